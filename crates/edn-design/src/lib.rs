@@ -1,0 +1,34 @@
+//! Bayesian linear regression, as experimental design needs it.
+//!
+//! A label is `y = xᵀβ + noise`, and `β` has a Gaussian [`Prior`]. A [`Posterior`] takes
+//! observations one at a time, each in O(d²), and says what the next one would be worth.
+//!
+//! ```
+//! use edn_design::{Posterior, Prior};
+//!
+//! let mut posterior = Posterior::new(Prior::diagonal(&[4.0, 1.0])?);
+//! let (features, noise_variance) = ([1.0, 0.0], 0.5);
+//! let promised = posterior.marginal_gain(&features, noise_variance)?;
+//! posterior.observe(&features, 2.7, noise_variance)?;
+//!
+//! assert!((posterior.log_det_gain() - promised).abs() < 1e-12);
+//! assert!((posterior.mean()[0] - 2.4).abs() < 1e-12);
+//! # Ok::<(), edn_design::Error>(())
+//! ```
+
+mod criterion;
+mod error;
+mod matrix;
+mod posterior;
+mod precision;
+mod prior;
+
+pub use criterion::Criterion;
+pub use error::Error;
+pub use matrix::Matrix;
+pub use posterior::Posterior;
+pub use precision::Precision;
+pub use prior::Prior;
+
+/// The most features that a model may have.
+pub const MAX_FEATURES: usize = 4096;

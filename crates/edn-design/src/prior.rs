@@ -1,0 +1,159 @@
+use faer::Side;
+
+use crate::error::{check_variance, check_vector};
+use crate::matrix::dot;
+use crate::{Error, MAX_FEATURES, Matrix};
+
+/// A Gaussian belief about a model's coefficients.
+///
+/// The covariance is kept as a root `L`, with `LLᵀ = Σ₀`. In the coordinates `ξ` for which
+/// `β = mean + Lξ` the belief is standard normal, and a feature vector `x` becomes `Lᵀx`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Prior {
+    mean: Vec<f64>,
+    root: Root,
+    log_det: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Root {
+    Diagonal(Vec<f64>),
+    Full(Matrix),
+}
+
+impl Prior {
+    /// Independent coefficients with these variances, and mean zero.
+    ///
+    /// # Errors
+    /// A variance is not positive, or there are none or too many.
+    pub fn diagonal(variances: &[f64]) -> Result<Self, Error> {
+        check_dimension(variances.len())?;
+        let roots = variances
+            .iter()
+            .map(|&v| check_variance(v).map(f64::sqrt))
+            .collect::<Result<_, _>>()?;
+        let log_det = variances.iter().map(|v| v.ln()).sum();
+        Ok(Self { mean: vec![0.0; variances.len()], root: Root::Diagonal(roots), log_det })
+    }
+
+    /// Coefficients with this covariance, and mean zero.
+    ///
+    /// # Errors
+    /// The matrix is not square, finite, symmetric and positive definite, or is empty or too large.
+    pub fn full(covariance: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
+        let size = check_dimension(covariance.len())?;
+        covariance.iter().try_for_each(|row| check_vector(row.as_ref(), size))?;
+        let given = Matrix::from_rows(covariance)?;
+        for (row, column) in
+            (0..size).flat_map(|row| (row + 1..size).map(move |column| (row, column)))
+        {
+            let scale = (given[row][row] * given[column][column]).abs().sqrt();
+            if (given[row][column] - given[column][row]).abs() > 1e-6 * scale {
+                return Err(Error::NotSymmetric { row, column });
+            }
+        }
+        let factor = given.view().llt(Side::Lower).map_err(|_| Error::NotPositiveDefinite)?;
+        let root = Matrix::from_view(factor.L());
+        let log_det = (0..size).map(|i| 2.0 * root[i][i].ln()).sum();
+        Ok(Self::from_root(vec![0.0; size], root, log_det))
+    }
+
+    pub(crate) fn from_root(mean: Vec<f64>, root: Matrix, log_det: f64) -> Self {
+        Self { mean, root: Root::Full(root), log_det }
+    }
+
+    /// This prior, centred on `mean`.
+    ///
+    /// # Errors
+    /// The mean has the wrong length, or is not finite.
+    pub fn with_mean(self, mean: &[f64]) -> Result<Self, Error> {
+        check_vector(mean, self.dimension())?;
+        Ok(Self { mean: mean.to_vec(), ..self })
+    }
+
+    /// The number of coefficients.
+    pub fn dimension(&self) -> usize {
+        self.mean.len()
+    }
+
+    /// The mean.
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// The variance of each coefficient.
+    pub fn variances(&self) -> Vec<f64> {
+        match &self.root {
+            Root::Diagonal(roots) => roots.iter().map(|root| root * root).collect(),
+            Root::Full(root) => root.rows().map(|row| dot(row, row)).collect(),
+        }
+    }
+
+    /// Whether the prior was given by its variances alone.
+    pub fn is_diagonal(&self) -> bool {
+        matches!(self.root, Root::Diagonal(_))
+    }
+
+    /// The covariance.
+    pub fn covariance(&self) -> Matrix {
+        let root = self.root();
+        root.times_transpose(&root)
+    }
+
+    /// The log-determinant of the covariance.
+    pub fn log_det(&self) -> f64 {
+        self.log_det
+    }
+
+    /// The root `L` of the covariance.
+    pub fn root(&self) -> Matrix {
+        match &self.root {
+            Root::Diagonal(roots) => {
+                Matrix::from_fn(
+                    roots.len(),
+                    roots.len(),
+                    |i, j| if i == j { roots[i] } else { 0.0 },
+                )
+            }
+            Root::Full(root) => root.clone(),
+        }
+    }
+
+    /// `Lᵀx/σ`: the features of the same observation for a standard prior and unit noise.
+    ///
+    /// # Errors
+    /// The features have the wrong length or are not finite, or the noise is not positive.
+    pub fn whiten(&self, features: &[f64], noise_variance: f64) -> Result<Vec<f64>, Error> {
+        check_vector(features, self.dimension())?;
+        let scale = check_variance(noise_variance)?.sqrt().recip();
+        Ok(match &self.root {
+            Root::Diagonal(roots) => {
+                roots.iter().zip(features).map(|(l, x)| l * x * scale).collect()
+            }
+            Root::Full(root) => {
+                let mut whitened = vec![0.0; features.len()];
+                for (row, x) in root.rows().zip(features) {
+                    whitened.iter_mut().zip(row).for_each(|(z, l)| *z += l * x * scale);
+                }
+                whitened
+            }
+        })
+    }
+
+    /// `Lξ`: a deviation from the mean, given in standard coordinates. For standard normal `ξ`,
+    /// the mean plus this is a draw from the prior.
+    ///
+    /// # Panics
+    /// `standard` has the wrong length.
+    pub fn color(&self, standard: &[f64]) -> Vec<f64> {
+        assert_eq!(standard.len(), self.dimension(), "a vector of the wrong length");
+        match &self.root {
+            Root::Diagonal(roots) => roots.iter().zip(standard).map(|(l, xi)| l * xi).collect(),
+            Root::Full(root) => root.rows().map(|row| dot(row, standard)).collect(),
+        }
+    }
+}
+
+fn check_dimension(found: usize) -> Result<usize, Error> {
+    if (1..=MAX_FEATURES).contains(&found) { Ok(found) } else { Err(Error::Dimension { found }) }
+}

@@ -1,0 +1,114 @@
+//! Every instruction set and the general path, against the paper's formula on the same samples.
+
+use edn_design::Prior;
+use faer::{Mat, Side};
+use rand::RngExt;
+
+use super::*;
+use crate::sampling::{Sample, rng};
+use crate::{Channel, Sampling};
+
+fn instruction_sets() -> Vec<Arch> {
+    let mut sets = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    sets
+}
+
+/// The sums over one block by each instruction set, then by the general path; and its samples.
+fn every_path(learner: &Estimator, rates: &[f64], sampling: Sampling) -> (Vec<Batch>, Vec<Sample>) {
+    let means = learner.means(rates, &sampling).unwrap();
+    let block = sampling.blocks(&means).next().unwrap();
+    let mut sums = Vec::new();
+    for arch in instruction_sets() {
+        sums.push(Batch::zero(rates.len()));
+        Lanes::new(learner, &means, arch).unwrap().add_block(&block, sums.last_mut().unwrap());
+    }
+    let (samples, mut general) = (Vec::from_iter(block.samples(&means)), Batch::zero(rates.len()));
+    samples.iter().for_each(|sample| learner.add_sample(sample, &means, &mut general).unwrap());
+    sums.push(general);
+    (sums, samples)
+}
+
+fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance * expected.abs(), "{found} is not {expected}");
+}
+
+#[test]
+fn the_gradient_is_the_papers_formula() {
+    let mut rng = rng(0);
+    for (channels, d, scale, samples) in
+        [(1, 1, 3.0, 5), (5, 9, 0.3, 150), (7, 12, 8.0, 21), (14, 5, 2.0, 21), (6, 3, 90.0, 11)]
+    {
+        let variances: Vec<f64> =
+            (0..d).map(|_| 10_f64.powf(rng.random_range(-2.0..2.0))).collect();
+        let features = Matrix::from_fn(channels, d, |_, _| rng.random_range(-1.0..2.0));
+        let noise: Vec<f64> = (0..channels).map(|_| rng.random_range(0.5..1.0)).collect();
+        let rates: Vec<f64> = (0..channels)
+            .map(|c| if c % 4 == 3 { 0.0 } else { scale * rng.random::<f64>() })
+            .collect();
+        let last_term = (2.0 * rates.iter().copied().fold(0.0, f64::max)).ceil() as u64;
+
+        let all: Vec<_> =
+            features.rows().zip(&noise).map(|(x, &noise)| Channel::experiment(x, noise)).collect();
+        let learner =
+            Estimator::new(&Prior::diagonal(&variances).unwrap(), &all, 1.0, Criterion::D).unwrap();
+        let (paths, samples) =
+            every_path(&learner, &rates, Sampling::independent(samples).last_term(last_term));
+
+        let log_det = |counts: &[f64]| {
+            let data = |i: usize, j: usize| {
+                (0..channels)
+                    .map(|c| counts[c] * features[c][i] * features[c][j] / noise[c])
+                    .sum::<f64>()
+            };
+            let precision =
+                Mat::from_fn(d, d, |i, j| f64::from(i == j) / variances[i] + data(i, j));
+            precision
+                .llt(Side::Lower)
+                .unwrap()
+                .L()
+                .diagonal()
+                .column_vector()
+                .iter()
+                .map(|l| 2.0 * l.ln())
+                .sum::<f64>()
+        };
+        let gain = samples
+            .iter()
+            .map(|sample| log_det(&sample.counts) - log_det(&vec![0.0; channels]))
+            .sum();
+        paths.iter().for_each(|path| assert_close(path.utility, gain, 1e-8));
+        for c in 0..channels {
+            let (mut expected, mut probability) = (0.0, (-rates[c]).exp());
+            for m in (0..=last_term).map(|m| m as f64) {
+                for sample in &samples {
+                    let with = |count| {
+                        log_det(&[&sample.counts[..c], &[count], &sample.counts[c + 1..]].concat())
+                    };
+                    expected += probability * (with(m + 1.0) - with(m));
+                }
+                probability *= rates[c] / (m + 1.0);
+            }
+            paths.iter().for_each(|path| assert_close(path.gradient[c], expected, 1e-8));
+        }
+    }
+}
+
+#[test]
+fn faint_and_strong_channels_keep_their_digits() {
+    // Orthogonal channels do not interact, so q is |z|² in every sample.
+    for strength in [1e-14_f64, 1e9] {
+        let channels = [[0.6, 0.8], [-0.8, 0.6]].map(|x| Channel::experiment(&x, strength.recip()));
+        let learner =
+            Estimator::new(&Prior::diagonal(&[1.0; 2]).unwrap(), &channels, 1.0, Criterion::D)
+                .unwrap();
+        let (mut expected, mut probability) = (0.0, (-2_f64).exp());
+        for m in (0..40).map(f64::from) {
+            expected += probability * (strength / (1.0 + m * strength)).ln_1p();
+            probability *= 2.0 / (m + 1.0);
+        }
+        let (paths, _) = every_path(&learner, &[2.0, 5.0], Sampling::latin_hypercube(37));
+        paths.iter().for_each(|path| assert_close(path.gradient[0] / 37.0, expected, 1e-9));
+    }
+}

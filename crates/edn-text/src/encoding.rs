@@ -1,0 +1,76 @@
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+/// The largest input that [`decode`] takes.
+pub const MAX_BYTES: usize = 128 << 20;
+
+/// Decodes a file's bytes, and turns every kind of line ending into `\n`.
+///
+/// The encoding is the first of these that applies: a byte-order mark's, UTF-16 by its zero bytes,
+/// UTF-8 if valid, an XML declaration's, Windows-1252.
+///
+/// # Errors
+/// The input is too large, is not text, or breaks the encoding that it marks.
+pub fn decode(bytes: &[u8]) -> Result<String, Error> {
+    if bytes.len() > MAX_BYTES {
+        return Err(Error::TooLarge);
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+        .ok_or(Error::Encoding { encoding: encoding.name() })?;
+    if text.contains('\0') {
+        return Err(Error::Binary);
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn unmarked(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        _ => declared(bytes).unwrap_or(WINDOWS_1252),
+    }
+}
+
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    let declaration = head.strip_prefix("<?xml")?.split("?>").next()?;
+    let label = declaration.split("encoding").nth(1)?.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let units = || "Zürich\r\n€".encode_utf16();
+        let little: Vec<u8> = units().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = units().flat_map(u16::to_be_bytes).collect();
+        for bytes in [
+            "\u{feff}Zürich\r€".into(),
+            b"Z\xfcrich\n\x80".to_vec(),
+            [&b"\xff\xfe"[..], &little].concat(),
+            [&b"\xfe\xff"[..], &big].concat(),
+            little,
+            big,
+        ] {
+            assert_eq!(decode(&bytes).unwrap(), "Zürich\n€");
+        }
+    }
+
+    #[test]
+    fn a_declared_encoding_is_honoured() {
+        let text = decode(b"<?xml version='1.0' encoding='ISO-8859-2'?>\xa3\xf3d\xbc").unwrap();
+        assert!(text.ends_with("Łódź"));
+    }
+
+    #[test]
+    fn a_workbook_is_refused() {
+        assert_eq!(decode(b"PK\x03\x04\x14\x00\x00\x00"), Err(Error::Binary));
+    }
+}

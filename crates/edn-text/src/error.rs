@@ -1,0 +1,37 @@
+/// Why a text could not be read. Rows are lines of the file, and both rows and columns count from 1.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are the parts of each message")]
+pub enum Error {
+    /// The input is over [`MAX_BYTES`](crate::MAX_BYTES).
+    #[error("the file is over the limit of {} MiB", crate::MAX_BYTES >> 20)]
+    TooLarge,
+    /// The input is a workbook, an archive or other binary data.
+    #[error("this is not a text file; unpack it, or save a spreadsheet as CSV")]
+    Binary,
+    /// The input marks an encoding and breaks it.
+    #[error("the text is not valid {encoding}; save it again as UTF-8")]
+    Encoding { encoding: &'static str },
+    /// There is no row of numbers.
+    #[error("the table has no rows of numbers")]
+    Empty,
+    /// A row is longer or shorter than the first.
+    #[error(
+        "row {row}, column {}: the row has {found} cells, and the table has {expected} columns; \
+         fill or remove cells so that they agree",
+        found.min(expected) + 1
+    )]
+    Ragged { row: usize, found: usize, expected: usize },
+    /// A cell that needs a number is blank.
+    #[error("row {row}, column {column}: the cell is empty; write a number, or 0 for none")]
+    EmptyCell { row: usize, column: usize },
+    /// A cell that needs a number holds something else.
+    #[error("row {row}, column {column}: `{text}` is not a finite number; write one, such as 1.5")]
+    NotANumber { row: usize, column: usize, text: String },
+    /// A mark could be the decimal point or a thousands separator.
+    #[error(
+        "row {row}, column {column}: `{text}` could be {} or {}; write the one you mean",
+        text.replace([',', '.'], ""), text.replace(',', ".") + "0"
+    )]
+    Ambiguous { row: usize, column: usize, text: String },
+}

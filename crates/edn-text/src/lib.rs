@@ -1,0 +1,25 @@
+//! Text as people save it: any common encoding, tables out of spreadsheets, misspelt names.
+//!
+//! The file readers of edn share this crate, so that they forgive the same habits and refuse the
+//! same ambiguities.
+//!
+//! ```
+//! let text = edn_text::decode(b"\xef\xbb\xbfname;dose;time\r\nlow;0,5;2\r\nhigh;1,5;2\r\n")?;
+//! let table = edn_text::Table::parse(&text)?;
+//! assert_eq!(table.row_names().unwrap(), ["low", "high"]);
+//! assert_eq!(table.rows()[1], [1.5, 2.0]);
+//! # Ok::<(), edn_text::Error>(())
+//! ```
+
+mod encoding;
+mod error;
+mod number;
+mod sheet;
+mod spelling;
+mod table;
+
+pub use encoding::{MAX_BYTES, decode};
+pub use error::Error;
+pub use sheet::{Row, Sheet};
+pub use spelling::suggest;
+pub use table::Table;

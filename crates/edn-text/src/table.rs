@@ -1,0 +1,97 @@
+use crate::{Error, Row, Sheet};
+
+/// Headings that mark a column of names, even where the names are numbers.
+const NAME_HEADINGS: [&str; 7] =
+    ["name", "names", "experiment", "experiments", "feature", "id", "#"];
+
+/// A rectangle of numbers, with an optional header and an optional column of names.
+///
+/// The first row is a header if it holds no number, or starts with a heading such as `name`. The
+/// first column holds names if its heading says so or most of its cells are not numbers. An index
+/// column as pandas writes it, whole numbers under a blank heading, is left out.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Table {
+    column_names: Option<Vec<String>>,
+    row_names: Option<Vec<String>>,
+    rows: Vec<Vec<f64>>,
+    lines: Vec<usize>,
+}
+
+impl Table {
+    /// Reads a table from delimited text; [`Sheet`] says how the text is cut.
+    ///
+    /// # Errors
+    /// There are no numbers, a row is ragged, or a cell is empty, ambiguous or not a number.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let sheet = Sheet::parse(text);
+        let rows = sheet.rows();
+        let blank = |row: &Row| row.cells.iter().take_while(|cell| cell.is_empty()).count();
+        let mut first = rows.iter().map(blank).min().ok_or(Error::Empty)?;
+        let (header, body) = match rows {
+            [top, body @ ..] if is_header(top, first) => (Some(top), body),
+            _ => (None, rows),
+        };
+        let width = rows[0].cells.len();
+        if let Some(row) = body.iter().find(|row| row.cells.len() != width) {
+            return Err(Error::Ragged { row: row.line, found: row.cells.len(), expected: width });
+        }
+
+        let heading = |column| header.map(|header| header.cell(column).to_lowercase());
+        let counts = |column| body.iter().all(|row| row.cell(column).parse::<u64>().is_ok());
+        while first + 1 < width && heading(first).is_some_and(|h| is_index(&h)) && counts(first) {
+            first += 1;
+        }
+        let is_word = |row: &&Row| !row.cell(first).is_empty() && !row.is_number(first);
+        let named = first + 1 < width
+            && (heading(first).is_some_and(|heading| NAME_HEADINGS.contains(&heading.as_str()))
+                || 2 * body.iter().filter(is_word).count() > body.len());
+        let row_names = named.then(|| body.iter().map(|row| row.cell(first).into()).collect());
+        let columns = first + usize::from(named)..width;
+        if body.is_empty() {
+            return Err(Error::Empty);
+        }
+        let numbers = |row| columns.clone().map(|column| sheet.number(row, column)).collect();
+        Ok(Self {
+            column_names: header.map(|header| header.cells[columns.clone()].to_vec()),
+            row_names,
+            rows: body.iter().map(numbers).collect::<Result<_, _>>()?,
+            lines: body.iter().map(|row| row.line).collect(),
+        })
+    }
+
+    /// The headings of the columns of numbers, if there is a header.
+    pub fn column_names(&self) -> Option<&[String]> {
+        self.column_names.as_deref()
+    }
+
+    /// The name of each row, if there is a column of names.
+    pub fn row_names(&self) -> Option<&[String]> {
+        self.row_names.as_deref()
+    }
+
+    /// The numbers: at least one row, all of one length.
+    pub fn rows(&self) -> &[Vec<f64>] {
+        &self.rows
+    }
+
+    /// The line of the text, from 1, on which each row stands.
+    pub fn lines(&self) -> &[usize] {
+        &self.lines
+    }
+}
+
+fn is_index(heading: &str) -> bool {
+    heading.is_empty() || heading == "index" || heading.starts_with("unnamed: ")
+}
+
+fn is_header(row: &Row, first: usize) -> bool {
+    let corner = row.cell(first).to_lowercase();
+    let rest = first + 1..row.cells.len();
+    // pandas numbers its columns from 0 where they have no names.
+    let numbered = rest.clone().zip(0..).all(|(column, i)| row.cell(column) == i.to_string());
+    let missing = |cell: &String| ["nan", "inf", "-inf", "#n/a"].contains(&&*cell.to_lowercase());
+    NAME_HEADINGS.contains(&corner.as_str())
+        || (is_index(&corner) && numbered)
+        || !((first..row.cells.len()).any(|column| row.is_number(column))
+            || row.cells[first..].iter().all(missing))
+}
