@@ -10,8 +10,8 @@ use crate::response::{Response, Smooth};
 use crate::sampling::{Means, Sample};
 use crate::{Error, Estimate, Estimator, Sampling, dot};
 
-/// The largest rank of a [`Curvature`]'s factor.
-const MAX_RANK: usize = 128;
+/// Among this many channels a [`Curvature`] may have full rank. Among more it has half this rank.
+const FULL_RANK: usize = 128;
 
 /// A factor is complete once it explains all but this share of every diagonal entry.
 const UNEXPLAINED: f64 = 1e-6;
@@ -192,7 +192,7 @@ impl Estimator {
             // Raising a diagonal entry keeps a matrix semidefinite. Lowering one takes its row along.
             shrink.push(self.horizon * (summed.max(floor) / sampled).sqrt().min(1.0));
         }
-        let all = (size <= 2 * MAX_RANK).then(|| mean_rows(&samples, 0..size));
+        let all = (size <= FULL_RANK).then(|| mean_rows(&samples, 0..size));
         Ok(pivoted_cholesky(diagonal, |x| {
             let row = all
                 .as_ref()
@@ -252,7 +252,7 @@ impl Estimator {
 /// is least explained. Entries that would break semidefiniteness are cut back.
 fn pivoted_cholesky(diagonal: Vec<f64>, row: impl Fn(usize) -> Vec<f64>) -> Curvature {
     let (mut factor, mut left) = (Matrix::zeros(0, diagonal.len()), diagonal.clone());
-    while factor.height() < MAX_RANK {
+    while factor.height() < FULL_RANK / 2 || diagonal.len() <= FULL_RANK {
         let shares = (0..left.len())
             .map(|x| (left[x] / diagonal[x], x))
             .filter(|&(share, _)| share > UNEXPLAINED);

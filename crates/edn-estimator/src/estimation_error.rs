@@ -2,7 +2,7 @@ use edn_design::{Matrix, Precision};
 use rayon::prelude::*;
 
 use crate::distribution::normals;
-use crate::sampling::{Purpose, Sample};
+use crate::sampling::{Means, Purpose, Sample};
 use crate::{Error, Estimate, Estimator, Sampling, dot};
 
 /// Which model is taken to be the true one.
@@ -30,13 +30,47 @@ impl Estimator {
     ) -> Result<Estimate, Error> {
         let means = self.means(rates, sampling)?;
         let columns = self.basis.as_ref().map(Matrix::transpose);
-        let batch = |batch: Sampling| {
-            let samples = batch.blocks(&means).flat_map(|block| block.samples(&means));
-            let total: f64 =
-                samples.map(|sample| self.realised_error(&sample, truth, columns.as_ref())).sum();
-            (total / batch.samples() as f64, batch.samples() as f64)
+        Ok(mean_over_samples(&means, sampling, |sample| {
+            self.realised_error(sample, truth, columns.as_ref())
+        }))
+    }
+
+    /// The mean of `xᵀΣx` over the rows of `features` and over realisations of the counts. With a
+    /// label's noise variance added, it is the expected squared error of a prediction.
+    ///
+    /// # Errors
+    /// The features do not fit the prior, or the rates fail [`check_rates`](Self::check_rates).
+    pub fn prediction_variance(
+        &self,
+        rates: &[f64],
+        features: &Matrix,
+        sampling: &Sampling,
+    ) -> Result<Estimate, Error> {
+        let means = self.means(rates, sampling)?;
+        let whitened: Vec<_> =
+            features.rows().map(|x| self.prior.whiten(x, 1.0)).collect::<Result<_, _>>()?;
+        let whitened =
+            Matrix::from_fn(whitened.len(), self.prior.dimension(), |i, j| whitened[i][j]);
+        let square =
+            |rows: &Matrix| dot(rows.as_slice(), rows.as_slice()) / features.height().max(1) as f64;
+        let (seen, unseen) = match &self.basis {
+            None => (whitened, 0.0),
+            Some(basis) => {
+                let seen = whitened.times_transpose(basis);
+                let back = seen.times_transpose(&basis.transpose());
+                (
+                    seen,
+                    square(&Matrix::from_fn(back.height(), back.width(), |i, j| {
+                        whitened[i][j] - back[i][j]
+                    })),
+                )
+            }
         };
-        Ok(Estimate::weighted(&sampling.split().into_par_iter().map(batch).collect::<Vec<_>>()))
+        Ok(mean_over_samples(&means, sampling, |sample| {
+            let mut rows = seen.clone();
+            Precision::from_rows(&self.information(sample, None)).decorrelate(&mut rows);
+            unseen + square(&rows)
+        }))
     }
 
     /// In standard coordinates the estimate is `A⁻¹Zᵀy`, for labels `y = Zξ + ε`.
@@ -62,4 +96,20 @@ impl Estimator {
             .color(&Vec::from_iter(estimate[0].iter().zip(&model[0]).map(|(a, b)| a - b)));
         dot(&error, &error).sqrt()
     }
+}
+
+fn mean_over_samples(
+    means: &Means,
+    sampling: &Sampling,
+    value: impl Fn(&Sample) -> f64 + Sync,
+) -> Estimate {
+    let batch = |batch: Sampling| {
+        let total: f64 = batch
+            .blocks(means)
+            .flat_map(|block| block.samples(means))
+            .map(|sample| value(&sample))
+            .sum();
+        (total / batch.samples() as f64, batch.samples() as f64)
+    };
+    Estimate::weighted(&sampling.split().into_par_iter().map(batch).collect::<Vec<_>>())
 }

@@ -175,7 +175,11 @@ impl Estimator {
         let factorisation = (channels + size) * size * size / 2.0 + 300.0 * channels;
         match self.criterion {
             Criterion::E => 1e5 + 15.0 * size.powi(3) + channels * (size + 20.0) * 4000.0,
-            Criterion::D if drawn == 0.0 => factorisation,
+            Criterion::D
+                if drawn == 0.0 && self.strengths.iter().all(|&strength| strength < 1e9) =>
+            {
+                factorisation
+            }
             _ => 3e4 + 4.0 * factorisation + drawn * size * (size + 50.0) * 30.0,
         }
     }

@@ -156,3 +156,75 @@ pub fn layered_dag(
     let drawn = |&(a, b): &(usize, usize)| rng.random::<f64>() < probability || b == a + width;
     Ok(Topology::numbered(nodes, true, pairs.filter(drawn)))
 }
+
+/// Each generator's short name, and its arguments in the paper's Table I.
+const GENERATORS: [(&str, &[f64]); 8] = [
+    ("er", &[100.0, 0.1]),
+    ("bt", &[4.0, 4.0]),
+    ("hc", &[7.0]),
+    ("star", &[100.0]),
+    ("grid", &[10.0, 10.0]),
+    ("sw", &[10.0]),
+    ("pa", &[68.0, 273.0]),
+    ("dag", &[5.0, 10.0, 0.3]),
+];
+
+impl Topology {
+    /// A [built-in](Self::builtin) or generated topology, by a name such as `geant` or `grid:5,8`.
+    ///
+    /// | Name, with its default arguments | Generator |
+    /// |---|---|
+    /// | `er:100,0.1` | [`erdos_renyi`] |
+    /// | `bt:4,4` | [`balanced_tree`] |
+    /// | `hc:7` | [`hypercube`] |
+    /// | `star:100` | [`star`] |
+    /// | `grid:10,10` | [`grid`] |
+    /// | `sw:10` | [`small_world`] |
+    /// | `pa:68,273` | [`preferential_attachment`] |
+    /// | `dag:5,10,0.3` | [`layered_dag`] |
+    ///
+    /// # Errors
+    /// The name is unknown, the arguments do not fit it, or the size is past the crate's limits.
+    pub fn named(name: &str, seed: u64) -> Result<Self, Error> {
+        let (kind, arguments) =
+            name.split_once(':').map_or((name, None), |(kind, rest)| (kind, Some(rest)));
+        let Some(&(kind, usual)) =
+            GENERATORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(kind))
+        else {
+            let known = Self::BUILTINS.iter().copied().chain(GENERATORS.map(|(known, _)| known));
+            return Self::builtin(name).map_err(|_| Error::UnknownBuiltin {
+                name: name.into(),
+                hint: edn_text::suggest(kind, known),
+            });
+        };
+        let parse =
+            |text: &str| text.split(',').map(|x| x.trim().parse().unwrap_or(f64::NAN)).collect();
+        let given: Vec<f64> = arguments.map_or(usual.into(), parse);
+        // Where the usual argument is a whole number it is a size, and otherwise a probability.
+        let fits = |(x, usual): (&f64, &f64)| {
+            if usual.fract() == 0.0 {
+                *x >= 1.0 && x.fract() == 0.0
+            } else {
+                (0.0..=1.0).contains(x)
+            }
+        };
+        if given.len() != usual.len() || !given.iter().zip(usual).all(fits) {
+            let hint = format!(
+                "write it like `{kind}:{}`",
+                Vec::from_iter(usual.iter().map(f64::to_string)).join(",")
+            );
+            return Err(Error::UnknownBuiltin { name: name.into(), hint });
+        }
+        let size = |i: usize| given[i] as usize;
+        match kind {
+            "er" => erdos_renyi(size(0), given[1], seed),
+            "bt" => balanced_tree(size(0), size(1)),
+            "hc" => hypercube(size(0)),
+            "star" => star(size(0)),
+            "grid" => grid(size(0), size(1)),
+            "sw" => small_world(size(0), seed),
+            "pa" => preferential_attachment(size(0), size(1), seed),
+            _ => layered_dag(size(0), size(1), given[2], seed),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! One module for each command: its arguments, and what it does.
+
+mod check;
+mod compare;
+mod evaluate;
+mod generate;
+mod init;
+mod report;
+mod routes;
+mod simulate;
+mod solve;
+mod topology;
+
+use clap::{CommandFactory, Subcommand};
+
+use crate::console::Console;
+use crate::failure::Failure;
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Write a commented starter problem, with its topology and table
+    #[command(after_help = "Example:\n  edn init demo")]
+    Init(init::Args),
+    /// Validate a problem and summarise it
+    #[command(after_help = "Example:\n  edn check problem.toml")]
+    Check(check::Args),
+    /// Find a plan, and certify how close to the optimum it is
+    #[command(after_help = "Example:\n  edn solve problem.toml -o plan.json --report report.html")]
+    Solve(solve::Args),
+    /// Check any plan: the constraints it breaks, its utility and its certificate
+    #[command(after_help = "Example:\n  edn evaluate problem.toml plan.json")]
+    Evaluate(evaluate::Args),
+    /// Run every algorithm on a problem, side by side
+    #[command(after_help = "Example:\n  edn compare problem.toml --alpha 2")]
+    Compare(compare::Args),
+    /// Write a plan as CSV: source routes, or each node's forwarding table
+    #[command(
+        after_help = "Example:\n  edn routes problem.toml plan.json --form forwarding -o tables.csv"
+    )]
+    Routes(routes::Args),
+    /// Replay a plan sample by sample, through queues
+    #[command(
+        after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
+    )]
+    Simulate(simulate::Args),
+    /// Write a plan as one self-contained HTML page
+    #[command(
+        after_help = "Example:\n  edn report problem.toml plan.json -o report.html --compare --simulate"
+    )]
+    Report(report::Args),
+    /// Draw the paper's random scenario on a topology
+    #[command(
+        after_help = "Example:\n  edn generate --topology grid:5,8 --learners 4 --capacity 50,100 -o problem.toml"
+    )]
+    Generate(generate::Args),
+    /// Show what is read from a topology file
+    #[command(after_help = "Example:\n  edn topology Geant2012.graphml --nodes")]
+    Topology(topology::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(edn completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
+        match self {
+            Self::Init(args) => args.run(console),
+            Self::Check(args) => args.run(console),
+            Self::Solve(args) => args.run(console, seed),
+            Self::Evaluate(args) => args.run(console, seed),
+            Self::Compare(args) => args.run(console, seed),
+            Self::Routes(args) => args.run(console),
+            Self::Simulate(args) => args.run(console, seed),
+            Self::Report(args) => args.run(console, seed),
+            Self::Generate(args) => args.run(console, seed),
+            Self::Topology(args) => args.run(console, seed),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut crate::Cli::command(), "edn", &mut script);
+                console.print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}

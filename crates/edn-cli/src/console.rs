@@ -1,0 +1,119 @@
+//! The terminal. Results go to stdout; warnings, errors and progress go to stderr.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use edn_opt::Solver;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+use crate::failure::Failure;
+use crate::output::{self, text};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Console {
+    pub(crate) json: bool,
+    pub(crate) quiet: bool,
+}
+
+impl Console {
+    /// Prints a command's result: as JSON, as a summary, or not at all.
+    pub(crate) fn result(
+        self,
+        value: &impl Serialize,
+        summary: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        match (self.json, self.quiet) {
+            (true, _) => self.print(&output::json(value)),
+            (false, false) => self.print(&printable(&summary())),
+            (false, true) => Ok(()),
+        }
+    }
+
+    /// Prints to stdout. A reader that has stopped reading is no failure.
+    pub(crate) fn print(self, text: &str) -> Result<(), Failure> {
+        let mut stdout = io::stdout().lock();
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::Other(format!("cannot write to stdout: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn warn(self, message: &str) {
+        if !self.quiet {
+            tell("warning", 33, message);
+        }
+    }
+
+    pub(crate) fn error(self, message: &str) {
+        tell("error", 31, message);
+    }
+
+    /// A progress bar that clears itself when dropped. Off a terminal it draws nothing.
+    pub(crate) fn progress(self, doing: &'static str, steps: Option<usize>) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let bar = ProgressBar::no_length().with_prefix(doing).with_finish(ProgressFinish::AndClear);
+        set_steps(&bar, steps);
+        bar.enable_steady_tick(Duration::from_millis(120));
+        bar
+    }
+
+    /// A solver that shows its progress until it is dropped.
+    pub(crate) fn solver(self, seed: u64) -> Solver<'static> {
+        let bar = self.progress("working", None);
+        Solver::new().seed(seed).on_progress(move |progress| {
+            set_steps(&bar, progress.planned_steps);
+            bar.set_prefix(progress.algorithm.to_owned());
+            bar.set_position(progress.steps as u64);
+            let gap = progress
+                .gap
+                .map_or(String::new(), |gap| format!(", gap about {}", text::number(gap)));
+            bar.set_message(format!("step {}{gap}", progress.steps));
+        })
+    }
+}
+
+/// A flag that Ctrl-C sets. A second Ctrl-C ends the program at once.
+pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
+    let flag = Arc::new(AtomicBool::new(false));
+    let seen = Arc::clone(&flag);
+    // Where no handler can be set, Ctrl-C keeps its usual meaning.
+    let _ = ctrlc::set_handler(move || {
+        if seen.swap(true, Ordering::Relaxed) {
+            std::process::exit(1);
+        }
+    });
+    flag
+}
+
+fn set_steps(bar: &ProgressBar, steps: Option<usize>) {
+    let template = match steps {
+        Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {elapsed}",
+        None => "{spinner} {prefix} {msg} {elapsed}",
+    };
+    bar.set_length(steps.unwrap_or(0) as u64);
+    bar.set_style(
+        ProgressStyle::with_template(template)
+            .expect("the template is valid")
+            .progress_chars("=> "),
+    );
+}
+
+fn tell(kind: &str, colour: u8, message: &str) {
+    let coloured = io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let kind = if coloured { format!("\x1b[1;{colour}m{kind}\x1b[0m") } else { kind.into() };
+    // If stderr is closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{kind}: {}", printable(message));
+}
+
+/// Keeps control characters in a user's names from steering the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
+}

@@ -1,0 +1,48 @@
+use std::path::Path;
+use std::process::ExitCode;
+
+use edn_opt::Part;
+
+/// Why a command failed, in words for its user.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    /// The user can mend it, in a file or on the command line.
+    #[error("{0}")]
+    Input(String),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl Failure {
+    pub(crate) fn in_file(path: &Path, cause: impl std::fmt::Display) -> Self {
+        Self::Input(format!("{}: {cause}", path.display()))
+    }
+
+    pub(crate) fn exit_code(&self) -> ExitCode {
+        ExitCode::from(if matches!(self, Self::Input(_)) { 2 } else { 1 })
+    }
+}
+
+impl From<edn_opt::Error> for Failure {
+    fn from(error: edn_opt::Error) -> Self {
+        match error {
+            edn_opt::Error::Invalid { part: Part::Settings, field, cause } => {
+                Self::Input(format!("--{}: {cause}", field.replace('_', "-")))
+            }
+            edn_opt::Error::Numerical { .. } => Self::Other(error.to_string()),
+            _ => Self::Input(error.to_string()),
+        }
+    }
+}
+
+impl From<edn_sim::Error> for Failure {
+    fn from(error: edn_sim::Error) -> Self {
+        match error {
+            edn_sim::Error::Plan(error) => error.into(),
+            edn_sim::Error::Setting { name, allowed } => {
+                Self::Input(format!("--{name}: must be {allowed}"))
+            }
+            _ => Self::Input(error.to_string()),
+        }
+    }
+}

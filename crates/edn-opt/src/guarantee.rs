@@ -1,0 +1,98 @@
+use edn_estimator::poisson::truncation;
+use edn_estimator::{Criterion, Sampling};
+
+use crate::oracle::{Effort, Objective, Oracle};
+use crate::{Error, Part, Problem};
+
+/// The `ε` of the paper's Theorem 2: with probability `1 − ε₀`, Frank–Wolfe reaches
+/// `(1 − exp(ε₁ − 1))·optimum − ε₂`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tolerances {
+    /// `ε₀`, between 0 and 1.
+    pub failure: f64,
+    /// `ε₁`, between 0 and 1.
+    pub truncation: f64,
+    /// `ε₂`, above 0.
+    pub additive: f64,
+}
+
+/// What the paper's Theorem 2 asks for, with the constants of its proof.
+///
+/// The counts are whole numbers, held as floats because they outgrow every integer type.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Guarantee {
+    /// `λ_MAX`, the largest total rate that the learners can receive.
+    pub max_rate: f64,
+    /// `G_MAX`, the largest weighted gain from a single sample.
+    pub max_gain: f64,
+    /// `K = (|X||L|·T·λ_MAX²/√2 + 2λ_MAX)·G_MAX/ε₂`.
+    pub iterations: f64,
+    /// `n′`, the least count past which the tail bound at the mean `λ_MAX·T` is at most `ε₁`.
+    pub last_term: f64,
+    /// `N = 2T²(n′ + 1)K²·ln(2|X||L|K/ε₀)`.
+    pub samples: f64,
+    /// `1 − exp(ε₁ − 1)`, the share of the optimum that is promised.
+    pub share: f64,
+}
+
+impl Guarantee {
+    /// Evaluates the theorem on a problem. `|X||L|` is the number of channels over all learners.
+    ///
+    /// # Errors
+    /// A tolerance is out of range, or the problem is outside the theorem: it has a criterion other
+    /// than D, a source with a distribution, or a price on cost.
+    pub fn new(problem: &Problem, tolerances: Tolerances) -> Result<Self, Error> {
+        let (spec, Tolerances { failure, truncation: tail, additive }) =
+            (&problem.spec, tolerances);
+        Part::Settings.share("failure", failure)?;
+        Part::Settings.share("truncation", tail)?;
+        Part::Settings.positive("additive", additive)?;
+        if let Some(i) = spec.learners.iter().position(|learner| learner.criterion != Criterion::D)
+        {
+            return Err(
+                Part::Learner(i).invalid("criterion", "the theorem covers the D criterion only")
+            );
+        } else if let Some(stream) =
+            problem.streams.iter().find(|stream| stream.experiment.is_none())
+        {
+            return Err(Part::Source(stream.source)
+                .invalid("rate", "the theorem covers finite lists of experiments only"));
+        } else if spec.cost_price > 0.0 {
+            return Err(Part::Problem
+                .invalid("cost_price", "the theorem needs an objective that never falls"));
+        }
+
+        let most = Oracle::new(problem)
+            .maximize(&Objective::uniform(problem, 1.0), Effort::to_within(1e-7))?;
+        let max_rate: f64 = crate::total(most.flow.takes);
+        // At rates of zero, the gradient is the horizon times the gain from a first sample.
+        let at_zero = crate::utility::Utility::at(
+            problem,
+            &problem.estimators,
+            problem.zeros(),
+            &Sampling::independent(1),
+        )?;
+        let max_gain =
+            at_zero.gradient.iter().flatten().copied().fold(0.0, f64::max) / spec.horizon;
+        let channels = at_zero.gradient.iter().flatten().count() as f64;
+
+        let error_per_step = (channels * spec.horizon * max_rate * max_rate / 2_f64.sqrt()
+            + 2.0 * max_rate)
+            * max_gain;
+        let iterations = (error_per_step / additive).ceil().max(1.0);
+        let last_term = *truncation(max_rate * spec.horizon, tail).end() as f64;
+        let union_bound = (2.0 * channels.max(1.0) * iterations / failure).ln();
+        let samples =
+            (2.0 * spec.horizon.powi(2) * (last_term + 1.0) * iterations.powi(2) * union_bound)
+                .ceil();
+        Ok(Self {
+            max_rate,
+            max_gain,
+            iterations,
+            last_term,
+            samples,
+            share: 1.0 - (tail - 1.0).exp(),
+        })
+    }
+}

@@ -1,0 +1,250 @@
+//! A problem as its author states it, before any check.
+
+use edn_estimator::{Criterion, Distribution, Prior};
+use edn_graph::Network;
+
+/// The description of a problem. [`build`](Self::build) checks it.
+///
+/// Rates and capacities are in samples per unit of time.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Spec {
+    /// The time for which the learners collect samples.
+    pub horizon: f64,
+    /// The nodes and links.
+    pub network: Network,
+    /// Whether a path may cross the node of a source or a learner. The paper's may not.
+    pub relay: bool,
+    /// The share of each link that a plan may fill.
+    pub max_utilization: f64,
+    /// Limits on the paths.
+    pub routing: Routing,
+    /// The experiments that sources without a distribution can run.
+    pub experiments: Vec<Experiment>,
+    /// The kinds of label.
+    pub types: Vec<LabelType>,
+    /// The sources.
+    pub sources: Vec<Source>,
+    /// The learners.
+    pub learners: Vec<Learner>,
+    /// The most that the samples sent over the whole horizon may cost.
+    pub budget: Option<f64>,
+    /// The utility given up for each unit of cost.
+    pub cost_price: f64,
+}
+
+/// A named feature vector.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Experiment {
+    /// Its name.
+    pub name: String,
+    /// Its features.
+    pub features: Vec<f64>,
+}
+
+/// A kind of label, such as temperature.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct LabelType {
+    /// Its name.
+    pub name: String,
+    /// The variance of the noise on a label, at sources that state none of their own.
+    pub noise_variance: f64,
+}
+
+/// A sensor that emits samples with one type of label.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Source {
+    /// Its name; `node/type` by default.
+    pub name: String,
+    /// The name, id or label of its node.
+    pub node: String,
+    /// The name of its label type.
+    pub label_type: String,
+    /// What it can emit.
+    pub supply: Supply,
+    /// The variance of its noise, in place of the type's.
+    pub noise_variance: Option<f64>,
+    /// The cost of each sample that a plan takes from it.
+    pub cost: f64,
+}
+
+/// What a source can emit. A number converts to `Uniform`, and a vector to `PerExperiment`.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Supply {
+    /// Every experiment, each at this rate.
+    Uniform(f64),
+    /// A rate for each experiment.
+    PerExperiment(Vec<f64>),
+    /// Features drawn from a distribution, at this rate in all.
+    Drawn(Distribution, f64),
+}
+
+/// A Bayesian linear model of one type of label.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Learner {
+    /// Its name; `node/type` by default.
+    pub name: String,
+    /// The name, id or label of its node.
+    pub node: String,
+    /// The name of its label type.
+    pub label_type: String,
+    /// What it believes before any sample arrives.
+    pub prior: Prior,
+    /// Its weight in the total utility; 1 by default.
+    pub weight: f64,
+    /// How its gain is measured; D by default.
+    pub criterion: Criterion,
+}
+
+/// Limits on the paths that a plan may use. The default has none.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Routing {
+    /// Only this many paths between a source and a learner: those with the fewest links.
+    pub k_shortest: Option<usize>,
+    /// Only paths of at most this many links.
+    pub max_hops: Option<usize>,
+    /// Only these paths, each a list of nodes from a source's to a learner's.
+    pub paths: Option<Vec<Vec<String>>>,
+}
+
+impl Spec {
+    /// A problem on `network` with nothing in it yet. Nodes relay, and links may be filled.
+    pub fn new(network: Network, horizon: f64) -> Self {
+        Self {
+            horizon,
+            network,
+            relay: true,
+            max_utilization: 1.0,
+            routing: Routing::default(),
+            experiments: Vec::new(),
+            types: Vec::new(),
+            sources: Vec::new(),
+            learners: Vec::new(),
+            budget: None,
+            cost_price: 0.0,
+        }
+    }
+
+    /// Adds an experiment.
+    #[must_use]
+    pub fn experiment(mut self, name: &str, features: &[f64]) -> Self {
+        self.experiments.push(Experiment { name: name.into(), features: features.into() });
+        self
+    }
+
+    /// Adds a label type.
+    #[must_use]
+    pub fn label_type(mut self, name: &str, noise_variance: f64) -> Self {
+        self.types.push(LabelType { name: name.into(), noise_variance });
+        self
+    }
+
+    /// Adds a source.
+    #[must_use]
+    pub fn source(mut self, source: Source) -> Self {
+        self.sources.push(source);
+        self
+    }
+
+    /// Adds a learner.
+    #[must_use]
+    pub fn learner(mut self, learner: Learner) -> Self {
+        self.learners.push(learner);
+        self
+    }
+}
+
+impl Source {
+    /// A source with its type's noise, whose samples cost nothing.
+    pub fn new(node: &str, label_type: &str, supply: impl Into<Supply>) -> Self {
+        let (name, supply) = (format!("{node}/{label_type}"), supply.into());
+        Self {
+            name,
+            node: node.into(),
+            label_type: label_type.into(),
+            supply,
+            noise_variance: None,
+            cost: 0.0,
+        }
+    }
+
+    /// This source under another name.
+    #[must_use]
+    pub fn with_name(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// This source with a noise of its own.
+    #[must_use]
+    pub fn with_noise_variance(self, noise_variance: f64) -> Self {
+        Self { noise_variance: Some(noise_variance), ..self }
+    }
+
+    /// This source with a cost for each sample.
+    #[must_use]
+    pub fn with_cost(self, cost: f64) -> Self {
+        Self { cost, ..self }
+    }
+}
+
+impl Learner {
+    /// A learner of weight 1 under the D criterion.
+    pub fn new(node: &str, label_type: &str, prior: Prior) -> Self {
+        let name = format!("{node}/{label_type}");
+        Self {
+            name,
+            node: node.into(),
+            label_type: label_type.into(),
+            prior,
+            weight: 1.0,
+            criterion: Criterion::D,
+        }
+    }
+
+    /// This learner under another name.
+    #[must_use]
+    pub fn with_name(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// This learner with another weight.
+    #[must_use]
+    pub fn with_weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// This learner under another criterion.
+    #[must_use]
+    pub fn with_criterion(self, criterion: Criterion) -> Self {
+        Self { criterion, ..self }
+    }
+}
+
+impl Supply {
+    /// The rate of the experiment at this place in the problem; zero if it is not emitted.
+    pub fn rate_of(&self, experiment: usize) -> f64 {
+        match self {
+            Self::Uniform(rate) => *rate,
+            Self::PerExperiment(rates) => rates.get(experiment).copied().unwrap_or(0.0),
+            Self::Drawn(..) => 0.0,
+        }
+    }
+}
+
+impl From<f64> for Supply {
+    fn from(rate: f64) -> Self {
+        Self::Uniform(rate)
+    }
+}
+
+impl From<Vec<f64>> for Supply {
+    fn from(rates: Vec<f64>) -> Self {
+        Self::PerExperiment(rates)
+    }
+}

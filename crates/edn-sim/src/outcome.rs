@@ -1,0 +1,81 @@
+use edn_estimator::Estimate;
+use serde::Serialize;
+
+/// What the runs of a simulation showed. Estimates are means over the runs.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The number of runs.
+    pub runs: usize,
+    /// The time for which each run went before counting began.
+    pub warm_up: f64,
+    /// Whether the default warm-up was cut short, because a slow link would have made it too long.
+    pub warm_up_capped: bool,
+    /// The realised weighted utility.
+    pub utility: Estimate,
+    /// The utility under the plan's Poisson model.
+    pub predicted_utility: Estimate,
+    /// The time from emission to delivery, if samples arrived in at least two runs.
+    pub delay: Option<Estimate>,
+    /// That time by queueing theory, if there is a steady state and no buffer limit. It is exact
+    /// for exponential service, and takes each link as M/D/1 for fixed service.
+    pub predicted_delay: Option<f64>,
+    /// The share of the samples sent that a full buffer turned away.
+    pub loss: Estimate,
+    /// The link crossings simulated, over all runs and their warm-ups.
+    pub crossings: u64,
+    /// Each learner, in the problem's order.
+    pub learners: Vec<LearnerOutcome>,
+    /// Each link in use.
+    pub links: Vec<LinkOutcome>,
+}
+
+/// One figure, as the Poisson model predicts it and as the runs gave it.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Compared {
+    /// The prediction.
+    pub predicted: f64,
+    /// The mean over the runs.
+    pub realised: Estimate,
+}
+
+/// How one learner fared.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LearnerOutcome {
+    /// Its name.
+    pub name: String,
+    /// The rate of the samples delivered.
+    pub rate: Compared,
+    /// The variance over the runs of their number. For Poisson arrivals it equals the mean number.
+    pub count_variance: f64,
+    /// Its gain by its own criterion, before its weight.
+    pub utility: Compared,
+    /// `‖β̂ − β‖`, for a true model drawn from the prior.
+    pub estimation_error: Compared,
+    /// The mean squared error on fresh labels, over what the sources of its type emit.
+    pub prediction_error: Compared,
+}
+
+/// How one link fared.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LinkOutcome {
+    /// The node that it leaves.
+    pub from: String,
+    /// The node that it enters.
+    pub to: String,
+    /// Its capacity, which is its rate of service.
+    pub capacity: f64,
+    /// Whether the plan fills it. Without a buffer limit its queue then has no steady state.
+    pub full: bool,
+    /// The rate that it carried.
+    pub load: Compared,
+    /// The samples waiting or in service, averaged over time.
+    pub queue: Estimate,
+    /// The most that there were in any run.
+    pub longest_queue: usize,
+    /// The share of the samples reaching it that it turned away.
+    pub loss: f64,
+}
