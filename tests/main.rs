@@ -1,1 +1,9 @@
-//! x
+//! Tests across the crates. Those of the `edn` program itself are in crates/edn-cli/tests.
+
+mod baselines;
+mod certificate;
+mod extensions;
+mod oracle;
+mod plans;
+mod simulation;
+mod support;

@@ -92,9 +92,23 @@ impl Table {
 
     /// Turns uniform numbers into counts, by the inverse of the distribution function.
     pub(crate) fn invert(&self, uniforms: &mut [f64]) {
-        let (&total, below) = self.cumulative.split_last().expect("a table holds its mode");
-        for u in uniforms {
-            *u = self.first + self.step * below.partition_point(|&sum| sum <= *u * total) as f64;
+        // A binary search waits on each of its loads, so many go down the table side by side.
+        const ABREAST: usize = 32;
+        let total = self.cumulative[self.cumulative.len() - 1];
+        for chunk in uniforms.chunks_mut(ABREAST) {
+            chunk.iter_mut().for_each(|u| *u *= total);
+            let (mut places, mut size) = ([0; ABREAST], self.cumulative.len());
+            while size > 1 {
+                let half = size / 2;
+                for (place, level) in places.iter_mut().zip(&*chunk) {
+                    *place += half * usize::from(self.cumulative[*place + half - 1] <= *level);
+                }
+                size -= half;
+            }
+            chunk
+                .iter_mut()
+                .zip(places)
+                .for_each(|(u, place)| *u = self.first + self.step * f64::from(place as u32));
         }
     }
 }

@@ -103,7 +103,8 @@ const ZOO: [&str; 2] = [
     r#"graph [ Note "two
       lines # ]" stats [ nodes 9 links 9 ] # a comment
       node [ id 0 label "Hub" Longitude -1.5 Latitude 50 ] node [ id 1 label "Hub" ]
-      node [ id 2 label "A & B [&#233;]" ] node [ id 3 label "1" ]
+      node [ id 2 label "A & B [&#233;]" x 900 y 40 ] node [ id 3 label "1" ]
+      Source "the "core" map"
       edge [ source 0 target 1 id "e0" LinkSpeedRaw 2000.0 ] edge [ source 1 target 0 LinkSpeedRaw 3e3 ]
       edge [ source 1 target 2 ] edge [ source 2 target 2 ] ]"#,
 ];

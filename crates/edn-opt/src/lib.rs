@@ -43,7 +43,7 @@ mod utility;
 pub use algorithm::Algorithm;
 pub use audit::{Audit, Violation};
 pub use edn_estimator::{Criterion, Distribution, Estimate, Prior, Sampling, Truth};
-pub use edn_graph::Network;
+pub use edn_graph::{Capacities, Network, Topology};
 pub use error::{Error, Part};
 pub use forwarding::{Action, Rule, Table, forwarding_tables};
 pub use guarantee::{Guarantee, Tolerances};

@@ -152,7 +152,7 @@ impl<'a> Solver<'a> {
             .iter()
             .map(|(.., certificate)| certificate.bound.upper)
             .fold(f64::INFINITY, f64::min);
-        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 1e9, 128, 8192))
+        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 1e9, 128, 4096))
             .batches(32)
             .seed(self.seed);
         let plan = |(algorithm, (status, pieces, mut certificate)): (

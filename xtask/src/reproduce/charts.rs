@@ -88,10 +88,25 @@ pub(super) fn figure_2(sweeps: &Sweeps, records: &[Record]) -> Vec<(String, Stri
             Plot::Line(plot.with_line_style(style).with_legend(label))
         };
         let plots = Vec::from_iter(series().enumerate().map(line));
+        // kuva's own range leaves the whiskers out.
+        let points = Vec::from_iter(
+            sweeps.factors.iter().map(|&factor| Point::of_sweep(sweep, factor, records)),
+        );
+        let spreads = points.iter().flat_map(|point| {
+            series().map(|((name, _), _)| mean_and_deviation(&point.values(name, figure)))
+        });
+        let (low, high) =
+            range(spreads.flat_map(|(mean, deviation)| [mean - deviation, mean + deviation]));
+        let (first, last) = range(sweeps.factors.iter().copied());
         let layout = Layout::auto_from_plots(&plots)
             .with_title(format!("Fig. 2({letter})"))
             .with_x_label(x_label)
             .with_y_label(y_label);
+        let layout = layout
+            .with_x_axis_min(first)
+            .with_x_axis_max(last)
+            .with_y_axis_min(low)
+            .with_y_axis_max(high);
         (
             format!("fig2{letter}.svg"),
             kuva::render_to_svg(
@@ -101,4 +116,12 @@ pub(super) fn figure_2(sweeps: &Sweeps, records: &[Record]) -> Vec<(String, Stri
         )
     };
     panels.map(panel).collect()
+}
+
+/// From the least to the greatest, with a margin.
+fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let (low, high) =
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+    let margin = 0.06 * (high - low).max(1e-9);
+    (low - margin, high + margin)
 }

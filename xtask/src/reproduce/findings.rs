@@ -95,7 +95,7 @@ pub(super) fn sweep_claims(sweeps: &Sweeps, records: &[Record]) -> Vec<Claim> {
                 "Fig. 2: FW at twice the rates beats both baselines at four times, in {measure}"
             ),
             verdict(ours > sum.max(alpha)),
-            format!("{:.3} against {:.3} and {:.3}", ours.abs(), sum.abs(), alpha.abs()),
+            format!("{:.2} against {:.2} and {:.2}", ours.abs(), sum.abs(), alpha.abs()),
         ]);
     }
     claims

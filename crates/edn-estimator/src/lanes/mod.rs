@@ -218,8 +218,8 @@ impl<S: Simd> Work<S> {
                 }
             }
             let forms = self.factor.quadratic_forms(0);
-            for i in first..rows.height().min(first + WIDTH) {
-                self.leverages[i] = forms[i - first];
+            for (leverage, form) in self.leverages[first..].iter_mut().zip(forms) {
+                *leverage = form;
             }
         }
     }

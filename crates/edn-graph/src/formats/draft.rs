@@ -55,9 +55,9 @@ impl Record {
         self.get(&[name]).ok_or_else(|| self.place.error(format!("this {owner} needs `{name}`")))
     }
 
-    fn position(&self) -> Option<[f64; 2]> {
+    fn position(&self, across: &[&str], up: &[&str]) -> Option<[f64; 2]> {
         let number = |names| self.get(names)?.parse::<f64>().ok().filter(|x| x.is_finite());
-        Some([number(&["longitude", "lon", "lng", "x"])?, number(&["latitude", "lat", "y"])?])
+        Some([number(across)?, number(up)?])
     }
 
     fn capacity(&self) -> Result<Stated, Error> {
@@ -82,6 +82,8 @@ pub(super) struct Draft {
     topology: Topology,
     by_id: HashMap<String, usize>,
     links: Vec<(Place, [String; 2], Option<bool>, Stated)>,
+    /// Each node's `x` and `y`, which count only where no node has a longitude and a latitude.
+    drawn_at: Vec<Option<[f64; 2]>>,
     /// Whether links are one-way unless they say otherwise.
     pub(super) directed: bool,
 }
@@ -89,7 +91,13 @@ pub(super) struct Draft {
 impl Draft {
     pub(super) fn new(format: Format) -> Self {
         let topology = Topology { format: Some(format), ..Topology::default() };
-        Self { topology, by_id: HashMap::new(), links: Vec::new(), directed: false }
+        Self {
+            topology,
+            by_id: HashMap::new(),
+            links: Vec::new(),
+            drawn_at: Vec::new(),
+            directed: false,
+        }
     }
 
     pub(super) fn note(&mut self, note: impl Into<String>) {
@@ -105,7 +113,9 @@ impl Draft {
                 .error(format!("a second node has the id `{id}`; give it its own")));
         }
         let label = record.get(&["label", "name"]).map(String::from);
-        self.topology.nodes.push(Node { id: id.into(), label, position: record.position() });
+        let position = record.position(&["longitude", "lon", "lng"], &["latitude", "lat"]);
+        self.topology.nodes.push(Node { id: id.into(), label, position });
+        self.drawn_at.push(record.position(&["x"], &["y"]));
         Ok(())
     }
 
@@ -130,7 +140,10 @@ impl Draft {
     }
 
     pub(super) fn finish(self) -> Result<Topology, Error> {
-        let Self { mut topology, by_id, links, directed: usually } = self;
+        let Self { mut topology, by_id, links, drawn_at, directed: usually } = self;
+        if topology.nodes.iter().all(|node| node.position.is_none()) {
+            topology.nodes.iter_mut().zip(drawn_at).for_each(|(node, at)| node.position = at);
+        }
         if topology.nodes.is_empty() {
             return Err(Error::Empty);
         }

@@ -43,7 +43,13 @@ impl<'a> Tokens<'a> {
             Some(']') => (Token::Close, 1),
             Some('"') => {
                 let unclosed = || Error::at_line(self.line, "this string has no closing quote");
-                let (inside, _) = self.rest[1..].split_once('"').ok_or_else(unclosed)?;
+                let (mut inside, after) = self.rest[1..].split_once('"').ok_or_else(unclosed)?;
+                // Some writers leave quotes inside a string, which then runs to the line's last one.
+                if after.starts_with(|c: char| !c.is_whitespace() && c != ']')
+                    && let Some(last) = after.lines().next().and_then(|line| line.rfind('"'))
+                {
+                    inside = &self.rest[1..inside.len() + 2 + last];
+                }
                 (Token::Quoted(inside), inside.len() + 2)
             }
             Some(_) => {

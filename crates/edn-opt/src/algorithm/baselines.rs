@@ -15,6 +15,9 @@ use crate::{Error, Part, Problem, Search, Status};
 /// A floor lies this share under the total that was reached, so that rounding leaves it feasible.
 const SLACK: f64 = 1e-6;
 
+/// Past this `α` the totals are max-min fair, to the precision of a programme.
+const MAX_ALPHA: f64 = 1e3;
+
 /// Maximises the total rate that the learners receive.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -26,7 +29,7 @@ pub struct MaxSum {}
 pub struct MaxAlpha {
     /// `α`, zero or more; 5. At zero this is [`MaxSum`], and as it grows, max-min fairness.
     pub alpha: f64,
-    /// The `α` of the current steps. It doubles from 1, since a step changes a total by 1/α at most.
+    /// The `α` of the current steps. It starts at 1 and at most doubles, since a step changes a total by 1/α at most.
     working: f64,
     /// The totals of the learners that are settled.
     floors: Vec<(Range<usize>, f64)>,
@@ -68,7 +71,7 @@ impl Algorithm for MaxAlpha {
             return MaxSum {}.step(search);
         }
         if search.steps() == 0 {
-            (self.working, self.floors) = (self.alpha.min(1.0), Vec::new());
+            (self.working, self.floors) = (1.0, Vec::new());
         }
         let (problem, alpha) = (search.problem(), self.working);
         let is_open = |&l: &usize| {
@@ -81,7 +84,9 @@ impl Algorithm for MaxAlpha {
 
         let most = |l: usize| problem.receivers[l].most_in_all;
         let slopes = |totals: &[f64]| {
-            let guarded = Vec::from_iter(open.iter().map(|&l| totals[l].max(1e-9 * most(l))));
+            let guarded = Vec::from_iter(
+                open.iter().map(|&l| if totals[l] > 0.0 { totals[l] } else { 1e-6 * most(l) }),
+            );
             let least = guarded.iter().copied().fold(f64::INFINITY, f64::min);
             Vec::from_iter(guarded.into_iter().map(|total| (total, (total / least).powf(-alpha))))
         };
@@ -122,24 +127,26 @@ impl Algorithm for MaxAlpha {
         search.set_flow(search.flow().mix(1.0 - share, &flow, share));
 
         let reached = totals(problem, search.flow());
-        let stakes: Vec<f64> =
-            slopes(&reached).iter().map(|(total, slope)| total * slope).collect();
-        let highest = stakes.iter().copied().fold(0.0, f64::max);
-        let leading: Vec<usize> = open
+        let stakes = Vec::from_iter(
+            slopes(&reached).into_iter().map(|(total, slope)| (total, total * slope)),
+        );
+        let highest = stakes.iter().map(|&(_, stake)| stake).fold(0.0, f64::max);
+        let richest = stakes
             .iter()
-            .zip(stakes)
             .filter(|(_, stake)| *stake >= 1e-3 * highest)
-            .map(|(&l, _)| l)
-            .collect();
-        let moved =
-            leading.iter().map(|&l| (reached[l] - from[l]).abs() / reached[l]).fold(0.0, f64::max);
-        if alpha < self.alpha && moved < 0.1 / alpha {
-            // Past a million the totals are max-min fair to the precision of the programme.
-            self.working = if alpha < 1e6 { self.alpha.min(2.0 * alpha) } else { alpha };
-        }
-        if self.working == alpha && moved < 1e-4 / alpha.max(1.0).sqrt() {
+            .map(|&(total, _)| total)
+            .fold(0.0, f64::max);
+        let leading = Vec::from_iter(open.iter().copied().filter(|&l| reached[l] <= richest));
+        let change = |&l: &usize| {
+            if reached[l] > 0.0 { (reached[l] - from[l]).abs() / reached[l] } else { 1.0 }
+        };
+        let (moved, goal) =
+            (leading.iter().map(change).fold(0.0, f64::max), self.alpha.min(MAX_ALPHA));
+        if alpha != goal && moved < 0.1 / alpha {
+            self.working = goal.min(2.0 * alpha);
+        } else if alpha == goal && moved < 1e-4 / alpha.max(1.0).sqrt() {
             self.floors.extend(leading.into_iter().map(|l| (l..l + 1, (1.0 - SLACK) * reached[l])));
-            self.working = self.alpha.min(1.0).max(alpha.min(5.0));
+            self.working = alpha.min(5.0);
         }
         Ok((search.steps() > 200 * (1 + from.len())).then_some(Status::Stalled))
     }

@@ -1,6 +1,7 @@
 //! The algorithms. Each supplies a step, and the [`Solver`](crate::Solver) runs the loop.
 
 mod baselines;
+mod calibration;
 mod newton;
 mod paper;
 

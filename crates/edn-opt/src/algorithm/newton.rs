@@ -2,6 +2,7 @@ use edn_estimator::Sampling;
 use rayon::prelude::*;
 
 use super::Algorithm;
+use super::calibration::Calibration;
 use crate::certificate::share_missed;
 use crate::oracle::{Answer, Bowl, Effort, Objective, Prices};
 use crate::tangent::Tangent;
@@ -42,8 +43,8 @@ struct State {
     last_tries: usize,
     /// How many steps in a row have gained nothing that can be told from noise.
     lulls: usize,
-    /// What each learner's curvature is multiplied by. Under D it is unbiased, and this stays 1.
-    stiffness: Vec<f64>,
+    /// By learner.
+    calibrations: Vec<Calibration>,
 }
 
 impl Algorithm for Newton {
@@ -94,7 +95,7 @@ impl State {
             progress: 1.0,
             last_tries: 0,
             lulls: 0,
-            stiffness: vec![1.0; problem.receivers.len()],
+            calibrations: vec![Calibration::new(problem.spec.horizon); problem.receivers.len()],
         })
     }
 
@@ -150,7 +151,7 @@ impl State {
             .batches(1)
             .seed(search.seed());
         let bowl = |l: usize| {
-            let weight = problem.spec.learners[l].weight * self.stiffness[l];
+            let weight = problem.spec.learners[l].weight * self.calibrations[l].scale;
             let mut channels =
                 if weight > 0.0 { problem.receivers[l].useful.clone() } else { Vec::new() };
             if channels.len() > FEW_CHANNELS {
@@ -167,8 +168,11 @@ impl State {
                 &channels,
                 &sampling.fork(search.steps() as u64).fork(l as u64),
             )?;
+            let entry = |(entry, &c): (&f64, &usize)| {
+                weight * entry + self.calibrations[l].resistance(rates[l][c])
+            };
             let (mut factor, diagonal) =
-                (found.factor, found.diagonal.iter().map(|entry| weight * entry).collect());
+                (found.factor, found.diagonal.iter().zip(&channels).map(entry).collect());
             (0..factor.height())
                 .for_each(|row| factor[row].iter_mut().for_each(|entry| *entry *= weight.sqrt()));
             Ok(Bowl { channels, factor, diagonal })
@@ -180,17 +184,15 @@ impl State {
         Ok(objective)
     }
 
-    /// Scales the A and E models towards the curvature that the last step met.
+    /// Moves the A and E models towards the curvature that the last step met.
     fn recalibrate(&mut self, search: &Search, model: &Objective, before: &Utility) {
-        for l in
-            (0..self.stiffness.len()).filter(|&l| search.estimators[l].criterion() != Criterion::D)
+        for l in (0..self.calibrations.len())
+            .filter(|&l| search.estimators[l].criterion() != Criterion::D)
         {
             let step = difference(&self.utility.rates[l], &before.rates[l]);
             let met = dot(&step, &difference(&before.gradient[l], &self.utility.gradient[l]));
-            let modelled = model.bowls[l].as_ref().map_or(0.0, |bowl| bowl.along(&step));
-            if modelled > 0.0 {
-                self.stiffness[l] =
-                    (self.stiffness[l] * (met / modelled).clamp(0.4, 3.0)).clamp(1e-3, 1e2);
+            if let Some(bowl) = &model.bowls[l] {
+                self.calibrations[l].update(bowl, &before.rates[l], &step, met);
             }
         }
     }
@@ -231,16 +233,16 @@ impl State {
         self.grow(search, (seen / (0.7 * gap)).powi(2), most)
     }
 
-    /// Decides what follows a step where nothing can prove the gap. The search ends when the steps
-    /// gain nothing, and noise in the gradient costs less than the gap: its share, squared.
+    /// Decides what follows a step where nothing can prove the gap. The search ends once both the
+    /// last step's gain and the cost of noise, which is its share squared, are well under the gap.
     fn seek_rest(&mut self, search: &mut Search, stuck: bool) -> Result<Option<Status>, Error> {
-        let excess = self.utility.marginal_noise()
-            / (0.5 * search.gap.sqrt() * self.utility.marginal_value());
+        let noise = self.utility.marginal_noise() / self.utility.marginal_value();
+        let excess = (4.0 * noise * noise).max(2.0 * self.progress) / search.gap;
         let most = self.most_samples(search, 1e10);
         if !stuck {
             Ok(None)
         } else if excess > 1.0 && self.samples < most {
-            self.grow(search, 1.2 * excess * excess, most)
+            self.grow(search, 1.2 * excess, most)
         } else {
             self.conclude(search).map(|_| Some(Status::Stationary))
         }
@@ -267,7 +269,9 @@ impl State {
     }
 
     fn conclude(&self, search: &mut Search) -> Result<f64, Error> {
-        let samples = (2 * self.samples).max(affordable(search.estimators, 2e8, 64, 4096));
+        // Under A and E the utility is noisier, and its own error enters the gap.
+        let work = if search.concave { 2e8 } else { 4e9 };
+        let samples = (2 * self.samples).max(affordable(search.estimators, work, 64, 8192));
         Ok(search.conclude(samples, false)?.bound.gap)
     }
 

@@ -23,6 +23,13 @@ struct Offer {
     origins: Vec<NodeId>,
 }
 
+/// All that the sources emit: by source, by stream and by type.
+struct Emissions {
+    emitters: Vec<Emitter>,
+    streams: Vec<Stream>,
+    offers: Vec<Offer>,
+}
+
 impl Offer {
     fn add_channel(&mut self, channel: Channel, informative: bool) -> usize {
         self.channels.push(channel);
@@ -58,7 +65,7 @@ impl Spec {
         let learners: Vec<_> = learners.collect::<Result<_, Error>>()?;
         self.check_dimensions(&sources, &learners)?;
 
-        let (emitters, streams, offers) = self.offers(&sources)?;
+        let Emissions { emitters, streams, offers } = self.emissions(&sources)?;
         if learners.iter().map(|&(_, kind)| offers[kind].streams.len()).sum::<usize>() > MAX_STREAMS
         {
             return Err(Part::Problem.invalid(
@@ -137,10 +144,7 @@ impl Spec {
     }
 
     /// Cuts the sources into streams, and merges the streams that look alike into channels.
-    fn offers(
-        &self,
-        sources: &[(NodeId, usize)],
-    ) -> Result<(Vec<Emitter>, Vec<Stream>, Vec<Offer>), Error> {
+    fn emissions(&self, sources: &[(NodeId, usize)]) -> Result<Emissions, Error> {
         let mut first_alike = HashMap::new();
         let originals = self.experiments.iter().enumerate().map(|(i, experiment)| {
             *first_alike
@@ -198,7 +202,7 @@ impl Spec {
         offers
             .iter_mut()
             .for_each(|offer| offer.streams.sort_by_key(|&stream| streams[stream].channel));
-        Ok((emitters, streams, offers))
+        Ok(Emissions { emitters, streams, offers })
     }
 }
 
