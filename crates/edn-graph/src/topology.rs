@@ -106,6 +106,11 @@ impl Topology {
         ends.map(|(a, b)| (a.min(b), a.max(b))).collect::<HashSet<_>>().len()
     }
 
+    /// The number of links from a node to itself.
+    pub fn self_loops(&self) -> usize {
+        self.links.iter().filter(|link| link.ends.0 == link.ends.1).count()
+    }
+
     /// The number of links that state a capacity or a speed.
     pub fn links_with_capacity(&self) -> usize {
         self.links.iter().filter(|link| link.capacity != Stated::Nothing).count()

@@ -117,7 +117,10 @@ fn the_zoos_quirks_are_read_in_both_formats() {
             (topology.node_count(), topology.link_count(), topology.linked_pairs()),
             (4, 4, 2)
         );
-        assert_eq!((topology.links_with_speed(), topology.components()), (2, 2));
+        assert_eq!(
+            (topology.links_with_speed(), topology.self_loops(), topology.components()),
+            (2, 1, 2)
+        );
         assert_eq!(capacity(&network, "0", "Hub#1"), Some(5.0));
         assert_eq!(capacity(&network, "A & B [é]", "Hub#1"), Some(7.0));
         assert_eq!(network.position(network.find("Hub#0").unwrap()), Some([-1.5, 50.0]));
@@ -138,6 +141,19 @@ fn sndlib_zero_is_unstated_and_its_xml_may_be_latin_1() {
         <node id='K\xf6ln'><coordinates><x>7</x><y>51</y></coordinates></node></nodes></networkStructure></network>";
     let network = Topology::read(bytes, "").unwrap().to_network(Capacities::new()).unwrap();
     assert_eq!(network.position(network.find("Köln").unwrap()), Some([7.0, 51.0]));
+}
+
+#[test]
+fn node_link_json_may_be_directed_and_hold_pythons_nan() {
+    let network = network(
+        r#"{"directed": true, "nodes": [{"id": "\"NaN", "pos": [1, 2]}, {"id": 5}],
+        "links": [{"source": "\"NaN", "target": 5, "capacity": NaN}]}"#,
+    );
+    assert_eq!(
+        (capacity(&network, "\"NaN", "5"), capacity(&network, "5", "\"NaN")),
+        (Some(7.0), None)
+    );
+    assert_eq!(network.position(network.find("\"NaN").unwrap()), Some([1.0, 2.0]));
 }
 
 #[test]
@@ -168,6 +184,7 @@ fn edge_lists_go_by_their_headers() {
     }
     assert_eq!(read("1 2 {}\n2 3 {}\n").links_with_capacity(), 0);
     assert!(read("from,to,weight\na,b,3\n").notes()[0].contains("`weight`"));
+    assert!(read("Oslo Rome\nrome Bern\n").notes()[0].contains("`Rome` and `rome`"));
     assert!(read("a b\nb a\n").notes()[0].contains("both directions"));
 }
 

@@ -83,7 +83,7 @@ impl Search<'_> {
         rounds: usize,
     ) -> Result<(f64, Prices, Vec<Vec<f64>>), Error> {
         let (problem, objective) = (self.problem, Objective::priced(self.problem, gains.to_vec()));
-        let effort = Effort { tolerance: (0.1 * self.gap).min(1e-3), rounds: 1 };
+        let effort = Effort::to_within((0.1 * self.gap).min(1e-3)).in_rounds(1);
         let proof = |prices: Prices| (prices.bound(problem, gains), prices);
         let mut best = self.prices.clone().map(proof);
         let mut round = 0;

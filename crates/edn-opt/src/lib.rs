@@ -30,6 +30,7 @@ mod certificate;
 mod error;
 mod forwarding;
 mod guarantee;
+mod lenient;
 mod oracle;
 mod plan;
 mod problem;

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use edn_estimator::Estimate;
 use edn_graph::LinkId;
-use indexmap::IndexMap;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use crate::certificate::Certificate;
-use crate::{Problem, total};
+use crate::{Problem, lenient, total};
 
 /// Routes and rates, with what they achieve. Only `routes` is needed to read one.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -16,13 +15,13 @@ use crate::{Problem, total};
 #[non_exhaustive]
 pub struct Plan {
     /// The version of the format, [`Plan::FORMAT`].
-    #[serde(default = "first_format")]
+    #[serde(default = "lenient::first_format", deserialize_with = "lenient::whole")]
     pub format: u32,
     /// The name of the algorithm that made it.
     #[serde(default)]
     pub algorithm: String,
     /// The seed of its estimates.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lenient::whole")]
     pub seed: u64,
     /// Why the search ended.
     #[serde(default)]
@@ -113,7 +112,7 @@ pub struct Cost {
 #[non_exhaustive]
 pub struct Delivery {
     /// The learner's name.
-    #[serde(deserialize_with = "name")]
+    #[serde(deserialize_with = "lenient::name")]
     pub name: String,
     /// The rate of all its samples.
     pub rate: f64,
@@ -127,18 +126,18 @@ pub struct Delivery {
 #[non_exhaustive]
 pub struct Route {
     /// The source's name.
-    #[serde(deserialize_with = "name")]
+    #[serde(deserialize_with = "lenient::name")]
     pub source: String,
     /// The learner's name.
-    #[serde(deserialize_with = "name")]
+    #[serde(deserialize_with = "lenient::name")]
     pub learner: String,
     /// The nodes, from the source's to the learner's.
-    #[serde(deserialize_with = "names")]
+    #[serde(deserialize_with = "lenient::names")]
     pub path: Vec<String>,
     /// The rate in all.
     pub rate: f64,
     /// The name and rate of each experiment. Empty if the source draws from a distribution.
-    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "as_map")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "lenient::as_map")]
     pub experiments: Vec<(String, f64)>,
 }
 
@@ -148,10 +147,10 @@ pub struct Route {
 #[non_exhaustive]
 pub struct LinkLoad {
     /// The node that it leaves.
-    #[serde(deserialize_with = "name")]
+    #[serde(deserialize_with = "lenient::name")]
     pub from: String,
     /// The node that it enters.
-    #[serde(deserialize_with = "name")]
+    #[serde(deserialize_with = "lenient::name")]
     pub to: String,
     /// Its whole capacity.
     pub capacity: f64,
@@ -304,54 +303,5 @@ impl Plan {
             links: Piece::loads(pieces).into_iter().map(link).collect(),
             ..Self::from_routes(routes.into_values().collect())
         }
-    }
-}
-
-fn first_format() -> u32 {
-    1
-}
-
-/// A name, which people write as a number where it is one.
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a name")]
-enum Name {
-    Text(String),
-    Whole(i64),
-    Number(f64),
-}
-
-impl From<Name> for String {
-    fn from(name: Name) -> Self {
-        match name {
-            Name::Text(text) => text,
-            Name::Whole(number) => number.to_string(),
-            Name::Number(number) => number.to_string(),
-        }
-    }
-}
-
-fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
-    Name::deserialize(deserializer).map(String::from)
-}
-
-fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    Ok(Vec::<Name>::deserialize(deserializer)?.into_iter().map(String::from).collect())
-}
-
-/// Pairs as a map that keeps their order.
-mod as_map {
-    use super::{Deserialize, Deserializer, IndexMap};
-
-    pub(super) fn serialize<S: serde::Serializer>(
-        pairs: &[(String, f64)],
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(pairs.iter().map(|(name, rate)| (name, rate)))
-    }
-
-    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Vec<(String, f64)>, D::Error> {
-        Ok(IndexMap::<String, f64>::deserialize(deserializer)?.into_iter().collect())
     }
 }

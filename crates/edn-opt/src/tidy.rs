@@ -74,8 +74,7 @@ impl Search<'_> {
             // On a copy, so that the search keeps the working set that it has built.
             let mut oracle = self.oracle.clone();
             oracle.keep(&flow);
-            let rerouted = match oracle.maximize(&objective, Effort { tolerance: 1e-7, rounds: 3 })
-            {
+            let rerouted = match oracle.maximize(&objective, Effort::to_within(1e-7).in_rounds(3)) {
                 Err(Error::Numerical { .. }) => continue,
                 other => other?.flow,
             };

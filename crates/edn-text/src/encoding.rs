@@ -23,6 +23,9 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if text.contains('\0') {
         return Err(Error::Binary);
     }
+    if encoding == WINDOWS_1252 && !looks_western(bytes) {
+        return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
+    }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
@@ -33,6 +36,18 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
         _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
         _ => declared(bytes).unwrap_or(WINDOWS_1252),
     }
+}
+
+/// Any bytes decode as Windows-1252. Other scripts' code pages show as runs of bytes outside ASCII,
+/// and damaged UTF-8 as more whole characters than broken ones.
+fn looks_western(bytes: &[u8]) -> bool {
+    let whole: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
+        .sum();
+    let broken = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    whole < broken
+        && !bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii() && *byte != 0xa0))
 }
 
 fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -67,6 +82,13 @@ mod tests {
     fn a_declared_encoding_is_honoured() {
         let text = decode(b"<?xml version='1.0' encoding='ISO-8859-2'?>\xa3\xf3d\xbc").unwrap();
         assert!(text.ends_with("Łódź"));
+    }
+
+    #[test]
+    fn other_code_pages_and_damaged_utf_8_are_not_guessed_at() {
+        for bytes in [&b"\xcc\xee\xf1\xea\xe2\xe0,1"[..], b"K\xc3\xb6ln,Z\xc3\xbcrich,\xeb"] {
+            assert!(matches!(decode(bytes), Err(Error::Encoding { .. })));
+        }
     }
 
     #[test]

@@ -22,11 +22,16 @@ pub enum Error {
         found.min(expected) + 1
     )]
     Ragged { row: usize, found: usize, expected: usize },
+    /// The last row is named as a sum of the others.
+    #[error("row {row} looks like a total of the others; remove it, or give it another name")]
+    Total { row: usize },
     /// A cell that needs a number is blank.
     #[error("row {row}, column {column}: the cell is empty; write a number, or 0 for none")]
     EmptyCell { row: usize, column: usize },
     /// A cell that needs a number holds something else.
-    #[error("row {row}, column {column}: `{text}` is not a finite number; write one, such as 1.5")]
+    #[error(
+        "row {row}, column {column}: `{text}` is not a finite number; write one, or remove a column of notes"
+    )]
     NotANumber { row: usize, column: usize, text: String },
     /// A mark could be the decimal point or a thousands separator.
     #[error(

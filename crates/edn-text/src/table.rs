@@ -7,8 +7,8 @@ const NAME_HEADINGS: [&str; 7] =
 /// A rectangle of numbers, with an optional header and an optional column of names.
 ///
 /// The first row is a header if it holds no number, or starts with a heading such as `name`. The
-/// first column holds names if its heading says so or most of its cells are not numbers. An index
-/// column as pandas writes it, whole numbers under a blank heading, is left out.
+/// names are in the column with such a heading, or in the first if most of its cells are not
+/// numbers. Blank columns are left out, and so is an index as pandas writes it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Table {
     column_names: Option<Vec<String>>,
@@ -45,15 +45,24 @@ impl Table {
         let named = first + 1 < width
             && (heading(first).is_some_and(|heading| NAME_HEADINGS.contains(&heading.as_str()))
                 || 2 * body.iter().filter(is_word).count() > body.len());
-        let row_names = named.then(|| body.iter().map(|row| row.cell(first).into()).collect());
-        let columns = first + usize::from(named)..width;
-        if body.is_empty() {
-            return Err(Error::Empty);
+        let headed = (first..width)
+            .find(|&column| heading(column).is_some_and(|h| h == "name" || h == "experiment"));
+        let names = named.then_some(first).or(headed.filter(|_| first + 1 < width));
+        let is_spacer = |&column: &usize| rows.iter().all(|row| row.cell(column).is_empty());
+        let columns = Vec::from_iter(
+            (first..width).filter(|column| Some(*column) != names && !is_spacer(column)),
+        );
+        let last = body.last().ok_or(Error::Empty)?;
+        if names
+            .is_some_and(|column| ["total", "sum"].contains(&&*last.cell(column).to_lowercase()))
+        {
+            return Err(Error::Total { row: last.line });
         }
-        let numbers = |row| columns.clone().map(|column| sheet.number(row, column)).collect();
+        let numbers = |row| columns.iter().map(|&column| sheet.number(row, column)).collect();
         Ok(Self {
-            column_names: header.map(|header| header.cells[columns.clone()].to_vec()),
-            row_names,
+            column_names: header
+                .map(|header| columns.iter().map(|&column| header.cell(column).into()).collect()),
+            row_names: names.map(|column| body.iter().map(|row| row.cell(column).into()).collect()),
             rows: body.iter().map(numbers).collect::<Result<_, _>>()?,
             lines: body.iter().map(|row| row.line).collect(),
         })

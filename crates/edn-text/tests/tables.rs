@@ -15,6 +15,7 @@ fn habits_of_spreadsheets_change_nothing() {
         "Doses, by hand\nexported today\nname;a;b\nlow;0.5;1.234\nhigh;-2;30\n",
         ",name,a,b\n0,low,0.5,1.234\n1,high,-2,30\n",
         "Unnamed: 0,name,a,b\n0,low,0.5,1.234\n1,high,-2,30\n",
+        "a,,b,name\n0.5,,1.234,low\n-2,,30,high\n",
         ",0,1\nlow,0.5,1.234\nhigh,-2,30\n",
         "sep=;\nlow;0,5;1,234\nhigh;-2;30\n",
         "# a, comment\nlow 0.5  1.234\nhigh -2 30 # too\n",
@@ -55,6 +56,7 @@ fn doubt_is_an_error_with_its_place() {
         Error::NotANumber { row: 2, column: 1, text: text("1.O") }
     );
     assert_eq!(error("1,NaN\n"), Error::NotANumber { row: 1, column: 2, text: text("NaN") });
+    assert_eq!(error("a,1\nb,2\nTotal,3\n"), Error::Total { row: 3 });
     assert_eq!(error("a,b\n"), Error::Empty);
 }
 

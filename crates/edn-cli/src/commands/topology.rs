@@ -46,6 +46,7 @@ impl Args {
             "nodes": topology.node_count(),
             "linked_pairs": topology.linked_pairs(),
             "links": links,
+            "self_loops": topology.self_loops(),
             "links_with_capacity": stated,
             "links_with_speed": in_bits,
             "nodes_with_coordinates": placed,
@@ -60,6 +61,7 @@ impl Args {
                 format!("{}: {format}, {direction}", self.topology),
                 format!("  nodes: {}, {placed} with coordinates", topology.node_count()),
                 format!("  links: {links}, between {} pairs of nodes", topology.linked_pairs()),
+                format!("  self-loops, which carry nothing: {}", topology.self_loops()),
                 format!("  connected parts: {}", topology.components()),
             ];
             lines.extend(

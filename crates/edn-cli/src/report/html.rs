@@ -11,6 +11,14 @@ pub(super) fn escape(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
+/// A message, with what it puts between backticks set as code.
+pub(super) fn with_code(text: &str) -> String {
+    let part = |(i, part)| {
+        if i % 2 == 1 { format!("<code>{}</code>", escape(part)) } else { escape(part) }
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
 pub(super) fn paragraph(text: &str) -> String {
     format!("<p>{}</p>\n", escape(text))
 }

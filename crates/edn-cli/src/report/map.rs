@@ -107,7 +107,7 @@ impl<'a> Map<'a> {
         format!(
             "<figure>{}{}<figcaption><div class=\"key\">{key}</div>A link's width shows its load, and a bottleneck \
              is a link on which more capacity would raise the utility.{left_out}</figcaption></figure>\n",
-            self.svg("wide", 900.0, 520.0),
+            self.svg("wide", 900.0, if self.nodes.len() > 45 { 800.0 } else { 520.0 }),
             self.svg("narrow", 350.0, 420.0),
         )
     }
@@ -138,7 +138,7 @@ impl<'a> Map<'a> {
         let heaviest = self.loaded.iter().map(|(.., link)| link.load).fold(0.0, f64::max);
         for &(is_bottleneck, from, to, link) in &self.loaded {
             let ([x1, y1], [x2, y2], stroke) =
-                (points[from], points[to], 0.6 + 5.0 * size * link.load / heaviest);
+                (points[from], points[to], 1.0 + 5.0 * size * link.load / heaviest);
             let length = (x2 - x1).hypot(y2 - y1).max(1e-9);
             let (dx, dy, aside) = ((x2 - x1) / length, (y2 - y1) / length, stroke / 2.0 + size);
             // Each direction keeps to its own side.

@@ -65,11 +65,10 @@ impl<'a> Report<'a> {
     fn verdict(&self) -> String {
         let (plan, spec) = (self.plan, self.problem.spec());
         let Some(bound) = plan.bound.filter(|_| self.violations.is_empty()) else {
-            let items = String::from_iter(
-                self.violations
-                    .iter()
-                    .map(|violation| format!("<li>{}</li>", escape(&violation.to_string()))),
-            );
+            let items =
+                String::from_iter(self.violations.iter().map(|violation| {
+                    format!("<li>{}</li>", html::with_code(&violation.to_string()))
+                }));
             return format!(
                 "<div class=\"warning\"><p>This plan cannot run as it is:</p><ul>{items}</ul></div>\n"
             );
@@ -97,10 +96,9 @@ impl<'a> Report<'a> {
         );
         let full = describe::full_links(plan.links.iter().filter(|link| link.is_full()).count());
         let warnings = describe::early_end(plan.status).into_iter().chain(full.as_deref());
-        let warnings = String::from_iter(
-            warnings
-                .map(|warning| format!("<p class=\"warning\">Note: {}.</p>\n", escape(warning))),
-        );
+        let warnings = String::from_iter(warnings.map(|warning| {
+            format!("<p class=\"warning\">Note: {}.</p>\n", html::with_code(warning))
+        }));
         format!(
             "<div class=\"tiles\">{tiles}</div>\n{}{warnings}",
             paragraph(&format!("{} {meaning}", describe::verdict(plan).join(" ")))

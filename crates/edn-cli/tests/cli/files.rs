@@ -59,6 +59,7 @@ fn windows_and_spreadsheets_change_nothing() {
         ),
     );
     folder.replace("problem.toml", "10.0", "10");
+    folder.replace("plan.json", "\"format\": 1", "\"format\": 1.0");
     for name in ["problem.toml", "plan.json", "experiments.csv", "network.csv"] {
         let text = format!("\u{feff}{}", folder.read(name).replace('\n', "\r\n"));
         folder.write(name, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));

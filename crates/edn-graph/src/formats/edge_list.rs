@@ -1,6 +1,6 @@
 //! Formats with one link to a line: edge lists, CSV, and Rocketfuel's weights.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use edn_text::{Row, Sheet};
 
@@ -107,6 +107,19 @@ pub(super) fn read(text: &str) -> Result<Draft, Error> {
             "{twice} pairs of nodes are listed in both directions, and as two-way links they add \
              up; set `directed = true` if each line is one direction"
         ));
+    }
+    // Nothing declares the nodes of an edge list, so a slip of the pen makes a new one.
+    let mut spellings = HashMap::new();
+    for name in body.iter().flat_map(|row| columns.ends.map(|column| row.cell(column))) {
+        let folded =
+            String::from_iter(name.trim_end_matches('.').to_lowercase().split_whitespace());
+        let first = *spellings.entry(folded).or_insert(name);
+        if first != name {
+            draft.note(format!(
+                "`{first}` and `{name}` are read as two nodes; spell them alike if they are one"
+            ));
+            break;
+        }
     }
     Ok(draft)
 }

@@ -6,7 +6,7 @@ use super::draft::{Draft, Place, Record};
 use crate::{Error, Format};
 
 pub(super) fn read(text: &str) -> Result<Draft, Error> {
-    let root: Value = serde_json::from_str(text).map_err(|error| {
+    let root: Value = serde_json::from_str(&without_nan(text)).map_err(|error| {
         Error::at_line(error.line(), format!("this is not valid JSON: {error}"))
     })?;
     let list = |names: &[&'static str]| {
@@ -33,6 +33,26 @@ pub(super) fn read(text: &str) -> Result<Draft, Error> {
         draft.link(&record(Place::Entry(name, index), link))?;
     }
     Ok(draft)
+}
+
+/// Python writes a missing number as a bare `NaN`, which JSON does not have.
+fn without_nan(text: &str) -> String {
+    let (mut clean, mut in_string) = (String::with_capacity(text.len()), false);
+    for part in text.split_inclusive('"') {
+        if in_string {
+            clean.push_str(part);
+        } else {
+            clean.push_str(
+                &part
+                    .replace("NaN", "null")
+                    .replace("-Infinity", "null")
+                    .replace("Infinity", "null"),
+            );
+        }
+        let backslashes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        in_string = !in_string || backslashes % 2 == 1;
+    }
+    clean
 }
 
 fn record(place: Place, entry: &Value) -> Record {

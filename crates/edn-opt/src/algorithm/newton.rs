@@ -84,7 +84,7 @@ impl State {
                 Some(Bowl::diagonal(channels, peaks.iter().map(|peak| peak.powi(-2)).collect()));
         }
         let Answer { flow, prices, .. } =
-            search.oracle.maximize(&objective, Effort { tolerance: 1e-2, rounds: 2 })?;
+            search.oracle.maximize(&objective, Effort::to_within(1e-2).in_rounds(2))?;
         search.set_flow(flow);
         let samples = affordable(search.estimators, 1e8, 64, 1024);
         let utility = search.utility(search.rates(), &sampling(search, samples))?;
@@ -102,10 +102,12 @@ impl State {
     fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
         let problem = search.problem();
         let tolerance = (0.1 * self.progress).clamp(0.1 * search.gap.min(1e-2), 1e-2);
+        // Any step may be the last, and a loose one leaves full links visibly short of full.
+        let effort =
+            Effort { tolerance, accuracy: (1e-2 * tolerance).clamp(1e-10, 1e-7), rounds: 1 };
         let objective = self.model(search)?;
         search.keep_flow();
-        let Answer { flow, prices, complete } =
-            search.oracle.maximize(&objective, Effort { tolerance, rounds: 1 })?;
+        let Answer { flow, prices, complete } = search.oracle.maximize(&objective, effort)?;
         (search.prices, self.prices) = (Some(prices.clone()), prices);
 
         // Take the whole step, unless the slope at its end has turned well against it.

@@ -26,13 +26,19 @@ use crate::{Error, Problem};
 pub(crate) struct Effort {
     /// A column is left out if it would pay by less than this share of its worth.
     pub(crate) tolerance: f64,
+    /// The relative accuracy of each programme.
+    pub(crate) accuracy: f64,
     /// The most programmes to solve.
     pub(crate) rounds: usize,
 }
 
 impl Effort {
     pub(crate) fn to_within(tolerance: f64) -> Self {
-        Self { tolerance, rounds: 500 }
+        Self { tolerance, accuracy: (1e-2 * tolerance).clamp(1e-10, 1e-5), rounds: 500 }
+    }
+
+    pub(crate) fn in_rounds(self, rounds: usize) -> Self {
+        Self { rounds, ..self }
     }
 }
 
@@ -75,7 +81,7 @@ impl<'a> Oracle<'a> {
         objective: &Objective,
         effort: Effort,
     ) -> Result<Answer, Error> {
-        let (problem, accuracy) = (self.problem, (1e-2 * effort.tolerance).clamp(1e-10, 1e-5));
+        let (problem, accuracy) = (self.problem, effort.accuracy);
         if self.columns.takes().next().is_none() {
             self.admit(objective, &Prices::zero(problem, objective), &Flow::default(), effort);
         }
