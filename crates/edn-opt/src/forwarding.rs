@@ -11,7 +11,7 @@ use crate::{Error, Plan, Problem};
 /// How the nodes treat one stream. Its links form no cycle.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Table {
+pub struct ForwardingTable {
     /// The source's place in the problem.
     pub source: usize,
     /// The experiment's place in the problem, or `None` for a source with a distribution.
@@ -53,7 +53,7 @@ pub enum Action {
 ///
 /// # Errors
 /// The plan does not fit the problem, or breaks one of its constraints.
-pub fn forwarding_tables(problem: &Problem, plan: &Plan) -> Result<Vec<Table>, Error> {
+pub fn forwarding_tables(problem: &Problem, plan: &Plan) -> Result<Vec<ForwardingTable>, Error> {
     let (network, mut pieces) = (&problem.spec.network, Reading::feasible(problem, plan)?);
     pieces.sort_by_key(|piece| piece.stream);
     let table = |pieces: &[Piece]| {
@@ -90,7 +90,7 @@ pub fn forwarding_tables(problem: &Problem, plan: &Plan) -> Result<Vec<Table>, E
             probability: rate / handled[&node],
             rate,
         };
-        Table {
+        ForwardingTable {
             source: stream.source,
             experiment: stream.experiment,
             rules: rates.into_iter().map(rule).collect(),

@@ -46,7 +46,7 @@ pub use audit::{Audit, Violation};
 pub use edn_estimator::{Criterion, Distribution, Estimate, Prior, Sampling, Truth};
 pub use edn_graph::{Capacities, Network, Topology};
 pub use error::{Error, Part};
-pub use forwarding::{Action, Rule, Table, forwarding_tables};
+pub use forwarding::{Action, ForwardingTable, Rule, forwarding_tables};
 pub use guarantee::{Guarantee, Tolerances};
 pub use oracle::Flow;
 pub use plan::{Bound, BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
@@ -60,6 +60,9 @@ pub const MAX_CHANNELS: usize = 200_000;
 
 /// The most streams that a problem may have, and the most pairs of a learner and a stream.
 pub const MAX_STREAMS: usize = 20_000_000;
+
+/// The most numbers that the learners may hold in all: the sum of their channels × features.
+pub const MAX_ENTRIES: usize = 400_000_000;
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()

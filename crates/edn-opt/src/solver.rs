@@ -152,7 +152,7 @@ impl<'a> Solver<'a> {
             .iter()
             .map(|(.., certificate)| certificate.bound.upper)
             .fold(f64::INFINITY, f64::min);
-        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 1e9, 128, 4096))
+        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 0.1, 128..=4096))
             .batches(32)
             .seed(self.seed);
         let plan = |(algorithm, (status, pieces, mut certificate)): (
@@ -181,11 +181,11 @@ impl<'a> Solver<'a> {
         let (mut search, (rates, spent)) =
             (self.search(problem)?, Piece::deliveries(problem, &pieces));
         // Enough samples that noise takes only a small part of the gap.
-        let pilot = affordable(&problem.estimators, 1e8, 64, 1024);
+        let pilot = affordable(&problem.estimators, 0.01, 64..=1024);
         let found = search.utility(rates, &Sampling::latin_hypercube(pilot).seed(self.seed))?;
         let needed = pilot as f64
             * (found.marginal_noise() / (0.05 * self.gap * found.value().mean)).powi(2);
-        let most = affordable(&problem.estimators, 2e10, 128, 1 << 20);
+        let most = affordable(&problem.estimators, 2.0, 128..=1 << 20);
         let mut certificate =
             search.certify(found.rates, spent, (needed as usize).max(4 * pilot).min(most), 100)?;
         if let Some(upper) = self.jensen_bound(problem, &self.limits())? {
@@ -261,7 +261,7 @@ impl<'a> Solver<'a> {
                 search.set_flow(search.flow().mix(share, &Flow::default(), 0.0));
             }
             search.conclude(
-                affordable(search.estimators, if hurried { 3e8 } else { 3e9 }, 64, 4096),
+                affordable(search.estimators, if hurried { 0.03 } else { 0.3 }, 64..=4096),
                 hurried,
             )?;
         }

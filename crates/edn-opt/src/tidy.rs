@@ -16,7 +16,7 @@ impl Search<'_> {
     /// Routes that deliver the rates of the flow so far, to within a small part of the gap.
     pub(crate) fn tidy(&self, hurried: bool) -> Result<Vec<Piece>, Error> {
         let (problem, mut flow) = (self.problem, self.flow().clone());
-        let sampling = Sampling::latin_hypercube(affordable(self.estimators, 1e8, 16, 128))
+        let sampling = Sampling::latin_hypercube(affordable(self.estimators, 0.01, 16..=128))
             .batches(2)
             .seed(self.seed());
         let gradient = self.utility(self.rates(), &sampling)?.gradient;

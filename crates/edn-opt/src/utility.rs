@@ -1,5 +1,7 @@
 //! The weighted sum of the learners' utilities.
 
+use std::ops::RangeInclusive;
+
 use edn_estimator::{Estimate, Estimator, Evaluation, Sampling};
 use rayon::prelude::*;
 
@@ -73,8 +75,17 @@ pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
-/// As many samples as about `work` operations pay for, within `least..=most`, in whole packs.
-pub(crate) fn affordable(estimators: &[Estimator], work: f64, least: usize, most: usize) -> usize {
-    let samples = work / total(estimators.iter().map(Estimator::work_per_sample));
+/// As many samples as one core would take about `seconds` over, within a range and in whole packs.
+///
+/// The seconds are nominal: they come from a count of operations, so plans do not depend on a clock.
+pub(crate) fn affordable(
+    estimators: &[Estimator],
+    seconds: f64,
+    within: RangeInclusive<usize>,
+) -> usize {
+    const OPERATIONS_PER_SECOND: f64 = 1e10;
+    let samples =
+        seconds * OPERATIONS_PER_SECOND / total(estimators.iter().map(Estimator::work_per_sample));
+    let (least, most) = within.into_inner();
     (samples as usize).clamp(least, most).next_multiple_of(least.min(128))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use edn_graph::Topology;
-use edn_opt::Scenario;
+use edn_opt::{Problem, Scenario};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
@@ -57,6 +57,19 @@ pub(super) fn read<T: DeserializeOwned>(name: &str) -> Result<T> {
 }
 
 impl Table {
+    pub(super) fn row(&self, name: &str) -> Result<&Row> {
+        self.rows
+            .iter()
+            .find(|row| row.name == name)
+            .with_context(|| format!("the table has no row `{name}`"))
+    }
+
+    pub(super) fn problem(&self, row: &Row, seed: u64) -> Result<Problem> {
+        let mut scenario = self.scenario.clone();
+        (scenario.sources, scenario.learners) = (Some(row.sources), Some(row.learners));
+        Ok(scenario.draw(&row.topology(seed)?, seed)?)
+    }
+
     /// Gives each row the map that `folder` has for it, and counts those rows.
     pub(super) fn take_maps_from(&mut self, folder: &Path) -> Result<usize> {
         for row in &mut self.rows {

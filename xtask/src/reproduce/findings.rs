@@ -1,5 +1,9 @@
 //! The table, and the paper's claims as the numbers judge them.
 
+use anyhow::Result;
+use edn_opt::algorithm::{FrankWolfe, Newton};
+use edn_opt::{Guarantee, Solver, Tolerances};
+
 use super::config::{Row, Sweeps, Table};
 use super::runs::{Figure, Point, Record, SWEEPS, mean_and_deviation};
 
@@ -38,7 +42,7 @@ pub(super) fn table(table: &Table, records: &[Record], iterations: usize) -> Str
             format!("{:.2}", row.paper.utility),
             format!("{mean:.1} ± {deviation:.1}"),
             format!("{:+.1}%", 100.0 * (mean / row.paper.utility - 1.0)),
-            format!("{:.2}%", (share * 1e4).floor() / 100.0),
+            percent(share),
         ]
     };
     let headings = [
@@ -63,6 +67,55 @@ pub(super) fn table(table: &Table, records: &[Record], iterations: usize) -> Str
          brackets where they differ. The last column is the least certified share over the seeds.\n",
         crate::markdown(headings, &Vec::from_iter(table.rows.iter().zip(&points).map(line))),
     )
+}
+
+/// What Theorem 2 asks for on one row's problem, beside what some smaller settings achieve.
+pub(super) fn theorem(table: &Table, name: &str, seed: u64) -> Result<String> {
+    let row = table.row(name)?;
+    let problem = table.problem(row, seed)?;
+    let asked =
+        Guarantee::new(&problem, Tolerances { failure: 0.01, truncation: 0.01, additive: 1.0 })?;
+    let mut tried = [(100, 100), (20, 10)].map(|sizes| {
+        let mut fw = FrankWolfe::default();
+        (fw.iterations, fw.samples) = sizes;
+        fw
+    });
+    let [usual, small] = &mut tried;
+    let plans =
+        Solver::new().seed(seed).compare(&problem, &mut [usual, small, &mut Newton::default()])?;
+
+    let [k, n, last] = [asked.iterations, asked.samples, asked.last_term];
+    let promise = format!("{:.1}% less 1, promised", 100.0 * asked.share);
+    let mut rows = vec![[
+        "Theorem 2".into(),
+        format!("{k:.1e}"),
+        format!("{n:.1e}"),
+        last.to_string(),
+        promise,
+    ]];
+    for (fw, plan) in tried.iter().zip(&plans) {
+        let share =
+            format!("{}, certified", percent(1.0 - plan.bound.map_or(1.0, |bound| bound.gap)));
+        rows.push([
+            "In practice".into(),
+            fw.iterations.to_string(),
+            fw.samples.to_string(),
+            "2 max λT".into(),
+            share,
+        ]);
+    }
+    Ok(format!(
+        "{}\n{}, seed {seed}: λ_MAX = {:.1} and G_MAX = {:.1}, with ε₀ = ε₁ = 0.01 and ε₂ = 1.\n",
+        crate::markdown(["", "K", "N", "n′", "Share of the optimum"], &rows),
+        row.label(),
+        asked.max_rate,
+        asked.max_gain,
+    ))
+}
+
+/// Rounded down, so that it never claims too much.
+fn percent(share: f64) -> String {
+    format!("{:.2}%", (share * 1e4).floor() / 100.0)
 }
 
 pub(super) fn table_claims(table: &Table, records: &[Record]) -> Vec<Claim> {

@@ -77,6 +77,9 @@ impl Args {
             let text = findings::table(&table, &records, iterations);
             println!("{text}");
             write("table.md", &text)?;
+            let theorem = findings::theorem(&table, &sweeps.topology, self.seed)?;
+            println!("{theorem}");
+            write("theorem2.md", &theorem)?;
             write("topologies.csv", &csv(&records)?)?;
             charts::figure_1(&table, &records)
                 .iter()

@@ -1,6 +1,6 @@
 //! Every algorithm on every problem.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient, StepSize};
 use edn_opt::{Algorithm, Problem, Sampling, Solver, Supply, Truth};
 use indicatif::ProgressBar;
@@ -53,9 +53,7 @@ pub(super) fn table(
         table.rows.iter().flat_map(|row| seeds.iter().map(move |&seed| (row, seed))),
     );
     in_parallel(&jobs, bar, |&(row, seed)| {
-        let mut scenario = table.scenario.clone();
-        (scenario.sources, scenario.learners) = (Some(row.sources), Some(row.learners));
-        measure(row, &scenario.draw(&row.topology(seed)?, seed)?, seed, iterations)
+        measure(row, &table.problem(row, seed)?, seed, iterations)
     })
 }
 
@@ -66,11 +64,7 @@ pub(super) fn sweeps(
     iterations: usize,
     bar: &ProgressBar,
 ) -> Result<Vec<Record>> {
-    let row = table
-        .rows
-        .iter()
-        .find(|row| row.name == sweeps.topology)
-        .context("the sweeps' topology is no row of the table")?;
+    let row = table.row(&sweeps.topology)?;
     let points =
         SWEEPS.iter().flat_map(|&sweep| sweeps.factors.iter().map(move |&factor| (sweep, factor)));
     let jobs = Vec::from_iter(

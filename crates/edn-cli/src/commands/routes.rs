@@ -82,13 +82,13 @@ fn source_routes(plan: &Plan) -> Vec<Vec<Value>> {
     rows
 }
 
-fn forwarding(problem: &Problem, tables: &[edn_opt::Table]) -> Vec<Vec<Value>> {
+fn forwarding(problem: &Problem, tables: &[edn_opt::ForwardingTable]) -> Vec<Vec<Value>> {
     let (spec, network) = (problem.spec(), &problem.spec().network);
     let mut rules = Vec::from_iter(
         tables.iter().flat_map(|table| table.rules.iter().map(move |rule| (table, rule))),
     );
     rules.sort_by_key(|(_, rule)| rule.node);
-    let row = |(table, rule): (&edn_opt::Table, &edn_opt::Rule)| {
+    let row = |(table, rule): (&edn_opt::ForwardingTable, &edn_opt::Rule)| {
         let (action, to) = match rule.action {
             Action::Forward(link) => ("forward", Some(network.name(network.ends(link).1))),
             Action::Deliver(learner) => ("deliver", Some(spec.learners[learner].name.as_str())),

@@ -97,6 +97,10 @@ impl<'a> Field<'a> {
             .ok_or_else(|| self.failure(format!("needs one of `{}`", keys.join("`, `"))))
     }
 
+    pub(super) fn is_number(self) -> bool {
+        matches!(self.value.get_ref(), DeValue::Integer(_) | DeValue::Float(_))
+    }
+
     pub(super) fn is_list(self) -> bool {
         self.value.get_ref().is_array()
     }

@@ -175,10 +175,8 @@ fn source(entry: Field, experiments: Axis, features: Axis) -> Result<Source, Fai
             return Err(rate.failure("a source with a distribution has one rate, its total"));
         }
         Some((key, field)) => Supply::Drawn(distribution(key, field, features)?, rate.number()?),
-        None => rate
-            .number()
-            .map(Supply::Uniform)
-            .or_else(|_| vector(rate, experiments).map(Supply::PerExperiment))?,
+        None if rate.is_number() => Supply::Uniform(rate.number()?),
+        None => Supply::PerExperiment(vector(rate, experiments)?),
     };
     let mut source =
         Source::new(&entry.require("node")?.name()?, &entry.require("type")?.name()?, supply);
@@ -197,16 +195,12 @@ fn distribution(key: &str, field: Field, mut features: Axis) -> Result<Distribut
         .table(&["mean", "variance", "covariance"])?
         .exactly_one(&["variance", "covariance"])?;
     // Without experiments, the first list or table gives the number of features.
-    let mut lists = [field.get("mean"), Some(spread)]
-        .into_iter()
-        .flatten()
-        .filter(|field| field.number().is_err());
-    if let (None, Some(list)) = (features.size, lists.next()) {
-        features.size = Some(
-            vector(list, features)
-                .map(|v| v.len())
-                .or_else(|_| matrix(list, features, true).map(|m| m.len()))?,
-        );
+    if features.size.is_none() {
+        features.size = match field.get("mean").filter(|mean| !mean.is_number()) {
+            Some(mean) => Some(vector(mean, features)?.len()),
+            None if key == "variance" => Some(vector(spread, features)?.len()),
+            None => Some(matrix(spread, features, true)?.len()),
+        };
     }
     let mean = field
         .optional("mean", |mean| vector(mean, features))?

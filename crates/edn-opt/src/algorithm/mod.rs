@@ -1,7 +1,6 @@
 //! The algorithms. Each supplies a step, and the [`Solver`](crate::Solver) runs the loop.
 
 mod baselines;
-mod calibration;
 mod newton;
 mod paper;
 

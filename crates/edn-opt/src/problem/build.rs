@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::check::Names;
 use super::router::Router;
 use super::{Emitter, Problem, Receiver, Spec, Stream, Supply, Take};
-use crate::{Error, MAX_CHANNELS, MAX_STREAMS, Part};
+use crate::{Error, MAX_CHANNELS, MAX_ENTRIES, MAX_STREAMS, Part};
 
 /// What the learners of one label type can receive.
 #[derive(Default)]
@@ -73,6 +73,11 @@ impl Spec {
                 format!("learners × their streams is past the limit of {MAX_STREAMS}"),
             ));
         }
+        let entries =
+            self.learners.iter().zip(&learners).map(|(learner, &(_, kind))| {
+                offers[kind].channels.len() * learner.prior.dimension()
+            });
+        check_entries(entries.sum())?;
         let mut wanted = BTreeMap::<NodeId, Vec<NodeId>>::new();
         for &(node, kind) in &learners {
             let origins = wanted.entry(node).or_default();
@@ -154,8 +159,11 @@ impl Spec {
         let originals: Vec<usize> = originals.collect();
 
         let (mut emitters, mut streams) = (Vec::new(), Vec::new());
+        let (mut entries, width) =
+            (0, self.experiments.first().map_or(0, |first| first.features.len()));
         let mut offers: Vec<Offer> = self.types.iter().map(|_| Offer::default()).collect();
         for (index, (source, &(node, kind))) in self.sources.iter().zip(sources).enumerate() {
+            check_entries(entries)?;
             let (offer, first) = (&mut offers[kind], streams.len());
             let noise_variance = source.noise_variance.unwrap_or(self.types[kind].noise_variance);
             let stream = |experiment, rate, channel| Stream {
@@ -181,6 +189,7 @@ impl Spec {
                 let (look, features) =
                     ((originals[i], noise_variance.to_bits()), &self.experiments[i].features);
                 let channel = offer.by_look.get(&look).copied().unwrap_or_else(|| {
+                    entries += width;
                     offer.add_channel(
                         Channel::experiment(features, noise_variance),
                         features.iter().any(|&x| x != 0.0),
@@ -204,6 +213,12 @@ impl Spec {
             .for_each(|offer| offer.streams.sort_by_key(|&stream| streams[stream].channel));
         Ok(Emissions { emitters, streams, offers })
     }
+}
+
+fn check_entries(entries: usize) -> Result<(), Error> {
+    let cause =
+        format!("channels × features, over all learners, is past the limit of {MAX_ENTRIES}");
+    if entries > MAX_ENTRIES { Err(Part::Problem.invalid("learners", cause)) } else { Ok(()) }
 }
 
 impl Problem {

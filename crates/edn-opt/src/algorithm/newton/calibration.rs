@@ -31,14 +31,11 @@ impl Calibration {
             step.iter().zip(rates).map(|(step, rate)| step * step / (rate + self.least_rate)).sum();
         if met < modelled {
             let ratio = (met / modelled).clamp(0.4, 1.0);
-            (self.scale, self.damping) = (
-                if self.damping * size > 0.1 * modelled {
-                    self.scale
-                } else {
-                    (self.scale * ratio).max(1e-3)
-                },
-                self.damping * ratio,
-            );
+            // The damping gives way first, while it is a real part of the model.
+            if self.damping * size <= 0.1 * modelled {
+                self.scale = (self.scale * ratio).max(1e-3);
+            }
+            self.damping *= ratio;
         } else if self.scale < 1.0 && modelled > 0.0 {
             self.scale = (self.scale * met / modelled).min(1.0);
         } else if size > 0.0 {
