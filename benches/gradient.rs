@@ -1,3 +1,5 @@
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use edn_estimator::{Channel, Criterion, Estimator, Prior, Sampling};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -16,6 +18,8 @@ pub struct GradientWork {
     mean: f64,
     /// Drawn in advance, so the baselines pay nothing for sampling.
     counts: Vec<Vec<f64>>,
+    /// Each call has a new seed, or the processor would learn its branches by heart.
+    calls: AtomicU64,
 }
 
 impl GradientWork {
@@ -36,13 +40,20 @@ impl GradientWork {
         let poisson = Poisson::new(mean).unwrap();
         let counts =
             (0..samples).map(|_| (0..channels).map(|_| rng.sample(poisson)).collect()).collect();
-        Self { estimator, features: columns.transpose().to_owned(), mean, counts }
+        Self {
+            estimator,
+            features: columns.transpose().to_owned(),
+            mean,
+            counts,
+            calls: AtomicU64::new(0),
+        }
     }
 
     /// edn's whole gradient: tables, independent samples, factorisations and tail sums.
     pub fn edn(&self, batches: usize) -> f64 {
         let sampling =
             Sampling::independent(self.counts.len()).batches(batches).last_term(self.last_term());
+        let sampling = sampling.seed(self.calls.fetch_add(1, Ordering::Relaxed));
         self.estimator
             .evaluate(&vec![self.mean; self.features.nrows()], &sampling)
             .unwrap()

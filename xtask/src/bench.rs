@@ -99,7 +99,7 @@ impl Args {
                 solve(&edn, file, "", scratch.path())?,
             ));
         }
-        println!("{}", markdown(["Whole solve", "Time", "Memory", "Certified gap"], &rows));
+        say!("{}", markdown(["Whole solve", "Time", "Memory", "Certified gap"], &rows));
 
         let scaling = |(name, before, after): &(&str, &str, &str)| {
             let (before, after) = (generated(before, "")?, generated(after, "")?);
@@ -109,14 +109,14 @@ impl Args {
                 format!("{:.1} ×", after.megabytes / before.megabytes),
             ])
         };
-        println!(
+        say!(
             "{}",
             markdown(
                 ["Ten times the", "Time", "Memory"],
                 &SCALINGS.iter().map(scaling).collect::<Result<Vec<_>>>()?
             )
         );
-        println!(
+        say!(
             "{}",
             markdown(["Part", "Measured"], &parts().map(|(name, figure)| [name.into(), figure]))
         );

@@ -24,7 +24,7 @@ pub(crate) fn check() -> Result<()> {
             .arg("--target-dir")
             .arg(target.join("install")))?;
         main_job(&scratch.join(name)).with_context(|| format!("edn from {name} does not work"))?;
-        println!("edn from {name} solves the starter problem.");
+        say!("edn from {name} solves the starter problem.");
         anyhow::Ok(())
     };
 

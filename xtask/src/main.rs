@@ -1,6 +1,12 @@
 //! The workspace's chores, run as `cargo xtask COMMAND`.
 
-#![allow(clippy::print_stdout, clippy::print_stderr, reason = "this is a program")]
+/// `println!`, but a reader that has stopped reading does not stop the work.
+macro_rules! say {
+    ($($argument:tt)*) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stdout(), $($argument)*);
+    }};
+}
 
 mod bench;
 mod install;

@@ -101,7 +101,8 @@ impl Table {
             while size > 1 {
                 let half = size / 2;
                 for (place, level) in places.iter_mut().zip(&*chunk) {
-                    *place += half * usize::from(self.cumulative[*place + half - 1] <= *level);
+                    let beyond = self.cumulative[*place + half - 1] <= *level;
+                    *place = std::hint::select_unpredictable(beyond, *place + half, *place);
                 }
                 size -= half;
             }

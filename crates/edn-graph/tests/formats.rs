@@ -182,6 +182,11 @@ fn edge_lists_go_by_their_headers() {
             "{text}"
         );
     }
+    for text in
+        ["node0 node1\nnode1 node2\nnode2 node3\n", "node1 node2\nnode2 node3\nnode3 node4\n"]
+    {
+        assert_eq!((read(text).node_count(), read(text).link_count()), (4, 3));
+    }
     assert_eq!(read("1 2 {}\n2 3 {}\n").links_with_capacity(), 0);
     assert!(read("from,to,weight\na,b,3\n").notes()[0].contains("`weight`"));
     assert!(read("Oslo Rome\nrome Bern\n").notes()[0].contains("`Rome` and `rome`"));

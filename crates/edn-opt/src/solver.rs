@@ -152,7 +152,7 @@ impl<'a> Solver<'a> {
             .iter()
             .map(|(.., certificate)| certificate.bound.upper)
             .fold(f64::INFINITY, f64::min);
-        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 0.1, 128..=4096))
+        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 0.1, 128..=2048))
             .batches(32)
             .seed(self.seed);
         let plan = |(algorithm, (status, pieces, mut certificate)): (
@@ -261,7 +261,7 @@ impl<'a> Solver<'a> {
                 search.set_flow(search.flow().mix(share, &Flow::default(), 0.0));
             }
             search.conclude(
-                affordable(search.estimators, if hurried { 0.03 } else { 0.3 }, 64..=4096),
+                affordable(search.estimators, if hurried { 0.03 } else { 0.3 }, 64..=2048),
                 hurried,
             )?;
         }

@@ -75,10 +75,10 @@ impl Args {
         if self.only.as_deref() != Some("sweeps") {
             let records = runs::table(&table, &seeds, iterations, &bar("Table I"))?;
             let text = findings::table(&table, &records, iterations);
-            println!("{text}");
+            say!("{text}");
             write("table.md", &text)?;
             let theorem = findings::theorem(&table, &sweeps.topology, self.seed)?;
-            println!("{theorem}");
+            say!("{theorem}");
             write("theorem2.md", &theorem)?;
             write("topologies.csv", &csv(&records)?)?;
             charts::figure_1(&table, &records)
@@ -96,7 +96,7 @@ impl Args {
         }
         let claims = crate::markdown(["Claim", "Verdict", "Evidence"], &claims);
         write("claims.md", &claims)?;
-        println!("{claims}\nWrote tables, CSV and charts to {}.", out.display());
+        say!("{claims}\nWrote tables, CSV and charts to {}.", out.display());
         Ok(())
     }
 }

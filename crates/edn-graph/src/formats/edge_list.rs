@@ -52,10 +52,23 @@ pub(super) fn read(text: &str) -> Result<Draft, Error> {
     let sheet = Sheet::parse(text);
     let mut draft = Draft::new(Format::EdgeList);
     let rows = sheet.rows();
-    let header =
-        rows.iter().take(5).enumerate().find_map(|(i, row)| Some((i, Columns::named_by(row)?)));
+    let header = rows.iter().take(5).enumerate().find_map(|(i, row)| {
+        // `node1 node2` is a link, and no header, where other rows name those nodes too.
+        let columns = Columns::named_by(row)?;
+        let headings = columns.ends.map(|column| row.cell(column));
+        let is_node =
+            |other: &Row| columns.ends.iter().any(|&column| headings.contains(&other.cell(column)));
+        let reused = rows.iter().any(|other| other.line != row.line && is_node(other));
+        (!reused).then_some((i, columns))
+    });
     let (columns, width, body) = match header {
         Some((i, columns)) => {
+            if i > 0 {
+                draft.note(format!(
+                    "line {} is read as the header, and what is above it as a title",
+                    rows[i].line
+                ));
+            }
             let used =
                 |c: &usize| columns.ends.contains(c) || columns.amount.is_some_and(|a| a.0 == *c);
             let unused = (0..rows[i].cells.len()).filter(|column| !used(column));
