@@ -22,7 +22,7 @@ pub(crate) fn estimate(Estimate { mean, stderr, .. }: Estimate) -> String {
     if stderr <= 1e-9 * mean.abs() {
         return number(mean);
     }
-    let digits = (mean.abs().log10().floor() - stderr.log10().floor()).clamp(1.0, 5.0) as i32;
+    let digits = (mean.abs().log10().floor() - stderr.log10().floor()).clamp(-1.0, 5.0) as i32;
     format!("{} ± {}", rounded(mean, digits + 2), rounded(stderr, 2))
 }
 
