@@ -97,12 +97,13 @@ fn set_steps(bar: &ProgressBar, steps: Option<usize>) {
         Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {elapsed}",
         None => "{spinner} {prefix} {msg} {elapsed}",
     };
-    bar.set_length(steps.unwrap_or(0) as u64);
     bar.set_style(
         ProgressStyle::with_template(template)
             .expect("the template is valid")
             .progress_chars("=> "),
     );
+    // Setting the length draws the bar, so the style comes first.
+    bar.set_length(steps.unwrap_or(0) as u64);
 }
 
 fn tell(kind: &str, colour: u8, message: &str) {
