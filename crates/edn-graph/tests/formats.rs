@@ -164,6 +164,16 @@ fn rocketfuel_weights_are_no_capacities() {
 }
 
 #[test]
+fn names_that_only_look_alike_stay_apart_with_a_note() {
+    for twin in ["ZÜRICH", "Zürich.", "Zu\u{308}rich", "Ｚürich"] {
+        let topology = read(&format!("Zürich Bern\n{twin} Basel\n"));
+        assert_eq!(topology.node_count(), 4, "{twin}");
+        assert!(topology.notes()[0].contains("read as two nodes"), "{twin}");
+    }
+    assert!(read("Zürich Bern\nZürich Basel\n").notes().is_empty());
+}
+
+#[test]
 fn edge_lists_go_by_their_headers() {
     for text in [
         "a b 2.5\n",

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use edn_text::{Row, Sheet};
+use unicode_normalization::UnicodeNormalization;
 
 use super::draft::{Draft, Place, Record};
 use crate::{Error, Format};
@@ -124,8 +125,8 @@ pub(super) fn read(text: &str) -> Result<Draft, Error> {
     // Nothing declares the nodes of an edge list, so a slip of the pen makes a new one.
     let mut spellings = HashMap::new();
     for name in body.iter().flat_map(|row| columns.ends.map(|column| row.cell(column))) {
-        let folded =
-            String::from_iter(name.trim_end_matches('.').to_lowercase().split_whitespace());
+        let plain = String::from_iter(name.nfkc()).to_lowercase();
+        let folded = String::from_iter(plain.trim_end_matches('.').split_whitespace());
         let first = *spellings.entry(folded).or_insert(name);
         if first != name {
             draft.note(format!(
