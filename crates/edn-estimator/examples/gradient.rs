@@ -14,7 +14,7 @@ fn main() -> Result<(), Error> {
     let found = estimator.evaluate(&[2.0, 0.1, 0.0], &Sampling::latin_hypercube(10_000).seed(7))?;
     println!("utility {:.4} ± {:.4}", found.utility().mean, found.utility().stderr);
     for (slope, stderr) in found.gradient().iter().zip(found.gradient_stderr()) {
-        println!("slope {slope:.4} ± {stderr:.4}");
+        println!("slope {slope:.6} ± {stderr:.0e}");
     }
     Ok(())
 }
