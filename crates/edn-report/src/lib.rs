@@ -1,0 +1,1 @@
+//! Draws a plan as one self-contained HTML page.
