@@ -111,6 +111,20 @@ impl Estimator {
         self.criterion
     }
 
+    /// Whether the utility is known to be concave in the rates, so that a tangent bounds it.
+    ///
+    /// That holds under the D criterion, and for any estimator made by
+    /// [`at_mean_counts`](Self::at_mean_counts).
+    pub fn is_concave(&self) -> bool {
+        self.relaxed || self.criterion == Criterion::D
+    }
+
+    /// Whether estimates are free of sampling noise, as those of an estimator made by
+    /// [`at_mean_counts`](Self::at_mean_counts) are.
+    pub fn is_exact(&self) -> bool {
+        self.relaxed
+    }
+
     /// Estimates the utility and its gradient at these rates.
     ///
     /// The gradient is the paper's estimator, `∂U/∂λ = T·Σₘ P(n = m)·Δ(m)`, where `Δ(m)` is the
