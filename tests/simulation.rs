@@ -147,3 +147,21 @@ fn what_cannot_run_is_refused() {
         0.0
     );
 }
+
+#[test]
+fn a_link_is_busy_for_its_load_over_its_capacity_and_never_more_than_always() {
+    let (problem, plan) = one_link(1.6);
+    for service in [Service::Exponential, Service::Fixed] {
+        let outcome = Simulation::new().service(service).run(&problem, &plan).unwrap();
+        assert_estimates(outcome.links[0].busy, 0.8);
+    }
+
+    let (problem, plan) = one_link(2.0);
+    let full_link = |seed| {
+        let outcome = Simulation::new().runs(2).seed(seed).run(&problem, &plan).unwrap();
+        outcome.links[0].clone()
+    };
+    let links = Vec::from_iter((0..40).map(full_link));
+    assert!(links.iter().any(|link| link.load.realised.mean > link.capacity));
+    assert!(links.iter().all(|link| link.busy.mean <= 1.0));
+}

@@ -72,6 +72,9 @@ pub struct LinkOutcome {
     pub full: bool,
     /// The rate that it carried.
     pub load: Compared,
+    /// The share of the time that it spent serving. Unlike load over capacity, which passes 1 when
+    /// services happen to be short, this is from 0 to 1 in every run.
+    pub busy: Estimate,
     /// The samples waiting or in service, averaged over time.
     pub queue: Estimate,
     /// The most that there were in any run.

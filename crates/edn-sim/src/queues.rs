@@ -24,6 +24,8 @@ pub(crate) struct LinkTally {
     pub(crate) lost: u64,
     /// The integral over time of the samples waiting or in service.
     pub(crate) area: f64,
+    /// The time for which it had no sample to serve.
+    pub(crate) idle_time: f64,
     pub(crate) longest: usize,
 }
 
@@ -49,6 +51,9 @@ struct Queue {
 impl Queue {
     fn tally_until(&mut self, now: f64) {
         self.tally.area += self.samples.len() as f64 * (now - self.tallied_until);
+        if self.samples.is_empty() {
+            self.tally.idle_time += now - self.tallied_until;
+        }
         self.tally.longest = self.tally.longest.max(self.samples.len());
         self.tallied_until = now;
     }

@@ -322,6 +322,7 @@ fn link_outcome(problem: &Problem, line: &Line, index: usize, runs: &[Run]) -> L
             predicted: line.load,
             realised: Estimate::of(tallies().map(|tally| tally.carried as f64 / spec.horizon)),
         },
+        busy: Estimate::of(tallies().map(|tally| (1.0 - tally.idle_time / spec.horizon).max(0.0))),
         queue: Estimate::of(tallies().map(|tally| tally.area / spec.horizon)),
         longest_queue: tallies().map(|tally| tally.longest).max().unwrap_or(0),
         loss: ratio(runs, |run| {
