@@ -1,0 +1,142 @@
+//! The parts of the page that every plan has.
+
+use edn_opt::{
+    Bound, BoundKind, Criterion, Delivery, LinkLoad, Plan, Problem, Sampling, Truth, Violation,
+};
+use maud::{Markup, html};
+
+use crate::error::Error;
+use crate::html::{bars, folded_table, with_code};
+use crate::map;
+use crate::section::Section;
+use crate::wording::numbers::{certified, count, number, percent};
+use crate::wording::plan::{
+    early_end, experiment_rates, full_links, in_series, link_name, upgrades, verdict,
+};
+use crate::wording::table::Table;
+
+/// How many experiments a learner's card shows as bars. The rest are folded, to keep cards level.
+const EXPERIMENT_BARS: usize = 8;
+
+/// How many links are listed as worth upgrading. Every link's price is in the table below them.
+const LISTED_UPGRADES: usize = 10;
+
+/// The draws behind each model error: enough for the length of a bar, and quick beside a solve.
+const ERROR_SAMPLES: usize = 512;
+
+/// The headline figures of a feasible plan, what they mean, and any warnings.
+pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Markup {
+    let measure = match bound.kind {
+        BoundKind::Jensen => "how far each learner's uncertainty falls, by its own criterion",
+        _ => "twice the information, in nats, that the learners expect to gain",
+    };
+    let full = full_links(plan.links.iter().filter(|link| link.is_full()).count());
+    let warnings = early_end(plan.status).into_iter().chain(full.as_deref());
+    html! {
+        div.tiles {
+            div { b { (number(plan.utility.mean)) } "utility" }
+            div { b { "≥ " (certified(bound.gap)) } "of the optimum" }
+            div { b { (plan.routes.len()) } "routes over " (count(plan.links.len(), "link")) }
+        }
+        p {
+            (verdict(plan).join(" "))
+            " The utility is " (measure) ", weighted and summed, over a horizon of "
+            (number(problem.spec().horizon)) "."
+            " The bound is statistical: fresh samples show that no plan for this problem scores above "
+            (number(bound.upper)) "."
+        }
+        @for warning in warnings { p.warning { "Note: " (with_code(warning)) "." } }
+    }
+}
+
+pub(crate) fn violations(violations: &[Violation]) -> Markup {
+    html! {
+        div.warning {
+            p { "This plan cannot run as it is:" }
+            ul { @for violation in violations { li { (with_code(&violation.to_string())) } } }
+        }
+    }
+}
+
+pub(crate) fn network(problem: &Problem, plan: &Plan) -> Section {
+    Section::new("The network").markup(map::figure(problem, plan))
+}
+
+/// A learner's expected `‖β̂ − β‖`, with its prior alone and after the plan's samples.
+#[derive(Debug, Clone, Copy)]
+struct ModelError {
+    before: f64,
+    after: f64,
+}
+
+pub(crate) fn learners(problem: &Problem, plan: &Plan) -> Result<Section, Error> {
+    let sampling = Sampling::latin_hypercube(ERROR_SAMPLES).seed(plan.seed);
+    let errors_under = |plan| problem.estimation_errors(plan, Truth::DrawnFromPrior, sampling);
+    let nothing_sent = Plan::from_routes(Vec::new());
+    let before = errors_under(&nothing_sent)?;
+    let after = errors_under(plan)?;
+
+    let card = |(index, delivery): (usize, &Delivery)| {
+        let criterion = problem.spec().learners[index].criterion;
+        let error = ModelError { before: before[index].mean, after: after[index].mean };
+        learner_card(plan, delivery, criterion, error)
+    };
+    let cards = plan.learners.iter().enumerate().map(card);
+    Ok(Section::new("The learners")
+        .paragraph(
+            "Model error is the expected distance between a learner's estimate and the true \
+             coefficients.",
+        )
+        .markup(html! { div.cards { @for card in cards { (card) } } }))
+}
+
+fn learner_card(
+    plan: &Plan,
+    delivery: &Delivery,
+    criterion: Criterion,
+    error: ModelError,
+) -> Markup {
+    let rates = experiment_rates(plan, &delivery.name);
+    let (shown, folded) = rates.split_at(rates.len().min(EXPERIMENT_BARS));
+    let folded_rows = folded.iter().map(|&(name, rate)| [name.into(), number(rate)]);
+    let folded_rates = Table::new(["Experiment", ">Rate"], folded_rows);
+    let gain = match criterion {
+        Criterion::D => format!("{} nats", number(delivery.utility.mean / 2.0)),
+        _ => format!("{} by the {criterion} criterion", number(delivery.utility.mean)),
+    };
+    let fall = (1.0 - error.after / error.before).max(0.0);
+    html! {
+        article {
+            h3 { (delivery.name) }
+            @if rates.is_empty() {
+                p { "Gets nothing." }
+            } @else {
+                p { "Gets " (number(delivery.rate)) " samples per unit of time, and gains " (gain) "." }
+                h4 { "Model error: " (percent(fall)) " lower" }
+                (bars(&[("before", error.before), ("after", error.after)], "error"))
+                h4 { "Rate of each experiment" }
+                (bars(shown, "rate"))
+                (folded_table(&format!("{} more", folded.len()), &folded_rates))
+            }
+        }
+    }
+}
+
+pub(crate) fn links(plan: &Plan) -> Section {
+    let section = Section::new("Links worth upgrading");
+    let upgrades = upgrades(plan, LISTED_UPGRADES);
+    let section = if upgrades.is_empty() {
+        section.paragraph("None: more capacity on any one link would add nothing.")
+    } else {
+        let limit = "A price holds for a small increase, until another link becomes the limit.";
+        let caution = in_series(plan, LISTED_UPGRADES).unwrap_or_default();
+        section.paragraph(&format!("{limit} {caution}")).table(&upgrades)
+    };
+
+    let row = |link: &LinkLoad| {
+        let name = link_name(&link.from, &link.to);
+        [name, number(link.load), number(link.capacity), number(link.price)]
+    };
+    let in_use = Table::new(["Link", ">Load", ">Capacity", ">Price"], plan.links.iter().map(row));
+    section.markup(folded_table("Every link in use", &in_use))
+}

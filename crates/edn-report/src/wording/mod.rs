@@ -1,0 +1,21 @@
+//! The numbers, sentences and tables that describe a result, as plain text.
+//!
+//! The page is built from these. A summary in a terminal that uses them says the same things, to
+//! the same digits.
+//!
+//! ```
+//! use edn_report::wording::{Table, number};
+//!
+//! let table = Table::new(["Link", ">Load"], [["a → b".into(), number(2.0 / 3.0)]]);
+//! assert_eq!(table.to_string(), "  Link     Load\n  a → b  0.6667\n");
+//! ```
+
+pub(crate) mod numbers;
+pub(crate) mod plan;
+pub(crate) mod table;
+pub(crate) mod trials;
+
+pub use self::numbers::{count, number};
+pub use self::plan::{early_end, full_links, in_series, learners, upgrades, verdict};
+pub use self::table::Table;
+pub use self::trials::{comparison, queues, simulation, stages};

@@ -1,0 +1,152 @@
+//! What is said about one plan.
+
+use std::collections::HashMap;
+
+use edn_opt::{BoundKind, Cost, Delivery, LinkLoad, Plan, Status};
+
+use super::numbers::{certified, count, estimate, number};
+use super::table::Table;
+
+/// How many of a learner's experiments are named in its row, which has to fit on a line.
+const NAMED_EXPERIMENTS: usize = 3;
+
+/// A link is a bottleneck if its price × capacity is over this share of the sum for all links.
+/// Smaller prices are left over from the interior-point method, which never returns an exact zero.
+const LEAST_BOTTLENECK_SHARE: f64 = 1e-5;
+
+/// The utility and its certificate in one sentence, then what else the reader must know.
+pub fn verdict(plan: &Plan) -> Vec<String> {
+    let mut sentences = vec![headline(plan)];
+    if plan.bound.is_some_and(|bound| bound.kind == BoundKind::Jensen) {
+        let caution = "That is Jensen's bound, the one that A- and E-optimality have. \
+                       It is loose when counts are small.";
+        sentences.push(caution.into());
+    }
+    sentences.extend(plan.cost.map(spending));
+    sentences
+}
+
+fn headline(plan: &Plan) -> String {
+    let mut sentence = format!("Utility {}", estimate(plan.utility));
+    if let Some(cost) = plan.cost
+        && cost.net_utility != plan.utility.mean
+    {
+        sentence += &format!(", or {} after the price of its cost", number(cost.net_utility));
+    }
+    if let Some(bound) = plan.bound {
+        let share = certified(bound.gap);
+        let confidence = 100.0 * bound.confidence;
+        sentence += &format!(": at least {share} of the optimum, with {confidence:.0}% confidence");
+    }
+    sentence + "."
+}
+
+fn spending(cost: Cost) -> String {
+    let mut sentences = format!("It spends {}.", number(cost.spent));
+    if cost.budget_price > 0.0 {
+        sentences +=
+            &format!(" One more unit of budget would bring {}.", number(cost.budget_price));
+    }
+    sentences
+}
+
+/// A warning that says why a search ended before it was done, if it did.
+pub fn early_end(status: Status) -> Option<&'static str> {
+    match status {
+        Status::Stalled => {
+            Some("the search stalled before the gap asked for; the plan and its certificate hold")
+        }
+        Status::TimeLimit => Some("the time limit ended the search; this is the best plan so far"),
+        Status::Cancelled => Some("the search was cancelled; this is the best plan so far"),
+        _ => None,
+    }
+}
+
+/// A warning that a plan fills `full` links, unless that is none.
+pub fn full_links(full: usize) -> Option<String> {
+    (full > 0).then(|| {
+        format!(
+            "the plan fills {}, and a full link's queue has no steady state; \
+             set `max_utilization = 0.8` under `[network]` to leave room",
+            count(full, "link")
+        )
+    })
+}
+
+/// Each learner's rate and utility, and the experiments that it gets most of.
+pub fn learners(plan: &Plan) -> Table {
+    let row = |learner: &Delivery| {
+        [
+            learner.name.clone(),
+            number(learner.rate),
+            number(learner.utility.mean),
+            main_experiments(plan, learner),
+        ]
+    };
+    Table::new(["Learner", ">Rate", ">Utility", "Gets"], plan.learners.iter().map(row))
+}
+
+fn main_experiments(plan: &Plan, learner: &Delivery) -> String {
+    let rates = experiment_rates(plan, &learner.name);
+    if rates.is_empty() {
+        return "nothing".into();
+    }
+    let share = |(name, rate): &(&str, f64)| format!("{name} {:.0}%", 100.0 * rate / learner.rate);
+    let mut parts = Vec::from_iter(rates.iter().take(NAMED_EXPERIMENTS).map(share));
+    if rates.len() > NAMED_EXPERIMENTS {
+        parts.push(format!("{} more", rates.len() - NAMED_EXPERIMENTS));
+    }
+    parts.join(", ")
+}
+
+/// The rate at which a learner gets each experiment, largest first. A source that draws from a
+/// distribution counts as one experiment, under its own name.
+pub(crate) fn experiment_rates<'a>(plan: &'a Plan, learner: &str) -> Vec<(&'a str, f64)> {
+    let mut rates = HashMap::<&str, f64>::new();
+    for route in plan.routes.iter().filter(|route| route.learner == learner) {
+        if route.experiments.is_empty() {
+            *rates.entry(&route.source).or_default() += route.rate;
+        }
+        for (name, rate) in &route.experiments {
+            *rates.entry(name).or_default() += rate;
+        }
+    }
+    let mut rates = Vec::from_iter(rates);
+    rates.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(b.0)));
+    rates
+}
+
+/// The links on which more capacity would raise the utility, dearest first.
+pub(crate) fn bottlenecks(plan: &Plan) -> Vec<&LinkLoad> {
+    let worth = |link: &LinkLoad| link.price * link.capacity;
+    let mut links = Vec::from_iter(plan.links.iter().filter(|link| link.price > 0.0));
+    links.sort_by(|a, b| b.price.total_cmp(&a.price));
+    let total_worth: f64 = links.iter().map(|link| worth(link)).sum();
+    links.retain(|link| worth(link) > LEAST_BOTTLENECK_SHARE * total_worth);
+    links
+}
+
+/// The links most worth upgrading, at most `most` of them.
+pub fn upgrades(plan: &Plan, most: usize) -> Table {
+    let row = |link: &LinkLoad| {
+        [link_name(&link.from, &link.to), number(link.capacity), number(link.price)]
+    };
+    let rows = bottlenecks(plan).into_iter().take(most).map(row);
+    Table::new(["Link", ">Capacity", ">Utility per extra unit"], rows)
+}
+
+/// A caution, if one of the `most` dearest links shares its price with the next on its route.
+pub fn in_series(plan: &Plan, most: usize) -> Option<&'static str> {
+    let share_a_price = |a: &LinkLoad, b: &LinkLoad| {
+        // If each follows the other, they are the two directions of one link.
+        let consecutive = (a.to == b.from) != (b.to == a.from);
+        consecutive && a.capacity == b.capacity && a.price == b.price
+    };
+    let links = bottlenecks(plan);
+    let any = links.iter().take(most).any(|a| links.iter().any(|b| share_a_price(a, b)));
+    any.then_some("Equal links in series share one price, and pay only when upgraded together.")
+}
+
+pub(crate) fn link_name(from: &str, to: &str) -> String {
+    format!("{from} → {to}")
+}

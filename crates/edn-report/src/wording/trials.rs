@@ -1,0 +1,112 @@
+//! What is said about plans that were put to a trial: against each other, or in a simulation.
+
+use edn_opt::Estimate;
+use edn_sim::{Checkpoint, LinkOutcome, Outcome};
+
+use super::numbers::{certified, estimate, number, percent};
+use super::plan::link_name;
+use super::table::Table;
+use crate::contender::Contender;
+
+/// What stands in a cell that has no figure.
+const NO_FIGURE: &str = "–";
+
+/// The algorithms side by side, with what they spend if any source has a cost.
+pub fn comparison(contenders: &[Contender]) -> Table {
+    let row = |contender: &Contender| {
+        [
+            contender.algorithm.clone(),
+            estimate(contender.utility),
+            contender.bound.map_or(String::new(), |bound| certified(bound.gap)),
+            number(contender.error.mean),
+            number(contender.rate),
+            number(contender.cost.map_or(0.0, |cost| cost.spent)),
+            number(contender.cost.map_or(0.0, |cost| cost.net_utility)),
+        ]
+    };
+    let headings = [
+        "Algorithm",
+        ">Utility",
+        ">Of the optimum, at least",
+        ">Model error",
+        ">Rate",
+        ">Spent",
+        ">Net utility",
+    ];
+    let mut table = Table::new(headings, contenders.iter().map(row));
+    if contenders.iter().all(|contender| contender.cost.is_none()) {
+        table.drop_last_columns(2);
+    }
+    table
+}
+
+/// Predicted and realised figures: the whole network's, then each learner's.
+pub fn simulation(outcome: &Outcome) -> Table {
+    let row = |owner: &str, figure: &str, predicted: Option<f64>, realised: Option<Estimate>| {
+        [
+            owner.into(),
+            figure.into(),
+            predicted.map_or(NO_FIGURE.into(), number),
+            realised.map_or(NO_FIGURE.into(), estimate),
+        ]
+    };
+    let mut rows = vec![
+        row("all", "utility", Some(outcome.predicted_utility.mean), Some(outcome.utility)),
+        row("", "delay", outcome.predicted_delay, outcome.delay),
+        row("", "share lost", Some(0.0), Some(outcome.loss)),
+    ];
+    for learner in &outcome.learners {
+        let figures = [
+            (learner.name.as_str(), "rate", learner.rate),
+            ("", "utility", learner.utility),
+            ("", "model error", learner.estimation_error),
+            ("", "prediction error", learner.prediction_error),
+        ];
+        for (owner, figure, compared) in figures {
+            rows.push(row(owner, figure, Some(compared.predicted), Some(compared.realised)));
+        }
+    }
+    Table::new(["Learner", "Figure", ">Predicted", ">Realised"], rows)
+}
+
+/// The links with the longest mean queues, at most `most` of them.
+pub fn queues(outcome: &Outcome, most: usize) -> Table {
+    let mut links = Vec::from_iter(&outcome.links);
+    links.sort_by(|a, b| b.queue.mean.total_cmp(&a.queue.mean));
+    let row = |link: &LinkOutcome| {
+        [
+            link_name(&link.from, &link.to),
+            percent(link.busy.mean),
+            number(link.queue.mean),
+            link.longest_queue.to_string(),
+            percent(link.loss),
+        ]
+    };
+    let rows = links.into_iter().take(most).map(row);
+    Table::new(["Link", ">Busy", ">Mean queue", ">Longest", ">Lost"], rows)
+}
+
+/// Utility and model error at each checkpoint, with and without planning again.
+pub fn stages<'a>(curve: impl IntoIterator<Item = &'a Checkpoint>) -> Table {
+    let row = |point: &Checkpoint| {
+        [
+            point.stage.to_string(),
+            number(point.time),
+            number(point.replanned.utility.mean),
+            number(point.kept.utility.mean),
+            estimate(point.advantage),
+            number(point.replanned.estimation_error.mean),
+            number(point.kept.estimation_error.mean),
+        ]
+    };
+    let headings = [
+        ">Stage",
+        ">Time",
+        ">Replanned",
+        ">First plan",
+        ">Advantage",
+        ">Error, replanned",
+        ">Error, first plan",
+    ];
+    Table::new(headings, curve.into_iter().map(row))
+}
