@@ -16,19 +16,20 @@
 //! # Ok::<(), edn_design::Error>(())
 //! ```
 
+mod check;
 mod criterion;
 mod error;
+mod limits;
 mod matrix;
 mod posterior;
 mod precision;
 mod prior;
+mod vector;
 
 pub use criterion::Criterion;
 pub use error::Error;
+pub use limits::MAX_FEATURES;
 pub use matrix::Matrix;
 pub use posterior::Posterior;
 pub use precision::Precision;
 pub use prior::Prior;
-
-/// The most features that a model may have.
-pub const MAX_FEATURES: usize = 4096;

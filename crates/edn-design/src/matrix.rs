@@ -3,8 +3,8 @@ use std::ops::{Index, IndexMut};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 
-use crate::Error;
-use crate::error::check_vector;
+use crate::check::check_vector;
+use crate::error::Error;
 
 /// A dense matrix, stored by rows: `matrix[i]` is row `i` as a slice.
 ///
@@ -41,7 +41,9 @@ impl Matrix {
     /// The rows differ in length, or a number is not finite.
     pub fn from_rows(rows: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let width = rows.first().map_or(0, |row| row.as_ref().len());
-        rows.iter().try_for_each(|row| check_vector(row.as_ref(), width))?;
+        for row in rows {
+            check_vector(row.as_ref(), width)?;
+        }
         Ok(Self::from_fn(rows.len(), width, |i, j| rows[i].as_ref()[j]))
     }
 
@@ -106,7 +108,8 @@ impl Matrix {
         if self.values.is_empty() {
             return Self::zeros(0, self.width);
         }
-        Self::from_view(self.view().transpose().qr().compute_thin_Q().transpose())
+        let columns = self.view().transpose().qr().compute_thin_Q();
+        Self::from_view(columns.transpose())
     }
 
     /// The eigenvalues of a symmetric matrix, largest first, and a row for each eigenvector.
@@ -119,8 +122,10 @@ impl Matrix {
     pub fn symmetric_eigen(&self) -> Result<(Vec<f64>, Self), Error> {
         let eigen = self.view().self_adjoint_eigen(Side::Lower);
         let eigen = eigen.map_err(|_| Error::NotFinite { value: f64::NAN })?;
+        // faer puts the smallest first.
         let values = eigen.S().column_vector().iter().rev().copied().collect();
-        Ok((values, Self::from_view(eigen.U().transpose().reverse_rows())))
+        let vectors = Self::from_view(eigen.U().transpose().reverse_rows());
+        Ok((values, vectors))
     }
 
     pub(crate) fn identity(size: usize) -> Self {
@@ -154,8 +159,4 @@ impl IndexMut<usize> for Matrix {
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.values[row * self.width..][..self.width]
     }
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -1,6 +1,10 @@
-use crate::error::check_vector;
-use crate::matrix::dot;
-use crate::{Criterion, Error, Matrix, Precision, Prior};
+use crate::check::check_finite;
+use crate::criterion::Criterion;
+use crate::error::Error;
+use crate::matrix::Matrix;
+use crate::precision::Precision;
+use crate::prior::Prior;
+use crate::vector::{dot, squared_norm};
 
 /// What a learner believes after its observations.
 ///
@@ -10,8 +14,8 @@ use crate::{Criterion, Error, Matrix, Precision, Prior};
 pub struct Posterior {
     prior: Prior,
     precision: Precision,
-    /// `Σ z·(y − xᵀβ₀)/σ`, as a single row.
-    evidence: Matrix,
+    /// The information vector `Σ z·(y − xᵀβ₀)/σ`, as a single row.
+    information: Matrix,
 }
 
 impl Posterior {
@@ -21,7 +25,7 @@ impl Posterior {
         Self {
             prior,
             precision: Precision::identity(dimension),
-            evidence: Matrix::zeros(1, dimension),
+            information: Matrix::zeros(1, dimension),
         }
     }
 
@@ -38,24 +42,25 @@ impl Posterior {
         label: f64,
         noise_variance: f64,
     ) -> Result<(), Error> {
-        let z = self.prior.whiten(features, noise_variance)?;
-        let surprise = (label - dot(features, self.prior.mean())) / noise_variance.sqrt();
-        check_vector(&[surprise, dot(&z, &z)], 2)?;
-        self.precision.update(&z);
-        self.evidence[0].iter_mut().zip(&z).for_each(|(sum, z)| *sum += z * surprise);
+        let whitened = self.prior.whiten(features, noise_variance)?;
+        let residual = (label - dot(features, self.prior.mean())) / noise_variance.sqrt();
+        // Finite inputs can still overflow.
+        check_finite(residual)?;
+        check_finite(squared_norm(&whitened))?;
+
+        self.precision.update(&whitened);
+        for (sum, z) in self.information[0].iter_mut().zip(&whitened) {
+            *sum += z * residual;
+        }
         Ok(())
     }
 
     /// The MAP estimate: `β₀ + Σ·Σᵢ xᵢ(yᵢ − xᵢᵀβ₀)/σᵢ²`.
     pub fn mean(&self) -> Vec<f64> {
-        let mut standard = self.evidence.clone();
+        let mut standard = self.information.clone();
         self.precision.solve(&mut standard);
-        self.prior
-            .color(&standard[0])
-            .iter()
-            .zip(self.prior.mean())
-            .map(|(shift, mean)| mean + shift)
-            .collect()
+        let shift = self.prior.color(&standard[0]);
+        self.prior.mean().iter().zip(shift).map(|(mean, shift)| mean + shift).collect()
     }
 
     /// The covariance `Σ = (Σ₀⁻¹ + Σᵢ xᵢxᵢᵀ/σᵢ²)⁻¹`, which is also that of the estimate's error.
@@ -75,13 +80,10 @@ impl Posterior {
 
     /// How far the covariance has fallen from the prior's, by any criterion.
     pub fn gain(&self, criterion: Criterion) -> f64 {
-        let trace = |belief: &Prior| belief.variances().iter().sum::<f64>();
-        let largest =
-            |belief: &Prior| belief.covariance().symmetric_eigen().map_or(f64::NAN, |e| e.0[0]);
         match criterion {
             Criterion::D => self.log_det_gain(),
             Criterion::A => trace(&self.prior) - trace(&self.to_prior()),
-            Criterion::E => largest(&self.prior) - largest(&self.to_prior()),
+            Criterion::E => largest_eigenvalue(&self.prior) - largest_eigenvalue(&self.to_prior()),
         }
     }
 
@@ -109,9 +111,21 @@ impl Posterior {
         Prior::from_root(self.mean(), root, self.log_det())
     }
 
+    /// `xᵀΣx/σ²`.
     fn leverage(&self, features: &[f64], noise_variance: f64) -> Result<f64, Error> {
-        let mut z = Matrix::from_rows(&[self.prior.whiten(features, noise_variance)?])?;
-        self.precision.decorrelate(&mut z);
-        Ok(dot(&z[0], &z[0]))
+        let whitened = self.prior.whiten(features, noise_variance)?;
+        let mut row = Matrix::from_rows(&[whitened])?;
+        self.precision.decorrelate(&mut row);
+        Ok(squared_norm(&row[0]))
     }
+}
+
+/// The trace of a belief's covariance.
+fn trace(belief: &Prior) -> f64 {
+    belief.variances().iter().sum()
+}
+
+/// The largest eigenvalue of a belief's covariance, or NaN if that has overflowed.
+fn largest_eigenvalue(belief: &Prior) -> f64 {
+    belief.covariance().symmetric_eigen().map_or(f64::NAN, |(eigenvalues, _)| eigenvalues[0])
 }

@@ -4,11 +4,16 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, Mat, Par, Side};
 
-use crate::Matrix;
-use crate::matrix::dot;
+use crate::matrix::Matrix;
+use crate::vector::squared_norm;
 
-/// Forming `Σzzᵀ` rounds the identity by ε times its trace. Up to here that is near 1e-8.
-const WELL_SCALED: f64 = 1e8;
+/// The largest trace of `Σzzᵀ` at which that sum is formed. Forming it rounds the identity by ε
+/// times the trace, which up to here is near 1e-8.
+const MAX_FORMED_TRACE: f64 = 1e8;
+
+/// A factorisation takes about as long as one rank-one update for every so many dimensions. With
+/// fewer rows than that, updates are the quicker.
+const DIMENSIONS_PER_UPDATE: usize = 16;
 
 /// The precision `A = I + Σ zzᵀ` after whitened observations `z`, as its Cholesky factor `RᵀR`.
 ///
@@ -33,18 +38,36 @@ impl Precision {
     /// would swamp the prior. Then they go in by rank-one updates, which square nothing.
     pub fn from_rows(rows: &Matrix) -> Self {
         let dimension = rows.width();
-        if 16 * rows.height() > dimension && dot(rows.as_slice(), rows.as_slice()) < WELL_SCALED {
-            let mut sum = Mat::<f64>::identity(dimension, dimension);
-            let (z, lower, full) =
-                (rows.view(), BlockStructure::TriangularLower, BlockStructure::Rectangular);
-            matmul(&mut sum, lower, Accum::Add, z.transpose(), full, z, full, 1.0, Par::Seq);
-            if let Ok(cholesky) = sum.llt(Side::Lower) {
-                return Self { factor: Matrix::from_view(cholesky.L().transpose()) };
-            }
+        let has_many_rows = DIMENSIONS_PER_UPDATE * rows.height() > dimension;
+        if has_many_rows
+            && squared_norm(rows.as_slice()) < MAX_FORMED_TRACE
+            && let Some(precision) = Self::by_factorisation(rows)
+        {
+            return precision;
         }
         let mut precision = Self::identity(dimension);
-        rows.rows().for_each(|row| precision.update(row));
+        for row in rows.rows() {
+            precision.update(row);
+        }
         precision
+    }
+
+    /// Forms `I + ZᵀZ` and factorises it, unless rounding has left it indefinite.
+    fn by_factorisation(rows: &Matrix) -> Option<Self> {
+        let mut sum = Mat::<f64>::identity(rows.width(), rows.width());
+        matmul(
+            &mut sum,
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            rows.view().transpose(),
+            BlockStructure::Rectangular,
+            rows.view(),
+            BlockStructure::Rectangular,
+            1.0,
+            Par::Seq,
+        );
+        let cholesky = sum.llt(Side::Lower).ok()?;
+        Some(Self { factor: Matrix::from_view(cholesky.L().transpose()) })
     }
 
     /// Adds `zzᵀ`, in O(d²).
@@ -61,12 +84,7 @@ impl Precision {
             #[inline(always)]
             || {
                 for j in 0..z.len() {
-                    let (row, z) = (&mut self.factor[j][j..], &mut z[j..]);
-                    let length = (row[0] * row[0] + z[0] * z[0]).sqrt();
-                    let (cos, sin) = (row[0] / length, z[0] / length);
-                    for (r, z) in row.iter_mut().zip(z) {
-                        (*r, *z) = (cos * *r + sin * *z, cos * *z - sin * *r);
-                    }
+                    rotate_into(&mut self.factor[j][j..], &mut z[j..]);
                 }
             },
         );
@@ -94,5 +112,20 @@ impl Precision {
             rows.view_mut().transpose_mut(),
             Par::Seq,
         );
+    }
+}
+
+/// Applies to two vectors the Givens rotation that makes the first entry of `z` zero.
+///
+/// It is inlined, so that it is compiled for the instruction set that its caller chose.
+#[inline(always)]
+fn rotate_into(row: &mut [f64], z: &mut [f64]) {
+    let length = (row[0] * row[0] + z[0] * z[0]).sqrt();
+    let cos = row[0] / length;
+    let sin = z[0] / length;
+    for (r, z) in row.iter_mut().zip(z) {
+        let rotated = cos * *r + sin * *z;
+        *z = cos * *z - sin * *r;
+        *r = rotated;
     }
 }

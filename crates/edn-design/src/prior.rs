@@ -1,8 +1,13 @@
 use faer::Side;
 
-use crate::error::{check_variance, check_vector};
-use crate::matrix::dot;
-use crate::{Error, MAX_FEATURES, Matrix};
+use crate::check::{check_dimension, check_variance, check_vector};
+use crate::error::Error;
+use crate::matrix::Matrix;
+use crate::vector::{dot, squared_norm};
+
+/// How far two mirrored entries of a covariance may differ, as a correlation. It lets through a
+/// matrix that was computed or printed in single precision.
+const SYMMETRY_TOLERANCE: f64 = 1e-6;
 
 /// A Gaussian belief about a model's coefficients.
 ///
@@ -15,8 +20,10 @@ pub struct Prior {
     log_det: f64,
 }
 
+/// `L`.
 #[derive(Debug, Clone, PartialEq)]
 enum Root {
+    /// The standard deviation of each coefficient.
     Diagonal(Vec<f64>),
     Full(Matrix),
 }
@@ -28,11 +35,11 @@ impl Prior {
     /// A variance is not positive, or there are none or too many.
     pub fn diagonal(variances: &[f64]) -> Result<Self, Error> {
         check_dimension(variances.len())?;
-        let roots = variances
-            .iter()
-            .map(|&v| check_variance(v).map(f64::sqrt))
-            .collect::<Result<_, _>>()?;
-        let log_det = variances.iter().map(|v| v.ln()).sum();
+        for &variance in variances {
+            check_variance(variance)?;
+        }
+        let roots = variances.iter().map(|variance| variance.sqrt()).collect();
+        let log_det = variances.iter().map(|variance| variance.ln()).sum();
         Ok(Self { mean: vec![0.0; variances.len()], root: Root::Diagonal(roots), log_det })
     }
 
@@ -41,17 +48,14 @@ impl Prior {
     /// # Errors
     /// The matrix is not square, finite, symmetric and positive definite, or is empty or too large.
     pub fn full(covariance: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
-        let size = check_dimension(covariance.len())?;
-        covariance.iter().try_for_each(|row| check_vector(row.as_ref(), size))?;
-        let given = Matrix::from_rows(covariance)?;
-        for (row, column) in
-            (0..size).flat_map(|row| (row + 1..size).map(move |column| (row, column)))
-        {
-            let scale = (given[row][row] * given[column][column]).abs().sqrt();
-            if (given[row][column] - given[column][row]).abs() > 1e-6 * scale {
-                return Err(Error::NotSymmetric { row, column });
-            }
+        let size = covariance.len();
+        check_dimension(size)?;
+        for row in covariance {
+            check_vector(row.as_ref(), size)?;
         }
+        let given = Matrix::from_rows(covariance)?;
+        check_symmetric(&given)?;
+
         let factor = given.view().llt(Side::Lower).map_err(|_| Error::NotPositiveDefinite)?;
         let root = Matrix::from_view(factor.L());
         let log_det = (0..size).map(|i| 2.0 * root[i][i].ln()).sum();
@@ -85,7 +89,7 @@ impl Prior {
     pub fn variances(&self) -> Vec<f64> {
         match &self.root {
             Root::Diagonal(roots) => roots.iter().map(|root| root * root).collect(),
-            Root::Full(root) => root.rows().map(|row| dot(row, row)).collect(),
+            Root::Full(root) => root.rows().map(squared_norm).collect(),
         }
     }
 
@@ -109,11 +113,8 @@ impl Prior {
     pub fn root(&self) -> Matrix {
         match &self.root {
             Root::Diagonal(roots) => {
-                Matrix::from_fn(
-                    roots.len(),
-                    roots.len(),
-                    |i, j| if i == j { roots[i] } else { 0.0 },
-                )
+                let entry = |i: usize, j: usize| if i == j { roots[i] } else { 0.0 };
+                Matrix::from_fn(roots.len(), roots.len(), entry)
             }
             Root::Full(root) => root.clone(),
         }
@@ -125,7 +126,8 @@ impl Prior {
     /// The features have the wrong length or are not finite, or the noise is not positive.
     pub fn whiten(&self, features: &[f64], noise_variance: f64) -> Result<Vec<f64>, Error> {
         check_vector(features, self.dimension())?;
-        let scale = check_variance(noise_variance)?.sqrt().recip();
+        check_variance(noise_variance)?;
+        let scale = noise_variance.sqrt().recip();
         Ok(match &self.root {
             Root::Diagonal(roots) => {
                 roots.iter().zip(features).map(|(l, x)| l * x * scale).collect()
@@ -133,7 +135,9 @@ impl Prior {
             Root::Full(root) => {
                 let mut whitened = vec![0.0; features.len()];
                 for (row, x) in root.rows().zip(features) {
-                    whitened.iter_mut().zip(row).for_each(|(z, l)| *z += l * x * scale);
+                    for (z, l) in whitened.iter_mut().zip(row) {
+                        *z += l * x * scale;
+                    }
                 }
                 whitened
             }
@@ -154,6 +158,15 @@ impl Prior {
     }
 }
 
-fn check_dimension(found: usize) -> Result<usize, Error> {
-    if (1..=MAX_FEATURES).contains(&found) { Ok(found) } else { Err(Error::Dimension { found }) }
+fn check_symmetric(covariance: &Matrix) -> Result<(), Error> {
+    for row in 0..covariance.height() {
+        for column in row + 1..covariance.width() {
+            let scale = (covariance[row][row] * covariance[column][column]).abs().sqrt();
+            let asymmetry = (covariance[row][column] - covariance[column][row]).abs();
+            if asymmetry > SYMMETRY_TOLERANCE * scale {
+                return Err(Error::NotSymmetric { row, column });
+            }
+        }
+    }
+    Ok(())
 }
