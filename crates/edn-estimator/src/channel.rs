@@ -1,15 +1,18 @@
-use crate::Distribution;
+use crate::distribution::Distribution;
 
 /// One kind of sample that a learner can receive: its features, and the noise on its label.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Channel {
-    pub(crate) features: Features,
-    pub(crate) noise_variance: f64,
+    features: Features,
+    noise_variance: f64,
 }
 
+/// The features of a channel's samples.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Features {
+    /// An experiment: the same in every sample.
     Fixed(Vec<f64>),
+    /// Drawn afresh for each sample.
     Drawn(Distribution),
 }
 
@@ -22,5 +25,13 @@ impl Channel {
     /// Each sample draws its own features.
     pub fn distribution(distribution: Distribution, noise_variance: f64) -> Self {
         Self { features: Features::Drawn(distribution), noise_variance }
+    }
+
+    pub(crate) fn features(&self) -> &Features {
+        &self.features
+    }
+
+    pub(crate) fn noise_variance(&self) -> f64 {
+        self.noise_variance
     }
 }

@@ -2,10 +2,15 @@ use std::sync::Arc;
 
 use edn_design::{Matrix, Prior};
 use rand::RngExt;
-use rand_distr::{Binomial, ChiSquared, StandardNormal};
+use rand_distr::{Binomial, ChiSquared};
 
-use crate::sampling::{Rng, rng};
-use crate::{Error, dot};
+use crate::error::Error;
+use crate::random::{Rng, normals, rng};
+use crate::vector::{add_scaled, scaled, squared_norm};
+
+/// Past this many draws for each feature, a Gaussian's draws are replaced by their mean and
+/// scatter. Those take one row more than there are features, and need more draws than features.
+const MAX_DRAWS_PER_FEATURE: f64 = 2.0;
 
 /// A distribution of feature vectors. Clones share their data.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,10 +18,8 @@ pub struct Distribution(Arc<Law>);
 
 #[derive(Debug, PartialEq)]
 enum Law {
-    /// `mean + spread·ξ`, with standard normal `ξ`.
-    Gaussian { mean: Vec<f64>, spread: Matrix },
-    /// A row, chosen uniformly.
-    Empirical(Matrix),
+    Gaussian(Gaussian),
+    Empirical(Empirical),
 }
 
 impl Distribution {
@@ -25,8 +28,11 @@ impl Distribution {
     /// # Errors
     /// The lengths differ, a number is not finite, or a variance is negative.
     pub fn gaussian(mean: &[f64], variances: &[f64]) -> Result<Self, Error> {
-        let nonzero: Vec<f64> = variances.iter().map(|&v| if v == 0.0 { 1.0 } else { v }).collect();
-        Self::with_constants(mean, &Prior::diagonal(&nonzero)?, |i| variances[i] == 0.0)
+        let is_constant = |feature: usize| variances[feature] == 0.0;
+        let definite: Vec<f64> =
+            (0..variances.len()).map(|i| if is_constant(i) { 1.0 } else { variances[i] }).collect();
+        let gaussian = Gaussian::new(mean, Prior::diagonal(&definite)?, is_constant)?;
+        Ok(Self(Arc::new(Law::Gaussian(gaussian))))
     }
 
     /// Correlated Gaussian features. A row and column of zeros make a constant.
@@ -38,26 +44,19 @@ impl Distribution {
         mean: &[f64],
         covariance: &[impl AsRef<[f64]>],
     ) -> Result<Self, Error> {
-        let constant = |i: usize| covariance[i].as_ref().iter().all(|&entry| entry == 0.0);
-        let row = |i: usize| {
-            let entry = |(j, &entry)| if i == j && constant(i) { 1.0 } else { entry };
-            covariance[i].as_ref().iter().enumerate().map(entry).collect::<Vec<f64>>()
-        };
-        Self::with_constants(
-            mean,
-            &Prior::full(&Vec::from_iter((0..covariance.len()).map(row)))?,
-            constant,
-        )
-    }
-
-    fn with_constants(
-        mean: &[f64],
-        shape: &Prior,
-        constant: impl Fn(usize) -> bool,
-    ) -> Result<Self, Error> {
-        let mut spread = shape.clone().with_mean(mean)?.root();
-        (0..mean.len()).filter(|&i| constant(i)).for_each(|i| spread[i].fill(0.0));
-        Ok(Self(Arc::new(Law::Gaussian { mean: mean.to_vec(), spread })))
+        let is_constant =
+            |feature: usize| covariance[feature].as_ref().iter().all(|&entry| entry == 0.0);
+        let mut definite: Vec<Vec<f64>> =
+            covariance.iter().map(|row| row.as_ref().to_vec()).collect();
+        for (feature, row) in definite.iter_mut().enumerate() {
+            if is_constant(feature)
+                && let Some(variance) = row.get_mut(feature)
+            {
+                *variance = 1.0;
+            }
+        }
+        let gaussian = Gaussian::new(mean, Prior::full(&definite)?, is_constant)?;
+        Ok(Self(Arc::new(Law::Gaussian(gaussian))))
     }
 
     /// One of these rows, each as likely as another.
@@ -69,14 +68,14 @@ impl Distribution {
         if rows.width() == 0 {
             return Err(edn_design::Error::Dimension { found: 0 }.into());
         }
-        Ok(Self(Arc::new(Law::Empirical(rows))))
+        Ok(Self(Arc::new(Law::Empirical(Empirical { rows }))))
     }
 
     /// The number of features.
     pub fn dimension(&self) -> usize {
         match &*self.0 {
-            Law::Gaussian { mean, .. } => mean.len(),
-            Law::Empirical(rows) => rows.width(),
+            Law::Gaussian(gaussian) => gaussian.mean.len(),
+            Law::Empirical(empirical) => empirical.rows.width(),
         }
     }
 
@@ -87,99 +86,166 @@ impl Distribution {
 
     pub(crate) fn draw(&self, count: usize, rng: &mut Rng) -> Matrix {
         match &*self.0 {
-            Law::Gaussian { mean, spread } => {
-                let mut rows = normals(count, mean.len(), rng).times_transpose(spread);
-                (0..count)
-                    .for_each(|i| rows[i].iter_mut().zip(mean).for_each(|(x, mean)| *x += mean));
-                rows
-            }
-            Law::Empirical(rows) => {
-                let mut drawn = Matrix::zeros(0, rows.width());
-                (0..count).for_each(|_| {
-                    drawn.push_row(rows[rng.random_range(0..rows.height())].iter().copied())
-                });
-                drawn
-            }
+            Law::Gaussian(gaussian) => gaussian.draw(count, rng),
+            Law::Empirical(empirical) => empirical.draw(count, rng),
         }
     }
 
     /// Appends rows whose `Σxxᵀ` is distributed as that of `count` draws. Past the dimension, or
     /// the size of the table, a larger count costs no more.
     pub(crate) fn draw_information(&self, count: f64, rng: &mut Rng, into: &mut Matrix) {
-        let mut push = |row: &[f64], scale: f64| into.push_row(row.iter().map(|x| x * scale));
         match &*self.0 {
-            Law::Gaussian { mean, spread } if count > 2.0 * mean.len() as f64 => {
-                // The sample mean, and the scatter about it by Bartlett's decomposition.
-                let size = mean.len();
-                let mut standard = normals(size + 1, size, rng);
-                for i in 0..size {
-                    let chi_squared =
-                        ChiSquared::new(count - 1.0 - i as f64).expect("count > size");
-                    standard[i][..i].fill(0.0);
-                    standard[i][i] = rng.sample(chi_squared).sqrt();
-                }
-                let mut rows = standard.times_transpose(spread);
-                rows[size].iter_mut().zip(mean).for_each(|(x, mean)| *x += count.sqrt() * mean);
-                rows.rows().for_each(|row| push(row, 1.0));
-            }
-            Law::Empirical(rows) if count > rows.height() as f64 => {
-                let mut left = count as u64;
-                for (i, row) in rows.rows().enumerate() {
-                    let share = 1.0 / (rows.height() - i) as f64;
-                    let repeats =
-                        rng.sample(Binomial::new(left, share).expect("a share is a probability"));
-                    left -= repeats;
-                    push(row, (repeats as f64).sqrt());
-                }
-            }
-            _ => self.draw(count as usize, rng).rows().for_each(|row| push(row, 1.0)),
+            Law::Gaussian(gaussian) => gaussian.draw_information(count, rng, into),
+            Law::Empirical(empirical) => empirical.draw_information(count, rng, into),
         }
     }
 
     /// A few rows whose `Σxxᵀ` is the second moment, `E xxᵀ`.
     pub(crate) fn moment_rows(&self) -> Matrix {
         match &*self.0 {
-            Law::Gaussian { mean, spread } => {
-                let mut rows = spread.transpose();
-                rows.push_row(mean.iter().copied());
-                rows
-            }
-            Law::Empirical(rows) => {
-                let columns = rows.transpose();
-                let compact = columns.row_basis().times_transpose(&columns);
-                let scale = (rows.height() as f64).sqrt().recip();
-                Matrix::from_fn(compact.height(), compact.width(), |i, j| compact[i][j] * scale)
-            }
+            Law::Gaussian(gaussian) => gaussian.moment_rows(),
+            Law::Empirical(empirical) => empirical.moment_rows(),
         }
     }
 
     /// `E|x|²`.
     pub(crate) fn mean_square(&self) -> f64 {
         match &*self.0 {
-            Law::Gaussian { mean, spread } => {
-                dot(mean, mean) + dot(spread.as_slice(), spread.as_slice())
+            Law::Gaussian(Gaussian { mean, root }) => {
+                squared_norm(mean) + squared_norm(root.as_slice())
             }
-            Law::Empirical(rows) => dot(rows.as_slice(), rows.as_slice()) / rows.height() as f64,
+            Law::Empirical(Empirical { rows }) => {
+                squared_norm(rows.as_slice()) / rows.height() as f64
+            }
         }
     }
 
     /// The distribution of [`Prior::whiten`] of a draw.
     pub(crate) fn whiten(&self, prior: &Prior, noise_variance: f64) -> Result<Self, Error> {
-        let whiten = |rows: &Matrix| {
-            let rows: Result<Vec<_>, _> =
+        let whiten_rows = |rows: &Matrix| {
+            let whitened: Result<Vec<_>, _> =
                 rows.rows().map(|row| prior.whiten(row, noise_variance)).collect();
-            Matrix::from_rows(&rows?)
+            Matrix::from_rows(&whitened?)
         };
-        Ok(Self(Arc::new(match &*self.0 {
-            Law::Gaussian { mean, spread } => Law::Gaussian {
+        let law = match &*self.0 {
+            Law::Gaussian(Gaussian { mean, root }) => Law::Gaussian(Gaussian {
                 mean: prior.whiten(mean, noise_variance)?,
-                spread: whiten(&spread.transpose())?.transpose(),
-            },
-            Law::Empirical(rows) => Law::Empirical(whiten(rows)?),
-        })))
+                root: whiten_rows(&root.transpose())?.transpose(),
+            }),
+            Law::Empirical(Empirical { rows }) => {
+                Law::Empirical(Empirical { rows: whiten_rows(rows)? })
+            }
+        };
+        Ok(Self(Arc::new(law)))
     }
 }
 
-pub(crate) fn normals(height: usize, width: usize, rng: &mut Rng) -> Matrix {
-    Matrix::from_fn(height, width, |_, _| rng.sample(StandardNormal))
+/// `mean + root·ξ`, with standard normal `ξ`.
+#[derive(Debug, PartialEq)]
+struct Gaussian {
+    mean: Vec<f64>,
+    root: Matrix,
+}
+
+impl Gaussian {
+    /// A [`Prior`] checks and factorises a covariance, but only a definite one. So each constant
+    /// feature comes with a variance of one, which is taken away here.
+    fn new(
+        mean: &[f64],
+        definite: Prior,
+        is_constant: impl Fn(usize) -> bool,
+    ) -> Result<Self, Error> {
+        let mut root = definite.with_mean(mean)?.root();
+        for feature in (0..mean.len()).filter(|&feature| is_constant(feature)) {
+            root[feature].fill(0.0);
+        }
+        Ok(Self { mean: mean.to_vec(), root })
+    }
+
+    fn draw(&self, count: usize, rng: &mut Rng) -> Matrix {
+        let mut rows = normals(count, self.mean.len(), rng).times_transpose(&self.root);
+        for row in 0..count {
+            add_scaled(&mut rows[row], 1.0, &self.mean);
+        }
+        rows
+    }
+
+    fn draw_information(&self, count: f64, rng: &mut Rng, into: &mut Matrix) {
+        let rows = if count > MAX_DRAWS_PER_FEATURE * self.mean.len() as f64 {
+            self.draw_scatter_and_mean(count, rng)
+        } else {
+            self.draw(count as usize, rng)
+        };
+        for row in rows.rows() {
+            into.push_row(row.iter().copied());
+        }
+    }
+
+    /// A root of the scatter of `count` draws about their mean, which is a Wishart matrix, by
+    /// Bartlett's decomposition. A last row is `√count` times that mean.
+    fn draw_scatter_and_mean(&self, count: f64, rng: &mut Rng) -> Matrix {
+        let dimension = self.mean.len();
+        let mut standard = normals(dimension + 1, dimension, rng);
+        for i in 0..dimension {
+            let degrees_of_freedom = count - 1.0 - i as f64;
+            let chi_squared =
+                ChiSquared::new(degrees_of_freedom).expect("there are more draws than features");
+            standard[i][..i].fill(0.0);
+            standard[i][i] = rng.sample(chi_squared).sqrt();
+        }
+        let mut rows = standard.times_transpose(&self.root);
+        add_scaled(&mut rows[dimension], count.sqrt(), &self.mean);
+        rows
+    }
+
+    fn moment_rows(&self) -> Matrix {
+        let mut rows = self.root.transpose();
+        rows.push_row(self.mean.iter().copied());
+        rows
+    }
+}
+
+/// A row, chosen uniformly.
+#[derive(Debug, PartialEq)]
+struct Empirical {
+    rows: Matrix,
+}
+
+impl Empirical {
+    fn draw(&self, count: usize, rng: &mut Rng) -> Matrix {
+        let mut drawn = Matrix::zeros(0, self.rows.width());
+        self.push_draws(count, rng, &mut drawn);
+        drawn
+    }
+
+    fn push_draws(&self, count: usize, rng: &mut Rng, into: &mut Matrix) {
+        for _ in 0..count {
+            let row = rng.random_range(0..self.rows.height());
+            into.push_row(self.rows[row].iter().copied());
+        }
+    }
+
+    fn draw_information(&self, count: f64, rng: &mut Rng, into: &mut Matrix) {
+        if count <= self.rows.height() as f64 {
+            self.push_draws(count as usize, rng, into);
+            return;
+        }
+        // The repeats of the rows are multinomial, and are drawn as one binomial after another.
+        let mut draws_left = count as u64;
+        for (i, row) in self.rows.rows().enumerate() {
+            let share = 1.0 / (self.rows.height() - i) as f64;
+            let binomial = Binomial::new(draws_left, share).expect("a share is a probability");
+            let repeats = rng.sample(binomial);
+            draws_left -= repeats;
+            into.push_row(scaled(row, (repeats as f64).sqrt()));
+        }
+    }
+
+    /// `R/√n`, from the QR factorisation of the `n` rows.
+    fn moment_rows(&self) -> Matrix {
+        let columns = self.rows.transpose();
+        let triangle = columns.row_basis().times_transpose(&columns);
+        let scale = (self.rows.height() as f64).sqrt().recip();
+        Matrix::from_fn(triangle.height(), triangle.width(), |i, j| triangle[i][j] * scale)
+    }
 }

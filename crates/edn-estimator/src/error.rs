@@ -1,5 +1,7 @@
 use edn_design::Criterion;
 
+use crate::limits::MAX_MEAN_COUNT;
+
 /// Why an estimate could not be made.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -20,11 +22,10 @@ pub enum Error {
     /// A rate is negative or not finite.
     #[error("a rate must be a finite number, zero or more, and one is {value}")]
     Rate { value: f64 },
-    /// Rate × horizon is past [`MAX_MEAN_COUNT`](crate::MAX_MEAN_COUNT).
+    /// Rate × horizon is past [`MAX_MEAN_COUNT`].
     #[error(
-        "a channel can deliver {value:.1e} samples, past the limit of {:e}; \
-         shorten the horizon or lower the rates",
-        crate::MAX_MEAN_COUNT
+        "a channel can deliver {value:.1e} samples, past the limit of {MAX_MEAN_COUNT:e}; \
+         shorten the horizon or lower the rates"
     )]
     MeanCount { value: f64 },
     /// The data would shrink a variance by more than double precision can follow.
@@ -36,4 +37,7 @@ pub enum Error {
     /// The exact Hessian is known for the D criterion only.
     #[error("there is no Hessian for the {criterion} criterion; use `curvature`")]
     NoHessian { criterion: Criterion },
+    /// The criterion comes from a version of edn-design that is newer than this crate.
+    #[error("this version of edn-estimator does not know the {criterion} criterion; update it")]
+    UnknownCriterion { criterion: Criterion },
 }

@@ -1,9 +1,16 @@
-use edn_design::{Matrix, Precision};
+//! The errors that a learner is left with, in its coefficients and in its predictions.
+
+use edn_design::{Matrix, Precision, Prior};
 use rayon::prelude::*;
 
-use crate::distribution::normals;
-use crate::sampling::{Means, Purpose, Sample};
-use crate::{Error, Estimate, Estimator, Sampling, dot};
+use crate::arrivals::Arrivals;
+use crate::error::Error;
+use crate::estimate::Estimate;
+use crate::random::normals;
+use crate::sample::{Draw, Sample};
+use crate::sampling::Sampling;
+use crate::vector::{add_scaled, squared_norm};
+use crate::whitened::WhitenedChannels;
 
 /// Which model is taken to be the true one.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -17,99 +24,92 @@ pub enum Truth {
     PriorMean,
 }
 
-impl Estimator {
-    /// The mean of `‖β̂ − β‖` for the MAP estimate, over realisations of the counts and the noise.
-    ///
-    /// # Errors
-    /// As for [`check_rates`](Self::check_rates).
-    pub fn estimation_error(
-        &self,
-        rates: &[f64],
-        truth: Truth,
-        sampling: &Sampling,
-    ) -> Result<Estimate, Error> {
-        let means = self.means(rates, sampling)?;
-        let columns = self.basis.as_ref().map(Matrix::transpose);
-        Ok(mean_over_samples(&means, sampling, |sample| {
-            self.realised_error(sample, truth, columns.as_ref())
-        }))
-    }
-
-    /// The mean of `xᵀΣx` over the rows of `features` and over realisations of the counts. With a
-    /// label's noise variance added, it is the expected squared error of a prediction.
-    ///
-    /// # Errors
-    /// The features do not fit the prior, or the rates fail [`check_rates`](Self::check_rates).
-    pub fn prediction_variance(
-        &self,
-        rates: &[f64],
-        features: &Matrix,
-        sampling: &Sampling,
-    ) -> Result<Estimate, Error> {
-        let means = self.means(rates, sampling)?;
-        let whitened: Vec<_> =
-            features.rows().map(|x| self.prior.whiten(x, 1.0)).collect::<Result<_, _>>()?;
-        let whitened =
-            Matrix::from_fn(whitened.len(), self.prior.dimension(), |i, j| whitened[i][j]);
-        let square =
-            |rows: &Matrix| dot(rows.as_slice(), rows.as_slice()) / features.height().max(1) as f64;
-        let (seen, unseen) = match &self.basis {
-            None => (whitened, 0.0),
-            Some(basis) => {
-                let seen = whitened.times_transpose(basis);
-                let back = seen.times_transpose(&basis.transpose());
-                (
-                    seen,
-                    square(&Matrix::from_fn(back.height(), back.width(), |i, j| {
-                        whitened[i][j] - back[i][j]
-                    })),
-                )
-            }
-        };
-        Ok(mean_over_samples(&means, sampling, |sample| {
-            let mut rows = seen.clone();
-            Precision::from_rows(&self.information(sample, None)).decorrelate(&mut rows);
-            unseen + square(&rows)
-        }))
-    }
-
-    /// In standard coordinates the estimate is `A⁻¹Zᵀy`, for labels `y = Zξ + ε`.
-    fn realised_error(&self, sample: &Sample, truth: Truth, basis_columns: Option<&Matrix>) -> f64 {
-        let (mut rng, dimension) = (sample.rng(Purpose::Labels, 0), self.prior.dimension());
+/// The mean of `‖β̂ − β‖` for the MAP estimate.
+pub(crate) fn coefficient_error(
+    prior: &Prior,
+    channels: &WhitenedChannels,
+    truth: Truth,
+    arrivals: &Arrivals,
+    sampling: Sampling,
+) -> Estimate {
+    let basis_columns = channels.basis().map(Matrix::transpose);
+    mean_over_samples(arrivals, sampling, |sample| {
+        let mut rng = sample.rng(Draw::Labels);
         let model = match truth {
-            Truth::DrawnFromPrior => normals(1, dimension, &mut rng),
-            Truth::PriorMean => Matrix::zeros(1, dimension),
+            Truth::DrawnFromPrior => normals(1, prior.dimension(), &mut rng),
+            Truth::PriorMean => Matrix::zeros(1, prior.dimension()),
         };
-        let seen =
-            self.basis.as_ref().map_or_else(|| model.clone(), |basis| model.times_transpose(basis));
-        let rows = self.information(sample, None);
-        // As ξ + A⁻¹(Zᵀε − ξ), which does not cancel when the data are strong.
-        let mut estimate = normals(1, rows.height(), &mut rng).times_transpose(&rows.transpose());
-        estimate[0].iter_mut().zip(&seen[0]).for_each(|(noise, seen)| *noise -= seen);
-        Precision::from_rows(&rows).solve(&mut estimate);
-        estimate[0].iter_mut().zip(&seen[0]).for_each(|(error, seen)| *error += seen);
+        let information = channels.information(sample);
+        let noise = normals(1, information.height(), &mut rng);
+        let estimate = map_estimate(&information, &channels.project(model.clone())[0], &noise);
 
-        let estimate =
-            basis_columns.map(|columns| estimate.times_transpose(columns)).unwrap_or(estimate);
-        let error = self
-            .prior
-            .color(&Vec::from_iter(estimate[0].iter().zip(&model[0]).map(|(a, b)| a - b)));
-        dot(&error, &error).sqrt()
+        let mut error = match &basis_columns {
+            Some(columns) => estimate.times_transpose(columns),
+            None => estimate,
+        };
+        add_scaled(&mut error[0], -1.0, &model[0]);
+        squared_norm(&prior.color(&error[0])).sqrt()
+    })
+}
+
+/// The estimate `A⁻¹Zᵀy` from labels `y = Zξ + ε`, as one row in the working coordinates.
+///
+/// It is computed as `ξ + A⁻¹(Zᵀε − ξ)`, which does not cancel when the data are strong.
+fn map_estimate(information: &Matrix, model: &[f64], noise: &Matrix) -> Matrix {
+    let mut estimate = noise.times_transpose(&information.transpose());
+    add_scaled(&mut estimate[0], -1.0, model);
+    Precision::from_rows(information).solve(&mut estimate);
+    add_scaled(&mut estimate[0], 1.0, model);
+    estimate
+}
+
+/// The mean of `xᵀΣx` over the rows of `features`.
+pub(crate) fn prediction_variance(
+    prior: &Prior,
+    channels: &WhitenedChannels,
+    features: &Matrix,
+    arrivals: &Arrivals,
+    sampling: Sampling,
+) -> Result<Estimate, Error> {
+    let mut whitened = Matrix::zeros(0, prior.dimension());
+    for row in features.rows() {
+        whitened.push_row(prior.whiten(row, 1.0)?);
     }
+    let projected = channels.project(whitened.clone());
+
+    // Outside the working coordinates no data arrives, so the prior's variance stays.
+    let unreachable_variance = match channels.basis() {
+        None => 0.0,
+        Some(basis) => {
+            let inside = projected.times_transpose(&basis.transpose());
+            let outside = Matrix::from_fn(inside.height(), inside.width(), |i, j| {
+                whitened[i][j] - inside[i][j]
+            });
+            mean_square(&outside)
+        }
+    };
+    Ok(mean_over_samples(arrivals, sampling, |sample| {
+        let mut rows = projected.clone();
+        Precision::from_rows(&channels.information(sample)).decorrelate(&mut rows);
+        unreachable_variance + mean_square(&rows)
+    }))
+}
+
+/// The mean squared length of the rows, or zero if there are none.
+fn mean_square(rows: &Matrix) -> f64 {
+    squared_norm(rows.as_slice()) / rows.height().max(1) as f64
 }
 
 fn mean_over_samples(
-    means: &Means,
-    sampling: &Sampling,
+    arrivals: &Arrivals,
+    sampling: Sampling,
     value: impl Fn(&Sample) -> f64 + Sync,
 ) -> Estimate {
-    let batch = |batch: Sampling| {
-        let total: f64 = batch
-            .blocks(means)
-            .flat_map(|block| block.samples(means))
-            .map(|sample| value(&sample))
-            .sum();
-        (total / batch.samples() as f64, batch.samples() as f64)
+    let mean_and_size = |batch: Sampling| {
+        let total: f64 = batch.samples(arrivals).map(|sample| value(&sample)).sum();
+        let size = batch.sample_count() as f64;
+        (total / size, size)
     };
-    Estimate::weighted(&sampling.split().into_par_iter().map(batch).collect::<Vec<_>>())
+    let batches: Vec<_> = sampling.split().map(mean_and_size).collect();
+    Estimate::weighted(batches)
 }

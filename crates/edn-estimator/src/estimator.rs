@@ -1,14 +1,20 @@
 use edn_design::{Criterion, Matrix, Prior};
-use rayon::prelude::*;
 
-use crate::channel::Features;
-use crate::estimate::Batch;
-use crate::lanes::Lanes;
-use crate::sampling::Means;
-use crate::{Channel, Distribution, Error, Evaluation, MAX_MEAN_COUNT, Sampling, dot};
-
-/// Below this many informative samples in all, too few draws would hold one.
-const FAINT: f64 = 0.05;
+use crate::arrivals::Arrivals;
+use crate::channel::Channel;
+use crate::criterion::PreparedCriterion;
+use crate::curvature::Curvature;
+use crate::error::Error;
+use crate::estimate::Estimate;
+use crate::estimation_error::{self, Truth};
+use crate::evaluation::Evaluation;
+use crate::hessian::Hessian;
+use crate::index::ChannelId;
+use crate::limits::MAX_MEAN_COUNT;
+use crate::method::{Method, Properties};
+use crate::posterior::Counts;
+use crate::sampling::Sampling;
+use crate::whitened::WhitenedChannels;
 
 /// One learner, ready for estimates at any rates.
 ///
@@ -16,23 +22,12 @@ const FAINT: f64 = 0.05;
 /// rate × horizon from each channel.
 #[derive(Debug, Clone)]
 pub struct Estimator {
-    pub(crate) prior: Prior,
-    pub(crate) criterion: Criterion,
-    pub(crate) horizon: f64,
-    /// Whitened features in the working coordinates; a row of zeros for a distribution.
-    pub(crate) features: Matrix,
-    /// The whitened distribution of each channel that has one.
-    pub(crate) distributions: Vec<Option<Distribution>>,
-    /// `E|z|²` for each channel: by how much one sample can shrink a variance.
-    pub(crate) strengths: Vec<f64>,
-    /// Orthonormal rows that span the features, where they are fewer than the dimensions.
-    pub(crate) basis: Option<Matrix>,
-    /// From the working coordinates to the model's coefficients. The D criterion needs none.
-    pub(crate) lift: Matrix,
-    /// The prior's trace within the working coordinates (A), or its largest eigenvalue (E).
-    pub(crate) prior_size: f64,
-    /// Whether counts are held at their means.
-    pub(crate) relaxed: bool,
+    prior: Prior,
+    channels: WhitenedChannels,
+    horizon: f64,
+    criterion: PreparedCriterion,
+    properties: Properties,
+    counts: Counts,
 }
 
 impl Estimator {
@@ -49,46 +44,11 @@ impl Estimator {
         if !(horizon.is_finite() && horizon > 0.0) {
             return Err(Error::Horizon { value: horizon });
         }
-        let dimension = prior.dimension();
-        let mut features = Matrix::zeros(channels.len(), dimension);
-        let (mut distributions, mut strengths) = (vec![None; channels.len()], Vec::new());
-        for (c, Channel { features: given, noise_variance }) in channels.iter().enumerate() {
-            match given {
-                Features::Fixed(x) => {
-                    features[c].copy_from_slice(&prior.whiten(x, *noise_variance)?)
-                }
-                Features::Drawn(law) => {
-                    distributions[c] = Some(law.whiten(prior, *noise_variance)?)
-                }
-            }
-            let fixed = dot(&features[c], &features[c]);
-            strengths.push(distributions[c].as_ref().map_or(fixed, Distribution::mean_square));
-        }
-
-        // The E criterion also sees the directions that no experiment touches.
-        let reducible = criterion != Criterion::E && distributions.iter().all(Option::is_none);
-        let basis = (reducible && channels.len() < dimension).then(|| features.row_basis());
-        let reduce =
-            |rows: Matrix| basis.as_ref().map(|basis| rows.times_transpose(basis)).unwrap_or(rows);
-        let lift =
-            if criterion == Criterion::D { Matrix::zeros(0, 0) } else { reduce(prior.root()) };
-        let prior_size = match criterion {
-            Criterion::E => prior.covariance().symmetric_eigen()?.0[0],
-            _ => dot(lift.as_slice(), lift.as_slice()),
-        };
-        let (prior, features) = (prior.clone(), reduce(features));
-        Ok(Self {
-            prior,
-            criterion,
-            horizon,
-            features,
-            distributions,
-            strengths,
-            basis,
-            lift,
-            prior_size,
-            relaxed: false,
-        })
+        let mut channels = WhitenedChannels::new(prior, channels)?;
+        let criterion = PreparedCriterion::new(criterion, prior, &mut channels)?;
+        let properties = criterion.properties(&channels);
+        let prior = prior.clone();
+        Ok(Self { prior, channels, horizon, criterion, properties, counts: Counts::Poisson })
     }
 
     /// The same learner with every count held at its mean.
@@ -98,17 +58,17 @@ impl Estimator {
     /// slope of a smooth bound that lies above by under 1% of the largest posterior variance.
     #[must_use]
     pub fn at_mean_counts(&self) -> Self {
-        Self { relaxed: true, ..self.clone() }
+        Self { counts: Counts::AtMeans, ..self.clone() }
     }
 
     /// The number of channels.
     pub fn channels(&self) -> usize {
-        self.strengths.len()
+        self.channels.len()
     }
 
     /// The criterion.
     pub fn criterion(&self) -> Criterion {
-        self.criterion
+        self.criterion.name()
     }
 
     /// Whether the utility is known to be concave in the rates, so that a tangent bounds it.
@@ -116,13 +76,16 @@ impl Estimator {
     /// That holds under the D criterion, and for any estimator made by
     /// [`at_mean_counts`](Self::at_mean_counts).
     pub fn is_concave(&self) -> bool {
-        self.relaxed || self.criterion == Criterion::D
+        match self.counts {
+            Counts::Poisson => self.properties.is_concave,
+            Counts::AtMeans => true,
+        }
     }
 
     /// Whether estimates are free of sampling noise, as those of an estimator made by
     /// [`at_mean_counts`](Self::at_mean_counts) are.
     pub fn is_exact(&self) -> bool {
-        self.relaxed
+        self.method().is_exact()
     }
 
     /// Estimates the utility and its gradient at these rates.
@@ -134,26 +97,70 @@ impl Estimator {
     /// # Errors
     /// As for [`check_rates`](Self::check_rates).
     pub fn evaluate(&self, rates: &[f64], sampling: &Sampling) -> Result<Evaluation, Error> {
-        let means = self.means(rates, sampling)?;
-        if self.relaxed {
-            // Two equal batches, for a standard error of zero.
-            return Ok(Evaluation::new(vec![self.relaxed_batch(&means)?; 2]));
+        let arrivals = self.arrivals(rates, sampling)?;
+        self.method().evaluate(&arrivals, *sampling)
+    }
+
+    /// Estimates `∂²U/∂λx∂λy = T²·E[log(1 − C_xy²)]`, without bias.
+    ///
+    /// # Errors
+    /// The criterion is not D, or the rates fail [`check_rates`](Self::check_rates).
+    pub fn hessian(&self, rates: &[f64], sampling: &Sampling) -> Result<Hessian, Error> {
+        if !self.properties.has_hessian {
+            return Err(Error::NoHessian { criterion: self.criterion() });
         }
-        let mut batches = self.batches(&means, sampling)?;
-        let informative: f64 =
-            means.values.iter().zip(&self.strengths).map(|(m, s)| m * s.min(1.0)).sum();
-        if 0.0 < informative && informative < FAINT {
-            // The gradient needs no luck, so integrate it from zero, by two-point Gauss–Legendre.
-            batches.iter_mut().for_each(|batch| batch.utility = 0.0);
-            for node in [0.5 - 12_f64.sqrt().recip(), 0.5 + 12_f64.sqrt().recip()] {
-                let nearer =
-                    Means::new(means.values.iter().map(|mean| mean * node).collect(), u64::MAX);
-                for (batch, inner) in batches.iter_mut().zip(self.batches(&nearer, sampling)?) {
-                    batch.utility += 0.5 * dot(&inner.gradient, rates);
-                }
-            }
-        }
-        Ok(Evaluation::new(batches))
+        let arrivals = self.arrivals(rates, sampling)?;
+        self.method().hessian(&arrivals, *sampling)
+    }
+
+    /// A model of `−∇²U` among some `channels`, for any criterion. A few dozen samples are enough.
+    ///
+    /// Its diagonal is summed over each channel's own count, as the gradient is, because a rare
+    /// count of zero can outweigh all the rest. Its work is linear in the number of channels.
+    ///
+    /// # Errors
+    /// A channel does not exist, or the rates fail [`check_rates`](Self::check_rates).
+    pub fn curvature(
+        &self,
+        rates: &[f64],
+        channels: &[usize],
+        sampling: &Sampling,
+    ) -> Result<Curvature, Error> {
+        let arrivals = self.arrivals(rates, sampling)?;
+        let chosen: Vec<ChannelId> =
+            channels.iter().map(|&index| self.channel_id(index)).collect::<Result<_, _>>()?;
+        self.method().curvature(&arrivals, &chosen, *sampling)
+    }
+
+    /// The mean of `‖β̂ − β‖` for the MAP estimate, over realisations of the counts and the noise.
+    ///
+    /// # Errors
+    /// As for [`check_rates`](Self::check_rates).
+    pub fn estimation_error(
+        &self,
+        rates: &[f64],
+        truth: Truth,
+        sampling: &Sampling,
+    ) -> Result<Estimate, Error> {
+        let arrivals = self.arrivals(rates, sampling)?;
+        let Self { prior, channels, .. } = self;
+        Ok(estimation_error::coefficient_error(prior, channels, truth, &arrivals, *sampling))
+    }
+
+    /// The mean of `xᵀΣx` over the rows of `features` and over realisations of the counts. With a
+    /// label's noise variance added, it is the expected squared error of a prediction.
+    ///
+    /// # Errors
+    /// The features do not fit the prior, or the rates fail [`check_rates`](Self::check_rates).
+    pub fn prediction_variance(
+        &self,
+        rates: &[f64],
+        features: &Matrix,
+        sampling: &Sampling,
+    ) -> Result<Estimate, Error> {
+        let arrivals = self.arrivals(rates, sampling)?;
+        let Self { prior, channels, .. } = self;
+        estimation_error::prediction_variance(prior, channels, features, &arrivals, *sampling)
     }
 
     /// Checks that estimates can be made at these rates, and so at any lower ones.
@@ -165,18 +172,8 @@ impl Estimator {
         if rates.len() != self.channels() {
             return Err(Error::RateCount { expected: self.channels(), found: rates.len() });
         }
-        // Rounding costs ε² × strength in a leverage, and ε × strength in a covariance.
-        let limit = if self.criterion == Criterion::D { 1e24 } else { 1e14 };
-        for (&value, strength) in rates.iter().zip(&self.strengths) {
-            let mean = value * self.horizon;
-            let strength = strength * mean.max(1.0);
-            if !(value.is_finite() && value >= 0.0) {
-                return Err(Error::Rate { value });
-            } else if mean > MAX_MEAN_COUNT {
-                return Err(Error::MeanCount { value: mean });
-            } else if strength > limit {
-                return Err(Error::TooStrong { strength, limit });
-            }
+        for (channel, &rate) in self.channels.ids().zip(rates) {
+            self.check_rate(channel, rate)?;
         }
         Ok(())
     }
@@ -184,40 +181,36 @@ impl Estimator {
     /// A rough count of the arithmetic in one sample, by which a caller can budget samples in a way
     /// that does not depend on the clock. A core does some ten billion in a second.
     pub fn work_per_sample(&self) -> f64 {
-        let (channels, size) = (self.channels() as f64, self.features.width() as f64);
-        let drawn = self.distributions.iter().flatten().count() as f64;
-        let factorisation = (channels + size) * size * size / 2.0 + 300.0 * channels;
-        match self.criterion {
-            Criterion::E => 1e5 + 15.0 * size.powi(3) + channels * (size + 20.0) * 4000.0,
-            Criterion::D
-                if drawn == 0.0 && self.strengths.iter().all(|&strength| strength < 1e9) =>
-            {
-                factorisation
-            }
-            _ => 3e4 + 4.0 * factorisation + drawn * size * (size + 50.0) * 30.0,
+        self.properties.work_per_sample
+    }
+
+    fn check_rate(&self, channel: ChannelId, rate: f64) -> Result<(), Error> {
+        if !(rate.is_finite() && rate >= 0.0) {
+            return Err(Error::Rate { value: rate });
         }
+        let mean_count = rate * self.horizon;
+        if mean_count > MAX_MEAN_COUNT {
+            return Err(Error::MeanCount { value: mean_count });
+        }
+        let strength = self.channels.strength_at(channel, mean_count);
+        let limit = self.properties.max_strength;
+        if strength > limit {
+            return Err(Error::TooStrong { strength, limit });
+        }
+        Ok(())
     }
 
-    pub(crate) fn means(&self, rates: &[f64], sampling: &Sampling) -> Result<Means, Error> {
+    fn channel_id(&self, index: usize) -> Result<ChannelId, Error> {
+        let channels = self.channels();
+        ChannelId::checked(index, channels).ok_or(Error::Channel { index, channels })
+    }
+
+    fn arrivals(&self, rates: &[f64], sampling: &Sampling) -> Result<Arrivals, Error> {
         self.check_rates(rates)?;
-        Ok(Means::new(rates.iter().map(|rate| rate * self.horizon).collect(), sampling.last_term))
+        Ok(Arrivals::new(rates, self.horizon, sampling.last_summed_count()))
     }
 
-    fn batches(&self, means: &Means, sampling: &Sampling) -> Result<Vec<Batch>, Error> {
-        let lanes = Lanes::new(self, means, pulp::Arch::new());
-        let batch = |batch: Sampling| {
-            let mut sums =
-                Batch { samples: batch.samples() as f64, ..Batch::zero(self.channels()) };
-            for block in batch.blocks(means) {
-                match &lanes {
-                    Some(lanes) => lanes.add_block(&block, &mut sums),
-                    None => block
-                        .samples(means)
-                        .try_for_each(|sample| self.add_sample(&sample, means, &mut sums))?,
-                }
-            }
-            Ok(sums.average(self.horizon))
-        };
-        sampling.split().into_par_iter().map(batch).collect()
+    fn method(&self) -> Box<dyn Method + '_> {
+        self.criterion.method(&self.channels, self.counts)
     }
 }

@@ -18,33 +18,56 @@
 //! # Ok::<(), edn_estimator::Error>(())
 //! ```
 
-mod channel;
-mod curvature;
-mod distribution;
+// Each group of modules uses only those above it.
+
 mod error;
-mod estimate;
-mod estimation_error;
-mod estimator;
-mod general;
-mod lanes;
+mod index;
+mod limits;
+mod random;
+mod vector;
+
+// The counts of samples: their distribution, and draws from it.
+mod arrivals;
+mod count_table;
 pub mod poisson;
-mod response;
+mod sample;
 mod sampling;
-mod secular;
+
+// What the samples tell.
+mod channel;
+mod distribution;
+mod probes;
+mod whitened;
+
+// What an estimate returns, and the interface of whatever makes one.
+mod curvature;
+mod estimate;
+mod evaluation;
+mod hessian;
+mod method;
+
+// The numerical methods.
+mod estimation_error;
+mod lanes;
+mod posterior;
+
+mod criterion;
+
+mod estimator;
+
+#[cfg(test)]
+mod tests;
 
 pub use channel::Channel;
-pub use curvature::{Curvature, Hessian};
+pub use curvature::Curvature;
 pub use distribution::Distribution;
 pub use edn_design::{Criterion, Matrix, Prior};
 pub use error::Error;
-pub use estimate::{Estimate, Evaluation};
+pub use estimate::Estimate;
 pub use estimation_error::Truth;
 pub use estimator::Estimator;
-pub use sampling::{Sampling, derive_seed};
-
-/// The largest mean count, rate × horizon, of a channel.
-pub const MAX_MEAN_COUNT: f64 = 1e12;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+pub use evaluation::Evaluation;
+pub use hessian::Hessian;
+pub use limits::MAX_MEAN_COUNT;
+pub use random::derive_seed;
+pub use sampling::Sampling;

@@ -1,24 +1,17 @@
 use edn_design::Matrix;
+use rand::RngExt;
 use rand::seq::SliceRandom;
-use rand::{Rng as _, RngExt, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rayon::prelude::*;
 
-use crate::poisson::Table;
-
-pub(crate) type Rng = Xoshiro256PlusPlus;
+use crate::arrivals::Arrivals;
+use crate::random::{Rng, derive_seed, rng};
+use crate::sample::{Block, Sample};
 
 /// The most samples in one Latin hypercube, which bounds the memory for counts.
-const BLOCK: usize = 1024;
+const BLOCK_SIZE: usize = 1024;
 
-pub(crate) fn rng(seed: u64) -> Rng {
-    Rng::seed_from_u64(seed)
-}
-
-/// A seed for the part `index` of some work, unrelated to `seed` and to every other part's.
-pub fn derive_seed(seed: u64, index: u64) -> u64 {
-    let mix = |word| SplitMix64::seed_from_u64(word).next_u64();
-    mix(mix(seed) ^ index)
-}
+/// Enough batches to know a standard error within about a fifth, and to occupy as many cores.
+const DEFAULT_BATCHES: usize = 16;
 
 /// How many samples an estimate takes, and how it draws them.
 ///
@@ -30,7 +23,7 @@ pub struct Sampling {
     batches: usize,
     stratified: bool,
     seed: u64,
-    pub(crate) last_term: u64,
+    last_term: u64,
 }
 
 impl Sampling {
@@ -38,7 +31,7 @@ impl Sampling {
     pub fn latin_hypercube(samples: usize) -> Self {
         Self {
             samples: samples.max(1),
-            batches: 16,
+            batches: DEFAULT_BATCHES,
             stratified: true,
             seed: 0,
             last_term: u64::MAX,
@@ -76,113 +69,61 @@ impl Sampling {
         self.seed(derive_seed(self.seed, index))
     }
 
-    /// The batches, each a `Sampling` of its own.
-    pub(crate) fn split(self) -> Vec<Self> {
-        let batches = self.batches.min(self.samples);
-        let batch =
-            |i| Self { samples: (self.samples + i) / batches, batches: 1, ..self.fork(i as u64) };
-        (0..batches).map(batch).collect()
-    }
-
-    pub(crate) fn samples(self) -> usize {
+    pub(crate) fn sample_count(self) -> usize {
         self.samples
     }
 
-    /// Draws this batch's counts, a block at a time.
-    pub(crate) fn blocks(self, means: &Means) -> impl Iterator<Item = Block> {
-        (0..self.samples).step_by(BLOCK).map(move |start| {
-            let (size, seed) =
-                (BLOCK.min(self.samples - start), derive_seed(self.seed, start as u64));
-            let mut counts = Matrix::zeros(means.active.len(), size);
-            for (row, &channel) in means.active.iter().enumerate() {
-                let (counts, mut rng) = (&mut counts[row], rng(derive_seed(seed, channel as u64)));
-                if self.stratified {
-                    let (offset, width): (f64, f64) = (rng.random(), (size as f64).recip());
-                    counts
-                        .iter_mut()
-                        .zip(0_u32..)
-                        .for_each(|(u, i)| *u = (f64::from(i) + offset) * width);
-                    counts.shuffle(&mut rng);
-                } else {
-                    counts.fill_with(|| rng.random());
-                }
-                means.table(channel).invert(counts);
+    /// The last count in a sum over a channel's own count.
+    pub(crate) fn last_summed_count(self) -> u64 {
+        self.last_term
+    }
+
+    /// The batches, each a `Sampling` of its own, to be run in parallel and collected in order.
+    pub(crate) fn split(self) -> impl IndexedParallelIterator<Item = Self> {
+        let batches = self.batches.min(self.samples);
+        (0..batches).into_par_iter().map(move |batch| Self {
+            // These sizes differ by at most one, and sum to the whole.
+            samples: (self.samples + batch) / batches,
+            batches: 1,
+            ..self.fork(batch as u64)
+        })
+    }
+
+    /// Draws the counts, a block at a time.
+    pub(crate) fn blocks(self, arrivals: &Arrivals) -> impl Iterator<Item = Block> {
+        (0..self.samples).step_by(BLOCK_SIZE).map(move |start| self.block(start, arrivals))
+    }
+
+    /// Draws the same counts as [`blocks`](Self::blocks), a sample at a time.
+    pub(crate) fn samples(self, arrivals: &Arrivals) -> impl Iterator<Item = Sample> {
+        self.blocks(arrivals).flat_map(|block| block.into_samples(arrivals))
+    }
+
+    /// The block that begins with the sample `start`.
+    fn block(self, start: usize, arrivals: &Arrivals) -> Block {
+        let size = BLOCK_SIZE.min(self.samples - start);
+        let seed = derive_seed(self.seed, start as u64);
+        let mut counts = Matrix::zeros(arrivals.active().len(), size);
+        for (row, &channel) in arrivals.active().iter().enumerate() {
+            let mut rng = rng(derive_seed(seed, channel.index() as u64));
+            let draws = &mut counts[row];
+            if self.stratified {
+                fill_stratified(draws, &mut rng);
+            } else {
+                draws.fill_with(|| rng.random());
             }
-            Block { counts, seed }
-        })
+            arrivals.table(channel).invert(draws);
+        }
+        Block::new(counts, seed)
     }
 }
 
-/// The channels' mean counts, with their distributions.
-#[derive(Debug)]
-pub(crate) struct Means {
-    pub(crate) values: Vec<f64>,
-    /// The channels whose mean is above zero, and the others.
-    pub(crate) active: Vec<usize>,
-    pub(crate) idle: Vec<usize>,
-    /// A table for each active channel, and a last one that the idle channels share.
-    tables: Vec<Table>,
-    table_of: Vec<usize>,
-}
-
-impl Means {
-    pub(crate) fn new(values: Vec<f64>, last_term: u64) -> Self {
-        let (active, idle): (Vec<_>, Vec<_>) =
-            (0..values.len()).partition(|&channel| values[channel] > 0.0);
-        let tables = active
-            .iter()
-            .map(|&c| values[c])
-            .chain([0.0])
-            .map(|m| Table::new(m, last_term))
-            .collect();
-        let mut table_of = vec![active.len(); values.len()];
-        active.iter().enumerate().for_each(|(row, &channel)| table_of[channel] = row);
-        Self { values, active, idle, tables, table_of }
+/// Puts one uniform number in each of as many equal parts of `[0, 1)`, in a random order.
+fn fill_stratified(uniforms: &mut [f64], rng: &mut Rng) {
+    let offset: f64 = rng.random();
+    let width = (uniforms.len() as f64).recip();
+    for (uniform, stratum) in uniforms.iter_mut().zip(0_u32..) {
+        *uniform = (f64::from(stratum) + offset) * width;
     }
-
-    pub(crate) fn table(&self, channel: usize) -> &Table {
-        &self.tables[self.table_of[channel]]
-    }
-}
-
-/// Drawn counts: a row for each active channel, and a column for each sample.
-#[derive(Debug)]
-pub(crate) struct Block {
-    pub(crate) counts: Matrix,
-    seed: u64,
-}
-
-/// One sample: every channel's count, and the seed of whatever else it draws.
-#[derive(Debug)]
-pub(crate) struct Sample {
-    pub(crate) counts: Vec<f64>,
-    seed: u64,
-}
-
-impl Block {
-    pub(crate) fn samples(self, means: &Means) -> impl Iterator<Item = Sample> {
-        (0..self.counts.width()).map(move |i| {
-            let mut counts = vec![0.0; means.values.len()];
-            means
-                .active
-                .iter()
-                .zip(self.counts.rows())
-                .for_each(|(&channel, row)| counts[channel] = row[i]);
-            Sample { counts, seed: derive_seed(!self.seed, i as u64) }
-        })
-    }
-}
-
-/// What a sample draws besides its counts.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Purpose {
-    Received,
-    Probe,
-    Labels,
-}
-
-impl Sample {
-    pub(crate) fn rng(&self, purpose: Purpose, channel: usize) -> Rng {
-        rng(derive_seed(self.seed, 4 * channel as u64 + purpose as u64))
-    }
+    uniforms.shuffle(rng);
 }

@@ -1,4 +1,4 @@
-#![allow(clippy::needless_range_loop, reason = "iterator closures can escape the instruction set")]
+//! A symmetric factorisation and its triangular solves, in every lane at once.
 
 use pulp::Simd;
 
@@ -6,15 +6,15 @@ use super::pack::Pack;
 
 /// How many right-hand sides go through a triangular solve together. They share each load of the
 /// factor, and their sums hide one another's latency.
-pub(super) const WIDTH: usize = 4;
+pub(super) const STRIP_WIDTH: usize = 4;
 
-/// One row of [`WIDTH`] vectors that are solved for together.
-pub(super) type Strip<S> = [Pack<S>; WIDTH];
+/// One row of [`STRIP_WIDTH`] vectors that are solved for together.
+pub(super) type Strip<S> = [Pack<S>; STRIP_WIDTH];
 
 /// The factorisation `K + diag(1/n) = L·diag(1/w)·Lᵀ`, in every lane at once.
 ///
 /// It is arranged as sequential conditioning: `e` is a channel's variance given those before it,
-/// and `w = n/(1 + n·e)` the weight of its news. No step divides by a count or subtracts one from
+/// and `w = n/(1 + n·e)` the weight of its innovation. No step divides by a count or subtracts one from
 /// a pivot, so counts of zero and faint channels need no care.
 #[derive(Debug)]
 pub(super) struct Factor<S: Simd> {
@@ -22,12 +22,14 @@ pub(super) struct Factor<S: Simd> {
     unscaled: Vec<Pack<S>>,
     /// Packed rows of `L`.
     unit: Vec<Pack<S>>,
-    pub(super) weights: Vec<Pack<S>>,
+    /// `w` for each row.
+    weights: Vec<Pack<S>>,
     /// The right-hand sides of the next solve.
-    pub(super) sides: Vec<Strip<S>>,
+    right_sides: Vec<Strip<S>>,
     zero: Pack<S>,
 }
 
+/// Where a row begins in a lower triangle that is packed by rows.
 #[inline(always)]
 fn row_start(row: usize) -> usize {
     row * (row + 1) / 2
@@ -42,7 +44,7 @@ impl<S: Simd> Factor<S> {
             unscaled: triangle.clone(),
             unit: triangle,
             weights: vec![zero; size],
-            sides: vec![[zero; WIDTH]; size],
+            right_sides: vec![[zero; STRIP_WIDTH]; size],
             zero,
         }
     }
@@ -59,56 +61,84 @@ impl<S: Simd> Factor<S> {
         self.unscaled[row_start(row) + row]
     }
 
-    /// Factorises the matrix that was written to the rows.
+    /// `w` for this row.
+    #[inline(always)]
+    pub(super) fn weight(&self, row: usize) -> Pack<S> {
+        self.weights[row]
+    }
+
+    /// Makes `values` the right-hand side at `place` in the strip, in every lane.
+    #[inline(always)]
+    pub(super) fn set_right_side(&mut self, place: usize, values: &[f64]) {
+        for (strip, &value) in self.right_sides.iter_mut().zip(values) {
+            strip[place] = self.zero.constant(value);
+        }
+    }
+
+    /// Factorises the matrix that was written to the rows, a strip of rows at a time. Each row is a
+    /// forward substitution through those above it.
     #[inline(always)]
     pub(super) fn factorize(&mut self, counts: &[Pack<S>]) {
         let size = self.weights.len();
-        for first in (0..size).step_by(WIDTH) {
-            let end = size.min(first + WIDTH);
-            for j in 0..end {
-                self.sides[j] = [self.zero; WIDTH];
-                for i in first.max(j)..end {
-                    self.sides[j][i - first] = self.unscaled[row_start(i) + j];
-                }
-            }
+        for first in (0..size).step_by(STRIP_WIDTH) {
+            let end = size.min(first + STRIP_WIDTH);
+            self.load_rows(first, end);
             for j in 0..first {
                 self.substitute(0, j);
             }
-            for i in first..end {
-                for k in 0..i {
-                    self.unscaled[row_start(i) + k] = self.sides[k][i - first];
-                    self.unit[row_start(i) + k] = self.sides[k][i - first] * self.weights[k];
-                }
-                let variance = self.substitute(0, i)[i - first].at_least(0.0);
-                self.unscaled[row_start(i) + i] = variance;
-                self.weights[i] = counts[i] / (counts[i] * variance + 1.0);
+            for row in first..end {
+                self.finish_row(row, row - first, counts[row]);
             }
         }
+    }
+
+    /// Makes these rows of `K` the right-hand sides.
+    #[inline(always)]
+    fn load_rows(&mut self, first: usize, end: usize) {
+        for j in 0..end {
+            self.right_sides[j] = [self.zero; STRIP_WIDTH];
+            for row in first.max(j)..end {
+                self.right_sides[j][row - first] = self.unscaled[row_start(row) + j];
+            }
+        }
+    }
+
+    /// Stores a row that is solved up to its diagonal at `place` in the strip, and finds its `e`
+    /// and `w`.
+    #[inline(always)]
+    fn finish_row(&mut self, row: usize, place: usize, count: Pack<S>) {
+        for j in 0..row {
+            let solved = self.right_sides[j][place];
+            self.unscaled[row_start(row) + j] = solved;
+            self.unit[row_start(row) + j] = solved * self.weights[j];
+        }
+        let variance = self.substitute(0, row)[place].at_least(0.0);
+        self.unscaled[row_start(row) + row] = variance;
+        self.weights[row] = count / (count * variance + 1.0);
     }
 
     /// Row `j` of a forward substitution through `L`, for sides that are zero above row `first`.
     #[inline(always)]
     fn substitute(&mut self, first: usize, j: usize) -> Strip<S> {
-        let mut strip = self.sides[j];
-        for (&entry, solved) in
-            self.unit[row_start(j)..][first..j].iter().zip(&self.sides[first..j])
-        {
-            for t in 0..WIDTH {
-                strip[t] = strip[t].minus(entry, solved[t]);
+        let mut strip = self.right_sides[j];
+        let entries = &self.unit[row_start(j)..][first..j];
+        for (&entry, solved) in entries.iter().zip(&self.right_sides[first..j]) {
+            for t in 0..STRIP_WIDTH {
+                strip[t] = strip[t].sub_product(entry, solved[t]);
             }
         }
-        self.sides[j] = strip;
+        self.right_sides[j] = strip;
         strip
     }
 
     /// `bᵀ(K + diag(1/n))⁻¹b` for each side `b`, which is taken as zero above row `first`.
     #[inline(always)]
     pub(super) fn quadratic_forms(&mut self, first: usize) -> Strip<S> {
-        let mut sums = [self.zero; WIDTH];
+        let mut sums = [self.zero; STRIP_WIDTH];
         for j in first..self.weights.len() {
             let strip = self.substitute(first, j);
-            for t in 0..WIDTH {
-                sums[t] = sums[t].plus(strip[t] * self.weights[j], strip[t]);
+            for t in 0..STRIP_WIDTH {
+                sums[t] = sums[t].add_product(strip[t] * self.weights[j], strip[t]);
             }
         }
         sums
@@ -119,9 +149,9 @@ impl<S: Simd> Factor<S> {
     #[inline(always)]
     pub(super) fn explained_by_later(&mut self, first: usize) -> Strip<S> {
         for j in first..self.weights.len() {
-            self.sides[j] = [self.zero; WIDTH];
-            for column in first..j.min(first + WIDTH) {
-                self.sides[j][column - first] = self.unscaled[row_start(j) + column];
+            self.right_sides[j] = [self.zero; STRIP_WIDTH];
+            for column in first..j.min(first + STRIP_WIDTH) {
+                self.right_sides[j][column - first] = self.unscaled[row_start(j) + column];
             }
         }
         self.quadratic_forms(first)

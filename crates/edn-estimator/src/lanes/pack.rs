@@ -12,6 +12,7 @@ pub(super) struct Pack<S: Simd> {
 }
 
 impl<S: Simd> Pack<S> {
+    /// `value` in every lane.
     #[inline(always)]
     pub(super) fn splat(simd: S, value: f64) -> Self {
         Self { simd, values: simd.splat_f64s(value) }
@@ -23,7 +24,7 @@ impl<S: Simd> Pack<S> {
         Self { simd, values: simd.partial_load_f64s(values) }
     }
 
-    /// `value` in every lane.
+    /// `value` in every lane, for the same instruction set as this pack.
     #[inline(always)]
     pub(super) fn constant(self, value: f64) -> Self {
         Self::splat(self.simd, value)
@@ -31,16 +32,17 @@ impl<S: Simd> Pack<S> {
 
     /// `self + a·b`.
     #[inline(always)]
-    pub(super) fn plus(self, a: Self, b: Self) -> Self {
+    pub(super) fn add_product(self, a: Self, b: Self) -> Self {
         Self { values: self.simd.mul_add_e_f64s(a.values, b.values, self.values), ..self }
     }
 
     /// `self − a·b`.
     #[inline(always)]
-    pub(super) fn minus(self, a: Self, b: Self) -> Self {
+    pub(super) fn sub_product(self, a: Self, b: Self) -> Self {
         Self { values: self.simd.negate_mul_add_e_f64s(a.values, b.values, self.values), ..self }
     }
 
+    /// Each number, raised to `floor` if it is lower.
     #[inline(always)]
     pub(super) fn at_least(self, floor: f64) -> Self {
         Self { values: self.simd.max_f64s(self.values, self.simd.splat_f64s(floor)), ..self }
@@ -52,6 +54,7 @@ impl<S: Simd> Pack<S> {
     }
 }
 
+/// Implements an operator between two packs, and between a pack and a number.
 macro_rules! operator {
     ($name:ident, $method:ident, $instruction:ident) => {
         impl<S: Simd> $name for Pack<S> {

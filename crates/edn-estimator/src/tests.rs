@@ -1,12 +1,21 @@
 //! Every instruction set and the general path, against the paper's formula on the same samples.
 
-use edn_design::Prior;
+use edn_design::{Matrix, Prior};
 use faer::{Mat, Side};
+use pulp::Arch;
 use rand::RngExt;
 
-use super::*;
-use crate::sampling::{Sample, rng};
-use crate::{Channel, Sampling};
+use crate::arrivals::Arrivals;
+use crate::channel::Channel;
+use crate::criterion::d::LogDeterminant;
+use crate::evaluation::BatchSums;
+use crate::index::ChannelId;
+use crate::lanes::Lanes;
+use crate::posterior::sampled::Sampled;
+use crate::random::rng;
+use crate::sample::Sample;
+use crate::sampling::Sampling;
+use crate::whitened::WhitenedChannels;
 
 fn instruction_sets() -> Vec<Arch> {
     let mut sets = vec![Arch::Scalar, Arch::new()];
@@ -16,18 +25,35 @@ fn instruction_sets() -> Vec<Arch> {
 }
 
 /// The sums over one block by each instruction set, then by the general path; and its samples.
-fn every_path(learner: &Estimator, rates: &[f64], sampling: Sampling) -> (Vec<Batch>, Vec<Sample>) {
-    let means = learner.means(rates, &sampling).unwrap();
-    let block = sampling.blocks(&means).next().unwrap();
-    let mut sums = Vec::new();
+fn every_path(
+    prior: &Prior,
+    channels: &[Channel],
+    rates: &[f64],
+    sampling: Sampling,
+) -> (Vec<BatchSums>, Vec<Sample>) {
+    let mut channels = WhitenedChannels::new(prior, channels).unwrap();
+    let criterion = LogDeterminant::new(&mut channels);
+    let arrivals = Arrivals::new(rates, 1.0, sampling.last_summed_count());
+    let block = sampling.blocks(&arrivals).next().unwrap();
+
+    let mut paths = Vec::new();
     for arch in instruction_sets() {
-        sums.push(Batch::zero(rates.len()));
-        Lanes::new(learner, &means, arch).unwrap().add_block(&block, sums.last_mut().unwrap());
+        let mut sums = BatchSums::zero(rates.len());
+        Lanes::new(&channels, &arrivals, arch).unwrap().add_block(&block, &mut sums);
+        paths.push(sums);
     }
-    let (samples, mut general) = (Vec::from_iter(block.samples(&means)), Batch::zero(rates.len()));
-    samples.iter().for_each(|sample| learner.add_sample(sample, &means, &mut general).unwrap());
-    sums.push(general);
-    (sums, samples)
+
+    let samples = Vec::from_iter(block.into_samples(&arrivals));
+    let mut sums = BatchSums::zero(rates.len());
+    for sample in &samples {
+        Sampled::new(&criterion, &channels).add_sample(sample, &arrivals, &mut sums).unwrap();
+    }
+    paths.push(sums);
+    (paths, samples)
+}
+
+fn counts(sample: &Sample, channels: usize) -> Vec<f64> {
+    ChannelId::all(channels).map(|channel| sample.count(channel)).collect()
 }
 
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
@@ -51,10 +77,10 @@ fn the_gradient_is_the_papers_formula() {
 
         let all: Vec<_> =
             features.rows().zip(&noise).map(|(x, &noise)| Channel::experiment(x, noise)).collect();
-        let learner =
-            Estimator::new(&Prior::diagonal(&variances).unwrap(), &all, 1.0, Criterion::D).unwrap();
+        let prior = Prior::diagonal(&variances).unwrap();
         let (paths, samples) =
-            every_path(&learner, &rates, Sampling::independent(samples).last_term(last_term));
+            every_path(&prior, &all, &rates, Sampling::independent(samples).last_term(last_term));
+        let samples = Vec::from_iter(samples.iter().map(|sample| counts(sample, channels)));
 
         let log_det = |counts: &[f64]| {
             let data = |i: usize, j: usize| {
@@ -74,23 +100,22 @@ fn the_gradient_is_the_papers_formula() {
                 .map(|l| 2.0 * l.ln())
                 .sum::<f64>()
         };
-        let gain = samples
-            .iter()
-            .map(|sample| log_det(&sample.counts) - log_det(&vec![0.0; channels]))
-            .sum();
-        paths.iter().for_each(|path| assert_close(path.utility, gain, 1e-8));
+        let gain =
+            samples.iter().map(|sample| log_det(sample) - log_det(&vec![0.0; channels])).sum();
+        paths.iter().for_each(|path| assert_close(path.gain, gain, 1e-8));
         for c in 0..channels {
             let (mut expected, mut probability) = (0.0, (-rates[c]).exp());
             for m in (0..=last_term).map(|m| m as f64) {
                 for sample in &samples {
-                    let with = |count| {
-                        log_det(&[&sample.counts[..c], &[count], &sample.counts[c + 1..]].concat())
-                    };
+                    let with =
+                        |count| log_det(&[&sample[..c], &[count], &sample[c + 1..]].concat());
                     expected += probability * (with(m + 1.0) - with(m));
                 }
                 probability *= rates[c] / (m + 1.0);
             }
-            paths.iter().for_each(|path| assert_close(path.gradient[c], expected, 1e-8));
+            paths
+                .iter()
+                .for_each(|path| assert_close(path.increments.as_slice()[c], expected, 1e-8));
         }
     }
 }
@@ -100,15 +125,15 @@ fn faint_and_strong_channels_keep_their_digits() {
     // Orthogonal channels do not interact, so q is |z|² in every sample.
     for strength in [1e-14_f64, 1e9] {
         let channels = [[0.6, 0.8], [-0.8, 0.6]].map(|x| Channel::experiment(&x, strength.recip()));
-        let learner =
-            Estimator::new(&Prior::diagonal(&[1.0; 2]).unwrap(), &channels, 1.0, Criterion::D)
-                .unwrap();
+        let prior = Prior::diagonal(&[1.0; 2]).unwrap();
         let (mut expected, mut probability) = (0.0, (-2_f64).exp());
         for m in (0..40).map(f64::from) {
             expected += probability * (strength / (1.0 + m * strength)).ln_1p();
             probability *= 2.0 / (m + 1.0);
         }
-        let (paths, _) = every_path(&learner, &[2.0, 5.0], Sampling::latin_hypercube(37));
-        paths.iter().for_each(|path| assert_close(path.gradient[0] / 37.0, expected, 1e-9));
+        let (paths, _) = every_path(&prior, &channels, &[2.0, 5.0], Sampling::latin_hypercube(37));
+        paths
+            .iter()
+            .for_each(|path| assert_close(path.increments.as_slice()[0] / 37.0, expected, 1e-9));
     }
 }

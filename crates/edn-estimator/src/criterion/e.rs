@@ -1,0 +1,232 @@
+//! The E criterion: `λ_max(Σ₀) − λ_max(Σ)`, the fall in the variance of the worst-known direction.
+//!
+//! The largest eigenvalue has a kink wherever it is tied, and optimal designs lie on such ties.
+//! Gains from whole samples are exact. Derivatives are those of a *soft maximum*: a mean of all the
+//! eigenvalues, with weights that fall exponentially below the largest.
+
+use edn_design::{Matrix, Prior};
+
+use super::covariance::{Covariance, MAX_STRENGTH};
+use super::secular::fall_of_largest;
+use crate::arrivals::Arrivals;
+use crate::error::Error;
+use crate::lanes::Lanes;
+use crate::method::Properties;
+use crate::posterior::response::{
+    CountNoise, InnerProducts, LeftOut, PosteriorCriterion, ProbedPosterior, Response,
+    Sensitivities, Tangent,
+};
+use crate::probes::{ProbeId, ProbeRows};
+use crate::vector::dot;
+use crate::whitened::WhitenedChannels;
+
+/// The sharpness at which the soft maximum is within 1% of the largest eigenvalue, in any
+/// dimension that a model may have.
+const TIGHT_SHARPNESS: f64 = 700.0;
+
+/// Poisson counts spread an eigenvalue by about `1/√count` of itself, and so smooth a tie. The
+/// curvature's soft maximum has this many times `√count` for its sharpness.
+const SHARPNESS_PER_ROOT_COUNT: f64 = 2.0;
+
+/// Fewer samples for each dimension count as this many, which keeps the sharpness at ten or more.
+const MIN_SMOOTHING_COUNT: f64 = 25.0;
+
+/// The most eigenvalues among which the curvature looks for a tie. Each costs a number for every
+/// probe and every other eigenvalue.
+const MAX_TIED: usize = 16;
+
+/// An eigenvalue with no more than this weight in the soft maximum is not part of a tie.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-6;
+
+/// Eigenvalues closer than this share of the temperature are taken as equal, since the divided
+/// difference of their weights would cancel.
+const COINCIDENT: f64 = 1e-6;
+
+// The parts of the work in one sample, as counts of arithmetic.
+/// The allocations, and the set-up of an eigendecomposition.
+const OVERHEAD_WORK: f64 = 1e5;
+/// An eigendecomposition, for each cube of the dimension.
+const EIGEN_WORK: f64 = 15.0;
+/// A channel's secular equations, over all its terms and iterations, for each eigenvalue.
+const SECULAR_WORK: f64 = 4000.0;
+/// The overhead of a secular equation, as a number of further eigenvalues.
+const SECULAR_OVERHEAD: f64 = 20.0;
+
+/// The E criterion for one prior.
+#[derive(Debug, Clone)]
+pub(crate) struct LargestEigenvalue {
+    prior_root: Matrix,
+    prior_largest: f64,
+}
+
+impl LargestEigenvalue {
+    /// The channels keep all their coordinates, since the worst-known direction may be one that no
+    /// experiment touches.
+    pub(super) fn new(prior: &Prior) -> Result<Self, Error> {
+        let (eigenvalues, _) = prior.covariance().symmetric_eigen()?;
+        Ok(Self { prior_root: prior.root(), prior_largest: eigenvalues[0] })
+    }
+
+    pub(super) fn properties(channels: &WhitenedChannels) -> Properties {
+        let dimension = channels.dimension() as f64;
+        let decomposition = EIGEN_WORK * dimension.powi(3);
+        let equations = channels.len() as f64 * (dimension + SECULAR_OVERHEAD) * SECULAR_WORK;
+        Properties {
+            is_concave: false,
+            has_hessian: false,
+            max_strength: MAX_STRENGTH,
+            work_per_sample: OVERHEAD_WORK + decomposition + equations,
+        }
+    }
+}
+
+impl PosteriorCriterion for LargestEigenvalue {
+    /// The utility is not concave, so its true diagonal is no safe model alone.
+    const MIN_DIAGONAL_SHARE: f64 = 1.0;
+
+    fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
+        let Covariance { root, shifts } = Covariance::new(&self.prior_root, posterior);
+        let (eigenvalues, eigenvectors) = root.times_transpose(&root).symmetric_eigen()?;
+        let largest = eigenvalues[0];
+        Ok(Spectrum {
+            gain: (self.prior_largest - largest).max(0.0),
+            largest,
+            gaps: eigenvalues.iter().map(|eigenvalue| largest - eigenvalue).collect(),
+            shifts: ProbeRows::new(shifts.matrix().times_transpose(&eigenvectors)),
+        })
+    }
+
+    fn second_derivative(&self, products: InnerProducts) -> f64 {
+        2.0 * products.cross_leverage * products.shifts + products.rotations
+    }
+
+    /// A model: the second derivative, damped on both sides as D's second difference is.
+    fn second_difference(&self, products: InnerProducts, [a, b]: [f64; 2]) -> f64 {
+        a * b * self.second_derivative(products)
+    }
+
+    fn lanes<'a>(&self, _: &'a WhitenedChannels, _: &'a Arrivals) -> Option<Lanes<'a>> {
+        None
+    }
+}
+
+/// A posterior covariance in its eigenvectors, from the largest eigenvalue down.
+struct Spectrum {
+    gain: f64,
+    largest: f64,
+    /// How far each eigenvalue lies under the largest.
+    gaps: Vec<f64>,
+    /// `Σx/σ` for each probe.
+    shifts: ProbeRows,
+}
+
+impl Spectrum {
+    /// How much lower the largest eigenvalue would be, had there been `count` samples of a probe.
+    fn fall(&self, probe: LeftOut, count: f64) -> f64 {
+        // By the Sherman–Morrison formula, that takes this multiple of shift·shiftᵀ from Σ.
+        let weight = (count - probe.held) * probe.shrinkage(probe.held) / probe.shrinkage(count);
+        fall_of_largest(&self.gaps, &self.shifts[probe.id], weight)
+    }
+}
+
+impl Response for Spectrum {
+    fn gain(&self) -> f64 {
+        self.gain
+    }
+
+    fn increment(&self, probe: LeftOut, count: f64) -> f64 {
+        (self.fall(probe, count + 1.0) - self.fall(probe, count)).max(0.0)
+    }
+
+    fn diminution(&self, probe: LeftOut, count: f64) -> f64 {
+        self.increment(probe, count) - self.increment(probe, count + 1.0)
+    }
+
+    fn tangent(&self) -> Tangent {
+        let soft = SoftMaximum::new(self, TIGHT_SHARPNESS);
+        Tangent { gain: self.gain + dot(&soft.weights, &self.gaps), slopes: soft.slopes() }
+    }
+
+    fn into_sensitivities(self, noise: CountNoise) -> Sensitivities {
+        let sharpness = match noise {
+            CountNoise::None => TIGHT_SHARPNESS,
+            CountNoise::Poisson { mean_per_dimension } => {
+                SHARPNESS_PER_ROOT_COUNT * mean_per_dimension.max(MIN_SMOOTHING_COUNT).sqrt()
+            }
+        };
+        let soft = SoftMaximum::new(&self, sharpness);
+        Sensitivities { shifts: soft.weighted_shifts(), rotations: soft.rotations() }
+    }
+}
+
+/// A weighted mean of the eigenvalues, in place of the largest.
+struct SoftMaximum<'a> {
+    spectrum: &'a Spectrum,
+    /// The gap over which a weight falls by a factor of `e`.
+    temperature: f64,
+    /// The share of each eigenvalue.
+    weights: Vec<f64>,
+}
+
+impl<'a> SoftMaximum<'a> {
+    /// The temperature is `1/sharpness` of the largest eigenvalue.
+    fn new(spectrum: &'a Spectrum, sharpness: f64) -> Self {
+        let temperature = spectrum.largest / sharpness;
+        let mut weights: Vec<f64> =
+            spectrum.gaps.iter().map(|gap| (-gap / temperature).exp()).collect();
+        let total: f64 = weights.iter().sum();
+        for weight in &mut weights {
+            *weight /= total;
+        }
+        Self { spectrum, temperature, weights }
+    }
+
+    /// The derivative of the gain in each probe's count.
+    fn slopes(&self) -> Vec<f64> {
+        let slope = |shift: &[f64]| shift.iter().zip(&self.weights).map(|(y, w)| w * y * y).sum();
+        self.spectrum.shifts.matrix().rows().map(slope).collect()
+    }
+
+    /// The shifts, scaled so that their squared lengths are the slopes.
+    fn weighted_shifts(&self) -> ProbeRows {
+        let shifts = &self.spectrum.shifts;
+        shifts.mapped(self.weights.len(), |probe, k| shifts[probe][k] * self.weights[k].sqrt())
+    }
+
+    /// Vectors whose inner products are the curvature that comes from eigenvalues changing places
+    /// and eigenvectors turning. They have an entry for each pair of eigenvalues that matters.
+    fn rotations(&self) -> ProbeRows {
+        let dimension = self.weights.len();
+        let tied =
+            (0..dimension.min(MAX_TIED)).take_while(|&k| self.weights[k] > NEGLIGIBLE_WEIGHT);
+        let mut pairs = Vec::new();
+        for k in tied {
+            for l in k..dimension {
+                pairs.push((k, l, self.coupling(k, l).sqrt()));
+            }
+        }
+
+        let shifts = &self.spectrum.shifts;
+        let slopes = self.slopes();
+        shifts.mapped(pairs.len(), |probe: ProbeId, pair| {
+            let (k, l, scale) = pairs[pair];
+            let change = shifts[probe][k] * shifts[probe][l];
+            // Weights respond only to how an eigenvalue moves against the weighted mean of all.
+            let mean_change = if k == l { slopes[probe.index()] } else { 0.0 };
+            scale * (change - mean_change)
+        })
+    }
+
+    /// The second derivative of the soft maximum in the entry `(k, l)` of the covariance, for
+    /// `k ≤ l`. Off the diagonal it is twice the divided difference of the weights.
+    fn coupling(&self, k: usize, l: usize) -> f64 {
+        let separation = self.spectrum.gaps[l] - self.spectrum.gaps[k];
+        if k == l {
+            self.weights[k] / self.temperature
+        } else if separation < COINCIDENT * self.temperature {
+            2.0 * self.weights[k] / self.temperature
+        } else {
+            2.0 * (self.weights[k] - self.weights[l]) / separation
+        }
+    }
+}
