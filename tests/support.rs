@@ -4,7 +4,10 @@ use std::collections::HashMap;
 
 use edn_graph::{Capacities, Topology};
 use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
-use edn_opt::{Algorithm, Estimate, Learner, Network, Plan, Prior, Problem, Solver, Source, Spec};
+use edn_opt::{
+    Algorithm, Distribution, Estimate, Learner, Network, Plan, Prior, Problem, Route, Solver,
+    Source, Spec, Supply,
+};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -90,43 +93,84 @@ pub(crate) fn rate_from(plan: &Plan, source: &str) -> f64 {
 
 /// Checks the routes against the description, without the product's own audit.
 pub(crate) fn assert_feasible(problem: &Problem, plan: &Plan) {
-    let (spec, network) = (problem.spec(), &problem.spec().network);
-    let (mut loads, mut sent, mut spent) =
-        (HashMap::<_, f64>::new(), HashMap::<_, f64>::new(), 0.0);
-    let is_endpoint = |node: &String| {
-        spec.sources.iter().any(|s| s.node == *node)
-            || spec.learners.iter().any(|l| l.node == *node)
-    };
+    let spec = problem.spec();
     for route in &plan.routes {
-        let source = spec.sources.iter().find(|source| source.name == route.source).unwrap();
-        let learner = spec.learners.iter().find(|learner| learner.name == route.learner).unwrap();
-        let (path, hops) = (&route.path, route.path.len() - 1);
-        assert_eq!(
-            (&path[0], &path[hops], &source.label_type),
-            (&source.node, &learner.node, &learner.label_type)
-        );
-        assert!(spec.relay || !path[..hops].iter().skip(1).any(is_endpoint));
-        assert!(spec.routing.max_hops.is_none_or(|most| hops <= most));
-        for ends in path.windows(2) {
-            let link = network
-                .link(network.find(&ends[0]).unwrap(), network.find(&ends[1]).unwrap())
-                .unwrap();
-            *loads.entry(link).or_default() += route.rate;
-            assert!(loads[&link] <= network.capacity(link) * spec.max_utilization * (1.0 + 1e-9));
-        }
-        for (name, rate) in &route.experiments {
-            let experiment =
-                spec.experiments.iter().position(|experiment| experiment.name == *name).unwrap();
-            *sent.entry((&source.name, name)).or_default() += rate;
-            assert!(
-                *rate > 0.0
-                    && sent[&(&source.name, name)]
-                        <= source.supply.rate_of(experiment) * (1.0 + 1e-9)
-            );
-        }
-        spent += route.rate * source.cost * spec.horizon;
+        assert_path_allowed(spec, route);
     }
-    assert!(spec.budget.is_none_or(|budget| spent <= budget * (1.0 + 1e-9)));
+    assert_within_capacities(spec, plan);
+    for source in &spec.sources {
+        assert_within_supply(spec, source, plan);
+    }
+    assert_within_budget(spec, plan);
+}
+
+fn source_of<'a>(spec: &'a Spec, route: &Route) -> &'a Source {
+    spec.sources.iter().find(|source| source.name == route.source).unwrap()
+}
+
+fn assert_path_allowed(spec: &Spec, route: &Route) {
+    let source = source_of(spec, route);
+    let learner = spec.learners.iter().find(|learner| learner.name == route.learner).unwrap();
+    let hops = route.path.len() - 1;
+    assert_eq!(route.path[0], source.node);
+    assert_eq!(route.path[hops], learner.node);
+    assert_eq!(source.label_type, learner.label_type);
+
+    let is_endpoint = |node: &String| {
+        spec.sources.iter().any(|source| source.node == *node)
+            || spec.learners.iter().any(|learner| learner.node == *node)
+    };
+    assert!(spec.relay || !route.path[..hops].iter().skip(1).any(is_endpoint));
+    assert!(spec.routing.max_hops.is_none_or(|most| hops <= most));
+}
+
+fn assert_within_capacities(spec: &Spec, plan: &Plan) {
+    let network = &spec.network;
+    let mut loads = HashMap::<_, f64>::new();
+    for route in &plan.routes {
+        for ends in route.path.windows(2) {
+            let from = network.find(&ends[0]).unwrap();
+            let to = network.find(&ends[1]).unwrap();
+            *loads.entry(network.link(from, to).unwrap()).or_default() += route.rate;
+        }
+    }
+    for (link, load) in loads {
+        assert_at_most(load, network.capacity(link) * spec.max_utilization, "capacity");
+    }
+}
+
+/// A distribution has one rate for all its routes. Any other supply has one for each experiment.
+fn assert_within_supply(spec: &Spec, source: &Source, plan: &Plan) {
+    let routes = plan.routes.iter().filter(|route| route.source == source.name);
+    let experiment_rates = routes.flat_map(|route| &route.experiments);
+    if let Supply::Drawn(_, supply) = source.supply {
+        assert_eq!(experiment_rates.count(), 0, "a distribution has no experiments");
+        assert_at_most(rate_from(plan, &source.name), supply, "supply");
+        return;
+    }
+    let mut sent = vec![0.0; spec.experiments.len()];
+    for (name, rate) in experiment_rates {
+        assert!(*rate > 0.0);
+        let experiment = spec.experiments.iter().position(|known| known.name == *name).unwrap();
+        sent[experiment] += rate;
+    }
+    for (experiment, &rate) in sent.iter().enumerate() {
+        assert_at_most(rate, source.supply.rate_of(experiment), "supply");
+    }
+}
+
+fn assert_within_budget(spec: &Spec, plan: &Plan) {
+    if let Some(budget) = spec.budget {
+        let cost = |route: &Route| route.rate * source_of(spec, route).cost * spec.horizon;
+        assert_at_most(plan.routes.iter().map(cost).sum(), budget, "budget");
+    }
+}
+
+#[track_caller]
+fn assert_at_most(used: f64, limit: f64, what: &str) {
+    /// The relative excess that summing in another order can explain.
+    const ROUNDING: f64 = 1e-9;
+    assert!(used <= limit * (1.0 + ROUNDING), "{used} is over the {what} of {limit}");
 }
 
 #[track_caller]
@@ -151,4 +195,33 @@ pub(crate) fn poisson_mean(mean: f64, f: impl Fn(f64) -> f64) -> f64 {
         probability *= mean / (n + 1.0);
     }
     sum
+}
+
+/// A plan that sends a distribution's whole supply of 2 down two links, each of which carries 1.5.
+fn plan_that_exhausts_a_distribution() -> (Problem, Plan) {
+    let distribution = Distribution::empirical(&[[1.0], [-1.0]]).unwrap();
+    let spec = spec(&[("s", "a", 1.5), ("s", "b", 1.5)], 10.0)
+        .source(Source::new("s", "y", Supply::Drawn(distribution, 2.0)))
+        .learner(learner("a", &[1.0]))
+        .learner(learner("b", &[1.0]));
+    let problem = spec.build().unwrap();
+    let plan = Solver::new().solve(&problem).unwrap();
+    (problem, plan)
+}
+
+#[test]
+fn the_whole_supply_of_a_distribution_is_feasible() {
+    let (problem, plan) = plan_that_exhausts_a_distribution();
+    assert_near(rate_from(&plan, "s/y"), 2.0, 1e-3);
+    assert_feasible(&problem, &plan);
+}
+
+#[test]
+#[should_panic(expected = "2.5 is over the supply of 2")]
+fn routes_that_together_overdraw_a_distribution_are_not_feasible() {
+    let (problem, mut plan) = plan_that_exhausts_a_distribution();
+    for route in &mut plan.routes {
+        route.rate = 1.25;
+    }
+    assert_feasible(&problem, &plan);
 }
