@@ -6,9 +6,14 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use edn_opt::Plan;
+use tempfile::TempDir;
 use wait4::Wait4;
 
-use crate::{cargo, markdown, run, target_dir};
+use crate::markdown;
+use crate::workspace::{Metadata, cargo, run};
+
+/// A solve's time is the least of this many runs, since other work on the machine only adds to it.
+const RUNS: usize = 3;
 
 /// A name, the arguments of `edn generate`, and those of `edn solve`.
 const SOLVES: [(&str, &str, &str); 7] = [
@@ -52,85 +57,107 @@ pub(crate) struct Args {
     problems: Vec<PathBuf>,
 }
 
-/// What one run of `edn solve` took, and what it showed.
-struct Solve {
+impl Args {
+    pub(crate) fn run(self) -> Result<()> {
+        let bench = Bench::build()?;
+        say!("{}", bench.solves_table(&self.problems)?);
+        say!("{}", bench.scaling_table()?);
+        say!("{}", parts_table()?);
+        Ok(())
+    }
+}
+
+/// What `edn solve` took, and the gap that it certified.
+struct Measurement {
     seconds: f64,
     megabytes: f64,
     gap: f64,
 }
 
-impl Args {
-    pub(crate) fn run(self) -> Result<()> {
-        run(&mut cargo(&["build", "--release", "--quiet", "--package", "edn-cli"]))?;
-        let (edn, scratch) = (target_dir()?.join("release").join("edn"), tempfile::tempdir()?);
-        let generated = |generate: &str, options: &str| {
-            let file = scratch.path().join("problem.toml");
-            run(Command::new(&edn)
-                .arg("generate")
-                .args(generate.split_whitespace())
-                .arg("-o")
-                .arg(&file))?;
-            solve(&edn, &file, options, scratch.path())
-        };
-
-        let row = |name: &str, Solve { seconds, megabytes, gap }| {
-            [
-                name.into(),
-                format!("{seconds:.2} s"),
-                format!("{megabytes:.0} MB"),
-                format!("{gap:.0e}"),
-            ]
-        };
-        let mut rows = SOLVES
-            .iter()
-            .map(|(name, generate, options)| Ok(row(name, generated(generate, options)?)))
-            .collect::<Result<Vec<_>>>()?;
-        for file in &self.problems {
-            rows.push(row(
-                &file.file_name().unwrap_or_default().to_string_lossy(),
-                solve(&edn, file, "", scratch.path())?,
-            ));
-        }
-        say!("{}", markdown(["Whole solve", "Time", "Memory", "Certified gap"], &rows));
-
-        let scaling = |(name, before, after): &(&str, &str, &str)| {
-            let (before, after) = (generated(before, "")?, generated(after, "")?);
-            Ok([
-                name.to_string(),
-                format!("{:.1} ×", after.seconds / before.seconds),
-                format!("{:.1} ×", after.megabytes / before.megabytes),
-            ])
-        };
-        say!(
-            "{}",
-            markdown(
-                ["Ten times the", "Time", "Memory"],
-                &SCALINGS.iter().map(scaling).collect::<Result<Vec<_>>>()?
-            )
-        );
-
-        let parts = run(&mut cargo(&["run", "--release", "--quiet", "--bin", "parts"]))?;
-        let parts = parts.lines().filter_map(|line| line.split_once('\t'));
-        let parts = Vec::from_iter(parts.map(|(name, figure)| [name.into(), figure.into()]));
-        say!("{}", markdown(["Part", "Measured"], &parts));
-        Ok(())
+impl Measurement {
+    fn row(&self, name: &str) -> [String; 4] {
+        [
+            name.into(),
+            format!("{:.2} s", self.seconds),
+            format!("{:.0} MB", self.megabytes),
+            format!("{:.0e}", self.gap),
+        ]
     }
 }
 
-fn solve(edn: &Path, problem: &Path, options: &str, scratch: &Path) -> Result<Solve> {
-    let (plan, mut seconds, mut megabytes) = (scratch.join("plan.json"), f64::INFINITY, 0.0);
-    for _ in 0..3 {
-        let start = Instant::now();
-        let used = Command::new(edn)
-            .args(["solve", "--quiet", "-o"])
-            .args([&plan, problem])
-            .args(options.split_whitespace())
-            .spawn()?
-            .wait4()?;
-        ensure!(used.status.success(), "cannot solve {}", problem.display());
-        (seconds, megabytes) =
-            (seconds.min(start.elapsed().as_secs_f64()), used.rusage.maxrss as f64 / 1e6);
+/// A release build of the program, and a folder for its files.
+struct Bench {
+    edn: PathBuf,
+    scratch: TempDir,
+}
+
+impl Bench {
+    fn build() -> Result<Self> {
+        run(&mut cargo(&["build", "--release", "--quiet", "--package", "edn-cli"]))?;
+        let edn = Metadata::read()?.target_directory.join("release").join("edn");
+        Ok(Self { edn, scratch: tempfile::tempdir()? })
     }
-    let plan: Plan = serde_json::from_str(&std::fs::read_to_string(plan)?)?;
-    Ok(Solve { seconds, megabytes, gap: plan.bound.map_or(1.0, |bound| bound.gap) })
+
+    fn solves_table(&self, problem_files: &[PathBuf]) -> Result<String> {
+        let mut rows = Vec::new();
+        for (name, generate_args, solve_args) in SOLVES {
+            let problem = self.generate(generate_args)?;
+            rows.push(self.solve(&problem, solve_args)?.row(name));
+        }
+        for problem in problem_files {
+            let name = problem.file_name().unwrap_or_default().to_string_lossy();
+            rows.push(self.solve(problem, "")?.row(&name));
+        }
+        Ok(markdown::table(["Whole solve", "Time", "Memory", "Certified gap"], &rows))
+    }
+
+    fn scaling_table(&self) -> Result<String> {
+        let mut rows = Vec::new();
+        for (name, small_args, large_args) in SCALINGS {
+            let small = self.solve(&self.generate(small_args)?, "")?;
+            let large = self.solve(&self.generate(large_args)?, "")?;
+            rows.push([
+                name.to_string(),
+                format!("{:.1} ×", large.seconds / small.seconds),
+                format!("{:.1} ×", large.megabytes / small.megabytes),
+            ]);
+        }
+        Ok(markdown::table(["Ten times the", "Time", "Memory"], &rows))
+    }
+
+    /// Writes a problem over the last one, and returns its path.
+    fn generate(&self, args: &str) -> Result<PathBuf> {
+        let problem = self.scratch.path().join("problem.toml");
+        let mut command = Command::new(&self.edn);
+        command.arg("generate").args(args.split_whitespace()).arg("-o").arg(&problem);
+        run(&mut command)?;
+        Ok(problem)
+    }
+
+    fn solve(&self, problem: &Path, args: &str) -> Result<Measurement> {
+        let plan_file = self.scratch.path().join("plan.json");
+        let mut command = Command::new(&self.edn);
+        command.args(["solve", "--quiet", "-o"]).args([&plan_file, problem]);
+        command.args(args.split_whitespace());
+
+        let mut seconds = f64::INFINITY;
+        let mut megabytes = 0.0;
+        for _ in 0..RUNS {
+            let start = Instant::now();
+            let exit = command.spawn()?.wait4()?;
+            ensure!(exit.status.success(), "cannot solve {}", problem.display());
+            seconds = seconds.min(start.elapsed().as_secs_f64());
+            megabytes = exit.rusage.maxrss as f64 / 1e6;
+        }
+        let plan: Plan = serde_json::from_str(&std::fs::read_to_string(plan_file)?)?;
+        Ok(Measurement { seconds, megabytes, gap: plan.bound.map_or(1.0, |bound| bound.gap) })
+    }
+}
+
+/// The figures that benches/parts.rs prints.
+fn parts_table() -> Result<String> {
+    let output = run(&mut cargo(&["run", "--release", "--quiet", "--bin", "parts"]))?;
+    let parts = output.lines().filter_map(|line| line.split_once('\t'));
+    let rows: Vec<_> = parts.map(|(name, figure)| [name.into(), figure.into()]).collect();
+    Ok(markdown::table(["Part", "Measured"], &rows))
 }

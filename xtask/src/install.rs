@@ -1,75 +1,92 @@
-//! The two ways in which a stranger gets edn.
+//! The two ways in which a stranger gets edn: from git, and from its packages.
 
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use edn_opt::{Plan, Status};
 
-use crate::{cargo, root, run, target_dir};
+use crate::workspace::{Metadata, cargo, root, run};
+
+/// The package of the `edn` program.
+const PROGRAM: &str = "edn-cli";
 
 const LIBRARIES: [&str; 6] =
     ["edn-text", "edn-graph", "edn-design", "edn-estimator", "edn-opt", "edn-sim"];
 
 pub(crate) fn check() -> Result<()> {
-    let (scratch, target) = (tempfile::tempdir()?, target_dir()?);
+    let workspace = Metadata::read()?;
+    let scratch = tempfile::tempdir()?;
     let scratch = scratch.path();
-    // Both installs share the workspace's build of the dependencies.
-    let install = |name: &str, source: &[&str]| {
-        let mut command = cargo(&["install", "--quiet"]);
-        run(command
-            .current_dir(scratch)
-            .args(source)
-            .arg("--root")
-            .arg(name)
-            .arg("--target-dir")
-            .arg(target.join("install")))?;
-        main_job(&scratch.join(name)).with_context(|| format!("edn from {name} does not work"))?;
-        say!("edn from {name} solves the starter problem.");
-        anyhow::Ok(())
-    };
 
     // This takes the last commit, and not the working tree.
-    install("git", &["--locked", "--git", &format!("file://{}", root().display()), "edn-cli"])?;
+    let repository = format!("file://{}", root().display());
+    install_and_try(&workspace, scratch, "git", &["--git", &repository, PROGRAM])?;
 
-    run(&mut cargo(&[
-        "package",
-        "--workspace",
-        "--quiet",
-        "--locked",
-        "--no-verify",
-        "--allow-dirty",
-    ]))?;
-    let unpacked = |name: &str| format!("{name}-{}", env!("CARGO_PKG_VERSION"));
-    for name in LIBRARIES.into_iter().chain(["edn-cli"]) {
-        let package = target.join("package").join(unpacked(name) + ".crate");
-        run(Command::new("tar").current_dir(scratch).arg("-xzf").arg(package))?;
-    }
-    // The packages ask a registry for each other. A patch points them at their unpacked neighbours.
-    let patches = String::from_iter(
-        LIBRARIES.map(|name| format!("{name} = {{ path = \"../{}\" }}\n", unpacked(name))),
-    );
-    let manifest = scratch.join(unpacked("edn-cli")).join("Cargo.toml");
-    std::fs::write(
-        &manifest,
-        std::fs::read_to_string(&manifest)? + "\n[patch.crates-io]\n" + &patches,
-    )?;
-    run(cargo(&["update", "--quiet", "--workspace", "--manifest-path"]).arg(&manifest))?;
-    install("packages", &["--locked", "--path", &unpacked("edn-cli")])
+    let libraries = LIBRARIES;
+    unpack_packages(&workspace, scratch, &libraries)?;
+    patch_in_libraries(scratch, &libraries)?;
+    install_and_try(&workspace, scratch, "packages", &["--path", &versioned(PROGRAM)])
 }
 
-fn main_job(prefix: &Path) -> Result<()> {
-    let edn = |args: &[&str]| {
-        run(Command::new(prefix.join("bin").join("edn"))
-            .current_dir(prefix)
-            .args(args)
-            .arg("--quiet"))
-    };
+/// The name of a package's archive, and of the folder that it unpacks to.
+fn versioned(package: &str) -> String {
+    format!("{package}-{}", env!("CARGO_PKG_VERSION"))
+}
+
+fn unpack_packages(workspace: &Metadata, scratch: &Path, libraries: &[&str]) -> Result<()> {
+    let mut package = cargo(&["package", "--workspace", "--quiet"]);
+    run(package.args(["--locked", "--no-verify", "--allow-dirty"]))?;
+    let archives = workspace.target_directory.join("package");
+    for name in libraries.iter().chain([&PROGRAM]) {
+        let archive = archives.join(versioned(name) + ".crate");
+        run(Command::new("tar").current_dir(scratch).arg("-xzf").arg(archive))?;
+    }
+    Ok(())
+}
+
+/// The packages ask a registry for each other. A patch points them at their unpacked neighbours.
+fn patch_in_libraries(scratch: &Path, libraries: &[&str]) -> Result<()> {
+    let path = scratch.join(versioned(PROGRAM)).join("Cargo.toml");
+    let mut manifest = std::fs::read_to_string(&path)?;
+    manifest += "\n[patch.crates-io]\n";
+    for name in libraries {
+        manifest += &format!("{name} = {{ path = \"../{}\" }}\n", versioned(name));
+    }
+    std::fs::write(&path, manifest)?;
+    run(cargo(&["update", "--quiet", "--workspace", "--manifest-path"]).arg(&path))?;
+    Ok(())
+}
+
+/// Installs the program in the folder `origin` of `scratch`, and runs it there.
+fn install_and_try(
+    workspace: &Metadata,
+    scratch: &Path,
+    origin: &str,
+    source_args: &[&str],
+) -> Result<()> {
+    let mut install = cargo(&["install", "--quiet", "--locked", "--root", origin]);
+    install.current_dir(scratch).args(source_args);
+    // Both installs share one build of the dependencies.
+    install.arg("--target-dir").arg(workspace.target_directory.join("install"));
+    run(&mut install)?;
+
+    solve_starter_problems(&scratch.join(origin))
+        .with_context(|| format!("edn from {origin} does not work"))?;
+    say!("edn from {origin} solves the starter problem.");
+    Ok(())
+}
+
+fn solve_starter_problems(prefix: &Path) -> Result<()> {
+    let program = prefix.join("bin").join("edn");
+    let edn =
+        |args: &[&str]| run(Command::new(&program).current_dir(prefix).args(args).arg("--quiet"));
     edn(&["init", "demo"])?;
     edn(&["generate", "--topology", "geant", "-o", "geant.toml"])?;
     for problem in ["demo/problem.toml", "geant.toml"] {
-        let plan: edn_opt::Plan =
-            serde_json::from_str(&edn(&["solve", problem, "--json", "--report", "report.html"])?)?;
-        ensure!(plan.status == edn_opt::Status::Converged, "{problem} did not converge");
+        let json = edn(&["solve", problem, "--json", "--report", "report.html"])?;
+        let plan: Plan = serde_json::from_str(&json)?;
+        ensure!(plan.status == Status::Converged, "{problem} did not converge");
     }
     Ok(())
 }

@@ -51,7 +51,7 @@ pub(super) struct Sweeps {
 }
 
 pub(super) fn read<T: DeserializeOwned>(name: &str) -> Result<T> {
-    let path = crate::root().join("configs/paper").join(name);
+    let path = crate::workspace::root().join("configs/paper").join(name);
     let read = || anyhow::Ok(toml::from_str(&std::fs::read_to_string(&path)?)?);
     read().with_context(|| format!("cannot read {}", path.display()))
 }

@@ -65,7 +65,7 @@ pub(super) fn table(table: &Table, records: &[Record], iterations: usize) -> Str
     format!(
         "{}\nMean ± s.d. over {seeds} seeds, with K = {iterations} and capacities of {low} to {high}. The paper's sizes are in\n\
          brackets where they differ. The last column is the least certified share over the seeds.\n",
-        crate::markdown(headings, &Vec::from_iter(table.rows.iter().zip(&points).map(line))),
+        crate::markdown::table(headings, &Vec::from_iter(table.rows.iter().zip(&points).map(line))),
     )
 }
 
@@ -106,7 +106,7 @@ pub(super) fn theorem(table: &Table, name: &str, seed: u64) -> Result<String> {
     }
     Ok(format!(
         "{}\n{}, seed {seed}: λ_MAX = {:.1} and G_MAX = {:.1}, with ε₀ = ε₁ = 0.01 and ε₂ = 1.\n",
-        crate::markdown(["", "K", "N", "n′", "Share of the optimum"], &rows),
+        crate::markdown::table(["", "K", "N", "n′", "Share of the optimum"], &rows),
         row.label(),
         asked.max_rate,
         asked.max_gain,

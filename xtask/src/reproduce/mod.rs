@@ -57,9 +57,10 @@ impl Args {
                 folder.display()
             );
         }
-        let out = self
-            .out
-            .map_or_else(|| crate::target_dir().map(|target| target.join("reproduce")), Ok)?;
+        let out = self.out.map_or_else(
+            || crate::workspace::Metadata::read().map(|m| m.target_directory.join("reproduce")),
+            Ok,
+        )?;
         std::fs::create_dir_all(&out).with_context(|| format!("cannot make {}", out.display()))?;
         let write = |name: &str, text: &str| {
             std::fs::write(out.join(name), text)
@@ -94,7 +95,7 @@ impl Args {
                 .try_for_each(|(name, svg)| write(name, svg))?;
             claims.extend(findings::sweep_claims(&sweeps, &records));
         }
-        let claims = crate::markdown(["Claim", "Verdict", "Evidence"], &claims);
+        let claims = crate::markdown::table(["Claim", "Verdict", "Evidence"], &claims);
         write("claims.md", &claims)?;
         say!("{claims}\nWrote tables, CSV and charts to {}.", out.display());
         Ok(())

@@ -1,0 +1,40 @@
+//! The workspace as cargo describes it, and the running of commands in it.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+/// The part of `cargo metadata` that the chores need.
+#[derive(Debug, Deserialize)]
+pub(crate) struct Metadata {
+    /// The folder that cargo builds in.
+    pub(crate) target_directory: PathBuf,
+}
+
+impl Metadata {
+    pub(crate) fn read() -> Result<Self> {
+        let json = run(&mut cargo(&["metadata", "--no-deps", "--format-version=1"]))?;
+        serde_json::from_str(&json).context("cannot read cargo's metadata")
+    }
+}
+
+pub(crate) fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+/// Cargo, in the workspace's root.
+pub(crate) fn cargo(args: &[&str]) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.current_dir(root()).args(args);
+    command
+}
+
+/// Runs a command to success, and returns what it printed to stdout.
+pub(crate) fn run(command: &mut Command) -> Result<String> {
+    command.stderr(Stdio::inherit());
+    let output = command.output().with_context(|| format!("cannot start {command:?}"))?;
+    ensure!(output.status.success(), "{command:?} failed");
+    Ok(String::from_utf8(output.stdout)?)
+}
