@@ -11,9 +11,6 @@ use crate::workspace::{Metadata, cargo, root, run};
 /// The package of the `edn` program.
 const PROGRAM: &str = "edn-cli";
 
-const LIBRARIES: [&str; 6] =
-    ["edn-text", "edn-graph", "edn-design", "edn-estimator", "edn-opt", "edn-sim"];
-
 pub(crate) fn check() -> Result<()> {
     let workspace = Metadata::read()?;
     let scratch = tempfile::tempdir()?;
@@ -23,10 +20,16 @@ pub(crate) fn check() -> Result<()> {
     let repository = format!("file://{}", root().display());
     install_and_try(&workspace, scratch, "git", &["--git", &repository, PROGRAM])?;
 
-    let libraries = LIBRARIES;
+    let libraries = libraries(&workspace);
     unpack_packages(&workspace, scratch, &libraries)?;
     patch_in_libraries(scratch, &libraries)?;
     install_and_try(&workspace, scratch, "packages", &["--path", &versioned(PROGRAM)])
+}
+
+/// Every published package but the program.
+fn libraries(workspace: &Metadata) -> Vec<&str> {
+    let published = workspace.packages.iter().filter(|package| package.is_published());
+    published.map(|package| package.name.as_str()).filter(|&name| name != PROGRAM).collect()
 }
 
 /// The name of a package's archive, and of the folder that it unpacks to.
@@ -89,4 +92,21 @@ fn solve_starter_problems(prefix: &Path) -> Result<()> {
         ensure!(plan.status == Status::Converged, "{problem} did not converge");
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_libraries_are_the_published_packages_beside_the_program() {
+        let workspace = Metadata::read().unwrap();
+        let libraries = libraries(&workspace);
+        for name in ["edn-text", "edn-opt", "edn-io", "edn-report"] {
+            assert!(libraries.contains(&name), "{name} is missing");
+        }
+        for name in [PROGRAM, "xtask", "edn-tests", "edn-benches"] {
+            assert!(!libraries.contains(&name), "{name} is listed");
+        }
+    }
 }
