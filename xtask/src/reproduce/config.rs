@@ -8,6 +8,17 @@ use edn_opt::{Problem, Scenario};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::workspace;
+
+/// The paper's K, the steps of Frank–Wolfe and of projected gradient ascent.
+pub(super) const PAPER_ITERATIONS: usize = 100;
+
+/// How far a mean utility may be from Table I's. The paper's random problems are not ours, and
+/// utilities differ from seed to seed by 1% to 6%. A wrong scenario is off by much more: the
+/// text's capacities miss by 28% and up.
+pub(super) const TABLE_TOLERANCE: f64 = 0.08;
+
+/// Table I and Figure 1: one scenario on several networks.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
@@ -24,7 +35,9 @@ pub(super) struct Row {
     pub(super) sources: usize,
     pub(super) learners: usize,
     pub(super) paper: Printed,
+    /// The name under which `--topologies` looks for the authors' map.
     file: Option<String>,
+    /// Whether `topology` only resembles the paper's network.
     #[serde(default)]
     pub(super) stand_in: bool,
     /// The user's own map, in place of `topology`.
@@ -41,6 +54,7 @@ pub(super) struct Printed {
     pub(super) utility: f64,
 }
 
+/// Figure 2: one network, with its rates or capacities scaled by each factor.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Sweeps {
@@ -51,9 +65,14 @@ pub(super) struct Sweeps {
 }
 
 pub(super) fn read<T: DeserializeOwned>(name: &str) -> Result<T> {
-    let path = crate::workspace::root().join("configs/paper").join(name);
+    let path = workspace::root().join("configs/paper").join(name);
     let read = || anyhow::Ok(toml::from_str(&std::fs::read_to_string(&path)?)?);
     read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn read_map(path: &Path) -> Result<Topology> {
+    let bytes = std::fs::read(path)?;
+    Ok(Topology::read(&bytes, &path.to_string_lossy())?)
 }
 
 impl Table {
@@ -66,22 +85,21 @@ impl Table {
 
     pub(super) fn problem(&self, row: &Row, seed: u64) -> Result<Problem> {
         let mut scenario = self.scenario.clone();
-        (scenario.sources, scenario.learners) = (Some(row.sources), Some(row.learners));
+        scenario.sources = Some(row.sources);
+        scenario.learners = Some(row.learners);
         Ok(scenario.draw(&row.topology(seed)?, seed)?)
     }
 
     /// Gives each row the map that `folder` has for it, and counts those rows.
     pub(super) fn take_maps_from(&mut self, folder: &Path) -> Result<usize> {
         for row in &mut self.rows {
-            if let Some(path) =
-                row.file.as_ref().map(|file| folder.join(file)).filter(|path| path.exists())
-            {
-                let read =
-                    || anyhow::Ok(Topology::read(&std::fs::read(&path)?, &path.to_string_lossy())?);
-                (row.map, row.stand_in) = (
-                    Some(read().with_context(|| format!("cannot read {}", path.display()))?),
-                    false,
-                );
+            let Some(file) = &row.file else { continue };
+            let path = folder.join(file);
+            if path.exists() {
+                let map =
+                    read_map(&path).with_context(|| format!("cannot read {}", path.display()))?;
+                row.map = Some(map);
+                row.stand_in = false;
             }
         }
         Ok(self.rows.iter().filter(|row| row.map.is_some()).count())
@@ -90,7 +108,20 @@ impl Table {
 
 impl Row {
     pub(super) fn topology(&self, seed: u64) -> Result<Topology> {
-        Ok(self.map.clone().map_or_else(|| Topology::named(&self.topology, seed), Ok)?)
+        match &self.map {
+            Some(map) => Ok(map.clone()),
+            None => Ok(Topology::named(&self.topology, seed)?),
+        }
+    }
+
+    /// How far `utility` is above the paper's, as a share of the paper's.
+    pub(super) fn relative_error(&self, utility: f64) -> f64 {
+        utility / self.paper.utility - 1.0
+    }
+
+    /// Whether a mean utility of Frank–Wolfe is within [`TABLE_TOLERANCE`] of the paper's.
+    pub(super) fn is_reproduced_by(&self, utility: f64) -> bool {
+        self.relative_error(utility).abs() <= TABLE_TOLERANCE
     }
 
     pub(super) fn label(&self) -> String {

@@ -1,17 +1,32 @@
 //! The paper's Table I, Figure 1 and Figure 2.
 
 mod charts;
+mod claims;
 mod config;
-mod findings;
+mod records;
 mod runs;
+mod tables;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
 
-use self::config::{Sweeps, Table};
-use self::runs::Record;
+use self::charts::Chart;
+use self::config::{PAPER_ITERATIONS, Sweeps, Table};
+use self::records::Record;
+use self::runs::Effort;
+use crate::workspace::Metadata;
+
+const DEFAULT_SEEDS: u32 = 5;
+
+/// The fewest seeds that have a standard deviation, so that `--quick` still draws whiskers.
+const QUICK_SEEDS: u32 = 2;
+
+/// At 20 steps Frank–Wolfe is already within 1% of the optimum.
+const QUICK_ITERATIONS: usize = 20;
+
+/// The range of capacities in the paper's text. Its table comes from a tenth of these.
+const PRINTED_CAPACITIES: [f64; 2] = [50.0, 100.0];
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -40,70 +55,90 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
-        let seeds = Vec::from_iter(
-            (0..self.seeds.unwrap_or(if self.quick { 2 } else { 5 }))
-                .map(|i| self.seed.wrapping_add(i.into())),
-        );
-        let iterations = if self.quick { 20 } else { 100 };
-        let (mut table, sweeps): (Table, Sweeps) =
-            (config::read("table.toml")?, config::read("sweeps.toml")?);
+        let table = self.table()?;
+        let sweeps: Sweeps = config::read("sweeps.toml")?;
+        let effort = self.effort();
+        let output = Output::create(self.out.clone())?;
+
+        let mut claims = Vec::new();
+        if self.includes("table") {
+            let records = runs::table(&table, &effort)?;
+            output.show("table.md", &tables::table_1(&table, &records, &effort))?;
+            output.show("theorem2.md", &tables::theorem_2(&table, &sweeps.topology, self.seed)?)?;
+            output.write_figure("topologies.csv", &records, &charts::figure_1(&table, &records))?;
+            claims.extend(claims::of_table(&table, &records));
+        }
+        if self.includes("sweeps") {
+            let records = runs::sweeps(&sweeps, &table, &effort)?;
+            output.write_figure("sweeps.csv", &records, &charts::figure_2(&sweeps, &records))?;
+            claims.extend(claims::of_sweeps(&sweeps, &records));
+        }
+        output.show("claims.md", &claims::to_markdown(&claims))?;
+        say!("Wrote tables, CSV and charts to {}.", output.folder.display());
+        Ok(())
+    }
+
+    fn includes(&self, part: &str) -> bool {
+        self.only.as_ref().is_none_or(|only| only == part)
+    }
+
+    fn effort(&self) -> Effort {
+        let default_seeds = if self.quick { QUICK_SEEDS } else { DEFAULT_SEEDS };
+        let offsets = 0..self.seeds.unwrap_or(default_seeds);
+        Effort {
+            seeds: offsets.map(|offset| self.seed.wrapping_add(offset.into())).collect(),
+            iterations: if self.quick { QUICK_ITERATIONS } else { PAPER_ITERATIONS },
+        }
+    }
+
+    /// The table's configuration, with the changes that the options ask for.
+    fn table(&self) -> Result<Table> {
+        let mut table: Table = config::read("table.toml")?;
         if self.as_printed {
-            table.scenario.capacity = [50.0, 100.0];
+            table.scenario.capacity = PRINTED_CAPACITIES;
         }
         if let Some(folder) = &self.topologies {
+            let maps = table.take_maps_from(folder)?;
             ensure!(
-                table.take_maps_from(folder)? > 0,
+                maps > 0,
                 "{} holds none of geant.txt, dtelekom.txt and abilene.txt",
                 folder.display()
             );
         }
-        let out = self.out.map_or_else(
-            || crate::workspace::Metadata::read().map(|m| m.target_directory.join("reproduce")),
-            Ok,
-        )?;
-        std::fs::create_dir_all(&out).with_context(|| format!("cannot make {}", out.display()))?;
-        let write = |name: &str, text: &str| {
-            std::fs::write(out.join(name), text)
-                .with_context(|| format!("cannot write {name} in {}", out.display()))
-        };
-        let style = ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len}, {elapsed}")?
-            .progress_chars("=> ");
-        let bar = |part: &'static str| {
-            ProgressBar::no_length().with_prefix(part).with_style(style.clone())
-        };
-
-        let mut claims = Vec::new();
-        if self.only.as_deref() != Some("sweeps") {
-            let records = runs::table(&table, &seeds, iterations, &bar("Table I"))?;
-            let text = findings::table(&table, &records, iterations);
-            say!("{text}");
-            write("table.md", &text)?;
-            let theorem = findings::theorem(&table, &sweeps.topology, self.seed)?;
-            say!("{theorem}");
-            write("theorem2.md", &theorem)?;
-            write("topologies.csv", &csv(&records)?)?;
-            charts::figure_1(&table, &records)
-                .iter()
-                .try_for_each(|(name, svg)| write(name, svg))?;
-            claims.extend(findings::table_claims(&table, &records));
-        }
-        if self.only.as_deref() != Some("table") {
-            let records = runs::sweeps(&sweeps, &table, &seeds, iterations, &bar("Figure 2"))?;
-            write("sweeps.csv", &csv(&records)?)?;
-            charts::figure_2(&sweeps, &records)
-                .iter()
-                .try_for_each(|(name, svg)| write(name, svg))?;
-            claims.extend(findings::sweep_claims(&sweeps, &records));
-        }
-        let claims = crate::markdown::table(["Claim", "Verdict", "Evidence"], &claims);
-        write("claims.md", &claims)?;
-        say!("{claims}\nWrote tables, CSV and charts to {}.", out.display());
-        Ok(())
+        Ok(table)
     }
 }
 
-fn csv(records: &[Record]) -> Result<String> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    records.iter().try_for_each(|record| writer.serialize(record))?;
-    Ok(String::from_utf8(writer.into_inner()?)?)
+/// Where the results go.
+struct Output {
+    folder: PathBuf,
+}
+
+impl Output {
+    fn create(folder: Option<PathBuf>) -> Result<Self> {
+        let folder = match folder {
+            Some(folder) => folder,
+            None => Metadata::read()?.target_directory.join("reproduce"),
+        };
+        std::fs::create_dir_all(&folder)
+            .with_context(|| format!("cannot make {}", folder.display()))?;
+        Ok(Self { folder })
+    }
+
+    fn write(&self, name: &str, text: &str) -> Result<()> {
+        std::fs::write(self.folder.join(name), text)
+            .with_context(|| format!("cannot write {name} in {}", self.folder.display()))
+    }
+
+    /// Prints a table, and writes it too.
+    fn show(&self, name: &str, table: &str) -> Result<()> {
+        say!("{table}");
+        self.write(name, table)
+    }
+
+    /// Writes a figure's charts, and the records behind them.
+    fn write_figure(&self, csv_name: &str, records: &[Record], charts: &[Chart]) -> Result<()> {
+        self.write(csv_name, &records::to_csv(records)?)?;
+        charts.iter().try_for_each(|chart| self.write(&chart.file_name, &chart.svg))
+    }
 }
