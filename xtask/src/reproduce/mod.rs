@@ -1,6 +1,7 @@
 //! The paper's Table I, Figure 1 and Figure 2.
 
 mod charts;
+mod check;
 mod claims;
 mod config;
 mod records;
@@ -75,6 +76,12 @@ impl Args {
         }
         output.show("claims.md", &claims::to_markdown(&claims))?;
         say!("Wrote tables, CSV and charts to {}.", output.folder.display());
+
+        // Other capacities and other maps are not expected to give the paper's figures.
+        let is_papers_setting = !self.as_printed && self.topologies.is_none();
+        if self.includes("table") && is_papers_setting {
+            check::table_1(&table)?;
+        }
         Ok(())
     }
 
