@@ -1,7 +1,7 @@
 //! Real backbones, compiled in. Positions are longitude and latitude.
 
-use crate::topology::Node;
-use crate::{Error, Topology};
+use crate::error::Error;
+use crate::topology::{Node, Topology};
 
 /// The nine-city map of Internet2.
 const ABILENE_NODES: [(&str, [f64; 2]); 9] = [

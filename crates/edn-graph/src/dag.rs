@@ -1,6 +1,6 @@
 use petgraph::graph::DiGraph;
 
-use crate::{LinkId, Network, NodeId};
+use crate::network::{LinkId, Network, NodeId};
 
 /// A network as the paper models it: no link enters a source, and none leaves a learner.
 ///

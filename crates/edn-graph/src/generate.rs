@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::topology::check_size;
-use crate::{Error, Topology};
+use crate::error::Error;
+use crate::limits::check_size;
+use crate::topology::Topology;
 
 /// Erdős–Rényi: each pair of nodes is linked with `probability`.
 ///

@@ -17,21 +17,18 @@
 mod backbones;
 mod dag;
 mod error;
+mod format;
 mod formats;
 pub mod generate;
+mod limits;
 mod network;
 mod paths;
 mod topology;
 
 pub use dag::DagView;
 pub use error::Error;
-pub use formats::Format;
+pub use format::Format;
+pub use limits::{MAX_LINKS, MAX_NODES};
 pub use network::{LinkId, Network, NodeId};
 pub use paths::PathsTo;
 pub use topology::{Capacities, Topology};
-
-/// The most nodes that a topology may have.
-pub const MAX_NODES: usize = 1_000_000;
-
-/// The most links that a topology may have.
-pub const MAX_LINKS: usize = 5_000_000;

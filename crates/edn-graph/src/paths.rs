@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use crate::{LinkId, Network, NodeId};
+use crate::network::{LinkId, Network, NodeId};
 
 /// The shortest path from every node to one target.
 #[derive(Debug, Clone)]

@@ -2,8 +2,9 @@ use std::collections::{HashMap, HashSet};
 
 use petgraph::unionfind::UnionFind;
 
-use crate::network::check_capacity;
-use crate::{Error, Format, MAX_LINKS, MAX_NODES, Network};
+use crate::error::Error;
+use crate::format::Format;
+use crate::network::{Network, check_capacity};
 
 /// A map as a file or a generator gives it.
 ///
@@ -207,13 +208,5 @@ impl Topology {
             }
         }
         network
-    }
-}
-
-pub(crate) fn check_size(nodes: usize, links: usize) -> Result<(), Error> {
-    match (nodes > MAX_NODES, links > MAX_LINKS) {
-        (true, _) => Err(Error::TooMany { what: "nodes", limit: MAX_NODES }),
-        (_, true) => Err(Error::TooMany { what: "links", limit: MAX_LINKS }),
-        _ => Ok(()),
     }
 }

@@ -1,7 +1,9 @@
 use std::collections::HashMap;
 
-use crate::topology::{Link, Node, Stated, check_size};
-use crate::{Error, Format, Topology};
+use crate::error::Error;
+use crate::format::Format;
+use crate::limits::check_size;
+use crate::topology::{Link, Node, Stated, Topology};
 
 /// Where a record stands in its file.
 #[derive(Debug, Clone, Copy)]

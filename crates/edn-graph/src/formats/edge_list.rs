@@ -6,7 +6,8 @@ use edn_text::{Row, Sheet};
 use unicode_normalization::UnicodeNormalization;
 
 use super::draft::{Draft, Place, Record};
-use crate::{Error, Format};
+use crate::error::Error;
+use crate::format::Format;
 
 /// Pairs of headings for a link's two ends, without case, spaces or punctuation.
 const END_HEADINGS: [(&str, &str); 14] = [

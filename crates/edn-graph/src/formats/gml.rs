@@ -1,8 +1,9 @@
 //! GML: nested lists of `key value`, where a value is a number, a `"string"` or a `[ list ]`.
 
-use super::MAX_DEPTH;
 use super::draft::{Draft, Place, Record, is_true};
-use crate::{Error, Format};
+use crate::error::Error;
+use crate::format::Format;
+use crate::limits::MAX_DEPTH;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Token<'a> {

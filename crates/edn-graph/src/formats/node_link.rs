@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use super::draft::{Draft, Place, Record};
-use crate::{Error, Format};
+use crate::error::Error;
+use crate::format::Format;
 
 pub(super) fn read(text: &str) -> Result<Draft, Error> {
     let root: Value = serde_json::from_str(&without_nan(text)).map_err(|error| {

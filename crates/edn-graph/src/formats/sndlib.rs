@@ -4,7 +4,8 @@ use roxmltree::Node;
 
 use super::draft::{Draft, Place, Record};
 use super::xml::{Lines, children};
-use crate::{Error, Format};
+use crate::error::Error;
+use crate::format::Format;
 
 fn link(place: Place, source: &str, target: &str, installed: &str) -> Record {
     let stated = if installed.trim().parse() == Ok(0.0) { "" } else { installed };

@@ -1,12 +1,10 @@
-//! GraphML, and the XML parsing that SNDlib's format shares with it.
-
-use std::collections::HashMap;
+//! The XML parsing that GraphML and SNDlib's format share.
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::draft::{Draft, Place, Record};
-use super::{MAX_DEPTH, sndlib};
-use crate::{Error, Format};
+use super::draft::Place;
+use crate::error::Error;
+use crate::limits::MAX_DEPTH;
 
 /// Finds an element's line without reading the text before it again.
 pub(super) struct Lines(Vec<usize>);
@@ -28,7 +26,7 @@ pub(super) fn children<'a, 'i>(
     parent.children().filter(move |child| child.tag_name().name() == name)
 }
 
-pub(super) fn read(text: &str) -> Result<Draft, Error> {
+pub(super) fn parse(text: &str) -> Result<(Document<'_>, Lines), Error> {
     let lines = Lines(text.match_indices('\n').map(|(offset, _)| offset).collect());
     check_nesting(text, &lines)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
@@ -44,14 +42,7 @@ pub(super) fn read(text: &str) -> Result<Draft, Error> {
         };
         Error::at_line(line, format!("this is not well-formed XML: {error}"))
     })?;
-    let root = document.root_element();
-    match root.tag_name().name() {
-        "graphml" => read_graphml(root, &lines),
-        "network" => sndlib::read_xml(root, &lines),
-        other => Err(lines
-            .of(root)
-            .error(format!("expected `<graphml>` or SNDlib's `<network>`, not `<{other}>`"))),
-    }
+    Ok((document, lines))
 }
 
 /// The parser recurses on elements and expands entities, so both are bounded before it runs.
@@ -99,56 +90,4 @@ fn end_of_tag(tag: &str) -> Option<usize> {
         }
         quote.is_none() && byte == b'>'
     })
-}
-
-fn read_graphml(root: Node, lines: &Lines) -> Result<Draft, Error> {
-    // A key's id varies from file to file, so attributes go by the name that the key declares.
-    let mut names = HashMap::new();
-    let mut defaults = HashMap::new();
-    for key in children(root, "key") {
-        let id = key.attribute("id").unwrap_or_default();
-        let name = key.attribute("attr.name").unwrap_or(id);
-        names.insert(id, name);
-        if let Some(default) = children(key, "default").find_map(|default| default.text()) {
-            defaults.insert((key.attribute("for").unwrap_or("all"), name), default);
-        }
-    }
-    let record = |element: Node| {
-        let mut record = Record::new(lines.of(element));
-        for name in ["id", "source", "target", "directed"] {
-            record.set(name, element.attribute(name).unwrap_or_default());
-        }
-        for data in children(element, "data") {
-            let key = data.attribute("key").unwrap_or_default();
-            record.set(names.get(key).unwrap_or(&key), data.text().unwrap_or_default());
-        }
-        for name in ["capacity", "LinkSpeedRaw"] {
-            let default = ["edge", "all"].iter().find_map(|&owner| defaults.get(&(owner, name)));
-            record.set(name, default.unwrap_or(&""));
-        }
-        record
-    };
-
-    let mut graphs = children(root, "graph");
-    let graph = graphs.next().ok_or(Error::Empty)?;
-    if let Some(second) = graphs.next() {
-        return Err(lines.of(second).error("a second graph starts here; keep one to a file"));
-    }
-    let mut draft = Draft::new(Format::GraphMl);
-    draft.directed = graph.attribute("edgedefault") == Some("directed");
-    for element in graph.descendants() {
-        if element.parent().is_some_and(|parent| parent.tag_name().name() == "graph") {
-            match element.tag_name().name() {
-                "node" => draft.node(&record(element))?,
-                "edge" => draft.link(&record(element))?,
-                "hyperedge" => {
-                    return Err(lines
-                        .of(element)
-                        .error("replace this hyperedge by a node with links"));
-                }
-                _ => {}
-            }
-        }
-    }
-    Ok(draft)
 }
