@@ -15,19 +15,27 @@ use crate::topology::Topology;
 /// The expected size is past the crate's limits.
 pub fn erdos_renyi(nodes: usize, probability: f64, seed: u64) -> Result<Topology, Error> {
     let probability = probability.clamp(0.0, 1.0);
-    check_size(nodes, (probability * (nodes as f64).powi(2) / 2.0) as usize)?;
+    let expected_links = probability * (nodes as f64).powi(2) / 2.0;
+    check_size(nodes, expected_links as usize)?;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    // The gaps between links are geometric, so the work is linear in their number.
-    let mut gap = || ((1.0 - rng.random::<f64>()).ln() / (-probability).ln_1p()) as usize;
     let mut pairs = Vec::new();
-    for b in (1..nodes).filter(|_| probability > 0.0) {
-        let mut a = gap();
-        while a < b {
-            pairs.push((a, b));
-            a = gap().saturating_add(a + 1);
+    // Skipping from one link to the next makes the work linear in their number.
+    if probability > 0.0 {
+        for node in 1..nodes {
+            let mut earlier = geometric(probability, &mut rng);
+            while earlier < node {
+                pairs.push((earlier, node));
+                earlier = geometric(probability, &mut rng).saturating_add(earlier + 1);
+            }
         }
     }
     Ok(Topology::numbered(nodes, false, pairs))
+}
+
+/// The number of failures before the first success, drawn by inversion.
+fn geometric(probability: f64, rng: &mut Xoshiro256PlusPlus) -> usize {
+    let uniform = 1.0 - rng.random::<f64>();
+    (uniform.ln() / (-probability).ln_1p()) as usize
 }
 
 /// A tree with `depth` levels under its root, in which every inner node has `branching` children.
@@ -35,13 +43,16 @@ pub fn erdos_renyi(nodes: usize, probability: f64, seed: u64) -> Result<Topology
 /// # Errors
 /// The size is past the crate's limits.
 pub fn balanced_tree(branching: usize, depth: usize) -> Result<Topology, Error> {
-    let (mut nodes, mut level) = (1_usize, 1_usize);
-    for _ in (0..depth).take_while(|_| branching > 0) {
-        level = level.saturating_mul(branching);
-        nodes = nodes.saturating_add(level);
+    let levels = if branching == 0 { 0 } else { depth };
+    let mut nodes = 1_usize;
+    let mut leaves = 1_usize;
+    for _ in 0..levels {
+        leaves = leaves.saturating_mul(branching);
+        nodes = nodes.saturating_add(leaves);
         check_size(nodes, 0)?;
     }
-    Ok(Topology::numbered(nodes, false, (1..nodes).map(|child| ((child - 1) / branching, child))))
+    let parent = |child: usize| (child - 1) / branching;
+    Ok(Topology::numbered(nodes, false, (1..nodes).map(|child| (parent(child), child))))
 }
 
 /// The corners and edges of a cube in `dimensions` dimensions.
@@ -49,7 +60,9 @@ pub fn balanced_tree(branching: usize, depth: usize) -> Result<Topology, Error> 
 /// # Errors
 /// The size is past the crate's limits.
 pub fn hypercube(dimensions: usize) -> Result<Topology, Error> {
-    let nodes = 1_usize << dimensions.min(30);
+    /// A cube of this many dimensions is far past the limit on nodes, and its size cannot overflow.
+    const TOO_MANY_DIMENSIONS: usize = 30;
+    let nodes = 1_usize << dimensions.min(TOO_MANY_DIMENSIONS);
     check_size(nodes, nodes.saturating_mul(dimensions) / 2)?;
     let pairs = (0..nodes).flat_map(|a| (0..dimensions).map(move |bit| (a, a ^ (1 << bit))));
     Ok(Topology::numbered(nodes, false, pairs.filter(|(a, b)| a < b)))
@@ -81,29 +94,63 @@ pub fn grid(rows: usize, columns: usize) -> Result<Topology, Error> {
 pub fn small_world(side: usize, seed: u64) -> Result<Topology, Error> {
     check_size(side.saturating_mul(side), 0)?;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    // There are 4r offsets at distance r, so r has weight 1/r. Offsets off the grid are redrawn.
-    let harmonic = (1..2 * side).scan(0.0, |sum, r| {
-        *sum += 1.0 / r as f64;
-        Some(*sum)
-    });
-    let harmonic: Vec<f64> = harmonic.collect();
-    let mut contact = |node: usize| loop {
-        let level = rng.random::<f64>() * harmonic[harmonic.len() - 1];
-        let distance = 1 + harmonic.partition_point(|&sum| sum < level);
-        let across = rng.random_range(0..distance) as isize;
-        let along = distance as isize - across;
-        let (down, right) =
-            [(along, across), (-across, along), (-along, -across), (across, -along)]
-                [rng.random_range(0..4)];
-        let shift = |at: usize, by| at.checked_add_signed(by).filter(|&at| at < side);
-        if let (Some(row), Some(column)) = (shift(node / side, down), shift(node % side, right)) {
-            let other = row * side + column;
-            return (node.min(other), node.max(other));
+    let mut shortcuts = BTreeSet::new();
+    if side > 1 {
+        let contacts = LongRangeContacts::new(side);
+        for node in 0..side * side {
+            let contact = contacts.draw(node, &mut rng);
+            shortcuts.insert((node.min(contact), node.max(contact)));
         }
-    };
-    Ok(on_grid(side, side, (0..side * side).filter(|_| side > 1).map(&mut contact).collect()))
+    }
+    Ok(on_grid(side, side, shortcuts))
 }
 
+/// Kleinberg's inverse-square distribution on a square grid.
+struct LongRangeContacts {
+    side: usize,
+    /// Running sums of the weights of the distances 1, 2, …. There are 4r offsets at distance r,
+    /// each of weight 1/r², so r weighs 1/r.
+    cumulative_weights: Vec<f64>,
+}
+
+impl LongRangeContacts {
+    fn new(side: usize) -> Self {
+        let mut cumulative_weights = Vec::new();
+        let mut sum = 0.0;
+        for distance in 1..2 * side {
+            sum += 1.0 / distance as f64;
+            cumulative_weights.push(sum);
+        }
+        Self { side, cumulative_weights }
+    }
+
+    /// A contact for `node`. An offset that leaves the grid is drawn again.
+    fn draw(&self, node: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
+        let side = self.side;
+        let shift = |at: usize, by| at.checked_add_signed(by).filter(|&at| at < side);
+        loop {
+            let (down, right) = self.draw_offset(rng);
+            if let Some(row) = shift(node / side, down)
+                && let Some(column) = shift(node % side, right)
+            {
+                return row * side + column;
+            }
+        }
+    }
+
+    /// Rows down and columns right: first a distance, and then any of its offsets alike.
+    fn draw_offset(&self, rng: &mut Xoshiro256PlusPlus) -> (isize, isize) {
+        let weights = &self.cumulative_weights;
+        let level = rng.random::<f64>() * weights[weights.len() - 1];
+        let distance = 1 + weights.partition_point(|&sum| sum < level);
+        let across = rng.random_range(0..distance) as isize;
+        let along = distance as isize - across;
+        let rotations = [(along, across), (-across, along), (-along, -across), (across, -along)];
+        rotations[rng.random_range(0..rotations.len())]
+    }
+}
+
+/// A grid numbered row by row, with links between `pairs` besides its own.
 fn on_grid(rows: usize, columns: usize, mut pairs: BTreeSet<(usize, usize)>) -> Topology {
     let nodes = rows * columns;
     pairs.extend((1..nodes).filter(|node| node % columns > 0).map(|node| (node - 1, node)));
@@ -123,12 +170,19 @@ fn on_grid(rows: usize, columns: usize, mut pairs: BTreeSet<(usize, usize)>) -> 
 pub fn preferential_attachment(nodes: usize, links: usize, seed: u64) -> Result<Topology, Error> {
     check_size(nodes, links)?;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let (mut pairs, mut urn) = (Vec::new(), vec![0]);
+    let mut pairs = Vec::new();
+    // A node is in the urn once for each of its links. The first starts there, so it can be drawn.
+    let mut urn = vec![0];
     for node in 1..nodes {
-        let share = links.saturating_sub(pairs.len()).div_ceil(nodes - node).max(1);
-        let mut chosen: BTreeSet<usize> = (0..node).take_while(|_| share >= node).collect();
-        while chosen.len() < share.min(node) {
-            chosen.insert(urn[rng.random_range(0..urn.len())]);
+        let links_left = links.saturating_sub(pairs.len());
+        let new_links = links_left.div_ceil(nodes - node).max(1);
+        let mut chosen = BTreeSet::new();
+        if new_links >= node {
+            chosen.extend(0..node);
+        } else {
+            while chosen.len() < new_links {
+                chosen.insert(urn[rng.random_range(0..urn.len())]);
+            }
         }
         for other in chosen {
             pairs.push((other, node));
@@ -152,80 +206,16 @@ pub fn layered_dag(
     let nodes = layers.saturating_mul(width);
     check_size(nodes, nodes.saturating_mul(width))?;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let next_layer = |a: usize| (0..width).map(move |i| (a, (a / width + 1) * width + i));
-    let pairs = (0..nodes.saturating_sub(width)).flat_map(next_layer);
-    let drawn = |&(a, b): &(usize, usize)| rng.random::<f64>() < probability || b == a + width;
-    Ok(Topology::numbered(nodes, true, pairs.filter(drawn)))
-}
-
-/// Each generator's short name, and its arguments in the paper's Table I.
-const GENERATORS: [(&str, &[f64]); 8] = [
-    ("er", &[100.0, 0.1]),
-    ("bt", &[4.0, 4.0]),
-    ("hc", &[7.0]),
-    ("star", &[100.0]),
-    ("grid", &[10.0, 10.0]),
-    ("sw", &[10.0]),
-    ("pa", &[68.0, 273.0]),
-    ("dag", &[5.0, 10.0, 0.3]),
-];
-
-impl Topology {
-    /// A [built-in](Self::builtin) or generated topology, by a name such as `geant` or `grid:5,8`.
-    ///
-    /// | Name, with its default arguments | Generator |
-    /// |---|---|
-    /// | `er:100,0.1` | [`erdos_renyi`] |
-    /// | `bt:4,4` | [`balanced_tree`] |
-    /// | `hc:7` | [`hypercube`] |
-    /// | `star:100` | [`star`] |
-    /// | `grid:10,10` | [`grid`] |
-    /// | `sw:10` | [`small_world`] |
-    /// | `pa:68,273` | [`preferential_attachment`] |
-    /// | `dag:5,10,0.3` | [`layered_dag`] |
-    ///
-    /// # Errors
-    /// The name is unknown, the arguments do not fit it, or the size is past the crate's limits.
-    pub fn named(name: &str, seed: u64) -> Result<Self, Error> {
-        let (kind, arguments) =
-            name.split_once(':').map_or((name, None), |(kind, rest)| (kind, Some(rest)));
-        let Some(&(kind, usual)) =
-            GENERATORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(kind))
-        else {
-            let known = Self::BUILTINS.iter().copied().chain(GENERATORS.map(|(known, _)| known));
-            return Self::builtin(name).map_err(|_| Error::UnknownBuiltin {
-                name: name.into(),
-                hint: edn_text::suggest(kind, known),
-            });
-        };
-        let parse =
-            |text: &str| text.split(',').map(|x| x.trim().parse().unwrap_or(f64::NAN)).collect();
-        let given: Vec<f64> = arguments.map_or(usual.into(), parse);
-        // Where the usual argument is a whole number it is a size, and otherwise a probability.
-        let fits = |(x, usual): (&f64, &f64)| {
-            if usual.fract() == 0.0 {
-                *x >= 1.0 && x.fract() == 0.0
-            } else {
-                (0.0..=1.0).contains(x)
+    let mut pairs = Vec::new();
+    for from in 0..nodes.saturating_sub(width) {
+        let next_layer = (from / width + 1) * width;
+        for to in next_layer..next_layer + width {
+            let is_drawn = rng.random::<f64>() < probability;
+            let is_straight_ahead = to == from + width;
+            if is_drawn || is_straight_ahead {
+                pairs.push((from, to));
             }
-        };
-        if given.len() != usual.len() || !given.iter().zip(usual).all(fits) {
-            let hint = format!(
-                "write it like `{kind}:{}`",
-                Vec::from_iter(usual.iter().map(f64::to_string)).join(",")
-            );
-            return Err(Error::UnknownBuiltin { name: name.into(), hint });
-        }
-        let size = |i: usize| given[i] as usize;
-        match kind {
-            "er" => erdos_renyi(size(0), given[1], seed),
-            "bt" => balanced_tree(size(0), size(1)),
-            "hc" => hypercube(size(0)),
-            "star" => star(size(0)),
-            "grid" => grid(size(0), size(1)),
-            "sw" => small_world(size(0), seed),
-            "pa" => preferential_attachment(size(0), size(1), seed),
-            _ => layered_dag(size(0), size(1), given[2], seed),
         }
     }
+    Ok(Topology::numbered(nodes, true, pairs))
 }

@@ -21,6 +21,7 @@ mod format;
 mod formats;
 pub mod generate;
 mod limits;
+mod named;
 mod network;
 mod paths;
 mod topology;
