@@ -20,6 +20,7 @@ mod error;
 mod format;
 mod formats;
 pub mod generate;
+mod k_shortest;
 mod limits;
 mod named;
 mod network;

@@ -9,10 +9,26 @@ use crate::network::{LinkId, Network, NodeId};
 #[derive(Debug, Clone)]
 pub struct PathsTo {
     distances: Vec<f64>,
-    /// For each node, where in `steps` its path starts.
-    first: Vec<Option<usize>>,
-    /// Paths as linked lists that share their tails.
-    steps: Vec<(LinkId, Option<usize>)>,
+    /// For each node, the index in `hops` of the first hop of its path.
+    first_hops: Vec<Option<usize>>,
+    /// Paths as linked lists that share their tails. A next link for each node would not do: under
+    /// a limit on hops, the rest of a shortest path need not be the next node's own.
+    hops: Vec<Hop>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Hop {
+    link: LinkId,
+    /// The index of the next hop, or `None` at the target.
+    next: Option<usize>,
+}
+
+/// The best path from a node as it stood at one moment of a search.
+#[derive(Debug, Clone, Copy)]
+struct Label {
+    node: NodeId,
+    distance: f64,
+    first_hop: Option<usize>,
 }
 
 impl PathsTo {
@@ -23,19 +39,79 @@ impl PathsTo {
 
     /// The links of the shortest path from `node`, if there is one. The target's own is empty.
     pub fn path(&self, node: NodeId) -> Option<Vec<LinkId>> {
-        let steps = std::iter::successors(self.first[node.index()], |&step| self.steps[step].1);
-        self.distance(node).is_finite().then(|| steps.map(|step| self.steps[step].0).collect())
+        if !self.distance(node).is_finite() {
+            return None;
+        }
+        let first = self.first_hops[node.index()];
+        let indices = std::iter::successors(first, |&index| self.hops[index].next);
+        Some(indices.map(|index| self.hops[index].link).collect())
+    }
+}
+
+/// A search backwards from a target.
+struct Search<'a, Length> {
+    network: &'a Network,
+    target: NodeId,
+    length: Length,
+    paths: PathsTo,
+}
+
+impl<'a, Length: Fn(LinkId) -> Option<f64>> Search<'a, Length> {
+    fn new(network: &'a Network, target: NodeId, length: Length) -> Self {
+        let nodes = network.nodes().len();
+        let mut distances = vec![f64::INFINITY; nodes];
+        distances[target.index()] = 0.0;
+        let paths = PathsTo { distances, first_hops: vec![None; nodes], hops: Vec::new() };
+        Self { network, target, length, paths }
     }
 
-    /// Starts the path of `node` with `link`, if that makes it shorter.
-    fn improve(&mut self, node: NodeId, distance: f64, link: LinkId, rest: Option<usize>) -> bool {
-        let shorter = distance < self.distance(node);
-        if shorter {
-            self.distances[node.index()] = distance;
-            self.first[node.index()] = Some(self.steps.len());
-            self.steps.push((link, rest));
+    fn label(&self, node: NodeId) -> Label {
+        let first_hop = self.paths.first_hops[node.index()];
+        Label { node, distance: self.paths.distance(node), first_hop }
+    }
+
+    /// Relaxes each link into the label's node, and reports each node whose distance falls.
+    fn relax(&mut self, label: Label, mut on_shorter: impl FnMut(NodeId, f64)) {
+        let paths = &mut self.paths;
+        for link in self.network.links_into(label.node) {
+            let Some(length) = (self.length)(link) else { continue };
+            let (from, _) = self.network.ends(link);
+            let distance = label.distance + length.max(0.0);
+            if distance < paths.distance(from) {
+                paths.distances[from.index()] = distance;
+                paths.first_hops[from.index()] = Some(paths.hops.len());
+                paths.hops.push(Hop { link, next: label.first_hop });
+                on_shorter(from, distance);
+            }
         }
-        shorter
+    }
+
+    fn dijkstra(mut self) -> PathsTo {
+        // The heap holds the bits of each distance: non-negative floats are ordered as those are.
+        let mut heap = BinaryHeap::from([Reverse((0.0_f64.to_bits(), self.target))]);
+        while let Some(Reverse((bits, node))) = heap.pop() {
+            let label = self.label(node);
+            let is_stale = f64::from_bits(bits) > label.distance;
+            if !is_stale {
+                self.relax(label, |from, distance| heap.push(Reverse((distance.to_bits(), from))));
+            }
+        }
+        self.paths
+    }
+
+    /// Round k finds the paths of k links, because it extends only the labels of round k − 1.
+    fn bellman_ford(mut self, max_hops: usize) -> PathsTo {
+        let mut frontier = vec![self.label(self.target)];
+        for _ in 0..max_hops.min(self.network.nodes().len()) {
+            let mut improved = BTreeSet::new();
+            for label in frontier {
+                self.relax(label, |from, _| {
+                    improved.insert(from);
+                });
+            }
+            frontier = improved.into_iter().map(|node| self.label(node)).collect();
+        }
+        self.paths
     }
 }
 
@@ -49,87 +125,10 @@ impl Network {
         max_hops: Option<usize>,
         length: impl Fn(LinkId) -> Option<f64>,
     ) -> PathsTo {
-        let nodes = self.nodes().len();
-        let mut paths = PathsTo {
-            distances: vec![f64::INFINITY; nodes],
-            first: vec![None; nodes],
-            steps: Vec::new(),
-        };
-        paths.distances[target.index()] = 0.0;
-        let entering = |node| {
-            let usable = self.links_into(node).filter_map(|link| Some((link, length(link)?)));
-            usable.map(|(link, length)| (self.ends(link).0, link, length.max(0.0)))
-        };
-        if let Some(max_hops) = max_hops {
-            // Bellman–Ford: round k finds the paths of k links.
-            let mut changed = BTreeSet::from([target]);
-            for _ in 0..max_hops.min(nodes) {
-                let state = |node: NodeId| (node, paths.distance(node), paths.first[node.index()]);
-                let frontier: Vec<_> =
-                    std::mem::take(&mut changed).into_iter().map(state).collect();
-                for (node, distance, rest) in frontier {
-                    for (from, link, length) in entering(node) {
-                        if paths.improve(from, distance + length, link, rest) {
-                            changed.insert(from);
-                        }
-                    }
-                }
-            }
-        } else {
-            // Dijkstra. Non-negative floats are ordered as their bits are.
-            let mut heap = BinaryHeap::from([Reverse((0, target))]);
-            while let Some(Reverse((bits, node))) = heap.pop() {
-                let distance = f64::from_bits(bits);
-                if distance > paths.distance(node) {
-                    continue;
-                }
-                for (from, link, length) in entering(node) {
-                    if paths.improve(from, distance + length, link, paths.first[node.index()]) {
-                        heap.push(Reverse((paths.distance(from).to_bits(), from)));
-                    }
-                }
-            }
+        let search = Search::new(self, target, length);
+        match max_hops {
+            Some(max_hops) => search.bellman_ford(max_hops),
+            None => search.dijkstra(),
         }
-        paths
-    }
-
-    /// The `count` loop-free paths with the fewest links, shortest first, by Yen's algorithm.
-    ///
-    /// There are fewer if the `usable` links allow no more. Ties fall the same way in every run.
-    pub fn shortest_paths(
-        &self,
-        from: NodeId,
-        to: NodeId,
-        count: usize,
-        usable: impl Fn(LinkId) -> bool,
-    ) -> Vec<Vec<LinkId>> {
-        let shortest = self.paths_to(to, None, |link| usable(link).then_some(1.0)).path(from);
-        let mut candidates: BTreeSet<_> =
-            shortest.map(|path| (path.len(), path)).into_iter().collect();
-        let mut found: Vec<Vec<LinkId>> = Vec::new();
-        while found.len() < count
-            && let Some((_, path)) = candidates.pop_first()
-        {
-            found.push(path.clone());
-            let mut passed = vec![false; self.nodes().len()];
-            for split in (0..path.len()).take_while(|_| found.len() < count) {
-                let (root, fork) = (&path[..split], self.ends(path[split]).0);
-                let taken: Vec<LinkId> = found
-                    .iter()
-                    .filter(|path| path.starts_with(root))
-                    .map(|path| path[split])
-                    .collect();
-                let open = |link| {
-                    usable(link) && !passed[self.ends(link).0.index()] && !taken.contains(&link)
-                };
-                if let Some(rest) =
-                    self.paths_to(to, None, |link| open(link).then_some(1.0)).path(fork)
-                {
-                    candidates.insert((split + rest.len(), [root, &rest].concat()));
-                }
-                passed[fork.index()] = true;
-            }
-        }
-        found
     }
 }
