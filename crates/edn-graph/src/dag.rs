@@ -1,3 +1,5 @@
+//! The paper's view of a network, in which sources and learners do not relay.
+
 use petgraph::graph::DiGraph;
 
 use crate::network::{LinkId, Network, NodeId};

@@ -31,7 +31,7 @@ pub enum Error {
     #[error("`bits_per_sample` must be a finite number above zero, and it is {value}")]
     BitsPerSample { value: f64 },
     /// Links are left without a capacity: `unstated` state nothing, and `in_bits` state bit/s.
-    #[error("{}", missing(*unstated, *in_bits, *links))]
+    #[error("{}", missing_capacities(*unstated, *in_bits, *links))]
     MissingCapacities { unstated: usize, in_bits: usize, links: usize },
 }
 
@@ -41,14 +41,16 @@ impl Error {
     }
 }
 
-fn missing(unstated: usize, in_bits: usize, links: usize) -> String {
-    let needs = [
-        (in_bits, "state a speed in bit/s: set `bits_per_sample`"),
-        (unstated, "state no capacity: set `default_capacity`"),
-    ];
-    let needs = needs.iter().filter(|(count, _)| *count > 0);
-    needs
-        .map(|(count, need)| format!("{count} of {links} links {need}"))
-        .collect::<Vec<_>>()
-        .join("; ")
+fn missing_capacities(unstated: usize, in_bits: usize, links: usize) -> String {
+    let mut causes = Vec::new();
+    if in_bits > 0 {
+        causes.push(format!(
+            "{in_bits} of {links} links state a speed in bit/s: set `bits_per_sample`"
+        ));
+    }
+    if unstated > 0 {
+        causes
+            .push(format!("{unstated} of {links} links state no capacity: set `default_capacity`"));
+    }
+    causes.join("; ")
 }

@@ -25,6 +25,7 @@ mod limits;
 mod named;
 mod network;
 mod paths;
+mod resolve;
 mod topology;
 
 pub use dag::DagView;
@@ -33,4 +34,5 @@ pub use format::Format;
 pub use limits::{MAX_LINKS, MAX_NODES};
 pub use network::{LinkId, Network, NodeId};
 pub use paths::PathsTo;
-pub use topology::{Capacities, Topology};
+pub use resolve::Capacities;
+pub use topology::Topology;

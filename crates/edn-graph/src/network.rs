@@ -1,3 +1,5 @@
+//! Named nodes and capacitated links.
+
 use std::collections::{BTreeMap, HashMap};
 
 use petgraph::Direction;
@@ -67,8 +69,9 @@ impl Network {
     /// # Errors
     /// The capacity is negative or not finite.
     pub fn add_link(&mut self, from: &str, to: &str, capacity: f64) -> Result<(), Error> {
-        let ends = (self.add_node(from), self.add_node(to));
-        self.join(ends, capacity)
+        let from = self.add_node(from);
+        let to = self.add_node(to);
+        self.add_capacity(from, to, capacity)
     }
 
     /// Adds a link that has `capacity` in each direction.
@@ -80,17 +83,19 @@ impl Network {
         self.add_link(b, a, capacity)
     }
 
-    pub(crate) fn join(
+    /// Widens the link from one node to another, which is added if it is new.
+    pub(crate) fn add_capacity(
         &mut self,
-        (from, to): (NodeId, NodeId),
+        from: NodeId,
+        to: NodeId,
         capacity: f64,
     ) -> Result<(), Error> {
         check_capacity(capacity)?;
         if from == to {
             return Ok(());
         }
-        let new = || LinkId(self.graph.add_edge(from.0, to.0, 0.0));
-        let link = *self.by_ends.entry((from, to)).or_insert_with(new);
+        let add_link = || LinkId(self.graph.add_edge(from.0, to.0, 0.0));
+        let link = *self.by_ends.entry((from, to)).or_insert_with(add_link);
         self.set_capacity(link, self.capacity(link) + capacity)
     }
 
@@ -99,7 +104,8 @@ impl Network {
     /// # Errors
     /// The capacity is negative or not finite.
     pub fn set_capacity(&mut self, link: LinkId, capacity: f64) -> Result<(), Error> {
-        self.graph[link.0] = check_capacity(capacity)?;
+        check_capacity(capacity)?;
+        self.graph[link.0] = capacity;
         Ok(())
     }
 
@@ -108,6 +114,11 @@ impl Network {
         self.graph[node.0].position = Some(position);
     }
 
+    pub(crate) fn has_node(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    /// Lets [`find`](Self::find) know a node by an id or label from its file.
     pub(crate) fn add_alias(&mut self, alias: &str, node: NodeId) {
         let nodes = self.by_alias.entry(alias.into()).or_default();
         if nodes.last() != Some(&node) {
@@ -178,6 +189,6 @@ impl Network {
     }
 }
 
-pub(crate) fn check_capacity(value: f64) -> Result<f64, Error> {
-    if value.is_finite() && value >= 0.0 { Ok(value) } else { Err(Error::Capacity { value }) }
+pub(crate) fn check_capacity(value: f64) -> Result<(), Error> {
+    if value.is_finite() && value >= 0.0 { Ok(()) } else { Err(Error::Capacity { value }) }
 }

@@ -1,10 +1,10 @@
-use std::collections::{HashMap, HashSet};
+//! A map as it was read or generated, and what can be counted on it.
+
+use std::collections::HashSet;
 
 use petgraph::unionfind::UnionFind;
 
-use crate::error::Error;
 use crate::format::Format;
-use crate::network::{Network, check_capacity};
 
 /// A map as a file or a generator gives it.
 ///
@@ -27,9 +27,16 @@ pub(crate) struct Node {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Link {
+    /// Indices into the topology's nodes.
     pub(crate) ends: (usize, usize),
     pub(crate) directed: bool,
     pub(crate) capacity: Stated,
+}
+
+impl Link {
+    pub(crate) fn is_loop(&self) -> bool {
+        self.ends.0 == self.ends.1
+    }
 }
 
 /// What a link says of its capacity.
@@ -38,32 +45,6 @@ pub(crate) enum Stated {
     Nothing,
     Samples(f64),
     BitsPerSecond(f64),
-}
-
-/// How to give a capacity, in samples per unit of time, to links that do not state one.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Capacities {
-    default_capacity: Option<f64>,
-    bits_per_sample: Option<f64>,
-}
-
-impl Capacities {
-    /// No rule: every link must state its own.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The capacity of links that state neither a capacity nor a speed.
-    #[must_use]
-    pub fn default_capacity(self, capacity: f64) -> Self {
-        Self { default_capacity: Some(capacity), ..self }
-    }
-
-    /// The size of a sample, which turns a speed in bit/s into samples per second.
-    #[must_use]
-    pub fn bits_per_sample(self, bits: f64) -> Self {
-        Self { bits_per_sample: Some(bits), ..self }
-    }
 }
 
 impl Topology {
@@ -103,13 +84,14 @@ impl Topology {
 
     /// The number of unordered pairs of distinct nodes that a link joins.
     pub fn linked_pairs(&self) -> usize {
-        let ends = self.links.iter().map(|link| link.ends).filter(|(a, b)| a != b);
-        ends.map(|(a, b)| (a.min(b), a.max(b))).collect::<HashSet<_>>().len()
+        let ends = self.links.iter().filter(|link| !link.is_loop()).map(|link| link.ends);
+        let pairs: HashSet<_> = ends.map(|(a, b)| (a.min(b), a.max(b))).collect();
+        pairs.len()
     }
 
     /// The number of links from a node to itself.
     pub fn self_loops(&self) -> usize {
-        self.links.iter().filter(|link| link.ends.0 == link.ends.1).count()
+        self.links.iter().filter(|link| link.is_loop()).count()
     }
 
     /// The number of links that state a capacity or a speed.
@@ -125,8 +107,14 @@ impl Topology {
     /// The number of parts that no link joins, whatever its direction.
     pub fn components(&self) -> usize {
         let mut parts = UnionFind::new(self.nodes.len());
-        self.nodes.len()
-            - self.links.iter().filter(|link| parts.union(link.ends.0, link.ends.1)).count()
+        let mut count = self.nodes.len();
+        for link in &self.links {
+            let joins_two_parts = parts.union(link.ends.0, link.ends.1);
+            if joins_two_parts {
+                count -= 1;
+            }
+        }
+        count
     }
 
     /// Whether any link runs one way only.
@@ -136,77 +124,8 @@ impl Topology {
 
     /// Makes every link one-way or every link two-way, whatever the file said.
     pub fn set_directed(&mut self, directed: bool) {
-        self.links.iter_mut().for_each(|link| link.directed = directed);
-    }
-
-    /// The network that this map describes.
-    ///
-    /// A node's name is its label, or its id if it has none. A label that could also mean another
-    /// node becomes `label#id`. Parallel links add up, and loops are left out.
-    ///
-    /// # Errors
-    /// `capacities` holds a bad number, or leaves links without a capacity.
-    pub fn to_network(&self, capacities: Capacities) -> Result<Network, Error> {
-        let Capacities { default_capacity, bits_per_sample } = capacities;
-        default_capacity.map(check_capacity).transpose()?;
-        if let Some(value) = bits_per_sample.filter(|&bits| !(bits.is_finite() && bits > 0.0)) {
-            return Err(Error::BitsPerSample { value });
+        for link in &mut self.links {
+            link.directed = directed;
         }
-        let mut network = self.named_nodes();
-        let nodes: Vec<_> = network.nodes().collect();
-        let (mut unstated, mut in_bits) = (0, 0);
-        for link in self.links.iter().filter(|link| link.ends.0 != link.ends.1) {
-            let (capacity, missing) = match link.capacity {
-                Stated::Samples(capacity) => (Some(capacity), &mut unstated),
-                Stated::Nothing => (default_capacity, &mut unstated),
-                Stated::BitsPerSecond(speed) => {
-                    (bits_per_sample.map(|bits| speed / bits), &mut in_bits)
-                }
-            };
-            let Some(capacity) = capacity else {
-                *missing += 1;
-                continue;
-            };
-            let (from, to) = (nodes[link.ends.0], nodes[link.ends.1]);
-            network.join((from, to), capacity)?;
-            if !link.directed {
-                network.join((to, from), capacity)?;
-            }
-        }
-        if unstated + in_bits > 0 {
-            return Err(Error::MissingCapacities { unstated, in_bits, links: self.links.len() });
-        }
-        Ok(network)
-    }
-
-    fn named_nodes(&self) -> Network {
-        fn aliases(node: &Node) -> impl Iterator<Item = &String> {
-            [&node.id].into_iter().chain(node.label.iter().filter(|&label| *label != node.id))
-        }
-        let mut meanings = HashMap::<&str, usize>::new();
-        for alias in self.nodes.iter().flat_map(aliases) {
-            *meanings.entry(alias).or_default() += 1;
-        }
-        let mut network = Network::new();
-        for (index, node) in self.nodes.iter().enumerate() {
-            let mut name = node.label.as_ref().unwrap_or(&node.id).clone();
-            if meanings[name.as_str()] > 1 {
-                name = format!("{name}#{}", node.id);
-                while meanings.contains_key(name.as_str()) {
-                    name.push('\'');
-                }
-            }
-            // Ids and labels with `#` in them can collide even so.
-            let mut id = network.add_node(&name);
-            while id.index() != index {
-                name.push('\'');
-                id = network.add_node(&name);
-            }
-            aliases(node).for_each(|alias| network.add_alias(alias, id));
-            if let Some(position) = node.position {
-                network.set_position(id, position);
-            }
-        }
-        network
     }
 }
