@@ -1,9 +1,7 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
-
-/// The largest input that [`decode`] takes.
-pub const MAX_BYTES: usize = 128 << 20;
+use crate::error::Error;
+use crate::limits::MAX_BYTES;
 
 /// Decodes a file's bytes, and turns every kind of line ending into `\n`.
 ///

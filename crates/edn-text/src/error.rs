@@ -1,10 +1,12 @@
+use crate::limits::MAX_BYTES;
+
 /// Why a text could not be read. Rows are lines of the file, and both rows and columns count from 1.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are the parts of each message")]
 pub enum Error {
-    /// The input is over [`MAX_BYTES`](crate::MAX_BYTES).
-    #[error("the file is over the limit of {} MiB", crate::MAX_BYTES >> 20)]
+    /// The input is over [`MAX_BYTES`].
+    #[error("the file is over the limit of {} MiB", MAX_BYTES >> 20)]
     TooLarge,
     /// The input is a workbook, an archive or other binary data.
     #[error("this is not a text file; unpack it, or save a spreadsheet as CSV")]

@@ -11,15 +11,20 @@
 //! # Ok::<(), edn_text::Error>(())
 //! ```
 
+mod cells;
 mod encoding;
 mod error;
+mod limits;
 mod number;
+mod row;
 mod sheet;
 mod spelling;
 mod table;
 
-pub use encoding::{MAX_BYTES, decode};
+pub use encoding::decode;
 pub use error::Error;
-pub use sheet::{Row, Sheet};
+pub use limits::MAX_BYTES;
+pub use row::Row;
+pub use sheet::Sheet;
 pub use spelling::suggest;
 pub use table::Table;

@@ -1,4 +1,8 @@
-use crate::{Error, Row, Sheet};
+//! A sheet read as numbers, with its header and its column of names.
+
+use crate::error::Error;
+use crate::row::Row;
+use crate::sheet::Sheet;
 
 /// Headings that mark a column of names, even where the names are numbers.
 const NAME_HEADINGS: [&str; 7] =
