@@ -1,7 +1,18 @@
+//! From the bytes of a file to text.
+
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::Error;
 use crate::limits::MAX_BYTES;
+
+/// Western words seldom have this many accented letters in a row, and in other scripts most do.
+const NON_WESTERN_RUN: usize = 4;
+
+/// In Windows-1252. Spreadsheets pad cells with it, so a run of these says nothing of the script.
+const NO_BREAK_SPACE: u8 = 0xa0;
+
+/// How much of a file is searched for an XML declaration, which is rarely over 60 bytes long.
+const DECLARATION_BYTES: usize = 200;
 
 /// Decodes a file's bytes, and turns every kind of line ending into `\n`.
 ///
@@ -14,9 +25,10 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if bytes.len() > MAX_BYTES {
         return Err(Error::TooLarge);
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
+    let (encoding, bom_length) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (detect_without_bom(bytes), 0));
     let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+        .decode_without_bom_handling_and_without_replacement(&bytes[bom_length..])
         .ok_or(Error::Encoding { encoding: encoding.name() })?;
     if text.contains('\0') {
         return Err(Error::Binary);
@@ -27,29 +39,39 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn unmarked(bytes: &[u8]) -> &'static Encoding {
+fn detect_without_bom(bytes: &[u8]) -> &'static Encoding {
     match bytes {
+        // In UTF-16, every other byte of Latin text is zero.
         [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        _ => declared(bytes).unwrap_or(WINDOWS_1252),
+        _ => declared_in_xml(bytes).unwrap_or(WINDOWS_1252),
     }
 }
 
-/// Any bytes decode as Windows-1252. Other scripts' code pages show as runs of bytes outside ASCII,
-/// and damaged UTF-8 as more whole characters than broken ones.
+/// Any bytes decode as Windows-1252, so text that is something else must be told by its look.
 fn looks_western(bytes: &[u8]) -> bool {
-    let whole: usize = bytes
-        .utf8_chunks()
-        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
-        .sum();
-    let broken = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
-    whole < broken
-        && !bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii() && *byte != 0xa0))
+    !looks_like_damaged_utf_8(bytes) && !looks_like_another_script(bytes)
 }
 
-fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+/// Whether, outside ASCII, there are at least as many valid UTF-8 characters as invalid sequences.
+fn looks_like_damaged_utf_8(bytes: &[u8]) -> bool {
+    let mut valid = 0;
+    let mut invalid = 0;
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
+    }
+    valid >= invalid
+}
+
+fn looks_like_another_script(bytes: &[u8]) -> bool {
+    let is_high = |&byte: &u8| !byte.is_ascii() && byte != NO_BREAK_SPACE;
+    bytes.windows(NON_WESTERN_RUN).any(|run| run.iter().all(is_high))
+}
+
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(DECLARATION_BYTES)]);
     let declaration = head.strip_prefix("<?xml")?.split("?>").next()?;
     let label = declaration.split("encoding").nth(1)?.split(['"', '\'']).nth(1)?;
     Encoding::for_label(label.as_bytes())

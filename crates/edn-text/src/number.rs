@@ -6,51 +6,60 @@ pub(crate) enum Reading {
     /// One value, and the decimal mark that it shows the table to use.
     Certain { value: f64, mark: Option<char> },
     /// Like `1,234`: `decimal` if `mark` is the decimal mark, a thousand times that if not.
-    Either { decimal: f64, mark: char },
+    Ambiguous { decimal: f64, mark: char },
 }
 
+/// Thousands separators that are never a decimal mark: spaces of three kinds, and apostrophes.
+const GROUP_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
+
+/// The finite number in a cell, if it holds one in either convention.
 pub(crate) fn read(text: &str) -> Option<Reading> {
-    const SPACERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
     let text = text.replace('−', "-");
-    let finite = |text: &str| text.parse::<f64>().ok().filter(|value| value.is_finite());
-    for (mark, other) in [('.', ','), (',', '.')] {
-        let (whole, fraction) = text.split_once(mark).unwrap_or((&text, ""));
-        let groups: Vec<&str> = whole.split(|c| c == other || SPACERS.contains(&c)).collect();
-        if groups.len() > 1 && !in_thousands(&groups) {
-            continue;
-        }
-        if let [head, tail] = groups[..]
-            && !text.contains(mark)
-            && text.contains(other)
-        {
-            let decimal = finite(&format!("{head}.{tail}"))?;
-            return Some(Reading::Either { decimal, mark: other });
-        }
-        if !text.contains(mark) {
-            match finite(&groups.concat()) {
-                Some(value) => return Some(Reading::Certain { value, mark: None }),
-                None => continue,
+    read_with_marks(&text, '.', ',').or_else(|| read_with_marks(&text, ',', '.'))
+}
+
+/// Reads `text` in one convention, and notes where the other would give another value.
+fn read_with_marks(text: &str, decimal_mark: char, thousands_mark: char) -> Option<Reading> {
+    let (integer, fraction) = match text.split_once(decimal_mark) {
+        Some((integer, fraction)) => (integer, Some(fraction)),
+        None => (text, None),
+    };
+    let is_separator = |c| c == thousands_mark || GROUP_SEPARATORS.contains(&c);
+    let groups: Vec<&str> = integer.split(is_separator).collect();
+    if groups.len() > 1 && !in_thousands(&groups) {
+        return None;
+    }
+    match (&groups[..], fraction) {
+        (_, Some(fraction)) => {
+            let value = parse_finite(&format!("{}.{fraction}", groups.concat()))?;
+            if in_thousands(&[integer, fraction]) {
+                Some(Reading::Ambiguous { decimal: value, mark: decimal_mark })
+            } else {
+                Some(Reading::Certain { value, mark: Some(decimal_mark) })
             }
         }
-        if let Some(value) = finite(&format!("{}.{fraction}", groups.concat())) {
-            return Some(if in_thousands(&[whole, fraction]) {
-                Reading::Either { decimal: value, mark }
-            } else {
-                Reading::Certain { value, mark: Some(mark) }
-            });
+        // A single thousands mark could be the other convention's decimal mark.
+        ([head, tail], None) if text.contains(thousands_mark) => {
+            let decimal = parse_finite(&format!("{head}.{tail}"))?;
+            Some(Reading::Ambiguous { decimal, mark: thousands_mark })
+        }
+        (_, None) => {
+            let value = parse_finite(&groups.concat())?;
+            Some(Reading::Certain { value, mark: None })
         }
     }
-    None
+}
+
+fn parse_finite(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|value| value.is_finite())
 }
 
 /// Whether the digits are grouped as thousands are: one to three, then threes.
 fn in_thousands(groups: &[&str]) -> bool {
-    let digits = |group: &str| group.bytes().all(|b| b.is_ascii_digit());
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let head = groups[0].strip_prefix(['-', '+']).unwrap_or(groups[0]);
-    (1..=3).contains(&head.len())
-        && digits(head)
-        && !head.starts_with('0')
-        && groups[1..].iter().all(|group| group.len() == 3 && digits(group))
+    let head_fits = (1..=3).contains(&head.len()) && is_digits(head) && !head.starts_with('0');
+    head_fits && groups[1..].iter().all(|group| group.len() == 3 && is_digits(group))
 }
 
 #[cfg(test)]
@@ -73,8 +82,8 @@ mod tests {
         ] {
             assert_eq!(read(text), Some(Reading::Certain { value, mark }), "{text}");
         }
-        assert_eq!(read("1,234"), Some(Reading::Either { decimal: 1.234, mark: ',' }));
-        assert_eq!(read("-1.234"), Some(Reading::Either { decimal: -1.234, mark: '.' }));
+        assert_eq!(read("1,234"), Some(Reading::Ambiguous { decimal: 1.234, mark: ',' }));
+        assert_eq!(read("-1.234"), Some(Reading::Ambiguous { decimal: -1.234, mark: '.' }));
         for text in ["", "NaN", "inf", "1e999", "1,2,3", "1 2", "5%", "."] {
             assert_eq!(read(text), None, "{text}");
         }

@@ -62,13 +62,13 @@ impl Sheet {
         let (text, row, column) = (row.cell(column), row.line, column + 1);
         match number::read(text) {
             Some(Reading::Certain { value, .. }) => Ok(value),
-            Some(Reading::Either { decimal, mark: '.' }) if !self.decimal_comma => Ok(decimal),
-            Some(Reading::Either { decimal, mark: ',' })
+            Some(Reading::Ambiguous { decimal, mark: '.' }) if !self.decimal_comma => Ok(decimal),
+            Some(Reading::Ambiguous { decimal, mark: ',' })
                 if self.decimal_comma && !self.decimal_point =>
             {
                 Ok(decimal)
             }
-            Some(Reading::Either { .. }) => {
+            Some(Reading::Ambiguous { .. }) => {
                 Err(Error::Ambiguous { row, column, text: text.into() })
             }
             None if text.is_empty() => Err(Error::EmptyCell { row, column }),

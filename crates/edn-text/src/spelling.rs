@@ -1,3 +1,21 @@
+//! Suggestions for misspelt names.
+
+/// The most names that a message lists: about a line's worth.
+const MAX_LISTED: usize = 12;
+
+/// Edit distance is quadratic in the length, and this much of a name tells enough.
+const MAX_COMPARED_CHARS: usize = 64;
+
+/// A name is suggested if at most half of it has to be edited.
+const MIN_SIMILARITY: f64 = 0.5;
+
+/// The least similarity of a name to one that contains it, as `variance` is in `noise_variance`:
+/// enough to be suggested, and less than that of a name with one slip in it.
+const SUBSTRING_SIMILARITY: f64 = 0.6;
+
+/// Shorter names turn up inside others by chance.
+const MIN_SUBSTRING_BYTES: usize = 4;
+
 /// The end of a message about an unknown `name`: the nearest of `known`, or else the first few.
 ///
 /// ```
@@ -5,23 +23,36 @@
 /// assert_eq!(edn_text::suggest("z", ["up", "down"]), "expected one of `up`, `down`");
 /// ```
 pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    const LISTED: usize = 12;
-    // Edit distance is quadratic in the length, and the start of a name tells enough.
-    let fold = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
-    let (name, known) = (fold(name), Vec::from_iter(known));
-    let likeness = |other: &str| {
-        let other = fold(other);
-        let part =
-            name.len().min(other.len()) > 3 && (other.contains(&name) || name.contains(&other));
-        strsim::normalized_damerau_levenshtein(&name, &other).max(if part { 0.6 } else { 0.0 })
-    };
-    let nearest = known.iter().rev().map(|k| (likeness(k), k)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let name = normalise(name);
+    let known: Vec<&str> = known.into_iter().collect();
+    let scored = known.iter().map(|other| (similarity(&name, &normalise(other)), other));
+    // `max_by` keeps the last of equals, so the reversal gives a tie to the first.
+    let nearest = scored.rev().max_by(|(a, _), (b, _)| a.total_cmp(b));
     match nearest {
         None => "none is defined".into(),
-        Some((likeness, nearest)) if likeness >= 0.5 => format!("did you mean `{nearest}`?"),
-        Some(_) => {
-            let more = if known.len() > LISTED { ", …" } else { "" };
-            format!("expected one of `{}`{more}", known[..known.len().min(LISTED)].join("`, `"))
-        }
+        Some((score, nearest)) if score >= MIN_SIMILARITY => format!("did you mean `{nearest}`?"),
+        Some(_) => list(&known),
     }
+}
+
+fn normalise(name: &str) -> String {
+    let start: String = name.chars().take(MAX_COMPARED_CHARS).collect();
+    start.to_lowercase()
+}
+
+/// From 0 for names with nothing in common to 1 for equal ones.
+fn similarity(a: &str, b: &str) -> f64 {
+    let by_edits = strsim::normalized_damerau_levenshtein(a, b);
+    let are_long_enough = a.len().min(b.len()) >= MIN_SUBSTRING_BYTES;
+    if are_long_enough && (a.contains(b) || b.contains(a)) {
+        by_edits.max(SUBSTRING_SIMILARITY)
+    } else {
+        by_edits
+    }
+}
+
+fn list(known: &[&str]) -> String {
+    let listed = &known[..known.len().min(MAX_LISTED)];
+    let ellipsis = if listed.len() < known.len() { ", …" } else { "" };
+    format!("expected one of `{}`{ellipsis}", listed.join("`, `"))
 }
