@@ -5,13 +5,16 @@
 #![allow(clippy::missing_panics_doc, reason = "a workload that cannot be built is a bug here")]
 
 mod gradient;
+mod oracle;
 mod programme;
 
 use edn_graph::Topology;
-use edn_opt::{Problem, Scenario};
+use edn_opt::{Plan, Problem, Scenario, Solver};
+use edn_sim::Simulation;
 
 pub use crate::gradient::GradientWork;
-pub use crate::programme::{paper_programme, path_oracle, random_gains};
+pub use crate::oracle::{path_oracle, random_gains};
+pub use crate::programme::paper_programme;
 
 /// The paper's scenario on a named topology, from seed 0, after `adjust` has changed it.
 pub fn problem(topology: &str, adjust: impl FnOnce(&mut Scenario)) -> Problem {
@@ -27,12 +30,19 @@ pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T
 
 /// The paper's 100-node random graph at 80% utilisation, with a horizon long enough that a
 /// simulation's time is all in its queues; and a plan for it.
-pub fn busy_network() -> (Problem, edn_opt::Plan) {
-    let mut spec = problem("er", |scenario| (scenario.horizon, scenario.features) = (2000.0, 5))
-        .spec()
-        .clone();
+pub fn busy_network() -> (Problem, Plan) {
+    let drawn = problem("er", |scenario| {
+        scenario.horizon = 2000.0;
+        scenario.features = 5;
+    });
+    let mut spec = drawn.spec().clone();
     spec.max_utilization = 0.8;
     let problem = spec.build().unwrap();
-    let plan = edn_opt::Solver::new().solve(&problem).unwrap();
+    let plan = Solver::new().solve(&problem).unwrap();
     (problem, plan)
+}
+
+/// Simulates a plan twice on one thread, and counts the link crossings.
+pub fn simulate_crossings(problem: &Problem, plan: &Plan) -> u64 {
+    on_threads(1, || Simulation::new().runs(2).run(problem, plan).unwrap().crossings)
 }

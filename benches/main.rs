@@ -6,49 +6,54 @@ use std::time::{Duration, Instant};
 use criterion::{Criterion, SamplingMode, Throughput};
 use edn_benches::{
     GradientWork, busy_network, on_threads, paper_programme, path_oracle, problem, random_gains,
+    simulate_crossings,
 };
 use edn_design::{Matrix, Precision};
 use edn_opt::Solver;
 use edn_opt::algorithm::FrankWolfe;
-use edn_sim::Simulation;
 
-/// The paper's 100 samples on one thread. Its formula is timed for one channel of one sample, so
-/// compare the throughputs, which count channels × samples.
 fn gradient(criterion: &mut Criterion) {
-    for (channels, features) in
-        [20, 100, 500].into_iter().flat_map(|channels| [(channels, 10), (channels, 100)])
-    {
-        for mean in [0.1, 10.0, 1000.0] {
-            let work = GradientWork::new(channels, features, mean, 100);
-            let mut group =
-                criterion.benchmark_group(format!("gradient/{channels}x{features}/mean {mean}"));
-            group
-                .sampling_mode(SamplingMode::Flat)
-                .throughput(Throughput::Elements(work.paper_repeats() as u64));
-            group.bench_function("edn", |bencher| {
-                bencher.iter_custom(|repeats| {
-                    on_threads(1, || {
-                        let start = Instant::now();
-                        (0..repeats).for_each(|_| _ = black_box(work.edn(1)));
-                        start.elapsed()
-                    })
-                });
-            });
-            group.bench_function("bare faer", |bencher| bencher.iter(|| work.bare_faer()));
-            group
-                .throughput(Throughput::Elements(1))
-                .bench_function("paper", |bencher| bencher.iter(|| work.paper_formula()));
+    for channels in [20, 100, 500] {
+        for features in [10, 100] {
+            for mean_count in [0.1, 10.0, 1000.0] {
+                gradient_case(criterion, channels, features, mean_count);
+            }
         }
     }
 }
 
+/// The paper's 100 samples on one thread. Its formula is timed for one channel of one sample, so
+/// compare the throughputs, which count channels × samples.
+fn gradient_case(criterion: &mut Criterion, channels: usize, features: usize, mean_count: f64) {
+    let work = GradientWork::new(channels, features, mean_count, 100);
+    // The clock runs inside the pool, so that starting its thread is not timed.
+    let time_edn = |repeats: u64| {
+        on_threads(1, || {
+            let start = Instant::now();
+            for _ in 0..repeats {
+                black_box(work.edn(1));
+            }
+            start.elapsed()
+        })
+    };
+    let name = format!("gradient/{channels}x{features}/mean {mean_count}");
+    let mut group = criterion.benchmark_group(name);
+    group.sampling_mode(SamplingMode::Flat);
+    group.throughput(Throughput::Elements(work.paper_repeats() as u64));
+    group.bench_function("edn", |bencher| bencher.iter_custom(time_edn));
+    group.bench_function("bare faer", |bencher| bencher.iter(|| work.bare_faer()));
+    group.throughput(Throughput::Elements(1));
+    group.bench_function("paper", |bencher| bencher.iter(|| work.paper_formula()));
+}
+
 fn update(criterion: &mut Criterion) {
     for features in [10, 100, 500] {
+        // Any dense matrix will do. This one is a fixed scramble of the integers from −8 to 8.
         let rows = Matrix::from_fn(features, features, |i, j| {
             ((i * i + 3 * j * j + i * j) % 17) as f64 - 8.0
         });
-        let (mut group, mut precision) =
-            (criterion.benchmark_group(format!("update/{features}")), Precision::from_rows(&rows));
+        let mut precision = Precision::from_rows(&rows);
+        let mut group = criterion.benchmark_group(format!("update/{features}"));
         group.bench_function("rank one", |bencher| {
             bencher.iter(|| precision.update(black_box(&rows[1])))
         });
@@ -58,13 +63,13 @@ fn update(criterion: &mut Criterion) {
 
 fn oracle(criterion: &mut Criterion) {
     for topology in ["abilene", "geant", "grid:6,6"] {
-        let (problem, mut group) =
-            (problem(topology, |_| {}), criterion.benchmark_group(format!("oracle/{topology}")));
+        let problem = problem(topology, |_| {});
         let gains = random_gains(&problem, 0);
+        let time_one_call = |_| path_oracle(&problem, &gains).1;
+        let mut group = criterion.benchmark_group(format!("oracle/{topology}"));
         group.sampling_mode(SamplingMode::Flat);
         group.bench_function("paths", |bencher| {
-            bencher
-                .iter_custom(|repeats| (0..repeats).map(|_| path_oracle(&problem, &gains).1).sum())
+            bencher.iter_custom(|repeats| (0..repeats).map(time_one_call).sum())
         });
         group.bench_function("paper", |bencher| bencher.iter(|| paper_programme(&problem, &gains)));
     }
@@ -72,8 +77,8 @@ fn oracle(criterion: &mut Criterion) {
 
 fn solve(criterion: &mut Criterion) {
     for topology in ["abilene", "er"] {
-        let (problem, mut group) =
-            (problem(topology, |_| {}), criterion.benchmark_group(format!("solve/{topology}")));
+        let problem = problem(topology, |_| {});
+        let mut group = criterion.benchmark_group(format!("solve/{topology}"));
         group.sampling_mode(SamplingMode::Flat);
         group.bench_function("newton", |bencher| {
             bencher.iter(|| Solver::new().solve(&problem).unwrap())
@@ -87,20 +92,22 @@ fn solve(criterion: &mut Criterion) {
 /// The throughput is in link crossings, on one thread.
 fn simulate(criterion: &mut Criterion) {
     let (problem, plan) = busy_network();
-    let run =
-        || on_threads(1, || Simulation::new().runs(2).run(&problem, &plan).unwrap().crossings);
+    let run = || simulate_crossings(&problem, &plan);
     let mut group = criterion.benchmark_group("simulate");
-    group
-        .sampling_mode(SamplingMode::Flat)
-        .throughput(Throughput::Elements(run()))
-        .bench_function("er", |bencher| bencher.iter(run));
+    group.sampling_mode(SamplingMode::Flat);
+    group.throughput(Throughput::Elements(run()));
+    group.bench_function("er", |bencher| bencher.iter(run));
 }
 
 fn main() {
-    let criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200));
-    let mut criterion = criterion.measurement_time(Duration::from_secs(1)).configure_from_args();
-    [gradient, update, oracle, solve, simulate]
-        .iter()
-        .for_each(|benchmark| benchmark(&mut criterion));
+    // There are some seventy cases, so each gets less time than criterion's default.
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_secs(1))
+        .configure_from_args();
+    for benchmark in [gradient, update, oracle, solve, simulate] {
+        benchmark(&mut criterion);
+    }
     criterion.final_summary();
 }

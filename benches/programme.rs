@@ -1,134 +1,149 @@
+//! The paper's linear programme, with flows on links, as a baseline for edn's oracle on paths.
+
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
-use edn_opt::{Algorithm, Error, Problem, Search, Solver, Status};
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use edn_graph::{LinkId, NodeId};
+use edn_opt::Problem;
 
-/// A gain from 0 to 1 for each channel of each learner.
-pub fn random_gains(problem: &Problem, seed: u64) -> Vec<Vec<f64>> {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    (0..problem.spec().learners.len())
-        .map(|l| (0..problem.channels(l)).map(|_| rng.random()).collect())
-        .collect()
-}
-
-/// The most of `gains·rates` by edn's oracle from a cold start, and the time of that one call.
-pub fn path_oracle(problem: &Problem, gains: &[Vec<f64>]) -> (f64, Duration) {
-    struct OneCall<'a>(&'a [Vec<f64>], (f64, Duration));
-
-    impl Algorithm for OneCall<'_> {
-        fn name(&self) -> &str {
-            "one call"
-        }
-
-        fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
-            let start = Instant::now();
-            let flow = search.maximize(self.0.to_vec())?;
-            search.set_flow(flow);
-            self.1 = (
-                search
-                    .rates()
-                    .concat()
-                    .iter()
-                    .zip(self.0.concat())
-                    .map(|(rate, gain)| rate * gain)
-                    .sum(),
-                start.elapsed(),
-            );
-            Ok(Some(Status::Completed))
-        }
-    }
-
-    let mut call = OneCall(gains, Default::default());
-    Solver::new().gap(1e-6).solve_with(problem, &mut call).unwrap();
-    call.1
-}
-
-/// The same maximum by the paper's programme, with a variable for each link, experiment and type.
+/// The most of `gains·rates` by the paper's programme, with a variable for each link, experiment
+/// and type.
 ///
 /// As in the paper, experiments must be distinct and noise must depend on the type alone.
 pub fn paper_programme(problem: &Problem, gains: &[Vec<f64>]) -> f64 {
-    #[derive(PartialEq, Eq, PartialOrd, Ord)]
-    enum Row<'a> {
-        Capacity(usize),
-        /// What leaves a node, or is used there, less what enters it.
-        Balance(usize, usize, &'a str),
-        Sign(usize),
+    let links = usable_links(problem);
+    let mut programme = Programme::default();
+    for experiment in 0..problem.spec().experiments.len() {
+        programme.add_link_flows(problem, &links, experiment);
+        programme.add_deliveries(problem, gains, experiment);
+        programme.add_supplies(problem, experiment);
+    }
+    programme.add_capacities(problem, &links);
+    programme.maximise()
+}
+
+/// Every link, but for those into sources and out of learners where these do not relay.
+fn usable_links(problem: &Problem) -> Vec<LinkId> {
+    let spec = problem.spec();
+    if spec.relay {
+        return spec.network.links().collect();
+    }
+    let sources: Vec<_> = (0..spec.sources.len()).map(|index| problem.source_node(index)).collect();
+    let learners: Vec<_> =
+        (0..spec.learners.len()).map(|index| problem.learner_node(index)).collect();
+    spec.network.dag_view(&sources, &learners).links().collect()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Constraint<'a> {
+    Capacity(LinkId),
+    /// What leaves a node, or is used there, less what enters it, is at most what it supplies.
+    Conservation {
+        node: NodeId,
+        experiment: usize,
+        label_type: &'a str,
+    },
+    NonNegative {
+        variable: usize,
+    },
+}
+
+/// `Σ coefficient × variable ≤ bound`.
+#[derive(Default)]
+struct Row {
+    /// Each variable, with its coefficient.
+    terms: Vec<(usize, f64)>,
+    bound: f64,
+}
+
+#[derive(Default)]
+struct Programme<'a> {
+    rows: BTreeMap<Constraint<'a>, Row>,
+    /// The objective's coefficient of each variable.
+    gains: Vec<f64>,
+}
+
+impl<'a> Programme<'a> {
+    fn row(&mut self, constraint: Constraint<'a>) -> &mut Row {
+        self.rows.entry(constraint).or_default()
     }
 
-    let (spec, network) = (problem.spec(), &problem.spec().network);
-    let closed = |count: usize| (0..count).filter(|_| !spec.relay);
-    let sources = Vec::from_iter(closed(spec.sources.len()).map(|i| problem.source_node(i)));
-    let learners = Vec::from_iter(closed(spec.learners.len()).map(|i| problem.learner_node(i)));
-    let links = Vec::from_iter(network.dag_view(&sources, &learners).links());
+    fn add_variable(&mut self, gain: f64, coefficients: &[(Constraint<'a>, f64)]) {
+        let variable = self.gains.len();
+        self.gains.push(gain);
+        for &(constraint, coefficient) in coefficients {
+            self.row(constraint).terms.push((variable, coefficient));
+        }
+        self.row(Constraint::NonNegative { variable }).terms.push((variable, -1.0));
+    }
 
-    let (mut rows, mut costs) = (BTreeMap::<Row, (Vec<(usize, f64)>, f64)>::new(), Vec::new());
-    let mut variable = |gain: f64, entries: Vec<(_, f64)>| {
-        for (row, value) in entries.into_iter().chain([(Row::Sign(costs.len()), -1.0)]) {
-            rows.entry(row).or_default().0.push((costs.len(), value));
-        }
-        costs.push(-gain);
-    };
-    for x in 0..spec.experiments.len() {
-        for (&link, kind) in links
-            .iter()
-            .flat_map(|link| spec.types.iter().map(move |kind| (link, kind.name.as_str())))
-        {
-            let (from, to) = network.ends(link);
-            variable(
-                0.0,
-                vec![
-                    (Row::Capacity(link.index()), 1.0),
-                    (Row::Balance(from.index(), x, kind), 1.0),
-                    (Row::Balance(to.index(), x, kind), -1.0),
-                ],
-            );
-        }
-        for ((l, learner), gains) in spec.learners.iter().enumerate().zip(gains) {
-            variable(
-                gains[x],
-                vec![(Row::Balance(problem.learner_node(l).index(), x, &learner.label_type), 1.0)],
-            );
-        }
-    }
-    for link in links {
-        rows.entry(Row::Capacity(link.index())).or_default().1 =
-            network.capacity(link) * spec.max_utilization;
-    }
-    for (s, source) in spec.sources.iter().enumerate() {
-        for x in 0..spec.experiments.len() {
-            rows.entry(Row::Balance(problem.source_node(s).index(), x, &source.label_type))
-                .or_default()
-                .1 += source.supply.rate_of(x);
+    fn add_link_flows(&mut self, problem: &'a Problem, links: &[LinkId], experiment: usize) {
+        let spec = problem.spec();
+        for &link in links {
+            let (from, to) = spec.network.ends(link);
+            for label_type in spec.types.iter().map(|label_type| label_type.name.as_str()) {
+                let at = |node| Constraint::Conservation { node, experiment, label_type };
+                let coefficients =
+                    [(Constraint::Capacity(link), 1.0), (at(from), 1.0), (at(to), -1.0)];
+                self.add_variable(0.0, &coefficients);
+            }
         }
     }
 
-    let entries = rows
-        .values()
-        .enumerate()
-        .flat_map(|(i, (entries, _))| entries.iter().map(move |&(j, value)| (i, j, value)));
-    let (i, j, values): (Vec<_>, Vec<_>, Vec<_>) = entries.collect();
-    let (a, bounds) = (
-        CscMatrix::new_from_triplets(rows.len(), costs.len(), i, j, values),
-        Vec::from_iter(rows.values().map(|row| row.1)),
-    );
-    let (p, cones) = (
-        CscMatrix::zeros((costs.len(), costs.len())),
-        [SupportedConeT::NonnegativeConeT(rows.len())],
-    );
-    let mut solver = DefaultSolver::new(
-        &p,
-        &costs,
-        &a,
-        &bounds,
-        &cones,
-        DefaultSettings { verbose: false, ..Default::default() },
-    )
-    .unwrap();
-    solver.solve();
-    assert_eq!(solver.solution.status, SolverStatus::Solved);
-    -solver.solution.obj_val
+    fn add_deliveries(&mut self, problem: &'a Problem, gains: &[Vec<f64>], experiment: usize) {
+        for (index, learner) in problem.spec().learners.iter().enumerate() {
+            let node = problem.learner_node(index);
+            let label_type = &learner.label_type;
+            let at_learner = Constraint::Conservation { node, experiment, label_type };
+            self.add_variable(gains[index][experiment], &[(at_learner, 1.0)]);
+        }
+    }
+
+    fn add_supplies(&mut self, problem: &'a Problem, experiment: usize) {
+        for (index, source) in problem.spec().sources.iter().enumerate() {
+            let node = problem.source_node(index);
+            let label_type = &source.label_type;
+            let at_source = Constraint::Conservation { node, experiment, label_type };
+            self.row(at_source).bound += source.supply.rate_of(experiment);
+        }
+    }
+
+    fn add_capacities(&mut self, problem: &Problem, links: &[LinkId]) {
+        let spec = problem.spec();
+        for &link in links {
+            let limit = spec.network.capacity(link) * spec.max_utilization;
+            self.row(Constraint::Capacity(link)).bound = limit;
+        }
+    }
+
+    fn constraint_matrix(&self) -> CscMatrix<f64> {
+        let mut rows = Vec::new();
+        let mut columns = Vec::new();
+        let mut values = Vec::new();
+        for (index, row) in self.rows.values().enumerate() {
+            for &(variable, coefficient) in &row.terms {
+                rows.push(index);
+                columns.push(variable);
+                values.push(coefficient);
+            }
+        }
+        CscMatrix::new_from_triplets(self.rows.len(), self.gains.len(), rows, columns, values)
+    }
+
+    fn maximise(&self) -> f64 {
+        // clarabel minimises a quadratic, so the gains change sign and the square term is zero.
+        let costs: Vec<f64> = self.gains.iter().map(|gain| -gain).collect();
+        let quadratic = CscMatrix::zeros((costs.len(), costs.len()));
+        let matrix = self.constraint_matrix();
+        let bounds: Vec<f64> = self.rows.values().map(|row| row.bound).collect();
+        let cones = [SupportedConeT::NonnegativeConeT(bounds.len())];
+        let settings = DefaultSettings { verbose: false, ..Default::default() };
+
+        let mut solver =
+            DefaultSolver::new(&quadratic, &costs, &matrix, &bounds, &cones, settings).unwrap();
+        solver.solve();
+        assert_eq!(solver.solution.status, SolverStatus::Solved);
+        -solver.solution.obj_val
+    }
 }
