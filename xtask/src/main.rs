@@ -9,6 +9,8 @@ macro_rules! say {
 }
 
 mod bench;
+#[cfg(test)]
+mod import_cycles;
 mod install;
 mod markdown;
 mod reproduce;

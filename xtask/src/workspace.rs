@@ -20,6 +20,16 @@ pub(crate) struct Package {
     pub(crate) name: String,
     /// The registries that it may be published to, or `None` for any.
     publish: Option<Vec<String>>,
+    #[cfg(test)]
+    pub(crate) targets: Vec<Target>,
+}
+
+/// One crate of a package: its library, or a program, test, example or benchmark.
+#[cfg(test)]
+#[derive(Debug, Deserialize)]
+pub(crate) struct Target {
+    /// The file at the crate's root.
+    pub(crate) src_path: PathBuf,
 }
 
 impl Package {
