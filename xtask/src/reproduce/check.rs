@@ -5,16 +5,22 @@ use edn_opt::Solver;
 use edn_opt::algorithm::FrankWolfe;
 
 use super::config::{PAPER_ITERATIONS, Row, TABLE_TOLERANCE, Table};
-use super::records::Summary;
-use super::runs::in_parallel;
+use super::records::{Method, Point, Record, Summary, UTILITY};
+use super::runs::{Effort, in_parallel};
 
 /// The seeds of the table in docs/reproduction.md. The check takes no seeds or steps from the
 /// options, so that a quick run gives the verdict of a full one.
 const SEEDS: [u64; 5] = [0, 1, 2, 3, 4];
 
-/// Runs Frank–Wolfe alone on every row, and fails if its mean utility misses any.
-pub(super) fn table_1(table: &Table) -> Result<()> {
-    let mean_utilities = in_parallel("Check", &table.rows, |row| mean_utility(table, row))?;
+/// Fails if Frank–Wolfe's mean utility misses any row. The `records` of the table serve if their
+/// `effort` is the check's own. Otherwise Frank–Wolfe runs again, alone.
+pub(super) fn table_1(table: &Table, records: &[Record], effort: &Effort) -> Result<()> {
+    let mean_utilities = if effort.seeds == SEEDS && effort.iterations == PAPER_ITERATIONS {
+        let points = Point::of_each_row(table, records);
+        points.iter().map(|point| point.mean(Method::FrankWolfe, UTILITY)).collect()
+    } else {
+        in_parallel("Check", &table.rows, |row| mean_utility(table, row))?
+    };
     judge(&table.rows, &mean_utilities)?;
     say!(
         "Frank–Wolfe's mean over {} seeds is within {}% of every row of Table I.",
@@ -86,10 +92,11 @@ mod tests {
     fn a_wrong_scenario_fails_the_check() {
         let mut table: Table = config::read("table.toml").unwrap();
         table.rows.retain(|row| row.name == "abilene");
-        table_1(&table).unwrap();
+        let quick = Effort { seeds: vec![0], iterations: 20 };
+        table_1(&table, &[], &quick).unwrap();
 
         table.scenario.capacity = [50.0, 100.0];
-        let message = table_1(&table).unwrap_err().to_string();
+        let message = table_1(&table, &[], &quick).unwrap_err().to_string();
         assert!(message.contains("Abilene: "), "{message}");
     }
 }

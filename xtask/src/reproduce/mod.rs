@@ -62,12 +62,14 @@ impl Args {
         let output = Output::create(self.out.clone())?;
 
         let mut claims = Vec::new();
+        let mut table_records = None;
         if self.includes("table") {
             let records = runs::table(&table, &effort)?;
             output.show("table.md", &tables::table_1(&table, &records, &effort))?;
             output.show("theorem2.md", &tables::theorem_2(&table, &sweeps.topology, self.seed)?)?;
             output.write_figure("topologies.csv", &records, &charts::figure_1(&table, &records))?;
             claims.extend(claims::of_table(&table, &records));
+            table_records = Some(records);
         }
         if self.includes("sweeps") {
             let records = runs::sweeps(&sweeps, &table, &effort)?;
@@ -79,8 +81,8 @@ impl Args {
 
         // Other capacities and other maps are not expected to give the paper's figures.
         let is_papers_setting = !self.as_printed && self.topologies.is_none();
-        if self.includes("table") && is_papers_setting {
-            check::table_1(&table)?;
+        if is_papers_setting && let Some(records) = &table_records {
+            check::table_1(&table, records, &effort)?;
         }
         Ok(())
     }
