@@ -80,14 +80,15 @@ impl Response for TraceResponse {
 
     /// `|s|²/((1 + mq)(1 + (m + 1)q))` at a count of `m`, where `s` is the probe's shift without
     /// its own `n` samples. That is `1 + nq` times its shift with them.
-    fn increment(&self, probe: LeftOut, count: f64) -> f64 {
+    fn increments(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
         let growth = probe.shrinkage(probe.held);
         let squared_shift = squared_norm(&self.shifts[probe.id]) * growth * growth;
-        squared_shift / (probe.shrinkage(count) * probe.shrinkage(count + 1.0))
+        move |count| squared_shift / (probe.shrinkage(count) * probe.shrinkage(count + 1.0))
     }
 
-    fn diminution(&self, probe: LeftOut, count: f64) -> f64 {
-        self.increment(probe, count) - self.increment(probe, count + 1.0)
+    fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
+        let increment = self.increments(probe);
+        move |count| increment(count) - increment(count + 1.0)
     }
 
     fn tangent(&self) -> Tangent {

@@ -92,14 +92,16 @@ impl Response for DeterminantResponse<'_> {
     }
 
     /// `log(1 + q/(1 + mq))`, at a count of `m`.
-    fn increment(&self, probe: LeftOut, count: f64) -> f64 {
-        (probe.leverage / probe.shrinkage(count)).ln_1p()
+    fn increments(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
+        move |count| (probe.leverage / probe.shrinkage(count)).ln_1p()
     }
 
     /// The difference of two increments as one logarithm, which does not cancel.
-    fn diminution(&self, probe: LeftOut, count: f64) -> f64 {
-        let shrinkages = probe.shrinkage(count) * probe.shrinkage(count + 2.0);
-        (probe.leverage * probe.leverage / shrinkages).ln_1p()
+    fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
+        move |count| {
+            let shrinkages = probe.shrinkage(count) * probe.shrinkage(count + 2.0);
+            (probe.leverage * probe.leverage / shrinkages).ln_1p()
+        }
     }
 
     fn tangent(&self) -> Tangent {

@@ -134,12 +134,13 @@ impl Response for Spectrum {
         self.gain
     }
 
-    fn increment(&self, probe: LeftOut, count: f64) -> f64 {
-        (self.fall(probe, count + 1.0) - self.fall(probe, count)).max(0.0)
+    fn increments(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
+        move |count| (self.fall(probe, count + 1.0) - self.fall(probe, count)).max(0.0)
     }
 
-    fn diminution(&self, probe: LeftOut, count: f64) -> f64 {
-        self.increment(probe, count) - self.increment(probe, count + 1.0)
+    fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
+        let increment = self.increments(probe);
+        move |count| increment(count) - increment(count + 1.0)
     }
 
     fn tangent(&self) -> Tangent {

@@ -38,11 +38,11 @@ pub(crate) trait Response {
     /// The gain over the prior.
     fn gain(&self) -> f64;
 
-    /// The gain from one more sample of a probe, had there been `count` of them.
-    fn increment(&self, probe: LeftOut, count: f64) -> f64;
+    /// The gain from one more sample of a probe, as a function of how many there had been.
+    fn increments(&self, probe: LeftOut) -> impl Fn(f64) -> f64;
 
-    /// By how much the [`increment`](Self::increment) at `count` exceeds the next one.
-    fn diminution(&self, probe: LeftOut, count: f64) -> f64;
+    /// By how much each of the [`increments`](Self::increments) exceeds the next one.
+    fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64;
 
     /// The gain and its slopes in fractional counts. Where the gain has kinks, they are those of a
     /// smooth function just above it.

@@ -149,7 +149,7 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         for (channel, group) in self.channels.ids().zip(groups) {
             sums.increments[channel] += if self.channels.is_experiment(channel) {
                 let probe = self.leave_out(channel, group.first(), &posterior, sample, arrivals);
-                arrivals.table(channel).expectation(|count| response.increment(probe, count))
+                arrivals.table(channel).expectation(response.increments(probe))
             } else {
                 mean_increment_of_draws(group, &posterior, &response)
             };
@@ -172,7 +172,7 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
                 let probe = groups[place].first();
                 let probe = self.leave_out(channel, probe, &posterior, sample, arrivals);
                 summed_diagonal[place] =
-                    arrivals.table(channel).expectation(|count| response.diminution(probe, count));
+                    arrivals.table(channel).expectation(response.diminutions(probe));
             }
         }
 
@@ -247,7 +247,7 @@ fn mean_increment_of_draws(
 ) -> f64 {
     let increment = |id| {
         let fresh = LeftOut { id, held: 0.0, leverage: posterior.leverage(id) };
-        response.increment(fresh, 0.0)
+        response.increments(fresh)(0.0)
     };
     draws.iter().map(increment).sum::<f64>() / draws.len() as f64
 }
