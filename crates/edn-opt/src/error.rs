@@ -1,4 +1,8 @@
+//! What can go wrong, and where in the input.
+
 use std::fmt;
+
+use crate::violation::Violation;
 
 /// Why a problem, a plan or a setting was refused, or a solve failed.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -13,7 +17,7 @@ pub enum Error {
     Estimator(#[from] edn_estimator::Error),
     /// The plan breaks constraints, and the work asked for needs one that does not.
     #[error("the plan breaks {count} of the problem's constraints; the first: {first}")]
-    Infeasible { count: usize, first: crate::Violation },
+    Infeasible { count: usize, first: Violation },
     /// The interior-point solver gave up.
     #[error(
         "the routing programme ended with {status}; bring rates and capacities closer in scale"

@@ -24,51 +24,55 @@
 //!
 //! [`Solver::compare`] holds algorithms side by side, and [`Algorithm`] takes your own.
 
-pub mod algorithm;
-mod audit;
-mod certificate;
+// In layers: each group of modules uses only itself and the groups above it.
 mod error;
-mod forwarding;
-mod guarantee;
+mod index;
+mod interrupt;
 mod lenient;
-mod oracle;
-mod plan;
+mod limits;
+mod per_channel;
+mod status;
+mod vector;
+mod violation;
+
 mod problem;
-mod scenario;
-mod search;
-mod solver;
-mod tangent;
-mod tidy;
+
+mod flow;
 mod utility;
 
+mod oracle;
+
+mod certificate;
+
+mod routes;
+
+mod plan;
+
+mod search;
+
+pub mod algorithm;
+
+mod solver;
+
+mod compare;
+
+mod paper;
+
+#[cfg(test)]
+mod fixtures;
+
 pub use algorithm::Algorithm;
-pub use audit::{Audit, Violation};
+pub use certificate::{Bound, BoundKind};
 pub use edn_estimator::{Criterion, Distribution, Estimate, Prior, Sampling, Truth};
 pub use edn_graph::{Capacities, Network, Topology};
 pub use error::{Error, Part};
-pub use forwarding::{Action, ForwardingTable, Rule, forwarding_tables};
-pub use guarantee::{Guarantee, Tolerances};
-pub use oracle::Flow;
-pub use plan::{Bound, BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
+pub use flow::Flow;
+pub use limits::{MAX_CHANNELS, MAX_ENTRIES, MAX_STREAMS};
+pub use paper::{Guarantee, Scenario, Tolerances};
+pub use plan::{Audit, Cost, Delivery, LinkLoad, Plan, forwarding_tables};
 pub use problem::{Experiment, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
-pub use scenario::Scenario;
+pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;
 pub use solver::{Progress, Solver};
-
-/// The most channels, distinct pairs of features and noise, that a learner may have.
-pub const MAX_CHANNELS: usize = 200_000;
-
-/// The most streams that a problem may have, and the most pairs of a learner and a stream.
-pub const MAX_STREAMS: usize = 20_000_000;
-
-/// The most numbers that the learners may hold in all: the sum of their channels × features.
-pub const MAX_ENTRIES: usize = 400_000_000;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// The sum, which unlike `Iterator::sum` is not `-0.0` when empty.
-fn total(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |sum, value| sum + value)
-}
+pub use status::Status;
+pub use violation::Violation;

@@ -1,10 +1,34 @@
-use edn_estimator::{Criterion, Estimator, Sampling};
+//! The state of one search, and all that an algorithm may do with it.
 
-use crate::certificate::Certificate;
-use crate::oracle::{Effort, Flow, Objective, Oracle, Prices};
-use crate::plan::Piece;
-use crate::utility::Utility;
-use crate::{Error, Part, Problem};
+use edn_estimator::{Estimator, Sampling};
+
+use crate::certificate::{Certificate, Certifier, RiskBudget};
+use crate::error::{Error, Part};
+use crate::flow::{Delivered, Flow, PathFlow};
+use crate::interrupt::Interrupt;
+use crate::oracle::{Answer, Effort, Objective, Oracle, Prices};
+use crate::per_channel::PerChannel;
+use crate::plan::Outcome;
+use crate::problem::Problem;
+use crate::routes::Tidying;
+use crate::utility::{SampleBudget, Utility, UtilityFunction};
+
+/// The loosest that the oracle's answers are, however wide the gap that is asked for.
+pub(crate) const LOOSEST_TOLERANCE: f64 = 1e-2;
+
+/// For the gradient that tells dust from rates that matter. Its order of magnitude is enough.
+const TIDYING_SAMPLES: SampleBudget = SampleBudget { seconds: 0.01, least: 16, most: 128 };
+
+/// The most linear programmes in a certificate. It stops sooner, once its bound is tight.
+const CERTIFICATE_ROUNDS: usize = 100;
+
+/// How much time the ending of a search may take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    Thorough,
+    /// The search was interrupted: the routes are not shortened, and the bound gets one programme.
+    Hurried,
+}
 
 /// A search in progress, as an [`Algorithm`](crate::Algorithm) sees it: the flow so far, estimates
 /// of the gradient, and the network's answers.
@@ -12,51 +36,25 @@ use crate::{Error, Part, Problem};
 /// Rates and gradients are lists by learner, then by channel.
 #[derive(Debug)]
 pub struct Search<'a> {
-    pub(crate) problem: &'a Problem,
-    /// The problem's own, or their relaxations.
-    pub(crate) estimators: &'a [Estimator],
-    pub(crate) oracle: Oracle<'a>,
+    function: UtilityFunction<'a>,
+    oracle: Oracle<'a>,
+    certifier: Certifier<'a>,
     /// The gap that is asked for.
-    pub(crate) gap: f64,
-    pub(crate) steps: usize,
-    /// How many certificates have been made.
-    pub(crate) looks: usize,
-    /// Whether a tangent bounds the utility.
-    pub(crate) concave: bool,
-    /// The routes of the current flow and their certificate, once made.
-    pub(crate) outcome: Option<(Vec<Piece>, Certificate)>,
-    /// The gap that the current flow seems to have, for progress reports.
-    pub(crate) apparent_gap: Option<f64>,
-    /// Prices near the optimum's, where the algorithm has some, to start a certificate from.
-    pub(crate) prices: Option<Prices>,
-    flow: Flow,
+    gap: f64,
     seed: u64,
+    steps: usize,
+    flow: Flow,
+    /// The routes of `flow` and their certificate, once made.
+    outcome: Option<Outcome>,
+    /// The gap that `flow` seems to have, for progress reports.
+    apparent_gap: Option<f64>,
 }
 
+// What every algorithm may do.
 impl<'a> Search<'a> {
-    pub(crate) fn new(problem: &'a Problem, gap: f64, seed: u64) -> Self {
-        Self {
-            problem,
-            estimators: &problem.estimators,
-            oracle: Oracle::new(problem),
-            gap,
-            steps: 0,
-            looks: 0,
-            concave: problem
-                .estimators
-                .iter()
-                .all(|estimator| estimator.criterion() == Criterion::D),
-            outcome: None,
-            apparent_gap: None,
-            prices: None,
-            flow: Flow::default(),
-            seed,
-        }
-    }
-
     /// The problem.
     pub fn problem(&self) -> &'a Problem {
-        self.problem
+        self.function.problem()
     }
 
     /// The solver's seed.
@@ -76,13 +74,14 @@ impl<'a> Search<'a> {
 
     /// Replaces the flow so far. Whatever is over a limit is scaled down.
     pub fn set_flow(&mut self, mut flow: Flow) {
-        self.oracle.fit(&mut flow);
-        (self.flow, self.outcome) = (flow, None);
+        flow.fit(self.problem(), self.oracle.pool());
+        self.flow = flow;
+        self.outcome = None;
     }
 
     /// The rates that the flow so far delivers.
     pub fn rates(&self) -> Vec<Vec<f64>> {
-        self.flow.rates(self.problem)
+        self.flow.rates(self.problem()).into_lists()
     }
 
     /// The gradient of the weighted utility at the flow so far, with fresh samples at each step.
@@ -90,7 +89,8 @@ impl<'a> Search<'a> {
     /// # Errors
     /// An estimate fails.
     pub fn gradient(&self, sampling: Sampling) -> Result<Vec<Vec<f64>>, Error> {
-        Ok(self.utility(self.rates(), &sampling.fork(self.seed).fork(self.steps as u64))?.gradient)
+        let sampling = sampling.fork(self.seed).fork(self.steps as u64);
+        Ok(self.estimate(&sampling)?.gradient.into_lists())
     }
 
     /// The feasible flow that maximises `gains·rates`, less the price of its cost.
@@ -98,8 +98,8 @@ impl<'a> Search<'a> {
     /// # Errors
     /// `gains` has the wrong shape or is not finite, the programme fails, or time is up.
     pub fn maximize(&mut self, gains: Vec<Vec<f64>>) -> Result<Flow, Error> {
-        self.check_shape("gains", &gains)?;
-        self.ask(&Objective::priced(self.problem, gains))
+        let gains = self.per_channel("gains", gains)?;
+        self.solve_to_gap(&Objective::priced(self.problem(), gains))
     }
 
     /// The feasible flow that maximises `−½|rates − target|²`, less `step` times the price of its
@@ -108,56 +108,152 @@ impl<'a> Search<'a> {
     /// # Errors
     /// `target` has the wrong shape or is not finite, the programme fails, or time is up.
     pub fn project(&mut self, target: Vec<Vec<f64>>, step: f64) -> Result<Flow, Error> {
-        self.check_shape("target", &target)?;
+        let target = self.per_channel("target", target)?;
         Part::Settings.non_negative("step", step)?;
-        let cost_price = step * self.problem.spec.cost_price;
-        self.ask(&Objective {
-            cost_price,
-            ..Objective::linear(self.problem, target).less_squared_norm()
-        })
+        let mut objective = Objective::linear(self.problem(), target).less_squared_norm();
+        objective.cost_price = step * self.problem().spec().cost_price;
+        self.solve_to_gap(&objective)
     }
 
-    fn ask(&mut self, objective: &Objective) -> Result<Flow, Error> {
-        Ok(self.oracle.maximize(objective, Effort::to_within(self.gap.min(1e-2)))?.flow)
+    fn solve_to_gap(&mut self, objective: &Objective) -> Result<Flow, Error> {
+        let effort = Effort::to_within(self.gap.min(LOOSEST_TOLERANCE));
+        Ok(self.oracle.maximize(objective, effort)?.flow)
     }
 
-    fn check_shape(&self, field: &'static str, values: &[Vec<f64>]) -> Result<(), Error> {
-        let fits = values.iter().map(Vec::len).eq(self.estimators.iter().map(Estimator::channels));
-        if fits && values.iter().flatten().all(|value| value.is_finite()) {
-            return Ok(());
+    /// Checks lists from outside the crate, which were given as `field`.
+    fn per_channel(&self, field: &'static str, lists: Vec<Vec<f64>>) -> Result<PerChannel, Error> {
+        let channels = self.problem().estimators().iter().map(Estimator::channels);
+        let has_shape = lists.iter().map(Vec::len).eq(channels);
+        let is_finite = lists.iter().flatten().all(|value| value.is_finite());
+        if !(has_shape && is_finite) {
+            let cause = "needs a finite number for each channel of each learner";
+            return Err(Part::Settings.invalid(field, cause));
         }
-        Err(Part::Settings.invalid(field, "needs a finite number for each channel of each learner"))
+        Ok(lists.into_iter().collect())
+    }
+}
+
+// What the crate's own algorithms may do as well.
+impl<'a> Search<'a> {
+    pub(crate) fn function(&self) -> UtilityFunction<'a> {
+        self.function
     }
 
-    /// Whether every learner is relaxed, so that no estimate has any noise.
-    pub(crate) fn is_exact(&self) -> bool {
-        self.concave
-            && self.problem.estimators.iter().all(|estimator| estimator.criterion() != Criterion::D)
+    /// The gap that is asked for.
+    pub(crate) fn gap(&self) -> f64 {
+        self.gap
     }
 
-    /// Makes sure that the next programme can reproduce the flow so far.
-    pub(crate) fn keep_flow(&mut self) {
-        self.oracle.keep(&self.flow);
+    /// Whether the search is new, so that what an algorithm kept from another no longer applies.
+    pub(crate) fn is_first_step(&self) -> bool {
+        self.steps == 0
     }
 
-    pub(crate) fn utility(
-        &self,
-        rates: Vec<Vec<f64>>,
-        sampling: &Sampling,
-    ) -> Result<Utility, Error> {
-        Utility::at(self.problem, self.estimators, rates, sampling)
+    /// How many certificates have been made.
+    pub(crate) fn certificates(&self) -> usize {
+        self.certifier.certificates()
     }
 
-    /// Turns the flow so far into routes, and certifies what they deliver.
-    pub(crate) fn conclude(
+    /// The utility of the flow so far.
+    pub(crate) fn estimate(&self, sampling: &Sampling) -> Result<Utility, Error> {
+        self.function.estimate(self.flow.rates(self.problem()), sampling)
+    }
+
+    /// Maximises any objective, over columns that include all those of the flow so far.
+    pub(crate) fn improve(
         &mut self,
+        objective: &Objective,
+        effort: Effort,
+    ) -> Result<Answer, Error> {
+        self.oracle.keep(&self.flow);
+        self.oracle.maximize(objective, effort)
+    }
+
+    /// Offers prices near the optimum's, for certificates to start from.
+    pub(crate) fn offer_prices(&mut self, prices: Prices) {
+        self.certifier.start_from(prices);
+    }
+
+    pub(crate) fn report_gap(&mut self, apparent_gap: f64) {
+        self.apparent_gap = Some(apparent_gap);
+    }
+
+    /// Turns the flow so far into routes, and certifies what they deliver. They are the search's
+    /// outcome, unless the flow changes again.
+    pub(crate) fn conclude(&mut self, samples: usize, pace: Pace) -> Result<&Certificate, Error> {
+        let path_flows = self.tidy(pace)?;
+        let certificate =
+            self.certify(PathFlow::delivered(self.problem(), &path_flows), samples, pace)?;
+        self.apparent_gap = self.function.is_concave().then_some(certificate.bound.gap);
+        Ok(&self.outcome.insert(Outcome { path_flows, certificate }).certificate)
+    }
+
+    fn tidy(&self, pace: Pace) -> Result<Vec<PathFlow>, Error> {
+        let samples = self.function.affordable_samples(TIDYING_SAMPLES);
+        let rough =
+            self.estimate(&Sampling::latin_hypercube(samples).batches(2).seed(self.seed))?;
+        let tidying = Tidying {
+            gradient: &rough.gradient,
+            gap: self.gap,
+            failures: self.certificates(),
+            reroute: pace == Pace::Thorough,
+        };
+        tidying.apply(self.problem(), &self.oracle, self.flow.clone())
+    }
+}
+
+// What the solver does.
+impl<'a> Search<'a> {
+    pub(crate) fn new(
+        function: UtilityFunction<'a>,
+        gap: f64,
+        seed: u64,
+        risk: RiskBudget,
+    ) -> Self {
+        Self {
+            function,
+            oracle: Oracle::new(function.problem()),
+            certifier: Certifier::new(function, gap, seed, risk),
+            gap,
+            seed,
+            steps: 0,
+            flow: Flow::default(),
+            outcome: None,
+            apparent_gap: None,
+        }
+    }
+
+    pub(crate) fn count_step(&mut self) {
+        self.steps += 1;
+    }
+
+    pub(crate) fn set_interrupt(&mut self, interrupt: Interrupt) {
+        self.oracle.set_interrupt(interrupt);
+    }
+
+    pub(crate) fn apparent_gap(&self) -> Option<f64> {
+        self.apparent_gap
+    }
+
+    pub(crate) fn has_concluded(&self) -> bool {
+        self.outcome.is_some()
+    }
+
+    /// Certifies any rates, with fresh samples.
+    pub(crate) fn certify(
+        &mut self,
+        delivered: Delivered,
         samples: usize,
-        hurried: bool,
-    ) -> Result<&Certificate, Error> {
-        let pieces = self.tidy(hurried)?;
-        let (rates, spent) = Piece::deliveries(self.problem, &pieces);
-        let certificate = self.certify(rates, spent, samples, if hurried { 1 } else { 100 })?;
-        self.apparent_gap = self.concave.then_some(certificate.bound.gap);
-        Ok(&self.outcome.insert((pieces, certificate)).1)
+        pace: Pace,
+    ) -> Result<Certificate, Error> {
+        let rounds = match pace {
+            Pace::Thorough => CERTIFICATE_ROUNDS,
+            Pace::Hurried => 1,
+        };
+        self.certifier.certify(&mut self.oracle, delivered, samples, rounds)
+    }
+
+    pub(crate) fn into_outcome(self) -> Option<Outcome> {
+        self.outcome
     }
 }

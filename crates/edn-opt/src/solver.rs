@@ -1,18 +1,42 @@
 //! The driver: it owns the loop, the limits and the ending, whichever algorithm takes the steps.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
-use edn_estimator::{Criterion, Estimator, Sampling};
+use edn_estimator::{Estimator, Sampling};
+use index_vec::IndexVec;
 
-use crate::algorithm::Newton;
-use crate::audit::Reading;
-use crate::certificate::Certificate;
-use crate::oracle::Flow;
-use crate::plan::Piece;
-use crate::utility::{Utility, affordable};
-use crate::{Algorithm, Audit, BoundKind, Error, Part, Plan, Problem, Search, Status};
+use crate::algorithm::{Algorithm, Newton};
+use crate::certificate::{BoundKind, RiskBudget};
+use crate::error::{Error, Part};
+use crate::flow::PathFlow;
+use crate::interrupt::Interrupt;
+use crate::per_channel::PerChannel;
+use crate::plan::{Audit, Outcome, Plan};
+use crate::problem::Problem;
+use crate::routes::CheckedRoutes;
+use crate::search::{Pace, Search};
+use crate::status::Status;
+use crate::utility::{SampleBudget, UtilityFunction};
+
+/// For the certificate of an algorithm that made none of its own.
+const FINAL_SAMPLES: SampleBudget = SampleBudget { seconds: 0.3, least: 64, most: 2048 };
+
+/// For the same after an interruption, when someone is waiting.
+const HURRIED_SAMPLES: SampleBudget = SampleBudget { seconds: 0.03, ..FINAL_SAMPLES };
+
+/// For a first look at how noisy a given plan's gradient is.
+const PILOT_SAMPLES: SampleBudget = SampleBudget { seconds: 0.01, least: 64, most: 1024 };
+
+/// The most that judging a given plan may take.
+const AUDIT_SAMPLES: SampleBudget = SampleBudget { seconds: 2.0, least: 128, most: 1 << 20 };
+
+/// An audit has at least this multiple of the pilot's samples, whose own estimate of noise is rough.
+const AUDIT_PER_PILOT: usize = 4;
+
+/// The share of the gap that one standard error may take in an audit.
+const AUDIT_NOISE_SHARE: f64 = 0.05;
 
 /// Solves problems, and judges plans.
 ///
@@ -38,22 +62,6 @@ pub struct Progress<'a> {
     pub planned_steps: Option<usize>,
     /// The gap that the flow so far seems to have, if the algorithm keeps track. It is no certificate.
     pub gap: Option<f64>,
-}
-
-/// What ends a search early.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Limits {
-    deadline: Option<Instant>,
-    cancel: Option<Arc<AtomicBool>>,
-}
-
-impl Limits {
-    pub(crate) fn reached(&self) -> Option<Status> {
-        if self.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
-            return Some(Status::Cancelled);
-        }
-        self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Status::TimeLimit)
-    }
 }
 
 impl Default for Solver<'_> {
@@ -124,52 +132,13 @@ impl<'a> Solver<'a> {
         problem: &Problem,
         algorithm: &mut dyn Algorithm,
     ) -> Result<Plan, Error> {
-        let limits = self.limits();
-        let (status, pieces, mut certificate) =
-            self.run(self.search(problem)?, algorithm, &limits)?;
-        if let Some(upper) = self.jensen_bound(problem, &limits)? {
-            certificate.hold_against(upper, BoundKind::Jensen);
+        let interrupt = self.start_clock();
+        let search = self.search(UtilityFunction::of(problem), RiskBudget::whole())?;
+        let (status, mut outcome) = self.run(search, algorithm, &interrupt)?;
+        if let Some(upper) = self.jensen_bound(problem, RiskBudget::whole(), &interrupt)? {
+            outcome.certificate.hold_against(upper, BoundKind::Jensen);
         }
-        Ok(Plan::new(problem, algorithm.name(), self.seed, status, &pieces, &certificate))
-    }
-
-    /// A plan by each algorithm, fit to be set side by side: their utilities are measured on common
-    /// random numbers, and all are held against the tightest upper bound that any of them found.
-    ///
-    /// # Errors
-    /// As for [`solve_with`](Self::solve_with).
-    pub fn compare(
-        &mut self,
-        problem: &Problem,
-        algorithms: &mut [&mut dyn Algorithm],
-    ) -> Result<Vec<Plan>, Error> {
-        let mut runs = Vec::new();
-        for algorithm in algorithms.iter_mut() {
-            runs.push(self.run(self.search(problem)?, *algorithm, &self.limits())?);
-        }
-        let jensen = self.jensen_bound(problem, &self.limits())?;
-        let tightest = runs
-            .iter()
-            .map(|(.., certificate)| certificate.bound.upper)
-            .fold(f64::INFINITY, f64::min);
-        let common = Sampling::latin_hypercube(affordable(&problem.estimators, 0.1, 128..=2048))
-            .batches(32)
-            .seed(self.seed);
-        let plan = |(algorithm, (status, pieces, mut certificate)): (
-            &&mut dyn Algorithm,
-            (_, Vec<_>, Certificate),
-        )| {
-            let own_gap = if jensen.is_some() { 1.0 } else { certificate.bound.gap };
-            certificate.hold_against(
-                jensen.unwrap_or(tightest),
-                jensen.map_or(BoundKind::Tangent, |_| BoundKind::Jensen),
-            );
-            certificate.bound.gap = certificate.bound.gap.min(own_gap);
-            certificate.utility =
-                Utility::at(problem, &problem.estimators, certificate.utility.rates, &common)?;
-            Ok(Plan::new(problem, algorithm.name(), self.seed, status, &pieces, &certificate))
-        };
-        algorithms.iter().zip(runs).map(plan).collect()
+        Ok(outcome.to_plan(problem, algorithm.name(), self.seed, status))
     }
 
     /// Judges any plan by its routes alone: the constraints it breaks, its utility, its certificate.
@@ -177,110 +146,124 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// A route names something that the problem lacks, or has a rate that is negative or not finite.
     pub fn evaluate(&mut self, problem: &Problem, plan: &Plan) -> Result<Audit, Error> {
-        let Reading { pieces, violations } = Reading::new(problem, plan)?;
-        let (mut search, (rates, spent)) =
-            (self.search(problem)?, Piece::deliveries(problem, &pieces));
-        // Enough samples that noise takes only a small part of the gap.
-        let pilot = affordable(&problem.estimators, 0.01, 64..=1024);
-        let found = search.utility(rates, &Sampling::latin_hypercube(pilot).seed(self.seed))?;
-        let needed = pilot as f64
-            * (found.marginal_noise() / (0.05 * self.gap * found.value().mean)).powi(2);
-        let most = affordable(&problem.estimators, 2.0, 128..=1 << 20);
-        let mut certificate =
-            search.certify(found.rates, spent, (needed as usize).max(4 * pilot).min(most), 100)?;
-        if let Some(upper) = self.jensen_bound(problem, &self.limits())? {
+        let CheckedRoutes { path_flows, violations } = CheckedRoutes::new(problem, &plan.routes)?;
+        let function = UtilityFunction::of(problem);
+        let mut search = self.search(function, RiskBudget::whole())?;
+        let delivered = PathFlow::delivered(problem, &path_flows);
+        let samples = self.audit_samples(function, &delivered.rates)?;
+        let mut certificate = search.certify(delivered, samples, Pace::Thorough)?;
+        if let Some(upper) = self.jensen_bound(problem, RiskBudget::whole(), &self.start_clock())? {
             certificate.hold_against(upper, BoundKind::Jensen);
         }
-        Ok(Audit {
-            plan: Plan::new(
-                problem,
-                &plan.algorithm,
-                self.seed,
-                plan.status,
-                &pieces,
-                &certificate,
-            ),
-            violations,
-        })
+        let outcome = Outcome { path_flows, certificate };
+        let plan = outcome.to_plan(problem, &plan.algorithm, self.seed, plan.status);
+        Ok(Audit { plan, violations })
     }
 
-    fn limits(&self) -> Limits {
-        Limits {
-            deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
-            cancel: self.cancel.clone(),
-        }
+    /// Enough samples that noise takes only a small part of the gap, by a pilot estimate.
+    fn audit_samples(&self, function: UtilityFunction, rates: &PerChannel) -> Result<usize, Error> {
+        let pilot_samples = function.affordable_samples(PILOT_SAMPLES);
+        let sampling = Sampling::latin_hypercube(pilot_samples).seed(self.seed);
+        let pilot = function.estimate(rates.clone(), &sampling)?;
+        let allowed_noise = AUDIT_NOISE_SHARE * self.gap * pilot.value().mean;
+        let needed = pilot_samples as f64 * (pilot.marginal_noise() / allowed_noise).powi(2);
+        let least = AUDIT_PER_PILOT * pilot_samples;
+        Ok((needed as usize).max(least).min(function.affordable_samples(AUDIT_SAMPLES)))
     }
 
-    fn search<'p>(&self, problem: &'p Problem) -> Result<Search<'p>, Error> {
-        Part::Settings.require(
-            "gap",
-            self.gap,
-            (1e-9..=1.0).contains(&self.gap),
-            "from 1e-9 to 1",
-        )?;
-        Ok(Search::new(problem, self.gap, self.seed))
+    pub(crate) fn base_seed(&self) -> u64 {
+        self.seed
     }
 
-    fn run(
+    pub(crate) fn start_clock(&self) -> Interrupt {
+        Interrupt::start(self.time_limit, self.cancel.clone())
+    }
+
+    pub(crate) fn search<'p>(
+        &self,
+        function: UtilityFunction<'p>,
+        risk: RiskBudget,
+    ) -> Result<Search<'p>, Error> {
+        let in_range = (1e-9..=1.0).contains(&self.gap);
+        Part::Settings.require("gap", self.gap, in_range, "from 1e-9 to 1")?;
+        Ok(Search::new(function, self.gap, self.seed, risk))
+    }
+
+    /// Takes an algorithm's steps, and then certifies its flow unless it has done so itself.
+    pub(crate) fn run(
         &mut self,
         mut search: Search,
         algorithm: &mut dyn Algorithm,
-        limits: &Limits,
-    ) -> Result<(Status, Vec<Piece>, Certificate), Error> {
-        // The first step runs to its end, so that there is always something to return.
-        let (status, hurried) = loop {
-            let ended = match algorithm.step(&mut search) {
-                Err(Error::Interrupted) => {
-                    break (limits.reached().unwrap_or(Status::Cancelled), true);
+        interrupt: &Interrupt,
+    ) -> Result<(Status, Outcome), Error> {
+        let (status, pace) = self.take_steps(&mut search, algorithm, interrupt)?;
+        search.set_interrupt(Interrupt::default());
+        if !search.has_concluded() {
+            let budget = match pace {
+                Pace::Thorough => FINAL_SAMPLES,
+                Pace::Hurried => {
+                    algorithm.finish_early(&mut search);
+                    HURRIED_SAMPLES
                 }
-                Err(Error::Numerical { .. }) if search.steps > 0 => break (Status::Stalled, false),
-                other => other?,
             };
-            search.steps += 1;
-            search.oracle.limits = limits.clone();
-            let (steps, gap) = (search.steps, search.apparent_gap);
+            search.conclude(search.function().affordable_samples(budget), pace)?;
+        }
+        Ok((status, search.into_outcome().expect("the search has concluded")))
+    }
+
+    fn take_steps(
+        &mut self,
+        search: &mut Search,
+        algorithm: &mut dyn Algorithm,
+        interrupt: &Interrupt,
+    ) -> Result<(Status, Pace), Error> {
+        loop {
+            let ending = match algorithm.step(search) {
+                Ok(ending) => ending,
+                Err(Error::Interrupted) => {
+                    return Ok((interrupt.fired().unwrap_or(Status::Cancelled), Pace::Hurried));
+                }
+                Err(Error::Numerical { .. }) if !search.is_first_step() => {
+                    return Ok((Status::Stalled, Pace::Thorough));
+                }
+                Err(error) => return Err(error),
+            };
+            search.count_step();
+            // Only now: the first step runs to its end, so that there is always something to return.
+            search.set_interrupt(interrupt.clone());
             (self.on_progress)(&Progress {
                 algorithm: algorithm.name(),
-                steps,
+                steps: search.steps(),
                 planned_steps: algorithm.planned_steps(),
-                gap,
+                gap: search.apparent_gap(),
             });
-            match (ended, limits.reached()) {
-                (Some(status), _) => break (status, false),
-                (None, Some(status)) => break (status, true),
-                (None, None) => {}
+            if let Some(status) = ending {
+                return Ok((status, Pace::Thorough));
             }
-        };
-        search.oracle.limits = Limits::default();
-        if search.outcome.is_none() {
-            if hurried && search.problem.spec.cost_price == 0.0 {
-                // Frank–Wolfe, for one, fills the network only with its last step.
-                let share = algorithm
-                    .planned_steps()
-                    .map_or(1.0, |planned| planned as f64 / search.steps.max(1) as f64);
-                search.set_flow(search.flow().mix(share, &Flow::default(), 0.0));
+            if let Some(status) = interrupt.fired() {
+                return Ok((status, Pace::Hurried));
             }
-            search.conclude(
-                affordable(search.estimators, if hurried { 0.03 } else { 0.3 }, 64..=2048),
-                hurried,
-            )?;
         }
-        let (pieces, certificate) = search.outcome.expect("the search has concluded");
-        Ok((status, pieces, certificate))
     }
 
     /// Where a learner's utility is not known to be concave, a bound on the optimum from the problem
     /// in which that learner's counts are held at their means. That problem is concave.
-    fn jensen_bound(&mut self, problem: &Problem, limits: &Limits) -> Result<Option<f64>, Error> {
-        let mut search = self.search(problem)?;
-        if search.concave {
+    pub(crate) fn jensen_bound(
+        &mut self,
+        problem: &Problem,
+        risk: RiskBudget,
+        interrupt: &Interrupt,
+    ) -> Result<Option<f64>, Error> {
+        let function = UtilityFunction::of(problem);
+        if function.is_concave() {
             return Ok(None);
         }
-        let relax = |e: &Estimator| {
-            if e.criterion() == Criterion::D { e.clone() } else { e.at_mean_counts() }
+        let relax = |estimator: &Estimator| {
+            if estimator.is_concave() { estimator.clone() } else { estimator.at_mean_counts() }
         };
-        let relaxed: Vec<Estimator> = problem.estimators.iter().map(relax).collect();
-        (search.estimators, search.concave) = (&relaxed, true);
-        Ok(Some(self.run(search, &mut Newton::default(), limits)?.2.bound.upper))
+        let relaxed: IndexVec<_, _> = problem.estimators().iter().map(relax).collect();
+        let search = self.search(function.with_estimators(&relaxed), risk)?;
+        let (_, outcome) = self.run(search, &mut Newton::default(), interrupt)?;
+        Ok(Some(outcome.certificate.bound.upper))
     }
 }

@@ -1,91 +1,135 @@
 //! The weighted sum of the learners' utilities.
 
-use std::ops::RangeInclusive;
-
 use edn_estimator::{Estimate, Estimator, Evaluation, Sampling};
+use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use crate::{Error, Problem, dot, total};
+use crate::error::Error;
+use crate::index::LearnerId;
+use crate::per_channel::PerChannel;
+use crate::problem::Problem;
+use crate::vector::{difference, dot, total};
+
+/// About what one core does, in the units of [`Estimator::work_per_sample`].
+const OPERATIONS_PER_SECOND: f64 = 1e10;
+
+/// Sample counts are multiples of this where they can be, so that batches fill their SIMD lanes.
+pub(crate) const SAMPLE_GRAIN: usize = 128;
+
+/// How many samples an estimate may have: as many as fit in some time, within limits.
+///
+/// The seconds are nominal. They come from a count of operations, so no plan depends on a clock.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SampleBudget {
+    pub(crate) seconds: f64,
+    pub(crate) least: usize,
+    pub(crate) most: usize,
+}
+
+/// The function that a search maximises: the problem's own utility, or a relaxation of it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct UtilityFunction<'a> {
+    problem: &'a Problem,
+    estimators: &'a IndexVec<LearnerId, Estimator>,
+}
+
+impl<'a> UtilityFunction<'a> {
+    pub(crate) fn of(problem: &'a Problem) -> Self {
+        Self { problem, estimators: problem.estimators() }
+    }
+
+    /// The same sum over other estimators, one for each learner.
+    pub(crate) fn with_estimators(self, estimators: &'a IndexVec<LearnerId, Estimator>) -> Self {
+        Self { estimators, ..self }
+    }
+
+    pub(crate) fn problem(&self) -> &'a Problem {
+        self.problem
+    }
+
+    pub(crate) fn estimator(&self, learner: LearnerId) -> &'a Estimator {
+        &self.estimators[learner]
+    }
+
+    /// Whether it is known to be concave, so that a tangent bounds it.
+    pub(crate) fn is_concave(&self) -> bool {
+        self.estimators.iter().all(Estimator::is_concave)
+    }
+
+    /// Whether its estimates have no noise.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.estimators.iter().all(Estimator::is_exact)
+    }
+
+    pub(crate) fn affordable_samples(&self, budget: SampleBudget) -> usize {
+        let work = total(self.estimators.iter().map(Estimator::work_per_sample));
+        let samples = (budget.seconds * OPERATIONS_PER_SECOND / work) as usize;
+        samples.clamp(budget.least, budget.most).next_multiple_of(budget.least.min(SAMPLE_GRAIN))
+    }
+
+    pub(crate) fn estimate(
+        &self,
+        rates: PerChannel,
+        sampling: &Sampling,
+    ) -> Result<Utility, Error> {
+        let evaluate = |(i, estimator): (usize, &Estimator)| {
+            estimator.evaluate(&rates[LearnerId::new(i)], &sampling.fork(i as u64))
+        };
+        let evaluations: Result<Vec<_>, _> =
+            self.estimators.raw.par_iter().enumerate().map(evaluate).collect();
+        let learners: IndexVec<LearnerId, Evaluation> = evaluations?.into();
+        let weights: IndexVec<LearnerId, f64> =
+            learners.indices().map(|learner| self.problem.weight(learner)).collect();
+        let weighted = |(evaluation, weight): (&Evaluation, &f64)| {
+            evaluation.gradient().iter().map(|slope| weight * slope).collect()
+        };
+        let gradient = learners.iter().zip(&weights).map(weighted).collect();
+        Ok(Utility { rates, gradient, learners, weights })
+    }
+}
 
 /// Every learner's estimates at one set of rates.
 #[derive(Debug, Clone)]
 pub(crate) struct Utility {
-    pub(crate) rates: Vec<Vec<f64>>,
-    /// Unweighted.
-    pub(crate) learners: Vec<Evaluation>,
-    weights: Vec<f64>,
-    /// Weighted.
-    pub(crate) gradient: Vec<Vec<f64>>,
+    pub(crate) rates: PerChannel,
+    /// Of the weighted sum.
+    pub(crate) gradient: PerChannel,
+    learners: IndexVec<LearnerId, Evaluation>,
+    weights: IndexVec<LearnerId, f64>,
 }
 
 impl Utility {
-    pub(crate) fn at(
-        problem: &Problem,
-        estimators: &[Estimator],
-        rates: Vec<Vec<f64>>,
-        sampling: &Sampling,
-    ) -> Result<Self, Error> {
-        let evaluate = |(i, estimator): (usize, &Estimator)| {
-            estimator.evaluate(&rates[i], &sampling.fork(i as u64))
-        };
-        let learners: Vec<Evaluation> =
-            estimators.par_iter().enumerate().map(evaluate).collect::<Result<_, _>>()?;
-        let weights: Vec<f64> =
-            problem.spec.learners.iter().map(|learner| learner.weight).collect();
-        let weigh = |(found, weight): (&Evaluation, &f64)| {
-            found.gradient().iter().map(|slope| weight * slope).collect()
-        };
-        Ok(Self {
-            gradient: learners.iter().zip(&weights).map(weigh).collect(),
-            rates,
-            learners,
-            weights,
-        })
+    pub(crate) fn value(&self) -> Estimate {
+        self.weighted_sum(|learner| self.of_learner(learner))
     }
 
-    pub(crate) fn value(&self) -> Estimate {
-        self.learners
-            .iter()
-            .zip(&self.weights)
-            .map(|(found, &weight)| found.utility() * weight)
-            .sum()
+    /// One learner's utility, before its weight.
+    pub(crate) fn of_learner(&self, learner: LearnerId) -> Estimate {
+        self.learners[learner].utility()
     }
 
     /// `∇U·λ`: what the rates are worth at the margin.
     pub(crate) fn marginal_value(&self) -> f64 {
-        total(self.gradient.iter().zip(&self.rates).map(|(gradient, rates)| dot(gradient, rates)))
+        self.gradient.dot(&self.rates)
     }
 
-    /// The most that errors of one standard deviation in the gradient could add to that.
+    /// The most that errors of one standard deviation in the gradient could add to `∇U·λ`.
     pub(crate) fn marginal_noise(&self) -> f64 {
-        let noise =
-            |i: usize| self.weights[i] * dot(&self.learners[i].gradient_stderr(), &self.rates[i]);
-        total((0..self.learners.len()).map(noise))
+        let noise = |learner: LearnerId| {
+            let stderr = self.learners[learner].gradient_stderr();
+            self.weights[learner] * dot(&stderr, &self.rates[learner])
+        };
+        total(self.learners.indices().map(noise))
     }
 
     /// `∇U·(to − from)`.
-    pub(crate) fn slope(&self, from: &[Vec<f64>], to: &[Vec<f64>]) -> Estimate {
-        (0..self.learners.len())
-            .map(|i| self.learners[i].slope(&difference(&to[i], &from[i])) * self.weights[i])
-            .sum()
+    pub(crate) fn slope(&self, from: &PerChannel, to: &PerChannel) -> Estimate {
+        self.weighted_sum(|learner| {
+            self.learners[learner].slope(&difference(&to[learner], &from[learner]))
+        })
     }
-}
 
-pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
-}
-
-/// As many samples as one core would take about `seconds` over, within a range and in whole packs.
-///
-/// The seconds are nominal: they come from a count of operations, so plans do not depend on a clock.
-pub(crate) fn affordable(
-    estimators: &[Estimator],
-    seconds: f64,
-    within: RangeInclusive<usize>,
-) -> usize {
-    const OPERATIONS_PER_SECOND: f64 = 1e10;
-    let samples =
-        seconds * OPERATIONS_PER_SECOND / total(estimators.iter().map(Estimator::work_per_sample));
-    let (least, most) = within.into_inner();
-    (samples as usize).clamp(least, most).next_multiple_of(least.min(128))
+    fn weighted_sum(&self, term: impl Fn(LearnerId) -> Estimate) -> Estimate {
+        self.weights.iter_enumerated().map(|(learner, &weight)| term(learner) * weight).sum()
+    }
 }

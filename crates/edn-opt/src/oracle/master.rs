@@ -1,209 +1,410 @@
-//! The programme over the working set, with a variable for each take and each path.
+//! The restricted master programme, with a variable for each allocation and path of the working set.
+//!
+//! Its rows are: for each pair, allocations equal paths; for each bottleneck, paths fit its
+//! capacity; for each stream, allocations fit its supply; and the budget, caps and floors.
 
 use std::collections::BTreeMap;
 
 use edn_estimator::{Matrix, derive_seed};
+use edn_graph::LinkId;
+use index_vec::{IndexVec, index_vec};
 
 use super::bottlenecks::bottlenecks;
-use super::columns::{Columns, Path};
-use super::programme::{Programme, Variable};
-use super::{Bowl, Flow, Objective, Prices};
-use crate::solver::Limits;
-use crate::{Error, Problem};
+use super::objective::{Objective, QuadraticTerm};
+use super::prices::Prices;
+use super::programme::{Programme, Row, Solution, Variable};
+use super::working_set::WorkingSet;
+use crate::error::Error;
+use crate::flow::{Flow, Path};
+use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
+use crate::interrupt::Interrupt;
+use crate::per_channel::PerChannel;
+use crate::problem::{Allocation, Problem};
+use crate::vector::{largest, smallest};
 
-/// The takes of one channel that have variables.
-struct Feed {
-    learner: usize,
-    channel: usize,
-    takes: Vec<(Variable, f64)>,
-    size: f64,
+/// A quadratic term is written entry by entry if its channels are at most this multiple of its
+/// rank. Past that, a variable for each row of its factor makes the sparser programme.
+const DENSE_CHANNELS_PER_RANK: usize = 2;
+
+/// Under a toll, each column's charge is perturbed by up to this share of the toll. That makes the
+/// optimum a vertex, which has few routes.
+const PERTURBATION: f64 = 0.1;
+
+/// The kinds of column, each of which has its own pseudo-random perturbations.
+#[derive(Clone, Copy)]
+enum Perturbed {
+    Pair,
+    Allocation,
+    Path,
+}
+
+impl Perturbed {
+    /// A pair's perturbation outweighs its allocations', so that they stay together on few routes.
+    fn weight(self) -> f64 {
+        match self {
+            Self::Pair => 2.0,
+            Self::Allocation => 0.4,
+            Self::Path => 1.0,
+        }
+    }
 }
 
 /// The best flow on the working set, and the prices that say what else would pay.
 pub(super) fn solve(
     problem: &Problem,
-    columns: &Columns,
+    working_set: &WorkingSet,
     objective: &Objective,
-    tolerance: f64,
-    limits: &Limits,
+    accuracy: f64,
+    interrupt: &Interrupt,
 ) -> Result<(Flow, Prices), Error> {
-    let pairs = &problem.router.pairs;
-    let width = |path: &Path| {
-        path.links.iter().map(|&link| problem.limit(link)).fold(f64::INFINITY, f64::min)
+    let mut master = Master::new(problem, working_set, objective);
+    master.add_allocations();
+    master.add_paths();
+    master.add_balance_rows();
+    let rows = PricedRows {
+        links: master.add_capacity_rows(),
+        streams: master.add_supply_rows(),
+        budget: master.add_budget_row(),
+        caps: master.add_cap_rows(),
+        floors: master.add_floor_rows(),
     };
-    let mut room: Vec<f64> =
-        pairs.iter().map(|pair| if pair.from == pair.to { f64::INFINITY } else { 0.0 }).collect();
-    columns.paths().for_each(|path| room[columns.pool[path].pair] += width(&columns.pool[path]));
-    // Under a toll, a little noise in the charges makes the optimum a vertex, which has few routes.
-    let noise = |kind, index: usize| {
-        0.1 * objective.toll * (derive_seed(kind, index as u64) as f64 / u64::MAX as f64)
-    };
+    master.add_quadratic_terms();
 
-    let peaks =
-        Vec::from_iter((0..problem.receivers.len()).map(|learner| objective.peaks(learner)));
-
-    let mut programme = Programme::default();
-    let mut prices = Prices::zero(problem, objective);
-    let (mut takes, mut feeds) = (Vec::new(), Vec::<Feed>::new());
-    let (mut supply, mut sizes) = (vec![0.0; pairs.len()], vec![0.0; pairs.len()]);
-    let mut balances = vec![Vec::new(); pairs.len()];
-    let mut by_stream = BTreeMap::<usize, (Vec<_>, f64)>::new();
-    for index in columns.takes() {
-        let take = problem.takes[index];
-        let (learner, channel, stream) =
-            (take.learner, take.channel, &problem.streams[take.stream]);
-        let peak = peaks[learner][channel];
-        let size = stream.most(objective.budget).min(room[take.pair]).min(peak);
-        let charge =
-            objective.cost_price * stream.cost + 2.0 * noise(0, take.pair) + 0.4 * noise(1, index);
-        let (gain, barred) = (
-            objective.gains[learner][channel] - charge,
-            prices.channels[learner][channel] == f64::NEG_INFINITY,
-        );
-        if size == 0.0 || barred || (gain <= 0.0 && objective.floors.is_empty()) {
-            continue;
-        }
-        let variable = programme.rate(size, gain);
-        takes.push((index, variable));
-        balances[take.pair].push((variable, 1.0));
-        supply[take.pair] += stream.rate;
-        sizes[take.pair] += size;
-        let (rivals, reach) = by_stream.entry(take.stream).or_default();
-        rivals.push((variable, 1.0));
-        *reach += room[take.pair];
-        match feeds.last_mut().filter(|feed| (feed.learner, feed.channel) == (learner, channel)) {
-            Some(feed) => {
-                feed.takes.push((variable, 1.0));
-                feed.size =
-                    (feed.size + size).min(problem.receivers[learner].most[channel]).min(peak);
-            }
-            None => feeds.push(Feed { learner, channel, takes: vec![(variable, 1.0)], size }),
-        }
-    }
-
-    let mut ids: Vec<usize> =
-        columns.paths().filter(|&path| supply[columns.pool[path].pair] > 0.0).collect();
-    ids.sort_by_key(|&path| columns.pool[path].pair);
-    let paths: Vec<&Path> = ids.iter().map(|&path| &columns.pool[path]).collect();
-    let carriers = ids.iter().zip(&paths).map(|(&id, path)| {
-        let charge = objective.toll * path.links.len() as f64 + noise(2, id);
-        let variable = programme.rate(width(path).min(sizes[path.pair]), -charge);
-        balances[path.pair].push((variable, -1.0));
-        variable
-    });
-    let carriers: Vec<Variable> = carriers.collect();
-    for (balance, _) in balances
-        .into_iter()
-        .zip(&room)
-        .filter(|(balance, room)| !balance.is_empty() && room.is_finite())
-    {
-        programme.balance(balance);
-    }
-
-    let link_rows = bottlenecks(problem, &paths, &supply).into_iter().map(|bottleneck| {
-        let crossing = bottleneck.paths.iter().map(|&path| (carriers[path], 1.0));
-        (programme.at_most(crossing, problem.limit(bottleneck.links[0])), bottleneck.links)
-    });
-    let link_rows: Vec<_> = link_rows.collect();
-    by_stream.retain(|&stream, (_, reach)| *reach >= problem.streams[stream].rate);
-    let stream_rows = by_stream
-        .into_iter()
-        .map(|(i, (rivals, _))| (i, programme.at_most(rivals, problem.streams[i].rate)));
-    let stream_rows: Vec<_> = stream_rows.collect();
-    let budget_row = objective.budget.filter(|&budget| budget > 0.0).map(|budget| {
-        let cost = |&(take, variable): &(usize, _)| {
-            (variable, problem.streams[problem.takes[take].stream].cost)
-        };
-        programme.at_most(takes.iter().map(cost), budget)
-    });
-    let cap_rows = objective
-        .caps
-        .iter()
-        .flat_map(|caps| feeds.iter().map(|feed| (feed, caps[feed.learner][feed.channel])));
-    let cap_rows: Vec<_> =
-        cap_rows.map(|(feed, cap)| (feed, programme.at_most(feed.takes.clone(), cap))).collect();
-    let floor_rows = objective.floors.iter().map(|(learners, floor)| {
-        let received = feeds
-            .iter()
-            .filter(|feed| learners.contains(&feed.learner))
-            .flat_map(|feed| &feed.takes);
-        (
-            learners.clone(),
-            programme.at_most(received.map(|&(variable, _)| (variable, -1.0)), -floor),
-        )
-    });
-    let floor_rows: Vec<_> = floor_rows.collect();
-    for feeds in feeds.chunk_by(|a, b| a.learner == b.learner) {
-        if let Some(bowl) = &objective.bowls[feeds[0].learner] {
-            add_bowl(&mut programme, bowl, feeds);
-        }
-    }
-
-    let solution = programme.solve(tolerance, limits)?;
-    let mut flow =
-        Flow { takes: vec![0.0; problem.takes.len()], paths: vec![0.0; columns.pool.len()] };
-    takes.iter().for_each(|&(take, variable)| flow.takes[take] = solution.value(variable));
-    ids.iter()
-        .zip(carriers)
-        .for_each(|(&path, variable)| flow.paths[path] = solution.value(variable));
-
-    prices.scale = solution.scale;
-    prices.budget = budget_row.map_or(0.0, |row| solution.price(row));
-    prices.channels = flow
-        .rates(problem)
-        .iter()
-        .enumerate()
-        .map(|(learner, rates)| objective.slopes(learner, rates))
-        .collect();
-    stream_rows.iter().for_each(|&(stream, row)| prices.streams[stream] = solution.price(row));
-    cap_rows.iter().for_each(|&(feed, row)| {
-        prices.channels[feed.learner][feed.channel] -= solution.price(row)
-    });
-    for (row, links) in link_rows {
-        links
-            .iter()
-            .for_each(|link| prices.links[link.index()] = solution.price(row) / links.len() as f64);
-    }
-    for (learners, row) in floor_rows {
-        prices.channels[learners]
-            .iter_mut()
-            .flatten()
-            .for_each(|price| *price += solution.price(row));
-    }
-    flow.fit(problem, &columns.pool);
+    let solution = std::mem::take(&mut master.programme).solve(accuracy, interrupt)?;
+    let mut flow = master.read_flow(&solution);
+    let prices = master.read_duals(&solution, &rows, &flow);
+    flow.fit(problem, working_set.pool());
     Ok((flow, prices))
 }
 
-/// Adds `−½λᵀHλ` for one learner: entry by entry or, if its rank is low, through `y = factor·λ`.
-fn add_bowl(programme: &mut Programme, bowl: &Bowl, feeds: &[Feed]) {
-    let rates: Vec<Variable> =
-        feeds.iter().map(|feed| programme.sum(&feed.takes, feed.size)).collect();
-    let places: Vec<usize> =
-        feeds.iter().map(|feed| bowl.channels.partition_point(|&c| c < feed.channel)).collect();
-    rates
-        .iter()
-        .zip(&places)
-        .for_each(|(&rate, &place)| programme.curve(rate, rate, bowl.diagonal[place]));
+/// A variable and its coefficient in a row.
+type Entry = (Variable, f64);
 
-    let columns =
-        Matrix::from_fn(places.len(), bowl.factor.height(), |i, k| bowl.factor[k][places[i]]);
-    if rates.len() <= 2 * bowl.factor.height() {
-        let products = columns.times_transpose(&columns);
-        for (i, &a) in rates.iter().enumerate() {
-            rates[..=i]
-                .iter()
-                .zip(&products[i])
-                .for_each(|(&b, &product)| programme.curve(a, b, product));
+/// What the programme has of one pair.
+#[derive(Clone)]
+struct PairColumns {
+    /// Its allocations with +1, and its paths with −1.
+    balance: Vec<Entry>,
+    /// The most that its paths could carry; infinite if it is local.
+    capacity: f64,
+    /// The sum of its allocations' expected sizes.
+    size: f64,
+}
+
+/// What the programme has of one stream.
+#[derive(Default)]
+struct StreamColumns {
+    allocations: Vec<Entry>,
+    /// The most that the paths of those allocations could carry.
+    capacity: f64,
+}
+
+/// What the programme has of one channel.
+struct ChannelColumns {
+    channel: ChannelId,
+    allocations: Vec<Entry>,
+    /// The expected size of their sum.
+    size: f64,
+}
+
+/// The rows whose duals are prices.
+struct PricedRows {
+    links: Vec<(Row, Vec<LinkId>)>,
+    streams: Vec<(Row, StreamId)>,
+    budget: Option<Row>,
+    caps: Vec<(Row, ChannelId)>,
+    /// One for each of the objective's floors.
+    floors: Vec<Row>,
+}
+
+struct Master<'a> {
+    problem: &'a Problem,
+    working_set: &'a WorkingSet,
+    objective: &'a Objective,
+    programme: Programme,
+    allocations: Vec<(AllocationId, Variable)>,
+    /// In order of their pairs.
+    paths: Vec<(PathId, Variable)>,
+    pairs: IndexVec<PairId, PairColumns>,
+    /// The rate of all the streams that each pair has allocations of.
+    pair_supply: IndexVec<PairId, f64>,
+    streams: BTreeMap<StreamId, StreamColumns>,
+    /// In order of learner, then channel.
+    channels: Vec<ChannelColumns>,
+}
+
+impl<'a> Master<'a> {
+    fn new(problem: &'a Problem, working_set: &'a WorkingSet, objective: &'a Objective) -> Self {
+        let mut pairs = IndexVec::<PairId, PairColumns>::new();
+        for pair in problem.pairs() {
+            let capacity = if pair.is_local() { f64::INFINITY } else { 0.0 };
+            pairs.push(PairColumns { balance: Vec::new(), capacity, size: 0.0 });
         }
-        return;
+        for (_, path) in working_set.paths() {
+            pairs[path.pair].capacity += path_capacity(problem, path);
+        }
+        Self {
+            problem,
+            working_set,
+            objective,
+            programme: Programme::default(),
+            allocations: Vec::new(),
+            paths: Vec::new(),
+            pair_supply: index_vec![0.0; pairs.len()],
+            pairs,
+            streams: BTreeMap::new(),
+            channels: Vec::new(),
+        }
     }
-    for row in columns.transpose().rows() {
-        let parts: Vec<_> = rates.iter().copied().zip(row.iter().copied()).collect();
+
+    /// A variable for each allocation that could have a rate at the optimum.
+    fn add_allocations(&mut self) {
+        let problem = self.problem;
+        let objective = self.objective;
+        let learners = problem.learners().indices();
+        let peaks: PerChannel = learners.map(|learner| objective.peak_rates(learner)).collect();
+        let first_slopes = objective.gradient(&problem.per_channel(0.0));
+
+        for id in self.working_set.allocations() {
+            let allocation = problem.allocations()[id];
+            let stream = &problem.streams()[allocation.stream];
+            let peak = peaks[allocation.channel];
+            let size = stream
+                .affordable_rate(objective.budget)
+                .min(self.pairs[allocation.pair].capacity)
+                .min(peak);
+            let charge = objective.cost_price * stream.cost
+                + self.perturbation(Perturbed::Pair, allocation.pair.index())
+                + self.perturbation(Perturbed::Allocation, id.index());
+            let gain = objective.gains[allocation.channel] - charge;
+
+            let is_barred = first_slopes[allocation.channel] == f64::NEG_INFINITY;
+            let is_unwanted = gain <= 0.0 && objective.floors.is_empty();
+            if size > 0.0 && !is_barred && !is_unwanted {
+                let variable = self.programme.non_negative(size, gain);
+                self.allocations.push((id, variable));
+                self.register(allocation, variable, peak);
+            }
+        }
+    }
+
+    /// Notes an allocation's variable with its pair, its stream and its channel.
+    fn register(&mut self, allocation: Allocation, variable: Variable, peak: f64) {
+        let entry = (variable, 1.0);
+        let size = self.programme.size(variable);
+
+        let pair = &mut self.pairs[allocation.pair];
+        pair.balance.push(entry);
+        pair.size += size;
+        self.pair_supply[allocation.pair] += self.problem.streams()[allocation.stream].rate;
+
+        let stream = self.streams.entry(allocation.stream).or_default();
+        stream.allocations.push(entry);
+        stream.capacity += pair.capacity;
+
+        let channel = allocation.channel;
+        match self.channels.last_mut() {
+            Some(last) if last.channel == channel => {
+                last.allocations.push(entry);
+                last.size = (last.size + size).min(self.problem.max_rate(channel)).min(peak);
+            }
+            _ => self.channels.push(ChannelColumns { channel, allocations: vec![entry], size }),
+        }
+    }
+
+    /// A variable for each path that has something to carry.
+    fn add_paths(&mut self) {
+        let mut paths: Vec<_> = self
+            .working_set
+            .paths()
+            .filter(|(_, path)| self.pair_supply[path.pair] > 0.0)
+            .collect();
+        paths.sort_by_key(|(_, path)| path.pair);
+        for (id, path) in paths {
+            let toll = self.objective.toll * path.links.len() as f64;
+            let charge = toll + self.perturbation(Perturbed::Path, id.index());
+            let pair = &mut self.pairs[path.pair];
+            let size = path_capacity(self.problem, path).min(pair.size);
+            let variable = self.programme.non_negative(size, -charge);
+            pair.balance.push((variable, -1.0));
+            self.paths.push((id, variable));
+        }
+    }
+
+    fn perturbation(&self, kind: Perturbed, index: usize) -> f64 {
+        let uniform = derive_seed(kind as u64, index as u64) as f64 / u64::MAX as f64;
+        kind.weight() * (PERTURBATION * self.objective.toll * uniform)
+    }
+
+    fn add_balance_rows(&mut self) {
+        for (columns, pair) in self.pairs.iter().zip(self.problem.pairs()) {
+            if !pair.is_local() && !columns.balance.is_empty() {
+                self.programme.equal_to_zero(columns.balance.iter().copied());
+            }
+        }
+    }
+
+    fn add_capacity_rows(&mut self) -> Vec<(Row, Vec<LinkId>)> {
+        let pool = self.working_set.pool();
+        let paths: Vec<&Path> = self.paths.iter().map(|&(path, _)| &pool[path]).collect();
+        let mut rows = Vec::new();
+        for bottleneck in bottlenecks(self.problem.spec(), &paths, &self.pair_supply) {
+            let crossing = bottleneck.paths.iter().map(|&place| (self.paths[place].1, 1.0));
+            rows.push((self.programme.at_most(crossing, bottleneck.limit), bottleneck.links));
+        }
+        rows
+    }
+
+    /// A row for each stream that its paths could exhaust.
+    fn add_supply_rows(&mut self) -> Vec<(Row, StreamId)> {
+        let mut rows = Vec::new();
+        for (&stream, columns) in &self.streams {
+            let supply = self.problem.streams()[stream].rate;
+            if columns.capacity >= supply {
+                rows.push((
+                    self.programme.at_most(columns.allocations.iter().copied(), supply),
+                    stream,
+                ));
+            }
+        }
+        rows
+    }
+
+    /// A budget of zero needs no row, since nothing that costs has a variable.
+    fn add_budget_row(&mut self) -> Option<Row> {
+        let budget = self.objective.budget.filter(|&budget| budget > 0.0)?;
+        let cost = |&(allocation, variable): &(AllocationId, Variable)| {
+            let stream = self.problem.allocations()[allocation].stream;
+            (variable, self.problem.streams()[stream].cost)
+        };
+        Some(self.programme.at_most(self.allocations.iter().map(cost), budget))
+    }
+
+    fn add_cap_rows(&mut self) -> Vec<(Row, ChannelId)> {
+        let Some(caps) = &self.objective.caps else { return Vec::new() };
+        let mut rows = Vec::new();
+        for columns in &self.channels {
+            let row =
+                self.programme.at_most(columns.allocations.iter().copied(), caps[columns.channel]);
+            rows.push((row, columns.channel));
+        }
+        rows
+    }
+
+    fn add_floor_rows(&mut self) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for floor in &self.objective.floors {
+            let negated = self
+                .channels
+                .iter()
+                .filter(|columns| floor.learners.contains(&columns.channel.learner))
+                .flat_map(|columns| &columns.allocations)
+                .map(|&(variable, _)| (variable, -1.0));
+            rows.push(self.programme.at_most(negated, -floor.rate));
+        }
+        rows
+    }
+
+    fn add_quadratic_terms(&mut self) {
+        for channels in self.channels.chunk_by(|a, b| a.channel.learner == b.channel.learner) {
+            if let Some(term) = &self.objective.quadratic_terms[channels[0].channel.learner] {
+                add_quadratic_term(&mut self.programme, term, channels);
+            }
+        }
+    }
+
+    fn read_flow(&self, solution: &Solution) -> Flow {
+        let mut allocations = index_vec![0.0; self.problem.allocations().len()];
+        for &(allocation, variable) in &self.allocations {
+            allocations[allocation] = solution.value(variable);
+        }
+        let mut paths = index_vec![0.0; self.working_set.pool().len()];
+        for &(path, variable) in &self.paths {
+            paths[path] = solution.value(variable);
+        }
+        Flow::new(allocations, paths)
+    }
+
+    fn read_duals(&self, solution: &Solution, rows: &PricedRows, flow: &Flow) -> Prices {
+        let mut prices = Prices {
+            links: vec![0.0; self.problem.spec().network.links().len()],
+            budget: rows.budget.map_or(0.0, |row| solution.price(row)),
+            streams: index_vec![0.0; self.problem.streams().len()],
+            channels: self.objective.gradient(&flow.rates(self.problem)),
+            objective_scale: solution.objective_scale(),
+        };
+        // Links that share a row share its price equally.
+        for (row, links) in &rows.links {
+            for link in links {
+                prices.links[link.index()] = solution.price(*row) / links.len() as f64;
+            }
+        }
+        for &(row, stream) in &rows.streams {
+            prices.streams[stream] = solution.price(row);
+        }
+        for &(row, channel) in &rows.caps {
+            prices.channels[channel] -= solution.price(row);
+        }
+        for (&row, floor) in rows.floors.iter().zip(&self.objective.floors) {
+            for learner in floor.learners.start.index()..floor.learners.end.index() {
+                for worth in &mut prices.channels[LearnerId::new(learner)] {
+                    *worth += solution.price(row);
+                }
+            }
+        }
+        prices
+    }
+}
+
+/// The limit of a path's narrowest link.
+fn path_capacity(problem: &Problem, path: &Path) -> f64 {
+    smallest(path.links.iter().map(|&link| problem.spec().link_limit(link)))
+}
+
+/// Adds `−½λᵀHλ` for one learner, among those of its `channels` that have variables.
+fn add_quadratic_term(
+    programme: &mut Programme,
+    term: &QuadraticTerm,
+    channels: &[ChannelColumns],
+) {
+    let mut rates = Vec::new();
+    let mut places = Vec::new();
+    for columns in channels {
+        let rate = programme.sum(&columns.allocations, columns.size);
+        let place = term.channels.partition_point(|&channel| channel < columns.channel.index);
+        programme.add_curvature(rate, rate, term.diagonal[place]);
+        rates.push(rate);
+        places.push(place);
+    }
+
+    let rank = term.factor.height();
+    let loadings = Matrix::from_fn(places.len(), rank, |i, k| term.factor[k][places[i]]);
+    if rates.len() <= DENSE_CHANNELS_PER_RANK * rank {
+        add_dense(programme, &rates, &loadings);
+    } else {
+        add_factored(programme, &rates, &loadings);
+    }
+}
+
+/// Adds `loadings·loadingsᵀ` to the curvature among `rates`, entry by entry.
+fn add_dense(programme: &mut Programme, rates: &[Variable], loadings: &Matrix) {
+    let products = loadings.times_transpose(loadings);
+    for (i, &rate) in rates.iter().enumerate() {
+        for (&other, &product) in rates[..=i].iter().zip(&products[i]) {
+            programme.add_curvature(rate, other, product);
+        }
+    }
+}
+
+/// Adds the same as `|y|²`, for new variables `y = loadingsᵀ·rates`.
+fn add_factored(programme: &mut Programme, rates: &[Variable], loadings: &Matrix) {
+    for direction in loadings.transpose().rows() {
+        let entries: Vec<Entry> = rates.iter().copied().zip(direction.iter().copied()).collect();
         let size =
-            parts.iter().map(|&(rate, f)| programme.size(rate) * f.abs()).fold(0.0, f64::max);
+            largest(entries.iter().map(|&(rate, loading)| programme.size(rate) * loading.abs()));
         if size > 0.0 {
-            let along = programme.sum(&parts, size);
-            programme.curve(along, along, 1.0);
+            let projection = programme.sum(&entries, size);
+            programme.add_curvature(projection, projection, 1.0);
         }
     }
 }

@@ -5,16 +5,22 @@ use clarabel::solver::{
     DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
 };
 
-use crate::Error;
-use crate::solver::Limits;
+use crate::error::Error;
+use crate::interrupt::Interrupt;
+use crate::vector::largest;
+
+/// A quick attempt that misses its accuracy by up to this factor is still taken. An inexact answer
+/// is safe: flows are scaled back to fit, and any prices give a bound.
+const ACCEPTED_SHORTFALL: f64 = 100.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Variable(usize);
 
+/// An inequality, whose dual is a price.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Limit(usize);
+pub(super) struct Row(usize);
 
-/// Maximise `gains·x − ½xᵀPx`, under linear equalities and limits.
+/// Maximise `gains·x − ½xᵀPx`, under linear equalities and inequalities.
 ///
 /// clarabel's own scaling stops at 1e±4, so each variable is divided by its expected size, each
 /// row by its largest entry, and the objective by its largest term.
@@ -22,33 +28,26 @@ pub(super) struct Limit(usize);
 pub(super) struct Programme {
     sizes: Vec<f64>,
     gains: Vec<f64>,
-    /// For each variable, the limit that keeps it from being negative.
-    signs: Vec<Option<Limit>>,
+    /// For each variable, the row that keeps it from being negative.
+    sign_rows: Vec<Option<Row>>,
     curvature: Triplets,
     equalities: Rows,
-    limits: Rows,
-}
-
-#[derive(Debug, Default)]
-struct Triplets {
-    rows: Vec<usize>,
-    columns: Vec<usize>,
-    values: Vec<f64>,
-}
-
-#[derive(Debug, Default)]
-struct Rows {
-    entries: Triplets,
-    bounds: Vec<f64>,
-    sizes: Vec<f64>,
+    inequalities: Rows,
 }
 
 #[derive(Debug)]
 pub(super) struct Solution {
     values: Vec<f64>,
     prices: Vec<f64>,
-    /// The size of the objective's largest term.
-    pub(super) scale: f64,
+    objective_scale: f64,
+}
+
+/// The entries of a sparse matrix. Entries at one place add up.
+#[derive(Debug, Default)]
+struct Triplets {
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    values: Vec<f64>,
 }
 
 impl Triplets {
@@ -58,9 +57,18 @@ impl Triplets {
         self.values.push(value);
     }
 
-    fn matrix(self, height: usize, width: usize) -> CscMatrix<f64> {
+    fn into_matrix(self, height: usize, width: usize) -> CscMatrix<f64> {
         CscMatrix::new_from_triplets(height, width, self.rows, self.columns, self.values)
     }
+}
+
+/// Linear constraints, scaled.
+#[derive(Debug, Default)]
+struct Rows {
+    entries: Triplets,
+    bounds: Vec<f64>,
+    /// What each row was divided by.
+    scales: Vec<f64>,
 }
 
 impl Rows {
@@ -75,37 +83,38 @@ impl Rows {
             self.entries.push(self.bounds.len(), column, value * sizes[column]);
         }
         let values = &mut self.entries.values[first..];
-        let size = values
-            .iter()
-            .fold(bound.abs().max(f64::MIN_POSITIVE), |size, value| size.max(value.abs()));
-        values.iter_mut().for_each(|value| *value /= size);
-        self.bounds.push(bound / size);
-        self.sizes.push(size);
+        let largest_entry = largest(values.iter().map(|value| value.abs()));
+        let scale = largest_entry.max(bound.abs()).max(f64::MIN_POSITIVE);
+        for value in values {
+            *value /= scale;
+        }
+        self.bounds.push(bound / scale);
+        self.scales.push(scale);
     }
 }
 
 impl Programme {
-    /// A variable that is zero or more.
-    pub(super) fn rate(&mut self, size: f64, gain: f64) -> Variable {
+    /// A variable that is zero or more, and is expected to be about `size`.
+    pub(super) fn non_negative(&mut self, size: f64, gain: f64) -> Variable {
         let variable = self.free(size, gain);
-        self.signs[variable.0] = Some(self.at_most([(variable, -1.0)], 0.0));
+        self.sign_rows[variable.0] = Some(self.at_most([(variable, -1.0)], 0.0));
         variable
     }
 
-    /// A new variable, equal to a weighted sum of others.
+    /// A variable equal to a weighted sum of others.
     pub(super) fn sum(&mut self, parts: &[(Variable, f64)], size: f64) -> Variable {
         if let [(only, 1.0)] = *parts {
             return only;
         }
         let sum = self.free(size, 0.0);
-        self.balance(parts.iter().copied().chain([(sum, -1.0)]));
+        self.equal_to_zero(parts.iter().copied().chain([(sum, -1.0)]));
         sum
     }
 
     fn free(&mut self, size: f64, gain: f64) -> Variable {
         self.sizes.push(size);
         self.gains.push(gain * size);
-        self.signs.push(None);
+        self.sign_rows.push(None);
         Variable(self.sizes.len() - 1)
     }
 
@@ -113,8 +122,7 @@ impl Programme {
         self.sizes[variable.0]
     }
 
-    /// Requires a weighted sum to be zero.
-    pub(super) fn balance(&mut self, entries: impl IntoIterator<Item = (Variable, f64)>) {
+    pub(super) fn equal_to_zero(&mut self, entries: impl IntoIterator<Item = (Variable, f64)>) {
         self.equalities.push(&self.sizes, entries, 0.0);
     }
 
@@ -122,91 +130,163 @@ impl Programme {
         &mut self,
         entries: impl IntoIterator<Item = (Variable, f64)>,
         bound: f64,
-    ) -> Limit {
-        self.limits.push(&self.sizes, entries, bound);
-        Limit(self.limits.bounds.len() - 1)
+    ) -> Row {
+        self.inequalities.push(&self.sizes, entries, bound);
+        Row(self.inequalities.bounds.len() - 1)
     }
 
     /// Adds to `P` at `(a, b)` and, by symmetry, at `(b, a)`.
-    pub(super) fn curve(&mut self, Variable(a): Variable, Variable(b): Variable, value: f64) {
+    pub(super) fn add_curvature(
+        &mut self,
+        Variable(a): Variable,
+        Variable(b): Variable,
+        value: f64,
+    ) {
         self.curvature.push(a.min(b), a.max(b), value * self.sizes[a] * self.sizes[b]);
     }
 
-    pub(super) fn solve(self, tolerance: f64, limits: &Limits) -> Result<Solution, Error> {
-        let Self { sizes, gains, signs, mut curvature, equalities, limits: rows } = self;
-        let largest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
-        let scale = [largest(&gains), largest(&curvature.values), 1.0]
-            .into_iter()
-            .find(|&s| s > 0.0)
-            .unwrap_or(1.0);
-        if sizes.is_empty() {
-            return Ok(Solution {
-                values: Vec::new(),
-                prices: vec![0.0; rows.bounds.len()],
-                scale,
-            });
+    pub(super) fn solve(mut self, accuracy: f64, interrupt: &Interrupt) -> Result<Solution, Error> {
+        let objective_scale = self.objective_scale();
+        if self.sizes.is_empty() {
+            let prices = vec![0.0; self.inequalities.bounds.len()];
+            return Ok(Solution { values: Vec::new(), prices, objective_scale });
         }
-        curvature.values.iter_mut().for_each(|value| *value /= scale);
-        let costs: Vec<f64> = gains.iter().map(|gain| -gain / scale).collect();
-        let (offset, mut entries) = (equalities.bounds.len(), equalities.entries);
-        entries.rows.extend(rows.entries.rows.iter().map(|row| row + offset));
-        entries.columns.extend(rows.entries.columns);
-        entries.values.extend(rows.entries.values);
-        let bounds = [equalities.bounds, rows.bounds].concat();
-        let cones = [
-            SupportedConeT::ZeroConeT(offset),
-            SupportedConeT::NonnegativeConeT(bounds.len() - offset),
-        ];
-        let (p, a) =
-            (curvature.matrix(sizes.len(), sizes.len()), entries.matrix(bounds.len(), sizes.len()));
+        let conic = self.take_conic_form(objective_scale);
+        let solved = match conic.solve(Attempt::Quick, accuracy, interrupt) {
+            Err(Error::Numerical { .. }) => conic.solve(Attempt::Careful, accuracy, interrupt),
+            first => first,
+        };
+        let (primal, duals) = solved?;
 
-        // Iterative refinement doubles the time and is rarely needed, so it waits for a second try.
-        let mut status = SolverStatus::Unsolved;
-        for careful in [false, true] {
-            let settings = DefaultSettings {
-                verbose: false,
-                presolve_enable: false,
-                equilibrate_enable: careful,
-                iterative_refinement_enable: careful,
-                static_regularization_constant: if careful { 1e-8 } else { 1e-10 },
-                max_iter: if careful { 200 } else { 60 },
-                tol_gap_abs: tolerance,
-                tol_gap_rel: tolerance,
-                tol_feas: tolerance,
-                ..DefaultSettings::default()
-            };
-            let mut solver = DefaultSolver::new(&p, &costs, &a, &bounds, &cones, settings)
-                .map_err(|error| Error::Numerical { status: error.to_string() })?;
-            let limits = limits.clone();
-            solver.set_termination_callback(move |_: &DefaultInfo<f64>| limits.reached().is_some());
-            solver.solve();
-            status = solver.solution.status;
-            let error = solver.info.gap_rel.max(solver.info.res_primal).max(solver.info.res_dual);
-            match status {
-                SolverStatus::CallbackTerminated => return Err(Error::Interrupted),
-                // An inexact answer is safe: flows are scaled back to fit, and any prices give a bound.
-                SolverStatus::Solved => {}
-                SolverStatus::AlmostSolved if careful || error <= 100.0 * tolerance => {}
-                _ => continue,
-            }
-            let (x, duals) = (&solver.solution.x, &solver.solution.z[offset..]);
-            // An interior point is never exactly zero. A variable is, where its multiplier is the larger.
-            let is_zero = |j: usize| {
-                signs[j].is_some_and(|sign| x[j] < duals[sign.0].clamp(0.0, tolerance.sqrt()))
-            };
-            return Ok(Solution {
-                values: (0..sizes.len())
-                    .map(|j| if is_zero(j) { 0.0 } else { x[j] * sizes[j] })
-                    .collect(),
-                prices: duals
-                    .iter()
-                    .zip(&rows.sizes)
-                    .map(|(dual, size)| dual.max(0.0) * scale / size)
-                    .collect(),
-                scale,
-            });
+        let value = |j: usize| {
+            // An interior point is never exactly zero. A variable is, where its dual is the larger.
+            let is_zero = |row: Row| primal[j] < duals[row.0].clamp(0.0, accuracy.sqrt());
+            if self.sign_rows[j].is_some_and(is_zero) { 0.0 } else { primal[j] * self.sizes[j] }
+        };
+        let price = |(dual, row_scale): (&f64, &f64)| dual.max(0.0) * objective_scale / row_scale;
+        Ok(Solution {
+            values: (0..self.sizes.len()).map(value).collect(),
+            prices: duals.iter().zip(&self.inequalities.scales).map(price).collect(),
+            objective_scale,
+        })
+    }
+
+    /// The largest gain or, where nothing gains, the largest curvature.
+    fn objective_scale(&self) -> f64 {
+        let candidates =
+            [&self.gains, &self.curvature.values].map(|terms| largest(terms.iter().copied()));
+        candidates.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0)
+    }
+
+    /// Moves the matrices into clarabel's form. The sizes and scales stay, to read the answer by.
+    fn take_conic_form(&mut self, objective_scale: f64) -> ConicForm {
+        let variables = self.sizes.len();
+        let mut curvature = std::mem::take(&mut self.curvature);
+        for value in &mut curvature.values {
+            *value /= objective_scale;
         }
-        Err(Error::Numerical { status: format!("{status:?}") })
+
+        let equalities = self.equalities.bounds.len();
+        let bounds = [&self.equalities.bounds[..], &self.inequalities.bounds[..]].concat();
+        let mut constraints = std::mem::take(&mut self.equalities.entries);
+        let below = std::mem::take(&mut self.inequalities.entries);
+        constraints.rows.extend(below.rows.iter().map(|row| row + equalities));
+        constraints.columns.extend(below.columns);
+        constraints.values.extend(below.values);
+        ConicForm {
+            curvature: curvature.into_matrix(variables, variables),
+            costs: self.gains.iter().map(|gain| -gain / objective_scale).collect(),
+            constraints: constraints.into_matrix(bounds.len(), variables),
+            bounds,
+            equalities,
+        }
+    }
+}
+
+/// Minimise `costs·x + ½xᵀ·curvature·x`, where `constraints·x` equals `bounds` in the first
+/// `equalities` rows, and is at most `bounds` in the rest.
+struct ConicForm {
+    curvature: CscMatrix<f64>,
+    costs: Vec<f64>,
+    constraints: CscMatrix<f64>,
+    bounds: Vec<f64>,
+    equalities: usize,
+}
+
+/// Iterative refinement doubles the time and is rarely needed, so it waits for a second attempt.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Attempt {
+    Quick,
+    Careful,
+}
+
+impl Attempt {
+    fn settings(self, accuracy: f64) -> DefaultSettings<f64> {
+        let common = DefaultSettings {
+            verbose: false,
+            presolve_enable: false,
+            tol_gap_abs: accuracy,
+            tol_gap_rel: accuracy,
+            tol_feas: accuracy,
+            ..DefaultSettings::default()
+        };
+        match self {
+            Self::Quick => DefaultSettings {
+                equilibrate_enable: false,
+                iterative_refinement_enable: false,
+                // With no refinement to undo it, the regularisation limits the accuracy.
+                static_regularization_constant: 1e-10,
+                // Some three times what a programme usually needs.
+                max_iter: 60,
+                ..common
+            },
+            Self::Careful => DefaultSettings {
+                equilibrate_enable: true,
+                iterative_refinement_enable: true,
+                static_regularization_constant: 1e-8,
+                max_iter: 200,
+                ..common
+            },
+        }
+    }
+}
+
+impl ConicForm {
+    /// The variables, and the duals of the inequalities.
+    fn solve(
+        &self,
+        attempt: Attempt,
+        accuracy: f64,
+        interrupt: &Interrupt,
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let cones = [
+            SupportedConeT::ZeroConeT(self.equalities),
+            SupportedConeT::NonnegativeConeT(self.bounds.len() - self.equalities),
+        ];
+        let settings = attempt.settings(accuracy);
+        let mut solver = DefaultSolver::new(
+            &self.curvature,
+            &self.costs,
+            &self.constraints,
+            &self.bounds,
+            &cones,
+            settings,
+        )
+        .map_err(|error| Error::Numerical { status: error.to_string() })?;
+        let interrupt = interrupt.clone();
+        solver.set_termination_callback(move |_: &DefaultInfo<f64>| interrupt.fired().is_some());
+        solver.solve();
+
+        let error = solver.info.gap_rel.max(solver.info.res_primal).max(solver.info.res_dual);
+        let is_near_enough = attempt == Attempt::Careful || error <= ACCEPTED_SHORTFALL * accuracy;
+        match solver.solution.status {
+            SolverStatus::Solved => {}
+            SolverStatus::AlmostSolved if is_near_enough => {}
+            SolverStatus::CallbackTerminated => return Err(Error::Interrupted),
+            status => return Err(Error::Numerical { status: format!("{status:?}") }),
+        }
+        let duals = solver.solution.z.split_off(self.equalities);
+        Ok((solver.solution.x, duals))
     }
 }
 
@@ -215,8 +295,13 @@ impl Solution {
         self.values[variable.0]
     }
 
-    /// What raising the limit by one would add to the objective.
-    pub(super) fn price(&self, limit: Limit) -> f64 {
-        self.prices[limit.0]
+    /// What raising the row's bound by one would add to the objective.
+    pub(super) fn price(&self, row: Row) -> f64 {
+        self.prices[row.0]
+    }
+
+    /// The size of the objective's largest term.
+    pub(super) fn objective_scale(&self) -> f64 {
+        self.objective_scale
     }
 }

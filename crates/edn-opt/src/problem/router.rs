@@ -1,181 +1,218 @@
 //! Which paths a plan may use, and the cheapest of them.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use edn_graph::{LinkId, NodeId};
+use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use super::Spec;
-use crate::{Error, Part};
+use super::spec::Spec;
+use crate::error::{Error, Part};
+use crate::index::PairId;
 
-/// The most that `k_shortest` may ask for.
+/// The most that `k_shortest` may ask for. Each path costs a search for each of its links.
 const MAX_SHORTEST: usize = 1000;
 
-/// A source's node and a learner's node that an allowed path joins.
+/// For each learner's node, the nodes of the sources that it would hear from.
+pub(super) type Demands = BTreeMap<NodeId, BTreeSet<NodeId>>;
+
+/// The paths that `[routing]` lists, by their origin and destination.
+type ListedPaths = HashMap<(NodeId, NodeId), Vec<Vec<LinkId>>>;
+
+/// An origin–destination pair: a source's node and a learner's node that an allowed path joins.
 #[derive(Debug, Clone)]
 pub(crate) struct Pair {
-    pub(crate) from: NodeId,
-    pub(crate) to: NodeId,
+    origin: NodeId,
+    destination: NodeId,
     /// The allowed paths, where they are a list.
     listed: Option<Vec<Vec<LinkId>>>,
 }
 
+impl Pair {
+    /// Whether the learner is at the source's node, and so needs no path.
+    pub(crate) fn is_local(&self) -> bool {
+        self.origin == self.destination
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Router {
-    /// In order of their `to`.
-    pub(crate) pairs: Vec<Pair>,
-    by_ends: HashMap<(NodeId, NodeId), usize>,
-    /// For each node, whether no path may cross it.
-    closed: Vec<bool>,
+    /// In order of their destinations.
+    pairs: IndexVec<PairId, Pair>,
+    by_ends: HashMap<(NodeId, NodeId), PairId>,
+    /// For each node, whether a path may cross it.
+    relays: Vec<bool>,
 }
 
 impl Router {
-    /// Finds which of the `wanted` origins can reach each target.
-    pub(super) fn new(
-        spec: &Spec,
-        endpoints: &[NodeId],
-        wanted: &BTreeMap<NodeId, Vec<NodeId>>,
-    ) -> Result<Self, Error> {
-        let (network, routing) = (&spec.network, &spec.routing);
-        let mut closed = vec![false; network.nodes().len()];
-        endpoints.iter().for_each(|node| closed[node.index()] = !spec.relay);
-        let mut router = Self { pairs: Vec::new(), by_ends: HashMap::new(), closed };
-        let user_paths = router.user_paths(spec, wanted)?;
+    /// Finds which of the `demands` an allowed path can meet. `endpoints` are the nodes of all
+    /// sources and learners.
+    pub(super) fn new(spec: &Spec, endpoints: &[NodeId], demands: &Demands) -> Result<Self, Error> {
+        let mut relays = vec![true; spec.network.nodes().len()];
+        for node in endpoints {
+            relays[node.index()] = spec.relay;
+        }
+        let mut router = Self { pairs: IndexVec::new(), by_ends: HashMap::new(), relays };
+        check_k_shortest(spec)?;
+        let listed = router.listed_paths(spec, demands)?;
 
-        let pairs_to = |(&to, origins): (&NodeId, &Vec<NodeId>)| {
-            let usable = |link| router.is_usable(spec, link, to);
-            let hops = network.paths_to(to, routing.max_hops, |link| usable(link).then_some(1.0));
-            let pair = |&from: &NodeId| {
-                let mut listed = match (&user_paths, routing.k_shortest) {
-                    _ if from == to => None,
-                    (Some(paths), _) => Some(paths.get(&(from, to)).cloned().unwrap_or_default()),
-                    (None, count) => {
-                        count.map(|count| network.shortest_paths(from, to, count, usable))
-                    }
-                };
-                if let Some(paths) = &mut listed {
-                    let short =
-                        |path: &Vec<_>| routing.max_hops.is_none_or(|hops| path.len() <= hops);
-                    paths.retain(|path| short(path) && path.iter().all(|&link| usable(link)));
-                }
-                let joined = hops.distance(from).is_finite()
-                    && listed.as_ref().is_none_or(|paths| !paths.is_empty());
-                joined.then_some(Pair { from, to, listed })
-            };
-            origins.iter().filter_map(pair).collect::<Vec<_>>()
-        };
-        router.pairs = wanted.par_iter().flat_map_iter(pairs_to).collect();
-        router.by_ends =
-            router.pairs.iter().enumerate().map(|(i, pair)| ((pair.from, pair.to), i)).collect();
+        let pairs: Vec<Pair> = demands
+            .par_iter()
+            .flat_map_iter(|(&to, origins)| router.pairs_into(spec, to, origins, listed.as_ref()))
+            .collect();
+        for pair in pairs {
+            let ends = (pair.origin, pair.destination);
+            router.by_ends.insert(ends, router.pairs.push(pair));
+        }
         Ok(router)
     }
 
-    /// Checks the limits on routing, and sorts any listed paths by their ends.
-    fn user_paths(
+    /// The pairs of those `origins` from which an allowed path leads to `destination`.
+    fn pairs_into(
         &self,
         spec: &Spec,
-        wanted: &BTreeMap<NodeId, Vec<NodeId>>,
-    ) -> Result<Option<ByEnds>, Error> {
-        let (network, routing) = (&spec.network, &spec.routing);
-        if routing.k_shortest.is_some_and(|count| !(1..=MAX_SHORTEST).contains(&count)) {
-            return Err(
-                Part::Routing.invalid("k_shortest", format!("must be from 1 to {MAX_SHORTEST}"))
-            );
+        destination: NodeId,
+        origins: &BTreeSet<NodeId>,
+        listed_paths: Option<&ListedPaths>,
+    ) -> Vec<Pair> {
+        let network = &spec.network;
+        let max_hops = spec.routing.max_hops;
+        let is_usable = |link| self.is_usable(spec, link, destination);
+        let is_allowed = |path: &Vec<LinkId>| {
+            max_hops.is_none_or(|hops| path.len() <= hops) && path.iter().copied().all(is_usable)
+        };
+        let hops = network.paths_to(destination, max_hops, |link| is_usable(link).then_some(1.0));
+
+        let mut pairs = Vec::new();
+        for &origin in origins {
+            let mut listed = if origin == destination {
+                None
+            } else if let Some(paths) = listed_paths {
+                Some(paths.get(&(origin, destination)).cloned().unwrap_or_default())
+            } else {
+                let shortest =
+                    |count| network.shortest_paths(origin, destination, count, is_usable);
+                spec.routing.k_shortest.map(shortest)
+            };
+            if let Some(paths) = &mut listed {
+                paths.retain(is_allowed);
+            }
+            let has_path = listed.as_ref().is_none_or(|paths| !paths.is_empty());
+            if has_path && hops.distance(origin).is_finite() {
+                pairs.push(Pair { origin, destination, listed });
+            }
         }
-        let Some(paths) = &routing.paths else { return Ok(None) };
-        if routing.k_shortest.is_some() {
-            return Err(Part::Routing.invalid(
-                "k_shortest",
-                "this and `paths` both choose the paths; keep one of them",
-            ));
-        }
-        let mut by_ends = ByEnds::new();
+        pairs
+    }
+
+    /// Checks the paths that the problem lists, if it does, and sorts them by their ends.
+    fn listed_paths(&self, spec: &Spec, demands: &Demands) -> Result<Option<ListedPaths>, Error> {
+        let Some(paths) = &spec.routing.paths else { return Ok(None) };
+        let mut listed = ListedPaths::new();
         for (i, names) in paths.iter().enumerate() {
             let invalid = |cause: String| Part::Path(i).invalid("paths", cause);
-            let nodes: Result<Vec<_>, _> = names.iter().map(|name| network.find(name)).collect();
+            let nodes: Result<Vec<_>, _> =
+                names.iter().map(|name| spec.network.find(name)).collect();
             let nodes = nodes.map_err(|error| invalid(error.to_string()))?;
             let links = self.follow(spec, &nodes).map_err(invalid)?;
-            let (from, to) = (nodes[0], nodes[nodes.len() - 1]);
-            if !wanted.get(&to).is_some_and(|origins| origins.contains(&from)) {
-                return Err(invalid(
-                    "must run from a source's node to that of a learner of its type".into(),
-                ));
+            let origin = nodes[0];
+            let destination = nodes[nodes.len() - 1];
+            if !demands.get(&destination).is_some_and(|origins| origins.contains(&origin)) {
+                let cause = "must run from a source's node to that of a learner of its type";
+                return Err(invalid(cause.into()));
             }
-            by_ends.entry((from, to)).or_default().push(links);
+            listed.entry((origin, destination)).or_default().push(links);
         }
-        Ok(Some(by_ends))
+        Ok(Some(listed))
+    }
+
+    pub(super) fn pairs(&self) -> &IndexVec<PairId, Pair> {
+        &self.pairs
+    }
+
+    pub(super) fn pair(&self, origin: NodeId, destination: NodeId) -> Option<PairId> {
+        self.by_ends.get(&(origin, destination)).copied()
     }
 
     /// The links along `nodes`, or why they are no path that a plan may take on any list.
     pub(crate) fn follow(&self, spec: &Spec, nodes: &[NodeId]) -> Result<Vec<LinkId>, String> {
         let name = |node: &NodeId| spec.network.name(*node);
-        let mut seen = HashSet::new();
         let hops = nodes.len().checked_sub(1).ok_or("has no nodes")?;
+        let mut seen = HashSet::new();
         if let Some(node) = nodes.iter().find(|&&node| !seen.insert(node)) {
             return Err(format!("visits `{}` twice", name(node)));
-        } else if let Some(node) =
-            nodes[..hops].iter().skip(1).find(|node| self.closed[node.index()])
+        }
+        let mut crossed = nodes[..hops].iter().skip(1);
+        if let Some(node) = crossed.find(|node| !self.relays[node.index()]) {
+            let node = name(node);
+            return Err(format!("crosses `{node}`, which does not relay under `relay = false`"));
+        }
+        if let Some(limit) = spec.routing.max_hops
+            && hops > limit
         {
-            return Err(format!(
-                "crosses `{}`, which does not relay under `relay = false`",
-                name(node)
-            ));
-        } else if let Some(limit) = spec.routing.max_hops.filter(|&limit| hops > limit) {
             return Err(format!("has {hops} links, and `max_hops` is {limit}"));
         }
         let link = |ends: &[NodeId]| {
-            let missing = || {
-                format!(
-                    "needs a link from `{}` to `{}`, and there is none",
-                    name(&ends[0]),
-                    name(&ends[1])
-                )
-            };
-            spec.network.link(ends[0], ends[1]).ok_or_else(missing)
+            spec.network.link(ends[0], ends[1]).ok_or_else(|| {
+                let [from, to] = [&ends[0], &ends[1]].map(name);
+                format!("needs a link from `{from}` to `{to}`, and there is none")
+            })
         };
         nodes.windows(2).map(link).collect()
     }
 
-    /// Whether a list of paths, if routing has one, holds this path.
+    /// Whether the list of paths, if routing has one, holds this path.
     pub(crate) fn lists(&self, spec: &Spec, ends: (NodeId, NodeId), links: &[LinkId]) -> bool {
-        let free =
-            links.is_empty() || (spec.routing.k_shortest.is_none() && spec.routing.paths.is_none());
-        let listed = self.pair(ends).and_then(|pair| self.pairs[pair].listed.as_ref());
-        free || listed.is_some_and(|paths| paths.iter().any(|path| path == links))
+        let has_list = spec.routing.k_shortest.is_some() || spec.routing.paths.is_some();
+        if links.is_empty() || !has_list {
+            return true;
+        }
+        let listed = self.by_ends.get(&ends).and_then(|&pair| self.pairs[pair].listed.as_ref());
+        listed.is_some_and(|paths| paths.iter().any(|path| path == links))
     }
 
-    pub(crate) fn pair(&self, ends: (NodeId, NodeId)) -> Option<usize> {
-        self.by_ends.get(&ends).copied()
-    }
-
-    fn is_usable(&self, spec: &Spec, link: LinkId, target: NodeId) -> bool {
+    fn is_usable(&self, spec: &Spec, link: LinkId, destination: NodeId) -> bool {
         let (_, head) = spec.network.ends(link);
-        spec.network.capacity(link) > 0.0 && (head == target || !self.closed[head.index()])
+        spec.network.capacity(link) > 0.0 && (head == destination || self.relays[head.index()])
     }
 
     /// For each pair, the allowed path that is shortest under finite `lengths` of the links.
-    pub(crate) fn shortest(&self, spec: &Spec, lengths: &[f64]) -> Vec<Vec<LinkId>> {
+    pub(crate) fn shortest(&self, spec: &Spec, lengths: &[f64]) -> IndexVec<PairId, Vec<LinkId>> {
+        let by_destination = self.pairs.raw.par_chunk_by(|a, b| a.destination == b.destination);
+        let paths = by_destination.flat_map_iter(|pairs| self.shortest_into(spec, lengths, pairs));
+        IndexVec::from_vec(paths.collect())
+    }
+
+    /// The shortest paths of `pairs` that share a destination. One search serves them all.
+    fn shortest_into(&self, spec: &Spec, lengths: &[f64], pairs: &[Pair]) -> Vec<Vec<LinkId>> {
+        let destination = pairs[0].destination;
+        let link_length =
+            |link: LinkId| self.is_usable(spec, link, destination).then(|| lengths[link.index()]);
+        let search = || spec.network.paths_to(destination, spec.routing.max_hops, link_length);
         let length = |path: &[LinkId]| path.iter().map(|link| lengths[link.index()]).sum::<f64>();
-        let to_one_target = |pairs: &[Pair]| {
-            let (to, mut free) = (pairs[0].to, None);
-            let usable_length =
-                |link: LinkId| self.is_usable(spec, link, to).then(|| lengths[link.index()]);
-            let shortest = |pair: &Pair| match &pair.listed {
+
+        let mut searched = None;
+        let shortest = |pair: &Pair| {
+            let path = match &pair.listed {
                 Some(paths) => paths.iter().min_by(|a, b| length(a).total_cmp(&length(b))).cloned(),
-                None => free
-                    .get_or_insert_with(|| {
-                        spec.network.paths_to(to, spec.routing.max_hops, usable_length)
-                    })
-                    .path(pair.from),
+                None => searched.get_or_insert_with(search).path(pair.origin),
             };
-            pairs
-                .iter()
-                .map(shortest)
-                .map(|path| path.expect("a pair has a path"))
-                .collect::<Vec<_>>()
+            path.expect("a pair has a path")
         };
-        self.pairs.par_chunk_by(|a, b| a.to == b.to).flat_map_iter(to_one_target).collect()
+        pairs.iter().map(shortest).collect()
     }
 }
 
-type ByEnds = HashMap<(NodeId, NodeId), Vec<Vec<LinkId>>>;
+fn check_k_shortest(spec: &Spec) -> Result<(), Error> {
+    let Some(count) = spec.routing.k_shortest else { return Ok(()) };
+    if !(1..=MAX_SHORTEST).contains(&count) {
+        return Err(
+            Part::Routing.invalid("k_shortest", format!("must be from 1 to {MAX_SHORTEST}"))
+        );
+    }
+    if spec.routing.paths.is_some() {
+        let cause = "this and `paths` both choose the paths; keep one of them";
+        return Err(Part::Routing.invalid("k_shortest", cause));
+    }
+    Ok(())
+}

@@ -1,7 +1,7 @@
 //! A problem as its author states it, before any check.
 
 use edn_estimator::{Criterion, Distribution, Prior};
-use edn_graph::Network;
+use edn_graph::{LinkId, Network};
 
 /// The description of a problem. [`build`](Self::build) checks it.
 ///
@@ -158,17 +158,26 @@ impl Spec {
         self.learners.push(learner);
         self
     }
+
+    /// Whether any source's samples cost anything.
+    pub(crate) fn has_costs(&self) -> bool {
+        self.sources.iter().any(|source| source.cost > 0.0)
+    }
+
+    /// The most that a plan may put on a link.
+    pub(crate) fn link_limit(&self, link: LinkId) -> f64 {
+        self.network.capacity(link) * self.max_utilization
+    }
 }
 
 impl Source {
     /// A source with its type's noise, whose samples cost nothing.
     pub fn new(node: &str, label_type: &str, supply: impl Into<Supply>) -> Self {
-        let (name, supply) = (format!("{node}/{label_type}"), supply.into());
         Self {
-            name,
+            name: format!("{node}/{label_type}"),
             node: node.into(),
             label_type: label_type.into(),
-            supply,
+            supply: supply.into(),
             noise_variance: None,
             cost: 0.0,
         }

@@ -1,3 +1,5 @@
+//! The random problems of the paper's experiments.
+
 use edn_estimator::Prior;
 use edn_graph::{Capacities, Network, NodeId, Topology};
 use rand::seq::SliceRandom;
@@ -5,10 +7,18 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Deserialize;
 
-use crate::{Error, Learner, MAX_CHANNELS, MAX_STREAMS, Part, Problem, Source, Spec};
+use crate::error::{Error, Part};
+use crate::limits::{MAX_CHANNELS, MAX_STREAMS};
+use crate::problem::{Learner, Problem, Source, Spec};
 
 /// How many placements are tried before giving up.
 const PLACEMENTS: usize = 2000;
+
+/// From this many nodes, a network is one of the paper's synthetic graphs and not a backbone.
+const LARGE_NETWORK: usize = 100;
+
+/// The range of an experiment's features within its block.
+const FEATURE_RANGE: [f64; 2] = [1.0, 2.0];
 
 /// The paper's random problem. The defaults give its Table I.
 ///
@@ -62,6 +72,14 @@ impl Default for Scenario {
     }
 }
 
+/// The numbers of source nodes, learners and types, once the defaults are filled in.
+#[derive(Debug, Clone, Copy)]
+struct Counts {
+    sources: usize,
+    learners: usize,
+    types: usize,
+}
+
 impl Scenario {
     /// Draws a problem on a topology, whose own capacities it replaces. A placement that leaves a
     /// learner out of every source's reach is drawn again.
@@ -73,65 +91,32 @@ impl Scenario {
         let mut network = topology
             .to_network(capacities)
             .map_err(|error| Part::Settings.invalid("topology", error))?;
-        let nodes = network.nodes().len();
-        let usual = |large| if nodes >= 100 { large } else { (nodes / 2).clamp(1, 3) };
-        let (sources, learners) =
-            (self.sources.unwrap_or(usual(10)), self.learners.unwrap_or(usual(5)));
-        let types = self.types.unwrap_or(learners);
-        self.check(sources, learners, types)?;
+        let counts = self.counts(network.nodes().len());
+        self.check(counts)?;
 
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(edn_estimator::derive_seed(seed, 0));
-        let placed = place(&network, sources, learners, &mut rng)?;
+        let placed = place(&network, counts, &mut rng)?;
         let names: Vec<String> = placed.iter().map(|&node| network.name(node).into()).collect();
-        // Counting down from the top keeps a variance above a `low` of zero.
-        let mut uniform = |[low, high]: [f64; 2]| high - (high - low) * rng.random::<f64>();
-        for link in network.links() {
-            network
-                .set_capacity(link, uniform(self.capacity))
-                .map_err(|error| Part::Settings.invalid("capacity", error))?;
-        }
+        let (source_nodes, learner_nodes) = names.split_at(counts.sources);
 
-        let in_block =
-            |feature: usize, block: usize| feature / (self.features / learners) == block % learners;
+        let mut drawing = Drawing { scenario: self, counts, rng };
+        drawing.set_capacities(&mut network)?;
         let mut spec = Spec { relay: false, ..Spec::new(network, self.horizon) };
-        for i in 0..self.experiments {
-            let features = Vec::from_iter(
-                (0..self.features).map(|j| if in_block(j, i) { uniform([1.0, 2.0]) } else { 0.0 }),
-            );
-            spec = spec.experiment(&format!("x{}", i + 1), &features);
-        }
-        let type_name = |i: usize| format!("t{}", i % types + 1);
-        for i in 0..types {
-            spec = spec.label_type(&type_name(i), uniform(self.noise_variance));
-        }
-        for (node, i) in names[..sources].iter().flat_map(|node| (0..types).map(move |i| (node, i)))
-        {
-            spec = spec.source(Source::new(
-                node,
-                &type_name(i),
-                Vec::from_iter((0..self.experiments).map(|_| uniform(self.rate))),
-            ));
-        }
-        for (i, node) in names[sources..].iter().enumerate() {
-            let belief = |j| {
-                if in_block(j, i) {
-                    (1.0, uniform(self.poorly_known))
-                } else {
-                    (0.0, uniform(self.well_known))
-                }
-            };
-            let (mean, variances): (Vec<f64>, Vec<f64>) = (0..self.features).map(belief).unzip();
-            let prior = Prior::diagonal(&variances).and_then(|prior| prior.with_mean(&mean));
-            spec = spec.learner(Learner::new(
-                node,
-                &type_name(i),
-                prior.map_err(|error| Part::Settings.invalid("features", error))?,
-            ));
-        }
-        spec.build()
+        spec = drawing.add_experiments(spec);
+        spec = drawing.add_types(spec);
+        spec = drawing.add_sources(spec, source_nodes);
+        drawing.add_learners(spec, learner_nodes)?.build()
     }
 
-    fn check(&self, sources: usize, learners: usize, types: usize) -> Result<(), Error> {
+    fn counts(&self, nodes: usize) -> Counts {
+        let usual =
+            |if_large| if nodes >= LARGE_NETWORK { if_large } else { (nodes / 2).clamp(1, 3) };
+        let sources = self.sources.unwrap_or(usual(10));
+        let learners = self.learners.unwrap_or(usual(5));
+        Counts { sources, learners, types: self.types.unwrap_or(learners) }
+    }
+
+    fn check(&self, Counts { sources, learners, types }: Counts) -> Result<(), Error> {
         let within = |field, value: usize, least: usize, most: usize| {
             Part::Settings.require(
                 field,
@@ -164,11 +149,95 @@ impl Scenario {
     }
 }
 
+/// One draw of a scenario in progress. The order of its phases fixes what a seed gives.
+struct Drawing<'a> {
+    scenario: &'a Scenario,
+    counts: Counts,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl Drawing<'_> {
+    /// Counting down from the top keeps a variance above a `low` of zero.
+    fn uniform(&mut self, [low, high]: [f64; 2]) -> f64 {
+        high - (high - low) * self.rng.random::<f64>()
+    }
+
+    /// Whether a feature is in the block of the experiment or the learner at this place.
+    fn is_in_block(&self, feature: usize, place: usize) -> bool {
+        let block_size = self.scenario.features / self.counts.learners;
+        feature / block_size == place % self.counts.learners
+    }
+
+    fn type_name(&self, place: usize) -> String {
+        format!("t{}", place % self.counts.types + 1)
+    }
+
+    fn set_capacities(&mut self, network: &mut Network) -> Result<(), Error> {
+        for link in network.links() {
+            let capacity = self.uniform(self.scenario.capacity);
+            network
+                .set_capacity(link, capacity)
+                .map_err(|error| Part::Settings.invalid("capacity", error))?;
+        }
+        Ok(())
+    }
+
+    fn add_experiments(&mut self, mut spec: Spec) -> Spec {
+        let scenario = self.scenario;
+        for i in 0..scenario.experiments {
+            let feature =
+                |j| if self.is_in_block(j, i) { self.uniform(FEATURE_RANGE) } else { 0.0 };
+            let features: Vec<f64> = (0..scenario.features).map(feature).collect();
+            spec = spec.experiment(&format!("x{}", i + 1), &features);
+        }
+        spec
+    }
+
+    fn add_types(&mut self, mut spec: Spec) -> Spec {
+        for i in 0..self.counts.types {
+            let noise_variance = self.uniform(self.scenario.noise_variance);
+            spec = spec.label_type(&self.type_name(i), noise_variance);
+        }
+        spec
+    }
+
+    fn add_sources(&mut self, mut spec: Spec, nodes: &[String]) -> Spec {
+        let scenario = self.scenario;
+        for node in nodes {
+            for i in 0..self.counts.types {
+                let rates: Vec<f64> =
+                    (0..scenario.experiments).map(|_| self.uniform(scenario.rate)).collect();
+                spec = spec.source(Source::new(node, &self.type_name(i), rates));
+            }
+        }
+        spec
+    }
+
+    fn add_learners(&mut self, mut spec: Spec, nodes: &[String]) -> Result<Spec, Error> {
+        let scenario = self.scenario;
+        for (i, node) in nodes.iter().enumerate() {
+            let belief = |j| {
+                if self.is_in_block(j, i) {
+                    (1.0, self.uniform(scenario.poorly_known))
+                } else {
+                    (0.0, self.uniform(scenario.well_known))
+                }
+            };
+            let (mean, variances): (Vec<f64>, Vec<f64>) =
+                (0..scenario.features).map(belief).unzip();
+            let prior = Prior::diagonal(&variances)
+                .and_then(|prior| prior.with_mean(&mean))
+                .map_err(|error| Part::Settings.invalid("features", error))?;
+            spec = spec.learner(Learner::new(node, &self.type_name(i), prior));
+        }
+        Ok(spec)
+    }
+}
+
 /// The sources' nodes, then the learners'.
 fn place(
     network: &Network,
-    sources: usize,
-    learners: usize,
+    Counts { sources, learners, .. }: Counts,
     rng: &mut Xoshiro256PlusPlus,
 ) -> Result<Vec<NodeId>, Error> {
     let mut linked: Vec<NodeId> =

@@ -1,0 +1,241 @@
+//! What follows a step: another like it, more samples, or a certificate.
+//!
+//! These rules decide only how long the search takes. The certificate holds whatever they do.
+
+use edn_estimator::{Estimate, Sampling};
+
+use super::iterate::Iterate;
+use crate::certificate::{Tangent, share_missed};
+use crate::error::Error;
+use crate::oracle::Prices;
+use crate::search::{Pace, Search};
+use crate::status::Status;
+use crate::utility::{SAMPLE_GRAIN, SampleBudget, Utility};
+
+/// The steps after which the search gives up. It usually takes under twenty.
+const MAX_STEPS: usize = 300;
+
+/// The certificates that may fail with all the samples that the search can afford.
+const MAX_FINAL_FAILURES: usize = 2;
+
+/// How many steps may gain nothing, while new columns still arrive, before the search is stuck.
+const MAX_STALLED_STEPS: usize = 3;
+
+/// A step's gain is noise if it is within this many standard errors of zero.
+const SIGNIFICANCE: f64 = 3.0;
+
+/// A step is negligible if its progress is under this share of the gap squared. It gains about the
+/// square of the error in the gradient, and a tangent loses the error itself.
+const NEGLIGIBLE_FOR_PROOF: f64 = 0.1;
+
+/// Where no tangent is needed, a step is negligible under this share of the gap.
+const NEGLIGIBLE_FOR_STATIONARITY: f64 = 0.01;
+
+/// While the in-sample gap is over this multiple of the goal, noise is not yet worth measuring.
+const FAR_FROM_GOAL: f64 = 20.0;
+
+/// Noise is what holds the search back once fresh samples show this multiple of the in-sample gap.
+const NOISE_DOMINATES: f64 = 2.0;
+
+/// Fresh samples agree with the search's own if they show under this multiple of its gap.
+const NOISE_IS_ABSENT: f64 = 1.05;
+
+/// A gap over this multiple of the goal that noise does not explain may be the fault of the step's
+/// prices alone, which a certificate's own programme mends.
+const SUSPICIOUSLY_WIDE: f64 = 10.0;
+
+/// How many certificates may be spent on that suspicion.
+const MAX_SPECULATIVE_CERTIFICATES: usize = 2;
+
+/// More samples aim at this share of the goal, which leaves room for the certificate's margin.
+const AIM: f64 = 0.7;
+
+/// Noise costs a stationary point about this multiple of its share of the marginal value, squared.
+const NOISE_COST: f64 = 4.0;
+
+/// A stationary point misses about this multiple of what the last step promised.
+const REMAINING_PER_STEP: f64 = 2.0;
+
+/// Samples grow by this much more than seems needed, so that once is usually enough.
+const GROWTH_MARGIN: f64 = 1.2;
+
+// Less growth is not worth a new estimate, and more would trust a noisy forecast too far.
+const LEAST_GROWTH: f64 = 2.0;
+const MOST_GROWTH: f64 = 16.0;
+
+/// The most for one gradient, where more samples tighten a proof.
+const PROOF_SAMPLES: SampleBudget = SampleBudget { seconds: 5.0, least: 128, most: 1 << 21 };
+
+/// The most for one gradient, where more samples only refine a stationary point.
+const STATIONARITY_SAMPLES: SampleBudget = SampleBudget { seconds: 1.0, ..PROOF_SAMPLES };
+
+/// The least for a certificate, which always has twice the gradient's samples.
+const CERTIFICATE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.02, least: 64, most: 8192 };
+
+/// The same under A and E, whose utility is noisier and whose own error enters the gap.
+const JENSEN_CERTIFICATE_SAMPLES: SampleBudget =
+    SampleBudget { seconds: 0.4, ..CERTIFICATE_SAMPLES };
+
+#[derive(Debug, Clone)]
+pub(super) struct Termination {
+    /// The last step's gain to first order, as a share of the rates' marginal value.
+    progress: f64,
+    /// How many steps in a row have gained nothing that can be told from noise.
+    stalled_steps: usize,
+    /// How many certificates have failed with all the samples that the search can afford.
+    final_failures: usize,
+}
+
+impl Termination {
+    pub(super) fn new() -> Self {
+        Self { progress: 1.0, stalled_steps: 0, final_failures: 0 }
+    }
+
+    pub(super) fn progress(&self) -> f64 {
+        self.progress
+    }
+
+    /// Takes stock after a step that `promised` a gain, on a working set that may not be `complete`.
+    pub(super) fn check(
+        &mut self,
+        search: &mut Search,
+        iterate: &mut Iterate,
+        promised: Estimate,
+        complete: bool,
+    ) -> Result<Option<Status>, Error> {
+        self.record_step(search, &iterate.utility, promised);
+        let is_stuck = self.stalled_steps > if complete { 0 } else { MAX_STALLED_STEPS };
+        if search.steps() == MAX_STEPS {
+            Ok(Some(Status::Stalled))
+        } else if search.function().is_concave() {
+            self.check_gap(search, iterate, is_stuck)
+        } else if is_stuck {
+            self.check_stationarity(search, iterate)
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn record_step(&mut self, search: &Search, utility: &Utility, promised: Estimate) {
+        self.progress = promised.mean.max(0.0) / utility.marginal_value().max(f64::MIN_POSITIVE);
+        let negligible = if search.function().is_concave() {
+            NEGLIGIBLE_FOR_PROOF * search.gap().powi(2)
+        } else {
+            NEGLIGIBLE_FOR_STATIONARITY * search.gap()
+        };
+        let is_noise = promised.mean <= SIGNIFICANCE * promised.stderr;
+        if is_noise || self.progress <= negligible {
+            self.stalled_steps += 1;
+        } else {
+            self.stalled_steps = 0;
+        }
+    }
+
+    /// Where a tangent can prove the gap. `is_stuck` says that these samples lead no further.
+    fn check_gap(
+        &mut self,
+        search: &mut Search,
+        iterate: &mut Iterate,
+        is_stuck: bool,
+    ) -> Result<Option<Status>, Error> {
+        let goal = search.gap();
+        let own_sampling = iterate.sampling(search);
+        let in_sample = apparent_gap(search, &iterate.utility, &iterate.prices, &own_sampling)?;
+        if in_sample > FAR_FROM_GOAL * goal && !is_stuck {
+            return Ok(None);
+        }
+
+        // The flow is fitted to its own samples. Others show what a certificate would see.
+        let most_samples = most_samples(search, iterate, PROOF_SAMPLES);
+        let has_all_samples = iterate.samples() == most_samples;
+        let mut gap = in_sample;
+        if !has_all_samples {
+            let fresh_sampling = own_sampling.fork(search.steps() as u64);
+            let fresh = search.estimate(&fresh_sampling)?;
+            gap = apparent_gap(search, &fresh, &iterate.prices, &fresh_sampling)?;
+        }
+        if gap > goal && gap < NOISE_DOMINATES * in_sample && !is_stuck {
+            return Ok(None);
+        }
+
+        let suspects_prices = gap < NOISE_IS_ABSENT * in_sample
+            && gap > SUSPICIOUSLY_WIDE * goal
+            && search.certificates() < MAX_SPECULATIVE_CERTIFICATES;
+        if gap <= goal || suspects_prices || has_all_samples {
+            gap = conclude(search, iterate, CERTIFICATE_SAMPLES)?;
+            if gap <= goal {
+                return Ok(Some(Status::Converged));
+            }
+            self.final_failures += usize::from(has_all_samples);
+            if self.final_failures == MAX_FINAL_FAILURES {
+                return Ok(Some(Status::Stalled));
+            }
+        }
+        // Noise falls as the root of the samples.
+        grow_samples(search, iterate, (gap / (AIM * goal)).powi(2), most_samples)?;
+        Ok(None)
+    }
+
+    /// Where nothing can prove the gap, and these samples lead no further. The search ends once the
+    /// last step's gain and the cost of noise are both well under the gap.
+    fn check_stationarity(
+        &self,
+        search: &mut Search,
+        iterate: &mut Iterate,
+    ) -> Result<Option<Status>, Error> {
+        let noise = iterate.utility.marginal_noise() / iterate.utility.marginal_value();
+        let missed = (NOISE_COST * noise * noise).max(REMAINING_PER_STEP * self.progress);
+        let excess = missed / search.gap();
+        let most_samples = most_samples(search, iterate, STATIONARITY_SAMPLES);
+        if excess > 1.0 && iterate.samples() < most_samples {
+            grow_samples(search, iterate, GROWTH_MARGIN * excess, most_samples)?;
+            return Ok(None);
+        }
+        conclude(search, iterate, JENSEN_CERTIFICATE_SAMPLES)?;
+        Ok(Some(Status::Stationary))
+    }
+}
+
+/// The gap by the last step's own prices: a little loose, and all but free.
+fn apparent_gap(
+    search: &mut Search,
+    utility: &Utility,
+    prices: &Prices,
+    sampling: &Sampling,
+) -> Result<f64, Error> {
+    let problem = search.problem();
+    let charge = problem.spec().cost_price * search.flow().spent(problem);
+    let rise = Tangent::new(search.function(), utility, sampling)?.tighten(problem, prices);
+    let gap = share_missed(rise + charge, utility.value().mean - charge);
+    search.report_gap(gap);
+    Ok(gap)
+}
+
+/// The samples past which a gradient would be over `budget`, or would change no more.
+fn most_samples(search: &Search, iterate: &Iterate, budget: SampleBudget) -> usize {
+    let function = search.function();
+    if function.is_exact() {
+        iterate.samples()
+    } else {
+        function.affordable_samples(budget).max(iterate.samples())
+    }
+}
+
+/// Certifies the flow with twice the gradient's samples, or all of `budget`. Returns the gap.
+fn conclude(search: &mut Search, iterate: &Iterate, budget: SampleBudget) -> Result<f64, Error> {
+    let samples = search.function().affordable_samples(budget).max(2 * iterate.samples());
+    Ok(search.conclude(samples, Pace::Thorough)?.bound.gap)
+}
+
+fn grow_samples(
+    search: &Search,
+    iterate: &mut Iterate,
+    factor: f64,
+    most: usize,
+) -> Result<(), Error> {
+    if iterate.samples() >= most {
+        return Ok(());
+    }
+    let wanted = (iterate.samples() as f64 * factor.clamp(LEAST_GROWTH, MOST_GROWTH)) as usize;
+    iterate.resample(search, wanted.next_multiple_of(SAMPLE_GRAIN).min(most))
+}

@@ -1,0 +1,114 @@
+//! Planes that lie above a concave utility.
+
+use edn_estimator::Sampling;
+
+use crate::error::Error;
+use crate::oracle::{Prices, lagrangian_bound};
+use crate::per_channel::PerChannel;
+use crate::problem::Problem;
+use crate::utility::{Utility, UtilityFunction};
+
+/// Cost alone holds a channel back if its slope is within this share of the price of its cost.
+const AT_COST: f64 = 0.1;
+
+/// How much further out the second tangent touches: far enough for its slope to fall clear of the
+/// noise, and near enough to stay tight.
+const STRETCH: f64 = 1.2;
+
+// The weights that are tried for the second tangent: from 1 down to about a millionth.
+const WEIGHT_RATIO: f64 = 0.6;
+const WEIGHTS: i32 = 26;
+
+/// The tangent at some rates, which may be mixed with a second tangent further out.
+///
+/// Where only the price of cost holds a channel back, its slope at the optimum equals that price.
+/// The least noise then tips the tangent upwards, over a supply that may be vast. A mean of two
+/// tangents is an upper bound too, and a little weight on the outer one tips it down again.
+#[derive(Debug)]
+pub(crate) struct Tangent<'a> {
+    inner: &'a Utility,
+    outer: Option<Utility>,
+    outer_weight: f64,
+}
+
+impl<'a> Tangent<'a> {
+    /// The tangent at `inner`. Any second one is estimated with the same `sampling`.
+    pub(crate) fn new(
+        function: UtilityFunction,
+        inner: &'a Utility,
+        sampling: &Sampling,
+    ) -> Result<Self, Error> {
+        let problem = function.problem();
+        let mut stretched = inner.rates.clone();
+        for allocation in problem.allocations() {
+            let channel = allocation.channel;
+            let price = problem.spec().cost_price * problem.streams()[allocation.stream].cost;
+            if (inner.gradient[channel] - price).abs() < AT_COST * price {
+                let rate = inner.rates[channel];
+                stretched[channel] = (STRETCH * rate).min(problem.max_rate(channel)).max(rate);
+            }
+        }
+        let outer = if stretched == inner.rates {
+            None
+        } else {
+            Some(function.estimate(stretched, sampling)?)
+        };
+        Ok(Self { inner, outer, outer_weight: 0.0 })
+    }
+
+    pub(super) fn has_outer(&self) -> bool {
+        self.outer.is_some()
+    }
+
+    /// Takes the mixture with the lowest bound at these prices, and returns that bound's rise.
+    pub(crate) fn tighten(&mut self, problem: &Problem, prices: &Prices) -> f64 {
+        let mut weights = vec![0.0];
+        if self.has_outer() {
+            weights.extend((0..WEIGHTS).map(|k| WEIGHT_RATIO.powi(k)));
+        }
+        let mut least_rise = f64::INFINITY;
+        let mut best_weight = 0.0;
+        for weight in weights {
+            self.outer_weight = weight;
+            let rise = self.rise(lagrangian_bound(problem, prices, &self.gradient()));
+            if rise < least_rise {
+                least_rise = rise;
+                best_weight = weight;
+            }
+        }
+        self.outer_weight = best_weight;
+        least_rise
+    }
+
+    pub(super) fn gradient(&self) -> PerChannel {
+        let mut gradient = self.inner.gradient.clone();
+        if let Some(outer) = &self.outer {
+            for (slope, outer_slope) in gradient.values_mut().zip(outer.gradient.values()) {
+                *slope += self.outer_weight * (outer_slope - *slope);
+            }
+        }
+        gradient
+    }
+
+    /// How far the utility can rise from the inner point, if the gradient times any feasible rates
+    /// is at most `height`. The way out to the second tangent is bounded by the first.
+    pub(super) fn rise(&self, height: f64) -> f64 {
+        let intercept = |point: &Utility| {
+            self.inner.slope(&self.inner.rates, &point.rates).mean - point.marginal_value()
+        };
+        height + self.mixture(intercept)
+    }
+
+    /// The standard error of the plane's rise from the inner point to other rates.
+    pub(super) fn stderr_towards(&self, rates: &PerChannel) -> f64 {
+        self.mixture(|point| {
+            self.inner.slope(&self.inner.rates, &point.rates).stderr
+                + point.slope(&point.rates, rates).stderr
+        })
+    }
+
+    fn mixture(&self, value: impl Fn(&Utility) -> f64) -> f64 {
+        let outer = self.outer.as_ref().map_or(0.0, |outer| self.outer_weight * value(outer));
+        (1.0 - self.outer_weight) * value(self.inner) + outer
+    }
+}

@@ -1,0 +1,67 @@
+//! Algorithms side by side.
+
+use edn_estimator::Sampling;
+
+use crate::algorithm::Algorithm;
+use crate::certificate::{BoundKind, Certificate, RiskBudget};
+use crate::error::Error;
+use crate::plan::Plan;
+use crate::problem::Problem;
+use crate::solver::Solver;
+use crate::utility::{SampleBudget, UtilityFunction};
+use crate::vector::smallest;
+
+/// For the utilities that are set side by side. Common random numbers cancel most of their noise.
+const COMMON_SAMPLES: SampleBudget = SampleBudget { seconds: 0.1, least: 128, most: 2048 };
+
+/// Enough batches for a standard error that is itself good to an eighth.
+const COMMON_BATCHES: usize = 32;
+
+impl Solver<'_> {
+    /// A plan by each algorithm, fit to be set side by side: their utilities are measured on common
+    /// random numbers, and all are held against the tightest upper bound that any of them found.
+    ///
+    /// The least of several bounds is wrong if any is, so they share the risk. Each is therefore a
+    /// little wider than from [`solve_with`](Self::solve_with), and the confidence is the same.
+    ///
+    /// # Errors
+    /// As for [`solve_with`](Self::solve_with).
+    pub fn compare(
+        &mut self,
+        problem: &Problem,
+        algorithms: &mut [&mut dyn Algorithm],
+    ) -> Result<Vec<Plan>, Error> {
+        let function = UtilityFunction::of(problem);
+        // A plan's gap rests on every upper bound, and on the lower limit of its own utility.
+        let risk = RiskBudget::whole();
+        let mut runs = Vec::new();
+        for algorithm in algorithms.iter_mut() {
+            let search = self.search(function, risk)?;
+            runs.push(self.run(search, *algorithm, &self.start_clock())?);
+        }
+        let jensen = self.jensen_bound(problem, risk, &self.start_clock())?;
+        let tightest = smallest(runs.iter().map(|(_, outcome)| outcome.certificate.bound.upper));
+
+        let common = Sampling::latin_hypercube(function.affordable_samples(COMMON_SAMPLES))
+            .batches(COMMON_BATCHES)
+            .seed(self.base_seed());
+        let mut plans = Vec::new();
+        for (algorithm, (status, mut outcome)) in algorithms.iter().zip(runs) {
+            let certificate = &mut outcome.certificate;
+            match jensen {
+                Some(upper) => certificate.hold_against(upper, BoundKind::Jensen),
+                None => hold_against_tangent(certificate, tightest),
+            }
+            certificate.utility = function.estimate(certificate.utility.rates.clone(), &common)?;
+            plans.push(outcome.to_plan(problem, algorithm.name(), self.base_seed(), status));
+        }
+        Ok(plans)
+    }
+}
+
+/// A plan's own gap needs only its slope to be precise, so it may be the smaller one still.
+fn hold_against_tangent(certificate: &mut Certificate, upper: f64) {
+    let own_gap = certificate.bound.gap;
+    certificate.hold_against(upper, BoundKind::Tangent);
+    certificate.bound.gap = certificate.bound.gap.min(own_gap);
+}

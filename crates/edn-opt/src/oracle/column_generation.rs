@@ -1,0 +1,130 @@
+//! The loop that alternates the master programme with pricing.
+
+use super::master;
+use super::objective::Objective;
+use super::prices::Prices;
+use super::pricing::Pricing;
+use super::working_set::WorkingSet;
+use crate::error::Error;
+use crate::flow::{Flow, PathPool};
+use crate::interrupt::Interrupt;
+use crate::problem::Problem;
+
+/// A programme is this much more accurate than pricing, so that its own error calls for no column.
+const ACCURACY_PER_TOLERANCE: f64 = 1e-2;
+
+/// The finest accuracy that an interior-point method reliably reaches in double precision.
+const FINEST_ACCURACY: f64 = 1e-10;
+
+/// Any coarser, and the answer does not show which variables are zero.
+const COARSEST_ACCURACY: f64 = 1e-5;
+
+/// Far more rounds than any problem has needed. It only rules out a loop without end.
+const MAX_ROUNDS: usize = 500;
+
+/// How hard one call tries.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effort {
+    /// A column is left out if it would pay by less than this share of its worth.
+    tolerance: f64,
+    /// The relative accuracy of each programme.
+    accuracy: f64,
+    /// The most programmes to solve.
+    rounds: usize,
+}
+
+impl Effort {
+    pub(crate) fn to_within(tolerance: f64) -> Self {
+        let accuracy =
+            (ACCURACY_PER_TOLERANCE * tolerance).clamp(FINEST_ACCURACY, COARSEST_ACCURACY);
+        Self { tolerance, accuracy, rounds: MAX_ROUNDS }
+    }
+
+    pub(crate) fn in_rounds(self, rounds: usize) -> Self {
+        Self { rounds, ..self }
+    }
+
+    /// Solves each programme to `accuracy`, or better.
+    pub(crate) fn at_least_as_accurate_as(self, accuracy: f64) -> Self {
+        Self { accuracy: self.accuracy.min(accuracy), ..self }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Answer {
+    pub(crate) flow: Flow,
+    pub(crate) prices: Prices,
+    /// Whether no column outside the working set would pay.
+    pub(crate) complete: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Oracle<'a> {
+    problem: &'a Problem,
+    working_set: WorkingSet,
+    interrupt: Interrupt,
+}
+
+impl<'a> Oracle<'a> {
+    pub(crate) fn new(problem: &'a Problem) -> Self {
+        Self { problem, working_set: WorkingSet::new(problem), interrupt: Interrupt::default() }
+    }
+
+    /// From now on, a call ends with [`Error::Interrupted`] once this fires.
+    pub(crate) fn set_interrupt(&mut self, interrupt: Interrupt) {
+        self.interrupt = interrupt;
+    }
+
+    /// The paths that its flows refer to.
+    pub(crate) fn pool(&self) -> &PathPool {
+        self.working_set.pool()
+    }
+
+    /// Makes sure that the next programme can reproduce `flow`.
+    pub(crate) fn keep(&mut self, flow: &Flow) {
+        self.working_set.keep(flow);
+    }
+
+    pub(crate) fn maximize(
+        &mut self,
+        objective: &Objective,
+        effort: Effort,
+    ) -> Result<Answer, Error> {
+        if self.working_set.allocations().next().is_none() {
+            let prices = Prices::zero(self.problem, objective);
+            self.add_columns(objective, &prices, &Flow::default(), effort);
+        }
+        let mut round = 1;
+        loop {
+            let (flow, prices) = master::solve(
+                self.problem,
+                &self.working_set,
+                objective,
+                effort.accuracy,
+                &self.interrupt,
+            )?;
+            // A floor may hang on columns with almost no flow, so under floors none leaves.
+            if objective.floors.is_empty() {
+                self.working_set.age(&flow);
+            }
+            let complete = !self.add_columns(objective, &prices, &flow, effort);
+            if complete || round >= effort.rounds {
+                return Ok(Answer { flow, prices, complete });
+            }
+            round += 1;
+        }
+    }
+
+    /// Adds the columns that would pay at the `prices` of `flow`, and says whether there were any.
+    fn add_columns(
+        &mut self,
+        objective: &Objective,
+        prices: &Prices,
+        flow: &Flow,
+        effort: Effort,
+    ) -> bool {
+        let loads = flow.usage(self.problem, self.pool()).links;
+        let pricing = Pricing::new(self.problem, objective, prices, &loads, effort.tolerance);
+        pricing.add_columns(&mut self.working_set)
+    }
+}

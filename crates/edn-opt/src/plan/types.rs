@@ -1,0 +1,123 @@
+//! The plan. Its serde form is the plan file format.
+
+use edn_estimator::Estimate;
+use serde::{Deserialize, Serialize};
+
+use crate::certificate::Bound;
+use crate::lenient;
+use crate::routes::Route;
+use crate::status::Status;
+
+/// Routes and rates, with what they achieve. Only `routes` is needed to read one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The version of the format, [`Plan::FORMAT`].
+    #[serde(default = "lenient::first_format", deserialize_with = "lenient::whole")]
+    pub format: u32,
+    /// The name of the algorithm that made it.
+    #[serde(default)]
+    pub algorithm: String,
+    /// The seed of its estimates.
+    #[serde(default, deserialize_with = "lenient::whole")]
+    pub seed: u64,
+    /// Why the search ended.
+    #[serde(default)]
+    pub status: Status,
+    /// The weighted sum of the learners' utilities.
+    #[serde(default)]
+    pub utility: Estimate,
+    /// The certificate. Every plan from a [`Solver`](crate::Solver) has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bound: Option<Bound>,
+    /// What it spends, if any source has a cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost: Option<Cost>,
+    /// What each learner gets, in the problem's order.
+    #[serde(default)]
+    pub learners: Vec<Delivery>,
+    /// What is sent, and which way.
+    pub routes: Vec<Route>,
+    /// The links that carry anything.
+    #[serde(default)]
+    pub links: Vec<LinkLoad>,
+}
+
+/// What a plan spends.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The expected cost of the samples sent over the horizon.
+    pub spent: f64,
+    /// The net utility that one more unit of budget would bring.
+    pub budget_price: f64,
+    /// The utility, less the price of what is spent.
+    pub net_utility: f64,
+}
+
+/// What one learner gets.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// The learner's name.
+    #[serde(deserialize_with = "lenient::name")]
+    pub name: String,
+    /// The rate of all its samples.
+    pub rate: f64,
+    /// Its utility, before its weight.
+    pub utility: Estimate,
+}
+
+/// What one link carries.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LinkLoad {
+    /// The node that it leaves.
+    #[serde(deserialize_with = "lenient::name")]
+    pub from: String,
+    /// The node that it enters.
+    #[serde(deserialize_with = "lenient::name")]
+    pub to: String,
+    /// Its whole capacity.
+    pub capacity: f64,
+    /// The rate that it carries.
+    pub load: f64,
+    /// The utility that one more unit of capacity would bring.
+    pub price: f64,
+}
+
+impl LinkLoad {
+    /// A link counts as full from this share of its capacity. Its queue then has no steady state,
+    /// or none that it would reach in practice.
+    pub const FULL: f64 = 0.99;
+
+    /// Whether the link is [full](Self::FULL).
+    pub fn is_full(&self) -> bool {
+        self.load >= Self::FULL * self.capacity
+    }
+}
+
+impl Plan {
+    /// The version of the plan format that this crate writes, and the newest that it reads.
+    pub const FORMAT: u32 = 1;
+
+    /// A plan of your own, for [`Solver::evaluate`](crate::Solver::evaluate) to judge.
+    pub fn from_routes(routes: Vec<Route>) -> Self {
+        Self {
+            format: Self::FORMAT,
+            algorithm: String::new(),
+            seed: 0,
+            status: Status::default(),
+            utility: Estimate::default(),
+            bound: None,
+            cost: None,
+            learners: Vec::new(),
+            routes,
+            links: Vec::new(),
+        }
+    }
+}

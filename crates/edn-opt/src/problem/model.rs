@@ -1,0 +1,217 @@
+//! The checked problem, and the phases that build it from a description.
+
+use edn_estimator::Estimator;
+use edn_graph::NodeId;
+use index_vec::IndexVec;
+use rayon::prelude::*;
+
+use super::allocations::{Allocation, ResolvedLearner};
+use super::check::check;
+use super::placement::Placement;
+use super::router::{Demands, Pair, Router};
+use super::spec::{Learner, Spec};
+use super::streams::{Emissions, ResolvedSource, Stream, check_entries};
+use crate::error::{Error, Part};
+use crate::index::{AllocationId, ChannelId, LearnerId, PairId, SourceId, StreamId};
+use crate::limits::MAX_STREAMS;
+use crate::per_channel::PerChannel;
+
+/// An estimator must cope with this multiple of the highest rates, since flows are rounded.
+const ROUNDING_MARGIN: f64 = 1.001;
+
+/// A checked problem, from [`Spec::build`].
+///
+/// Sources and learners go by their places in the [`spec`](Self::spec); a method that takes one
+/// panics if it is out of range.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    spec: Spec,
+    sources: IndexVec<SourceId, ResolvedSource>,
+    streams: IndexVec<StreamId, Stream>,
+    learners: IndexVec<LearnerId, ResolvedLearner>,
+    /// In order of learner, then channel.
+    allocations: IndexVec<AllocationId, Allocation>,
+    router: Router,
+    estimators: IndexVec<LearnerId, Estimator>,
+}
+
+impl Spec {
+    /// Checks the description, and prepares it for solving.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] names the first fault and its place: an unknown name, a wrong length, a
+    /// number out of range, settings that contradict each other, or a size past a limit.
+    pub fn build(self) -> Result<Problem, Error> {
+        check(&self)?;
+        let placement = Placement::new(&self)?;
+        let emissions = Emissions::new(&self, &placement)?;
+        check_size(&self, &placement, &emissions)?;
+        let router = build_router(&self, &placement, &emissions)?;
+        let estimators = build_estimators(&self, &placement, &emissions)?;
+
+        let mut allocations = IndexVec::new();
+        let mut learners = IndexVec::new();
+        for (id, &site) in placement.learners.iter_enumerated() {
+            let learner =
+                ResolvedLearner::new(&self, &emissions, &router, (id, site), &mut allocations);
+            check_precision(id, &learner, &estimators[id])?;
+            learners.push(learner);
+        }
+        let Emissions { sources, streams, .. } = emissions;
+        Ok(Problem { spec: self, sources, streams, learners, allocations, router, estimators })
+    }
+}
+
+/// Refuses a problem whose allocations or estimators would not fit in memory.
+fn check_size(spec: &Spec, placement: &Placement, emissions: &Emissions) -> Result<(), Error> {
+    let mut allocations = 0;
+    let mut entries = 0;
+    for (learner, site) in spec.learners.iter().zip(&placement.learners) {
+        let supply = &emissions.types[site.label_type];
+        allocations += supply.streams.len();
+        entries += supply.channels.len() * learner.prior.dimension();
+    }
+    if allocations > MAX_STREAMS {
+        let cause = format!("learners × their streams is past the limit of {MAX_STREAMS}");
+        return Err(Part::Problem.invalid("learners", cause));
+    }
+    check_entries(entries)
+}
+
+fn build_router(
+    spec: &Spec,
+    placement: &Placement,
+    emissions: &Emissions,
+) -> Result<Router, Error> {
+    let mut demands = Demands::new();
+    for site in &placement.learners {
+        demands.entry(site.node).or_default().extend(&emissions.types[site.label_type].origins);
+    }
+    let sites = placement.sources.iter().chain(&placement.learners);
+    let endpoints: Vec<NodeId> = sites.map(|site| site.node).collect();
+    Router::new(spec, &endpoints, &demands)
+}
+
+fn build_estimators(
+    spec: &Spec,
+    placement: &Placement,
+    emissions: &Emissions,
+) -> Result<IndexVec<LearnerId, Estimator>, Error> {
+    let estimator = |(i, learner): (usize, &Learner)| {
+        let supply = &emissions.types[placement.learners[i].label_type];
+        Estimator::new(&learner.prior, &supply.channels, spec.horizon, learner.criterion)
+            .map_err(|error| Part::Learner(i).invalid("prior_variance", error))
+    };
+    // Collected in two steps, so that the error is the first learner's at any number of threads.
+    let estimators: Vec<_> = spec.learners.par_iter().enumerate().map(estimator).collect();
+    estimators.into_iter().collect()
+}
+
+/// Refuses a learner whose highest rates would be beyond double precision.
+fn check_precision(
+    id: LearnerId,
+    learner: &ResolvedLearner,
+    estimator: &Estimator,
+) -> Result<(), Error> {
+    let rates: Vec<f64> = learner.max_rates.iter().map(|rate| rate * ROUNDING_MARGIN).collect();
+    estimator.check_rates(&rates).map_err(|error| match error {
+        edn_estimator::Error::MeanCount { .. } => Part::Problem.invalid("horizon", error),
+        _ => Part::Learner(id.index()).invalid("prior_variance", error),
+    })
+}
+
+impl Problem {
+    /// The description. To vary a problem, clone this, change it and build it again.
+    pub fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// The node of a source.
+    pub fn source_node(&self, source: usize) -> NodeId {
+        self.sources[source].node
+    }
+
+    /// The variance of a source's noise: its own, or else its type's.
+    pub fn noise_variance(&self, source: usize) -> f64 {
+        self.sources[source].noise_variance
+    }
+
+    /// The node of a learner.
+    pub fn learner_node(&self, learner: usize) -> NodeId {
+        self.learners[learner].node
+    }
+
+    /// The number of a learner's channels: the distinct pairs of features and noise of its type.
+    pub fn channels(&self, learner: usize) -> usize {
+        self.estimators[learner].channels()
+    }
+
+    /// A learner's estimator, whose channels are those of [`delivered_rates`](Self::delivered_rates).
+    pub fn estimator(&self, learner: usize) -> &Estimator {
+        &self.estimators[learner]
+    }
+
+    /// Whether any sample can reach a learner.
+    pub fn is_reachable(&self, learner: usize) -> bool {
+        !self.learners[learner].allocations.is_empty()
+    }
+
+    pub(crate) fn sources(&self) -> &IndexVec<SourceId, ResolvedSource> {
+        &self.sources
+    }
+
+    pub(crate) fn streams(&self) -> &IndexVec<StreamId, Stream> {
+        &self.streams
+    }
+
+    pub(crate) fn learners(&self) -> &IndexVec<LearnerId, ResolvedLearner> {
+        &self.learners
+    }
+
+    pub(crate) fn estimators(&self) -> &IndexVec<LearnerId, Estimator> {
+        &self.estimators
+    }
+
+    /// In order of learner, then channel.
+    pub(crate) fn allocations(&self) -> &IndexVec<AllocationId, Allocation> {
+        &self.allocations
+    }
+
+    /// One learner's allocations, in order of channel.
+    pub(crate) fn allocations_of(
+        &self,
+        learner: LearnerId,
+    ) -> impl Iterator<Item = (AllocationId, Allocation)> {
+        let range = &self.learners[learner].allocations;
+        let ids = (range.start.index()..range.end.index()).map(AllocationId::new);
+        ids.map(|id| (id, self.allocations[id]))
+    }
+
+    pub(crate) fn router(&self) -> &Router {
+        &self.router
+    }
+
+    pub(crate) fn pairs(&self) -> &IndexVec<PairId, Pair> {
+        self.router.pairs()
+    }
+
+    /// A learner's weight in the total utility.
+    pub(crate) fn weight(&self, learner: LearnerId) -> f64 {
+        self.spec.learners[learner.index()].weight
+    }
+
+    /// The channel on which a stream reaches a learner of its type.
+    pub(crate) fn channel(&self, learner: LearnerId, stream: StreamId) -> ChannelId {
+        ChannelId { learner, index: self.streams[stream].channel }
+    }
+
+    /// A bound on a channel's rate.
+    pub(crate) fn max_rate(&self, channel: ChannelId) -> f64 {
+        self.learners[channel.learner].max_rates[channel.index]
+    }
+
+    /// The same number for each channel of each learner.
+    pub(crate) fn per_channel(&self, value: f64) -> PerChannel {
+        self.estimators.iter().map(|estimator| vec![value; estimator.channels()]).collect()
+    }
+}
