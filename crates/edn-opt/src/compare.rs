@@ -33,7 +33,7 @@ impl Solver<'_> {
     ) -> Result<Vec<Plan>, Error> {
         let function = UtilityFunction::of(problem);
         // A plan's gap rests on every upper bound, and on the lower limit of its own utility.
-        let risk = RiskBudget::whole();
+        let risk = RiskBudget::one_of(algorithms.len() + 1);
         let mut runs = Vec::new();
         for algorithm in algorithms.iter_mut() {
             let search = self.search(function, risk)?;
