@@ -24,25 +24,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod learning;
+mod arithmetic;
+mod error;
+mod forwarding;
+mod ids;
+mod learners;
+mod limits;
 mod outcome;
 mod queues;
+mod random;
+mod replay;
+mod service;
+mod settings;
 mod simulation;
 mod stages;
-mod wiring;
+mod steady_state;
+mod summary;
+mod test_set;
 
+pub use error::Error;
+pub use limits::{MAX_EVENTS, MAX_RUNS};
 pub use outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome};
-pub use simulation::{Error, Service, Simulation};
+pub use service::Service;
+pub use simulation::Simulation;
 pub use stages::{Checkpoint, Standing};
-
-/// The most samples and link crossings that one simulation may be expected to take, over all runs.
-pub const MAX_EVENTS: f64 = 1e11;
-
-/// The most runs of one simulation, counting each stage as one.
-pub const MAX_RUNS: usize = 1_000_000;
-
-type Rng = rand_xoshiro::Xoshiro256PlusPlus;
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}

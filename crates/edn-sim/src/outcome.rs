@@ -1,3 +1,5 @@
+//! The results of replaying a plan for one horizon.
+
 use edn_estimator::Estimate;
 use serde::Serialize;
 

@@ -7,169 +7,218 @@ use std::collections::{BinaryHeap, VecDeque};
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use crate::wiring::{Hop, Wiring};
-use crate::{Rng, Service};
+use crate::forwarding::{Forwarding, Hop};
+use crate::ids::{BranchId, QueueId, SinkId};
+use crate::random::Rng;
+use crate::service::Service;
 
 #[derive(Debug, Clone, Copy)]
 struct Sample {
-    born: f64,
-    /// Where its next choices start.
-    then: u32,
+    emitted_at: f64,
+    /// The first branch of the node that handles it next.
+    next_node: BranchId,
 }
 
-/// What one link did while it was watched.
+/// What one link did after the warm-up.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct LinkTally {
     pub(crate) carried: u64,
     pub(crate) lost: u64,
-    /// The integral over time of the samples waiting or in service.
-    pub(crate) area: f64,
     /// The time for which it had no sample to serve.
     pub(crate) idle_time: f64,
-    pub(crate) longest: usize,
+    /// The integral over time of the samples waiting or in service.
+    pub(crate) queue_integral: f64,
+    pub(crate) longest_queue: usize,
 }
 
-/// What the whole network did while it was watched.
+/// What the whole network did after the warm-up.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Tally {
+pub(crate) struct NetworkTally {
     pub(crate) delivered: u64,
-    /// Summed over the samples delivered.
-    pub(crate) delay: f64,
-    /// With those of the warm-up.
+    /// The sum of the delays of the samples delivered.
+    pub(crate) total_delay: f64,
+    /// A measure of work, so it alone counts the warm-up too.
     pub(crate) crossings: u64,
 }
 
+/// One link, as a first-in first-out queue.
 #[derive(Debug, Default)]
 struct Queue {
     /// The first is in service.
     samples: VecDeque<Sample>,
-    mean_service: f64,
+    mean_service_time: f64,
     tallied_until: f64,
     tally: LinkTally,
 }
 
 impl Queue {
+    /// Brings the tally up to date. It must be called before each change of length.
     fn tally_until(&mut self, now: f64) {
-        self.tally.area += self.samples.len() as f64 * (now - self.tallied_until);
+        let elapsed = now - self.tallied_until;
         if self.samples.is_empty() {
-            self.tally.idle_time += now - self.tallied_until;
+            self.tally.idle_time += elapsed;
         }
-        self.tally.longest = self.tally.longest.max(self.samples.len());
+        self.tally.queue_integral += self.samples.len() as f64 * elapsed;
+        self.tally.longest_queue = self.tally.longest_queue.max(self.samples.len());
         self.tallied_until = now;
-    }
-
-    /// When a service that starts now ends, as bits, which order non-negative floats rightly.
-    fn departure(&self, now: f64, service: Service, rng: &mut Rng) -> u64 {
-        let factor = if service == Service::Fixed { 1.0 } else { rng.sample(Exp1) };
-        (now + self.mean_service * factor).to_bits()
     }
 }
 
+/// The end of a service, ordered by its time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Departure {
+    /// Floats that are not negative have the order of their bits, which are quicker to compare.
+    time_bits: u64,
+    queue: QueueId,
+}
+
+impl Departure {
+    fn new(time: f64, queue: QueueId) -> Self {
+        Self { time_bits: time.to_bits(), queue }
+    }
+
+    fn time(self) -> f64 {
+        f64::from_bits(self.time_bits)
+    }
+}
+
+/// The samples in flight, and the clock.
 #[derive(Debug)]
-pub(crate) struct Queues<'a> {
-    wiring: &'a Wiring,
+pub(crate) struct QueueingNetwork<'a> {
+    forwarding: &'a Forwarding,
     service: Service,
     buffer: usize,
     queues: Vec<Queue>,
-    /// The end of the current service at each busy link.
-    departures: BinaryHeap<Reverse<(u64, u32)>>,
+    /// One for each busy link, the earliest on top.
+    departures: BinaryHeap<Reverse<Departure>>,
     next_emission: f64,
     now: f64,
     rng: Rng,
-    pub(crate) tally: Tally,
+    tally: NetworkTally,
 }
 
-impl<'a> Queues<'a> {
-    /// The network after `warm_up` units of time from empty, with nothing tallied yet.
-    pub(crate) fn warmed(
-        wiring: &'a Wiring,
+impl<'a> QueueingNetwork<'a> {
+    /// An empty network at time zero.
+    pub(crate) fn new(
+        forwarding: &'a Forwarding,
         service: Service,
-        buffer: usize,
-        warm_up: f64,
-        mut rng: Rng,
+        buffer: Option<usize>,
+        rng: Rng,
     ) -> Self {
+        let empty_queue =
+            |capacity: f64| Queue { mean_service_time: capacity.recip(), ..Queue::default() };
         let mut network = Self {
-            wiring,
+            forwarding,
             service,
-            buffer,
-            queues: wiring
-                .lines
-                .iter()
-                .map(|line| Queue { mean_service: line.capacity.recip(), ..Queue::default() })
-                .collect(),
+            buffer: buffer.unwrap_or(usize::MAX),
+            queues: forwarding.links().iter().map(|link| empty_queue(link.capacity)).collect(),
             departures: BinaryHeap::new(),
-            next_emission: rng.sample::<f64, _>(Exp1) / wiring.rate,
+            next_emission: 0.0,
             now: 0.0,
             rng,
-            tally: Tally::default(),
+            tally: NetworkTally::default(),
         };
-        network.advance(warm_up, |_| {});
-        network.queues.iter_mut().for_each(|queue| queue.tally = LinkTally::default());
-        network.tally = Tally { crossings: network.tally.crossings, ..Tally::default() };
+        network.schedule_emission();
         network
     }
 
-    /// Runs for `duration`, and calls `deliver` with the outlet of each sample that arrives.
-    pub(crate) fn advance(&mut self, duration: f64, mut deliver: impl FnMut(usize)) {
-        let end = self.now + duration;
-        loop {
-            let departure = self
-                .departures
-                .peek()
-                .map_or(f64::INFINITY, |Reverse((bits, _))| f64::from_bits(*bits));
-            self.now = departure.min(self.next_emission);
-            if self.now >= end {
-                break;
-            }
-            let sample = if departure < self.next_emission { self.depart() } else { self.emit() };
-            match self.wiring.choose(sample.then, &mut self.rng) {
-                Hop::Queue { queue, then } => self.enqueue(queue, Sample { then, ..sample }),
-                Hop::Outlet(outlet) => {
-                    self.tally.delivered += 1;
-                    self.tally.delay += self.now - sample.born;
-                    deliver(outlet as usize);
-                }
-            }
-        }
-        self.now = end;
-        self.queues.iter_mut().for_each(|queue| queue.tally_until(end));
+    pub(crate) fn forwarding(&self) -> &'a Forwarding {
+        self.forwarding
     }
 
+    pub(crate) fn tally(&self) -> NetworkTally {
+        self.tally
+    }
+
+    /// Each link's tally, by [`QueueId`].
     pub(crate) fn link_tallies(&self) -> Vec<LinkTally> {
         self.queues.iter().map(|queue| queue.tally).collect()
     }
 
-    fn emit(&mut self) -> Sample {
-        self.next_emission += self.rng.sample::<f64, _>(Exp1) / self.wiring.rate;
-        Sample { born: self.now, then: self.wiring.emit(&mut self.rng) }
+    /// Runs for `duration`, discards what arrives, and starts the tallies afresh.
+    pub(crate) fn warm_up(&mut self, duration: f64) {
+        self.run_for(duration, |_| {});
+        for queue in &mut self.queues {
+            queue.tally = LinkTally::default();
+        }
+        self.tally = NetworkTally { crossings: self.tally.crossings, ..NetworkTally::default() };
     }
 
+    /// Runs for `duration`, and calls `deliver` with the sink of each sample that arrives.
+    pub(crate) fn run_for(&mut self, duration: f64, mut deliver: impl FnMut(SinkId)) {
+        let end = self.now + duration;
+        while let Some(sample) = self.next_sample_before(end) {
+            match self.forwarding.draw_hop(sample.next_node, &mut self.rng) {
+                Hop::Forward { queue, next_node } => {
+                    self.enqueue(queue, Sample { next_node, ..sample });
+                }
+                Hop::Deliver(sink) => {
+                    self.tally.delivered += 1;
+                    self.tally.total_delay += self.now - sample.emitted_at;
+                    deliver(sink);
+                }
+            }
+        }
+        for queue in &mut self.queues {
+            queue.tally_until(end);
+        }
+    }
+
+    /// Moves the clock to when a sample next reaches a node, from its source or off a link, and
+    /// returns it. If there is none before `end`, the clock stops there.
+    #[inline]
+    fn next_sample_before(&mut self, end: f64) -> Option<Sample> {
+        let next_departure = self.departures.peek().map_or(f64::INFINITY, |next| next.0.time());
+        self.now = next_departure.min(self.next_emission);
+        if self.now >= end {
+            self.now = end;
+            None
+        } else if next_departure < self.next_emission {
+            Some(self.depart())
+        } else {
+            Some(self.emit())
+        }
+    }
+
+    fn schedule_emission(&mut self) {
+        self.next_emission += self.rng.sample::<f64, _>(Exp1) / self.forwarding.emission_rate();
+    }
+
+    fn emit(&mut self) -> Sample {
+        self.schedule_emission();
+        Sample { emitted_at: self.now, next_node: self.forwarding.draw_origin(&mut self.rng) }
+    }
+
+    /// Ends the earliest service, and starts that link's next if a sample is waiting.
     fn depart(&mut self) -> Sample {
-        let mut next = self.departures.peek_mut().expect("a departure is due");
-        let Reverse((time, index)) = &mut *next;
-        let queue = &mut self.queues[*index as usize];
+        let mut earliest = self.departures.peek_mut().expect("a departure is due");
+        let id = earliest.0.queue;
+        let queue = &mut self.queues[id.index()];
         queue.tally_until(self.now);
         queue.tally.carried += 1;
         self.tally.crossings += 1;
         let sample = queue.samples.pop_front().expect("a busy link has a sample");
         if queue.samples.is_empty() {
-            PeekMut::pop(next);
+            PeekMut::pop(earliest);
         } else {
-            *time = queue.departure(self.now, self.service, &mut self.rng);
+            // Replacing the top of the heap costs half as much as a pop and a push.
+            let service_time = self.service.draw(queue.mean_service_time, &mut self.rng);
+            *earliest = Reverse(Departure::new(self.now + service_time, id));
         }
         sample
     }
 
-    fn enqueue(&mut self, index: u32, sample: Sample) {
-        let queue = &mut self.queues[index as usize];
+    /// Puts a sample on a link, unless its buffer is full.
+    fn enqueue(&mut self, id: QueueId, sample: Sample) {
+        let queue = &mut self.queues[id.index()];
         if queue.samples.len() >= self.buffer {
             queue.tally.lost += 1;
             return;
         }
         queue.tally_until(self.now);
         if queue.samples.is_empty() {
-            self.departures
-                .push(Reverse((queue.departure(self.now, self.service, &mut self.rng), index)));
+            let service_time = self.service.draw(queue.mean_service_time, &mut self.rng);
+            self.departures.push(Reverse(Departure::new(self.now + service_time, id)));
         }
         queue.samples.push_back(sample);
     }

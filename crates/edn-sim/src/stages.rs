@@ -5,12 +5,14 @@ use edn_opt::{Plan, Problem, Solver};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::learning::Learners;
-use crate::wiring::Wiring;
-use crate::{Error, Simulation};
+use crate::error::Error;
+use crate::forwarding::Forwarding;
+use crate::learners::Learners;
+use crate::random::{Purpose, generator};
+use crate::settings::Settings;
 
-/// How many points of the learning curve each stage gives.
-const POINTS: usize = 4;
+/// The points that each stage gives to a learning curve: enough to show how it bends.
+const POINTS_PER_STAGE: usize = 4;
 
 /// One point of the learning curves.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -38,82 +40,105 @@ pub struct Standing {
     pub estimation_error: Estimate,
 }
 
-impl Simulation<'_> {
-    /// Runs `stages` horizons one after another, twice over: once planning each stage anew with the
-    /// posteriors as priors, and once keeping `plan`. Both start with `plan`, and share their true
-    /// models. Each stage has the problem's whole budget, and its own warm-up.
-    ///
-    /// # Errors
-    /// As for [`run`](Self::run), or a later plan cannot be made.
-    pub fn stages(
-        &self,
-        problem: &Problem,
-        plan: &Plan,
-        stages: usize,
-    ) -> Result<Vec<Checkpoint>, Error> {
-        let first = Wiring::new(problem, plan)?;
-        self.check(problem, &first, stages)?;
-        let run = |run: usize| {
-            let curves = [
-                self.curve(problem, &first, stages, run, true)?,
-                self.curve(problem, &first, stages, run, false)?,
-            ];
-            (self.on_run)();
-            Ok(curves)
-        };
-        let runs: Vec<_> = (0..self.runs).into_par_iter().map(run).collect::<Result<_, Error>>()?;
-        let checkpoint = |point: usize| {
-            let standing = |arm: usize| Standing {
-                utility: Estimate::of(runs.iter().map(|run| run[arm][point].0)),
-                estimation_error: Estimate::of(runs.iter().map(|run| run[arm][point].1)),
-            };
-            Checkpoint {
-                stage: 1 + point / POINTS,
-                time: problem.spec().horizon * (point + 1) as f64 / POINTS as f64,
-                replanned: standing(0),
-                kept: standing(1),
-                advantage: Estimate::of(
-                    runs.iter().map(|[replanned, kept]| replanned[point].0 - kept[point].0),
-                ),
-            }
-        };
-        Ok((0..stages * POINTS).map(checkpoint).collect())
+/// The two ways to go on after the first stage.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Arm {
+    Replanned,
+    Kept,
+}
+
+/// A [`Standing`] in one run.
+#[derive(Debug, Clone, Copy)]
+struct Score {
+    utility: f64,
+    estimation_error: f64,
+}
+
+/// One run's learning curves, on the same true models.
+#[derive(Debug)]
+struct Curves {
+    replanned: Vec<Score>,
+    kept: Vec<Score>,
+}
+
+/// What the runs of a simulation in stages have in common.
+pub(crate) struct Stages<'a> {
+    problem: &'a Problem,
+    first_plan: Forwarding,
+    count: usize,
+    settings: Settings,
+}
+
+impl<'a> Stages<'a> {
+    pub(crate) fn new(
+        problem: &'a Problem,
+        plan: &'a Plan,
+        count: usize,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let first_plan = Forwarding::new(problem, plan)?;
+        settings.check(&first_plan, problem.spec().horizon, count)?;
+        Ok(Self { problem, first_plan, count, settings })
     }
 
-    /// One run's utility and mean estimation error at each point.
-    fn curve(
-        &self,
-        problem: &Problem,
-        first: &Wiring,
-        stages: usize,
-        run: usize,
-        replan: bool,
-    ) -> Result<Vec<(f64, f64)>, Error> {
-        let (mut learners, count) =
-            (Learners::new(problem, self.rng(run as u64, 0)), problem.spec().learners.len());
+    /// Makes the runs in parallel, and calls `on_run` as each ends.
+    pub(crate) fn checkpoints(&self, on_run: &(dyn Fn() + Sync)) -> Result<Vec<Checkpoint>, Error> {
+        let both_arms = |run: usize| {
+            let replanned = self.learning_curve(run, Arm::Replanned)?;
+            let kept = self.learning_curve(run, Arm::Kept)?;
+            on_run();
+            Ok(Curves { replanned, kept })
+        };
+        let runs: Vec<Curves> =
+            (0..self.settings.runs).into_par_iter().map(both_arms).collect::<Result<_, Error>>()?;
+        let points = 0..self.count * POINTS_PER_STAGE;
+        Ok(points.map(|point| self.checkpoint(&runs, point)).collect())
+    }
+
+    fn learning_curve(&self, run: usize, arm: Arm) -> Result<Vec<Score>, Error> {
+        let rng = generator(self.settings.seed, Purpose::Learners { run });
+        let mut learners = Learners::new(self.problem, rng);
+        let interval = self.problem.spec().horizon / POINTS_PER_STAGE as f64;
         let mut curve = Vec::new();
-        for stage in 0..stages {
-            let own = (replan && stage > 0).then(|| self.replan(problem, &learners)).transpose()?;
-            let wiring = own.as_ref().unwrap_or(first);
-            let mut network = self.network(wiring, self.rng(run as u64, 1 + stage as u64));
-            for _ in 0..POINTS {
-                learners.listen(wiring, &mut network, problem.spec().horizon / POINTS as f64)?;
-                curve.push((
-                    learners.utility(),
-                    (0..count).map(|l| learners.estimation_error(l) / count as f64).sum(),
-                ));
+        for stage in 0..self.count {
+            let new_plan;
+            let forwarding = if arm == Arm::Replanned && stage > 0 {
+                let remaining = learners.remaining_problem()?;
+                let plan = Solver::new().seed(self.settings.seed).solve(&remaining)?;
+                new_plan = Forwarding::new(&remaining, &plan)?;
+                &new_plan
+            } else {
+                &self.first_plan
+            };
+            let mut network = self.settings.warm_network(forwarding, run, stage);
+            for _ in 0..POINTS_PER_STAGE {
+                learners.learn_from(&mut network, interval)?;
+                curve.push(Score {
+                    utility: learners.total_utility(),
+                    estimation_error: learners.mean_estimation_error(),
+                });
             }
         }
         Ok(curve)
     }
 
-    fn replan(&self, problem: &Problem, learners: &Learners) -> Result<Wiring, Error> {
-        let mut spec = problem.spec().clone();
-        spec.learners
-            .iter_mut()
-            .zip(&learners.posteriors)
-            .for_each(|(learner, posterior)| learner.prior = posterior.to_prior());
-        let next = spec.build()?;
-        Wiring::new(&next, &Solver::new().seed(self.seed).solve(&next)?)
+    fn checkpoint(&self, runs: &[Curves], point: usize) -> Checkpoint {
+        let replanned = Vec::from_iter(runs.iter().map(|run| run.replanned[point]));
+        let kept = Vec::from_iter(runs.iter().map(|run| run.kept[point]));
+        let advantages = replanned.iter().zip(&kept).map(|(new, old)| new.utility - old.utility);
+        Checkpoint {
+            stage: 1 + point / POINTS_PER_STAGE,
+            time: self.problem.spec().horizon * (point + 1) as f64 / POINTS_PER_STAGE as f64,
+            replanned: standing(&replanned),
+            kept: standing(&kept),
+            advantage: Estimate::of(advantages),
+        }
+    }
+}
+
+fn standing(scores: &[Score]) -> Standing {
+    Standing {
+        utility: Estimate::of(scores.iter().map(|score| score.utility)),
+        estimation_error: Estimate::of(scores.iter().map(|score| score.estimation_error)),
     }
 }

@@ -1,0 +1,195 @@
+//! A plan's forwarding tables, compiled for the event loop.
+
+use std::collections::{BTreeMap, HashMap};
+
+use edn_graph::{LinkId, NodeId};
+use edn_opt::{Action, ForwardingTable, LinkLoad, Plan, Problem, Rule, forwarding_tables};
+use rand::RngExt;
+use rand_distr::weighted::WeightedAliasIndex;
+
+use crate::arithmetic::total;
+use crate::error::Error;
+use crate::ids::{BranchId, ExperimentId, LearnerId, QueueId, SinkId, SourceId};
+use crate::random::Rng;
+
+/// Where one stream's samples reach one learner.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sink {
+    pub(crate) learner: LearnerId,
+    pub(crate) source: SourceId,
+    /// `None` if the source draws its features from a distribution.
+    pub(crate) experiment: Option<ExperimentId>,
+}
+
+/// Where a node sends a sample.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Hop {
+    /// Over a link, to the node whose branches for this stream start at `next_node`.
+    Forward {
+        queue: QueueId,
+        next_node: BranchId,
+    },
+    Deliver(SinkId),
+}
+
+/// One of the hops that a node chooses among for one stream. Its branches lie in a row, and the
+/// last has a cumulative probability of exactly 1.
+#[derive(Debug, Clone, Copy)]
+struct Branch {
+    cumulative_probability: f64,
+    hop: Hop,
+}
+
+/// A link that the plan uses.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct UsedLink {
+    pub(crate) id: LinkId,
+    pub(crate) capacity: f64,
+    pub(crate) load: f64,
+}
+
+impl UsedLink {
+    pub(crate) fn is_full(&self) -> bool {
+        self.load >= LinkLoad::FULL * self.capacity
+    }
+}
+
+/// The way that samples take through the network.
+///
+/// A sample that its source's node would drop touches nothing, and thinning keeps a stream Poisson.
+/// So only the samples that are sent are drawn, from one merged stream.
+#[derive(Debug)]
+pub(crate) struct Forwarding {
+    links: Vec<UsedLink>,
+    sinks: Vec<Sink>,
+    branches: Vec<Branch>,
+    /// For each stream, the first branch at its source's node.
+    origins: Vec<BranchId>,
+    /// The law by which a new sample picks its stream, if any is sent.
+    stream_law: Option<WeightedAliasIndex<f64>>,
+    emission_rate: f64,
+}
+
+impl Forwarding {
+    pub(crate) fn new(problem: &Problem, plan: &Plan) -> Result<Self, Error> {
+        let mut compiler = Compiler::default();
+        for table in forwarding_tables(problem, plan)? {
+            compiler.add_stream(problem, table);
+        }
+        let Compiler { links, sinks, branches, origins, stream_rates, .. } = compiler;
+        let emission_rate = total(stream_rates.iter().copied());
+        let stream_law = WeightedAliasIndex::new(stream_rates).ok();
+        Ok(Self { links, sinks, branches, origins, stream_law, emission_rate })
+    }
+
+    /// The links in use, by [`QueueId`].
+    pub(crate) fn links(&self) -> &[UsedLink] {
+        &self.links
+    }
+
+    /// The sinks, by [`SinkId`].
+    pub(crate) fn sinks(&self) -> &[Sink] {
+        &self.sinks
+    }
+
+    /// The rate of all samples sent.
+    pub(crate) fn emission_rate(&self) -> f64 {
+        self.emission_rate
+    }
+
+    /// The expected emissions and link crossings in a unit of time.
+    pub(crate) fn event_rate(&self) -> f64 {
+        self.emission_rate + total(self.links.iter().map(|link| link.load))
+    }
+
+    /// Draws the stream of a new sample, and returns the first branch at its source's node.
+    pub(crate) fn draw_origin(&self, rng: &mut Rng) -> BranchId {
+        let stream = self.stream_law.as_ref().map_or(0, |law| rng.sample(law));
+        self.origins[stream]
+    }
+
+    /// Draws a hop at the node whose branches start at `first`.
+    pub(crate) fn draw_hop(&self, first: BranchId, rng: &mut Rng) -> Hop {
+        let mut branch = first.index();
+        // Most nodes have one branch for a stream, and need no random number.
+        if self.branches[branch].cumulative_probability < 1.0 {
+            let level: f64 = rng.random();
+            while self.branches[branch].cumulative_probability <= level {
+                branch += 1;
+            }
+        }
+        self.branches[branch].hop
+    }
+}
+
+/// A [`Forwarding`] in the making.
+#[derive(Debug, Default)]
+struct Compiler {
+    links: Vec<UsedLink>,
+    queue_of_link: BTreeMap<LinkId, QueueId>,
+    sinks: Vec<Sink>,
+    branches: Vec<Branch>,
+    origins: Vec<BranchId>,
+    stream_rates: Vec<f64>,
+}
+
+impl Compiler {
+    fn add_stream(&mut self, problem: &Problem, mut table: ForwardingTable) {
+        table.rules.retain(|rule| rule.action != Action::Drop);
+        let first_branches = self.first_branches(&table.rules);
+        let origin = problem.source_node(table.source);
+
+        for rules in table.rules.chunk_by(|a, b| a.node == b.node) {
+            let node_rate = total(rules.iter().map(|rule| rule.rate));
+            if rules[0].node == origin {
+                self.origins.push(first_branches[&origin]);
+                self.stream_rates.push(node_rate);
+            }
+            // Summed in the same order as `node_rate`, so the last quotient is exactly 1.
+            let mut cumulative_rate = 0.0;
+            for rule in rules {
+                let hop = match rule.action {
+                    Action::Forward(link) => {
+                        let (_, head) = problem.spec().network.ends(link);
+                        let queue = self.add_load(problem, link, rule.rate);
+                        Hop::Forward { queue, next_node: first_branches[&head] }
+                    }
+                    Action::Deliver(learner) => Hop::Deliver(self.add_sink(&table, learner)),
+                    _ => unreachable!("drops were removed"),
+                };
+                cumulative_rate += rule.rate;
+                let cumulative_probability = cumulative_rate / node_rate;
+                self.branches.push(Branch { cumulative_probability, hop });
+            }
+        }
+    }
+
+    /// Where each node's branches will start, once there is one more for each of these rules.
+    fn first_branches(&self, rules: &[Rule]) -> HashMap<NodeId, BranchId> {
+        let mut first = HashMap::new();
+        for (offset, rule) in rules.iter().enumerate() {
+            first.entry(rule.node).or_insert(BranchId::new(self.branches.len() + offset));
+        }
+        first
+    }
+
+    /// Adds to a link's load, and returns its queue.
+    fn add_load(&mut self, problem: &Problem, id: LinkId, rate: f64) -> QueueId {
+        let queue = *self.queue_of_link.entry(id).or_insert_with(|| {
+            let capacity = problem.spec().network.capacity(id);
+            self.links.push(UsedLink { id, capacity, load: 0.0 });
+            QueueId::new(self.links.len() - 1)
+        });
+        self.links[queue.index()].load += rate;
+        queue
+    }
+
+    fn add_sink(&mut self, table: &ForwardingTable, learner: usize) -> SinkId {
+        self.sinks.push(Sink {
+            learner: LearnerId::new(learner),
+            source: SourceId::new(table.source),
+            experiment: table.experiment.map(ExperimentId::new),
+        });
+        SinkId::new(self.sinks.len() - 1)
+    }
+}

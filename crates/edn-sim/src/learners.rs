@@ -1,0 +1,172 @@
+//! The learners of one run: their true models, the labels that they get, and their posteriors.
+
+use edn_design::Posterior;
+use edn_opt::{Distribution, Prior, Problem, Supply};
+use rand::RngExt;
+
+use crate::arithmetic::dot;
+use crate::error::Error;
+use crate::forwarding::Sink;
+use crate::ids::LearnerId;
+use crate::queues::QueueingNetwork;
+use crate::random::{Rng, standard_normal};
+use crate::test_set::TestSet;
+
+/// How many feature vectors are drawn from a distribution at a time, to share the cost of a call.
+const FEATURE_BATCH: usize = 32;
+
+/// A sample is labelled as it is delivered. It reaches one learner only, so that changes nothing,
+/// and it lets each learner's true model be a draw from its own prior.
+#[derive(Debug)]
+pub(crate) struct Learners<'a> {
+    problem: &'a Problem,
+    states: Vec<LearnerState>,
+    rng: Rng,
+}
+
+#[derive(Debug)]
+struct LearnerState {
+    true_model: Vec<f64>,
+    posterior: Posterior,
+    samples_received: u64,
+}
+
+/// Labels of one feature vector, as far as a posterior depends on them.
+#[derive(Debug, Clone, Copy, Default)]
+struct Replicates {
+    count: u64,
+    /// The sum of their noises, each scaled to unit variance.
+    noise_sum: f64,
+}
+
+/// Feature vectors that were drawn from one source's distribution, and are not yet used.
+#[derive(Debug, Clone, Default)]
+struct FeatureBatch(Vec<Vec<f64>>);
+
+impl FeatureBatch {
+    fn take(&mut self, distribution: &Distribution, rng: &mut Rng) -> Vec<f64> {
+        if self.0.is_empty() {
+            let drawn = distribution.sample(FEATURE_BATCH, rng.random());
+            self.0.extend(drawn.rows().map(<[f64]>::to_vec));
+        }
+        self.0.pop().expect("the batch was refilled")
+    }
+}
+
+impl<'a> Learners<'a> {
+    /// Learners that have seen nothing, each with a true model drawn from its prior.
+    pub(crate) fn new(problem: &'a Problem, mut rng: Rng) -> Self {
+        let state = |learner: &edn_opt::Learner| LearnerState {
+            true_model: draw_model(&learner.prior, &mut rng),
+            posterior: Posterior::new(learner.prior.clone()),
+            samples_received: 0,
+        };
+        let states = problem.spec().learners.iter().map(state).collect();
+        Self { problem, states, rng }
+    }
+
+    /// Runs the network for `duration`, and learns from what arrives.
+    ///
+    /// A sample with features of its own is one rank-one update. The replicates of an experiment
+    /// wait until the end, and are one update together, with their mean label.
+    pub(crate) fn learn_from(
+        &mut self,
+        network: &mut QueueingNetwork,
+        duration: f64,
+    ) -> Result<(), Error> {
+        let spec = self.problem.spec();
+        let sinks = network.forwarding().sinks();
+        let mut replicates = vec![Replicates::default(); sinks.len()];
+        let mut batches = vec![FeatureBatch::default(); spec.sources.len()];
+        let mut result = Ok(());
+
+        network.run_for(duration, |id| {
+            let sink = sinks[id.index()];
+            let noise = standard_normal(&mut self.rng);
+            self.states[sink.learner.index()].samples_received += 1;
+            if let Supply::Drawn(distribution, _) = &spec.sources[sink.source.index()].supply {
+                let features = batches[sink.source.index()].take(distribution, &mut self.rng);
+                if result.is_ok() {
+                    result =
+                        self.observe(sink, &features, Replicates { count: 1, noise_sum: noise });
+                }
+            } else {
+                replicates[id.index()].count += 1;
+                replicates[id.index()].noise_sum += noise;
+            }
+        });
+
+        for (&sink, replicates) in sinks.iter().zip(replicates) {
+            if let Some(experiment) = sink.experiment
+                && replicates.count > 0
+            {
+                self.observe(sink, &spec.experiments[experiment.index()].features, replicates)?;
+            }
+        }
+        result
+    }
+
+    /// Updates a posterior by the mean label of some replicates.
+    fn observe(&mut self, sink: Sink, features: &[f64], labels: Replicates) -> Result<(), Error> {
+        let state = &mut self.states[sink.learner.index()];
+        let variance = self.problem.noise_variance(sink.source.index());
+        let count = labels.count as f64;
+        let mean_label =
+            dot(features, &state.true_model) + variance.sqrt() * labels.noise_sum / count;
+        Ok(state.posterior.observe(features, mean_label, variance / count)?)
+    }
+
+    /// The problem that remains: the same, with each learner's posterior as its prior.
+    pub(crate) fn remaining_problem(&self) -> Result<Problem, Error> {
+        let mut spec = self.problem.spec().clone();
+        for (learner, state) in spec.learners.iter_mut().zip(&self.states) {
+            learner.prior = state.posterior.to_prior();
+        }
+        Ok(spec.build()?)
+    }
+
+    pub(crate) fn samples_received(&self, learner: LearnerId) -> u64 {
+        self.states[learner.index()].samples_received
+    }
+
+    /// A learner's gain by its own criterion.
+    pub(crate) fn utility(&self, learner: LearnerId) -> f64 {
+        let criterion = self.problem.spec().learners[learner.index()].criterion;
+        self.states[learner.index()].posterior.gain(criterion)
+    }
+
+    /// The weighted sum of the gains.
+    pub(crate) fn total_utility(&self) -> f64 {
+        let weight = |id: LearnerId| self.problem.spec().learners[id.index()].weight;
+        LearnerId::all(self.problem).map(|id| weight(id) * self.utility(id)).sum()
+    }
+
+    /// `‖β̂ − β‖`.
+    pub(crate) fn estimation_error(&self, learner: LearnerId) -> f64 {
+        let errors = self.coefficient_errors(learner);
+        dot(&errors, &errors).sqrt()
+    }
+
+    /// The mean over the learners of `‖β̂ − β‖`.
+    pub(crate) fn mean_estimation_error(&self) -> f64 {
+        let count = self.states.len() as f64;
+        LearnerId::all(self.problem).map(|id| self.estimation_error(id) / count).sum()
+    }
+
+    /// The mean squared error on fresh labels.
+    pub(crate) fn prediction_error(&mut self, learner: LearnerId, test_set: &TestSet) -> f64 {
+        test_set.mean_squared_error(&self.coefficient_errors(learner), &mut self.rng)
+    }
+
+    /// `β̂ − β`.
+    fn coefficient_errors(&self, learner: LearnerId) -> Vec<f64> {
+        let LearnerState { true_model, posterior, .. } = &self.states[learner.index()];
+        posterior.mean().iter().zip(true_model).map(|(estimate, truth)| estimate - truth).collect()
+    }
+}
+
+fn draw_model(prior: &Prior, rng: &mut Rng) -> Vec<f64> {
+    let white_noise = Vec::from_iter((0..prior.dimension()).map(|_| standard_normal(rng)));
+    let deviations = prior.color(&white_noise);
+    prior.mean().iter().zip(&deviations).map(|(mean, deviation)| mean + deviation).collect()
+}
