@@ -1,6 +1,7 @@
 //! The simulator against queueing theory and the Poisson model.
 
 use edn_benches::on_threads;
+use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
 use edn_opt::{Distribution, Plan, Problem, Route, Solver, Source, Supply};
 use edn_sim::{Error, Service, Simulation};
 
@@ -164,4 +165,72 @@ fn a_link_is_busy_for_its_load_over_its_capacity_and_never_more_than_always() {
     let links = Vec::from_iter((0..40).map(full_link));
     assert!(links.iter().any(|link| link.load.realised.mean > link.capacity));
     assert!(links.iter().all(|link| link.busy.mean <= 1.0));
+}
+
+/// Two experiments behind one link, one of them useless. The most samples in all, which is what
+/// max-sum wants, are some of each; the best plan sends only the useful one.
+fn useful_and_useless() -> Problem {
+    let mut spec = spec(&[("s", "l", 4.0)], 10.0)
+        .experiment("useless", &[1e-3])
+        .experiment("useful", &[1.0])
+        .source(Source::new("s", "y", 9.0))
+        .learner(learner("l", &[1.0]));
+    spec.max_utilization = 0.5;
+    spec.build().unwrap()
+}
+
+#[test]
+fn planning_again_gains_nothing_for_an_algorithm_that_ignores_the_priors() {
+    let problem = useful_and_useless();
+    let plan = Solver::new().solve_with(&problem, &mut MaxSum::default()).unwrap();
+    let last = |simulation: Simulation| simulation.runs(40).stages(&problem, &plan, 2).unwrap()[7];
+
+    let same = last(Simulation::new());
+    assert!(!same.algorithm_changed);
+    assert!(same.advantage.mean.abs() <= 5.0 * same.advantage.stderr, "{same:?}");
+
+    let newton = last(Simulation::new().replan_with(|problem| Solver::new().solve(problem)));
+    assert!(newton.algorithm_changed);
+    assert!(newton.advantage.mean > 5.0 * newton.advantage.stderr, "{newton:?}");
+}
+
+#[test]
+fn every_built_in_algorithm_plans_its_own_later_stages() {
+    let problem = useful_and_useless();
+    let algorithms: [&mut dyn edn_opt::Algorithm; _] = [
+        &mut Newton::default(),
+        &mut FrankWolfe::default(),
+        &mut ProjectedGradient::default(),
+        &mut MaxSum::default(),
+        &mut MaxAlpha::default(),
+    ];
+    for algorithm in algorithms {
+        let plan = Solver::new().solve_with(&problem, algorithm).unwrap();
+        let curve = Simulation::new().runs(2).stages(&problem, &plan, 2).unwrap();
+        assert!(curve.iter().all(|point| !point.algorithm_changed), "{}", plan.algorithm);
+    }
+}
+
+#[test]
+fn a_plan_by_an_unknown_algorithm_is_followed_by_newton_and_marked() {
+    let (problem, plan) = one_link(1.0);
+    let stages = |simulation: Simulation| simulation.runs(2).stages(&problem, &plan, 2).unwrap();
+    let curve = stages(Simulation::new());
+    assert!(curve.iter().all(|point| point.algorithm_changed == (point.stage == 2)));
+    assert_eq!(curve, stages(Simulation::new().replan_with(|next| Solver::new().solve(next))));
+
+    let own = stages(Simulation::new().replan_with(|_| Ok(plan.clone())));
+    assert!(own.iter().all(|point| !point.algorithm_changed && point.replanned == point.kept));
+}
+
+#[test]
+fn the_default_warm_up_is_four_times_the_relaxation_time_and_the_delay() {
+    // A full link counts as 90% full.
+    for (rate, utilisation) in [(1.0, 0.5_f64), (2.0, 0.9)] {
+        let (problem, plan) = one_link(rate);
+        let relaxation = 1.0 / (2.0 * (1.0 - utilisation.sqrt()).powi(2));
+        let delay = utilisation / (1.0 - utilisation) / rate;
+        let outcome = Simulation::new().runs(2).run(&problem, &plan).unwrap();
+        assert_near(outcome.warm_up, 4.0 * (relaxation + delay), 1e-9);
+    }
 }

@@ -41,6 +41,12 @@ pub(crate) fn with_code(message: &str) -> Markup {
     }
 }
 
+pub(crate) fn warnings<'a>(messages: impl IntoIterator<Item = &'a str>) -> Markup {
+    html! {
+        @for message in messages { p.warning { "Note: " (with_code(message)) "." } }
+    }
+}
+
 pub(crate) fn table(table: &Table) -> Markup {
     let columns = table.columns();
     html! {

@@ -6,7 +6,7 @@ use edn_opt::{
 use maud::{Markup, html};
 
 use crate::error::Error;
-use crate::html::{bars, folded_table, with_code};
+use crate::html::{bars, folded_table, warnings, with_code};
 use crate::map;
 use crate::section::Section;
 use crate::wording::numbers::{certified, count, number, percent};
@@ -31,7 +31,7 @@ pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Marku
         _ => "twice the information, in nats, that the learners expect to gain",
     };
     let full = full_links(plan.links.iter().filter(|link| link.is_full()).count());
-    let warnings = early_end(plan.status).into_iter().chain(full.as_deref());
+    let cautions = early_end(plan.status).into_iter().chain(full.as_deref());
     html! {
         div.tiles {
             div { b { (number(plan.utility.mean)) } "utility" }
@@ -45,7 +45,7 @@ pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Marku
             " The bound is statistical: fresh samples show that no plan for this problem scores above "
             (number(bound.upper)) "."
         }
-        @for warning in warnings { p.warning { "Note: " (with_code(warning)) "." } }
+        (warnings(cautions))
     }
 }
 

@@ -4,7 +4,7 @@ use edn_sim::{Checkpoint, Outcome};
 
 use crate::chart::LineChart;
 use crate::contender::Contender;
-use crate::html::bars;
+use crate::html::{bars, warnings};
 use crate::section::Section;
 use crate::wording::numbers::number;
 use crate::wording::trials;
@@ -49,6 +49,7 @@ pub(crate) fn stages(curve: &[Checkpoint]) -> Section {
             "Each stage takes the posteriors as its priors and plans again. \
              The utility is the gain over the first priors.",
         )
+        .markup(warnings(trials::changed_algorithm(curve)))
         .chart(&chart)
         .table(&trials::stages(stage_ends))
 }

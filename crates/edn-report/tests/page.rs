@@ -149,3 +149,15 @@ fn a_link_that_carries_more_than_its_capacity_by_luck_is_not_over_100_percent_bu
     }
     assert!(lucky_runs > 0);
 }
+
+#[test]
+fn stages_that_change_the_algorithm_carry_a_caution() {
+    let (problem, plan) = one_link();
+    let has_caution = |first: &Plan| {
+        let curve = Simulation::new().runs(2).stages(&problem, first, 2).unwrap();
+        let page = Report::new("", &problem, &plan).stages(&curve).html().unwrap();
+        page.contains("changing the algorithm")
+    };
+    assert!(!has_caution(&plan));
+    assert!(has_caution(&Plan::from_routes(plan.routes.clone())));
+}

@@ -31,6 +31,7 @@ mod ids;
 mod learners;
 mod limits;
 mod outcome;
+mod planner;
 mod queues;
 mod random;
 mod replay;

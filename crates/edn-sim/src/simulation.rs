@@ -6,6 +6,7 @@ use edn_opt::{Plan, Problem};
 
 use crate::error::Error;
 use crate::outcome::Outcome;
+use crate::planner::{self, Planner};
 use crate::replay::Replay;
 use crate::service::Service;
 use crate::settings::Settings;
@@ -15,12 +16,14 @@ use crate::summary;
 /// The settings of a simulation. Runs go in parallel, with the same result at any thread count.
 pub struct Simulation<'a> {
     settings: Settings,
+    /// `None` to follow the first plan's algorithm.
+    planner: Option<Box<Planner<'a>>>,
     on_run: Box<dyn Fn() + Sync + 'a>,
 }
 
 impl Default for Simulation<'_> {
     fn default() -> Self {
-        Self { settings: Settings::default(), on_run: Box::new(|| {}) }
+        Self { settings: Settings::default(), planner: None, on_run: Box::new(|| {}) }
     }
 }
 
@@ -78,6 +81,27 @@ impl<'a> Simulation<'a> {
         self
     }
 
+    /// Has [`stages`](Self::stages) make each later plan by calling `planner`, from any thread, on
+    /// the problem with the posteriors as its priors. This is the way to plan again with an
+    /// algorithm of your own, or with settings that are not the defaults.
+    ///
+    /// ```
+    /// use edn_opt::{Solver, algorithm::MaxAlpha};
+    ///
+    /// let simulation = edn_sim::Simulation::new().replan_with(|problem| {
+    ///     let mut proportionally_fair = MaxAlpha::default();
+    ///     proportionally_fair.alpha = 1.0;
+    ///     Solver::new().solve_with(problem, &mut proportionally_fair)
+    /// });
+    /// ```
+    #[must_use]
+    pub fn replan_with(
+        self,
+        planner: impl Fn(&Problem) -> Result<Plan, edn_opt::Error> + Sync + 'a,
+    ) -> Self {
+        Self { planner: Some(Box::new(planner)), ..self }
+    }
+
     /// Calls `callback`, from any thread, as each run ends.
     #[must_use]
     pub fn on_run(self, callback: impl Fn() + Sync + 'a) -> Self {
@@ -98,6 +122,10 @@ impl<'a> Simulation<'a> {
     /// posteriors as priors, and once keeping `plan`. Both start with `plan`, and share their true
     /// models. Each stage has the problem's whole budget, and its own warm-up.
     ///
+    /// Unless [`replan_with`](Self::replan_with) says otherwise, the later plans come from the
+    /// algorithm that `plan` names, at its default settings. If it names none of edn's, they come
+    /// from Newton's method, and [`Checkpoint::algorithm_changed`] is set from the second stage on.
+    ///
     /// # Errors
     /// As for [`run`](Self::run), or a later plan cannot be made.
     pub fn stages(
@@ -106,6 +134,8 @@ impl<'a> Simulation<'a> {
         plan: &Plan,
         stages: usize,
     ) -> Result<Vec<Checkpoint>, Error> {
-        Stages::new(problem, plan, stages, self.settings)?.checkpoints(&self.on_run)
+        let same_algorithm = planner::following(plan, self.settings.seed);
+        let planner = self.planner.as_deref().unwrap_or(&same_algorithm);
+        Stages::new(problem, plan, planner, stages, self.settings)?.checkpoints(&self.on_run)
     }
 }

@@ -1,13 +1,14 @@
 //! Planning again as the data come in.
 
 use edn_estimator::Estimate;
-use edn_opt::{Plan, Problem, Solver};
+use edn_opt::{Plan, Problem};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Error;
 use crate::forwarding::Forwarding;
 use crate::learners::Learners;
+use crate::planner::Planner;
 use crate::random::{Purpose, generator};
 use crate::settings::Settings;
 
@@ -28,6 +29,10 @@ pub struct Checkpoint {
     pub kept: Standing,
     /// The first utility less the second, run by run.
     pub advantage: Estimate,
+    /// Whether any new plan so far came from another algorithm than the first plan names. The
+    /// advantage then mixes the gain of planning again with that of changing the algorithm.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub algorithm_changed: bool,
 }
 
 /// How far the learners have come.
@@ -47,11 +52,12 @@ enum Arm {
     Kept,
 }
 
-/// A [`Standing`] in one run.
+/// One point of one run's learning curve.
 #[derive(Debug, Clone, Copy)]
 struct Score {
     utility: f64,
     estimation_error: f64,
+    algorithm_changed: bool,
 }
 
 /// One run's learning curves, on the same true models.
@@ -65,6 +71,8 @@ struct Curves {
 pub(crate) struct Stages<'a> {
     problem: &'a Problem,
     first_plan: Forwarding,
+    first_algorithm: &'a str,
+    planner: &'a Planner<'a>,
     count: usize,
     settings: Settings,
 }
@@ -73,12 +81,13 @@ impl<'a> Stages<'a> {
     pub(crate) fn new(
         problem: &'a Problem,
         plan: &'a Plan,
+        planner: &'a Planner<'a>,
         count: usize,
         settings: Settings,
     ) -> Result<Self, Error> {
         let first_plan = Forwarding::new(problem, plan)?;
         settings.check(&first_plan, problem.spec().horizon, count)?;
-        Ok(Self { problem, first_plan, count, settings })
+        Ok(Self { problem, first_plan, first_algorithm: &plan.algorithm, planner, count, settings })
     }
 
     /// Makes the runs in parallel, and calls `on_run` as each ends.
@@ -99,12 +108,14 @@ impl<'a> Stages<'a> {
         let rng = generator(self.settings.seed, Purpose::Learners { run });
         let mut learners = Learners::new(self.problem, rng);
         let interval = self.problem.spec().horizon / POINTS_PER_STAGE as f64;
+        let mut algorithm_changed = false;
         let mut curve = Vec::new();
         for stage in 0..self.count {
             let new_plan;
             let forwarding = if arm == Arm::Replanned && stage > 0 {
                 let remaining = learners.remaining_problem()?;
-                let plan = Solver::new().seed(self.settings.seed).solve(&remaining)?;
+                let plan = (self.planner)(&remaining)?;
+                algorithm_changed |= plan.algorithm != self.first_algorithm;
                 new_plan = Forwarding::new(&remaining, &plan)?;
                 &new_plan
             } else {
@@ -116,6 +127,7 @@ impl<'a> Stages<'a> {
                 curve.push(Score {
                     utility: learners.total_utility(),
                     estimation_error: learners.mean_estimation_error(),
+                    algorithm_changed,
                 });
             }
         }
@@ -132,6 +144,7 @@ impl<'a> Stages<'a> {
             replanned: standing(&replanned),
             kept: standing(&kept),
             advantage: Estimate::of(advantages),
+            algorithm_changed: replanned.iter().any(|score| score.algorithm_changed),
         }
     }
 }

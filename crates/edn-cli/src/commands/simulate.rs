@@ -1,14 +1,24 @@
 use std::path::PathBuf;
 
-use edn_opt::{Plan, Problem};
+use edn_opt::{Plan, Problem, Solver};
 use edn_sim::{Checkpoint, Outcome, Service, Simulation};
 use serde::Serialize;
 
+use super::solve::{Kind, Tuning};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{read_plan, read_problem};
 use crate::output::describe;
 use crate::output::text::number;
+
+/// Enough for standard errors of a tenth of the spread between runs.
+const DEFAULT_RUNS: usize = 100;
+
+/// Fewer, since each later stage of each run costs a solve.
+const DEFAULT_RUNS_IN_STAGES: usize = 20;
+
+/// How many queues the summary lists. The JSON has them all.
+const LISTED_QUEUES: usize = 5;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -37,6 +47,9 @@ pub(crate) struct Settings {
     /// Also run K horizons in a row, planning again before each, beside keeping the first plan
     #[arg(long, value_name = "K")]
     stages: Option<usize>,
+    /// The algorithm that plans again, at its default settings [default: the one that made the plan]
+    #[arg(long, value_enum, value_name = "ALGORITHM", requires = "stages")]
+    replan_with: Option<Kind>,
 }
 
 #[derive(Debug, Serialize)]
@@ -55,45 +68,102 @@ impl Settings {
         console: Console,
         seed: u64,
     ) -> Result<Simulated, Failure> {
-        let runs = self.runs.unwrap_or(if self.stages.is_some() { 20 } else { 100 });
-        let bar = console.progress(
-            "simulating",
-            Some(runs.saturating_mul(1 + usize::from(self.stages.is_some()))),
-        );
-        let service = if self.service.as_deref() == Some("fixed") {
-            Service::Fixed
-        } else {
-            Service::Exponential
-        };
-        let mut simulation =
-            Simulation::new().runs(runs).seed(seed).service(service).on_run(|| bar.inc(1));
+        // With stages, the runs are made twice: in stages, and for one horizon.
+        let passes = if self.stages.is_some() { 2 } else { 1 };
+        let bar = console.progress("simulating", Some(self.runs().saturating_mul(passes)));
+        let simulation = self.simulation(seed).on_run(|| bar.inc(1));
+        let stages =
+            self.stages.map(|count| simulation.stages(problem, plan, count)).transpose()?;
+        let outcome = simulation.run(problem, plan)?;
+        bar.finish_and_clear();
+
+        if stages.iter().flatten().any(|point| point.algorithm_changed) {
+            console.warn(&self.change_of_algorithm(plan));
+        }
+        Ok(Simulated { outcome, stages })
+    }
+
+    fn runs(&self) -> usize {
+        let default = if self.stages.is_some() { DEFAULT_RUNS_IN_STAGES } else { DEFAULT_RUNS };
+        self.runs.unwrap_or(default)
+    }
+
+    fn simulation<'a>(&self, seed: u64) -> Simulation<'a> {
+        let mut simulation = Simulation::new().runs(self.runs()).seed(seed);
+        if self.service.as_deref() == Some("fixed") {
+            simulation = simulation.service(Service::Fixed);
+        }
         if let Some(buffer) = self.buffer {
             simulation = simulation.buffer(buffer);
         }
         if let Some(time) = self.warm_up {
             simulation = simulation.warm_up(time);
         }
-        let stages =
-            self.stages.map(|stages| simulation.stages(problem, plan, stages)).transpose()?;
-        Ok(Simulated { outcome: simulation.run(problem, plan)?, stages })
+        if let Some(kind) = self.replan_with {
+            simulation = simulation.replan_with(move |problem| {
+                let mut algorithm = Tuning::default().algorithm(kind);
+                Solver::new().seed(seed).solve_with(problem, algorithm.as_mut())
+            });
+        }
+        simulation
+    }
+
+    /// The warning for later stages that were not planned as the first was.
+    fn change_of_algorithm(&self, plan: &Plan) -> String {
+        let first = match plan.algorithm.as_str() {
+            "" => "the plan names no algorithm".into(),
+            name if self.replan_with.is_none() => format!("edn has no algorithm `{name}`"),
+            name => format!("the plan was made by `{name}`"),
+        };
+        let later = match self.replan_with {
+            Some(_) => "the later stages use the one from --replan-with",
+            None => "the later stages use `newton` unless --replan-with names another",
+        };
+        format!(
+            "{first}, and {later}; the advantage mixes the gain of planning again with that of \
+             changing the algorithm"
+        )
+    }
+}
+
+impl Simulated {
+    fn summary(&self) -> String {
+        let outcome = &self.outcome;
+        let mut text = format!(
+            "{} runs, each after a warm-up of {}:\n{}\nThe longest queues:\n{}",
+            outcome.runs,
+            number(outcome.warm_up),
+            describe::simulation(outcome),
+            describe::queues(outcome, LISTED_QUEUES),
+        );
+        if let Some(curve) = &self.stages {
+            text += &format!(
+                "\nUtility and model error, stage by stage:\n{}\
+                 The later plans use their algorithm's default settings.\n",
+                describe::stages(curve)
+            );
+        }
+        text
     }
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let problem = read_problem(&self.problem, console)?;
-        let simulated =
-            self.settings.simulate(&problem, &read_plan(&self.plan, &problem)?, console, seed)?;
-        let Simulated { outcome, stages } = &simulated;
-        console.result(&simulated, || {
-            let (figures, queues) = (describe::simulation(outcome), describe::queues(outcome, 5));
-            let stages = stages.as_ref().map_or(String::new(), |curve| format!("\nUtility and model error, stage by stage:\n{}", describe::stages(curve)));
-            format!("{} runs, each after a warm-up of {}:\n{figures}\nThe longest queues:\n{queues}{stages}", outcome.runs, number(outcome.warm_up))
-        })?;
-        describe::full_links(outcome.links.iter().filter(|link| link.full).count())
-            .inspect(|warning| console.warn(warning));
+        let plan = read_plan(&self.plan, &problem)?;
+        let simulated = self.settings.simulate(&problem, &plan, console, seed)?;
+        console.result(&simulated, || simulated.summary())?;
+
+        let outcome = &simulated.outcome;
+        let full_links = outcome.links.iter().filter(|link| link.full).count();
+        if let Some(warning) = describe::full_links(full_links) {
+            console.warn(&warning);
+        }
         if outcome.warm_up_capped {
-            console.warn("the warm-up ended before the slowest link had settled; set a longer one with --warm-up");
+            console.warn(
+                "the warm-up ended before the slowest link had settled; \
+                 set a longer one with --warm-up",
+            );
         }
         Ok(())
     }

@@ -110,3 +110,11 @@ pub fn stages<'a>(curve: impl IntoIterator<Item = &'a Checkpoint>) -> Table {
     ];
     Table::new(headings, curve.into_iter().map(row))
 }
+
+/// A caution, if the later stages were planned by another algorithm than the first.
+pub(crate) fn changed_algorithm(curve: &[Checkpoint]) -> Option<&'static str> {
+    curve.iter().any(|point| point.algorithm_changed).then_some(
+        "the later stages were not planned by the algorithm of the first plan, so the advantage \
+         mixes the gain of planning again with that of changing the algorithm",
+    )
+}
