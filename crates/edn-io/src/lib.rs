@@ -1,1 +1,15 @@
-//! Reads and writes problem and plan files.
+//! Problem and plan files, in and out.
+
+mod error;
+mod plan;
+mod span;
+mod text_file;
+mod topology;
+mod version;
+mod warning;
+
+pub use error::{Error, ErrorKind};
+pub use plan::{plan_to_json, read_plan};
+pub use span::Span;
+pub use topology::read_topology;
+pub use warning::Warning;
