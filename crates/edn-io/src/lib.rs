@@ -2,6 +2,7 @@
 
 mod error;
 mod plan;
+mod problem;
 mod span;
 mod text_file;
 mod topology;
@@ -10,6 +11,7 @@ mod warning;
 
 pub use error::{Error, ErrorKind};
 pub use plan::{plan_to_json, read_plan};
+pub use problem::{LoadedProblem, read_problem};
 pub use span::Span;
 pub use topology::read_topology;
 pub use warning::Warning;

@@ -1,0 +1,56 @@
+//! A problem file while it is being read, with what the reading has met so far.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::Error;
+use crate::text_file::TextFile;
+use crate::warning::Warning;
+
+/// Every field refers to its document. So a part's reader can warn without a further argument, and
+/// cannot get the path of a file without that file going on record.
+#[derive(Debug)]
+pub(super) struct Document {
+    pub(super) file: TextFile,
+    files: RefCell<Vec<PathBuf>>,
+    warnings: RefCell<Vec<Warning>>,
+}
+
+impl Document {
+    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+        let file = TextFile::read(path)?;
+        Ok(Self { file, files: RefCell::new(vec![path.into()]), warnings: RefCell::default() })
+    }
+
+    /// The top-level table.
+    pub(super) fn parse(&self) -> Result<Spanned<DeValue<'_>>, Error> {
+        let table = DeTable::parse(&self.file.text).map_err(|error| {
+            let cause = format!("this is not valid TOML: {}", error.message());
+            self.file.error_at(error.span().unwrap_or(0..0), cause)
+        })?;
+        Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))
+    }
+
+    /// The path of a file that the problem names, which counts from now on as one that it read.
+    pub(super) fn include(&self, name: &str) -> PathBuf {
+        let folder = self.file.path.parent().unwrap_or(Path::new(""));
+        let path = folder.join(name);
+        let mut files = self.files.borrow_mut();
+        if !files.contains(&path) {
+            files.push(path.clone());
+        }
+        path
+    }
+
+    pub(super) fn warn(&self, message: String) {
+        self.warnings.borrow_mut().push(Warning::new(message));
+    }
+
+    /// The files and the warnings, each in the order in which they were met.
+    pub(super) fn finish(self) -> (Vec<PathBuf>, Vec<Warning>) {
+        (self.files.into_inner(), self.warnings.into_inner())
+    }
+}

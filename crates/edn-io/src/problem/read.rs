@@ -1,0 +1,113 @@
+//! Loading a problem: the top level of its file, and the order in which the parts are read.
+
+use std::path::{Path, PathBuf};
+
+use edn_opt::{Problem, Spec};
+
+use super::document::Document;
+use super::field::Field;
+use super::locate::locate;
+use super::{experiments, learners, network, routing, sources, types};
+use crate::error::Error;
+use crate::version::{PROBLEM_FORMAT, check_format};
+use crate::warning::Warning;
+
+const KEYS: &[&str] = &[
+    "format",
+    "horizon",
+    "budget",
+    "cost_price",
+    "network",
+    "routing",
+    "experiments",
+    "types",
+    "sources",
+    "learners",
+];
+
+/// A problem, and what was met in reading it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct LoadedProblem {
+    /// The problem, checked.
+    pub problem: Problem,
+    /// What its author should be told.
+    pub warnings: Vec<Warning>,
+    /// The problem file, and then each topology and table that it names.
+    pub files: Vec<PathBuf>,
+}
+
+/// Reads a problem file, with the topology and tables that it names relative to itself.
+///
+/// # Errors
+/// One of the files cannot be read or is malformed, or they do not make a valid problem.
+pub fn read_problem(path: impl AsRef<Path>) -> Result<LoadedProblem, Error> {
+    let document = Document::read(path.as_ref())?;
+    let built = build_problem(&document);
+    let (files, warnings) = document.finish();
+    match built {
+        Ok(problem) => Ok(LoadedProblem { problem, warnings, files }),
+        Err(error) => Err(error.with_warnings(warnings)),
+    }
+}
+
+fn build_problem(document: &Document) -> Result<Problem, Error> {
+    let top_level = document.parse()?;
+    let root = Field::root(document, &top_level);
+    if let Some(format) = root.get("format") {
+        check_format(format.number()?, PROBLEM_FORMAT, |cause| format.error(cause))?;
+    }
+    root.check_keys(KEYS)?;
+
+    let spec = read_setting(root)?;
+    let spec = add_sources_and_learners(spec, root)?;
+    let problem = spec.build().map_err(|error| locate(root, &error))?;
+    warn_of_unreachable_learners(document, &problem);
+    Ok(problem)
+}
+
+/// A problem with its network, horizon and limits, and nothing in it yet.
+fn read_setting(root: Field) -> Result<Spec, Error> {
+    let section = network::read(root.require("network")?)?;
+    let horizon = root.require("horizon")?.number()?;
+    let mut spec = Spec::new(section.network, horizon);
+    spec.relay = section.relay.unwrap_or(spec.relay);
+    spec.max_utilization = section.max_utilization.unwrap_or(spec.max_utilization);
+    spec.routing = root.optional("routing", routing::read)?.unwrap_or_default();
+    spec.budget = root.optional("budget", Field::number)?;
+    spec.cost_price = root.optional("cost_price", Field::number)?.unwrap_or(spec.cost_price);
+    Ok(spec)
+}
+
+/// The order matters: sources need the experiments, and learners need the types and the sources.
+fn add_sources_and_learners(mut spec: Spec, root: Field) -> Result<Spec, Error> {
+    let experiments = root.optional("experiments", experiments::read)?.unwrap_or_default();
+    for (name, features) in experiments.iter() {
+        spec = spec.experiment(name, features);
+    }
+    for entry in root.require("types")?.items()? {
+        spec = types::add(spec, entry)?;
+    }
+    for entry in root.require("sources")?.items()? {
+        spec = spec.source(sources::read(entry, &experiments)?);
+    }
+    for entry in root.require("learners")?.items()? {
+        let learner = learners::read(entry, &spec, experiments.feature_axis())?;
+        spec = spec.learner(learner);
+    }
+    Ok(spec)
+}
+
+fn warn_of_unreachable_learners(document: &Document, problem: &Problem) {
+    for (index, learner) in problem.spec().learners.iter().enumerate() {
+        if problem.is_reachable(index) {
+            continue;
+        }
+        let cause = match problem.channels(index) {
+            0 => "no source emits its type",
+            _ => "check the links, the rates, `relay`, the routing and the budget",
+        };
+        let name = &learner.name;
+        document.warn(format!("nothing can reach the learner `{name}`, so it gets zero; {cause}"));
+    }
+}
