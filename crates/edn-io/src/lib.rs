@@ -11,7 +11,7 @@ mod warning;
 
 pub use error::{Error, ErrorKind};
 pub use plan::{plan_to_json, read_plan};
-pub use problem::{LoadedProblem, read_problem};
+pub use problem::{LoadedProblem, problem_to_toml, read_problem};
 pub use span::Span;
 pub use topology::read_topology;
 pub use warning::Warning;

@@ -19,5 +19,7 @@ mod routing;
 mod sources;
 mod table;
 mod types;
+mod write;
 
 pub use self::read::{LoadedProblem, read_problem};
+pub use self::write::problem_to_toml;

@@ -1,0 +1,169 @@
+//! Writing a problem as one file, with everything in place.
+
+use edn_graph::{LinkId, Network, NodeId};
+use edn_opt::{Criterion, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
+use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value, value};
+
+use super::experiments::default_name;
+use crate::error::{Error, ErrorKind};
+use crate::version::PROBLEM_FORMAT;
+
+/// The text of a problem file that names no other file. Numbers keep every digit.
+///
+/// # Errors
+/// A source draws its features from a distribution, which cannot be written.
+pub fn problem_to_toml(problem: &Problem) -> Result<String, Error> {
+    let spec = problem.spec();
+    let mut root = DocumentMut::new();
+    root["format"] = value(i64::from(PROBLEM_FORMAT));
+    root["horizon"] = value(spec.horizon);
+    if let Some(budget) = spec.budget {
+        root["budget"] = value(budget);
+    }
+    if spec.cost_price != 0.0 {
+        root["cost_price"] = value(spec.cost_price);
+    }
+    root["network"] = network(spec).into();
+    if spec.routing != Routing::default() {
+        root["routing"] = routing(&spec.routing).into();
+    }
+    if !spec.experiments.is_empty() {
+        root["experiments"] = experiments(spec).into();
+    }
+    root["types"] = entries(spec.types.iter().map(label_type).collect());
+    root["sources"] = entries(spec.sources.iter().map(source).collect::<Result<_, _>>()?);
+    root["learners"] = entries(spec.learners.iter().map(learner).collect());
+    Ok(root.to_string())
+}
+
+fn network(spec: &Spec) -> Table {
+    let network = &spec.network;
+    let mut section = Table::new();
+    section["directed"] = value(true);
+    section["relay"] = value(spec.relay);
+    if spec.max_utilization != 1.0 {
+        section["max_utilization"] = value(spec.max_utilization);
+    }
+    section["links"] = one_to_a_line(network.links().map(|id| link(network, id)));
+    section["nodes"] = one_to_a_line(network.nodes().map(|id| node(network, id)));
+    section
+}
+
+fn link(network: &Network, id: LinkId) -> InlineTable {
+    let (from, to) = network.ends(id);
+    let mut link = InlineTable::new();
+    link.insert("from", network.name(from).into());
+    link.insert("to", network.name(to).into());
+    link.insert("capacity", network.capacity(id).into());
+    link
+}
+
+fn node(network: &Network, id: NodeId) -> InlineTable {
+    let mut node = InlineTable::new();
+    node.insert("name", network.name(id).into());
+    if let Some([x, y]) = network.position(id) {
+        node.insert("x", x.into());
+        node.insert("y", y.into());
+    }
+    node
+}
+
+fn routing(routing: &Routing) -> Table {
+    let mut section = Table::new();
+    for (key, limit) in [("k_shortest", routing.k_shortest), ("max_hops", routing.max_hops)] {
+        if let Some(limit) = limit {
+            section[key] = value(i64::try_from(limit).unwrap_or(i64::MAX));
+        }
+    }
+    if let Some(paths) = &routing.paths {
+        section["paths"] = one_to_a_line(paths.iter().map(Array::from_iter));
+    }
+    section
+}
+
+fn experiments(spec: &Spec) -> Table {
+    let mut section = Table::new();
+    let names = spec.experiments.iter().map(|experiment| &experiment.name);
+    if names.clone().enumerate().any(|(index, name)| *name != default_name(index)) {
+        section["names"] = value(Array::from_iter(names));
+    }
+    let rows = spec.experiments.iter().map(|experiment| numbers(&experiment.features));
+    section["features"] = one_to_a_line(rows);
+    section
+}
+
+fn label_type(label_type: &LabelType) -> Table {
+    let mut entry = Table::new();
+    entry["name"] = value(&label_type.name);
+    entry["noise_variance"] = value(label_type.noise_variance);
+    entry
+}
+
+fn source(source: &Source) -> Result<Table, Error> {
+    let mut entry = named_entry(&source.name, &source.node, &source.label_type);
+    entry["rate"] = match &source.supply {
+        Supply::Uniform(rate) => value(*rate),
+        Supply::PerExperiment(rates) => value(numbers(rates)),
+        _ => {
+            let name = &source.name;
+            let message =
+                format!("the source `{name}` has a distribution, which cannot be written");
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+    };
+    if let Some(noise_variance) = source.noise_variance {
+        entry["noise_variance"] = value(noise_variance);
+    }
+    if source.cost != 0.0 {
+        entry["cost"] = value(source.cost);
+    }
+    Ok(entry)
+}
+
+fn learner(learner: &Learner) -> Table {
+    let mut entry = named_entry(&learner.name, &learner.node, &learner.label_type);
+    let prior = &learner.prior;
+    if prior.is_diagonal() {
+        entry["prior_variance"] = value(numbers(&prior.variances()));
+    } else {
+        entry["prior_covariance"] = one_to_a_line(prior.covariance().rows().map(numbers));
+    }
+    entry["prior_mean"] = value(numbers(prior.mean()));
+    if learner.weight != 1.0 {
+        entry["weight"] = value(learner.weight);
+    }
+    if learner.criterion != Criterion::D {
+        entry["criterion"] = value(learner.criterion.to_string());
+    }
+    entry
+}
+
+/// The keys that sources and learners share. The default name, `node/type`, is left out.
+fn named_entry(name: &str, node: &str, label_type: &str) -> Table {
+    let mut entry = Table::new();
+    if name != format!("{node}/{label_type}") {
+        entry["name"] = value(name);
+    }
+    entry["node"] = value(node);
+    entry["type"] = value(label_type);
+    entry
+}
+
+/// A list of `[[headed]]` entries. With none, it is `[]`, since the key must still be there.
+fn entries(tables: ArrayOfTables) -> Item {
+    if tables.is_empty() { value(Array::new()) } else { tables.into() }
+}
+
+fn numbers(numbers: &[f64]) -> Array {
+    numbers.iter().copied().collect()
+}
+
+fn one_to_a_line(items: impl Iterator<Item = impl Into<Value>>) -> Item {
+    let mut list = Array::new();
+    for item in items {
+        list.push_formatted(item.into().decorated("\n  ", ""));
+    }
+    list.set_trailing_comma(true);
+    list.set_trailing("\n");
+    value(list)
+}
