@@ -1,6 +1,35 @@
 //! Problem and plan files, in and out.
+//!
+//! [`read_problem`] returns a problem with its warnings and the files that it read. A fault is an
+//! [`Error`] that knows its file and its [`Span`]. Both display as the `edn` command words them.
+//! [`Outputs`] writes results without harm to those files.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let problem_path = folder.path().join("problem.toml");
+//! # let plan_path = folder.path().join("plan.json");
+//! let text = r#"
+//!     horizon = 10
+//!     network.links = [{ from = "field", to = "lab", capacity = 4 }]
+//!     experiments.features = [[1, 0], [0.6, 0.8]]
+//!     types = [{ name = "yield", noise_variance = 0.5 }]
+//!     sources = [{ node = "field", type = "yield", rate = 3 }]
+//!     learners = [{ node = "lab", type = "yield", prior_variance = 1 }]
+//! "#;
+//! std::fs::write(&problem_path, text)?;
+//!
+//! let loaded = edn_io::read_problem(&problem_path)?;
+//! let plan = edn_opt::Solver::new().solve(&loaded.problem)?;
+//!
+//! let mut outputs = edn_io::Outputs::protecting(&loaded.files);
+//! assert!(outputs.claim(&problem_path).is_err());
+//! outputs.claim(&plan_path)?.write(&edn_io::plan_to_json(&plan))?;
+//! assert_eq!(edn_io::read_plan(&plan_path, &loaded.problem)?.routes, plan.routes);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod error;
+mod output;
 mod plan;
 mod problem;
 mod routes;
@@ -11,6 +40,7 @@ mod version;
 mod warning;
 
 pub use error::{Error, ErrorKind};
+pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};
 pub use problem::{LoadedProblem, problem_to_toml, read_problem};
 pub use routes::RouteTable;
