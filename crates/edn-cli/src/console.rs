@@ -10,7 +10,15 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::failure::Failure;
-use crate::output::{self, text};
+use crate::output::text::number;
+
+/// How often a spinner turns while nothing else redraws it: enough to look alive.
+const TICK: Duration = Duration::from_millis(120);
+
+/// ANSI escape codes.
+const BOLD_RED: &str = "\x1b[1;31m";
+const BOLD_YELLOW: &str = "\x1b[1;33m";
+const PLAIN: &str = "\x1b[0m";
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Console {
@@ -25,11 +33,18 @@ impl Console {
         value: &impl Serialize,
         summary: impl FnOnce() -> String,
     ) -> Result<(), Failure> {
-        match (self.json, self.quiet) {
-            (true, _) => self.print(&output::json(value)),
-            (false, false) => self.print(&printable(&summary())),
-            (false, true) => Ok(()),
+        if self.json {
+            self.print_json(value)
+        } else if self.quiet {
+            Ok(())
+        } else {
+            self.print(&printable(&summary()))
         }
+    }
+
+    pub(crate) fn print_json(self, value: &impl Serialize) -> Result<(), Failure> {
+        let json = serde_json::to_string_pretty(value).expect("results have only strings for keys");
+        self.print(&(json + "\n"))
     }
 
     /// Prints to stdout. A reader that has stopped reading is no failure.
@@ -45,12 +60,18 @@ impl Console {
 
     pub(crate) fn warn(self, message: &str) {
         if !self.quiet {
-            tell("warning", 33, message);
+            tell("warning", BOLD_YELLOW, message);
+        }
+    }
+
+    pub(crate) fn warn_all(self, warnings: &[impl ToString]) {
+        for warning in warnings {
+            self.warn(&warning.to_string());
         }
     }
 
     pub(crate) fn error(self, message: &str) {
-        tell("error", 31, message);
+        tell("error", BOLD_RED, message);
     }
 
     /// A progress bar that clears itself when dropped. Off a terminal it draws nothing.
@@ -60,7 +81,7 @@ impl Console {
         }
         let bar = ProgressBar::no_length().with_prefix(doing).with_finish(ProgressFinish::AndClear);
         set_steps(&bar, steps);
-        bar.enable_steady_tick(Duration::from_millis(120));
+        bar.enable_steady_tick(TICK);
         bar
     }
 
@@ -71,9 +92,8 @@ impl Console {
             set_steps(&bar, progress.planned_steps);
             bar.set_prefix(progress.algorithm.to_owned());
             bar.set_position(progress.steps as u64);
-            let gap = progress
-                .gap
-                .map_or(String::new(), |gap| format!(", gap about {}", text::number(gap)));
+            let gap =
+                progress.gap.map_or(String::new(), |gap| format!(", gap about {}", number(gap)));
             bar.set_message(format!("step {}{gap}", progress.steps));
         })
     }
@@ -97,19 +117,16 @@ fn set_steps(bar: &ProgressBar, steps: Option<usize>) {
         Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {elapsed}",
         None => "{spinner} {prefix} {msg} {elapsed}",
     };
-    bar.set_style(
-        ProgressStyle::with_template(template)
-            .expect("the template is valid")
-            .progress_chars("=> "),
-    );
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    bar.set_style(style.progress_chars("=> "));
     // Setting the length draws the bar, so the style comes first.
     bar.set_length(steps.unwrap_or(0) as u64);
 }
 
-fn tell(kind: &str, colour: u8, message: &str) {
+fn tell(kind: &str, style: &str, message: &str) {
     let coloured = io::stderr().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let kind = if coloured { format!("\x1b[1;{colour}m{kind}\x1b[0m") } else { kind.into() };
+    let kind = if coloured { format!("{style}{kind}{PLAIN}") } else { kind.into() };
     // If stderr is closed there is nobody left to tell.
     let _ = writeln!(io::stderr(), "{kind}: {}", printable(message));
 }

@@ -1,3 +1,5 @@
+//! Why a command failed, and the exit code that says so.
+
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -9,6 +11,7 @@ pub(crate) enum Failure {
     /// The user can mend it, in a file or on the command line.
     #[error("{0}")]
     Input(String),
+    /// The input was sound, and the command failed all the same.
     #[error("{0}")]
     Other(String),
 }
@@ -19,7 +22,20 @@ impl Failure {
     }
 
     pub(crate) fn exit_code(&self) -> ExitCode {
-        ExitCode::from(if matches!(self, Self::Input(_)) { 2 } else { 1 })
+        match self {
+            // The code that clap gives to bad arguments.
+            Self::Input(_) => ExitCode::from(2),
+            Self::Other(_) => ExitCode::FAILURE,
+        }
+    }
+}
+
+impl From<edn_io::Error> for Failure {
+    fn from(error: edn_io::Error) -> Self {
+        match error.kind() {
+            edn_io::ErrorKind::WriteFailed => Self::Other(error.to_string()),
+            _ => Self::Input(error.to_string()),
+        }
     }
 }
 

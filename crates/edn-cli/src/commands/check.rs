@@ -1,6 +1,9 @@
-use std::path::PathBuf;
+//! `edn check`: loads a problem, and says what it holds.
 
-use serde_json::json;
+use std::path::{Path, PathBuf};
+
+use edn_opt::Problem;
+use serde::Serialize;
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -15,66 +18,84 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
-        let problem = read_problem(&self.problem, console)?;
-        let (spec, network) = (problem.spec(), &problem.spec().network);
+        let contents = Contents::of(&read_problem(&self.problem, console)?);
+        console.result(&contents, || contents.summary(&self.problem))
+    }
+}
+
+#[derive(Debug, Serialize)]
+struct Contents {
+    horizon: f64,
+    nodes: usize,
+    links: usize,
+    experiments: usize,
+    types: usize,
+    sources: usize,
+    learners: Vec<LearnerFacts>,
+}
+
+impl Contents {
+    fn of(problem: &Problem) -> Self {
+        let spec = problem.spec();
+        let learners = (0..spec.learners.len()).map(|index| LearnerFacts::of(problem, index));
+        Self {
+            horizon: spec.horizon,
+            nodes: spec.network.nodes().len(),
+            links: spec.network.links().len(),
+            experiments: spec.experiments.len(),
+            types: spec.types.len(),
+            sources: spec.sources.len(),
+            learners: learners.collect(),
+        }
+    }
+
+    fn summary(&self, path: &Path) -> String {
         let sizes = [
-            ("node", network.nodes().len()),
-            ("one-way link", network.links().len()),
-            ("experiment", spec.experiments.len()),
-            ("type", spec.types.len()),
-            ("source", spec.sources.len()),
-        ];
-        let learners = || {
-            spec.learners
-                .iter()
-                .enumerate()
-                .map(|(i, learner)| (learner, problem.channels(i), problem.is_reachable(i)))
-        };
-        let listed = learners().map(|(learner, channels, reachable)| {
-            json!({
-                "name": learner.name,
-                "criterion": learner.criterion.to_string(),
-                "weight": learner.weight,
-                "features": learner.prior.dimension(),
-                "channels": channels,
-                "reachable": reachable,
-            })
-        });
-        let [nodes, links, experiments, types, sources] = sizes.map(|(_, size)| size);
-        let result = json!({
-            "horizon": spec.horizon,
-            "nodes": nodes,
-            "links": links,
-            "experiments": experiments,
-            "types": types,
-            "sources": sources,
-            "learners": Vec::from_iter(listed),
-        });
-        console.result(&result, || {
-            let rows = learners().map(|(learner, channels, reachable)| {
-                let (features, reachable) = (
-                    learner.prior.dimension().to_string(),
-                    if reachable { "yes" } else { "no" }.into(),
-                );
-                [
-                    learner.name.clone(),
-                    learner.criterion.to_string(),
-                    number(learner.weight),
-                    features,
-                    channels.to_string(),
-                    reachable,
-                ]
-            });
-            let table = Table::new(
-                ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"],
-                rows,
-            );
-            let sizes = sizes.map(|(noun, size)| count(size, noun)).join(", ");
-            format!(
-                "{} is valid: {sizes}, horizon {}.\n\n{table}",
-                self.problem.display(),
-                number(spec.horizon)
-            )
-        })
+            count(self.nodes, "node"),
+            count(self.links, "one-way link"),
+            count(self.experiments, "experiment"),
+            count(self.types, "type"),
+            count(self.sources, "source"),
+        ]
+        .join(", ");
+        let horizon = number(self.horizon);
+        let headings = ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"];
+        let learners = Table::new(headings, self.learners.iter().map(LearnerFacts::row));
+        format!("{} is valid: {sizes}, horizon {horizon}.\n\n{learners}", path.display())
+    }
+}
+
+#[derive(Debug, Serialize)]
+struct LearnerFacts {
+    name: String,
+    criterion: String,
+    weight: f64,
+    features: usize,
+    channels: usize,
+    reachable: bool,
+}
+
+impl LearnerFacts {
+    fn of(problem: &Problem, index: usize) -> Self {
+        let learner = &problem.spec().learners[index];
+        Self {
+            name: learner.name.clone(),
+            criterion: learner.criterion.to_string(),
+            weight: learner.weight,
+            features: learner.prior.dimension(),
+            channels: problem.channels(index),
+            reachable: problem.is_reachable(index),
+        }
+    }
+
+    fn row(&self) -> [String; 6] {
+        [
+            self.name.clone(),
+            self.criterion.clone(),
+            number(self.weight),
+            self.features.to_string(),
+            self.channels.to_string(),
+            if self.reachable { "yes" } else { "no" }.into(),
+        ]
     }
 }

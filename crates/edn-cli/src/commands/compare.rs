@@ -4,11 +4,11 @@ use clap::ValueEnum;
 use edn_opt::{Algorithm, Estimate, Plan, Problem, Sampling, Truth};
 use serde_json::json;
 
-use super::solve::{Kind, Tuning};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::read_problem;
 use crate::output::describe::{self, Contender};
+use crate::tuning::{AlgorithmName, Tuning};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -41,7 +41,7 @@ pub(super) fn contenders(
     seed: u64,
 ) -> Result<Vec<Contender>, Failure> {
     let mut owned =
-        Vec::from_iter(Kind::value_variants().iter().map(|&kind| tuning.algorithm(kind)));
+        Vec::from_iter(AlgorithmName::value_variants().iter().map(|&kind| tuning.algorithm(kind)));
     let mut algorithms =
         Vec::from_iter(owned.iter_mut().map(|algorithm| algorithm.as_mut() as &mut dyn Algorithm));
     let contender = |plan: Plan| {

@@ -1,6 +1,8 @@
+//! `edn evaluate`: audits and measures a plan from its routes alone.
+
 use std::path::PathBuf;
 
-use edn_opt::Audit;
+use edn_opt::{Audit, Plan};
 use serde_json::json;
 
 use crate::console::Console;
@@ -22,7 +24,7 @@ impl Args {
         let problem = read_problem(&self.problem, console)?;
         let given = read_plan(&self.plan, &problem)?;
         let Audit { plan, violations, .. } = console.solver(seed).evaluate(&problem, &given)?;
-        let violations = Vec::from_iter(violations.iter().map(ToString::to_string));
+        let violations: Vec<String> = violations.iter().map(ToString::to_string).collect();
         let result = json!({
             "feasible": violations.is_empty(),
             "violations": violations,
@@ -32,23 +34,22 @@ impl Args {
             "learners": plan.learners,
             "links": plan.links,
         });
-        let broken = count(violations.len(), "constraint");
-        console.result(&result, || match violations[..] {
-            [] => format!("The plan is feasible.\n{}", describe::summary(&plan)),
-            _ => {
-                let list = String::from_iter(
-                    violations.iter().map(|violation| format!("  - {violation}\n")),
-                );
-                format!(
-                    "The plan breaks {broken}:\n{list}\nIf it could run, it would deliver:\n{}",
-                    describe::learners(&plan)
-                )
-            }
-        })?;
-        if violations.is_empty() {
-            Ok(())
-        } else {
-            Err(Failure::Other(format!("{} breaks {broken}", self.plan.display())))
+        console.result(&result, || findings(&plan, &violations))?;
+
+        if !violations.is_empty() {
+            let broken = count(violations.len(), "constraint");
+            return Err(Failure::Other(format!("{} breaks {broken}", self.plan.display())));
         }
+        Ok(())
     }
+}
+
+fn findings(plan: &Plan, violations: &[String]) -> String {
+    if violations.is_empty() {
+        return format!("The plan is feasible.\n{}", describe::summary(plan));
+    }
+    let broken = count(violations.len(), "constraint");
+    let list: String = violations.iter().map(|violation| format!("  - {violation}\n")).collect();
+    let learners = describe::learners(plan);
+    format!("The plan breaks {broken}:\n{list}\nIf it could run, it would deliver:\n{learners}")
 }

@@ -1,16 +1,18 @@
+//! `edn generate`: draws the paper's random scenario, and writes it as a problem.
+
 use std::path::{Path, PathBuf};
 
+use edn_io::{Outputs, problem_to_toml};
 use edn_opt::Scenario;
 use serde_json::json;
 
-use super::topology;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::output::{Destination, scenario_toml};
+use crate::input::{TOPOLOGY_HELP, find_topology};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
-    #[arg(long, value_name = "NAME|FILE", help = topology::NAMES)]
+    #[arg(long, value_name = "NAME|FILE", help = TOPOLOGY_HELP)]
     topology: String,
     /// Write the problem to this file, and not to stdout
     #[arg(short, long, value_name = "PROBLEM")]
@@ -50,48 +52,56 @@ pub(crate) struct Args {
     poorly_known: Option<[f64; 2]>,
 }
 
+/// `LOW,HIGH`, or one number for both.
 fn range(text: &str) -> Result<[f64; 2], &'static str> {
     let (low, high) = text.split_once(',').unwrap_or((text, text));
-    low.trim()
-        .parse()
-        .and_then(|low| Ok([low, high.trim().parse()?]))
-        .map_err(|_| "expected two numbers, as in 5,10, or one")
+    match (low.trim().parse(), high.trim().parse()) {
+        (Ok(low), Ok(high)) => Ok([low, high]),
+        _ => Err("expected two numbers, as in 5,10, or one"),
+    }
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        let file = Destination::optional(self.output.as_deref(), &[Path::new(&self.topology)])?;
+        let Some(path) = &self.output else {
+            let text = self.problem_text(console, seed)?;
+            return if console.json {
+                console.print_json(&json!({ "problem": text }))
+            } else {
+                console.print(&text)
+            };
+        };
+        let file = Outputs::protecting([&self.topology]).claim(path)?;
+        file.write(&self.problem_text(console, seed)?)?;
+        let name = path.display().to_string();
+        console.result(&json!({ "file": name }), || format!("Wrote {name}.\n"))
+    }
+
+    fn problem_text(&self, console: Console, seed: u64) -> Result<String, Failure> {
+        let topology = find_topology(&self.topology, seed)?;
+        console.warn_all(topology.notes());
+        let problem = self.scenario().draw(&topology, seed)?;
+
+        let name = Path::new(&self.topology).file_name().unwrap_or_default().to_string_lossy();
+        // A comment in TOML has no way to escape a control character.
+        let name = name.replace(char::is_control, " ");
+        let toml = problem_to_toml(&problem)?;
+        Ok(format!("# The paper's random scenario on {name}, seed {seed}.\n{toml}"))
+    }
+
+    fn scenario(&self) -> Scenario {
         let mut scenario = Scenario::default();
-        (scenario.sources, scenario.learners, scenario.types) =
-            (self.sources, self.learners, self.types);
-        (scenario.experiments, scenario.features, scenario.horizon) =
-            (self.experiments, self.features, self.horizon);
-        for (range, given) in [
-            (&mut scenario.capacity, self.capacity),
-            (&mut scenario.rate, self.rate),
-            (&mut scenario.noise_variance, self.noise_variance),
-            (&mut scenario.well_known, self.well_known),
-            (&mut scenario.poorly_known, self.poorly_known),
-        ] {
-            *range = given.unwrap_or(*range);
-        }
-        let topology = topology::find(&self.topology, seed)?;
-        topology.notes().iter().for_each(|note| console.warn(note));
-        let problem = scenario.draw(&topology, seed)?;
-        let name = Path::new(&self.topology).file_name().unwrap_or_default().display();
-        let text = scenario_toml(
-            problem.spec(),
-            &format!("The paper's random scenario on {name}, seed {seed}."),
-        );
-        match (file, self.output) {
-            (Some(file), Some(path)) => {
-                file.write(&text)?;
-                console.result(&json!({ "file": path.display().to_string() }), || {
-                    format!("Wrote {}.\n", path.display())
-                })
-            }
-            _ if console.json => console.result(&json!({ "problem": text }), String::new),
-            _ => console.print(&text),
-        }
+        scenario.sources = self.sources;
+        scenario.learners = self.learners;
+        scenario.types = self.types;
+        scenario.experiments = self.experiments;
+        scenario.features = self.features;
+        scenario.horizon = self.horizon;
+        scenario.capacity = self.capacity.unwrap_or(scenario.capacity);
+        scenario.rate = self.rate.unwrap_or(scenario.rate);
+        scenario.noise_variance = self.noise_variance.unwrap_or(scenario.noise_variance);
+        scenario.well_known = self.well_known.unwrap_or(scenario.well_known);
+        scenario.poorly_known = self.poorly_known.unwrap_or(scenario.poorly_known);
+        scenario
     }
 }

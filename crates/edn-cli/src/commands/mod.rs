@@ -1,4 +1,4 @@
-//! One module for each command: its arguments, and what it does.
+//! The command line. Each command has a module, with its arguments and what it does.
 
 mod check;
 mod compare;
@@ -11,13 +11,69 @@ mod simulate;
 mod solve;
 mod topology;
 
-use clap::{CommandFactory, Subcommand};
+use std::num::NonZeroU16;
+
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::console::Console;
 use crate::failure::Failure;
 
+/// More threads than any one machine has cores would only use up its memory.
+const MAX_THREADS: u16 = 1024;
+
+/// Plans which samples go to which learner, by which route and at what rate, and certifies the plan.
+#[derive(Debug, Parser)]
+#[command(
+    name = "edn",
+    version,
+    after_help = "Example:\n  edn init demo && edn solve demo/problem.toml -o plan.json"
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Seed of all random numbers
+    #[arg(
+        long,
+        global = true,
+        default_value_t = 0,
+        value_name = "N",
+        help_heading = "Common options"
+    )]
+    seed: u64,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", help_heading = "Common options")]
+    threads: Option<NonZeroU16>,
+    /// Print the result as JSON, and nothing else on stdout
+    #[arg(long, global = true, help_heading = "Common options")]
+    json: bool,
+    /// Print no summary, warnings or progress
+    #[arg(long, short, global = true, help_heading = "Common options")]
+    quiet: bool,
+}
+
+impl Cli {
+    pub(crate) fn console(&self) -> Console {
+        Console { json: self.json, quiet: self.quiet }
+    }
+
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        self.start_threads()?;
+        let console = self.console();
+        self.command.run(console, self.seed)
+    }
+
+    fn start_threads(&self) -> Result<(), Failure> {
+        let mut pool = rayon::ThreadPoolBuilder::new();
+        if let Some(threads) = self.threads {
+            pool = pool.num_threads(threads.get().min(MAX_THREADS).into());
+        }
+        pool.build_global()
+            .map_err(|error| Failure::Other(format!("cannot start threads: {error}")))
+    }
+}
+
 #[derive(Debug, Subcommand)]
-pub(crate) enum Command {
+enum Command {
     /// Write a commented starter problem, with its topology and table
     #[command(after_help = "Example:\n  edn init demo")]
     Init(init::Args),
@@ -65,7 +121,7 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
+    fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         match self {
             Self::Init(args) => args.run(console),
             Self::Check(args) => args.run(console),
@@ -79,7 +135,7 @@ impl Command {
             Self::Topology(args) => args.run(console, seed),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut crate::Cli::command(), "edn", &mut script);
+                clap_complete::generate(shell, &mut Cli::command(), "edn", &mut script);
                 console.print(&String::from_utf8_lossy(&script))
             }
         }

@@ -1,15 +1,15 @@
 use std::path::PathBuf;
 
+use edn_io::Outputs;
 use serde_json::json;
 
 use super::compare::contenders;
 use super::simulate::Settings;
-use super::solve::Tuning;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::{read_plan, read_problem};
-use crate::output::Destination;
+use crate::input::{load_problem, read_plan};
 use crate::report::Report;
+use crate::tuning::Tuning;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -32,8 +32,10 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        let file = Destination::new(&self.output, &[&self.problem, &self.plan])?;
-        let problem = read_problem(&self.problem, console)?;
+        let loaded = load_problem(&self.problem, console)?;
+        let inputs = loaded.files.iter().chain([&self.plan]);
+        let file = Outputs::protecting(inputs).claim(&self.output)?;
+        let problem = loaded.problem;
         let given = read_plan(&self.plan, &problem)?;
         let audit = console.solver(seed).evaluate(&problem, &given)?;
         let simulate = self.simulate || self.settings != Settings::default();
