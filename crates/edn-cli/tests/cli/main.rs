@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod files;
+mod outputs;
 mod release;
 
 use std::path::{Path, PathBuf};
