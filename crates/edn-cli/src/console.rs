@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use edn_opt::Solver;
+use edn_report::wording::number;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::failure::Failure;
-use crate::output::text::number;
 
 /// How often a spinner turns while nothing else redraws it: enough to look alive.
 const TICK: Duration = Duration::from_millis(120);

@@ -51,6 +51,15 @@ impl From<edn_opt::Error> for Failure {
     }
 }
 
+impl From<edn_report::Error> for Failure {
+    fn from(error: edn_report::Error) -> Self {
+        match error {
+            edn_report::Error::Plan(error) => error.into(),
+            _ => Self::Other(error.to_string()),
+        }
+    }
+}
+
 impl From<edn_sim::Error> for Failure {
     fn from(error: edn_sim::Error) -> Self {
         match error {

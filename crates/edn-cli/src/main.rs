@@ -5,7 +5,6 @@ mod console;
 mod failure;
 mod input;
 mod output;
-mod report;
 mod tuning;
 
 use std::process::ExitCode;

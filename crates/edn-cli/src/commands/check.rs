@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use edn_opt::Problem;
+use edn_report::wording::{Table, count, number};
 use serde::Serialize;
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::read_problem;
-use crate::output::text::{Table, count, number};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use edn_opt::{Audit, Plan};
+use edn_report::wording::{self, count};
 use serde_json::json;
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{read_plan, read_problem};
-use crate::output::describe;
-use crate::output::text::count;
+use crate::output::plan_summary;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -46,10 +46,10 @@ impl Args {
 
 fn findings(plan: &Plan, violations: &[String]) -> String {
     if violations.is_empty() {
-        return format!("The plan is feasible.\n{}", describe::summary(plan));
+        return format!("The plan is feasible.\n{}", plan_summary(plan));
     }
     let broken = count(violations.len(), "constraint");
     let list: String = violations.iter().map(|violation| format!("  - {violation}\n")).collect();
-    let learners = describe::learners(plan);
+    let learners = wording::learners(plan);
     format!("The plan breaks {broken}:\n{list}\nIf it could run, it would deliver:\n{learners}")
 }

@@ -1,14 +1,17 @@
+//! `edn report`: measures a plan afresh, and writes it as a page.
+
 use std::path::PathBuf;
 
 use edn_io::Outputs;
+use edn_report::Report;
 use serde_json::json;
 
-use super::compare::contenders;
+use super::compare;
 use super::simulate::Settings;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
-use crate::report::Report;
+use crate::output::report_title;
 use crate::tuning::Tuning;
 
 #[derive(Debug, clap::Args)]
@@ -33,27 +36,33 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
+        let problem = &loaded.problem;
+        let given = read_plan(&self.plan, problem)?;
         let inputs = loaded.files.iter().chain([&self.plan]);
         let file = Outputs::protecting(inputs).claim(&self.output)?;
-        let problem = loaded.problem;
-        let given = read_plan(&self.plan, &problem)?;
-        let audit = console.solver(seed).evaluate(&problem, &given)?;
-        let simulate = self.simulate || self.settings != Settings::default();
-        let simulated = simulate
-            .then(|| self.settings.simulate(&problem, &given, console, seed))
-            .transpose()?;
-        let contenders = self
-            .compare
-            .then(|| contenders(&problem, &Tuning::default(), console, seed))
-            .transpose()?;
-        let report = Report {
-            violations: &audit.violations,
-            contenders: contenders.as_deref(),
-            outcome: simulated.as_ref().map(|simulated| &simulated.outcome),
-            stages: simulated.as_ref().and_then(|simulated| simulated.stages.as_deref()),
-            ..Report::new(&self.problem, &problem, &audit.plan)
+
+        let audit = console.solver(seed).evaluate(problem, &given)?;
+        // The simulation runs before the comparison, since it may refuse the plan or its options.
+        let simulated = if self.simulate || self.settings != Settings::default() {
+            Some(self.settings.simulate(problem, &given, console, seed)?)
+        } else {
+            None
         };
+
+        let title = report_title(&self.problem);
+        let mut report = Report::new(&title, problem, &audit.plan).violations(&audit.violations);
+        if self.compare {
+            let contenders = compare::run_all(problem, &Tuning::default(), console, seed)?;
+            report = report.comparison(&contenders);
+        }
+        if let Some(simulated) = &simulated {
+            report = report.simulation(&simulated.outcome);
+            if let Some(curve) = &simulated.stages {
+                report = report.stages(curve);
+            }
+        }
         file.write(&report.html()?)?;
+
         if !audit.violations.is_empty() {
             console.warn("the plan is not feasible; the report lists what it breaks");
         }

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use edn_io::{Outputs, plan_to_json};
 use edn_opt::Plan;
+use edn_report::{Report, wording};
 
 use crate::console::{Console, interrupt_flag};
 use crate::failure::Failure;
 use crate::input::load_problem;
-use crate::output::describe;
-use crate::report::Report;
-use crate::tuning::{AlgorithmName, Tuning};
+use crate::output::{plan_summary, report_title};
+pub(super) use crate::tuning::{AlgorithmName as Kind, Tuning};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -23,8 +23,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// The algorithm
-    #[arg(long, value_enum, default_value_t = AlgorithmName::Newton)]
-    algorithm: AlgorithmName,
+    #[arg(long, value_enum, default_value_t = Kind::Newton)]
+    algorithm: Kind,
     #[command(flatten)]
     tuning: Tuning,
 }
@@ -50,20 +50,21 @@ impl Args {
             file.write(&plan_to_json(&plan))?;
         }
         if let Some(file) = report_file {
-            file.write(&Report::new(&self.problem, &loaded.problem, &plan).html()?)?;
+            let report = Report::new(&report_title(&self.problem), &loaded.problem, &plan);
+            file.write(&report.html()?)?;
         }
-        console.result(&plan, || describe::summary(&plan))?;
+        console.result(&plan, || plan_summary(&plan))?;
         warn_about(&plan, console);
         Ok(())
     }
 }
 
 fn warn_about(plan: &Plan, console: Console) {
-    if let Some(warning) = describe::early_end(plan.status) {
+    if let Some(warning) = wording::early_end(plan.status) {
         console.warn(warning);
     }
     let full_links = plan.links.iter().filter(|link| link.is_full()).count();
-    if let Some(warning) = describe::full_links(full_links) {
+    if let Some(warning) = wording::full_links(full_links) {
         console.warn(&warning);
     }
 }

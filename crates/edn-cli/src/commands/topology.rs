@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use edn_graph::{Capacities, Network, Topology};
+use edn_report::wording::{Table, number};
 use serde::Serialize;
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{TOPOLOGY_HELP, find_topology};
-use crate::output::text::{Table, number};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
