@@ -4,7 +4,6 @@ use std::path::Path;
 
 use edn_opt::Plan;
 use edn_report::wording::{self, count};
-pub(crate) use edn_report::{wording as describe, wording as text};
 
 /// How many links a summary lists. The report and the plan have more.
 const LISTED_UPGRADES: usize = 5;

@@ -1,15 +1,14 @@
 use std::path::PathBuf;
 
 use edn_opt::{Plan, Problem, Solver};
+use edn_report::wording::{self, number};
 use edn_sim::{Checkpoint, Outcome, Service, Simulation};
 use serde::Serialize;
 
-use super::solve::{Kind, Tuning};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{read_plan, read_problem};
-use crate::output::describe;
-use crate::output::text::number;
+use crate::tuning::{AlgorithmName, Tuning};
 
 /// Enough for standard errors of a tenth of the spread between runs.
 const DEFAULT_RUNS: usize = 100;
@@ -49,7 +48,7 @@ pub(crate) struct Settings {
     stages: Option<usize>,
     /// The algorithm that plans again, at its default settings [default: the one that made the plan]
     #[arg(long, value_enum, value_name = "ALGORITHM", requires = "stages")]
-    replan_with: Option<Kind>,
+    replan_with: Option<AlgorithmName>,
 }
 
 #[derive(Debug, Serialize)]
@@ -133,14 +132,14 @@ impl Simulated {
             "{} runs, each after a warm-up of {}:\n{}\nThe longest queues:\n{}",
             outcome.runs,
             number(outcome.warm_up),
-            describe::simulation(outcome),
-            describe::queues(outcome, LISTED_QUEUES),
+            wording::simulation(outcome),
+            wording::queues(outcome, LISTED_QUEUES),
         );
         if let Some(curve) = &self.stages {
             text += &format!(
                 "\nUtility and model error, stage by stage:\n{}\
                  The later plans use their algorithm's default settings.\n",
-                describe::stages(curve)
+                wording::stages(curve)
             );
         }
         text
@@ -156,7 +155,7 @@ impl Args {
 
         let outcome = &simulated.outcome;
         let full_links = outcome.links.iter().filter(|link| link.full).count();
-        if let Some(warning) = describe::full_links(full_links) {
+        if let Some(warning) = wording::full_links(full_links) {
             console.warn(&warning);
         }
         if outcome.warm_up_capped {

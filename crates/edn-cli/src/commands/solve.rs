@@ -10,7 +10,7 @@ use crate::console::{Console, interrupt_flag};
 use crate::failure::Failure;
 use crate::input::load_problem;
 use crate::output::{plan_summary, report_title};
-pub(super) use crate::tuning::{AlgorithmName as Kind, Tuning};
+use crate::tuning::{AlgorithmName, Tuning};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -23,8 +23,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// The algorithm
-    #[arg(long, value_enum, default_value_t = Kind::Newton)]
-    algorithm: Kind,
+    #[arg(long, value_enum, default_value_t = AlgorithmName::Newton)]
+    algorithm: AlgorithmName,
     #[command(flatten)]
     tuning: Tuning,
 }
