@@ -28,7 +28,7 @@ pub(crate) struct Tuning {
     /// The share of the optimum that the plan may miss [default: 1e-3]
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
-    /// Stop searching after this long, and certify the best plan so far
+    /// Stop searching after this long, and certify the plan so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
     /// fw, pga: the number of steps, K [default: 100]

@@ -20,6 +20,7 @@ const COMMON_BATCHES: usize = 32;
 impl Solver<'_> {
     /// A plan by each algorithm, fit to be set side by side: their utilities are measured on common
     /// random numbers, and all are held against the tightest upper bound that any of them found.
+    /// A plan keeps its own gap where that is smaller. Under A or E, all share one Jensen bound.
     ///
     /// The least of several bounds is wrong if any is, so they share the risk. Each is therefore a
     /// little wider than from [`solve_with`](Self::solve_with), and the confidence is the same.

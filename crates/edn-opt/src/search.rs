@@ -195,6 +195,7 @@ impl<'a> Search<'a> {
         let tidying = Tidying {
             gradient: &rough.gradient,
             gap: self.gap,
+            // A certificate that shows the gap ends the search, so all earlier ones have failed.
             failures: self.certificates(),
             reroute: pace == Pace::Thorough,
         };

@@ -19,7 +19,7 @@ const BATCHES: usize = 32;
 const PROGRAMME_SHARE: f64 = 0.1;
 
 /// The loosest pricing in that programme, however wide the gap that is asked for.
-const LOOSEST_TOLERANCE: f64 = 1e-3;
+const LOOSEST_PRICING: f64 = 1e-3;
 
 /// The estimates at one set of rates, and what they prove.
 #[derive(Debug, Clone)]
@@ -135,7 +135,7 @@ impl<'a> Certifier<'a> {
     ) -> Result<Maximum, Error> {
         let problem: &Problem = self.function.problem();
         let objective = Objective::priced(problem, gains.clone());
-        let tolerance = (PROGRAMME_SHARE * self.gap).min(LOOSEST_TOLERANCE);
+        let tolerance = (PROGRAMME_SHARE * self.gap).min(LOOSEST_PRICING);
         let effort = Effort::to_within(tolerance).in_rounds(1);
         let with_bound = |prices: Prices| (lagrangian_bound(problem, &prices, gains), prices);
 
