@@ -5,6 +5,8 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::Error;
 use crate::limits::MAX_BYTES;
 
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// Western words seldom have this many accented letters in a row, and in other scripts most do.
 const NON_WESTERN_RUN: usize = 4;
 
@@ -25,6 +27,26 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if bytes.len() > MAX_BYTES {
         return Err(Error::TooLarge);
     }
+    transcode(bytes).map(unify_line_endings)
+}
+
+/// As [`decode`], with no limit on size, and in the same memory if the bytes are UTF-8.
+pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String, Error> {
+    let text = match String::from_utf8(bytes) {
+        // UTF-16 can be valid UTF-8, but then has zero bytes.
+        Ok(text) if text.contains('\0') => transcode(text.as_bytes())?,
+        Ok(mut text) => {
+            if text.starts_with(BYTE_ORDER_MARK) {
+                text.remove(0);
+            }
+            text
+        }
+        Err(error) => transcode(error.as_bytes())?,
+    };
+    Ok(unify_line_endings(text))
+}
+
+fn transcode(bytes: &[u8]) -> Result<String, Error> {
     let (encoding, bom_length) =
         Encoding::for_bom(bytes).unwrap_or_else(|| (detect_without_bom(bytes), 0));
     let text = encoding
@@ -36,7 +58,25 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if encoding == WINDOWS_1252 && !looks_western(bytes) {
         return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text.into_owned())
+}
+
+/// Turns `\r\n` and `\r` into `\n`, in place.
+fn unify_line_endings(text: String) -> String {
+    if !text.contains('\r') {
+        return text;
+    }
+    let mut bytes = text.into_bytes();
+    let mut follows_return = false;
+    bytes.retain_mut(|byte| {
+        let completes_pair = follows_return && *byte == b'\n';
+        follows_return = *byte == b'\r';
+        if follows_return {
+            *byte = b'\n';
+        }
+        !completes_pair
+    });
+    String::from_utf8(bytes).expect("only ASCII was changed")
 }
 
 fn detect_without_bom(bytes: &[u8]) -> &'static Encoding {

@@ -1,4 +1,4 @@
-use crate::limits::MAX_BYTES;
+use crate::limits::{MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_TABLE_BYTES};
 
 /// Why a text could not be read. Rows are lines of the file, and both rows and columns count from 1.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -41,4 +41,40 @@ pub enum Error {
         text.replace([',', '.'], ""), text.replace(',', ".") + "0"
     )]
     Ambiguous { row: usize, column: usize, text: String },
+    /// A cell starts with a quote, and does not end with one.
+    #[error("row {row}: a quote opens a cell and is not closed; close it, or remove it")]
+    UnclosedQuote { row: usize },
+    /// A table is over [`MAX_TABLE_BYTES`].
+    #[error("the table is over the limit of {} MiB", MAX_TABLE_BYTES >> 20)]
+    TableTooLarge,
+    /// A table has too many cells, in all or in one row.
+    #[error(
+        "row {row}: the table is over the limit of {MAX_CELLS} cells, or {MAX_COLUMNS} in a row"
+    )]
+    TooManyCells { row: usize },
+    /// A workbook is damaged, encrypted, or some other kind of archive.
+    #[error("this cannot be read as a workbook ({cause}); save it again as .xlsx, .ods or CSV")]
+    Workbook { cause: String },
+    /// A workbook has no sheet of that name.
+    #[error("there is no sheet `{name}`; the workbook has `{}`", sheets.join("`, `"))]
+    UnknownSheet { name: String, sheets: Vec<String> },
+    /// A sheet was asked of a file that is not a workbook.
+    #[error("this is a text file, which has no sheets; name none")]
+    SheetOfText,
+}
+
+impl Error {
+    /// The row at fault, from 1, if the fault is in one.
+    pub fn row(&self) -> Option<usize> {
+        match *self {
+            Self::Ragged { row, .. }
+            | Self::Total { row }
+            | Self::EmptyCell { row, .. }
+            | Self::NotANumber { row, .. }
+            | Self::Ambiguous { row, .. }
+            | Self::UnclosedQuote { row }
+            | Self::TooManyCells { row } => Some(row),
+            _ => None,
+        }
+    }
 }

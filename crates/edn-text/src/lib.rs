@@ -11,19 +11,28 @@
 //! # Ok::<(), edn_text::Error>(())
 //! ```
 
-mod cells;
+mod delimiter;
 mod encoding;
 mod error;
+mod frame;
+mod grid;
+mod header;
+mod labels;
 mod limits;
 mod number;
+mod record;
 mod row;
 mod sheet;
 mod spelling;
 mod table;
+mod workbook;
 
 pub use encoding::decode;
 pub use error::Error;
-pub use limits::MAX_BYTES;
+pub use frame::Frame;
+pub use header::Doubt;
+pub use labels::LabelKind;
+pub use limits::{MAX_BYTES, MAX_TABLE_BYTES};
 pub use row::Row;
 pub use sheet::Sheet;
 pub use spelling::suggest;

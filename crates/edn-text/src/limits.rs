@@ -2,3 +2,14 @@
 
 /// The largest input that [`decode`](crate::decode) takes.
 pub const MAX_BYTES: usize = 128 << 20;
+
+/// The largest input that a [`Frame`](crate::Frame) takes: room for a million rows of twenty
+/// numbers, each written to full precision.
+pub const MAX_TABLE_BYTES: usize = 512 << 20;
+
+/// The most cells in a table, not counting empty ones at the end of a row. As many fit in
+/// [`MAX_BYTES`] of text, and their offsets take 256 MiB.
+pub(crate) const MAX_CELLS: usize = MAX_BYTES / 2;
+
+/// The most cells in a row: 64 times what a spreadsheet holds.
+pub(crate) const MAX_COLUMNS: usize = 1 << 20;

@@ -1,8 +1,62 @@
 //! Numbers in either convention for the decimal mark.
 
+use crate::error::Error;
+
+/// The decimal marks that the cells of a table, or of a column, have shown beyond doubt.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct DecimalMarks {
+    point: bool,
+    comma: bool,
+}
+
+impl DecimalMarks {
+    /// Takes note of what one more cell shows.
+    pub(crate) fn observe(&mut self, cell: &str) {
+        let is_news = |byte| (byte == b'.' && !self.point) || (byte == b',' && !self.comma);
+        if cell.bytes().any(is_news)
+            && let Some(Reading::Certain { mark, .. }) = read(cell)
+        {
+            self.point |= mark == Some('.');
+            self.comma |= mark == Some(',');
+        }
+    }
+
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self { point: self.point || other.point, comma: self.comma || other.comma }
+    }
+
+    /// The number in a cell. An error gives this `row` and `column`.
+    pub(crate) fn number(self, text: &str, row: usize, column: usize) -> Result<f64, Error> {
+        if !self.comma
+            && let Some(value) = parse_finite(text)
+        {
+            return Ok(value);
+        }
+        match read(text) {
+            Some(Reading::Certain { value, .. }) => Ok(value),
+            Some(Reading::Ambiguous { decimal, mark }) if self.is_decimal(mark) => Ok(decimal),
+            Some(Reading::Ambiguous { .. }) => {
+                Err(Error::Ambiguous { row, column, text: text.into() })
+            }
+            None if text.is_empty() => Err(Error::EmptyCell { row, column }),
+            None => Err(Error::NotANumber { row, column, text: text.into() }),
+        }
+    }
+
+    /// A point is decimal unless commas are. A comma has to be shown to be.
+    fn is_decimal(self, mark: char) -> bool {
+        if mark == '.' { !self.comma } else { self.comma && !self.point }
+    }
+}
+
+/// Whether a cell holds a finite number, in either convention.
+pub(crate) fn is_number(text: &str) -> bool {
+    parse_finite(text).is_some() || read(text).is_some()
+}
+
 /// What the text of one cell says, before the rest of its table is known.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Reading {
+enum Reading {
     /// One value, and the decimal mark that it shows the table to use.
     Certain { value: f64, mark: Option<char> },
     /// Like `1,234`: `decimal` if `mark` is the decimal mark, a thousand times that if not.
@@ -12,8 +66,37 @@ pub(crate) enum Reading {
 /// Thousands separators that are never a decimal mark: spaces of three kinds, and apostrophes.
 const GROUP_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
+/// Room for any `f64` in its shortest form, which takes at most 24 bytes with an exponent.
+const MAX_PLAIN_BYTES: usize = 32;
+
 /// The finite number in a cell, if it holds one in either convention.
-pub(crate) fn read(text: &str) -> Option<Reading> {
+fn read(text: &str) -> Option<Reading> {
+    if text.is_empty() || text.starts_with(char::is_alphabetic) {
+        return None;
+    }
+    read_plain(text).or_else(|| read_grouped(text))
+}
+
+/// Reads a number with at most one mark and no other separator, without allocating.
+fn read_plain(text: &str) -> Option<Reading> {
+    let Some(at) = text.bytes().position(|byte| byte == b'.' || byte == b',') else {
+        return parse_finite(text).map(|value| Reading::Certain { value, mark: None });
+    };
+    let mark = char::from(text.as_bytes()[at]);
+    let mut buffer = [0; MAX_PLAIN_BYTES];
+    let with_point = buffer.get_mut(..text.len())?;
+    with_point.copy_from_slice(text.as_bytes());
+    with_point[at] = b'.';
+    let value = parse_finite(str::from_utf8(with_point).ok()?)?;
+    if in_thousands(&[&text[..at], &text[at + 1..]]) {
+        Some(Reading::Ambiguous { decimal: value, mark })
+    } else {
+        Some(Reading::Certain { value, mark: Some(mark) })
+    }
+}
+
+/// Reads any number, with or without separators between its thousands.
+fn read_grouped(text: &str) -> Option<Reading> {
     let text = text.replace('−', "-");
     read_with_marks(&text, '.', ',').or_else(|| read_with_marks(&text, ',', '.'))
 }

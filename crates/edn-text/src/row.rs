@@ -20,6 +20,6 @@ impl Row {
 
     /// Whether the cell in `column` reads as a number, in either convention for the decimal mark.
     pub fn is_number(&self, column: usize) -> bool {
-        number::read(self.cell(column)).is_some()
+        number::is_number(self.cell(column))
     }
 }

@@ -1,8 +1,9 @@
 //! The rows of a text, and the convention in which it writes numbers.
 
-use crate::cells;
+use crate::delimiter;
 use crate::error::Error;
-use crate::number::{self, Reading};
+use crate::number::DecimalMarks;
+use crate::record::{Record, Splitter, is_title};
 use crate::row::Row;
 
 /// Delimited text, cut into trimmed cells.
@@ -14,31 +15,31 @@ use crate::row::Row;
 pub struct Sheet {
     rows: Vec<Row>,
     delimiter: Option<char>,
-    decimal_point: bool,
-    decimal_comma: bool,
+    marks: DecimalMarks,
 }
 
 impl Sheet {
     /// Cuts `text` into cells.
     pub fn parse(text: &str) -> Self {
-        let delimiter = cells::detect_delimiter(text);
-        let mut rows = match delimiter {
-            Some(delimiter) => cells::split_at_delimiter(text, delimiter),
-            None => cells::split_at_white_space(text),
+        let delimiter = delimiter::most_usual(text);
+        let mut splitter = Splitter::new(delimiter);
+        let to_row = |record: &Record| Row {
+            line: record.line,
+            cells: record.cells().map(String::from).collect(),
         };
-        rows.retain(|row| !row.cells.is_empty());
-        let is_title = |row: &&Row| row.cells.len() == 1 && !row.is_number(0);
+        let mut rows: Vec<Row> =
+            text.lines().filter_map(|line| splitter.feed(line).map(to_row)).collect();
+        rows.extend(splitter.into_unfinished().as_ref().map(to_row));
+
+        let is_title = |row: &&Row| is_title(row.cells.len(), row.cell(0));
         let titles = rows.iter().take_while(is_title).count();
         // Over a single column, the last such row is the header.
         let narrow = rows.iter().all(|row| row.cells.len() == 1);
         rows.drain(..titles.saturating_sub(usize::from(narrow)));
 
-        let shows = |wanted| {
-            rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(wanted)).any(|cell| {
-                matches!(number::read(cell), Some(Reading::Certain { mark, .. }) if mark == Some(wanted))
-            })
-        };
-        Self { decimal_point: shows('.'), decimal_comma: shows(','), delimiter, rows }
+        let mut marks = DecimalMarks::default();
+        rows.iter().flat_map(|row| &row.cells).for_each(|cell| marks.observe(cell));
+        Self { rows, delimiter, marks }
     }
 
     /// The rows, from the header if there is one.
@@ -59,20 +60,6 @@ impl Sheet {
     /// # Errors
     /// The cell is empty, is not a finite number, or is ambiguous.
     pub fn number(&self, row: &Row, column: usize) -> Result<f64, Error> {
-        let (text, row, column) = (row.cell(column), row.line, column + 1);
-        match number::read(text) {
-            Some(Reading::Certain { value, .. }) => Ok(value),
-            Some(Reading::Ambiguous { decimal, mark: '.' }) if !self.decimal_comma => Ok(decimal),
-            Some(Reading::Ambiguous { decimal, mark: ',' })
-                if self.decimal_comma && !self.decimal_point =>
-            {
-                Ok(decimal)
-            }
-            Some(Reading::Ambiguous { .. }) => {
-                Err(Error::Ambiguous { row, column, text: text.into() })
-            }
-            None if text.is_empty() => Err(Error::EmptyCell { row, column }),
-            None => Err(Error::NotANumber { row, column, text: text.into() }),
-        }
+        self.marks.number(row.cell(column), row.line, column + 1)
     }
 }

@@ -1,0 +1,98 @@
+//! Finding the delimiter from the first lines of a text. `None` stands for white space.
+
+use std::cmp::Reverse;
+
+use crate::number;
+use crate::record::{Record, Splitter, is_title};
+
+/// In order of preference: the later ones are more often part of a cell.
+const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
+
+/// Enough lines to outvote any titles, and few enough to try every delimiter on.
+const SAMPLE_LINES: usize = 1000;
+
+/// The first delimiter that most lines hold, unless a line such as `sep=;` names one.
+pub(crate) fn most_usual(text: &str) -> Option<char> {
+    let lines = sample(text);
+    let usual = || DELIMITERS.into_iter().find(|&mark| is_usual(&lines, mark));
+    declared(text).or_else(usual).or_else(|| {
+        // A single column may have a title or a header with spaces in it.
+        let is_single = lines.last().is_some_and(|line| !holds(line, ' '));
+        is_single.then_some('\t')
+    })
+}
+
+/// The delimiter that gives rows of one length. Of several, it is the one that leaves the most
+/// digits in numbers, and then the fewest titles. Where none does, it is [`most_usual`].
+pub(crate) fn most_consistent(text: &str) -> Option<char> {
+    if let Some(mark) = declared(text) {
+        return Some(mark);
+    }
+    let lines = sample(text);
+    if lines.first().is_some_and(|line| is_quoted_and_spaced(line)) {
+        return None;
+    }
+    let fits = DELIMITERS.into_iter().filter_map(|mark| {
+        let fit = Fit::of(text, mark)?;
+        // Cells of several lines can leave the delimiter off most lines.
+        (fit.titles == 0 || is_usual(&lines, mark)).then_some((mark, fit))
+    });
+    let best = fits.min_by_key(|(_, fit)| (Reverse(fit.digits), fit.titles));
+    best.map(|(mark, _)| mark).or_else(|| most_usual(text))
+}
+
+/// How well a delimiter that gives a consistent table suits the text.
+struct Fit {
+    titles: usize,
+    /// The digits in cells that are numbers.
+    digits: usize,
+}
+
+impl Fit {
+    fn of(text: &str, mark: char) -> Option<Self> {
+        let mut splitter = Splitter::new(Some(mark));
+        let lines = text.lines().take(SAMPLE_LINES);
+        let records: Vec<Record> = lines.filter_map(|line| splitter.feed(line).cloned()).collect();
+        let is_title = |record: &&Record| is_title(record.filled_ends().len(), record.text());
+        let titles = records.iter().take_while(is_title).count();
+        let table = &records[titles..];
+
+        let width = table.iter().map(|record| record.filled_ends().len()).max()?;
+        // A header may lack a cell over the row names.
+        let is_consistent = table[0].written() + 1 >= width
+            && table[0].written() > 1
+            && table[1..].iter().all(|record| record.written() >= width);
+        let numbers = table.iter().flat_map(Record::cells).filter(|cell| number::is_number(cell));
+        let digits = numbers.flat_map(str::bytes).filter(u8::is_ascii_digit).count();
+        (width > 1 && is_consistent).then_some(Self { titles, digits })
+    }
+}
+
+fn declared(text: &str) -> Option<char> {
+    let mark = text.strip_prefix("sep=")?.chars().next()?;
+    DELIMITERS.contains(&mark).then_some(mark)
+}
+
+fn sample(text: &str) -> Vec<&str> {
+    let is_content = |line: &&str| !line.is_empty() && !line.starts_with('#');
+    text.lines().map(str::trim).filter(is_content).take(SAMPLE_LINES).collect()
+}
+
+/// Whether `mark` stands in the line outside quotes.
+fn holds(line: &str, mark: char) -> bool {
+    line.split('"').step_by(2).any(|part| part.contains(mark))
+}
+
+fn is_usual(lines: &[&str], mark: char) -> bool {
+    let holding = lines.iter().filter(|line| holds(line, mark)).count();
+    // A short table can be half titles, so its last line has the casting vote.
+    let last = lines.last().is_some_and(|line| holds(line, mark));
+    2 * (holding + usize::from(last)) > lines.len()
+}
+
+/// Whether a line is like `"a" "b"`, the header of R's `write.table`. Commas below it are decimal.
+fn is_quoted_and_spaced(line: &str) -> bool {
+    let mut outside_quotes = line.split('"').step_by(2);
+    outside_quotes.clone().any(|part| part == " ")
+        && outside_quotes.all(|part| part.is_empty() || part == " ")
+}

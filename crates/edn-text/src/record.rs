@@ -1,0 +1,230 @@
+//! Cutting lines into cells, one record at a time.
+
+use crate::error::Error;
+use crate::limits::MAX_COLUMNS;
+use crate::number;
+
+/// The trimmed and unquoted cells of one row.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Record {
+    /// The line on which the record starts, from 1.
+    pub(crate) line: usize,
+    /// Whether the first cell stood in quotes, as R's row names do.
+    pub(crate) starts_quoted: bool,
+    /// The cells, end to end.
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Record {
+    /// Empties the record, and keeps its memory for the one on `line`.
+    pub(crate) fn restart(&mut self, line: usize) {
+        self.line = line;
+        self.starts_quoted = false;
+        self.text.clear();
+        self.ends.clear();
+    }
+
+    /// Appends a cell. One cell past [`MAX_COLUMNS`] is kept, to show that there were too many.
+    pub(crate) fn push(&mut self, cell: &str) {
+        if self.ends.len() <= MAX_COLUMNS {
+            self.text.push_str(trim(cell));
+            self.ends.push(self.text.len());
+        }
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// How many cells were written, empty or not.
+    pub(crate) fn written(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Where each cell ends in the text, up to the last that holds something.
+    pub(crate) fn filled_ends(&self) -> &[usize] {
+        if self.text.is_empty() {
+            return &[];
+        }
+        let last = self.ends.partition_point(|&end| end < self.text.len());
+        &self.ends[..=last]
+    }
+
+    /// The cells, up to the last that holds something.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
+        let starts = [0].into_iter().chain(self.ends.iter().copied());
+        starts.zip(self.filled_ends()).map(|(start, &end)| &self.text[start..end])
+    }
+}
+
+/// Whether a row of `filled` cells that starts with `first` could be a title above a table.
+pub(crate) fn is_title(filled: usize, first: &str) -> bool {
+    filled == 1 && !number::is_number(first)
+}
+
+/// As [`str::trim`], but quick to see that there is nothing to do.
+fn trim(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+        _ => cell.trim(),
+    }
+}
+
+/// Turns lines into records. It holds one record, however long the input is.
+#[derive(Debug)]
+pub(crate) struct Splitter {
+    /// An ASCII character, or `None` for white space.
+    delimiter: Option<char>,
+    lines_read: usize,
+    record: Record,
+    /// The quoted cell that is being read.
+    quoted: String,
+    /// The line on which that cell's quote opened, until it closes.
+    open_quote: Option<usize>,
+    /// The line of the first quote that was not closed where its cell ends.
+    stray_quote: Option<usize>,
+}
+
+impl Splitter {
+    pub(crate) fn new(delimiter: Option<char>) -> Self {
+        Self {
+            delimiter,
+            lines_read: 0,
+            record: Record::default(),
+            quoted: String::new(),
+            open_quote: None,
+            stray_quote: None,
+        }
+    }
+
+    /// Takes the next line, without its ending, and gives the record that it completes. Comments
+    /// and empty rows give none.
+    pub(crate) fn feed(&mut self, line: &str) -> Option<&Record> {
+        self.lines_read += 1;
+        if self.open_quote.is_none() {
+            self.record.restart(self.lines_read);
+            self.record.starts_quoted = line.trim_start().starts_with('"');
+        }
+        match self.delimiter {
+            Some(delimiter) => self.split_at_delimiter(line, delimiter),
+            None => self.split_at_white_space(line),
+        }
+        let is_complete = self.open_quote.is_none() && !self.record.text.is_empty();
+        is_complete.then_some(&self.record)
+    }
+
+    /// After the last line: whether every quote was closed.
+    pub(crate) fn check_quotes(&self) -> Result<(), Error> {
+        match self.stray_quote.or(self.open_quote) {
+            Some(row) => Err(Error::UnclosedQuote { row }),
+            None => Ok(()),
+        }
+    }
+
+    /// After the last line: the record that an unclosed quote left unfinished.
+    pub(crate) fn into_unfinished(mut self) -> Option<Record> {
+        self.open_quote?;
+        self.record.push(&self.quoted);
+        (!self.record.text.is_empty()).then_some(self.record)
+    }
+
+    fn split_at_delimiter(&mut self, line: &str, delimiter: char) {
+        if self.open_quote.is_none() && is_comment(line, delimiter) {
+            return;
+        }
+        let mut rest = Some(line);
+        while let Some(text) = rest {
+            if self.open_quote.is_some() {
+                rest = self.read_quoted(text, delimiter);
+                continue;
+            }
+            let (cell, after) = cut(text, delimiter);
+            if trim(cell).starts_with('"') {
+                self.open_quote = Some(self.lines_read);
+                self.quoted.clear();
+                rest = text.split_once('"').map(|(_, inside)| inside);
+            } else {
+                self.record.push(cell);
+                rest = after;
+            }
+        }
+    }
+
+    /// Reads on in a quoted cell, where `""` is a quote, and gives the line's later cells.
+    fn read_quoted<'a>(&mut self, mut text: &'a str, delimiter: char) -> Option<&'a str> {
+        while let Some((inside, after)) = text.split_once('"') {
+            self.quoted.push_str(inside);
+            if let Some(after) = after.strip_prefix('"') {
+                self.quoted.push('"');
+                text = after;
+                continue;
+            }
+            let (tail, later_cells) = cut(after, delimiter);
+            let opened = self.open_quote.take();
+            // Text right after a quote on a later line shows that it opens a cell of its own.
+            if opened != Some(self.lines_read) && !tail.trim().is_empty() {
+                self.stray_quote = self.stray_quote.or(opened);
+            }
+            self.quoted.push_str(tail);
+            self.record.push(&self.quoted);
+            return later_cells;
+        }
+        self.quoted.push_str(text);
+        self.quoted.push('\n');
+        None
+    }
+
+    fn split_at_white_space(&mut self, line: &str) {
+        let mut rest = line.trim_start();
+        while !rest.is_empty() && !rest.starts_with('#') {
+            let after = if let Some(inside) = rest.strip_prefix('"') {
+                self.read_quoted_word(inside)
+            } else {
+                let end = rest.find(char::is_whitespace).unwrap_or(rest.len());
+                self.record.push(&rest[..end]);
+                &rest[end..]
+            };
+            rest = after.trim_start();
+        }
+    }
+
+    /// Reads a quoted cell, where R writes a quote as `\"` and pandas as `""`, and gives the rest
+    /// of the line.
+    fn read_quoted_word<'a>(&mut self, mut text: &'a str) -> &'a str {
+        self.quoted.clear();
+        let rest = loop {
+            let Some((inside, after)) = text.split_once('"') else {
+                self.stray_quote.get_or_insert(self.lines_read);
+                self.quoted.push_str(text);
+                break "";
+            };
+            let escaped = inside.strip_suffix('\\').filter(|_| after.contains('"'));
+            self.quoted.push_str(escaped.unwrap_or(inside));
+            text = match (escaped, after.strip_prefix('"')) {
+                (Some(_), _) => after,
+                (None, Some(after_pair)) => after_pair,
+                (None, None) => break after,
+            };
+            self.quoted.push('"');
+        };
+        self.record.push(&self.quoted);
+        rest
+    }
+}
+
+/// The text before the first delimiter, and after it if there is one. Cells are short, so a plain
+/// scan beats the set-up of [`str::split_once`].
+fn cut(text: &str, delimiter: char) -> (&str, Option<&str>) {
+    match text.bytes().position(|byte| byte == delimiter as u8) {
+        Some(at) => (&text[..at], Some(&text[at + 1..])),
+        None => (text, None),
+    }
+}
+
+/// `#` may also head a column of row numbers, or start a name.
+fn is_comment(line: &str, delimiter: char) -> bool {
+    let rest = line.trim_start().strip_prefix('#');
+    line.starts_with("sep=")
+        || rest.is_some_and(|rest| rest.starts_with([' ', '#']) || !rest.contains(delimiter))
+}
