@@ -1,1 +1,31 @@
-//! Model formulas.
+//! From the tables that people have to the features that a model needs.
+//!
+//! A [`Formula`] is written as in R. A [`Design`] is a formula whose factors have had their levels
+//! fixed by a first table, so that it codes every later table in the same way.
+//!
+//! ```
+//! use edn_data::{Design, Formula};
+//!
+//! let runs = edn_text::Frame::parse("dose,site,notes\n1,north,ok\n3,south,late\n")?;
+//! let design = Design::fit(&Formula::parse("~ dose + I(dose^2) + site")?, &runs)?;
+//! assert_eq!(design.feature_names(), ["(Intercept)", "dose", "I(dose^2)", "sitesouth"]);
+//! assert_eq!(design.features(&runs)?[1], [1.0, 3.0, 9.0, 1.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// Each group of modules uses only those above it.
+mod error;
+
+mod aliases;
+mod formula;
+mod missing;
+mod standardization;
+
+mod design;
+
+pub use aliases::{Alias, Aliases, aliases};
+pub use design::Design;
+pub use error::Error;
+pub use formula::Formula;
+pub use missing::Missing;
+pub use standardization::Standardization;

@@ -1,0 +1,96 @@
+//! The cells of one row, wherever the row comes from.
+
+use edn_text::Frame;
+
+use crate::error::Error;
+
+/// One row of a table.
+pub(crate) trait Cells {
+    /// The row's number, as an editor or a spreadsheet counts.
+    fn line(&self) -> usize;
+
+    fn text(&self, column: usize) -> &str;
+
+    /// The number in a cell, if it holds one beyond doubt.
+    fn number(&self, column: usize) -> Option<f64>;
+
+    /// The same, or 1 for `TRUE` and 0 for `FALSE`.
+    fn quantity(&self, column: usize) -> Option<f64> {
+        self.number(column).or_else(|| boolean(self.text(column)).map(f64::from))
+    }
+}
+
+pub(crate) struct FrameRow<'a> {
+    pub(crate) frame: &'a Frame,
+    pub(crate) row: usize,
+}
+
+impl Cells for FrameRow<'_> {
+    fn line(&self) -> usize {
+        self.frame.line(self.row)
+    }
+
+    fn text(&self, column: usize) -> &str {
+        self.frame.text(self.row, column)
+    }
+
+    fn number(&self, column: usize) -> Option<f64> {
+        self.frame.number(self.row, column).ok()
+    }
+}
+
+pub(crate) fn rows(frame: &Frame) -> impl Iterator<Item = FrameRow<'_>> {
+    (0..frame.height()).map(move |row| FrameRow { frame, row })
+}
+
+/// A truth value as R, Python or a spreadsheet writes it.
+pub(super) fn boolean(text: &str) -> Option<bool> {
+    if text.eq_ignore_ascii_case("true") {
+        Some(true)
+    } else {
+        text.eq_ignore_ascii_case("false").then_some(false)
+    }
+}
+
+/// Why a cell that holds no [`Cells::quantity`] cannot serve where one is needed.
+pub(super) fn why_no_number(text: &str) -> String {
+    let is_made_of_digits = text.chars().all(|c| c.is_ascii_digit() || ".,+-".contains(c));
+    if text.is_empty() {
+        EMPTY.into()
+    } else if is_made_of_digits && text.contains([',', '.']) && text.len() > 1 {
+        format!("`{text}` has no certain value; use one decimal mark, and no thousands marks")
+    } else {
+        format!("`{text}` is not a number; correct it, or list it in `missing`")
+    }
+}
+
+pub(super) const EMPTY: &str =
+    "the cell is empty; fill it in, or leave such rows out with `missing = [\"\"]`";
+
+/// The place of the column under `heading`. An exact match wins over one in another letter case.
+pub(crate) fn find_column(headings: Option<&[String]>, heading: &str) -> Result<usize, Error> {
+    let missing = |hint: String| Error::NoColumn { name: heading.into(), hint };
+    let headings = headings.ok_or_else(|| missing("the table has no header, so add one".into()))?;
+    let places_where = |matches: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..headings.len()).filter(|&place| matches(&headings[place])).collect()
+    };
+    let mut places = places_where(&|other| other == heading);
+    if places.is_empty() {
+        places = places_where(&|other| other.to_lowercase() == heading.to_lowercase());
+    }
+    match places[..] {
+        [place] => Ok(place),
+        [] => Err(missing(edn_text::suggest(heading, headings.iter().map(String::as_str)))),
+        _ => {
+            let cause = "stands more than once in the header; rename all but one".into();
+            Err(Error::Column { name: heading.into(), cause })
+        }
+    }
+}
+
+pub(super) fn find_columns(
+    headings: Option<&[String]>,
+    wanted: &[String],
+) -> Result<Vec<usize>, Error> {
+    wanted.iter().map(|heading| find_column(headings, heading)).collect()
+}

@@ -1,0 +1,149 @@
+//! Whether a variable is a number or a factor, and the levels of a factor.
+
+use std::collections::BTreeSet;
+
+use edn_text::Frame;
+
+use super::cells::{Cells, EMPTY, boolean, rows, why_no_number};
+use crate::error::Error;
+use crate::formula::{Definition, Formula, Variable};
+
+/// How the cells of a variable are read.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Coding {
+    Number,
+    Factor(Levels),
+}
+
+/// The levels of a factor, sorted.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Levels {
+    /// `FALSE` and `TRUE`, in any letter case.
+    Boolean,
+    /// Matched by value, so that `3` and `3.0` are one level.
+    Numbers(Vec<f64>),
+    /// In the order of Unicode's code points.
+    Texts(Vec<String>),
+}
+
+impl Levels {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Boolean => 2,
+            Self::Numbers(levels) => levels.len(),
+            Self::Texts(levels) => levels.len(),
+        }
+    }
+
+    pub(super) fn name(&self, level: usize) -> String {
+        match self {
+            Self::Boolean => ["FALSE", "TRUE"][level].into(),
+            Self::Numbers(levels) => levels[level].to_string(),
+            Self::Texts(levels) => levels[level].clone(),
+        }
+    }
+
+    /// The level in a cell, if it is one of these.
+    pub(super) fn find(&self, cells: &impl Cells, column: usize) -> Option<usize> {
+        match self {
+            Self::Boolean => {
+                let value = cells.quantity(column)?;
+                [0.0, 1.0].iter().position(|&level| level == value)
+            }
+            Self::Numbers(levels) => {
+                let value = without_negative_zero(cells.number(column)?);
+                levels.binary_search_by(|level| level.total_cmp(&value)).ok()
+            }
+            Self::Texts(levels) => {
+                levels.binary_search_by(|level| level.as_str().cmp(cells.text(column))).ok()
+            }
+        }
+    }
+}
+
+impl Coding {
+    /// Decides from the first table, in which the formula's columns stand at `places`.
+    pub(super) fn infer(
+        formula: &Formula,
+        variable: &Variable,
+        frame: &Frame,
+        places: &[usize],
+    ) -> Result<Self, Error> {
+        let column =
+            |place: usize| Column { frame, place: places[place], name: &formula.columns()[place] };
+        match variable.definition {
+            Definition::Arithmetic(_) => Ok(Self::Number),
+            Definition::Factor(place) => column(place).levels().map(Self::Factor),
+            Definition::Column(place) => match column(place).coding()? {
+                Self::Factor(Levels::Boolean) if formula.is_list_of_columns() => Ok(Self::Number),
+                coding => Ok(coding),
+            },
+        }
+    }
+}
+
+struct Column<'a> {
+    frame: &'a Frame,
+    place: usize,
+    name: &'a str,
+}
+
+impl Column<'_> {
+    /// A column is of numbers if any cell is one. A slip in one cell must not make it a factor.
+    fn coding(&self) -> Result<Coding, Error> {
+        let is_number = |cells: &dyn Cells| cells.number(self.place).is_some();
+        let looks_numeric =
+            |cells: &dyn Cells| is_number(cells) || is_grouped_number(cells.text(self.place));
+        if !rows(self.frame).any(|cells| looks_numeric(&cells)) {
+            return self.levels().map(Coding::Factor);
+        }
+        let Some(cells) = rows(self.frame).find(|cells| !is_number(cells)) else {
+            return Ok(Coding::Number);
+        };
+        let text = cells.text(self.place);
+        let mut cause = why_no_number(text);
+        if text.contains(char::is_alphabetic) {
+            cause += &format!(", or for categories write `factor({})` in a `model`", self.name);
+        }
+        Err(self.error(&cells, cause))
+    }
+
+    fn levels(&self) -> Result<Levels, Error> {
+        if let Some(cells) = rows(self.frame).find(|cells| cells.text(self.place).is_empty()) {
+            return Err(self.error(&cells, EMPTY.into()));
+        }
+        let texts: BTreeSet<&str> =
+            (0..self.frame.height()).map(|row| self.frame.text(row, self.place)).collect();
+        let numbers: Option<Vec<f64>> =
+            rows(self.frame).map(|cells| cells.number(self.place)).collect();
+        let levels = if let Some(numbers) = numbers {
+            let mut numbers: Vec<f64> = numbers.into_iter().map(without_negative_zero).collect();
+            numbers.sort_by(f64::total_cmp);
+            numbers.dedup();
+            Levels::Numbers(numbers)
+        } else if texts.iter().all(|text| boolean(text).is_some()) {
+            Levels::Boolean
+        } else {
+            Levels::Texts(texts.into_iter().map(String::from).collect())
+        };
+        if levels.len() < 2 {
+            let cause =
+                "is a factor with fewer than two levels, so it tells nothing; leave it out".into();
+            return Err(Error::Column { name: self.name.into(), cause });
+        }
+        Ok(levels)
+    }
+
+    fn error(&self, cells: &impl Cells, cause: String) -> Error {
+        Error::Cell { line: cells.line(), column: self.name.into(), cause }
+    }
+}
+
+/// Whether a cell is like `1,234`, which is a number even where its value is in doubt.
+fn is_grouped_number(text: &str) -> bool {
+    text.replacen(',', ".", 1).parse::<f64>().is_ok_and(f64::is_finite)
+}
+
+fn without_negative_zero(value: f64) -> f64 {
+    value + 0.0
+}

@@ -1,0 +1,112 @@
+//! A formula whose levels are fixed.
+
+use edn_design::Matrix;
+use edn_text::Frame;
+
+use super::cells::{find_columns, rows};
+use super::coding::Coding;
+use super::encoder::{FeatureEncoder, LabelEncoder};
+use super::layout::{Block, blocks, feature_names};
+use crate::error::Error;
+use crate::formula::Formula;
+
+/// The most numbers in a design matrix, which then takes 800 MB.
+const MAX_ENTRIES: usize = 100_000_000;
+
+/// A formula, with the levels that a first table gave its factors.
+///
+/// A column of text is a factor, in treatment coding: each level but the first, in sorted order,
+/// has a feature of 0 or 1. The features' order and names are those of R's `model.matrix`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Design {
+    formula: Formula,
+    /// One for each of the formula's variables.
+    codings: Vec<Coding>,
+    blocks: Vec<Block>,
+    feature_names: Vec<String>,
+}
+
+impl Design {
+    /// Decides which columns are factors, and fixes their levels.
+    ///
+    /// # Errors
+    /// A column is absent, mixes numbers with text, has an empty cell or is a factor of one level,
+    /// or there would be over 4,096 features.
+    pub fn fit(formula: &Formula, frame: &Frame) -> Result<Self, Error> {
+        let places = find_columns(frame.headings(), formula.columns())?;
+        let infer = |variable| Coding::infer(formula, variable, frame, &places);
+        let codings = formula.variables().iter().map(infer).collect::<Result<_, _>>()?;
+        Self::new(formula.clone(), codings)
+    }
+
+    fn new(formula: Formula, codings: Vec<Coding>) -> Result<Self, Error> {
+        let blocks = blocks(&formula, &codings)?;
+        let feature_names = feature_names(&formula, &codings, &blocks);
+        Ok(Self { formula, codings, blocks, feature_names })
+    }
+
+    /// The formula.
+    pub fn formula(&self) -> &Formula {
+        &self.formula
+    }
+
+    /// The name of each feature.
+    pub fn feature_names(&self) -> &[String] {
+        &self.feature_names
+    }
+
+    /// The headings of the columns that a feature is made from; none if there is no such feature.
+    pub fn columns_of(&self, feature: usize) -> Vec<&str> {
+        let holds_feature =
+            |block: &&Block| (block.start..block.start + block.width).contains(&feature);
+        let parts = self.blocks.iter().filter(holds_feature).flat_map(|block| &block.parts);
+        let mut columns: Vec<usize> =
+            parts.flat_map(|part| self.formula.variables()[part.variable].columns()).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns.into_iter().map(|column| self.formula.columns()[column].as_str()).collect()
+    }
+
+    /// The features of each row of any table that has the formula's columns, in any order.
+    ///
+    /// # Errors
+    /// A column is absent, a cell is no number or no known level, a feature is not finite, or there
+    /// would be over 100,000,000 numbers.
+    pub fn features(&self, frame: &Frame) -> Result<Matrix, Error> {
+        let mut encoder = self.feature_encoder(frame.headings())?;
+        let (height, width) = (frame.height(), self.feature_names.len());
+        if height.saturating_mul(width) > MAX_ENTRIES {
+            return Err(Error::model(format!(
+                "has {width} features on {height} rows, past the limit of {MAX_ENTRIES} numbers; use fewer of either"
+            )));
+        }
+        let mut features = Matrix::zeros(height, width);
+        for (row, cells) in rows(frame).enumerate() {
+            encoder.encode(&cells, &mut features[row])?;
+        }
+        Ok(features)
+    }
+
+    /// The response in each row.
+    ///
+    /// # Errors
+    /// The formula has no response, its column is absent, or a value is not a finite number.
+    pub fn labels(&self, frame: &Frame) -> Result<Vec<f64>, Error> {
+        let mut encoder = self.label_encoder(frame.headings())?;
+        rows(frame).map(|cells| encoder.encode(&cells)).collect()
+    }
+
+    pub(crate) fn feature_encoder(
+        &self,
+        headings: Option<&[String]>,
+    ) -> Result<FeatureEncoder<'_>, Error> {
+        FeatureEncoder::new(&self.formula, &self.codings, &self.blocks, headings)
+    }
+
+    pub(crate) fn label_encoder(
+        &self,
+        headings: Option<&[String]>,
+    ) -> Result<LabelEncoder<'_>, Error> {
+        LabelEncoder::new(&self.formula, headings)
+    }
+}

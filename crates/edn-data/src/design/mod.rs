@@ -1,0 +1,10 @@
+//! Design matrices. `coding` decides from a first table which variables are factors, `layout` gives
+//! each term its columns, and `encoder` fills them from the `cells` of one row after another.
+
+mod cells;
+mod coding;
+mod encoder;
+mod fitted;
+mod layout;
+
+pub use self::fitted::Design;

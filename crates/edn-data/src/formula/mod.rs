@@ -1,0 +1,13 @@
+//! R's model formulas. `tokens` cuts the text up, and `parser` reads two languages from it: the
+//! algebra of `terms`, and within a call, ordinary `arithmetic`.
+
+mod arithmetic;
+mod model;
+mod parser;
+mod terms;
+mod tokens;
+mod variable;
+
+pub use self::model::Formula;
+pub(crate) use self::terms::Term;
+pub(crate) use self::variable::{Definition, Variable};

@@ -1,0 +1,330 @@
+//! Recursive descent, with one function for each level of precedence, loosest first.
+
+use std::f64::consts::PI;
+
+use super::arithmetic::{Expression, FUNCTIONS, Function, Operator};
+use super::terms::{Expansion, Term, Terms};
+use super::tokens::{Kind, Token, syntax_error, tokenize};
+use super::variable::{Definition, Variable};
+use crate::error::Error;
+
+/// How deep brackets may nest. No real formula comes near, and the stack is safe.
+const MAX_DEPTH: usize = 64;
+
+/// The most operands in one call, which bounds the depth of its expression.
+const MAX_OPERANDS: usize = 256;
+
+/// The names of the call that makes a factor: R's two, and that of Python's patsy and formulaic.
+const FACTOR_NAMES: [&str; 3] = ["factor", "as.factor", "C"];
+
+/// One side of a formula's `~`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(super) struct Side {
+    /// The headings that it names.
+    pub(super) columns: Vec<String>,
+    pub(super) variables: Vec<Variable>,
+}
+
+/// A formula as it is written, with its terms multiplied out.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Parsed {
+    /// Of one variable, or of none.
+    pub(super) response: Side,
+    pub(super) predictors: Side,
+    pub(super) has_intercept: bool,
+    pub(super) terms: Vec<Term>,
+}
+
+pub(super) fn parse(text: &str) -> Result<Parsed, Error> {
+    let mut parser = Parser {
+        text,
+        tokens: tokenize(text)?,
+        next: 0,
+        depth: 0,
+        operands: 0,
+        side: Side::default(),
+        has_intercept: true,
+        expansion: Expansion::default(),
+    };
+    let response = parser.response()?;
+    let terms = parser.sum()?.into_sorted();
+    if parser.peek() != Kind::End {
+        return Err(parser.error(
+            "expected `+`, `-`, `*`, `:` or the end; put a heading with spaces in backticks",
+        ));
+    }
+    Ok(Parsed { response, predictors: parser.side, has_intercept: parser.has_intercept, terms })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<Token<'a>>,
+    next: usize,
+    depth: usize,
+    /// In the call that is being read.
+    operands: usize,
+    /// The side that is being read.
+    side: Side,
+    has_intercept: bool,
+    expansion: Expansion,
+}
+
+// The terms.
+impl Parser<'_> {
+    /// Everything up to and including the `~`. A formula may leave that out, as formulaic's do.
+    fn response(&mut self) -> Result<Side, Error> {
+        let has_tilde = self.tokens.iter().any(|token| token.kind == Kind::Sign('~'));
+        if has_tilde && !self.take('~') {
+            self.variable()?;
+            if !self.take('~') {
+                return Err(self.error("expected `~`; put arithmetic on the response in `I()`"));
+            }
+        }
+        Ok(std::mem::take(&mut self.side))
+    }
+
+    fn sum(&mut self) -> Result<Terms, Error> {
+        let mut terms = Terms::default();
+        let mut is_added = self.plus_or_minus().unwrap_or(true);
+        loop {
+            if let Some(is_one) = self.intercept()? {
+                // `+ 1` and `- 0` ask for it; `- 1` and `+ 0` take it away.
+                self.has_intercept = is_one == is_added;
+            } else {
+                let operand = self.product()?;
+                terms = if is_added {
+                    self.expansion.add(terms, &operand)?
+                } else {
+                    self.expansion.remove(terms, &operand)?
+                };
+            }
+            match self.plus_or_minus() {
+                Some(is_plus) => is_added = is_plus,
+                None => return Ok(terms),
+            }
+        }
+    }
+
+    /// Takes a `1` or a `0` that stands as a term, and says whether it was a `1`.
+    fn intercept(&mut self) -> Result<Option<bool>, Error> {
+        let Kind::Number(value) = self.peek() else { return Ok(None) };
+        let follower = self.tokens[self.next + 1].kind;
+        let stands_alone = matches!(follower, Kind::Sign('+' | '-' | ')') | Kind::End);
+        if !(stands_alone && (value == 0.0 || value == 1.0)) {
+            return Err(self.misplaced_number());
+        }
+        if self.depth > 0 {
+            return Err(self.error("put the intercept's `1` or `0` outside all brackets"));
+        }
+        self.next += 1;
+        Ok(Some(value == 1.0))
+    }
+
+    fn product(&mut self) -> Result<Terms, Error> {
+        let mut terms = self.interaction()?;
+        loop {
+            if self.take('*') {
+                let operand = self.interaction()?;
+                terms = self.expansion.cross(terms, &operand)?;
+            } else if self.take('/') {
+                let operand = self.interaction()?;
+                terms = self.expansion.nest(terms, &operand)?;
+            } else {
+                return Ok(terms);
+            }
+        }
+    }
+
+    fn interaction(&mut self) -> Result<Terms, Error> {
+        let mut terms = self.power()?;
+        while self.take(':') {
+            let operand = self.power()?;
+            terms = self.expansion.interact(&terms, &operand)?;
+        }
+        Ok(terms)
+    }
+
+    fn power(&mut self) -> Result<Terms, Error> {
+        if self.peek() != Kind::Sign('(') {
+            let variable = self.variable()?;
+            // R reads `x^2` as `x`, which nobody who writes it means.
+            if self.peek() == Kind::Sign('^') {
+                let name = &self.side.variables[variable].name;
+                return Err(self.error(format!("for a power of `{name}`, write `I({name}^2)`")));
+            }
+            return Ok(Terms::of(variable));
+        }
+        let terms = self.bracketed(Self::sum)?;
+        if terms.is_empty() {
+            return Err(self.error("the brackets before this hold no term"));
+        }
+        if !self.take('^') {
+            return Ok(terms);
+        }
+        match self.peek() {
+            Kind::Number(order) if order >= 1.0 && order.fract() == 0.0 => {
+                self.next += 1;
+                self.expansion.power(&terms, order as usize)
+            }
+            _ => Err(self.error("expected the order of the interactions, such as 2")),
+        }
+    }
+
+    /// A column or a call. Returns its place among this side's variables.
+    fn variable(&mut self) -> Result<usize, Error> {
+        let start = self.tokens[self.next].span.start;
+        let definition = match self.peek() {
+            Kind::Name(name) if self.is_call() && FACTOR_NAMES.contains(&name) => {
+                self.next += 1;
+                Definition::Factor(self.bracketed(Self::column)?)
+            }
+            Kind::Name(name) if self.is_call() => {
+                self.operands = 0;
+                Definition::Arithmetic(self.call(name)?)
+            }
+            Kind::Number(_) => return Err(self.misplaced_number()),
+            _ => Definition::Column(self.column()?),
+        };
+        let variables = &mut self.side.variables;
+        if let Some(place) = variables.iter().position(|known| known.definition == definition) {
+            return Ok(place);
+        }
+        let name = match definition {
+            Definition::Column(column) => &self.side.columns[column],
+            _ => &self.text[start..self.tokens[self.next - 1].span.end],
+        };
+        variables.push(Variable { name: name.into(), definition });
+        Ok(variables.len() - 1)
+    }
+
+    /// A heading. Returns its place among this side's columns.
+    fn column(&mut self) -> Result<usize, Error> {
+        let name = match self.peek() {
+            Kind::Name(".") => return Err(self.error("`.` is not read; name each column")),
+            Kind::Name(name) | Kind::Quoted(name) => name,
+            _ => return Err(self.error("expected the heading of a column")),
+        };
+        self.next += 1;
+        let columns = &mut self.side.columns;
+        let known = columns.iter().position(|column| column == name);
+        Ok(known.unwrap_or_else(|| {
+            columns.push(name.into());
+            columns.len() - 1
+        }))
+    }
+
+    fn misplaced_number(&self) -> Error {
+        self.error("a number is no term, but for the intercept's 1 or 0; put arithmetic in `I()`")
+    }
+}
+
+// The arithmetic inside a call.
+impl Parser<'_> {
+    fn call(&mut self, name: &str) -> Result<Expression, Error> {
+        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
+            let known = FUNCTIONS.map(|(known, _)| known).join(", ");
+            let cause = format!(
+                "`{name}` cannot be called here; there are {known}, and outside them factor"
+            );
+            return Err(self.error(cause));
+        };
+        self.next += 1;
+        Ok(Expression::Call(function, Box::new(self.bracketed(Self::addition)?)))
+    }
+
+    fn addition(&mut self) -> Result<Expression, Error> {
+        let mut sum = self.multiplication()?;
+        while let Some(is_plus) = self.plus_or_minus() {
+            let operator = if is_plus { Operator::Add } else { Operator::Subtract };
+            sum = Expression::Operation(operator, Box::new([sum, self.multiplication()?]));
+        }
+        Ok(sum)
+    }
+
+    fn multiplication(&mut self) -> Result<Expression, Error> {
+        let mut product = self.signed_power()?;
+        loop {
+            let operator = if self.take('*') {
+                Operator::Multiply
+            } else if self.take('/') {
+                Operator::Divide
+            } else {
+                return Ok(product);
+            };
+            product = Expression::Operation(operator, Box::new([product, self.signed_power()?]));
+        }
+    }
+
+    /// As in R, `-a^2` is `-(a^2)`, and `a^b^c` is `a^(b^c)`.
+    fn signed_power(&mut self) -> Result<Expression, Error> {
+        self.operands += 1;
+        if self.operands > MAX_OPERANDS {
+            return Err(self.error(format!("one call may have at most {MAX_OPERANDS} operands")));
+        }
+        match self.plus_or_minus() {
+            Some(true) => return self.signed_power(),
+            Some(false) => {
+                return Ok(Expression::Call(Function::Negation, Box::new(self.signed_power()?)));
+            }
+            None => {}
+        }
+        let base = self.operand()?;
+        if self.take('^') {
+            Ok(Expression::Operation(Operator::Power, Box::new([base, self.signed_power()?])))
+        } else {
+            Ok(base)
+        }
+    }
+
+    fn operand(&mut self) -> Result<Expression, Error> {
+        let constant = match self.peek() {
+            Kind::Sign('(') => return self.bracketed(Self::addition),
+            Kind::Name(name) if self.is_call() => return self.call(name),
+            Kind::Name("pi") => PI,
+            Kind::Number(value) => value,
+            _ => return self.column().map(Expression::Column),
+        };
+        self.next += 1;
+        Ok(Expression::Constant(constant))
+    }
+}
+
+// The tokens.
+impl<'a> Parser<'a> {
+    fn peek(&self) -> Kind<'a> {
+        self.tokens[self.next].kind
+    }
+
+    /// Whether a bracket follows the name that comes next.
+    fn is_call(&self) -> bool {
+        self.tokens[self.next + 1].kind == Kind::Sign('(')
+    }
+
+    /// Takes the next token if it is this sign.
+    fn take(&mut self, sign: char) -> bool {
+        let is_next = self.peek() == Kind::Sign(sign);
+        self.next += usize::from(is_next);
+        is_next
+    }
+
+    /// Takes a `+` or a `-`, and says whether it was a `+`.
+    fn plus_or_minus(&mut self) -> Option<bool> {
+        if self.take('+') { Some(true) } else { self.take('-').then_some(false) }
+    }
+
+    /// Reads what stands between the `(` that comes next and its `)`.
+    fn bracketed<T>(&mut self, inside: fn(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        if self.depth == MAX_DEPTH {
+            return Err(self.error(format!("brackets may nest at most {MAX_DEPTH} deep")));
+        }
+        self.next += 1;
+        self.depth += 1;
+        let value = inside(self)?;
+        self.depth -= 1;
+        if self.take(')') { Ok(value) } else { Err(self.error("expected `)`")) }
+    }
+
+    fn error(&self, cause: impl Into<String>) -> Error {
+        syntax_error(self.text, self.tokens[self.next].span.start, cause)
+    }
+}
