@@ -55,6 +55,12 @@ pub enum Error {
     /// A workbook is damaged, encrypted, or some other kind of archive.
     #[error("this cannot be read as a workbook ({cause}); save it again as .xlsx, .ods or CSV")]
     Workbook { cause: String },
+    /// A workbook would take too much memory to read.
+    #[error(
+        "the workbook is over the limit of {limit}; clear any stray cells far from the table, \
+         or save the sheet as CSV"
+    )]
+    WorkbookTooLarge { limit: String },
     /// A workbook has no sheet of that name.
     #[error("there is no sheet `{name}`; the workbook has `{}`", sheets.join("`, `"))]
     UnknownSheet { name: String, sheets: Vec<String> },

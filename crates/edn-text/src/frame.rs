@@ -90,8 +90,12 @@ impl Frame {
         workbook::is_workbook(bytes)
     }
 
-    /// Reads one sheet of a workbook, by default the first. Dates become ISO 8601 text, booleans
-    /// `TRUE` and `FALSE`, and errors their codes, such as `#DIV/0!`.
+    /// Reads one sheet of an `.xlsx` or `.ods` workbook, by default the first that is not hidden.
+    /// Dates become ISO 8601 text, booleans `TRUE` and `FALSE`, and errors their codes, such as
+    /// `#DIV/0!`. A formula gives the value that was saved with it.
+    ///
+    /// A workbook may unpack to 256 MiB. An `.xlsx` sheet may have ten million cells, and a whole
+    /// `.ods` two million.
     ///
     /// # Errors
     /// The workbook is damaged or too large, or the sheet is not there or has no rows of data.

@@ -13,3 +13,14 @@ pub(crate) const MAX_CELLS: usize = MAX_BYTES / 2;
 
 /// The most cells in a row: 64 times what a spreadsheet holds.
 pub(crate) const MAX_COLUMNS: usize = 1 << 20;
+
+/// The most that a workbook may unpack to, and the most text in its cells. Some five million
+/// numbers take this much XML.
+pub(crate) const MAX_UNPACKED_BYTES: u64 = 256 << 20;
+
+/// The most cells in the rows of an `.xlsx` sheet that hold anything, from column A to the last.
+pub(crate) const MAX_XLSX_CELLS: u64 = 10_000_000;
+
+/// The most cells from A1 to the last, over all sheets of an `.ods`. They are all held at once, at
+/// about a hundred bytes each.
+pub(crate) const MAX_ODS_CELLS: u64 = 2_000_000;

@@ -1,0 +1,66 @@
+//! The filled cells of a sheet, which may come in any order.
+
+use std::ops::Range;
+
+use super::archive::{check_text_size, too_large};
+use crate::error::Error;
+use crate::grid::Grid;
+use crate::limits::MAX_XLSX_CELLS;
+use crate::record::Record;
+
+#[derive(Debug, Default)]
+pub(super) struct SparseSheet {
+    text: String,
+    cells: Vec<Cell>,
+}
+
+#[derive(Debug)]
+struct Cell {
+    row: u32,
+    column: u32,
+    text: Range<u32>,
+}
+
+impl SparseSheet {
+    /// Adds a cell at a row and a column, both from 0.
+    pub(super) fn insert(&mut self, (row, column): (u32, u32), text: &str) -> Result<(), Error> {
+        // Padding is counted, since it takes as long to read as any text.
+        let start = self.text.len();
+        check_text_size((start + text.len()) as u64)?;
+        check_cell_count(self.cells.len() as u64 + 1)?;
+        self.text.push_str(text);
+        if !text.trim().is_empty() {
+            self.cells.push(Cell { row, column, text: start as u32..self.text.len() as u32 });
+        }
+        Ok(())
+    }
+
+    /// The rows that hold anything, all of one length.
+    pub(super) fn into_grid(mut self) -> Result<Grid, Error> {
+        self.cells.sort_by_key(|cell| (cell.row, cell.column));
+        let rows = || self.cells.chunk_by(|a, b| a.row == b.row);
+        let width = self.cells.iter().map(|cell| u64::from(cell.column) + 1).max().unwrap_or(0);
+        check_cell_count(rows().count() as u64 * width)?;
+
+        let mut grid = Grid::new();
+        let mut record = Record::default();
+        let mut texts = vec![""; width as usize];
+        for row in rows() {
+            texts.fill("");
+            for Cell { column, text, .. } in row {
+                texts[*column as usize] = &self.text[text.start as usize..text.end as usize];
+            }
+            record.restart(row[0].row as usize + 1);
+            texts.iter().for_each(|text| record.push(text));
+            grid.push(&record)?;
+        }
+        Ok(grid)
+    }
+}
+
+fn check_cell_count(cells: u64) -> Result<(), Error> {
+    if cells > MAX_XLSX_CELLS {
+        return Err(too_large(format!("{MAX_XLSX_CELLS} cells in a sheet")));
+    }
+    Ok(())
+}
