@@ -7,6 +7,7 @@
 mod gradient;
 mod oracle;
 mod programme;
+mod table;
 
 use edn_graph::Topology;
 use edn_opt::{Plan, Problem, Scenario, Solver};
@@ -15,6 +16,7 @@ use edn_sim::Simulation;
 pub use crate::gradient::GradientWork;
 pub use crate::oracle::{path_oracle, random_gains};
 pub use crate::programme::paper_programme;
+pub use table::{load_table, random_csv};
 
 /// The paper's scenario on a named topology, from seed 0, after `adjust` has changed it.
 pub fn problem(topology: &str, adjust: impl FnOnce(&mut Scenario)) -> Problem {

@@ -1,12 +1,13 @@
 //! Criterion benchmarks: `cargo bench`, or `cargo bench -- gradient/20x100` for some of them.
 
+use std::cell::LazyCell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, SamplingMode, Throughput};
+use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
 use edn_benches::{
-    GradientWork, busy_network, on_threads, paper_programme, path_oracle, problem, random_gains,
-    simulate_crossings,
+    GradientWork, busy_network, load_table, on_threads, paper_programme, path_oracle, problem,
+    random_csv, random_gains, simulate_crossings,
 };
 use edn_design::{Matrix, Precision};
 use edn_opt::Solver;
@@ -99,6 +100,16 @@ fn simulate(criterion: &mut Criterion) {
     group.bench_function("er", |bencher| bencher.iter(run));
 }
 
+/// A million rows of 20 columns, from bytes in memory to a matrix.
+fn table(criterion: &mut Criterion) {
+    let text = LazyCell::new(|| random_csv(1_000_000, 20));
+    let mut group = criterion.benchmark_group("table");
+    group.sampling_mode(SamplingMode::Flat);
+    group.bench_function("1000000x20", |bencher| {
+        bencher.iter_batched(|| text.as_bytes().to_vec(), load_table, BatchSize::PerIteration)
+    });
+}
+
 fn main() {
     // There are some seventy cases, so each gets less time than criterion's default.
     let mut criterion = Criterion::default()
@@ -106,7 +117,7 @@ fn main() {
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(1))
         .configure_from_args();
-    for benchmark in [gradient, update, oracle, solve, simulate] {
+    for benchmark in [gradient, update, oracle, solve, simulate, table] {
         benchmark(&mut criterion);
     }
     criterion.final_summary();
