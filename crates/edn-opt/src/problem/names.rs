@@ -24,6 +24,16 @@ impl<'a> Names<'a> {
         Self { kind, list, places }
     }
 
+    /// With a second name for some places. It never hides a first name, and is never suggested.
+    pub(crate) fn with_aliases(mut self, aliases: impl Iterator<Item = Option<&'a str>>) -> Self {
+        for (place, alias) in aliases.enumerate() {
+            if let Some(alias) = alias {
+                self.places.entry(alias).or_insert(place);
+            }
+        }
+        self
+    }
+
     /// The place of `name`, which `field` of `part` gives.
     pub(crate) fn find(&self, name: &str, part: Part, field: &'static str) -> Result<usize, Error> {
         self.places.get(name).copied().ok_or_else(|| {

@@ -41,6 +41,8 @@ pub struct Experiment {
     pub name: String,
     /// Its features.
     pub features: Vec<f64>,
+    /// Another name by which a plan may call it, unless an experiment has that name itself.
+    pub alias: Option<String>,
 }
 
 /// A kind of label, such as temperature.
@@ -134,7 +136,11 @@ impl Spec {
     /// Adds an experiment.
     #[must_use]
     pub fn experiment(mut self, name: &str, features: &[f64]) -> Self {
-        self.experiments.push(Experiment { name: name.into(), features: features.into() });
+        self.experiments.push(Experiment {
+            name: name.into(),
+            features: features.into(),
+            alias: None,
+        });
         self
     }
 

@@ -51,7 +51,8 @@ impl CheckedRoutes {
         let names = RouteNames {
             sources: Names::new("source", spec.sources.iter().map(|source| &source.name)),
             learners: Names::new("learner", spec.learners.iter().map(|learner| &learner.name)),
-            experiments: Names::new("experiment", spec.experiments.iter().map(|e| &e.name)),
+            experiments: Names::new("experiment", spec.experiments.iter().map(|e| &e.name))
+                .with_aliases(spec.experiments.iter().map(|e| e.alias.as_deref())),
         };
         let mut checked = Self { path_flows: Vec::new(), violations: Vec::new() };
         for (index, route) in routes.iter().enumerate() {
