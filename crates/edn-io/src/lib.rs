@@ -42,7 +42,7 @@ mod warning;
 pub use error::{Error, ErrorKind};
 pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};
-pub use problem::{LoadedProblem, problem_to_toml, read_problem};
+pub use problem::{LoadedProblem, TypeFeatures, problem_to_toml, read_problem};
 pub use routes::RouteTable;
 pub use span::Span;
 pub use topology::read_topology;

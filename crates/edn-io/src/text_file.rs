@@ -6,23 +6,47 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use edn_text::MAX_BYTES;
+use edn_text::{MAX_BYTES, MAX_TABLE_BYTES};
 
 use crate::error::{Error, ErrorKind};
 use crate::span::{Span, excerpt};
 
 /// A file's bytes. One that is past the limit is refused unread.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    read_within(path, MAX_BYTES, edn_text::Error::TooLarge)
+}
+
+/// The same for a table, which may be larger.
+pub(crate) fn read_table_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    read_within(path, MAX_TABLE_BYTES, edn_text::Error::TableTooLarge)
+}
+
+fn read_within(path: &Path, limit: usize, too_large: edn_text::Error) -> Result<Vec<u8>, Error> {
     let unreadable =
         |error| Error::in_file(ErrorKind::Unreadable, path, format!("cannot be read: {error}"));
     let file = File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > MAX_BYTES as u64 {
-        return Err(Error::invalid(path, edn_text::Error::TooLarge));
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > limit as u64 {
+        return Err(Error::invalid(path, too_large));
     }
     // A pipe has no size to ask for; one byte over the limit is enough for the decoder to refuse.
-    let mut bytes = Vec::new();
-    file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     Ok(bytes)
+}
+
+/// An error in a table, for a `cause` that names the row and the cell itself.
+///
+/// A table's text is too large to keep for this, so the span comes from reading the file again.
+/// A workbook has no span, and nor has a pipe or a file past [`MAX_BYTES`].
+pub(crate) fn error_in_table(path: &Path, line: Option<usize>, cause: impl Display) -> Error {
+    if let Some(line) = line
+        && path.is_file()
+        && let Ok(file) = TextFile::read(path)
+    {
+        return file.error_in_row(line, cause);
+    }
+    Error::invalid(path, cause)
 }
 
 /// A decoded file, whose lines all end in `\n`.
@@ -55,8 +79,7 @@ impl TextFile {
         Error::invalid_at(&self.path, span, message)
     }
 
-    /// An error that spans a row of a table, for a `cause` that names the row and the cell itself.
-    pub(crate) fn error_in_row(&self, row: usize, cause: impl Display) -> Error {
+    fn error_in_row(&self, row: usize, cause: impl Display) -> Error {
         let span = Span::of(&self.text, self.line(row));
         Error::invalid_at(&self.path, span, format!("{}: {cause}", self.path.display()))
     }

@@ -17,11 +17,6 @@ impl Axis<'_> {
     /// Features of which nothing is known yet.
     pub(super) const ANY_FEATURES: Self = Self { noun: "feature", size: None, names: None };
 
-    /// This axis, with `size` if it had none.
-    pub(super) fn or_size(self, size: Option<usize>) -> Self {
-        Self { size: self.size.or(size), ..self }
-    }
-
     /// Fails, with the cause, unless `count` entries fit the axis.
     pub(super) fn check_size(self, count: usize) -> Result<(), String> {
         match self.size {
@@ -72,7 +67,7 @@ impl Axis<'_> {
 }
 
 /// The names, unless they are 0, 1, 2, …, which is what pandas writes where there are none.
-fn meaningful(names: Option<&[String]>) -> Option<&[String]> {
+pub(super) fn meaningful(names: Option<&[String]>) -> Option<&[String]> {
     names.filter(|names| names.iter().enumerate().any(|(index, name)| *name != index.to_string()))
 }
 

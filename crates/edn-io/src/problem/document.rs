@@ -45,8 +45,13 @@ impl Document {
         path
     }
 
+    /// A table that is read twice gives each of its warnings once.
     pub(super) fn warn(&self, message: String) {
-        self.warnings.borrow_mut().push(Warning::new(message));
+        let warning = Warning::new(message);
+        let mut warnings = self.warnings.borrow_mut();
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 
     /// The files and the warnings, each in the order in which they were met.

@@ -1,7 +1,8 @@
 //! Points a fault that `Spec::build` found at its place in the file.
 
-use edn_opt::Part;
+use edn_opt::{Learner, Part};
 
+use super::catalogue::Catalogue;
 use super::field::Field;
 use crate::error::Error;
 
@@ -15,6 +16,23 @@ pub(super) fn locate(root: Field, error: &edn_opt::Error) -> Error {
     }
     let owner = find_part(root, *part).unwrap_or(root);
     owner.get(key).unwrap_or(owner).error(cause)
+}
+
+/// The error in a table's cell, if that is why a learner's samples are too strong for its prior.
+pub(super) fn blame_cell(
+    error: &edn_opt::Error,
+    learners: &[Learner],
+    catalogue: &Catalogue,
+) -> Option<Error> {
+    // Priors are read to the size of their features, so only strength can be at fault here.
+    let edn_opt::Error::Invalid { part: Part::Learner(index), field: "prior_variance", cause } =
+        error
+    else {
+        return None;
+    };
+    let learner = &learners[*index];
+    let effect = cause.split_once(';').map_or(cause.as_str(), |(effect, _cure)| effect);
+    catalogue.features(&learner.label_type)?.peaks().blame(&learner.prior, effect)
 }
 
 fn find_part(root: Field<'_>, part: Part) -> Option<Field<'_>> {

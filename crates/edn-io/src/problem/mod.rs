@@ -3,23 +3,36 @@
 //! Each part of the file has its module: `network`, `routing`, `experiments`, `types`, `sources`
 //! with `distribution`, and `learners` with `observations`. They read values through `field`,
 //! vectors and matrices through `array`, and every table file through `table`.
+//!
+//! `features` holds what is known of one type's features, and turns each further table into rows
+//! that agree with it, by way of `layout`, `selection` and `coding`. `catalogue` has one for each
+//! type. `suspects`, `rank` and `magnitude` explain what looks wrong in them.
 
 mod array;
 mod axis;
+mod catalogue;
+mod coding;
 mod distribution;
 mod document;
 mod experiments;
+mod features;
 mod field;
+mod layout;
 mod learners;
 mod locate;
+mod magnitude;
 mod network;
 mod observations;
+mod rank;
 mod read;
 mod routing;
+mod selection;
 mod sources;
+mod suspects;
 mod table;
 mod types;
 mod write;
 
+pub use self::catalogue::TypeFeatures;
 pub use self::read::{LoadedProblem, read_problem};
 pub use self::write::problem_to_toml;

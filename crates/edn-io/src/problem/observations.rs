@@ -1,10 +1,12 @@
 //! A learner's `observations`: a table of data already held, which updates its prior.
 
+use edn_data::{Design, Formula};
 use edn_design::Posterior;
 use edn_opt::{LabelType, Prior};
 
-use super::axis::Axis;
+use super::features::Features;
 use super::field::Field;
+use super::selection::Selection;
 use super::table::TableFile;
 use crate::error::Error;
 
@@ -13,60 +15,190 @@ pub(super) fn update(
     prior: Prior,
     field: Field,
     label_type: &LabelType,
-    features: Axis,
+    features: &mut Features,
 ) -> Result<Prior, Error> {
-    let file = TableFile::read(field, &[])?;
-    let feature_names = features.names.unwrap_or_default();
-    let columns = Columns::identify(&file, prior.dimension(), feature_names, &label_type.name)?;
-    let features = Axis { size: Some(prior.dimension()), ..features };
-    let feature_rows = file.select_along(features, &columns.features)?;
+    let mut file = TableFile::read(field, &[])?;
+    features.fix_size(prior.dimension());
+    let columns = Columns::identify(&file, prior.dimension(), features, &label_type.name)?;
+    file.drop_missing(&columns.used(&file))?;
+    let rows = features.table_rows(&mut file, columns.features.clone(), None)?;
 
-    let table = file.table();
+    // A label that the prior predicts exactly shrinks the covariance, and leaves the mean alone.
+    let predict = |row: &[f64]| row.iter().zip(prior.mean()).map(|(x, mean)| x * mean).sum();
+    let labels = match columns.labels.read(&file)? {
+        Some(labels) => labels,
+        None => rows.rows().map(predict).collect(),
+    };
+
     let mut posterior = Posterior::new(prior);
-    for (index, row) in table.rows().iter().enumerate() {
-        let noise_variance = columns.noise.map_or(label_type.noise_variance, |column| row[column]);
+    for (index, (row, label)) in rows.rows().zip(labels).enumerate() {
+        let noise_variance = match columns.noise {
+            Some(column) => file.number(index, column)?,
+            None => label_type.noise_variance,
+        };
         posterior
-            .observe(&feature_rows[index], row[columns.label], noise_variance)
-            .map_err(|error| file.error(format!("row {}: {error}", table.lines()[index])))?;
+            .observe(row, label, noise_variance)
+            .map_err(|error| columns.blame(&file, index, noise_variance, &error))?;
     }
     Ok(posterior.to_prior())
+}
+
+/// Where the labels of a table of observations are.
+enum Labels {
+    Absent,
+    Column(usize),
+    /// The left side of a model.
+    Response(Formula),
+}
+
+impl Labels {
+    fn read(&self, file: &TableFile) -> Result<Option<Vec<f64>>, Error> {
+        let labels = match self {
+            Self::Absent => return Ok(None),
+            Self::Column(column) => file.numbers(&[*column])?.as_slice().to_vec(),
+            Self::Response(formula) => Design::fit(formula, file.frame())
+                .and_then(|design| design.labels(file.frame()))
+                .map_err(|error| file.locate(&error))?,
+        };
+        Ok(Some(labels))
+    }
+
+    fn columns(&self, file: &TableFile) -> Vec<usize> {
+        match self {
+            Self::Absent => Vec::new(),
+            Self::Column(column) => vec![*column],
+            Self::Response(formula) => {
+                file.find_columns(formula.response_columns()).unwrap_or_default()
+            }
+        }
+    }
 }
 
 /// What each column of a table of observations holds.
 struct Columns {
     features: Vec<usize>,
-    label: usize,
+    labels: Labels,
     /// Each row's own noise variance, if the table gives it.
     noise: Option<usize>,
 }
 
 impl Columns {
-    /// The label is headed `label` or with its type's name. Failing that, it is the last column
-    /// that no feature names.
     fn identify(
         file: &TableFile,
         dimension: usize,
-        feature_names: &[String],
+        known: &Features,
         type_name: &str,
     ) -> Result<Self, Error> {
         let noise = file.find_column("noise_variance");
-        let mut columns: Vec<usize> =
-            (0..file.width()).filter(|&column| Some(column) != noise).collect();
-        if columns.len() != dimension + 1 {
-            let found = columns.len();
-            return Err(file.error(format!(
-                "expected columns for {dimension} features and a label, and found {found} columns"
-            )));
+        let mut spare = file.layout.data.clone();
+        spare.retain(|&column| Some(column) != noise);
+        let headed_labels = ["label", type_name].map(|heading| file.find_column(heading));
+        let headed_labels: Vec<usize> = headed_labels.into_iter().flatten().collect();
+
+        let features = match named_features(file, known) {
+            Some(columns) => columns,
+            None => unnamed_features(file, &spare, &headed_labels, dimension, known)?,
+        };
+        spare.retain(|column| !features.contains(column));
+        let headed_label = headed_labels.into_iter().find(|column| spare.contains(column));
+
+        let mut labels = match (response(file, known), headed_label) {
+            (Some(formula), _) => Labels::Response(formula),
+            (None, Some(column)) => Labels::Column(column),
+            (None, None) => only_spare_numbers(file, spare),
+        };
+        let label_columns = labels.columns(file);
+        let is_empty = |&column: &usize| file.frame().is_blank(column);
+        if !label_columns.is_empty() && label_columns.iter().all(is_empty) {
+            labels = Labels::Absent;
         }
+        Ok(Self { features, labels, noise })
+    }
 
-        let named_features: Vec<usize> =
-            feature_names.iter().filter_map(|name| file.find_column(name)).collect();
-        let is_free = |column: &usize| !named_features.contains(column);
-        let headed = file.find_column("label").or_else(|| file.find_column(type_name));
-        let last_free = columns.iter().copied().rfind(is_free);
-        let label = headed.filter(is_free).or(last_free).unwrap_or(columns[dimension]);
+    fn used(&self, file: &TableFile) -> Vec<usize> {
+        let mut used = self.labels.columns(file);
+        used.extend(&self.features);
+        used.extend(self.noise);
+        used
+    }
 
-        columns.retain(|&column| column != label);
-        Ok(Self { features: columns, label, noise })
+    /// Names the cell that kept a row from being observed: its noise, or else its largest number.
+    fn blame(
+        &self,
+        file: &TableFile,
+        row: usize,
+        noise_variance: f64,
+        error: &edn_design::Error,
+    ) -> Error {
+        if let (Some(column), true) = (self.noise, noise_variance <= 0.0) {
+            return file.error_in_cell(row, column, error);
+        }
+        let size = |&column: &usize| file.frame().number(row, column).map_or(0.0, f64::abs);
+        match self.used(file).into_iter().max_by(|a, b| size(a).total_cmp(&size(b))) {
+            Some(column) => {
+                file.error_in_cell(row, column, "this is too large to compute with; correct it")
+            }
+            None => file.error(error),
+        }
+    }
+}
+
+/// The columns of the features, where headings say which they are.
+fn named_features(file: &TableFile, known: &Features) -> Option<Vec<usize>> {
+    if file.selection.is_some() {
+        return Some(file.chosen_columns());
+    }
+    known.columns_in(file).or_else(|| file.find_columns(known.names()?))
+}
+
+/// All the columns but the label, which is headed as one or else is the last, if there is one.
+fn unnamed_features(
+    file: &TableFile,
+    columns: &[usize],
+    headed_labels: &[usize],
+    dimension: usize,
+    known: &Features,
+) -> Result<Vec<usize>, Error> {
+    let found = columns.len();
+    let last = (found == dimension + 1).then(|| columns[dimension]);
+    let label = headed_labels.first().copied().or(last);
+    let features: Vec<usize> = columns.iter().copied().filter(|&c| Some(c) != label).collect();
+
+    // Where both sides have names, matching them will say which column is absent.
+    let will_be_matched = known.names().is_some() && file.frame().headings().is_some();
+    if features.len() != dimension && !will_be_matched {
+        return Err(file.error(format!(
+            "expected columns for {dimension} features and perhaps a label, and found {found} \
+             columns; list the features in `columns`"
+        )));
+    }
+    Ok(features)
+}
+
+/// The response of the table's own model, or else of its type's if the table has those columns.
+fn response(file: &TableFile, known: &Features) -> Option<Formula> {
+    let own = file.selection.as_ref().and_then(Selection::response);
+    own.or_else(|| {
+        let inherited = known.coding()?.selection.response()?;
+        file.find_columns(inherited.response_columns()).map(|_| inherited)
+    })
+}
+
+/// The one spare column of numbers. Among several, none is guessed.
+fn only_spare_numbers(file: &TableFile, mut spare: Vec<usize>) -> Labels {
+    let frame = file.frame();
+    spare.retain(|&column| (0..frame.height()).any(|row| frame.number(row, column).is_ok()));
+    match spare[..] {
+        [] => Labels::Absent,
+        [column] => Labels::Column(column),
+        _ => {
+            let names: Vec<String> = spare.iter().map(|&column| file.column_name(column)).collect();
+            file.warn(format!(
+                "any of {} could be the label, so none is used; to update the prior's mean, head \
+                 one `label`",
+                names.join(", ")
+            ));
+            Labels::Absent
+        }
     }
 }

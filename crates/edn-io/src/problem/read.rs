@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use edn_opt::{Problem, Spec};
 
+use super::catalogue::{Catalogue, TypeFeatures};
 use super::document::Document;
 use super::field::Field;
-use super::locate::locate;
+use super::locate::{blame_cell, locate};
 use super::{experiments, learners, network, routing, sources, types};
 use crate::error::Error;
 use crate::version::{PROBLEM_FORMAT, check_format};
@@ -35,6 +36,8 @@ pub struct LoadedProblem {
     pub warnings: Vec<Warning>,
     /// The problem file, and then each topology and table that it names.
     pub files: Vec<PathBuf>,
+    /// The features of each type that has any, in the order of the types.
+    pub features: Vec<TypeFeatures>,
 }
 
 /// Reads a problem file, with the topology and tables that it names relative to itself.
@@ -46,12 +49,12 @@ pub fn read_problem(path: impl AsRef<Path>) -> Result<LoadedProblem, Error> {
     let built = build_problem(&document);
     let (files, warnings) = document.finish();
     match built {
-        Ok(problem) => Ok(LoadedProblem { problem, warnings, files }),
+        Ok((problem, features)) => Ok(LoadedProblem { problem, warnings, files, features }),
         Err(error) => Err(error.with_warnings(warnings)),
     }
 }
 
-fn build_problem(document: &Document) -> Result<Problem, Error> {
+fn build_problem(document: &Document) -> Result<(Problem, Vec<TypeFeatures>), Error> {
     let top_level = document.parse()?;
     let root = Field::root(document, &top_level);
     if let Some(format) = root.get("format") {
@@ -60,10 +63,14 @@ fn build_problem(document: &Document) -> Result<Problem, Error> {
     root.check_keys(KEYS)?;
 
     let spec = read_setting(root)?;
-    let spec = add_sources_and_learners(spec, root)?;
-    let problem = spec.build().map_err(|error| locate(root, &error))?;
+    let (spec, catalogue) = add_sources_and_learners(spec, root)?;
+    let learners = spec.learners.clone();
+    let problem = spec.build().map_err(|error| {
+        blame_cell(&error, &learners, &catalogue).unwrap_or_else(|| locate(root, &error))
+    })?;
+    let features = catalogue.report(&problem.spec().types, root);
     warn_of_unreachable_learners(document, &problem);
-    Ok(problem)
+    Ok((problem, features))
 }
 
 /// A problem with its network, horizon and limits, and nothing in it yet.
@@ -79,23 +86,26 @@ fn read_setting(root: Field) -> Result<Spec, Error> {
     Ok(spec)
 }
 
-/// The order matters: sources need the experiments, and learners need the types and the sources.
-fn add_sources_and_learners(mut spec: Spec, root: Field) -> Result<Spec, Error> {
-    let experiments = root.optional("experiments", experiments::read)?.unwrap_or_default();
-    for (name, features) in experiments.iter() {
-        spec = spec.experiment(name, features);
-    }
+/// The order matters: the first table to name a type's features fixes them for all that follow.
+fn add_sources_and_learners(mut spec: Spec, root: Field) -> Result<(Spec, Catalogue), Error> {
     for entry in root.require("types")?.items()? {
         spec = types::add(spec, entry)?;
     }
+    let section =
+        root.optional("experiments", |section| experiments::read(section, &spec.types))?;
+    let (experiments, features) = section.unwrap_or_default();
+    spec = experiments.add_to(spec);
+
+    let mut catalogue = Catalogue::new(features);
     for entry in root.require("sources")?.items()? {
-        spec = spec.source(sources::read(entry, &experiments)?);
+        let source = sources::read(entry, &experiments, &spec.types, &mut catalogue)?;
+        spec = spec.source(source);
     }
     for entry in root.require("learners")?.items()? {
-        let learner = learners::read(entry, &spec, experiments.feature_axis())?;
+        let learner = learners::read(entry, &spec, &mut catalogue)?;
         spec = spec.learner(learner);
     }
-    Ok(spec)
+    Ok((spec, catalogue))
 }
 
 fn warn_of_unreachable_learners(document: &Document, problem: &Problem) {

@@ -3,15 +3,22 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use edn_text::Table;
+use edn_data::Missing;
+use edn_design::Matrix;
+use edn_text::Frame;
 
 use super::axis::Axis;
 use super::field::Field;
+use super::layout::{self, Layout};
+use super::selection::Selection;
 use crate::error::Error;
-use crate::text_file::TextFile;
+use crate::text_file::{error_in_table, read_table_bytes};
 
 /// The keys that say which table is meant and how to read it, wherever one is named.
-const KEYS: &[&str] = &["file"];
+const KEYS: &[&str] = &["file", "sheet", "columns", "model", "missing"];
+
+/// Names that mark a last row as the sum of the others.
+const TOTAL_NAMES: [&str; 2] = ["total", "sum"];
 
 /// The keys of a TOML table that may name a table file, and has these keys of its own.
 pub(super) fn keys_with(own_keys: &[&'static str]) -> Vec<&'static str> {
@@ -27,16 +34,22 @@ pub(super) fn names_a_table(field: Field) -> bool {
     }
 }
 
-/// A table of numbers, and the file that it came from.
+/// A table's cells, the file that they came from, and what the problem says of reading them.
 #[derive(Debug)]
-pub(super) struct TableFile {
+pub(super) struct TableFile<'a> {
+    /// What names the table.
+    pub(super) field: Field<'a>,
+    pub(super) layout: Layout,
+    pub(super) selection: Option<Selection>,
     path: PathBuf,
-    table: Table,
+    frame: Frame,
+    missing: Option<Missing>,
 }
 
-impl TableFile {
+/// Reading the file.
+impl<'a> TableFile<'a> {
     /// Reads the table that a field names. The caller's `own_keys` may stand beside `file`.
-    pub(super) fn read(field: Field, own_keys: &[&'static str]) -> Result<Self, Error> {
+    pub(super) fn read(field: Field<'a>, own_keys: &[&'static str]) -> Result<Self, Error> {
         if !names_a_table(field) {
             return Err(field.error("expected the name of a table file, in quotes"));
         }
@@ -46,77 +59,173 @@ impl TableFile {
         } else {
             field
         };
-        let file = TextFile::read(&name.input_path()?)?;
-        let table = Table::parse(&file.text).map_err(|error| locate(&file, &error))?;
-        Ok(Self { path: file.path, table })
+        let selection = Selection::read(field)?;
+        let missing = field.optional("missing", missing_codes)?;
+        let path = name.input_path()?;
+        let frame = read_frame(&path, field.get("sheet"))?;
+        let layout = Layout::of(&frame);
+
+        let mut file = Self { field, layout, selection: None, path, frame, missing };
+        file.check_for_total()?;
+        if let Some(doubt) = file.frame.doubt() {
+            file.warn(doubt);
+        }
+        if let Some((selection, key)) = selection {
+            for heading in selection.formula.columns() {
+                file.require_column(heading, key)?;
+            }
+            file.selection = Some(selection);
+        }
+        Ok(file)
     }
 
-    pub(super) fn path(&self) -> &Path {
-        &self.path
+    /// Leaves out, with a warning, the rows that have a `missing` code in one of these columns.
+    pub(super) fn drop_missing(&mut self, columns: &[usize]) -> Result<(), Error> {
+        let Some(missing) = &self.missing else {
+            return Ok(());
+        };
+        let height = self.frame.height();
+        let dropped = missing.drop_rows(&mut self.frame, columns);
+        if dropped == height {
+            return Err(self.error("every row has a `missing` cell; use fewer columns or codes"));
+        }
+        if dropped > 0 {
+            self.warn(format!("left out {dropped} of {height} rows, for a `missing` cell"));
+        }
+        Ok(())
     }
 
-    pub(super) fn table(&self) -> &Table {
-        &self.table
+    fn check_for_total(&self) -> Result<(), Error> {
+        let last = self.height() - 1;
+        let is_total =
+            |column| TOTAL_NAMES.contains(&&*self.frame.text(last, column).to_lowercase());
+        if self.layout.names.is_some_and(is_total) {
+            let row = self.frame.line(last);
+            return Err(self.error_in_row(last, edn_text::Error::Total { row }));
+        }
+        Ok(())
     }
+}
 
+/// Faults and warnings.
+impl TableFile<'_> {
     /// An error in the table as a whole.
     pub(super) fn error(&self, cause: impl Display) -> Error {
         Error::invalid(&self.path, cause)
     }
 
-    pub(super) fn width(&self) -> usize {
-        self.table.rows()[0].len()
+    /// An error that spans a row, counted from 0, for a `cause` that names the row itself.
+    pub(super) fn error_in_row(&self, row: usize, cause: impl Display) -> Error {
+        error_in_table(&self.path, Some(self.frame.line(row)), cause)
+    }
+
+    /// An error that names a cell by its line in the file and its heading.
+    pub(super) fn error_in_cell(&self, row: usize, column: usize, cause: impl Display) -> Error {
+        let line = self.frame.line(row);
+        let column = self.column_name(column);
+        self.error_in_row(row, format!("row {line}, column {column}: {cause}"))
+    }
+
+    /// Places a fault that was met in making features or labels of this table.
+    pub(super) fn locate(&self, error: &edn_data::Error) -> Error {
+        error_in_table(&self.path, error.line(), error)
+    }
+
+    pub(super) fn warn(&self, message: impl Display) {
+        self.field.warn(format!("{}: {message}", self.path.display()));
+    }
+
+    /// What a message calls a column: its heading in backticks, or else its number.
+    pub(super) fn column_name(&self, column: usize) -> String {
+        match self.heading(column) {
+            "" => self.frame.place(column).to_string(),
+            heading => format!("`{heading}`"),
+        }
+    }
+}
+
+/// Columns and their headings.
+impl TableFile<'_> {
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn frame(&self) -> &Frame {
+        &self.frame
     }
 
     pub(super) fn height(&self) -> usize {
-        self.table.rows().len()
+        self.frame.height()
+    }
+
+    /// Empty where there is none.
+    pub(super) fn heading(&self, column: usize) -> &str {
+        self.frame.headings().map_or("", |headings| &headings[column])
+    }
+
+    pub(super) fn headings_of(&self, columns: &[usize]) -> Option<Vec<String>> {
+        let headings = self.frame.headings()?;
+        Some(columns.iter().map(|&column| headings[column].clone()).collect())
     }
 
     /// The column under a heading. An exact match wins over one in another letter case.
     pub(super) fn find_column(&self, heading: &str) -> Option<usize> {
-        let headings = self.table.column_names()?;
-        let exact = headings.iter().position(|other| other == heading);
-        let lowercase = heading.to_lowercase();
-        exact.or_else(|| headings.iter().position(|other| other.to_lowercase() == lowercase))
+        self.frame.find_column(heading)
     }
 
-    /// One column, with its entries in the order of the axis.
-    pub(super) fn column_along(&self, axis: Axis, column: usize) -> Result<Vec<f64>, Error> {
-        let order = self.align(axis, self.height(), self.table.row_names())?;
-        Ok(order.into_iter().map(|row| self.table.rows()[row][column]).collect())
+    /// The column under each heading, if the table has them all.
+    pub(super) fn find_columns(&self, headings: &[String]) -> Option<Vec<usize>> {
+        headings.iter().map(|heading| self.find_column(heading)).collect()
     }
 
-    /// Every row, with its entries in the order of the axis.
-    pub(super) fn rows_along(&self, axis: Axis) -> Result<Vec<Vec<f64>>, Error> {
-        let all_columns: Vec<usize> = (0..self.width()).collect();
-        self.select_along(axis, &all_columns)
+    /// The column under a heading that `key` gives.
+    pub(super) fn require_column(&self, heading: &str, key: Field) -> Result<usize, Error> {
+        self.find_column(heading).ok_or_else(|| {
+            let hint = match self.frame.headings() {
+                Some(headings) => edn_text::suggest(heading, headings.iter().map(String::as_str)),
+                None => "give it a header".into(),
+            };
+            key.error(format!("{} has no column `{heading}`; {hint}", self.path.display()))
+        })
     }
 
-    /// These `columns` of every row, in the order of the axis.
-    pub(super) fn select_along(
-        &self,
-        axis: Axis,
-        columns: &[usize],
-    ) -> Result<Vec<Vec<f64>>, Error> {
-        let headings: Option<Vec<String>> = self
-            .table
-            .column_names()
-            .map(|all| columns.iter().map(|&column| all[column].clone()).collect());
-        let order = self.align(axis, columns.len(), headings.as_deref())?;
-        let select = |row: &Vec<f64>| order.iter().map(|&place| row[columns[place]]).collect();
-        Ok(self.table.rows().iter().map(select).collect())
+    /// The columns that `columns` or `model` uses for features, or else all that hold data.
+    pub(super) fn chosen_columns(&self) -> Vec<usize> {
+        let selection = self.selection.as_ref();
+        let selected = selection.and_then(|chosen| self.find_columns(chosen.formula.columns()));
+        selected.unwrap_or_else(|| self.layout.data.clone())
     }
 
-    /// The table with both rows and columns in the order of the axis. Rows without names of their
-    /// own are taken to be in the order of the headings.
-    pub(super) fn square_along(&self, axis: Axis) -> Result<Vec<Vec<f64>>, Error> {
-        let rows = self.rows_along(axis)?;
-        let headings = self.table.column_names().filter(|names| names.len() == rows.len());
-        let order = self.align(axis, rows.len(), self.table.row_names().or(headings))?;
-        Ok(order.into_iter().map(|row| rows[row].clone()).collect())
+    pub(super) fn texts(&self, column: usize) -> Vec<String> {
+        layout::cells(&self.frame, column).map(String::from).collect()
+    }
+}
+
+/// Numbers.
+impl TableFile<'_> {
+    pub(super) fn number(&self, row: usize, column: usize) -> Result<f64, Error> {
+        self.frame.number(row, column).map_err(|error| self.error_in_row(row, error))
     }
 
-    fn align(
+    /// These columns of every row.
+    pub(super) fn numbers(&self, columns: &[usize]) -> Result<Matrix, Error> {
+        let mut matrix = Matrix::zeros(self.height(), columns.len());
+        for row in 0..self.height() {
+            for (entry, &column) in matrix[row].iter_mut().zip(columns) {
+                *entry = self.number(row, column)?;
+            }
+        }
+        Ok(matrix)
+    }
+
+    /// These columns, in the order of the axis.
+    pub(super) fn columns_along(&self, axis: Axis, columns: &[usize]) -> Result<Vec<usize>, Error> {
+        let order = self.align(axis, columns.len(), self.headings_of(columns).as_deref())?;
+        Ok(order.into_iter().map(|place| columns[place]).collect())
+    }
+
+    /// For each place on the axis, which of `count` entries of this table belongs there.
+    pub(super) fn align(
         &self,
         axis: Axis,
         count: usize,
@@ -126,15 +235,20 @@ impl TableFile {
     }
 }
 
-/// Gives a fault in a table the span of its row, if it has one.
-fn locate(file: &TextFile, error: &edn_text::Error) -> Error {
-    use edn_text::Error::{Ambiguous, EmptyCell, NotANumber, Ragged, Total};
-    match error {
-        Ambiguous { row, .. }
-        | EmptyCell { row, .. }
-        | NotANumber { row, .. }
-        | Ragged { row, .. }
-        | Total { row } => file.error_in_row(*row, error),
-        _ => Error::invalid(&file.path, error),
-    }
+/// Each code is a number or a text, which may be empty.
+fn missing_codes(field: Field) -> Result<Missing, Error> {
+    let code = |item: Field| item.as_text().map_or_else(|| item.name(), |text| Ok(text.into()));
+    let codes = if field.is_list() { field.list_of(code)? } else { vec![code(field)?] };
+    Ok(Missing::new(&codes))
+}
+
+fn read_frame(path: &Path, sheet: Option<Field>) -> Result<Frame, Error> {
+    let sheet_name = sheet.map(Field::name).transpose()?;
+    let frame = Frame::from_bytes(read_table_bytes(path)?, sheet_name.as_deref());
+    frame.map_err(|error| match (&error, sheet) {
+        (edn_text::Error::SheetOfText | edn_text::Error::UnknownSheet { .. }, Some(sheet)) => {
+            sheet.error(format!("{}: {error}", path.display()))
+        }
+        _ => error_in_table(path, error.row(), error),
+    })
 }

@@ -1,0 +1,95 @@
+//! From the columns of a table to features: as they stand, or through a design.
+
+use edn_data::Design;
+use edn_design::Matrix;
+
+use super::axis::{Axis, meaningful};
+use super::layout;
+use super::selection::Selection;
+use super::table::TableFile;
+use crate::error::Error;
+
+/// A design, with the `columns` or `model` to which it was fitted.
+#[derive(Debug, Clone)]
+pub(super) struct Coding {
+    pub(super) selection: Selection,
+    pub(super) design: Design,
+}
+
+impl Coding {
+    /// The rows of a table, which must have every column that the design uses.
+    pub(super) fn apply(&self, file: &mut TableFile) -> Result<Coded, Error> {
+        let columns = file.find_columns(self.selection.formula.columns()).unwrap_or_default();
+        file.drop_missing(&columns)?;
+        let rows = self.design.features(file.frame()).map_err(|error| file.locate(&error))?;
+        let names = Some(self.design.feature_names().to_vec());
+        Ok(Coded { rows, names, coding: Some(self.clone()), columns })
+    }
+}
+
+/// The features of each row of a table.
+#[derive(Debug)]
+pub(super) struct Coded {
+    pub(super) rows: Matrix,
+    pub(super) names: Option<Vec<String>>,
+    /// None where each feature is one column of numbers.
+    pub(super) coding: Option<Coding>,
+    /// The columns that were used.
+    pub(super) columns: Vec<usize>,
+}
+
+impl Coded {
+    /// These columns as features: by the table's `columns` or `model` if it has one, and otherwise
+    /// one by one, with text as factors.
+    pub(super) fn fit(file: &mut TableFile, columns: Vec<usize>) -> Result<Self, Error> {
+        file.drop_missing(&columns)?;
+        let headings = file.headings_of(&columns);
+        let has_text = columns.iter().any(|&column| layout::is_word(file.frame(), 0, column));
+        let selection = match (&file.selection, &headings) {
+            (Some(selection), _) => selection.clone(),
+            (None, Some(headings)) if has_text => Selection::of_columns(headings),
+            _ => return Self::as_they_stand(file, columns),
+        };
+
+        let locate = |error| file.locate(&error);
+        let design = Design::fit(&selection.formula, file.frame()).map_err(locate)?;
+        let rows = design.features(file.frame()).map_err(locate)?;
+        let names = Some(design.feature_names().to_vec());
+        Ok(Self { rows, names, coding: Some(Coding { selection, design }), columns })
+    }
+
+    /// Each of these columns of numbers as one feature.
+    pub(super) fn as_they_stand(file: &TableFile, columns: Vec<usize>) -> Result<Self, Error> {
+        let rows = file.numbers(&columns)?;
+        Ok(Self { rows, names: file.headings_of(&columns), coding: None, columns })
+    }
+
+    /// The names of the features, unless the table gave them none or only numbered them.
+    pub(super) fn meaningful_names(&self) -> Option<&[String]> {
+        meaningful(self.names.as_deref())
+    }
+
+    /// With the features in the order of the axis.
+    pub(super) fn along(mut self, axis: Axis, file: &TableFile) -> Result<Self, Error> {
+        let order = file.align(axis, self.rows.width(), self.names.as_deref())?;
+        if order.is_sorted() {
+            return Ok(self);
+        }
+        let rows = &self.rows;
+        self.rows = Matrix::from_fn(rows.height(), rows.width(), |i, j| rows[i][order[j]]);
+        self.names = self.names.map(|names| order.iter().map(|&j| names[j].clone()).collect());
+        // Its design would give the features in the old order.
+        self.coding = None;
+        Ok(self)
+    }
+
+    /// What a message calls the column from which a feature comes.
+    pub(super) fn column_name(&self, feature: usize) -> String {
+        let headings = self.coding.as_ref().map(|coding| coding.design.columns_of(feature));
+        match (headings.as_deref(), self.meaningful_names()) {
+            (Some(headings @ [_, ..]), _) => format!("`{}`", headings.join("` with `")),
+            (_, Some(names)) => format!("`{}`", names[feature]),
+            _ => (self.columns.get(feature).unwrap_or(&feature) + 1).to_string(),
+        }
+    }
+}
