@@ -2,13 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use edn_io::{LoadedProblem, TypeFeatures};
 use edn_opt::Problem;
 use edn_report::wording::{Table, count, number};
 use serde::Serialize;
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::read_problem;
+use crate::input::load_problem;
+
+/// The summary names this many features of a type. `--json` names them all.
+const MAX_NAMED_FEATURES: usize = 40;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -18,7 +22,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
-        let contents = Contents::of(&read_problem(&self.problem, console)?);
+        let contents = Contents::of(&load_problem(&self.problem, console)?);
         console.result(&contents, || contents.summary(&self.problem))
     }
 }
@@ -32,10 +36,12 @@ struct Contents {
     types: usize,
     sources: usize,
     learners: Vec<LearnerFacts>,
+    features: Vec<FeatureFacts>,
 }
 
 impl Contents {
-    fn of(problem: &Problem) -> Self {
+    fn of(loaded: &LoadedProblem) -> Self {
+        let problem = &loaded.problem;
         let spec = problem.spec();
         let learners = (0..spec.learners.len()).map(|index| LearnerFacts::of(problem, index));
         Self {
@@ -46,6 +52,7 @@ impl Contents {
             types: spec.types.len(),
             sources: spec.sources.len(),
             learners: learners.collect(),
+            features: loaded.features.iter().map(FeatureFacts::of).collect(),
         }
     }
 
@@ -61,7 +68,34 @@ impl Contents {
         let horizon = number(self.horizon);
         let headings = ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"];
         let learners = Table::new(headings, self.learners.iter().map(LearnerFacts::row));
-        format!("{} is valid: {sizes}, horizon {horizon}.\n\n{learners}", path.display())
+        let features: String = self.features.iter().map(FeatureFacts::line).collect();
+        let path = path.display();
+        format!("{path} is valid: {sizes}, horizon {horizon}.\n\n{features}\n{learners}")
+    }
+}
+
+#[derive(Debug, Serialize)]
+struct FeatureFacts {
+    #[serde(rename = "type")]
+    label_type: String,
+    names: Vec<String>,
+    rank: Option<usize>,
+    standardized: bool,
+}
+
+impl FeatureFacts {
+    fn of(features: &TypeFeatures) -> Self {
+        let TypeFeatures { label_type, names, rank, standardized, .. } = features.clone();
+        Self { label_type, names, rank, standardized }
+    }
+
+    fn line(&self) -> String {
+        let noun = if self.standardized { "standardised feature" } else { "feature" };
+        let features = count(self.names.len(), noun);
+        let rank = self.rank.map_or(String::new(), |rank| format!(" of rank {rank}"));
+        let (named, unnamed) = self.names.split_at(self.names.len().min(MAX_NAMED_FEATURES));
+        let rest = if unnamed.is_empty() { "" } else { ", …" };
+        format!("{} has {features}{rank}: {}{rest}\n", self.label_type, named.join(", "))
     }
 }
 

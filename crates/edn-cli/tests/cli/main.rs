@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod features;
 mod files;
 mod outputs;
 mod release;
