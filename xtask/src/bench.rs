@@ -1,7 +1,9 @@
 //! The figures of docs/performance.md.
 
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -51,17 +53,38 @@ const SCALINGS: [(&str, &str, &str); 4] = [
     ("learners", "--topology er:200,0.05", "--topology er:200,0.05 --learners 50"),
 ];
 
+/// The size of the table whose loading is timed.
+const TABLE_ROWS: usize = 1_000_000;
+const TABLE_COLUMNS: usize = 20;
+
+/// A problem whose one source draws from that table. `KEYS` stands for the keys beside `file`.
+const TABLE_PROBLEM: &str = r#"
+horizon = 1
+network.links = [{ from = "field", to = "lab", capacity = 10 }]
+types = [{ name = "load", noise_variance = 1 }]
+sources = [{ node = "field", type = "load", rate = 10, empirical = { file = "rows.csv"KEYS } }]
+learners = [{ node = "lab", type = "load", prior_variance = 1 }]
+"#;
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// Problem files to time as well
     problems: Vec<PathBuf>,
+    /// Time only the loading of a large table
+    #[arg(long, conflicts_with = "problems")]
+    loading: bool,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
         let bench = Bench::build()?;
+        if self.loading {
+            say!("{}", bench.loading_table()?);
+            return Ok(());
+        }
         say!("{}", bench.solves_table(&self.problems)?);
         say!("{}", bench.scaling_table()?);
+        say!("{}", bench.loading_table()?);
         say!("{}", parts_table()?);
         Ok(())
     }
@@ -125,6 +148,25 @@ impl Bench {
         Ok(markdown::table(["Ten times the", "Time", "Memory"], &rows))
     }
 
+    /// `edn check` on a large table: with its columns as they stand, and through a formula.
+    fn loading_table(&self) -> Result<String> {
+        let headings: Vec<String> =
+            (1..=TABLE_COLUMNS).map(|number| format!("c{number}")).collect();
+        write_table(&self.scratch.path().join("rows.csv"), &headings)?;
+        let model = format!(", model = \"~ {} - 1\", standardize = true", headings.join(" + "));
+
+        let problem = self.scratch.path().join("problem.toml");
+        let mut rows = Vec::new();
+        for (name, keys) in [("as it stands", ""), ("by a formula, standardised", &model)] {
+            std::fs::write(&problem, TABLE_PROBLEM.replace("KEYS", keys))?;
+            let mut command = Command::new(&self.edn);
+            command.arg("check").arg(&problem).stdout(Stdio::null());
+            let (seconds, megabytes) = time_and_memory(&mut command)?;
+            rows.push([name.into(), format!("{seconds:.2} s"), format!("{megabytes:.0} MB")]);
+        }
+        Ok(markdown::table(["A million rows of 20 columns", "Time", "Memory"], &rows))
+    }
+
     /// Writes a problem over the last one, and returns its path.
     fn generate(&self, args: &str) -> Result<PathBuf> {
         let problem = self.scratch.path().join("problem.toml");
@@ -140,18 +182,38 @@ impl Bench {
         command.args(["solve", "--quiet", "-o"]).args([&plan_file, problem]);
         command.args(args.split_whitespace());
 
-        let mut seconds = f64::INFINITY;
-        let mut megabytes = 0.0;
-        for _ in 0..RUNS {
-            let start = Instant::now();
-            let exit = command.spawn()?.wait4()?;
-            ensure!(exit.status.success(), "cannot solve {}", problem.display());
-            seconds = seconds.min(start.elapsed().as_secs_f64());
-            megabytes = exit.rusage.maxrss as f64 / 1e6;
-        }
+        let (seconds, megabytes) = time_and_memory(&mut command)?;
         let plan: Plan = serde_json::from_str(&std::fs::read_to_string(plan_file)?)?;
         Ok(Measurement { seconds, megabytes, gap: plan.bound.map_or(1.0, |bound| bound.gap) })
     }
+}
+
+/// The seconds that a command takes at best, and its peak resident memory in megabytes.
+fn time_and_memory(command: &mut Command) -> Result<(f64, f64)> {
+    let mut seconds = f64::INFINITY;
+    let mut megabytes = 0.0;
+    for _ in 0..RUNS {
+        let start = Instant::now();
+        let exit = command.spawn()?.wait4()?;
+        ensure!(exit.status.success(), "{command:?} failed");
+        seconds = seconds.min(start.elapsed().as_secs_f64());
+        megabytes = exit.rusage.maxrss as f64 / 1e6;
+    }
+    Ok((seconds, megabytes))
+}
+
+/// Readings to four decimals. Each column is a sine of its own frequency, so none is aliased.
+fn write_table(path: &Path, headings: &[String]) -> Result<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    writeln!(file, "{}", headings.join(","))?;
+    for row in 0..TABLE_ROWS {
+        for column in 1..=headings.len() {
+            let reading = 10.0 * (row as f64 * (column as f64).sqrt()).sin();
+            let end = if column == headings.len() { '\n' } else { ',' };
+            write!(file, "{reading:.4}{end}")?;
+        }
+    }
+    Ok(file.flush()?)
 }
 
 /// The figures that benches/parts.rs prints.
