@@ -32,13 +32,19 @@ pub(crate) fn most_consistent(text: &str) -> Option<char> {
     if lines.first().is_some_and(|line| is_quoted_and_spaced(line)) {
         return None;
     }
-    let fits = DELIMITERS.into_iter().filter_map(|mark| {
+    // Beside a mark that is on every line, one that is on under half of them is part of a cell.
+    let on_all = DELIMITERS.into_iter().find(|&mark| count_holding(&lines, mark) == lines.len());
+    let is_stray = |mark| on_all.is_some() && 2 * count_holding(&lines, mark) < lines.len();
+    let fits = DELIMITERS.into_iter().filter(|&mark| !is_stray(mark)).filter_map(|mark| {
         let fit = Fit::of(text, mark)?;
         // Cells of several lines can leave the delimiter off most lines.
         (fit.titles == 0 || is_usual(&lines, mark)).then_some((mark, fit))
     });
     let best = fits.min_by_key(|(_, fit)| (Reverse(fit.digits), fit.titles));
-    best.map(|(mark, _)| mark).or_else(|| most_usual(text))
+    match best {
+        Some((mark, _)) => Some(mark),
+        None => most_usual(text).filter(|&mark| !is_stray(mark)).or(on_all),
+    }
 }
 
 /// How well a delimiter that gives a consistent table suits the text.
@@ -83,8 +89,12 @@ fn holds(line: &str, mark: char) -> bool {
     line.split('"').step_by(2).any(|part| part.contains(mark))
 }
 
+fn count_holding(lines: &[&str], mark: char) -> usize {
+    lines.iter().filter(|line| holds(line, mark)).count()
+}
+
 fn is_usual(lines: &[&str], mark: char) -> bool {
-    let holding = lines.iter().filter(|line| holds(line, mark)).count();
+    let holding = count_holding(lines, mark);
     // A short table can be half titles, so its last line has the casting vote.
     let last = lines.last().is_some_and(|line| holds(line, mark));
     2 * (holding + usize::from(last)) > lines.len()

@@ -29,6 +29,7 @@ fn the_delimiter_gives_a_consistent_table() {
     for (text, last) in [
         ("tags,x\na;b,1\nc;d,2\n", ["c;d", "2"]),
         ("tags,x\na|b|c,1\nc|d,2\n", ["c|d", "2"]),
+        ("x,note\n1,a\n2,see;2024\n", ["2", "see;2024"]),
         ("Dose, mg\nlow;0,5\nhigh;1,5\n", ["high", "1,5"]),
         ("x,note\n1,\"a\n\n# b\nc\nd\"\n", ["1", "a\n\n# b\nc\nd"]),
     ] {
