@@ -26,12 +26,22 @@ impl DecimalMarks {
     }
 
     /// The number in a cell. An error gives this `row` and `column`.
+    #[inline]
     pub(crate) fn number(self, text: &str, row: usize, column: usize) -> Result<f64, Error> {
         if !self.comma
             && let Some(value) = parse_finite(text)
         {
             return Ok(value);
         }
+        self.number_in_either_convention(text, row, column)
+    }
+
+    fn number_in_either_convention(
+        self,
+        text: &str,
+        row: usize,
+        column: usize,
+    ) -> Result<f64, Error> {
         match read(text) {
             Some(Reading::Certain { value, .. }) => Ok(value),
             Some(Reading::Ambiguous { decimal, mark }) if self.is_decimal(mark) => Ok(decimal),
@@ -133,6 +143,7 @@ fn read_with_marks(text: &str, decimal_mark: char, thousands_mark: char) -> Opti
     }
 }
 
+#[inline]
 fn parse_finite(text: &str) -> Option<f64> {
     text.parse::<f64>().ok().filter(|value| value.is_finite())
 }

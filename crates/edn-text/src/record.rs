@@ -26,6 +26,7 @@ impl Record {
     }
 
     /// Appends a cell. One cell past [`MAX_COLUMNS`] is kept, to show that there were too many.
+    #[inline]
     pub(crate) fn push(&mut self, cell: &str) {
         if self.ends.len() <= MAX_COLUMNS {
             self.text.push_str(trim(cell));
@@ -64,6 +65,7 @@ pub(crate) fn is_title(filled: usize, first: &str) -> bool {
 }
 
 /// As [`str::trim`], but quick to see that there is nothing to do.
+#[inline]
 fn trim(cell: &str) -> &str {
     match cell.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] => cell,
@@ -215,6 +217,7 @@ impl Splitter {
 
 /// The text before the first delimiter, and after it if there is one. Cells are short, so a plain
 /// scan beats the set-up of [`str::split_once`].
+#[inline]
 fn cut(text: &str, delimiter: char) -> (&str, Option<&str>) {
     match text.bytes().position(|byte| byte == delimiter as u8) {
         Some(at) => (&text[..at], Some(&text[at + 1..])),
