@@ -74,7 +74,8 @@ impl Topology {
                 return Err(Error::UnknownBuiltin { name: name.into(), hint });
             }
         };
-        let node = |&(id, at): &(&str, _)| Node { id: id.into(), label: None, position: Some(at) };
+        let node =
+            |&(id, at): &(&str, _)| Node { id: id.into(), position: Some(at), ..Node::default() };
         let nodes = nodes.iter().map(node).collect();
         Ok(Self { nodes, ..Self::numbered(0, false, links.iter().copied()) })
     }

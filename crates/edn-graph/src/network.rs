@@ -48,6 +48,12 @@ pub struct Network {
 }
 
 impl Network {
+    /// The capacity of a link that has no limit, which a file writes as `inf`.
+    ///
+    /// It is finite, so that it survives arithmetic and JSON. It is just below the magnitudes that
+    /// planning refuses, and far above any load. Parallel links add nothing to it.
+    pub const UNLIMITED: f64 = 1e29;
+
     /// A network with no nodes.
     pub fn new() -> Self {
         Self::default()
@@ -96,7 +102,9 @@ impl Network {
         }
         let add_link = || LinkId(self.graph.add_edge(from.0, to.0, 0.0));
         let link = *self.by_ends.entry((from, to)).or_insert_with(add_link);
-        self.set_capacity(link, self.capacity(link) + capacity)
+        let wider = self.capacity(link).max(capacity);
+        let total = if wider == Self::UNLIMITED { wider } else { self.capacity(link) + capacity };
+        self.set_capacity(link, total)
     }
 
     /// Replaces a link's capacity.

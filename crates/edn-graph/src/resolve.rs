@@ -1,8 +1,9 @@
 //! From a topology to a network: a unique name for each node, and a capacity for each link.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::error::Error;
+use crate::format::Format;
 use crate::network::{Network, NodeId, check_capacity};
 use crate::topology::{Node, Stated, Topology};
 
@@ -57,7 +58,8 @@ impl Topology {
     /// The network that this map describes.
     ///
     /// A node's name is its label, or its id if it has none. A label that could also mean another
-    /// node becomes `label#id`. Parallel links add up, and loops are left out.
+    /// node becomes `label#id`, unless all labels differ and the ids only number the nodes.
+    /// Parallel links add up, and loops are left out.
     ///
     /// # Errors
     /// `capacities` holds a bad number, or leaves links without a capacity.
@@ -74,15 +76,19 @@ impl Topology {
         for alias in self.nodes.iter().flat_map(aliases) {
             *alias_counts.entry(alias).or_default() += 1;
         }
+        let labels_win = self.ids_are_indices() && self.plain_names_differ();
         let mut ids = Vec::new();
         for node in &self.nodes {
-            let mut name = unambiguous_name(node, &alias_counts);
+            let qualified = unambiguous_name(node, &alias_counts);
+            let mut name = if labels_win { plain_name(node).into() } else { qualified.clone() };
             // Ids and labels with `#` in them can collide even so.
             while network.has_node(&name) {
                 name.push('\'');
             }
             let id = network.add_node(&name);
-            for alias in aliases(node) {
+            for alias in
+                aliases(node).chain([qualified.as_str()]).chain(node.escaped_label.as_deref())
+            {
                 network.add_alias(alias, id);
             }
             if let Some(position) = node.position {
@@ -91,6 +97,20 @@ impl Topology {
             ids.push(id);
         }
         ids
+    }
+
+    /// Whether the writer made the ids up: always in GML, and elsewhere if they count the nodes,
+    /// as `0`, `1`, … or `n0`, `n1`, … do.
+    fn ids_are_indices(&self) -> bool {
+        let index = |node: &Node| node.id.trim_start_matches('n').parse::<usize>().ok();
+        let count_from =
+            |first| self.nodes.iter().zip(first..).all(|(node, i)| index(node) == Some(i));
+        self.format == Some(Format::Gml) || count_from(0) || count_from(1)
+    }
+
+    fn plain_names_differ(&self) -> bool {
+        let mut seen = HashSet::new();
+        self.nodes.iter().all(|node| seen.insert(plain_name(node)))
     }
 
     fn add_links_to(
@@ -131,9 +151,14 @@ fn aliases(node: &Node) -> impl Iterator<Item = &str> {
     std::iter::once(node.id.as_str()).chain(label)
 }
 
-/// The node's label, or failing that its id, extended until it is no other node's alias.
+/// The node's label, or failing that its id.
+fn plain_name(node: &Node) -> &str {
+    node.label.as_deref().unwrap_or(&node.id)
+}
+
+/// The node's plain name, extended until it is no other node's alias.
 fn unambiguous_name(node: &Node, alias_counts: &HashMap<&str, usize>) -> String {
-    let plain = node.label.as_deref().unwrap_or(&node.id);
+    let plain = plain_name(node);
     if alias_counts[plain] == 1 {
         return plain.into();
     }

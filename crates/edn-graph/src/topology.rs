@@ -16,12 +16,16 @@ pub struct Topology {
     pub(crate) links: Vec<Link>,
     pub(crate) format: Option<Format>,
     pub(crate) notes: Vec<String>,
+    /// Those of the notes that choosing a direction answers.
+    pub(crate) notes_on_direction: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Node {
     pub(crate) id: String,
     pub(crate) label: Option<String>,
+    /// The label as the file spells it, such as `K&ouml;ln`, where that differs.
+    pub(crate) escaped_label: Option<String>,
     pub(crate) position: Option<[f64; 2]>,
 }
 
@@ -122,8 +126,10 @@ impl Topology {
         self.links.iter().any(|link| link.directed)
     }
 
-    /// Makes every link one-way or every link two-way, whatever the file said.
+    /// Makes every link one-way or every link two-way, whatever the file said, and withdraws the
+    /// [`notes`](Self::notes) that doubt the direction.
     pub fn set_directed(&mut self, directed: bool) {
+        self.notes.retain(|note| !self.notes_on_direction.contains(note));
         for link in &mut self.links {
             link.directed = directed;
         }

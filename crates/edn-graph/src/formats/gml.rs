@@ -1,6 +1,8 @@
 //! GML: nested lists of `key value`, where a value is a number, a `"string"` or a `[ list ]`.
 
-use super::draft::{Draft, Place, Record, is_true};
+use super::draft::Draft;
+use super::entities::unescape;
+use super::record::{Place, Record, is_true};
 use crate::error::Error;
 use crate::format::Format;
 use crate::limits::MAX_DEPTH;
@@ -73,85 +75,116 @@ pub(super) fn is_gml(text: &str) -> bool {
 
 pub(super) fn read(text: &str) -> Result<Draft, Error> {
     let mut tokens = Tokens { rest: text, line: 1 };
-    let mut draft = Draft::new(Format::Gml);
-    let mut open: Vec<String> = Vec::new();
-    let mut record = Record::new(Place::Line(1));
-    let mut graphs = 0;
+    let mut reader = Reader::new();
     while let Some(token) = tokens.next()? {
         let place = Place::Line(tokens.line);
-        let key = match token {
-            Token::Word(key) => key.to_lowercase(),
-            Token::Close => {
-                match &open[..] {
-                    [] => return Err(place.error("this `]` closes nothing")),
-                    [graph, list] if graph == "graph" && list == "node" => draft.node(&record)?,
-                    [graph, list] if graph == "graph" && list == "edge" => draft.link(&record)?,
-                    _ => {}
+        match token {
+            Token::Close => reader.close_list(place)?,
+            Token::Word(key) => match tokens.next()? {
+                Some(Token::Open) => reader.open_list(key, place)?,
+                Some(Token::Word(value) | Token::Quoted(value)) => reader.set(key, value),
+                None | Some(Token::Close) => {
+                    return Err(place.error(format!("`{key}` needs a value")));
                 }
-                open.pop();
-                continue;
-            }
-            _ => return Err(place.error("expected a GML key, such as `node` or `label`")),
-        };
-        match (tokens.next()?, &open[..]) {
-            (None | Some(Token::Close), _) => {
-                return Err(place.error(format!("`{key}` needs a value")));
-            }
-            (Some(Token::Open), _) => {
-                graphs += usize::from(open.is_empty() && key == "graph");
-                if graphs > 1 {
-                    return Err(place.error("a second graph starts here; keep one to a file"));
-                }
-                if open.len() == MAX_DEPTH {
-                    return Err(
-                        place.error(format!("lists nest deeper than the limit of {MAX_DEPTH}"))
-                    );
-                }
-                if open.len() == 1 {
-                    record = Record::new(place);
-                }
-                open.push(key);
-            }
-            (Some(Token::Word(value) | Token::Quoted(value)), within) => match within {
-                [_] if key == "directed" => draft.directed = is_true(value),
-                [_, _] => record.set(&key, &unescape(value)),
-                [_, _, list] if list == "graphics" && (key == "x" || key == "y") => {
-                    record.set(&key, value)
-                }
-                _ => {}
             },
+            _ => return Err(place.error("expected a GML key, such as `node` or `label`")),
         }
     }
-    match open.last() {
-        Some(list) => Err(Error::at_line(
-            tokens.line,
-            format!("the file ends inside `{list} [`; is it cut short?"),
-        )),
-        None => Ok(draft),
-    }
+    reader.finish(Place::Line(tokens.line))
 }
 
-/// Replaces the character references by which GML writes quotes and letters outside ASCII.
-fn unescape(text: &str) -> String {
-    let character = |name: &str| match name {
-        "amp" => Some('&'),
-        "quot" => Some('"'),
-        "apos" => Some('\''),
-        "lt" => Some('<'),
-        "gt" => Some('>'),
-        _ => char::from_u32(match name.strip_prefix("#x") {
-            Some(hex) => u32::from_str_radix(hex, 16).ok()?,
-            None => name.strip_prefix('#')?.parse().ok()?,
-        }),
-    };
-    let mut parts = text.split('&');
-    let mut plain = String::from(parts.next().unwrap_or_default());
-    for part in parts {
-        let reference =
-            part.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest)));
-        let (character, rest) = reference.unwrap_or(('&', part));
-        plain.push(character);
-        plain.push_str(rest);
+struct Reader {
+    draft: Draft,
+    /// The keys of the lists that are open, outermost first and in lower case.
+    open: Vec<String>,
+    /// The node or edge that is open.
+    record: Record,
+    has_graph: bool,
+    /// Gephi gives each edge a direction. Elsewhere an edge's `directed` is a user's attribute.
+    is_from_gephi: bool,
+    /// What such attributes say.
+    directions_passed_over: Vec<bool>,
+}
+
+impl Reader {
+    fn new() -> Self {
+        Self {
+            draft: Draft::new(Format::Gml),
+            open: Vec::new(),
+            record: Record::new(Place::Line(1)),
+            has_graph: false,
+            is_from_gephi: false,
+            directions_passed_over: Vec::new(),
+        }
     }
-    plain
+
+    fn open_list(&mut self, key: &str, place: Place) -> Result<(), Error> {
+        let key = key.to_lowercase();
+        match self.open.len() {
+            0 if key == "graph" && self.has_graph => {
+                return Err(place.error("a second graph starts here; keep one to a file"));
+            }
+            0 => self.has_graph |= key == "graph",
+            1 => self.record = Record::new(place),
+            MAX_DEPTH => {
+                return Err(place.error(format!("lists nest deeper than the limit of {MAX_DEPTH}")));
+            }
+            _ => {}
+        }
+        self.open.push(key);
+        Ok(())
+    }
+
+    fn set(&mut self, key: &str, value: &str) {
+        let is = |name: &str| key.eq_ignore_ascii_case(name);
+        match &self.open[..] {
+            [] | [_] if is("creator") => self.is_from_gephi = value.starts_with("Gephi"),
+            [list] if list == "graph" && key == "directed" => self.draft.directed = is_true(value),
+            [_, _] if is("label") || is("name") => self.record.set(key, value),
+            [_, _] => self.record.set(key, &unescape(value)),
+            [_, _, list] if list == "graphics" && (is("x") || is("y")) => {
+                self.record.set(key, value);
+            }
+            _ => {}
+        }
+    }
+
+    fn close_list(&mut self, place: Place) -> Result<(), Error> {
+        let closed = self.open.pop().ok_or_else(|| place.error("this `]` closes nothing"))?;
+        if self.open != ["graph"] {
+            return Ok(());
+        }
+        match closed.as_str() {
+            "node" => self.add_node(),
+            "edge" => self.add_edge(),
+            _ => Ok(()),
+        }
+    }
+
+    fn add_node(&mut self) -> Result<(), Error> {
+        self.draft.node(self.record.get("id").unwrap_or_default(), &self.record)?;
+        self.draft.unescape_last_label();
+        Ok(())
+    }
+
+    fn add_edge(&mut self) -> Result<(), Error> {
+        let ends = ["source", "target"].map(|end| self.record.get(end).unwrap_or_default());
+        let mut directed = self.record.get("directed").map(is_true);
+        if !self.is_from_gephi {
+            self.directions_passed_over.extend(directed.take());
+        }
+        self.draft.link(ends, directed, &self.record)
+    }
+
+    fn finish(mut self, end: Place) -> Result<Draft, Error> {
+        if let Some(list) = self.open.last() {
+            return Err(end.error(format!("the file ends inside `{list} [`; is it cut short?")));
+        }
+        if self.directions_passed_over.contains(&!self.draft.directed) {
+            self.draft.note_on_direction(
+                "`directed` on an edge is passed over; in GML the graph's own `directed` decides",
+            );
+        }
+        Ok(self.draft)
+    }
 }

@@ -2,9 +2,12 @@
 
 mod draft;
 mod edge_list;
+mod entities;
 mod gml;
 mod graphml;
 mod node_link;
+mod record;
+mod rocketfuel;
 mod sndlib;
 mod xml;
 
@@ -16,8 +19,8 @@ impl Topology {
     /// Reads the bytes of a topology file, in any [`Format`](crate::Format) and any common
     /// encoding.
     ///
-    /// The content decides the format. `file_name`, which may be empty, decides where the content
-    /// could be an edge list.
+    /// The content decides the format. `file_name`, which may be empty, counts only where the
+    /// content leaves it open.
     ///
     /// # Errors
     /// The file breaks its format or a limit; the error says where.
@@ -33,8 +36,8 @@ impl Topology {
             (_, "gml") => gml::read(&text),
             (_, "graphml" | "xml") => read_xml(&text),
             (_, "json") => node_link::read(&text),
-            (_, "intra" | "weights") => edge_list::read_rocketfuel(&text),
-            _ if edge_list::is_rocketfuel(&text) => edge_list::read_rocketfuel(&text),
+            _ if rocketfuel::is_rocketfuel(&text) => rocketfuel::read(&text),
+            (_, "intra") if rocketfuel::could_be_rocketfuel(&text) => rocketfuel::read(&text),
             _ => edge_list::read(&text),
         };
         draft?.finish()

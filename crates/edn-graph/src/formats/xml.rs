@@ -2,7 +2,7 @@
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::draft::Place;
+use super::record::Place;
 use crate::error::Error;
 use crate::limits::MAX_DEPTH;
 
@@ -24,6 +24,11 @@ pub(super) fn children<'a, 'i>(
     name: &str,
 ) -> impl Iterator<Item = Node<'a, 'i>> {
     parent.children().filter(move |child| child.tag_name().name() == name)
+}
+
+/// An element's own text, which comments may break into pieces.
+pub(super) fn text_of(element: Node) -> String {
+    element.children().filter(Node::is_text).filter_map(|piece| piece.text()).collect()
 }
 
 pub(super) fn parse(text: &str) -> Result<(Document<'_>, Lines), Error> {
