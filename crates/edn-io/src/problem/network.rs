@@ -87,7 +87,11 @@ fn from_links(section: Field, links: Field) -> Result<Network, Error> {
 fn from_topology(section: Field, origin: Field, mut topology: Topology) -> Result<Network, Error> {
     let name = origin.name()?;
     if let Some(directed) = section.optional("directed", Field::boolean)? {
-        if topology.format() == Some(Format::EdgeList) && directed != topology.is_directed() {
+        let problem_decides = matches!(
+            topology.format(),
+            Some(Format::EdgeList | Format::SndlibNative | Format::SndlibXml)
+        );
+        if problem_decides {
             topology.set_directed(directed);
         } else if directed != topology.is_directed() {
             section.warn(format!(
@@ -120,6 +124,12 @@ fn capacities(section: Field) -> Result<Capacities, Error> {
 }
 
 fn capacity(field: Field) -> Result<f64, Error> {
+    if matches!(field.as_text(), Some("inf" | "unlimited")) {
+        return Ok(Network::UNLIMITED);
+    }
+    if field.is_number() && field.number().is_err() {
+        return Err(field.error("must be a finite number, or \"inf\" in quotes for no limit"));
+    }
     let capacity = field.number()?;
     if capacity < 0.0 {
         return Err(field.error(format!("must be zero or more, and it is {capacity}")));
