@@ -153,6 +153,7 @@ fn the_delimiter_and_the_header_are_those_that_make_links() {
 fn edge_lists_may_state_their_direction() {
     assert_eq!(arcs("Source,Target,Type\np,q,Directed\nq,r,Undirected\n"), "p>q:7 q>r:7 r>q:7");
     assert_eq!(arcs("from,to,type\np,q,fibre\n"), "p>q:7 q>p:7");
+    assert!(read("from,to,type\np,q,Directed\nq,r,Drected\n").notes()[0].contains("`Type`"));
     assert_eq!(arcs("% asym unweighted\n% 1 2 2\n4 5\n"), "4>5:7");
     assert_eq!(arcs("% bip unweighted\n1 1\n"), "left1>right1:7 right1>left1:7");
 }
@@ -175,6 +176,7 @@ fn other_formats_are_refused_with_those_that_are_read() {
         "0 1 0\n1 0 1\n0 1 0\n",
         "1 Oslo\n2 Rome\n#\n1 2\n",
         "# p\nq 5\n# q\nr 3\n",
+        "p q {'km': 9, 'ms': 1}\nq r {'km': 9, 'm",
         "name: ring\nsize: 4\n",
         "These are only some notes.\nThey list no links.\n",
     ] {

@@ -38,7 +38,7 @@ fn read_nodes(root: &Value, draft: &mut Draft) -> Result<Vec<String>, Error> {
 fn read_links(root: &Value, ids: &[String], draft: &mut Draft) -> Result<(), Error> {
     let (list_name, links) = list(root, &["links", "edges"])?;
     let end_keys = [spelling(links, "source"), spelling(links, "target")];
-    let id_at = |end: &Value| ids.get(usize::try_from(end.as_u64()?).ok()?);
+    let id_at = |end: &Value| ids.get(end.as_f64()?.to_string().parse::<usize>().ok()?);
 
     // networkx 1 and d3 name an end by its position. The earliest also write `graph` as a list.
     let all_ends = || links.iter().flat_map(|link| end_keys.map(|key| &link[key]));

@@ -114,6 +114,11 @@ impl EdgeList<'_> {
                 "line {line} is read as the header; if it is a link, put `from` and `to` above it"
             ));
         }
+        if self.columns.direction.is_none() && has_stray_directions(header, &self.grid.rows) {
+            self.draft.note_on_direction(
+                "the column `Type` is passed over, since not all of it is `Directed` or `Undirected`",
+            );
+        }
         let Columns { ends, amount, direction, width, .. } = self.columns;
         let unheaded = width - header.cells.len();
         let unused: Vec<&str> = (unheaded..width)
@@ -188,6 +193,8 @@ impl EdgeList<'_> {
             "a link needs two nodes, as in `a b` or `a,b,10`".into()
         } else if ends.iter().any(swallows_rows) {
             "a quote opens here and runs over other rows; close it or remove it".into()
+        } else if ends.iter().any(|name| name.contains(" {'")) {
+            "a name holds part of a dictionary; write each line like `a b {'capacity': 5}`".into()
         } else if row.cells.len() > width {
             format!(
                 "expected at most {width} cells; quote names that hold the delimiter, \
@@ -227,6 +234,14 @@ impl EdgeList<'_> {
             Some(kind) => Some(kind.eq_ignore_ascii_case("directed")),
         }
     }
+}
+
+/// Whether a column headed `Type` calls any link directed, whatever else it holds.
+fn has_stray_directions(header: &Row, rows: &[Row]) -> bool {
+    let column = header.cells.iter().position(|heading| heading.eq_ignore_ascii_case("type"));
+    column.is_some_and(|column| {
+        rows.iter().any(|row| row.cell(column).to_lowercase().contains("directed"))
+    })
 }
 
 /// Whether the rows are CAIDA's `provider|customer|-1` and `peer|peer|0`.
