@@ -6,6 +6,7 @@ use edn_design::Matrix;
 use super::axis::{Axis, meaningful};
 use super::layout;
 use super::selection::Selection;
+use super::suspects;
 use super::table::TableFile;
 use crate::error::Error;
 
@@ -13,17 +14,50 @@ use crate::error::Error;
 #[derive(Debug, Clone)]
 pub(super) struct Coding {
     pub(super) selection: Selection,
-    pub(super) design: Design,
+    design: Design,
+    /// A feature of the design that is left out: the first level of the first factor, where a
+    /// constant column serves as the intercept that a list of columns otherwise lacks.
+    baseline: Option<usize>,
 }
 
 impl Coding {
+    fn fit(selection: Selection, file: &TableFile, columns: &[usize]) -> Result<Self, Error> {
+        let frame = file.frame();
+        let design = Design::fit(&selection.formula, frame).map_err(|error| file.locate(&error))?;
+
+        let is_level = |&feature: &usize| {
+            let mut used = design.columns_of(feature).into_iter().flat_map(|c| file.find_column(c));
+            used.any(|column| layout::is_factor(frame, column))
+        };
+        let has_constant = columns.iter().any(|&column| layout::is_constant(frame, column));
+        let mut baseline = None;
+        if has_constant && !selection.is_model() {
+            baseline = (0..design.feature_names().len()).find(is_level);
+        }
+        Ok(Self { selection, design, baseline })
+    }
+
     /// The rows of a table, which must have every column that the design uses.
     pub(super) fn apply(&self, file: &mut TableFile) -> Result<Coded, Error> {
         let columns = file.find_columns(self.selection.formula.columns()).unwrap_or_default();
         file.drop_missing(&columns)?;
-        let rows = self.design.features(file.frame()).map_err(|error| file.locate(&error))?;
-        let names = Some(self.design.feature_names().to_vec());
-        Ok(Coded { rows, names, coding: Some(self.clone()), columns })
+        let mut rows = self.design.features(file.frame()).map_err(|error| file.locate(&error))?;
+        let mut names = self.design.feature_names().to_vec();
+        if let Some(baseline) = self.baseline {
+            names.remove(baseline);
+            rows = Matrix::from_fn(rows.height(), names.len(), |i, j| rows[i][self.in_design(j)]);
+        }
+        Ok(Coded { rows, names: Some(names), coding: Some(self.clone()), columns })
+    }
+
+    /// The headings of the columns from which a feature is made.
+    fn columns_of(&self, feature: usize) -> Vec<&str> {
+        self.design.columns_of(self.in_design(feature))
+    }
+
+    /// The place of a feature among those of the design.
+    fn in_design(&self, feature: usize) -> usize {
+        feature + usize::from(self.baseline.is_some_and(|baseline| baseline <= feature))
     }
 }
 
@@ -50,12 +84,8 @@ impl Coded {
             (None, Some(headings)) if has_text => Selection::of_columns(headings),
             _ => return Self::as_they_stand(file, columns),
         };
-
-        let locate = |error| file.locate(&error);
-        let design = Design::fit(&selection.formula, file.frame()).map_err(locate)?;
-        let rows = design.features(file.frame()).map_err(locate)?;
-        let names = Some(design.feature_names().to_vec());
-        Ok(Self { rows, names, coding: Some(Coding { selection, design }), columns })
+        suspects::warn_of_similar_levels(file, &columns);
+        Coding::fit(selection, file, &columns)?.apply(file)
     }
 
     /// Each of these columns of numbers as one feature.
@@ -85,7 +115,7 @@ impl Coded {
 
     /// What a message calls the column from which a feature comes.
     pub(super) fn column_name(&self, feature: usize) -> String {
-        let headings = self.coding.as_ref().map(|coding| coding.design.columns_of(feature));
+        let headings = self.coding.as_ref().map(|coding| coding.columns_of(feature));
         match (headings.as_deref(), self.meaningful_names()) {
             (Some(headings @ [_, ..]), _) => format!("`{}`", headings.join("` with `")),
             (_, Some(names)) => format!("`{}`", names[feature]),

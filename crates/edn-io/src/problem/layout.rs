@@ -32,6 +32,17 @@ pub(super) fn is_word(frame: &Frame, row: usize, column: usize) -> bool {
     matches!(frame.number(row, column), Err(edn_text::Error::NotANumber { .. }))
 }
 
+/// Whether a column starts with a word, and is not of booleans.
+pub(super) fn is_factor(frame: &Frame, column: usize) -> bool {
+    is_word(frame, 0, column) && !is_boolean(frame, column)
+}
+
+/// Whether a column holds one number throughout, other than zero.
+pub(super) fn is_constant(frame: &Frame, column: usize) -> bool {
+    let first = frame.number(0, column).unwrap_or(0.0);
+    first != 0.0 && (1..frame.height()).all(|row| frame.number(row, column) == Ok(first))
+}
+
 /// Whether a column holds dates or times of day, and nothing else.
 pub(super) fn is_timestamps(frame: &Frame, column: usize) -> bool {
     let is_timestamp = |row| looks_like_timestamp(frame.text(row, column));
@@ -39,7 +50,7 @@ pub(super) fn is_timestamps(frame: &Frame, column: usize) -> bool {
 }
 
 /// Whether a column holds nothing but `true` and `false`, in any letter case.
-pub(super) fn is_boolean(frame: &Frame, column: usize) -> bool {
+fn is_boolean(frame: &Frame, column: usize) -> bool {
     cells(frame, column)
         .all(|cell| cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false"))
 }

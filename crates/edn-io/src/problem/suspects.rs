@@ -1,10 +1,11 @@
 //! Warnings about columns that were probably not meant as features.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use edn_design::Matrix;
 use edn_opt::LabelType;
 use edn_text::LabelKind;
+use unicode_normalization::UnicodeNormalization;
 
 use super::field::Field;
 use super::layout;
@@ -111,6 +112,23 @@ pub(super) fn warn_of_factor_taken_for_names(file: &TableFile) {
     }
 }
 
+/// Warns of levels that differ only in letter case, spacing, a full stop or Unicode form.
+pub(super) fn warn_of_similar_levels(file: &TableFile, columns: &[usize]) {
+    for &column in columns.iter().filter(|&&column| layout::is_factor(file.frame(), column)) {
+        let levels: BTreeSet<&str> = layout::cells(file.frame(), column).collect();
+        let mut by_plain_form = HashMap::new();
+        let similar = levels.into_iter().find_map(|level| {
+            by_plain_form.insert(plain_form(level), level).map(|other| (other, level))
+        });
+        if let Some((one, other)) = similar {
+            let name = file.column_name(column);
+            file.warn(format!(
+                "`{one}` and `{other}` are two levels of {name}; if they are one, spell them alike"
+            ));
+        }
+    }
+}
+
 pub(super) fn warn_of_centring_without_intercept(key: Field, rows: &Matrix) {
     let is_intercept = |j: usize| rows.rows().all(|row| row[j] == rows[0][j] && row[j] != 0.0);
     if !(0..rows.width()).any(is_intercept) {
@@ -139,15 +157,18 @@ fn likeness(file: &TableFile, column: usize, types: &[LabelType]) -> Option<&'st
     }
 }
 
+fn plain_form(level: &str) -> String {
+    let letters = level.trim_end_matches('.').nfkc().filter(|c| !c.is_whitespace());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
 fn is_camel_case_with(heading: &str, suffix: &str) -> bool {
     heading.strip_suffix(suffix).is_some_and(|stem| stem.ends_with(char::is_lowercase))
 }
 
 /// Whether a factor has levels for most of the rows, one by one.
 fn is_mostly_distinct_text(file: &TableFile, column: usize) -> bool {
-    let frame = file.frame();
-    let is_factor = layout::is_word(frame, 0, column) && !layout::is_boolean(frame, column);
-    is_factor && 4 * distinct_cells(file, column) > 3 * file.height()
+    layout::is_factor(file.frame(), column) && 4 * distinct_cells(file, column) > 3 * file.height()
 }
 
 fn distinct_cells(file: &TableFile, column: usize) -> usize {

@@ -93,8 +93,9 @@ fn text_and_booleans_are_factors() {
         "sand,clay,dose\nTrue,False,-1\nFalse,True,-1\nTrue,False,1\nFalse,True,1\n",
     ] {
         let case = Case::of_runs(table);
-        assert_eq!(case.try_load().unwrap().features[0].rank, Some(3), "{table}");
-        // Three features leave the half-fraction's direction flat, so ask for the optimum itself.
+        assert_eq!(case.feature_names().len(), 3, "{table}");
+        assert_eq!(case.warnings(), "", "{table}");
+        // The utility is flat near its optimum, so the rates need a small gap.
         let plan = Solver::new().gap(1e-5).solve(&case.problem()).unwrap();
         let rates = plan.routes.iter().flat_map(|route| &route.experiments).map(|(_, rate)| *rate);
         crate::assert_close(&rates.collect::<Vec<_>>(), &[250.0; 4], 10.0);

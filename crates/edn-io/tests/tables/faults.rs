@@ -32,6 +32,12 @@ fn aliased_features_are_named() {
 }
 
 #[test]
+fn levels_that_differ_only_in_spelling_are_pointed_out() {
+    let case = Case::of_runs("dose,soil\n1,clay\n2,Clay.\n3,sand\n5,sand\n8,clay\n");
+    assert_says(&case.warnings(), &["`Clay.` and `clay` are two levels of `soil`"]);
+}
+
+#[test]
 fn one_rare_row_of_a_long_table_counts_towards_the_rank() {
     let table = format!("one,rare\n1,0\n1,1\n{}", "1,0\n".repeat(999));
     assert_eq!(Case::of_runs(&table).try_load().unwrap().features[0].rank, Some(2));
