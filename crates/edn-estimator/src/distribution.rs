@@ -123,9 +123,11 @@ impl Distribution {
     /// The distribution of [`Prior::whiten`] of a draw.
     pub(crate) fn whiten(&self, prior: &Prior, noise_variance: f64) -> Result<Self, Error> {
         let whiten_rows = |rows: &Matrix| {
-            let whitened: Result<Vec<_>, _> =
-                rows.rows().map(|row| prior.whiten(row, noise_variance)).collect();
-            Matrix::from_rows(&whitened?)
+            let mut whitened = Matrix::zeros(rows.height(), rows.width());
+            for (i, row) in rows.rows().enumerate() {
+                whitened[i].copy_from_slice(&prior.whiten(row, noise_variance)?);
+            }
+            Ok::<_, Error>(whitened)
         };
         let law = match &*self.0 {
             Law::Gaussian(Gaussian { mean, root }) => Law::Gaussian(Gaussian {
