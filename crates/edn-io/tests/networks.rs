@@ -50,7 +50,7 @@ fn the_problem_decides_which_way_sndlib_links_run() {
 #[test]
 fn unlimited_links_and_control_characters_are_written_and_read_back() {
     let from_file = load("file = 'map'", "p,q,inf\nq,p,inf\nq,r\u{7f},1\n");
-    let listed = load("links = [{ from = 'p', to = 'q', capacity = 'inf' }]", "");
+    let listed = load("links = [{ from = 'p', to = 'q', capacity = inf }]", "");
     for loaded in [from_file, listed] {
         let again = load_text(&problem_to_toml(&loaded.problem).unwrap(), "");
         assert_eq!(capacity_from_p_to_q(&again), Network::UNLIMITED);

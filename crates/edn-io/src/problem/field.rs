@@ -153,6 +153,11 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Whether it is TOML's `inf`.
+    pub(super) fn is_infinity(self) -> bool {
+        matches!(self.value.get_ref(), DeValue::Float(float) if matches!(float.as_str(), "inf" | "+inf"))
+    }
+
     pub(super) fn count(self) -> Result<usize, Error> {
         let number = self.number()?;
         if number < 0.0 || number.fract() != 0.0 {

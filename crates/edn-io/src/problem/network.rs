@@ -124,11 +124,8 @@ fn capacities(section: Field) -> Result<Capacities, Error> {
 }
 
 fn capacity(field: Field) -> Result<f64, Error> {
-    if matches!(field.as_text(), Some("inf" | "unlimited")) {
+    if field.is_infinity() || matches!(field.as_text(), Some("inf" | "unlimited")) {
         return Ok(Network::UNLIMITED);
-    }
-    if field.is_number() && field.number().is_err() {
-        return Err(field.error("must be a finite number, or \"inf\" in quotes for no limit"));
     }
     let capacity = field.number()?;
     if capacity < 0.0 {
