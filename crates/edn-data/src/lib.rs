@@ -20,6 +20,7 @@ mod aliases;
 mod formula;
 mod missing;
 mod standardization;
+mod time;
 
 mod design;
 
@@ -29,3 +30,4 @@ pub use error::Error;
 pub use formula::Formula;
 pub use missing::Missing;
 pub use standardization::Standardization;
+pub use time::seconds_in;

@@ -1,0 +1,24 @@
+//! Units of time, by name.
+
+pub(super) const MINUTE: f64 = 60.0;
+pub(super) const HOUR: f64 = 60.0 * MINUTE;
+const DAY: f64 = 24.0 * HOUR;
+const YEAR: f64 = 365.25 * DAY;
+
+/// The seconds in a unit from `millisecond` to `year`, which may be plural or short, as `hrs` is.
+///
+/// A year has 365.25 days, and a month is a twelfth of that. `m` could be either of two units, and
+/// so is none.
+pub fn seconds_in(unit: &str) -> Option<f64> {
+    Some(match unit.trim().to_lowercase().as_str() {
+        "millisecond" | "milliseconds" | "ms" => 1e-3,
+        "second" | "seconds" | "sec" | "secs" | "s" => 1.0,
+        "minute" | "minutes" | "min" | "mins" => MINUTE,
+        "hour" | "hours" | "hr" | "hrs" | "h" => HOUR,
+        "day" | "days" | "d" => DAY,
+        "week" | "weeks" | "wk" | "wks" | "w" => 7.0 * DAY,
+        "month" | "months" | "mo" => YEAR / 12.0,
+        "year" | "years" | "yr" | "yrs" | "y" => YEAR,
+        _ => return None,
+    })
+}
