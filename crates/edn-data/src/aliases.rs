@@ -2,6 +2,8 @@
 
 use edn_design::Matrix;
 
+use crate::vector::{add_scaled, dot};
+
 /// A feature is aliased if earlier ones explain all but this share of its length, as in R's `lm`.
 const TOLERANCE: f64 = 1e-7;
 
@@ -82,8 +84,8 @@ fn orthogonalize(features: &Matrix) -> Aliases {
         let mut combination = vec![0.0; directions.len()];
         for direction in &directions {
             let projection = dot(&vector, &direction.vector);
-            subtract(&mut vector, projection, &direction.vector);
-            subtract(&mut combination, projection, &direction.combination);
+            add_scaled(&mut vector, -projection, &direction.vector);
+            add_scaled(&mut combination, -projection, &direction.combination);
         }
 
         let unexplained = dot(&vector, &vector).sqrt();
@@ -103,17 +105,6 @@ fn orthogonalize(features: &Matrix) -> Aliases {
     Aliases { rank: independent.len(), aliased }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 fn divide(values: &mut [f64], divisor: f64) {
     values.iter_mut().for_each(|value| *value /= divisor);
-}
-
-/// `values −= multiple·other`.
-fn subtract(values: &mut [f64], multiple: f64, other: &[f64]) {
-    for (value, entry) in values.iter_mut().zip(other) {
-        *value -= multiple * entry;
-    }
 }

@@ -17,6 +17,9 @@ pub enum Error {
     /// A column cannot serve as it is asked to.
     #[error("the column `{name}` {cause}")]
     Column { name: String, cause: String },
+    /// A log, a plan's quotas, a stored filter or a backtest cannot serve as a whole.
+    #[error("{cause}")]
+    Unusable { cause: String },
     /// A cell cannot serve. `line` is its row as an editor or a spreadsheet counts.
     #[error("row {line}, column `{column}`: {cause}")]
     Cell { line: usize, column: String, cause: String },
@@ -29,6 +32,10 @@ impl Error {
             Self::Cell { line, .. } => Some(*line),
             _ => None,
         }
+    }
+
+    pub(crate) fn unusable(cause: impl ToString) -> Self {
+        Self::Unusable { cause: cause.to_string() }
     }
 
     pub(crate) fn model(cause: impl Into<String>) -> Self {

@@ -12,9 +12,11 @@
 //! assert_eq!(design.features(&runs)?[1], [1.0, 3.0, 9.0, 1.0]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
 
 // Each group of modules uses only those above it.
 mod error;
+mod vector;
 
 mod aliases;
 mod formula;
@@ -24,10 +26,15 @@ mod time;
 
 mod design;
 
+mod log;
+
+
+
 pub use aliases::{Alias, Aliases, aliases};
-pub use design::Design;
+pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
 pub use formula::Formula;
+pub use log::{Log, LogLayout, Station};
 pub use missing::Missing;
 pub use standardization::Standardization;
 pub use time::seconds_in;

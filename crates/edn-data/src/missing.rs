@@ -1,9 +1,10 @@
 //! Cells that stand for "no reading".
 
 use edn_text::Frame;
+use serde::{Deserialize, Serialize};
 
 /// The codes by which a table marks a cell as missing, such as `NA` or `-200`.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Missing {
     texts: Vec<String>,
     numbers: Vec<f64>,

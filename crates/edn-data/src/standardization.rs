@@ -1,12 +1,13 @@
 //! Features on a common scale.
 
 use edn_design::Matrix;
+use serde::{Deserialize, Serialize};
 
 /// A feature whose spread is under this share of its size is constant, but for rounding.
 const CONSTANT: f64 = 1e-14;
 
 /// A shift and a scale for each feature.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Standardization {
     centres: Vec<f64>,
     scales: Vec<f64>,
@@ -28,6 +29,17 @@ impl Standardization {
             }
         }
         fitted
+    }
+
+    /// What gives each feature a mean square of 1. Unlike centring, that changes no model.
+    pub(crate) fn scale_only(rows: &Matrix) -> Self {
+        let mean_squares = column_means(rows, |_, value| value * value);
+        let scale =
+            |mean_square: f64| if mean_square.is_normal() { mean_square.sqrt() } else { 1.0 };
+        Self {
+            centres: vec![0.0; rows.width()],
+            scales: mean_squares.into_iter().map(scale).collect(),
+        }
     }
 
     /// Standardises one row of features.

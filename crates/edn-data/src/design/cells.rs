@@ -4,25 +4,35 @@ use edn_text::Frame;
 
 use crate::error::Error;
 
-/// One row of a table.
-pub(crate) trait Cells {
+/// One row of a table. Implement it to filter rows that come from anywhere else than a [`Frame`].
+pub trait Cells {
     /// The row's number, as an editor or a spreadsheet counts.
     fn line(&self) -> usize;
 
+    /// The text in a cell, without padding or quotes.
     fn text(&self, column: usize) -> &str;
 
     /// The number in a cell, if it holds one beyond doubt.
     fn number(&self, column: usize) -> Option<f64>;
-
-    /// The same, or 1 for `TRUE` and 0 for `FALSE`.
-    fn quantity(&self, column: usize) -> Option<f64> {
-        self.number(column).or_else(|| boolean(self.text(column)).map(f64::from))
-    }
 }
 
-pub(crate) struct FrameRow<'a> {
-    pub(crate) frame: &'a Frame,
-    pub(crate) row: usize,
+/// The number in a cell, or 1 for `TRUE` and 0 for `FALSE`.
+pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
+    cells.number(column).or_else(|| boolean(cells.text(column)).map(f64::from))
+}
+
+/// One row of a [`Frame`].
+#[derive(Debug, Clone, Copy)]
+pub struct FrameRow<'a> {
+    frame: &'a Frame,
+    row: usize,
+}
+
+impl<'a> FrameRow<'a> {
+    /// The row at this place among the frame's rows of data, from 0.
+    pub fn new(frame: &'a Frame, row: usize) -> Self {
+        Self { frame, row }
+    }
 }
 
 impl Cells for FrameRow<'_> {
@@ -52,7 +62,7 @@ pub(super) fn boolean(text: &str) -> Option<bool> {
     }
 }
 
-/// Why a cell that holds no [`Cells::quantity`] cannot serve where one is needed.
+/// Why a cell that holds no [`quantity`] cannot serve where one is needed.
 pub(super) fn why_no_number(text: &str) -> String {
     let is_made_of_digits = text.chars().all(|c| c.is_ascii_digit() || ".,+-".contains(c));
     if text.is_empty() {

@@ -3,20 +3,23 @@
 use std::collections::BTreeSet;
 
 use edn_text::Frame;
+use serde::{Deserialize, Serialize};
 
-use super::cells::{Cells, EMPTY, boolean, rows, why_no_number};
+use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 
 /// How the cells of a variable are read.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(super) enum Coding {
     Number,
     Factor(Levels),
 }
 
 /// The levels of a factor, sorted.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(super) enum Levels {
     /// `FALSE` and `TRUE`, in any letter case.
     Boolean,
@@ -47,7 +50,7 @@ impl Levels {
     pub(super) fn find(&self, cells: &impl Cells, column: usize) -> Option<usize> {
         match self {
             Self::Boolean => {
-                let value = cells.quantity(column)?;
+                let value = quantity(cells, column)?;
                 [0.0, 1.0].iter().position(|&level| level == value)
             }
             Self::Numbers(levels) => {
@@ -62,6 +65,17 @@ impl Levels {
 }
 
 impl Coding {
+    /// Whether [`infer`](Self::infer) could have given this, as a stored design must show.
+    pub(super) fn suits(&self, variable: &Variable) -> bool {
+        match (self, &variable.definition) {
+            (Self::Number, Definition::Factor(_))
+            | (Self::Factor(_), Definition::Arithmetic(_)) => false,
+            (Self::Number | Self::Factor(Levels::Boolean), _) => true,
+            (Self::Factor(Levels::Numbers(levels)), _) => levels.len() > 1 && levels.is_sorted(),
+            (Self::Factor(Levels::Texts(levels)), _) => levels.len() > 1 && levels.is_sorted(),
+        }
+    }
+
     /// Decides from the first table, in which the formula's columns stand at `places`.
     pub(super) fn infer(
         formula: &Formula,

@@ -1,6 +1,6 @@
 //! From the cells of one row to its features and its label, with no allocation.
 
-use super::cells::{Cells, find_columns, why_no_number};
+use super::cells::{Cells, find_columns, quantity, why_no_number};
 use super::coding::{Coding, Levels};
 use super::layout::Block;
 use crate::error::Error;
@@ -54,7 +54,7 @@ impl<'a> Columns<'a> {
     fn read_numbers(&mut self, cells: &impl Cells) -> Result<(), Error> {
         for &column in &self.numeric {
             let place = self.places[column];
-            match cells.quantity(place) {
+            match quantity(cells, place) {
                 Some(number) => self.numbers[column] = number,
                 None => return Err(self.error(cells, column, why_no_number(cells.text(place)))),
             }

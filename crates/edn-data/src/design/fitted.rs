@@ -2,6 +2,7 @@
 
 use edn_design::Matrix;
 use edn_text::Frame;
+use serde::{Deserialize, Serialize};
 
 use super::cells::{find_columns, rows};
 use super::coding::Coding;
@@ -17,7 +18,8 @@ const MAX_ENTRIES: usize = 100_000_000;
 ///
 /// A column of text is a factor, in treatment coding: each level but the first, in sorted order,
 /// has a feature of 0 or 1. The features' order and names are those of R's `model.matrix`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "StoredDesign", into = "StoredDesign")]
 pub struct Design {
     formula: Formula,
     /// One for each of the formula's variables.
@@ -108,5 +110,48 @@ impl Design {
         headings: Option<&[String]>,
     ) -> Result<LabelEncoder<'_>, Error> {
         LabelEncoder::new(&self.formula, headings)
+    }
+}
+
+/// What a design is made from. The rest is worked out again when it is read.
+#[derive(Serialize, Deserialize)]
+struct StoredDesign {
+    formula: StoredFormula,
+    codings: Vec<Coding>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum StoredFormula {
+    Model(String),
+    Columns(Vec<String>),
+}
+
+impl From<Design> for StoredDesign {
+    fn from(design: Design) -> Self {
+        let formula = if design.formula.is_list_of_columns() {
+            StoredFormula::Columns(design.formula.columns().to_vec())
+        } else {
+            StoredFormula::Model(design.formula.to_string())
+        };
+        Self { formula, codings: design.codings }
+    }
+}
+
+impl TryFrom<StoredDesign> for Design {
+    type Error = Error;
+
+    fn try_from(StoredDesign { formula, codings }: StoredDesign) -> Result<Self, Error> {
+        let formula = match formula {
+            StoredFormula::Model(text) => Formula::parse(&text)?,
+            StoredFormula::Columns(headings) => Formula::of_columns(&headings),
+        };
+        let variables = formula.variables();
+        let all_suit =
+            codings.iter().zip(variables).all(|(coding, variable)| coding.suits(variable));
+        if codings.len() != variables.len() || !all_suit {
+            return Err(Error::model("does not agree with its stored levels; save it again"));
+        }
+        Self::new(formula, codings)
     }
 }

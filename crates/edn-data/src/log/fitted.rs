@@ -1,0 +1,309 @@
+//! A log, once it is read and fitted.
+
+use std::collections::BTreeMap;
+
+use edn_design::{Matrix, Prior};
+use edn_text::Frame;
+
+use super::layout::LogLayout;
+use super::schema::{Clock, Schema, fingerprint};
+use super::score::Scorer;
+use crate::aliases::aliases;
+use crate::design::{Design, find_column, rows};
+use crate::error::Error;
+use crate::standardization::Standardization;
+use crate::time::TimeFormat;
+use crate::vector::mean;
+
+/// The default prior's variance on each standardised coefficient, over the label's. At ten
+/// deviations it leaves room for correlated features, whose coefficients are large and opposed.
+const PRIOR_WIDTH: f64 = 100.0;
+
+/// A model that fits its log exactly is taken to have this share of the label's variance as noise.
+const LEAST_NOISE: f64 = 1e-8;
+
+/// Past rows of readings, and what they tell: the sources, their rates, the features and the noise.
+#[derive(Debug, Clone)]
+pub struct Log {
+    schema: Schema,
+    scorer: Scorer,
+    stations: Vec<Station>,
+    /// The places of each station's rows.
+    station_rows: Vec<Vec<usize>>,
+    /// Standardised.
+    features: Matrix,
+    labels: Option<Vec<f64>>,
+    times: Option<Vec<f64>>,
+    /// The mean time between timestamps that differ, if the rates come from them.
+    time_step: Option<f64>,
+    incomplete_rows: usize,
+    noise_variance: Option<f64>,
+    default_prior: Prior,
+}
+
+/// A place at which a log's rows were taken.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Station {
+    /// As the node column writes it.
+    pub name: String,
+    /// Its complete rows in a unit of time.
+    pub rate: f64,
+    /// Its complete rows in the log.
+    pub rows: usize,
+    /// The first of those, as an editor or a spreadsheet counts.
+    pub line: usize,
+}
+
+impl Log {
+    /// Reads a log, and fits its model. Rows with a missing cell in a used column are left out.
+    ///
+    /// # Errors
+    /// A column is absent, a cell cannot be read, there are no more complete rows than features,
+    /// the label never changes, or the layout gives no rates.
+    pub fn fit(frame: &Frame, layout: &LogLayout) -> Result<Self, Error> {
+        let complete = complete_rows(frame, layout)?;
+        let design = Design::fit(&layout.formula, &complete)?;
+        let (features, standardization) = standardized_features(&design, &complete)?;
+        let labels = layout.formula.has_response().then(|| design.labels(&complete)).transpose()?;
+        let (clock, times) = read_times(&complete, layout)?.unzip();
+
+        let (total_rate, time_step) = total_rate(layout, times.as_deref(), complete.height())?;
+        let (stations, station_rows) = stations(&complete, &layout.node_column, total_rate)?;
+
+        let scorer = Scorer::fit(&features, labels.as_deref());
+        let spread = LabelSpread::new(&design, labels.as_deref())?;
+        let noise_variance = scorer.mean_square_residual().map(|mean_square| {
+            let rows = features.height() as f64;
+            let degrees_of_freedom = rows - aliases(&features).rank as f64;
+            (mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance)
+        });
+        let default_prior = spread.wide_prior(features.width())?;
+
+        let missing = layout.missing_cells();
+        let node_column = layout.node_column.clone();
+        Ok(Self {
+            schema: Schema { design, standardization, missing, node_column, clock },
+            scorer,
+            stations,
+            station_rows,
+            features,
+            labels,
+            times,
+            time_step,
+            incomplete_rows: frame.height() - complete.height(),
+            noise_variance,
+            default_prior,
+        })
+    }
+
+    /// The stations, in the order of their names.
+    pub fn stations(&self) -> &[Station] {
+        &self.stations
+    }
+
+    /// The standardised features of each row of a station.
+    ///
+    /// # Panics
+    /// There is no station at this place.
+    pub fn features_of(&self, station: usize) -> Matrix {
+        let rows = &self.station_rows[station];
+        Matrix::from_fn(rows.len(), self.features.width(), |i, j| self.features[rows[i]][j])
+    }
+
+    /// How a row becomes features, before they are standardised.
+    pub fn design(&self) -> &Design {
+        &self.schema.design
+    }
+
+    /// The features are centred and scaled or, if the model has no intercept, only scaled.
+    pub fn standardization(&self) -> &Standardization {
+        &self.schema.standardization
+    }
+
+    /// The number of complete rows.
+    pub fn rows(&self) -> usize {
+        self.features.height()
+    }
+
+    /// The number of rows that were left out for a missing cell.
+    pub fn incomplete_rows(&self) -> usize {
+        self.incomplete_rows
+    }
+
+    /// The variance of the labels about the model's fit, if the log has labels.
+    pub fn noise_variance(&self) -> Option<f64> {
+        self.noise_variance
+    }
+
+    /// A wide prior on the standardised features: ten times the label's deviation on each
+    /// coefficient, about zero or, for the intercept, about the label's mean.
+    pub fn default_prior(&self) -> Prior {
+        self.default_prior.clone()
+    }
+
+    pub(crate) fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    pub(crate) fn scorer(&self) -> &Scorer {
+        &self.scorer
+    }
+
+    pub(crate) fn time_step(&self) -> Option<f64> {
+        self.time_step
+    }
+
+    pub(crate) fn find_station(&self, name: &str) -> Option<usize> {
+        self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
+    }
+
+    pub(crate) fn scores_of(&self, station: usize) -> Vec<f64> {
+        let score = |&row: &usize| self.scorer.score(&self.features[row], self.label(row));
+        self.station_rows[station].iter().map(score).collect()
+    }
+
+    /// The [`fingerprint`] of every row.
+    pub(crate) fn fingerprints(&self) -> impl Iterator<Item = u64> {
+        self.station_rows.iter().enumerate().flat_map(move |(station, rows)| {
+            rows.iter().map(move |&row| {
+                let time = self.times.as_ref().map(|times| times[row]);
+                fingerprint(station, time, &self.features[row], self.label(row))
+            })
+        })
+    }
+
+    fn label(&self, row: usize) -> Option<f64> {
+        self.labels.as_ref().map(|labels| labels[row])
+    }
+}
+
+fn complete_rows(frame: &Frame, layout: &LogLayout) -> Result<Frame, Error> {
+    let formula = &layout.formula;
+    let in_model = formula.columns().iter().chain(formula.response_columns());
+    let used = in_model.chain([&layout.node_column]).chain(&layout.time_column);
+    let places: Vec<usize> =
+        used.map(|heading| find_column(frame.headings(), heading)).collect::<Result<_, _>>()?;
+    let mut complete = frame.clone();
+    layout.missing_cells().drop_rows(&mut complete, &places);
+    if complete.height() == 0 {
+        return Err(Error::unusable(
+            "every row has a missing cell in a column that is used; leave that column out",
+        ));
+    }
+    Ok(complete)
+}
+
+fn standardized_features(
+    design: &Design,
+    frame: &Frame,
+) -> Result<(Matrix, Standardization), Error> {
+    let mut features = design.features(frame)?;
+    let (rows, dimension) = (features.height(), features.width());
+    if rows <= dimension {
+        return Err(Error::unusable(format!(
+            "has {rows} complete rows for {dimension} features; use a longer log or a smaller model"
+        )));
+    }
+    let standardization = if design.formula().has_intercept() {
+        Standardization::fit(&features)
+    } else {
+        Standardization::scale_only(&features)
+    };
+    for row in 0..rows {
+        standardization.apply(&mut features[row]);
+    }
+    Ok((features, standardization))
+}
+
+fn read_times(frame: &Frame, layout: &LogLayout) -> Result<Option<(Clock, Vec<f64>)>, Error> {
+    let Some(column) = &layout.time_column else { return Ok(None) };
+    let place = find_column(frame.headings(), column)?;
+    let all_rows: Vec<usize> = (0..frame.height()).collect();
+    // Without a unit the times are only put in order, and any unit will do.
+    let unit_seconds = layout.unit_seconds.unwrap_or(1.0);
+    let format =
+        TimeFormat::infer(frame, place, &all_rows, layout.time_pattern.as_deref(), unit_seconds)?;
+    let clock = Clock { column: column.clone(), format };
+    let times = rows(frame).map(|cells| clock.read(&cells, place)).collect::<Result<_, _>>()?;
+    Ok(Some((clock, times)))
+}
+
+/// The rate of all stations together and, if that comes from the timestamps, their mean step.
+fn total_rate(
+    layout: &LogLayout,
+    times: Option<&[f64]>,
+    rows: usize,
+) -> Result<(f64, Option<f64>), Error> {
+    let is_positive = |value: f64| value.is_finite() && value > 0.0;
+    match (layout.rate, times, layout.unit_seconds) {
+        (Some(rate), ..) if is_positive(rate) => Ok((rate, None)),
+        (Some(rate), ..) => {
+            Err(Error::unusable(format!("`rate` must be above zero, and it is {rate}")))
+        }
+        (None, Some(times), Some(unit)) if is_positive(unit) => {
+            let mut instants = times.to_vec();
+            instants.sort_by(f64::total_cmp);
+            instants.dedup();
+            let [first, .., last] = instants[..] else {
+                return Err(Error::unusable("every row has the same time; give a `rate` instead"));
+            };
+            // Each instant stands for one step, the last one too: 24 hourly rows cover a day.
+            let step = (last - first) / (instants.len() - 1) as f64;
+            Ok((rows as f64 / (last - first + step), Some(step)))
+        }
+        (None, ..) => {
+            Err(Error::unusable("has no rates; give a `rate`, or else a `time` and its `unit`"))
+        }
+    }
+}
+
+/// Each station with its share of the rate, and the places of its rows.
+fn stations(
+    frame: &Frame,
+    node_column: &str,
+    total_rate: f64,
+) -> Result<(Vec<Station>, Vec<Vec<usize>>), Error> {
+    let place = find_column(frame.headings(), node_column)?;
+    let mut by_name = BTreeMap::<&str, Vec<usize>>::new();
+    for row in 0..frame.height() {
+        by_name.entry(frame.text(row, place)).or_default().push(row);
+    }
+    let station = |(name, rows): (&str, Vec<usize>)| {
+        let rate = total_rate * rows.len() as f64 / frame.height() as f64;
+        (Station { name: name.into(), rate, rows: rows.len(), line: frame.line(rows[0]) }, rows)
+    };
+    Ok(by_name.into_iter().map(station).unzip())
+}
+
+/// Where the labels lie. Without labels, they are taken to be standard.
+struct LabelSpread {
+    /// Their mean, or zero if the model has no intercept to take it.
+    centre: f64,
+    /// Their mean square about the centre.
+    variance: f64,
+}
+
+impl LabelSpread {
+    fn new(design: &Design, labels: Option<&[f64]>) -> Result<Self, Error> {
+        let Some(labels) = labels else { return Ok(Self { centre: 0.0, variance: 1.0 }) };
+        if labels.iter().all(|&label| label == labels[0]) {
+            return Err(Error::unusable(
+                "the response is the same in every row, so there is nothing to learn",
+            ));
+        }
+        let centre =
+            if design.formula().has_intercept() { mean(labels.iter().copied()) } else { 0.0 };
+        Ok(Self { centre, variance: mean(labels.iter().map(|label| (label - centre).powi(2))) })
+    }
+
+    fn wide_prior(&self, dimension: usize) -> Result<Prior, Error> {
+        // An intercept is the first feature.
+        let mut mean = vec![0.0; dimension];
+        mean[0] = self.centre;
+        let prior = Prior::diagonal(&vec![PRIOR_WIDTH * self.variance; dimension]);
+        prior.and_then(|prior| prior.with_mean(&mean)).map_err(|error| {
+            Error::unusable(format!("the response gives no prior, since {error}; change its units"))
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! How much a row is worth sending.
+//!
+//! With `M` the log's second moment of features, `r` a row's residual under the log's fit and `σ²`
+//! their mean square, the score is `√(xᵀM⁻¹x·(r² + σ²/4))`. Sampling in proportion to
+//! `√(xᵀM⁻¹x)·|r|` makes a weighted fit's predictions vary least, whether or not the model is right
+//! (Wang, Zhu and Ma, arXiv 1702.01166).
+
+use edn_design::{Matrix, Precision};
+use serde::{Deserialize, Serialize};
+
+use crate::vector::{add_scaled, dot, mean};
+
+/// Added to the diagonal of `M`, so that aliased features have an inverse. Standardised features
+/// have a diagonal of 1.
+const RIDGE: f64 = 1e-9;
+
+/// The share of `σ²` that is added to each squared residual. Without it, a row that happens to fit
+/// the log would be sent almost never, and then with a huge weight.
+const RESIDUAL_FLOOR: f64 = 0.25;
+
+/// No score is under this share of the cap, so that every row has a chance.
+const LEAST_SCORE: f64 = 1e-6;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Scorer {
+    /// The rows of a lower triangle `W`, up to the diagonal, with `WᵀW = M⁻¹`.
+    whitener: Vec<Vec<f64>>,
+    /// The log's own least-squares fit, if it has labels.
+    fit: Option<Fit>,
+    /// The largest score in the log. A wilder row is more likely a fault than a find.
+    cap: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Fit {
+    coefficients: Vec<f64>,
+    mean_square_residual: f64,
+}
+
+impl Scorer {
+    /// From a log's standardised features, and its labels if it has any.
+    pub(super) fn fit(features: &Matrix, labels: Option<&[f64]>) -> Self {
+        let whitener = inverse_root_of_moment(features);
+        let fit = labels.map(|labels| Fit::new(&whitener, features, labels));
+        let mut scorer = Self { whitener, fit, cap: 0.0 };
+        let label = |row: usize| labels.map(|labels| labels[row]);
+        let scores = features.rows().enumerate().map(|(row, x)| scorer.uncapped(x, label(row)));
+        scorer.cap = scores.fold(f64::MIN_POSITIVE.sqrt(), f64::max);
+        scorer
+    }
+
+    /// From [`LEAST_SCORE`] to 1: a row's score as a share of the cap.
+    pub(crate) fn score(&self, features: &[f64], label: Option<f64>) -> f64 {
+        // A score that overflows to NaN is as wild as any, and `min` gives it the cap.
+        (self.uncapped(features, label).min(self.cap) / self.cap).max(LEAST_SCORE)
+    }
+
+    /// The factor on scores at which every row is sure to be kept.
+    pub(crate) fn saturating_factor() -> f64 {
+        LEAST_SCORE.recip()
+    }
+
+    pub(super) fn mean_square_residual(&self) -> Option<f64> {
+        self.fit.as_ref().map(|fit| fit.mean_square_residual)
+    }
+
+    /// Whether it could have been fitted to so many features, as a stored one must show.
+    pub(crate) fn suits(&self, dimension: usize, has_labels: bool) -> bool {
+        let fit_suits = self.fit.as_ref().map_or(!has_labels, |fit| {
+            has_labels && fit.coefficients.len() == dimension && fit.mean_square_residual >= 0.0
+        });
+        fit_suits && self.cap > 0.0 && self.whitener.iter().map(Vec::len).eq(1..=dimension)
+    }
+
+    fn uncapped(&self, features: &[f64], label: Option<f64>) -> f64 {
+        let leverage: f64 = self.whitener.iter().map(|row| dot(row, features).powi(2)).sum();
+        let surprise = match (&self.fit, label) {
+            (Some(fit), Some(label)) => {
+                let residual = label - dot(&fit.coefficients, features);
+                residual * residual + RESIDUAL_FLOOR * fit.mean_square_residual
+            }
+            _ => 1.0,
+        };
+        (leverage * surprise).sqrt()
+    }
+}
+
+impl Fit {
+    /// Least squares, as `WᵀW·mean(xy)`.
+    fn new(whitener: &[Vec<f64>], features: &Matrix, labels: &[f64]) -> Self {
+        let mut cross_moment = vec![0.0; features.width()];
+        for (row, label) in features.rows().zip(labels) {
+            add_scaled(&mut cross_moment, label / labels.len() as f64, row);
+        }
+        let mut coefficients = vec![0.0; features.width()];
+        for row in whitener {
+            add_scaled(&mut coefficients, dot(row, &cross_moment), row);
+        }
+        let squared_residual =
+            |(row, label): (&[f64], &f64)| (label - dot(&coefficients, row)).powi(2);
+        let mean_square_residual = mean(features.rows().zip(labels).map(squared_residual));
+        Self { coefficients, mean_square_residual }
+    }
+}
+
+/// `W`, from the factor `R` of `I + M/RIDGE`, which is built by rotations and squares nothing.
+fn inverse_root_of_moment(features: &Matrix) -> Vec<Vec<f64>> {
+    let dimension = features.width();
+    let scale = (RIDGE * features.height() as f64).sqrt().recip();
+    let mut precision = Precision::identity(dimension);
+    for row in features.rows() {
+        precision.update(&Vec::from_iter(row.iter().map(|feature| feature * scale)));
+    }
+    let mut columns =
+        Matrix::from_fn(dimension, dimension, |i, j| f64::from(i == j) / RIDGE.sqrt());
+    precision.decorrelate(&mut columns);
+    (0..dimension).map(|i| (0..=i).map(|j| columns[j][i]).collect()).collect()
+}
