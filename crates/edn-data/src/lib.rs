@@ -28,11 +28,13 @@ mod design;
 
 mod log;
 
+mod filter;
 
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
+pub use filter::{Chance, Drift, Filter, FilterRun, Quota, Tally};
 pub use formula::Formula;
 pub use log::{Log, LogLayout, Station};
 pub use missing::Missing;

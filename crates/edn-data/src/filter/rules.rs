@@ -1,0 +1,249 @@
+//! From a plan's rates to each row's chance of being sent, and its weight if it is.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+use crate::log::{Log, Schema, Scorer, Station};
+
+/// The relative excess over a station's rate that the rounding in a plan can explain.
+const ROUNDING: f64 = 1e-6;
+
+/// The rate that a plan sends from one station to one learner.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Quota {
+    station: String,
+    learner: String,
+    rate: f64,
+}
+
+impl Quota {
+    /// Quotas for the same station and learner add up, as a plan's routes do.
+    pub fn new(station: &str, learner: &str, rate: f64) -> Self {
+        Self { station: station.into(), learner: learner.into(), rate }
+    }
+}
+
+/// One learner's chance of a row.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Chance {
+    /// The learner's place in [`Filter::learners`].
+    pub learner: usize,
+    /// The probability that the row goes to it.
+    pub probability: f64,
+    /// The row's weight in its least squares, if it does.
+    pub weight: f64,
+}
+
+/// Which rows a sensor sends, to whom, and with what weight.
+///
+/// A station keeps a row with probability `min(1, c·score)`, where `c` gives the planned rate on the
+/// log, and hands it to one of its learners in proportion to their rates. The weight undoes the
+/// preference for high scores, so a weighted fit aims at the same model as a fit to random rows.
+///
+/// A filter serialises, and holds none of the log's rows.
+///
+/// ```
+/// use edn_data::{Filter, Formula, FrameRow, Log, LogLayout, Quota};
+///
+/// let rows = edn_text::Frame::parse("site,x,y\nroof,0,0.1\nroof,1,0.8\nroof,2,2.3\nroof,9,8.7\n")?;
+/// let log = Log::fit(&rows, &LogLayout::new(Formula::parse("y ~ x")?, "site").rate(4.0))?;
+/// let filter = Filter::new(&log, &[Quota::new("roof", "lab", 1.0)])?;
+///
+/// let mut run = filter.start(rows.headings().unwrap(), None, 0)?;
+/// let mut expected = 0.0;
+/// for row in 0..rows.height() {
+///     expected += run.chances(&FrameRow::new(&rows, row))?[0].probability;
+/// }
+/// assert!((expected - 1.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Rules", into = "Rules")]
+pub struct Filter(Rules);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Rules {
+    pub(super) schema: Schema,
+    pub(super) scorer: Scorer,
+    learners: Vec<String>,
+    /// In the order of their names, as in the log.
+    pub(super) stations: Vec<StationRule>,
+    /// The mean time between timestamps that differ, if the rates come from them.
+    pub(super) time_step: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StationRule {
+    pub(super) name: String,
+    /// The rate of its rows.
+    pub(super) rate: f64,
+    /// `c`.
+    score_factor: f64,
+    /// The learners that it sends to, each with the share of its rows that it gets.
+    shares: Vec<(usize, f64)>,
+}
+
+impl StationRule {
+    /// The share of its rows that it sends.
+    pub(super) fn kept_share(&self) -> f64 {
+        self.shares.iter().map(|&(_, share)| share).sum()
+    }
+
+    /// The share of its rows that one learner gets.
+    pub(crate) fn share_of(&self, learner: usize) -> f64 {
+        self.shares.iter().find(|&&(other, _)| other == learner).map_or(0.0, |&(_, share)| share)
+    }
+
+    /// Each learner's chance of a row with this score.
+    ///
+    /// The weight is the learner's share over its probability. It does not make up for the rows that
+    /// narrow links hold back: weighting a few rows up to a whole station would swamp the others.
+    pub(crate) fn chances(&self, score: f64) -> impl Iterator<Item = Chance> {
+        let preference = (self.score_factor * score).min(1.0) / self.kept_share();
+        let chance = move |&(learner, share): &(usize, f64)| Chance {
+            learner,
+            probability: share * preference,
+            weight: preference.recip(),
+        };
+        self.shares.iter().map(chance)
+    }
+}
+
+impl Filter {
+    /// The filter that sends these rates, on rows like the log's.
+    ///
+    /// # Errors
+    /// A quota names no station of the log or is negative, or a station's add up to over its rate.
+    pub fn new(log: &Log, quotas: &[Quota]) -> Result<Self, Error> {
+        let idle = |station: &Station| StationRule {
+            name: station.name.clone(),
+            rate: station.rate,
+            score_factor: 0.0,
+            shares: Vec::new(),
+        };
+        let mut rules = Rules {
+            schema: log.schema().clone(),
+            scorer: log.scorer().clone(),
+            learners: Vec::new(),
+            stations: log.stations().iter().map(idle).collect(),
+            time_step: log.time_step(),
+        };
+        for Quota { station, learner, rate } in quotas {
+            let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
+            let learner = rules.place_of_learner(learner);
+            add_quota(&mut rules.stations[station], learner, *rate)?;
+        }
+        for (place, station) in rules.stations.iter_mut().enumerate() {
+            station.score_factor = score_factor(log.scores_of(place), station.kept_share());
+        }
+        rules.try_into()
+    }
+
+    /// The learners' names, in the order of their first quotas.
+    pub fn learners(&self) -> &[String] {
+        &self.0.learners
+    }
+
+    /// The rule of the station at this place in the log.
+    pub(crate) fn station(&self, place: usize) -> &StationRule {
+        &self.0.stations[place]
+    }
+
+    pub(super) fn rules(&self) -> &Rules {
+        &self.0
+    }
+}
+
+fn add_quota(station: &mut StationRule, learner: usize, rate: f64) -> Result<(), Error> {
+    if !(rate.is_finite() && rate >= 0.0) {
+        return Err(Error::unusable(format!("a rate must be zero or more, and one is {rate}")));
+    }
+    let share = rate / station.rate;
+    match station.shares.iter_mut().find(|(other, _)| *other == learner) {
+        Some((_, sum)) => *sum += share,
+        None if share > 0.0 => station.shares.push((learner, share)),
+        None => {}
+    }
+    Ok(())
+}
+
+/// The `c` at which the mean of `min(1, c·score)` is `share`. The highest scores reach 1 first, and
+/// the rest share what is left in proportion.
+fn score_factor(mut scores: Vec<f64>, share: f64) -> f64 {
+    if share >= 1.0 - ROUNDING {
+        return Scorer::saturating_factor();
+    }
+    scores.sort_by(f64::total_cmp);
+    let mut rows_left = share * scores.len() as f64;
+    let mut score_left: f64 = scores.iter().sum();
+    while let Some(highest) = scores.pop()
+        && !scores.is_empty()
+        && rows_left * highest > score_left
+    {
+        rows_left -= 1.0;
+        score_left -= highest;
+    }
+    rows_left / score_left
+}
+
+impl From<Filter> for Rules {
+    fn from(filter: Filter) -> Self {
+        filter.0
+    }
+}
+
+impl TryFrom<Rules> for Filter {
+    type Error = Error;
+
+    fn try_from(rules: Rules) -> Result<Self, Error> {
+        if let Some(station) =
+            rules.stations.iter().find(|station| station.kept_share() > 1.0 + ROUNDING)
+        {
+            let (name, rate) = (&station.name, station.rate);
+            return Err(Error::unusable(format!(
+                "more is asked of `{name}` than its rate of {rate}; plan again"
+            )));
+        }
+        if !rules.is_consistent() {
+            return Err(Error::unusable("the filter's parts do not agree; save it again"));
+        }
+        Ok(Self(rules))
+    }
+}
+
+impl Rules {
+    pub(super) fn find_station(&self, name: &str) -> Option<usize> {
+        self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
+    }
+
+    pub(super) fn no_station(&self, name: &str) -> Error {
+        let hint =
+            edn_text::suggest(name, self.stations.iter().map(|station| station.name.as_str()));
+        Error::unusable(format!("the log has no station `{name}`; {hint}"))
+    }
+
+    /// A learner that is new is added.
+    fn place_of_learner(&mut self, name: &str) -> usize {
+        self.learners.iter().position(|learner| learner == name).unwrap_or_else(|| {
+            self.learners.push(name.into());
+            self.learners.len() - 1
+        })
+    }
+
+    fn is_consistent(&self) -> bool {
+        let dimension = self.schema.dimension();
+        let standardization = &self.schema.standardization;
+        let is_valid = |station: &StationRule| {
+            let is_share = |&(learner, share): &(usize, f64)| {
+                learner < self.learners.len() && share > 0.0 && station.score_factor > 0.0
+            };
+            station.rate > 0.0 && station.shares.iter().all(is_share)
+        };
+        self.scorer.suits(dimension, self.schema.design.formula().has_response())
+            && standardization.centres().len() == dimension
+            && standardization.scales().len() == dimension
+            && self.stations.is_sorted_by(|a, b| a.name < b.name)
+            && self.stations.iter().all(is_valid)
+    }
+}
