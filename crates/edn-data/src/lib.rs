@@ -13,6 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A [`Log`] of past readings gives a plan its sources. The plan's rates and the log then make a
+//! [`Filter`], which a sensor runs on new rows, and a [`Backtest`] scores it against random rows.
 
 // Each group of modules uses only those above it.
 mod error;
@@ -30,8 +32,10 @@ mod log;
 
 mod filter;
 
+mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
+pub use backtest::{Backtest, BacktestOutcome, CurvePoint, LearnerScore, Split, Verdict, Worth};
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
 pub use filter::{Chance, Drift, Filter, FilterRun, Quota, Tally};

@@ -1,0 +1,151 @@
+//! What a backtest finds.
+
+use serde::Serialize;
+
+/// An advantage counts once it is this many standard errors. Student's t gives 2.26 for a two-sided
+/// test at 5% on the ten blocks of test rows.
+const SIGNIFICANT: f64 = 2.26;
+
+/// Held-out errors with a plan and with random rows.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BacktestOutcome {
+    /// How the test rows were set aside.
+    pub split: Split,
+    /// The rows that both arms chose from.
+    pub training_rows: usize,
+    /// The rows on which the fits were scored.
+    pub test_rows: usize,
+    /// The rows left out because the log has them too.
+    pub rows_in_log: usize,
+    /// The rows left out for a missing cell.
+    pub incomplete_rows: usize,
+    /// The rows left out because the log lacks their station or one of their levels.
+    pub unknown_rows: usize,
+    /// How many times each arm chose and fitted.
+    pub repeats: usize,
+    /// The time for which the learners collected: the problem's, or all that the training rows cover.
+    pub horizon: f64,
+    /// Each learner's result.
+    pub learners: Vec<LearnerScore>,
+}
+
+/// How the test rows were set aside.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Split {
+    /// They are the later half.
+    ByTime,
+    /// They are a random half, since the rows have no time.
+    AtRandom,
+}
+
+/// One learner's result. Errors are mean squared errors on the test rows.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LearnerScore {
+    /// The learner's name.
+    pub name: String,
+    /// Its learning curve with the plan, up to the horizon.
+    pub plan: Vec<CurvePoint>,
+    /// Its learning curve with random rows, which goes on past the horizon.
+    pub random: Vec<CurvePoint>,
+    /// With the plan, at the horizon.
+    pub planned: CurvePoint,
+    /// With random rows, at the horizon.
+    pub baseline: CurvePoint,
+    /// The error of a fit to all the training rows.
+    pub best_error: f64,
+    /// The error with random rows, less that with the plan.
+    pub advantage: f64,
+    /// Its standard error, from the choice of rows and from the test rows themselves.
+    pub advantage_stderr: f64,
+    /// Which arm did better.
+    pub verdict: Verdict,
+    /// How many random rows give the plan's error.
+    pub worth: Worth,
+}
+
+/// A point on a learning curve.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CurvePoint {
+    /// The mean number of rows received.
+    pub rows: f64,
+    /// The mean over the repeats of the error on the test rows.
+    pub error: f64,
+    /// Its standard error, for those test rows.
+    pub stderr: f64,
+}
+
+/// Whether a plan beats random rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// Its error is significantly lower.
+    Wins,
+    /// Its error is significantly higher.
+    Loses,
+    /// The difference could be chance.
+    TooClose,
+}
+
+/// A number of random rows.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Worth {
+    /// Read off the curve of random rows.
+    About(f64),
+    /// The curve ends here, and is still above the plan's error.
+    MoreThan(f64),
+    /// The curve starts here, and is already under the plan's error.
+    FewerThan(f64),
+}
+
+impl Verdict {
+    pub(super) fn new(advantage: f64, stderr: f64) -> Self {
+        if advantage.abs() <= SIGNIFICANT * stderr {
+            Self::TooClose
+        } else if advantage > 0.0 {
+            Self::Wins
+        } else {
+            Self::Loses
+        }
+    }
+}
+
+impl Worth {
+    /// Where a curve of one or more points first comes down to `error`.
+    pub(super) fn on(curve: &[CurvePoint], error: f64) -> Self {
+        let Some(reached) = curve.iter().position(|point| point.error <= error) else {
+            return Self::MoreThan(curve[curve.len() - 1].rows);
+        };
+        let after = curve[reached];
+        match curve[..reached].last() {
+            Some(before) if before.rows > 0.0 => {
+                // Error is nearly linear in the inverse of the rows.
+                let share = (before.error - error) / (before.error - after.error);
+                Self::About(((1.0 - share) / before.rows + share / after.rows).recip())
+            }
+            _ => Self::FewerThan(after.rows),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn worth_is_exact_on_a_curve_that_falls_as_the_inverse_of_the_rows() {
+        let curve = [10.0, 20.0, 40.0].map(|rows| CurvePoint {
+            rows,
+            error: 1.0 + 6.0 / rows,
+            stderr: 0.0,
+        });
+        assert!(matches!(Worth::on(&curve, 1.2), Worth::About(rows) if (rows - 30.0).abs() < 1e-9));
+        assert_eq!(Worth::on(&curve, 1.1), Worth::MoreThan(40.0));
+        assert_eq!(Worth::on(&curve, 2.0), Worth::FewerThan(10.0));
+    }
+}
