@@ -52,17 +52,23 @@ fn transcode(bytes: &[u8]) -> Result<String, Error> {
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[bom_length..])
         .ok_or(Error::Encoding { encoding: encoding.name() })?;
-    if text.contains('\0') {
-        return Err(Error::Binary);
-    }
-    if encoding == WINDOWS_1252 && !looks_western(bytes) {
-        return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
-    }
+    check_decoded(&text, bytes, encoding)?;
     Ok(text.into_owned())
 }
 
+/// Fails if `bytes` gave this `text` without a fault, and yet are no text in that encoding.
+pub(crate) fn check_decoded(text: &str, bytes: &[u8], encoding: &Encoding) -> Result<(), Error> {
+    if text.contains('\0') {
+        return Err(Error::Binary);
+    }
+    if encoding == WINDOWS_1252 && !bytes.is_ascii() && !looks_western(bytes) {
+        return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
+    }
+    Ok(())
+}
+
 /// Turns `\r\n` and `\r` into `\n`, in place.
-fn unify_line_endings(text: String) -> String {
+pub(crate) fn unify_line_endings(text: String) -> String {
     if !text.contains('\r') {
         return text;
     }
@@ -79,7 +85,7 @@ fn unify_line_endings(text: String) -> String {
     String::from_utf8(bytes).expect("only ASCII was changed")
 }
 
-fn detect_without_bom(bytes: &[u8]) -> &'static Encoding {
+pub(crate) fn detect_without_bom(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         // In UTF-16, every other byte of Latin text is zero.
         [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,

@@ -1,4 +1,4 @@
-use crate::limits::{MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_TABLE_BYTES};
+use crate::limits::{MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 
 /// Why a text could not be read. Rows are lines of the file, and both rows and columns count from 1.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -67,6 +67,16 @@ pub enum Error {
     /// A sheet was asked of a file that is not a workbook.
     #[error("this is a text file, which has no sheets; name none")]
     SheetOfText,
+    /// A row of a stream is over [`MAX_ROW_BYTES`].
+    #[error(
+        "row {row} is over the limit of {} MiB; look for a quote that is not closed, or for \
+         missing line endings",
+        MAX_ROW_BYTES >> 20
+    )]
+    RowTooLong { row: usize },
+    /// A stream starts with a row of data.
+    #[error("row {row} holds numbers, so the table has no header; put a row of headings above it")]
+    NoHeader { row: usize },
 }
 
 impl Error {
@@ -79,6 +89,8 @@ impl Error {
             | Self::NotANumber { row, .. }
             | Self::Ambiguous { row, .. }
             | Self::UnclosedQuote { row }
+            | Self::RowTooLong { row }
+            | Self::NoHeader { row }
             | Self::TooManyCells { row } => Some(row),
             _ => None,
         }

@@ -8,7 +8,7 @@ use crate::number::is_number;
 use crate::record::is_title;
 
 /// The rows that are looked at. A reader of a stream need hold no more before it knows the header.
-const SAMPLE_ROWS: usize = 1000;
+pub(crate) const SAMPLE_ROWS: usize = 1000;
 
 /// Fewer cells than this, typed by hand, may well all have decimals by chance.
 const MIN_CELLS_TO_SHOW_A_STYLE: usize = 6;

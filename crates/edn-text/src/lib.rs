@@ -24,6 +24,7 @@ mod record;
 mod row;
 mod sheet;
 mod spelling;
+mod stream;
 mod table;
 mod workbook;
 
@@ -32,8 +33,9 @@ pub use error::Error;
 pub use frame::Frame;
 pub use header::Doubt;
 pub use labels::LabelKind;
-pub use limits::{MAX_BYTES, MAX_TABLE_BYTES};
+pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 pub use row::Row;
 pub use sheet::Sheet;
 pub use spelling::suggest;
+pub use stream::{RowStream, StreamHeader, StreamRow};
 pub use table::Table;

@@ -7,6 +7,9 @@ pub const MAX_BYTES: usize = 128 << 20;
 /// numbers, each written to full precision.
 pub const MAX_TABLE_BYTES: usize = 512 << 20;
 
+/// The longest row that a [`RowStream`](crate::RowStream) takes, with all its lines.
+pub const MAX_ROW_BYTES: usize = 1 << 20;
+
 /// The most cells in a table, not counting empty ones at the end of a row. As many fit in
 /// [`MAX_BYTES`] of text, and their offsets take 256 MiB.
 pub(crate) const MAX_CELLS: usize = MAX_BYTES / 2;

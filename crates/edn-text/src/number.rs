@@ -21,6 +21,10 @@ impl DecimalMarks {
         }
     }
 
+    pub(crate) fn has_comma(self) -> bool {
+        self.comma
+    }
+
     pub(crate) fn union(self, other: Self) -> Self {
         Self { point: self.point || other.point, comma: self.comma || other.comma }
     }
@@ -54,7 +58,7 @@ impl DecimalMarks {
     }
 
     /// A point is decimal unless commas are. A comma has to be shown to be.
-    fn is_decimal(self, mark: char) -> bool {
+    pub(crate) fn is_decimal(self, mark: char) -> bool {
         if mark == '.' { !self.comma } else { self.comma && !self.point }
     }
 }

@@ -11,6 +11,8 @@ pub(crate) struct Record {
     pub(crate) line: usize,
     /// Whether the first cell stood in quotes, as R's row names do.
     pub(crate) starts_quoted: bool,
+    /// The length of a comment that follows the cells on their line.
+    pub(crate) comment_bytes: usize,
     /// The cells, end to end.
     text: String,
     ends: Vec<usize>,
@@ -21,6 +23,7 @@ impl Record {
     pub(crate) fn restart(&mut self, line: usize) {
         self.line = line;
         self.starts_quoted = false;
+        self.comment_bytes = 0;
         self.text.clear();
         self.ends.clear();
     }
@@ -36,6 +39,14 @@ impl Record {
 
     pub(crate) fn text(&self) -> &str {
         &self.text
+    }
+
+    /// A cell, which is empty past the end of the record.
+    #[inline]
+    pub(crate) fn cell(&self, column: usize) -> &str {
+        let Some(&end) = self.ends.get(column) else { return "" };
+        let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start..end]
     }
 
     /// How many cells were written, empty or not.
@@ -116,7 +127,22 @@ impl Splitter {
         is_complete.then_some(&self.record)
     }
 
-    /// After the last line: whether every quote was closed.
+    /// The record that [`feed`](Self::feed) last gave.
+    pub(crate) fn record(&self) -> &Record {
+        &self.record
+    }
+
+    /// Whether the next line goes on with a quoted cell.
+    pub(crate) fn is_in_quotes(&self) -> bool {
+        self.open_quote.is_some()
+    }
+
+    /// The line on which the record starts that the next line belongs to.
+    pub(crate) fn next_record_line(&self) -> usize {
+        if self.is_in_quotes() { self.record.line } else { self.lines_read + 1 }
+    }
+
+    /// After a record or the last line: whether every quote was closed.
     pub(crate) fn check_quotes(&self) -> Result<(), Error> {
         match self.stray_quote.or(self.open_quote) {
             Some(row) => Err(Error::UnclosedQuote { row }),
@@ -189,6 +215,7 @@ impl Splitter {
             };
             rest = after.trim_start();
         }
+        self.record.comment_bytes = rest.len();
     }
 
     /// Reads a quoted cell, where R writes a quote as `\"` and pandas as `""`, and gives the rest

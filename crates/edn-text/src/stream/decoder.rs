@@ -1,0 +1,96 @@
+//! From bytes to text, piece by piece, by the rules of [`decode`](crate::decode).
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, WINDOWS_1252};
+
+use crate::encoding::{check_decoded, detect_without_bom, unify_line_endings};
+use crate::error::Error;
+use crate::limits::MAX_ROW_BYTES;
+
+/// Enough to show a byte-order mark, or the zero bytes of UTF-16.
+const SIGNATURE_BYTES: usize = 4;
+
+#[derive(Debug, Default)]
+pub(super) struct StreamDecoder {
+    state: State,
+    /// Bytes that wait until their encoding is known.
+    held: Vec<u8>,
+    /// Whether the text so far ends in `\r`, so that a `\n` would end no further line.
+    follows_return: bool,
+}
+
+#[derive(Debug, Default)]
+enum State {
+    #[default]
+    Start,
+    /// Only ASCII has come, which UTF-8 and Windows-1252 share.
+    Ascii,
+    Known(Decoder),
+}
+
+impl StreamDecoder {
+    /// The text that `bytes` add, with `\n` for every kind of line ending.
+    pub(super) fn decode(&mut self, bytes: &[u8], is_last: bool) -> Result<String, Error> {
+        self.held.extend_from_slice(bytes);
+        if matches!(self.state, State::Start) && (is_last || self.held.len() >= SIGNATURE_BYTES) {
+            self.read_signature();
+        }
+        if matches!(self.state, State::Ascii) {
+            self.judge_first_accents(is_last);
+        }
+        let (mut text, encoding) = match &mut self.state {
+            State::Start => return Ok(String::new()),
+            State::Ascii => {
+                let ascii = Encoding::ascii_valid_up_to(&self.held);
+                (String::from_utf8_lossy(&self.held[..ascii]).into_owned(), None)
+            }
+            State::Known(decoder) => {
+                (decode_all(decoder, &self.held, is_last)?, Some(decoder.encoding()))
+            }
+        };
+        let used = if encoding.is_some() { self.held.len() } else { text.len() };
+        check_decoded(&text, &self.held[..used], encoding.unwrap_or(UTF_8))?;
+        self.held.drain(..used);
+
+        if !text.is_empty() {
+            let completes_pair = self.follows_return && text.starts_with('\n');
+            self.follows_return = text.ends_with('\r');
+            if completes_pair {
+                text.remove(0);
+            }
+        }
+        Ok(unify_line_endings(text))
+    }
+
+    fn read_signature(&mut self) {
+        let signature = &self.held[..self.held.len().min(SIGNATURE_BYTES)];
+        let marked = Encoding::for_bom(signature).map(|(encoding, _)| encoding);
+        let wide = Some(detect_without_bom(signature)).filter(|found| !found.is_ascii_compatible());
+        self.state = match marked.or(wide) {
+            Some(encoding) => State::Known(encoding.new_decoder_with_bom_removal()),
+            None => State::Ascii,
+        };
+    }
+
+    /// Only whole lines are judged, since a piece may end inside a character.
+    fn judge_first_accents(&mut self, is_last: bool) {
+        let lines = if is_last || self.held.len() > MAX_ROW_BYTES {
+            &self.held[..]
+        } else {
+            let last_ending = self.held.iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
+            &self.held[..last_ending.unwrap_or(0)]
+        };
+        if !lines.is_ascii() {
+            let encoding = if str::from_utf8(lines).is_ok() { UTF_8 } else { WINDOWS_1252 };
+            self.state = State::Known(encoding.new_decoder_without_bom_handling());
+        }
+    }
+}
+
+fn decode_all(decoder: &mut Decoder, bytes: &[u8], is_last: bool) -> Result<String, Error> {
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let mut text = String::with_capacity(room.ok_or(Error::TooLarge)?);
+    match decoder.decode_to_string_without_replacement(bytes, &mut text, is_last) {
+        (DecoderResult::InputEmpty, _) => Ok(text),
+        _ => Err(Error::Encoding { encoding: decoder.encoding().name() }),
+    }
+}
