@@ -29,6 +29,7 @@
 //! ```
 
 mod error;
+mod filter;
 mod output;
 mod plan;
 mod problem;
@@ -40,6 +41,7 @@ mod version;
 mod warning;
 
 pub use error::{Error, ErrorKind};
+pub use filter::{FilterJob, filter_to_json, read_filter};
 pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};
 pub use problem::{LoadedProblem, TypeFeatures, problem_to_toml, read_problem};

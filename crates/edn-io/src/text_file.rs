@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -22,8 +22,7 @@ pub(crate) fn read_table_bytes(path: &Path) -> Result<Vec<u8>, Error> {
 }
 
 fn read_within(path: &Path, limit: usize, too_large: edn_text::Error) -> Result<Vec<u8>, Error> {
-    let unreadable =
-        |error| Error::in_file(ErrorKind::Unreadable, path, format!("cannot be read: {error}"));
+    let unreadable = |error| unreadable(path, &error);
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
     if size > limit as u64 {
@@ -33,6 +32,10 @@ fn read_within(path: &Path, limit: usize, too_large: edn_text::Error) -> Result<
     let mut bytes = Vec::with_capacity(size as usize);
     file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     Ok(bytes)
+}
+
+pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
+    Error::in_file(ErrorKind::Unreadable, path, format!("cannot be read: {error}"))
 }
 
 /// An error in a table, for a `cause` that names the row and the cell itself.

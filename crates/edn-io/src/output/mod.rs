@@ -1,11 +1,13 @@
 //! Files to be written. They are checked before the work starts, so that none of it is lost.
 
+mod sink;
 mod target;
 
 use std::fmt::Display;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use self::sink::Sink;
 use self::target::Target;
 use crate::error::{Error, ErrorKind};
 
@@ -69,10 +71,21 @@ impl Destination {
     /// # Errors
     /// The system refuses, as when the disk is full.
     pub fn write(&self, text: &str) -> Result<(), Error> {
-        self.target.write(text.as_bytes()).map_err(|error| {
-            let cause = format!("cannot be written: {error}");
-            Error::in_file(ErrorKind::WriteFailed, &self.path, cause)
-        })
+        let mut sink = self.open(false)?;
+        let outcome = sink.write_all(text.as_bytes()).and_then(|()| sink.publish());
+        outcome.map_err(|error| self.failure(error))
+    }
+
+    /// Opens it to be written in pieces. A file is replaced when the sink is published or, if it
+    /// `is_live`, at the first flush.
+    pub(crate) fn open(&self, is_live: bool) -> Result<Sink, Error> {
+        let mut sink = self.target.open().map_err(|error| self.failure(error))?;
+        sink.is_live = is_live;
+        Ok(sink)
+    }
+
+    pub(crate) fn failure(&self, cause: impl Display) -> Error {
+        Error::in_file(ErrorKind::WriteFailed, &self.path, format!("cannot be written: {cause}"))
     }
 }
 

@@ -1,11 +1,13 @@
 //! What an output's path leads to once its links are followed, and how each kind is written.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use tempfile::NamedTempFile;
+
+use super::sink::Sink;
 
 /// The most symbolic links that are followed in a row. Linux has the same limit.
 const MAX_LINKS: usize = 40;
@@ -93,25 +95,23 @@ impl Target {
         Ok(())
     }
 
-    pub(super) fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        match self.kind {
-            Kind::File => self.replace(bytes),
-            Kind::Stream => OpenOptions::new().append(true).open(&self.path)?.write_all(bytes),
-            Kind::StandardOutput => Handle::stdout()?.as_file().write_all(bytes),
-            Kind::StandardError => Handle::stderr()?.as_file().write_all(bytes),
-        }
+    pub(super) fn open(&self) -> io::Result<Sink> {
+        let stream = match self.kind {
+            Kind::File => return self.open_replacement(),
+            Kind::Stream => OpenOptions::new().append(true).open(&self.path)?,
+            Kind::StandardOutput => Handle::stdout()?.as_file().try_clone()?,
+            Kind::StandardError => Handle::stderr()?.as_file().try_clone()?,
+        };
+        Ok(Sink::stream(stream))
     }
 
-    /// Writes a new file, and then renames it over the old, so that no reader sees a part of it.
-    fn replace(&self, bytes: &[u8]) -> io::Result<()> {
-        let mut file = self.temporary_file()?;
+    /// A new file, with the permissions of the one that it is to replace.
+    fn open_replacement(&self) -> io::Result<Sink> {
+        let file = self.temporary_file()?;
         if let Ok(old) = self.path.metadata() {
             file.as_file().set_permissions(old.permissions())?;
         }
-        file.write_all(bytes)?;
-        file.as_file().sync_all()?;
-        file.persist(&self.path)?;
-        Ok(())
+        Ok(Sink::replacing(&self.path, file))
     }
 
     /// A new file beside the target, with the permissions of any new file.
