@@ -6,5 +6,6 @@ mod endings;
 mod extensions;
 mod oracle;
 mod plans;
+mod robust;
 mod simulation;
 mod support;

@@ -1,6 +1,7 @@
 use std::fmt;
 
-/// How the fall of a covariance, from prior `Σ₀` to posterior `Σ`, is put into one number.
+/// How what a learner gains is put into one number: mostly, by the fall of a covariance from prior
+/// `Σ₀` to posterior `Σ`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Criterion {
@@ -11,10 +12,18 @@ pub enum Criterion {
     A,
     /// `λ_max(Σ₀) − λ_max(Σ)`: the fall in the variance of the worst-known direction.
     E,
+    /// For real data, on which no linear model is exact. It values each source's samples by their
+    /// number alone, so that a plan keeps the sources in proportion.
+    Robust,
 }
 
 impl fmt::Display for Criterion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
+        f.write_str(match self {
+            Self::D => "D",
+            Self::A => "A",
+            Self::E => "E",
+            Self::Robust => "robust",
+        })
     }
 }

@@ -79,9 +79,12 @@ impl Posterior {
     }
 
     /// How far the covariance has fallen from the prior's, by any criterion.
+    ///
+    /// The robust criterion depends on where the samples came from, which a posterior does not
+    /// know. It gets D's gain, whose growth it follows.
     pub fn gain(&self, criterion: Criterion) -> f64 {
         match criterion {
-            Criterion::D => self.log_det_gain(),
+            Criterion::D | Criterion::Robust => self.log_det_gain(),
             Criterion::A => trace(&self.prior) - trace(&self.to_prior()),
             Criterion::E => largest_eigenvalue(&self.prior) - largest_eigenvalue(&self.to_prior()),
         }

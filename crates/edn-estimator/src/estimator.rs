@@ -44,8 +44,9 @@ impl Estimator {
         if !(horizon.is_finite() && horizon > 0.0) {
             return Err(Error::Horizon { value: horizon });
         }
-        let mut channels = WhitenedChannels::new(prior, channels)?;
-        let criterion = PreparedCriterion::new(criterion, prior, &mut channels)?;
+        let given = channels;
+        let mut channels = WhitenedChannels::new(prior, given)?;
+        let criterion = PreparedCriterion::new(criterion, prior, given, &mut channels)?;
         let properties = criterion.properties(&channels);
         let prior = prior.clone();
         Ok(Self { prior, channels, horizon, criterion, properties, counts: Counts::Poisson })
@@ -73,7 +74,7 @@ impl Estimator {
 
     /// Whether the utility is known to be concave in the rates, so that a tangent bounds it.
     ///
-    /// That holds under the D criterion, and for any estimator made by
+    /// That holds under the D and robust criteria, and for any estimator made by
     /// [`at_mean_counts`](Self::at_mean_counts).
     pub fn is_concave(&self) -> bool {
         match self.counts {
@@ -82,8 +83,8 @@ impl Estimator {
         }
     }
 
-    /// Whether estimates are free of sampling noise, as those of an estimator made by
-    /// [`at_mean_counts`](Self::at_mean_counts) are.
+    /// Whether estimates are free of sampling noise, as they are under the robust criterion and
+    /// from [`at_mean_counts`](Self::at_mean_counts).
     pub fn is_exact(&self) -> bool {
         self.method().is_exact()
     }
@@ -104,7 +105,7 @@ impl Estimator {
     /// Estimates `∂²U/∂λx∂λy = T²·E[log(1 − C_xy²)]`, without bias.
     ///
     /// # Errors
-    /// The criterion is not D, or the rates fail [`check_rates`](Self::check_rates).
+    /// The criterion is A or E, or the rates fail [`check_rates`](Self::check_rates).
     pub fn hessian(&self, rates: &[f64], sampling: &Sampling) -> Result<Hessian, Error> {
         if !self.properties.has_hessian {
             return Err(Error::NoHessian { criterion: self.criterion() });

@@ -1,7 +1,7 @@
 //! The learners of one run: their true models, the labels that they get, and their posteriors.
 
 use edn_design::Posterior;
-use edn_opt::{Distribution, Prior, Problem, Supply};
+use edn_opt::{Distribution, Prior, Problem, Sampling, Supply};
 use rand::RngExt;
 
 use crate::arithmetic::dot;
@@ -29,6 +29,8 @@ struct LearnerState {
     true_model: Vec<f64>,
     posterior: Posterior,
     samples_received: u64,
+    /// Those of each channel.
+    counts: Vec<f64>,
 }
 
 /// Labels of one feature vector, as far as a posterior depends on them.
@@ -56,12 +58,13 @@ impl FeatureBatch {
 impl<'a> Learners<'a> {
     /// Learners that have seen nothing, each with a true model drawn from its prior.
     pub(crate) fn new(problem: &'a Problem, mut rng: Rng) -> Self {
-        let state = |learner: &edn_opt::Learner| LearnerState {
+        let state = |(place, learner): (usize, &edn_opt::Learner)| LearnerState {
             true_model: draw_model(&learner.prior, &mut rng),
             posterior: Posterior::new(learner.prior.clone()),
             samples_received: 0,
+            counts: vec![0.0; problem.channels(place)],
         };
-        let states = problem.spec().learners.iter().map(state).collect();
+        let states = problem.spec().learners.iter().enumerate().map(state).collect();
         Self { problem, states, rng }
     }
 
@@ -111,6 +114,8 @@ impl<'a> Learners<'a> {
         let state = &mut self.states[sink.learner.index()];
         let variance = self.problem.noise_variance(sink.source.index());
         let count = labels.count as f64;
+        let experiment = sink.experiment.map(|experiment| experiment.index());
+        state.counts[self.problem.channel_of(sink.source.index(), experiment)] += count;
         let mean_label =
             dot(features, &state.true_model) + variance.sqrt() * labels.noise_sum / count;
         Ok(state.posterior.observe(features, mean_label, variance / count)?)
@@ -129,10 +134,18 @@ impl<'a> Learners<'a> {
         self.states[learner.index()].samples_received
     }
 
-    /// A learner's gain by its own criterion.
+    /// A learner's gain by its own criterion. A closed form in the counts, which is what an exact
+    /// estimator has, is taken at the counts that arrived.
     pub(crate) fn utility(&self, learner: LearnerId) -> f64 {
-        let criterion = self.problem.spec().learners[learner.index()].criterion;
-        self.states[learner.index()].posterior.gain(criterion)
+        let state = &self.states[learner.index()];
+        let estimator = self.problem.estimator(learner.index());
+        if !estimator.is_exact() {
+            return state.posterior.gain(estimator.criterion());
+        }
+        let horizon = self.problem.spec().horizon;
+        let rates = Vec::from_iter(state.counts.iter().map(|count| count / horizon));
+        let evaluation = estimator.evaluate(&rates, &Sampling::independent(1));
+        evaluation.expect("a simulation's counts are within an estimator's limit").utility().mean
     }
 
     /// The weighted sum of the gains.

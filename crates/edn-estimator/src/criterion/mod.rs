@@ -11,6 +11,7 @@ mod a;
 mod covariance;
 pub(crate) mod d;
 mod e;
+mod robust;
 mod secular;
 mod work;
 
@@ -19,6 +20,8 @@ use edn_design::{Criterion, Prior};
 use self::a::Trace;
 use self::d::LogDeterminant;
 use self::e::LargestEigenvalue;
+use self::robust::Robust;
+use crate::channel::Channel;
 use crate::error::Error;
 use crate::method::{Method, Properties};
 use crate::posterior::{self, Counts};
@@ -30,6 +33,7 @@ pub(crate) enum PreparedCriterion {
     D(LogDeterminant),
     A(Trace),
     E(LargestEigenvalue),
+    Robust(Robust),
 }
 
 impl PreparedCriterion {
@@ -37,12 +41,14 @@ impl PreparedCriterion {
     pub(crate) fn new(
         criterion: Criterion,
         prior: &Prior,
+        given: &[Channel],
         channels: &mut WhitenedChannels,
     ) -> Result<Self, Error> {
         match criterion {
             Criterion::D => Ok(Self::D(LogDeterminant::new(channels))),
             Criterion::A => Ok(Self::A(Trace::new(prior, channels))),
             Criterion::E => Ok(Self::E(LargestEigenvalue::new(prior)?)),
+            Criterion::Robust => Ok(Self::Robust(Robust::new(prior, given)?)),
             _ => Err(Error::UnknownCriterion { criterion }),
         }
     }
@@ -52,6 +58,7 @@ impl PreparedCriterion {
             Self::D(_) => Criterion::D,
             Self::A(_) => Criterion::A,
             Self::E(_) => Criterion::E,
+            Self::Robust(_) => Criterion::Robust,
         }
     }
 
@@ -60,6 +67,7 @@ impl PreparedCriterion {
             Self::D(_) => LogDeterminant::properties(channels),
             Self::A(_) => Trace::properties(channels),
             Self::E(_) => LargestEigenvalue::properties(channels),
+            Self::Robust(_) => Robust::properties(channels),
         }
     }
 
@@ -72,6 +80,7 @@ impl PreparedCriterion {
             Self::D(criterion) => posterior::method(criterion, channels, counts),
             Self::A(criterion) => posterior::method(criterion, channels, counts),
             Self::E(criterion) => posterior::method(criterion, channels, counts),
+            Self::Robust(criterion) => Box::new(criterion),
         }
     }
 }

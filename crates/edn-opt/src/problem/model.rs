@@ -151,6 +151,12 @@ impl Problem {
         &self.estimators[learner]
     }
 
+    /// The channel on which the learners of a source's type get one of its experiments or, for
+    /// `None`, its distribution.
+    pub fn channel_of(&self, source: usize, experiment: Option<usize>) -> usize {
+        self.streams[self.sources[source].first_stream + experiment.unwrap_or(0)].channel
+    }
+
     /// Whether any sample can reach a learner.
     pub fn is_reachable(&self, learner: usize) -> bool {
         !self.learners[learner].allocations.is_empty()

@@ -65,6 +65,17 @@ impl TypeSupply {
         self.channels.len() - 1
     }
 
+    /// Tells each channel the rate of all its streams.
+    fn state_supplies(&mut self, streams: &IndexVec<StreamId, Stream>) {
+        let mut rates = vec![0.0; self.channels.len()];
+        for &stream in &self.streams {
+            rates[streams[stream].channel] += streams[stream].rate;
+        }
+        let channels = std::mem::take(&mut self.channels).into_iter();
+        self.channels =
+            channels.zip(rates).map(|(channel, rate)| channel.with_supply(rate)).collect();
+    }
+
     /// The channel of a distinct experiment at this noise, which is added if it is new.
     fn experiment_channel(&mut self, spec: &Spec, experiment: usize, noise_variance: f64) -> usize {
         let key = (experiment, noise_variance.to_bits());
@@ -103,6 +114,7 @@ impl Emissions {
         }
         for supply in &mut emissions.types {
             supply.streams.sort_by_key(|&stream| emissions.streams[stream].channel);
+            supply.state_supplies(&emissions.streams);
         }
         Ok(emissions)
     }

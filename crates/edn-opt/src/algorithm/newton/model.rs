@@ -56,7 +56,7 @@ pub(super) fn even_plan(problem: &Problem) -> Objective {
 /// About the largest rate of an allocation that is worth its price, where cost has one.
 ///
 /// A learner's utility stops growing faster than the bill once the bill nears the number of its
-/// coefficients (D), or the sum of its prior variances (A and E).
+/// coefficients (D and robust), or the sum of its prior variances (A and E).
 fn worthwhile_rate(problem: &Problem, allocation: Allocation) -> f64 {
     let learner = &problem.spec().learners[allocation.channel.learner.index()];
     let price = problem.spec().cost_price * problem.streams()[allocation.stream].cost;
