@@ -33,16 +33,17 @@ pub(super) struct Entry {
 }
 
 /// An entry for each type that a source or a learner names.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Catalogue {
-    /// Every type starts from the features of the experiments.
+    /// Every type without a log starts from the features of the experiments.
     initial: Features,
     entries: HashMap<String, Entry>,
 }
 
 impl Catalogue {
-    pub(super) fn new(initial: Features) -> Self {
-        Self { initial, entries: HashMap::new() }
+    /// Sets the features from which the types that have no entry yet will start.
+    pub(super) fn start_from(&mut self, initial: Features) {
+        self.initial = initial;
     }
 
     /// A name that no type has gets an entry too, and is left for `Spec::build` to report.

@@ -21,6 +21,11 @@ pub(super) struct Coding {
 }
 
 impl Coding {
+    /// A design that was fitted elsewhere, with every feature kept.
+    pub(super) fn of_design(selection: Selection, design: Design) -> Self {
+        Self { selection, design, baseline: None }
+    }
+
     fn fit(selection: Selection, file: &TableFile, columns: &[usize]) -> Result<Self, Error> {
         let frame = file.frame();
         let design = Design::fit(&selection.formula, frame).map_err(|error| file.locate(&error))?;

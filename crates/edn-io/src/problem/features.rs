@@ -1,6 +1,6 @@
 //! What is known of one type's features, and how further tables are made to agree with it.
 
-use edn_data::Standardization;
+use edn_data::{Log, Standardization};
 use edn_design::Matrix;
 
 use super::array::{self, Along};
@@ -9,6 +9,7 @@ use super::coding::{Coded, Coding};
 use super::field::Field;
 use super::layout;
 use super::magnitude::Peaks;
+use super::selection::Selection;
 use super::suspects;
 use super::table::TableFile;
 use crate::error::Error;
@@ -26,6 +27,18 @@ pub(super) struct Features {
 
 /// What is known so far.
 impl Features {
+    /// The features of a log, which was fitted to `selection`.
+    pub(super) fn of_log(selection: Selection, log: &Log) -> Self {
+        let names = log.design().feature_names();
+        Self {
+            size: Some(names.len()),
+            names: Some(names.into()),
+            coding: Some(Coding::of_design(selection, log.design().clone())),
+            standardization: Some(log.standardization().clone()),
+            peaks: Peaks::default(),
+        }
+    }
+
     /// The axis of priors, distributions and observations.
     pub(super) fn axis(&self) -> Axis<'_> {
         Axis { size: self.size, names: self.names(), ..Axis::ANY_FEATURES }

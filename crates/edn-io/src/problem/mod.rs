@@ -20,6 +20,7 @@ mod field;
 mod layout;
 mod learners;
 mod locate;
+mod log;
 mod magnitude;
 mod network;
 mod observations;
@@ -34,5 +35,6 @@ mod types;
 mod write;
 
 pub use self::catalogue::TypeFeatures;
+pub(crate) use self::log::{TypeLog, UNITS};
 pub use self::read::{LoadedProblem, read_problem};
 pub use self::write::problem_to_toml;

@@ -8,6 +8,7 @@ use super::catalogue::{Catalogue, TypeFeatures};
 use super::document::Document;
 use super::field::Field;
 use super::locate::{blame_cell, locate};
+use super::log::TypeLog;
 use super::{experiments, learners, network, routing, sources, types};
 use crate::error::Error;
 use crate::version::{PROBLEM_FORMAT, check_format};
@@ -38,6 +39,7 @@ pub struct LoadedProblem {
     pub files: Vec<PathBuf>,
     /// The features of each type that has any, in the order of the types.
     pub features: Vec<TypeFeatures>,
+    pub(crate) logs: Vec<TypeLog>,
 }
 
 /// Reads a problem file, with the topology and tables that it names relative to itself.
@@ -46,15 +48,19 @@ pub struct LoadedProblem {
 /// One of the files cannot be read or is malformed, or they do not make a valid problem.
 pub fn read_problem(path: impl AsRef<Path>) -> Result<LoadedProblem, Error> {
     let document = Document::read(path.as_ref())?;
-    let built = build_problem(&document);
+    let mut logs = Vec::new();
+    let built = build_problem(&document, &mut logs);
     let (files, warnings) = document.finish();
     match built {
-        Ok((problem, features)) => Ok(LoadedProblem { problem, warnings, files, features }),
+        Ok((problem, features)) => Ok(LoadedProblem { problem, warnings, files, features, logs }),
         Err(error) => Err(error.with_warnings(warnings)),
     }
 }
 
-fn build_problem(document: &Document) -> Result<(Problem, Vec<TypeFeatures>), Error> {
+fn build_problem(
+    document: &Document,
+    logs: &mut Vec<TypeLog>,
+) -> Result<(Problem, Vec<TypeFeatures>), Error> {
     let top_level = document.parse()?;
     let root = Field::root(document, &top_level);
     if let Some(format) = root.get("format") {
@@ -63,7 +69,7 @@ fn build_problem(document: &Document) -> Result<(Problem, Vec<TypeFeatures>), Er
     root.check_keys(KEYS)?;
 
     let spec = read_setting(root)?;
-    let (spec, catalogue) = add_sources_and_learners(spec, root)?;
+    let (spec, catalogue) = add_sources_and_learners(spec, root, logs)?;
     let learners = spec.learners.clone();
     let problem = spec.build().map_err(|error| {
         blame_cell(&error, &learners, &catalogue).unwrap_or_else(|| locate(root, &error))
@@ -87,22 +93,34 @@ fn read_setting(root: Field) -> Result<Spec, Error> {
 }
 
 /// The order matters: the first table to name a type's features fixes them for all that follow.
-fn add_sources_and_learners(mut spec: Spec, root: Field) -> Result<(Spec, Catalogue), Error> {
-    for entry in root.require("types")?.items()? {
-        spec = types::add(spec, entry)?;
+fn add_sources_and_learners(
+    mut spec: Spec,
+    root: Field,
+    logs: &mut Vec<TypeLog>,
+) -> Result<(Spec, Catalogue), Error> {
+    let mut catalogue = Catalogue::default();
+    let type_entries = root.require("types")?;
+    for entry in type_entries.items()? {
+        spec = types::add(spec, entry, &mut catalogue, logs)?;
     }
     let section =
         root.optional("experiments", |section| experiments::read(section, &spec.types))?;
     let (experiments, features) = section.unwrap_or_default();
     spec = experiments.add_to(spec);
+    catalogue.start_from(features);
 
-    let mut catalogue = Catalogue::new(features);
-    for entry in root.require("sources")?.items()? {
-        let source = sources::read(entry, &experiments, &spec.types, &mut catalogue)?;
-        spec = spec.source(source);
+    // Listed sources come first, so that their places in the problem are those in the file.
+    if logs.is_empty() || root.get("sources").is_some() {
+        for entry in root.require("sources")?.items()? {
+            let source = sources::read(entry, &experiments, &spec, &mut catalogue, logs)?;
+            spec = spec.source(source);
+        }
+    }
+    for log in logs.iter_mut() {
+        spec.sources.extend(log.remaining_sources(type_entries)?);
     }
     for entry in root.require("learners")?.items()? {
-        let learner = learners::read(entry, &spec, &mut catalogue)?;
+        let learner = learners::read(entry, &spec, &mut catalogue, logs)?;
         spec = spec.learner(learner);
     }
     Ok((spec, catalogue))

@@ -1,11 +1,12 @@
 //! `[[sources]]`: the sensors, and what each can emit.
 
-use edn_opt::{LabelType, Source, Supply};
+use edn_opt::{LabelType, Source, Spec, Supply};
 
 use super::catalogue::{Catalogue, Entry};
 use super::distribution;
 use super::experiments::Experiments;
 use super::field::Field;
+use super::log::TypeLog;
 use crate::error::Error;
 
 const KEYS: &[&str] =
@@ -17,15 +18,36 @@ const RATES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 pub(super) fn read(
     entry: Field,
     experiments: &Experiments,
-    types: &[LabelType],
+    spec: &Spec,
     catalogue: &mut Catalogue,
+    logs: &mut [TypeLog],
 ) -> Result<Source, Error> {
     entry.check_keys(KEYS)?;
     let label_type = entry.require("type")?.name()?;
-    let supply = supply(entry, experiments, types, catalogue.entry(&label_type))?;
+    if let Some(log) = logs.iter_mut().find(|log| log.label_type == label_type) {
+        return station(entry, spec, log);
+    }
+    let supply = supply(entry, experiments, &spec.types, catalogue.entry(&label_type))?;
     let node = entry.require("node")?.name()?;
+    with_options(Source::new(&node, &label_type, supply), entry)
+}
 
-    let mut source = Source::new(&node, &label_type, supply);
+/// An entry whose type has a log only adds to what the log says of one station.
+fn station(entry: Field, spec: &Spec, log: &mut TypeLog) -> Result<Source, Error> {
+    if let Some(key) = ["rate", "gaussian", "empirical"].into_iter().find_map(|key| entry.get(key))
+    {
+        return Err(key.error(
+            "this type's log gives its sources their rows and rates; \
+             here, set only a station's `name`, `cost` or `noise_variance`",
+        ));
+    }
+    let (place, source) = log.source_at(entry.require("node")?, &spec.network)?;
+    let source = with_options(source, entry)?;
+    log.source_names[place] = Some(source.name.clone());
+    Ok(source)
+}
+
+fn with_options(mut source: Source, entry: Field) -> Result<Source, Error> {
     source.name = entry.optional("name", Field::name)?.unwrap_or(source.name);
     source.noise_variance = entry.optional("noise_variance", Field::number)?;
     source.cost = entry.optional("cost", Field::number)?.unwrap_or(source.cost);

@@ -60,7 +60,7 @@ impl<'a> TableFile<'a> {
             field
         };
         let selection = Selection::read(field)?;
-        let missing = field.optional("missing", missing_codes)?;
+        let missing = field.optional("missing", missing_codes)?.map(|codes| Missing::new(&codes));
         let path = name.input_path()?;
         let frame = read_frame(&path, field.get("sheet"))?;
         let layout = Layout::of(&frame);
@@ -236,10 +236,9 @@ impl TableFile<'_> {
 }
 
 /// Each code is a number or a text, which may be empty.
-fn missing_codes(field: Field) -> Result<Missing, Error> {
+pub(super) fn missing_codes(field: Field) -> Result<Vec<String>, Error> {
     let code = |item: Field| item.as_text().map_or_else(|| item.name(), |text| Ok(text.into()));
-    let codes = if field.is_list() { field.list_of(code)? } else { vec![code(field)?] };
-    Ok(Missing::new(&codes))
+    if field.is_list() { field.list_of(code) } else { Ok(vec![code(field)?]) }
 }
 
 fn read_frame(path: &Path, sheet: Option<Field>) -> Result<Frame, Error> {
