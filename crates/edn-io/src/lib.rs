@@ -30,11 +30,13 @@
 
 mod error;
 mod filter;
+mod logs;
 mod output;
 mod plan;
 mod problem;
 mod routes;
 mod span;
+mod starter;
 mod text_file;
 mod topology;
 mod version;
@@ -42,10 +44,12 @@ mod warning;
 
 pub use error::{Error, ErrorKind};
 pub use filter::{FilterJob, filter_to_json, read_filter};
+pub use logs::BacktestSettings;
 pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};
 pub use problem::{LoadedProblem, TypeFeatures, problem_to_toml, read_problem};
 pub use routes::RouteTable;
 pub use span::Span;
+pub use starter::LogStarter;
 pub use topology::read_topology;
 pub use warning::Warning;
