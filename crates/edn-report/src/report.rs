@@ -1,3 +1,4 @@
+use edn_data::BacktestOutcome;
 use edn_opt::{Bound, Plan, Problem, Violation};
 use edn_sim::{Checkpoint, Outcome};
 use maud::html;
@@ -52,6 +53,13 @@ impl<'a> Report<'a> {
     #[must_use]
     pub fn stages(self, curve: &[Checkpoint]) -> Self {
         self.section(trial_sections::stages(curve))
+    }
+
+    /// Adds a backtest, with each learner's learning curves.
+    #[must_use]
+    pub fn backtest(self, outcome: &BacktestOutcome) -> Self {
+        let horizon = self.problem.spec().horizon;
+        self.section(trial_sections::backtest(outcome, horizon))
     }
 
     /// Adds a section of your own.

@@ -1,11 +1,14 @@
-//! The parts of the page for plans that were put to a trial: against each other, or in a simulation.
+//! The parts of the page for plans that were put to a trial: against each other, in a simulation,
+//! or on real rows.
 
+use edn_data::{BacktestOutcome, CurvePoint};
 use edn_sim::{Checkpoint, Outcome};
 
 use crate::chart::LineChart;
 use crate::contender::Contender;
 use crate::html::{bars, warnings};
 use crate::section::Section;
+use crate::wording::backtest::{self as backtests, backtest_method, backtest_verdicts};
 use crate::wording::numbers::number;
 use crate::wording::trials;
 
@@ -52,4 +55,27 @@ pub(crate) fn stages(curve: &[Checkpoint]) -> Section {
         .markup(warnings(trials::changed_algorithm(curve)))
         .chart(&chart)
         .table(&trials::stages(stage_ends))
+}
+
+pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
+    let mut section = Section::new("Backtest")
+        .paragraph(&format!(
+            "Mean squared error on held-out rows. {}",
+            backtest_method(outcome, horizon).join(" ")
+        ))
+        .table(&backtests::backtest(outcome));
+    let coordinates =
+        |curve: &[CurvePoint]| Vec::from_iter(curve.iter().map(|point| (point.rows, point.error)));
+    for (score, verdict) in outcome.learners.iter().zip(backtest_verdicts(outcome)) {
+        section = section.subheading(&score.name).paragraph(&verdict);
+        if score.plan.len() > 1 {
+            let ends = [score.plan.first(), score.random.last()].into_iter().flatten();
+            let chart = LineChart::new("Rows received", "Held-out error")
+                .series("plan", coordinates(&score.plan))
+                .series("random rows", coordinates(&score.random))
+                .series("all rows", ends.map(|point| (point.rows, score.best_error)));
+            section = section.chart(&chart);
+        }
+    }
+    section
 }
