@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_io::{LoadedProblem, TypeFeatures};
-use edn_opt::Problem;
+use edn_opt::{LabelType, Problem};
 use edn_report::wording::{Table, count, number};
 use serde::Serialize;
 
@@ -37,6 +37,7 @@ struct Contents {
     sources: usize,
     learners: Vec<LearnerFacts>,
     features: Vec<FeatureFacts>,
+    logs: Vec<LogFacts>,
 }
 
 impl Contents {
@@ -53,6 +54,11 @@ impl Contents {
             sources: spec.sources.len(),
             learners: learners.collect(),
             features: loaded.features.iter().map(FeatureFacts::of).collect(),
+            logs: spec
+                .types
+                .iter()
+                .filter_map(|label_type| LogFacts::of(loaded, label_type))
+                .collect(),
         }
     }
 
@@ -69,8 +75,9 @@ impl Contents {
         let headings = ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"];
         let learners = Table::new(headings, self.learners.iter().map(LearnerFacts::row));
         let features: String = self.features.iter().map(FeatureFacts::line).collect();
+        let logs: String = self.logs.iter().map(LogFacts::paragraph).collect();
         let path = path.display();
-        format!("{path} is valid: {sizes}, horizon {horizon}.\n\n{features}\n{learners}")
+        format!("{path} is valid: {sizes}, horizon {horizon}.\n\n{features}\n{logs}{learners}")
     }
 }
 
@@ -96,6 +103,49 @@ impl FeatureFacts {
         let (named, unnamed) = self.names.split_at(self.names.len().min(MAX_NAMED_FEATURES));
         let rest = if unnamed.is_empty() { "" } else { ", …" };
         format!("{} has {features}{rank}: {}{rest}\n", self.label_type, named.join(", "))
+    }
+}
+
+#[derive(Debug, Serialize)]
+struct LogFacts {
+    #[serde(rename = "type")]
+    label_type: String,
+    noise_variance: f64,
+    stations: Vec<StationFacts>,
+}
+
+#[derive(Debug, Serialize)]
+struct StationFacts {
+    name: String,
+    rows: usize,
+    rate: f64,
+}
+
+impl LogFacts {
+    fn of(loaded: &LoadedProblem, label_type: &LabelType) -> Option<Self> {
+        let stations = loaded.log(&label_type.name)?.stations().iter();
+        let stations = stations.map(|station| StationFacts {
+            name: station.name.clone(),
+            rows: station.rows,
+            rate: station.rate,
+        });
+        Some(Self {
+            label_type: label_type.name.clone(),
+            noise_variance: label_type.noise_variance,
+            stations: stations.collect(),
+        })
+    }
+
+    fn paragraph(&self) -> String {
+        let row = |station: &StationFacts| {
+            [station.name.clone(), station.rows.to_string(), number(station.rate)]
+        };
+        let stations = Table::new(["Station", ">Rows", ">Rate"], self.stations.iter().map(row));
+        let noise = number(self.noise_variance);
+        format!(
+            "{} has a noise variance of {noise}, and these sources from its log:\n{stations}\n",
+            self.label_type
+        )
     }
 }
 

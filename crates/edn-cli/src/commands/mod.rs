@@ -1,5 +1,6 @@
 //! The command line. Each command has a module, with its arguments and what it does.
 
+mod backtest;
 mod check;
 mod compare;
 mod evaluate;
@@ -74,8 +75,10 @@ impl Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    /// Write a commented starter problem, with its topology and table
-    #[command(after_help = "Example:\n  edn init demo")]
+    /// Write a commented starter problem, invented or for a log of readings
+    #[command(
+        after_help = "Examples:\n  edn init demo\n  edn init mine --log log.csv --model 'humid ~ temp * dewp' --node station --time when"
+    )]
     Init(init::Args),
     /// Validate a problem and summarise it
     #[command(after_help = "Example:\n  edn check problem.toml")]
@@ -99,6 +102,9 @@ enum Command {
         after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
     )]
     Simulate(simulate::Args),
+    /// Try a plan against random rows, on data that it has not seen
+    #[command(after_help = "Example:\n  edn backtest problem.toml plan.json rows.csv")]
+    Backtest(backtest::Args),
     /// Write a plan as one self-contained HTML page
     #[command(
         after_help = "Example:\n  edn report problem.toml plan.json -o report.html --compare --simulate"
@@ -130,6 +136,7 @@ impl Command {
             Self::Compare(args) => args.run(console, seed),
             Self::Routes(args) => args.run(console),
             Self::Simulate(args) => args.run(console, seed),
+            Self::Backtest(args) => args.run(console, seed),
             Self::Report(args) => args.run(console, seed),
             Self::Generate(args) => args.run(console, seed),
             Self::Topology(args) => args.run(console, seed),

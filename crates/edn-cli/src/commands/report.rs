@@ -6,6 +6,7 @@ use edn_io::Outputs;
 use edn_report::Report;
 use serde_json::json;
 
+use super::backtest::Trial;
 use super::compare;
 use super::simulate::Settings;
 use crate::console::Console;
@@ -26,6 +27,11 @@ pub(crate) struct Args {
     /// Add a comparison of all the algorithms
     #[arg(long)]
     compare: bool,
+    /// Add a backtest on this table, with its learning curves
+    #[arg(long, value_name = "ROWS")]
+    backtest: Option<PathBuf>,
+    #[command(flatten)]
+    trial: Trial,
     /// Add a simulation; any of the options below implies it
     #[arg(long)]
     simulate: bool,
@@ -35,10 +41,13 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
+        if self.backtest.is_none() && self.trial != Trial::default() {
+            return Err(Failure::Input("--type and --repeats need --backtest ROWS".into()));
+        }
         let loaded = load_problem(&self.problem, console)?;
         let problem = &loaded.problem;
         let given = read_plan(&self.plan, problem)?;
-        let inputs = loaded.files.iter().chain([&self.plan]);
+        let inputs = loaded.files.iter().chain([&self.plan]).chain(&self.backtest);
         let file = Outputs::protecting(inputs).claim(&self.output)?;
 
         let audit = console.solver(seed).evaluate(problem, &given)?;
@@ -51,6 +60,9 @@ impl Args {
 
         let title = report_title(&self.problem);
         let mut report = Report::new(&title, problem, &audit.plan).violations(&audit.violations);
+        if let Some(rows) = &self.backtest {
+            report = report.backtest(&self.trial.run(&loaded, &given, rows, seed)?);
+        }
         if self.compare {
             let contenders = compare::run_all(problem, &Tuning::default(), console, seed)?;
             report = report.comparison(&contenders);

@@ -1,0 +1,65 @@
+//! `edn backtest`: tries a plan against random rows, on data that it has not seen.
+
+use std::path::{Path, PathBuf};
+
+use edn_data::BacktestOutcome;
+use edn_io::{BacktestSettings, LoadedProblem};
+use edn_opt::Plan;
+use edn_report::wording;
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::{load_problem, read_plan};
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// The problem file, in which a type has a `log`
+    problem: PathBuf,
+    /// The plan file
+    plan: PathBuf,
+    /// A table with the log's columns; any rows that the log has too are left out
+    rows: PathBuf,
+    #[command(flatten)]
+    trial: Trial,
+}
+
+#[derive(Debug, Default, PartialEq, clap::Args)]
+pub(crate) struct Trial {
+    /// The type to backtest, where several have a log
+    #[arg(long = "type", value_name = "NAME")]
+    label_type: Option<String>,
+    /// How many times each arm of the backtest chooses its rows [default: 200]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=100_000))]
+    repeats: Option<u32>,
+}
+
+impl Trial {
+    pub(crate) fn run(
+        &self,
+        loaded: &LoadedProblem,
+        plan: &Plan,
+        rows: &Path,
+        seed: u64,
+    ) -> Result<BacktestOutcome, Failure> {
+        let mut settings = BacktestSettings::default();
+        settings.label_type.clone_from(&self.label_type);
+        settings.repeats = self.repeats.map(|repeats| repeats as usize);
+        settings.seed = seed;
+        Ok(loaded.backtest(plan, rows, &settings)?)
+    }
+}
+
+impl Args {
+    pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
+        let loaded = load_problem(&self.problem, console)?;
+        let plan = read_plan(&self.plan, &loaded.problem)?;
+        let outcome = self.trial.run(&loaded, &plan, &self.rows, seed)?;
+        console.result(&outcome, || {
+            let verdicts = wording::backtest_verdicts(&outcome).join("\n");
+            let table = wording::backtest(&outcome);
+            let method =
+                wording::backtest_method(&outcome, loaded.problem.spec().horizon).join("\n");
+            format!("{verdicts}\n\nMean squared error on held-out rows:\n{table}\n{method}\n")
+        })
+    }
+}
