@@ -1,8 +1,6 @@
 //! The parts of the page that every plan has.
 
-use edn_opt::{
-    Bound, BoundKind, Criterion, Delivery, LinkLoad, Plan, Problem, Sampling, Truth, Violation,
-};
+use edn_opt::{Bound, Criterion, Delivery, LinkLoad, Plan, Problem, Sampling, Truth, Violation};
 use maud::{Markup, html};
 
 use crate::error::Error;
@@ -26,9 +24,11 @@ const ERROR_SAMPLES: usize = 512;
 
 /// The headline figures of a feasible plan, what they mean, and any warnings.
 pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Markup {
-    let measure = match bound.kind {
-        BoundKind::Jensen => "how far each learner's uncertainty falls, by its own criterion",
-        _ => "twice the information, in nats, that the learners expect to gain",
+    let measure = if problem.spec().learners.iter().all(|learner| learner.criterion == Criterion::D)
+    {
+        "twice the information, in nats, that the learners expect to gain"
+    } else {
+        "what each learner gains, by its own criterion"
     };
     let full = full_links(plan.links.iter().filter(|link| link.is_full()).count());
     let cautions = early_end(plan.status).into_iter().chain(full.as_deref());
@@ -114,7 +114,7 @@ fn learner_card(
                 p { "Gets " (number(delivery.rate)) " samples per unit of time, and gains " (gain) "." }
                 h4 { "Model error: " (percent(fall)) " lower" }
                 (bars(&[("before", error.before), ("after", error.after)], "error"))
-                h4 { "Rate of each experiment" }
+                h4 { "Rate of each experiment or source" }
                 (bars(shown, "rate"))
                 (folded_table(&format!("{} more", folded.len()), &folded_rates))
             }

@@ -1,7 +1,7 @@
 //! The parts of the page for plans that were put to a trial: against each other, in a simulation,
 //! or on real rows.
 
-use edn_data::{BacktestOutcome, CurvePoint};
+use edn_data::{BacktestOutcome, CurvePoint, LearnerScore};
 use edn_sim::{Checkpoint, Outcome};
 
 use crate::chart::LineChart;
@@ -14,6 +14,10 @@ use crate::wording::trials;
 
 /// How many queues are listed. Nearly all the delay is at a few bottlenecks.
 const LISTED_QUEUES: usize = 8;
+
+/// The part of a learning curve that is drawn, in multiples of the rows at the horizon. Before it,
+/// errors are so large that they would flatten the rest.
+const DRAWN_MULTIPLES: std::ops::Range<f64> = 0.45..4.5;
 
 pub(crate) fn comparison(contenders: &[Contender]) -> Section {
     let utilities = Vec::from_iter(
@@ -64,18 +68,28 @@ pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
             backtest_method(outcome, horizon).join(" ")
         ))
         .table(&backtests::backtest(outcome));
-    let coordinates =
-        |curve: &[CurvePoint]| Vec::from_iter(curve.iter().map(|point| (point.rows, point.error)));
     for (score, verdict) in outcome.learners.iter().zip(backtest_verdicts(outcome)) {
-        section = section.subheading(&score.name).paragraph(&verdict);
+        section = section.paragraph(&verdict);
         if score.plan.len() > 1 {
-            let ends = [score.plan.first(), score.random.last()].into_iter().flatten();
-            let chart = LineChart::new("Rows received", "Held-out error")
-                .series("plan", coordinates(&score.plan))
-                .series("random rows", coordinates(&score.random))
-                .series("all rows", ends.map(|point| (point.rows, score.best_error)));
-            section = section.chart(&chart);
+            section = section.chart(&learning_curves(score));
         }
     }
     section
+}
+
+fn learning_curves(score: &LearnerScore) -> LineChart {
+    let plan = near_horizon(&score.plan, score.planned);
+    let random = near_horizon(&score.random, score.baseline);
+    let ends = [plan.first(), random.last()].into_iter().flatten();
+    let best = Vec::from_iter(ends.map(|&(rows, _)| (rows, score.best_error)));
+    LineChart::new("Rows received", "Held-out error")
+        .series("plan", plan)
+        .series("random rows", random)
+        .series("all rows", best)
+}
+
+/// The rows and the error at the points that are drawn.
+fn near_horizon(curve: &[CurvePoint], at_horizon: CurvePoint) -> Vec<(f64, f64)> {
+    let is_drawn = |point: &&CurvePoint| DRAWN_MULTIPLES.contains(&(point.rows / at_horizon.rows));
+    curve.iter().filter(is_drawn).map(|point| (point.rows, point.error)).collect()
 }
