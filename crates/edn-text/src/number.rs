@@ -83,6 +83,10 @@ const GROUP_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 /// Room for any `f64` in its shortest form, which takes at most 24 bytes with an exponent.
 const MAX_PLAIN_BYTES: usize = 32;
 
+/// One for each place of a short decimal. Any whole number of fifteen digits is exact in an `f64`.
+const EXACT_POWERS_OF_TEN: [f64; 15] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+
 /// The finite number in a cell, if it holds one in either convention.
 fn read(text: &str) -> Option<Reading> {
     if text.is_empty() || text.starts_with(char::is_alphabetic) {
@@ -149,7 +153,31 @@ fn read_with_marks(text: &str, decimal_mark: char, thousands_mark: char) -> Opti
 
 #[inline]
 fn parse_finite(text: &str) -> Option<f64> {
-    text.parse::<f64>().ok().filter(|value| value.is_finite())
+    parse_short_decimal(text).or_else(|| text.parse::<f64>().ok().filter(|value| value.is_finite()))
+}
+
+/// Reads the likes of `-12.345`, as most readings are written, faster than [`str::parse`] does.
+///
+/// The digits and the power of ten are both exact in an `f64`, so their quotient is rounded
+/// correctly (Clinger, "How to read floating point numbers accurately", 1990).
+#[inline]
+fn parse_short_decimal(text: &str) -> Option<f64> {
+    let is_negative = text.starts_with('-');
+    let unsigned = &text.as_bytes()[usize::from(is_negative)..];
+    if unsigned.len() > EXACT_POWERS_OF_TEN.len() || !unsigned.last()?.is_ascii_digit() {
+        return None;
+    }
+    let mut digits: i64 = 0;
+    let mut decimals = 0;
+    for (place, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if decimals == 0 => decimals = unsigned.len() - place - 1,
+            _ => return None,
+        }
+    }
+    let sign = 1.0 - 2.0 * f64::from(is_negative);
+    Some(sign * (digits as f64 / EXACT_POWERS_OF_TEN[decimals]))
 }
 
 /// Whether the digits are grouped as thousands are: one to three, then threes.
@@ -163,6 +191,14 @@ fn in_thousands(groups: &[&str]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn short_decimals_read_as_in_the_standard_library(text in "-{0,2}[0-9]{0,9}\\.{0,2}[0-9]{0,9}") {
+            let expected = text.parse().ok().map(f64::to_bits);
+            proptest::prop_assert_eq!(parse_finite(&text).map(f64::to_bits), expected);
+        }
+    }
 
     #[test]
     fn both_conventions_are_read() {

@@ -37,6 +37,25 @@ impl Record {
         }
     }
 
+    /// Fills an empty record from a line that [`is_plain`]. No branch depends on the bytes, since
+    /// cells of uneven length would have it mispredicted once each.
+    fn fill_from_plain(&mut self, line: &[u8], delimiter: u8) {
+        let mut text = std::mem::take(&mut self.text).into_bytes();
+        text.resize(line.len(), 0);
+        self.ends.resize(memchr::memchr_iter(delimiter, line).count() + 1, 0);
+        let ends = &mut self.ends[..];
+        let mut length = 0;
+        for (place, &byte) in line.iter().enumerate() {
+            let cell = place - length;
+            text[length] = byte;
+            length += usize::from(byte != delimiter);
+            ends[cell] = length;
+        }
+        ends[ends.len() - 1] = length;
+        text.truncate(length);
+        self.text = String::from_utf8(text).expect("only ASCII was removed");
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.text
     }
@@ -161,6 +180,9 @@ impl Splitter {
         if self.open_quote.is_none() && is_comment(line, delimiter) {
             return;
         }
+        if self.open_quote.is_none() && is_plain(line.as_bytes(), delimiter as u8) {
+            return self.record.fill_from_plain(line.as_bytes(), delimiter as u8);
+        }
         let mut rest = Some(line);
         while let Some(text) = rest {
             if self.open_quote.is_some() {
@@ -252,9 +274,40 @@ fn cut(text: &str, delimiter: char) -> (&str, Option<&str>) {
     }
 }
 
+/// Whether a line's cells surely need no unquoting and no trimming, and are not too many.
+fn is_plain(line: &[u8], delimiter: u8) -> bool {
+    let (Some(&first), Some(&last)) = (line.first(), line.last()) else { return false };
+    let may_be_padding = |byte: u8| !byte.is_ascii_graphic() & (byte != delimiter);
+    let pads_a_cell = |(&left, &right): (&u8, &u8)| {
+        (may_be_padding(left) & (right == delimiter))
+            | ((left == delimiter) & may_be_padding(right))
+    };
+    // With no early exit, the compiler looks at many bytes at once.
+    let has_padding = line.iter().zip(&line[1..]).fold(false, |has, pair| has | pads_a_cell(pair));
+    line.len() < MAX_COLUMNS
+        && !(has_padding || may_be_padding(first) || may_be_padding(last))
+        && memchr::memchr(b'"', line).is_none()
+}
+
 /// `#` may also head a column of row numbers, or start a name.
 fn is_comment(line: &str, delimiter: char) -> bool {
     let rest = line.trim_start().strip_prefix('#');
     line.starts_with("sep=")
         || rest.is_some_and(|rest| rest.starts_with([' ', '#']) || !rest.contains(delimiter))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn cells_without_quotes_are_the_trimmed_parts_of_their_line(line in "[ab,,é \u{a0}]{0,8}") {
+            let mut splitter = Splitter::new(Some(','));
+            splitter.feed(&line);
+            let record = splitter.record();
+            let cells = (0..record.written()).map(|column| record.cell(column));
+            proptest::prop_assert!(cells.eq(line.split(',').map(str::trim)));
+        }
+    }
 }

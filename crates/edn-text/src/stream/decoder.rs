@@ -41,7 +41,7 @@ impl StreamDecoder {
             State::Start => return Ok(String::new()),
             State::Ascii => {
                 let ascii = Encoding::ascii_valid_up_to(&self.held);
-                (String::from_utf8_lossy(&self.held[..ascii]).into_owned(), None)
+                (str::from_utf8(&self.held[..ascii]).expect("ASCII is UTF-8").into(), None)
             }
             State::Known(decoder) => {
                 (decode_all(decoder, &self.held, is_last)?, Some(decoder.encoding()))

@@ -1,5 +1,7 @@
 //! Cutting a stream into rows, in constant memory.
 
+use memchr::memchr;
+
 use super::decoder::StreamDecoder;
 use super::header::StreamHeader;
 use crate::error::Error;
@@ -111,7 +113,7 @@ impl RowStream {
         fit_to_width(&mut self.written, record.written(), width, header.delimiter);
 
         // Until a comma shows, every mark is a decimal point, and there is nothing to learn.
-        if self.marks_in_table.has_comma() || record.text().contains(',') {
+        if self.marks_in_table.has_comma() || memchr(b',', record.text().as_bytes()).is_some() {
             header
                 .marks
                 .iter_mut()
@@ -151,7 +153,7 @@ impl RowStream {
                 self.written.clear();
             }
             let rest = &self.text[self.consumed..];
-            let ending = rest.find('\n');
+            let ending = memchr(b'\n', rest.as_bytes());
             if self.written.len() + ending.unwrap_or(rest.len()) > MAX_ROW_BYTES {
                 return Err(Error::RowTooLong { row: self.splitter.next_record_line() });
             }
