@@ -64,6 +64,14 @@ impl Console {
         }
     }
 
+    /// A summary on stderr, for a command whose stdout carries data.
+    pub(crate) fn note(self, message: &str) {
+        if !self.quiet {
+            // If stderr is closed there is nobody left to tell.
+            let _ = writeln!(io::stderr(), "{}", printable(message));
+        }
+    }
+
     pub(crate) fn warn_all(self, warnings: &[impl ToString]) {
         for warning in warnings {
             self.warn(&warning.to_string());

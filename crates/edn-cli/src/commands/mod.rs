@@ -4,6 +4,7 @@ mod backtest;
 mod check;
 mod compare;
 mod evaluate;
+mod filter;
 mod generate;
 mod init;
 mod report;
@@ -97,6 +98,11 @@ enum Command {
         after_help = "Example:\n  edn routes problem.toml plan.json --form forwarding -o tables.csv"
     )]
     Routes(routes::Args),
+    /// Pick the rows that a plan sends, and add their learner and weight
+    #[command(
+        after_help = "Examples:\n  edn filter problem.toml plan.json rows.csv -o sent.csv\n  edn filter problem.toml plan.json --save filter.json\n  sensor | edn filter --load filter.json --node roof -"
+    )]
+    Filter(filter::Args),
     /// Replay a plan sample by sample, through queues
     #[command(
         after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
@@ -135,6 +141,7 @@ impl Command {
             Self::Evaluate(args) => args.run(console, seed),
             Self::Compare(args) => args.run(console, seed),
             Self::Routes(args) => args.run(console),
+            Self::Filter(args) => args.run(console, seed),
             Self::Simulate(args) => args.run(console, seed),
             Self::Backtest(args) => args.run(console, seed),
             Self::Report(args) => args.run(console, seed),

@@ -4,6 +4,7 @@ mod bad_input;
 mod commands;
 mod features;
 mod files;
+mod filter;
 mod logs;
 mod outputs;
 mod release;

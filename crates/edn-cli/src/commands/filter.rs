@@ -1,0 +1,183 @@
+//! `edn filter`: picks the rows that a plan sends, as a sensor does.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use edn_data::{Filter, Tally};
+use edn_io::{Destination, FilterJob, Outputs};
+use edn_report::wording::count;
+use serde_json::json;
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::{load_problem, read_plan};
+
+/// Where a file that the shell has opened as stdin is found, so that no output replaces it.
+const STDIN_PATH: &str = "/dev/stdin";
+
+#[derive(Debug, clap::Args)]
+#[command(override_usage = "edn filter [OPTIONS] <PROBLEM> <PLAN> <ROWS>
+       edn filter [OPTIONS] <PROBLEM> <PLAN> --save <FILE>
+       edn filter [OPTIONS] --load <FILE> <ROWS>")]
+pub(crate) struct Args {
+    /// The problem, the plan, and the table of rows, which is `-` for stdin
+    #[arg(value_name = "FILES")]
+    files: Vec<PathBuf>,
+    /// Draw nothing, and list each row's probability and weight for each learner
+    #[arg(long)]
+    probabilities: bool,
+    /// The type that the rows belong to, if several have a log
+    #[arg(long = "type", value_name = "NAME")]
+    label_type: Option<String>,
+    /// The node that all rows are from, if they have no column for it
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
+    /// The sheet, if the rows are in a workbook [default: the first]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Write the rows to this file, and not to stdout
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write the filter itself, as JSON, for a sensor to load
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Run a saved filter, in place of a problem and a plan
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["save", "label_type"])]
+    load: Option<PathBuf>,
+}
+
+/// Where the filter comes from.
+enum Origin<'a> {
+    Planned { problem: &'a Path, plan: &'a Path },
+    Saved(&'a Path),
+}
+
+impl Args {
+    pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
+        let (origin, rows) = self.sort_files()?;
+        if console.json && rows.is_some() && self.output.is_none() {
+            let cause = "--json: stdout then has only the counts; give the rows a file with -o";
+            return Err(Failure::Input(cause.into()));
+        }
+        let (filter, mut inputs) = self.build_filter(origin, console)?;
+        inputs
+            .extend(rows.map(|rows| if is_stdin(rows) { STDIN_PATH.into() } else { rows.into() }));
+        let mut outputs = Outputs::protecting(inputs);
+        let filter_file = self.save.as_ref().map(|path| outputs.claim(path)).transpose()?;
+        let rows_file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
+
+        if let Some(file) = filter_file {
+            file.write(&edn_io::filter_to_json(&filter))?;
+        }
+        let Some(rows) = rows else {
+            let learners = count(filter.learners().len(), "learner");
+            let result = json!({ "file": self.save, "learners": filter.learners() });
+            return console.result(&result, || format!("Saved the filter, for {learners}.\n"));
+        };
+        let tally = self.filter_rows(&filter, rows, rows_file, console, seed)?;
+        self.report(&tally, console)
+    }
+
+    /// What the arguments without a flag stand for: the filter's origin, and any rows.
+    fn sort_files(&self) -> Result<(Origin<'_>, Option<&Path>), Failure> {
+        let only_saves = self.save.is_some() && self.output.is_none();
+        match (&self.load, &self.files[..]) {
+            (None, [problem, plan, rows]) => Ok((Origin::Planned { problem, plan }, Some(rows))),
+            (None, [problem, plan]) if only_saves => Ok((Origin::Planned { problem, plan }, None)),
+            (Some(saved), [rows]) => Ok((Origin::Saved(saved), Some(rows))),
+            _ => Err(Failure::Input(
+                "give `PROBLEM PLAN ROWS`, or `PROBLEM PLAN --save FILE`, or `--load FILE ROWS`; \
+                 ROWS may be `-` for stdin"
+                    .into(),
+            )),
+        }
+    }
+
+    /// The filter, and the files that were read for it.
+    fn build_filter(
+        &self,
+        origin: Origin,
+        console: Console,
+    ) -> Result<(Filter, Vec<PathBuf>), Failure> {
+        match origin {
+            Origin::Saved(path) => Ok((edn_io::read_filter(path)?, vec![path.into()])),
+            Origin::Planned { problem, plan: plan_path } => {
+                let loaded = load_problem(problem, console)?;
+                let plan = read_plan(plan_path, &loaded.problem)?;
+                let filter = loaded.filter(&plan, self.label_type.as_deref())?;
+                let mut files = loaded.files;
+                files.push(plan_path.into());
+                Ok((filter, files))
+            }
+        }
+    }
+
+    fn filter_rows(
+        &self,
+        filter: &Filter,
+        rows: &Path,
+        file: Option<Destination>,
+        console: Console,
+        seed: u64,
+    ) -> Result<Tally, Failure> {
+        let job = if is_stdin(rows) {
+            FilterJob::new(filter, io::stdin().lock(), Path::new("stdin"))
+        } else {
+            FilterJob::open(filter, rows)?
+        };
+        let job = job
+            .station(self.node.as_deref())
+            .sheet(self.sheet.as_deref())
+            .seed(seed)
+            .probabilities(self.probabilities)
+            .on_warning(move |warning| console.warn(warning));
+        Ok(match file {
+            Some(file) => job.write_to_file(&file)?,
+            None => job.write_to(io::stdout().lock())?,
+        })
+    }
+
+    /// Says what became of the rows.
+    fn report(&self, tally: &Tally, console: Console) -> Result<(), Failure> {
+        let Tally { rows, sent, incomplete, unknown_stations, unknown_levels, .. } = *tally;
+        if unknown_stations > 0 {
+            let rows = count(unknown_stations, "row");
+            console.warn(&format!(
+                "{rows} came from a node that the log lacks; plan again from a log that has it"
+            ));
+        }
+        if unknown_levels > 0 {
+            let rows = count(unknown_levels, "row");
+            console
+                .warn(&format!("{rows} had a level that the log lacks, and got the highest score"));
+        }
+        if console.json {
+            return console.print_json(&json!({
+                "rows": rows,
+                "sent": (!self.probabilities).then_some(sent),
+                "incomplete": incomplete,
+                "unknown_nodes": unknown_stations,
+                "unknown_levels": unknown_levels,
+            }));
+        }
+        let total = count(rows, "row");
+        let mut summary = if self.probabilities {
+            format!("Scored {} of {total}", rows - incomplete - unknown_stations)
+        } else {
+            format!("Sent {sent} of {total}")
+        };
+        for (left_out, why) in
+            [(incomplete, "with a missing cell"), (unknown_stations, "from an unknown node")]
+        {
+            if left_out > 0 {
+                summary += &format!("; left out {left_out} {why}");
+            }
+        }
+        console.note(&(summary + "."));
+        Ok(())
+    }
+}
+
+fn is_stdin(rows: &Path) -> bool {
+    rows == Path::new("-")
+}
