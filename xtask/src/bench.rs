@@ -66,6 +66,16 @@ sources = [{ node = "field", type = "load", rate = 10, empirical = { file = "row
 learners = [{ node = "lab", type = "load", prior_variance = 1 }]
 "#;
 
+/// A problem whose log has the columns of that table, and whose link carries a tenth of its rows.
+/// `MODEL` stands for the formula.
+const FILTER_PROBLEM: &str = r#"
+horizon = 1
+network.links = [{ from = "field", to = "lab", capacity = 100 }]
+types = [{ name = "load", log = { file = "log.csv", model = "MODEL", node = "site", rate = 1000 } }]
+learners = [{ node = "lab", type = "load" }]
+"#;
+const LOG_ROWS: usize = 5000;
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// Problem files to time as well
@@ -73,6 +83,9 @@ pub(crate) struct Args {
     /// Time only the loading of a large table
     #[arg(long, conflicts_with = "problems")]
     loading: bool,
+    /// Time only the row filter
+    #[arg(long, conflicts_with_all = ["problems", "loading"])]
+    filter: bool,
 }
 
 impl Args {
@@ -82,9 +95,14 @@ impl Args {
             say!("{}", bench.loading_table()?);
             return Ok(());
         }
+        if self.filter {
+            say!("{}", bench.filter_table()?);
+            return Ok(());
+        }
         say!("{}", bench.solves_table(&self.problems)?);
         say!("{}", bench.scaling_table()?);
         say!("{}", bench.loading_table()?);
+        say!("{}", bench.filter_table()?);
         say!("{}", parts_table()?);
         Ok(())
     }
@@ -150,9 +168,8 @@ impl Bench {
 
     /// `edn check` on a large table: with its columns as they stand, and through a formula.
     fn loading_table(&self) -> Result<String> {
-        let headings: Vec<String> =
-            (1..=TABLE_COLUMNS).map(|number| format!("c{number}")).collect();
-        write_table(&self.scratch.path().join("rows.csv"), &headings)?;
+        let headings = table_headings();
+        write_table(&self.scratch.path().join("rows.csv"), &headings, TABLE_ROWS, None)?;
         let model = format!(", model = \"~ {} - 1\", standardize = true", headings.join(" + "));
 
         let problem = self.scratch.path().join("problem.toml");
@@ -165,6 +182,32 @@ impl Bench {
             rows.push([name.into(), format!("{seconds:.2} s"), format!("{megabytes:.0} MB")]);
         }
         Ok(markdown::table(["A million rows of 20 columns", "Time", "Memory"], &rows))
+    }
+
+    /// `edn filter` on a large table, with a column for each feature, the label and the node.
+    fn filter_table(&self) -> Result<String> {
+        let folder = self.scratch.path();
+        let mut headings = table_headings();
+        let model = format!("y ~ {} - 1", headings.join(" + "));
+        headings.push("y".into());
+        write_table(&folder.join("log.csv"), &headings, LOG_ROWS, Some("field"))?;
+        write_table(&folder.join("rows.csv"), &headings, TABLE_ROWS, Some("field"))?;
+        std::fs::write(folder.join("problem.toml"), FILTER_PROBLEM.replace("MODEL", &model))?;
+        let edn = |args: &str| {
+            let mut command = Command::new(&self.edn);
+            command.current_dir(folder).args(args.split_whitespace()).stdout(Stdio::null());
+            command
+        };
+        run(&mut edn("solve problem.toml -o plan.json"))?;
+
+        let mut rows = Vec::new();
+        for (name, flag) in [("a tenth sent", ""), ("all probabilities", "--probabilities")] {
+            let mut command = edn(&format!("filter problem.toml plan.json rows.csv -q {flag}"));
+            let (seconds, megabytes) = time_and_memory(&mut command)?;
+            let speed = TABLE_ROWS as f64 / seconds;
+            rows.push([name.into(), format!("{speed:.0}"), format!("{megabytes:.0} MB")]);
+        }
+        Ok(markdown::table(["Filtering with 20 features", "Rows a second", "Memory"], &rows))
     }
 
     /// Writes a problem over the last one, and returns its path.
@@ -202,11 +245,22 @@ fn time_and_memory(command: &mut Command) -> Result<(f64, f64)> {
     Ok((seconds, megabytes))
 }
 
+fn table_headings() -> Vec<String> {
+    (1..=TABLE_COLUMNS).map(|number| format!("c{number}")).collect()
+}
+
 /// Readings to four decimals. Each column is a sine of its own frequency, so none is aliased.
-fn write_table(path: &Path, headings: &[String]) -> Result<()> {
+/// A `site` gets a column before them.
+fn write_table(path: &Path, headings: &[String], rows: usize, site: Option<&str>) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
+    if site.is_some() {
+        write!(file, "site,")?;
+    }
     writeln!(file, "{}", headings.join(","))?;
-    for row in 0..TABLE_ROWS {
+    for row in 0..rows {
+        if let Some(site) = site {
+            write!(file, "{site},")?;
+        }
         for column in 1..=headings.len() {
             let reading = 10.0 * (row as f64 * (column as f64).sqrt()).sin();
             let end = if column == headings.len() { '\n' } else { ',' };
