@@ -83,6 +83,6 @@ fn criterion(field: Field) -> Result<Criterion, Error> {
         "A" => Ok(Criterion::A),
         "E" => Ok(Criterion::E),
         "ROBUST" => Ok(Criterion::Robust),
-        _ => Err(field.error("must be \"D\", \"A\", \"E\" or \"robust\"")),
+        _ => Err(field.error("must be \"robust\", \"D\", \"A\" or \"E\"")),
     }
 }
