@@ -32,7 +32,10 @@ impl Missing {
 
     /// Whether a cell is missing. Its number is read only if a code could match that.
     pub(crate) fn matches(&self, text: &str, number: impl FnOnce() -> Option<f64>) -> bool {
-        self.texts.iter().any(|code| code == text)
+        // Comparing the first bytes alone settles nearly every cell, and spares a call for each code.
+        let is_code =
+            |code: &String| code.as_bytes().first() == text.as_bytes().first() && code == text;
+        self.texts.iter().any(is_code)
             || (!self.numbers.is_empty()
                 && number().is_some_and(|number| self.numbers.contains(&number)))
     }
