@@ -19,6 +19,9 @@ const ENTRIES_PER_DEVIATION: f64 = 64.0;
 /// they keep the processor busy.
 const SEARCHES_ABREAST: usize = 32;
 
+/// A count with over this probability is drawn often enough to need no term of its own.
+const COMMON: f64 = 0.5;
+
 /// A count, and its weight in an expectation.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Term {
@@ -33,6 +36,8 @@ pub(crate) struct CountTable {
     /// The distribution function on the lattice, not normalised.
     cumulative: Vec<f64>,
     terms: Vec<Term>,
+    /// Where the caller cuts sums off.
+    last_count: f64,
 }
 
 impl CountTable {
@@ -52,7 +57,7 @@ impl CountTable {
         for i in 1..cumulative.len() {
             cumulative[i] += cumulative[i - 1];
         }
-        Self { lattice, cumulative, terms }
+        Self { lattice, cumulative, terms, last_count: last_term as f64 }
     }
 
     /// The terms of `E f(count)`, for a function that is smooth away from zero.
@@ -63,6 +68,19 @@ impl CountTable {
     /// `E f(count)`, for a function that is smooth away from zero.
     pub(crate) fn expectation(&self, f: impl Fn(f64) -> f64) -> f64 {
         self.terms.iter().map(|term| term.weight * f(term.count)).sum()
+    }
+
+    /// An unbiased estimate of the [`expectation`](Self::expectation) from a count that was `drawn`,
+    /// at a few calls of `f`. A count of zero keeps its exact weight where it is rare, since it can
+    /// outweigh all the rest.
+    pub(crate) fn sampled_expectation(&self, drawn: f64, f: impl Fn(f64) -> f64) -> f64 {
+        let last_count = self.last_count;
+        let term = |count: f64| if count <= last_count { f(count) } else { 0.0 };
+        let chance_of_zero = if self.has_term_at_zero() { self.terms[0].weight } else { 0.0 };
+        if chance_of_zero == 0.0 || chance_of_zero > COMMON {
+            return term(drawn);
+        }
+        term(drawn.max(1.0)) + chance_of_zero * (term(0.0) - term(1.0))
     }
 
     /// Whether a count of zero is likely enough to have a term.

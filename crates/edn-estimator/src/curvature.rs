@@ -4,12 +4,16 @@ use edn_design::Matrix;
 
 use crate::vector::add_scaled;
 
-/// Among this many channels a [`Curvature`] may have full rank.
-pub(crate) const FULL_RANK_UP_TO: usize = 128;
+/// Among this many channels a [`Curvature`] has full rank by default.
+const FULL_RANK_UP_TO: usize = 128;
 
-/// The highest rank among more channels, where each row of the factor takes a pass over all the
+/// The default rank among more channels, where each row of the factor takes a pass over all the
 /// samples.
 const TRUNCATED_RANK: usize = 64;
+
+pub(crate) fn default_rank(channels: usize) -> usize {
+    if channels <= FULL_RANK_UP_TO { channels } else { TRUNCATED_RANK }
+}
 
 /// A factor is complete once it explains all but this share of every diagonal entry. The rest stays
 /// on the diagonal, and is far under the noise of the samples.
@@ -19,7 +23,7 @@ const UNEXPLAINED_SHARE: f64 = 1e-6;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Curvature {
-    /// At most 128 rows, with a column for each channel asked for.
+    /// At most 128 rows unless more are asked for, with a column for each channel asked for.
     pub factor: Matrix,
     /// What the factor leaves unexplained on the diagonal.
     pub diagonal: Vec<f64>,
@@ -28,24 +32,31 @@ pub struct Curvature {
 impl Curvature {
     /// The pivoted Cholesky factorisation of a symmetric matrix, from its diagonal and those of its
     /// rows that become pivots. Entries that would break semidefiniteness are cut back.
-    pub(crate) fn factorize(diagonal: &[f64], row: impl Fn(usize) -> Vec<f64>) -> Self {
-        let size = diagonal.len();
-        let max_rank = if size <= FULL_RANK_UP_TO { usize::MAX } else { TRUNCATED_RANK };
-        let mut model = Self { factor: Matrix::zeros(0, size), diagonal: diagonal.to_vec() };
+    ///
+    /// Each pivot is the index with the largest `priority` times its share that is still unexplained.
+    pub(crate) fn factorize(
+        diagonal: &[f64],
+        max_rank: usize,
+        priority: impl Fn(usize) -> f64,
+        row: impl Fn(usize) -> Vec<f64>,
+    ) -> Self {
+        let mut model =
+            Self { factor: Matrix::zeros(0, diagonal.len()), diagonal: diagonal.to_vec() };
         while model.factor.height() < max_rank
-            && let Some(pivot) = model.least_explained(diagonal)
+            && let Some(pivot) = model.next_pivot(diagonal, &priority)
         {
             model.eliminate(pivot, row(pivot));
         }
         model
     }
 
-    /// The index with the largest share of its `original` diagonal entry left, unless none has much.
-    fn least_explained(&self, original: &[f64]) -> Option<usize> {
+    /// `None` once no index has much left of its `original` diagonal entry.
+    fn next_pivot(&self, original: &[f64], priority: impl Fn(usize) -> f64) -> Option<usize> {
         let shares = self.diagonal.iter().zip(original).map(|(left, original)| left / original);
         shares
             .enumerate()
             .filter(|&(_, share)| share > UNEXPLAINED_SHARE)
+            .map(|(index, share)| (index, share * priority(index)))
             .max_by(|(_, a), (_, b)| a.total_cmp(b))
             .map(|(index, _)| index)
     }
@@ -74,7 +85,7 @@ mod tests {
 
     fn factorize(matrix: &Matrix) -> Curvature {
         let diagonal = Vec::from_iter((0..matrix.height()).map(|i| matrix[i][i]));
-        Curvature::factorize(&diagonal, |i| matrix[i].to_vec())
+        Curvature::factorize(&diagonal, usize::MAX, |_| 1.0, |i| matrix[i].to_vec())
     }
 
     fn dense(model: &Curvature) -> Matrix {

@@ -2,8 +2,8 @@ use edn_design::{Criterion, Matrix, Prior};
 
 use crate::arrivals::Arrivals;
 use crate::channel::Channel;
-use crate::criterion::PreparedCriterion;
-use crate::curvature::Curvature;
+use crate::criterion::{PreparedCriterion, second_order_work};
+use crate::curvature::{Curvature, default_rank};
 use crate::error::Error;
 use crate::estimate::Estimate;
 use crate::estimation_error::{self, Truth};
@@ -62,6 +62,15 @@ impl Estimator {
         Self { counts: Counts::AtMeans, ..self.clone() }
     }
 
+    /// Where [`at_mean_counts`](Self::at_mean_counts) smooths kinks, a bound that lies above them by
+    /// under this `share` in place of 1%. A smoother one is quicker to maximise. The share is taken
+    /// to be from 1e-6 to 1.
+    #[must_use]
+    pub fn smoothed(mut self, share: f64) -> Self {
+        self.criterion.smooth_by(share);
+        self
+    }
+
     /// The number of channels.
     pub fn channels(&self) -> usize {
         self.channels.len()
@@ -70,6 +79,12 @@ impl Estimator {
     /// The criterion.
     pub fn criterion(&self) -> Criterion {
         self.criterion.name()
+    }
+
+    /// Where the gain is the fall in a variance, that variance under the prior. Less the utility, it
+    /// is the variance that remains. `None` under the D and robust criteria.
+    pub fn prior_variance(&self) -> Option<f64> {
+        self.criterion.prior_variance()
     }
 
     /// Whether the utility is known to be concave in the rates, so that a tangent bounds it.
@@ -127,10 +142,61 @@ impl Estimator {
         channels: &[usize],
         sampling: &Sampling,
     ) -> Result<Curvature, Error> {
+        self.curvature_of_rank(rates, channels, default_rank(channels.len()), sampling)
+    }
+
+    /// The same [`curvature`](Self::curvature), with at most `max_rank` rows in its factor.
+    ///
+    /// # Errors
+    /// As for [`curvature`](Self::curvature).
+    pub fn curvature_of_rank(
+        &self,
+        rates: &[f64],
+        channels: &[usize],
+        max_rank: usize,
+        sampling: &Sampling,
+    ) -> Result<Curvature, Error> {
         let arrivals = self.arrivals(rates, sampling)?;
         let chosen: Vec<ChannelId> =
             channels.iter().map(|&index| self.channel_id(index)).collect::<Result<_, _>>()?;
-        self.method().curvature(&arrivals, &chosen, *sampling)
+        self.method().curvature(&arrivals, &chosen, max_rank, *sampling)
+    }
+
+    /// A parabola above the utility: a matrix `F` of at most `max_rank` rows, such that
+    ///
+    /// ```text
+    /// U(rates + δ) ≤ U(rates) + ∇U·δ − E|Fδ|²
+    /// ```
+    ///
+    /// for every `δ` whose sum is at most `excess`. Under D, `FᵀF` is at most the mean over the samples
+    /// of `T²·W/(|n| + 2 + T·excess)`, where `−W` are the second differences at the counts `n`. An
+    /// estimator that [is exact](Self::is_exact) gives no rows.
+    ///
+    /// # Errors
+    /// The utility is not [concave](Self::is_concave), `excess` is negative or not finite, or the
+    /// rates fail [`check_rates`](Self::check_rates).
+    pub fn parabola(
+        &self,
+        rates: &[f64],
+        excess: f64,
+        max_rank: usize,
+        sampling: &Sampling,
+    ) -> Result<Matrix, Error> {
+        if !self.is_concave() {
+            return Err(Error::NoHessian { criterion: self.criterion() });
+        }
+        if !(excess.is_finite() && excess >= 0.0) {
+            return Err(Error::Rate { value: excess });
+        }
+        let arrivals = self.arrivals(rates, sampling)?;
+        self.method().parabola(&arrivals, excess * self.horizon, max_rank, *sampling)
+    }
+
+    /// As [`work_per_sample`](Self::work_per_sample), for a curvature or a parabola of this `rank`
+    /// among so many `channels`.
+    pub fn second_order_work(&self, channels: usize, rank: usize) -> f64 {
+        second_order_work(&self.channels, channels, rank)
+            + self.work_per_sample() * channels as f64 / self.channels().max(1) as f64
     }
 
     /// The mean of `‖β̂ − β‖` for the MAP estimate, over realisations of the counts and the noise.

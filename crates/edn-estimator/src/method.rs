@@ -1,5 +1,7 @@
 //! What an [`Estimator`](crate::Estimator) needs from a criterion.
 
+use edn_design::Matrix;
+
 use crate::arrivals::Arrivals;
 use crate::curvature::Curvature;
 use crate::error::Error;
@@ -40,6 +42,20 @@ pub(crate) trait Method {
         &self,
         arrivals: &Arrivals,
         chosen: &[ChannelId],
+        max_rank: usize,
         sampling: Sampling,
     ) -> Result<Curvature, Error>;
+
+    /// The factor of [`Estimator::parabola`](crate::Estimator::parabola), for a total count that
+    /// grows by at most `excess`. It is asked only of a concave utility that has its true Hessian.
+    /// No rows are always valid, and give the tangent.
+    fn parabola(
+        &self,
+        arrivals: &Arrivals,
+        _excess: f64,
+        _max_rank: usize,
+        _: Sampling,
+    ) -> Result<Matrix, Error> {
+        Ok(Matrix::zeros(0, arrivals.channels()))
+    }
 }

@@ -38,6 +38,12 @@ impl ProbeGroup {
         self.end - self.start
     }
 
+    /// The first `count` probes, and the rest.
+    pub(crate) fn split_at(self, count: usize) -> (Self, Self) {
+        let middle = self.start + count;
+        (Self { end: middle, ..self }, Self { start: middle, ..self })
+    }
+
     pub(crate) fn first(self) -> ProbeId {
         ProbeId(self.start)
     }

@@ -63,6 +63,11 @@ impl Sample {
         self.counts[channel]
     }
 
+    /// The count of all channels together.
+    pub(crate) fn total_count(&self) -> f64 {
+        self.counts.as_slice().iter().sum()
+    }
+
     /// The random numbers for a draw, which are the same each time that they are asked for.
     pub(crate) fn rng(&self, draw: Draw) -> Rng {
         let first_seed = |channel: ChannelId| Self::SEEDS_PER_CHANNEL * channel.index() as u64;

@@ -43,6 +43,12 @@ impl Sampling {
         Self { stratified: false, ..Self::latin_hypercube(samples) }
     }
 
+    /// The same kind of sampling and the same seed, with another number of samples.
+    #[must_use]
+    pub fn with_samples(self, samples: usize) -> Self {
+        Self { samples: samples.max(1), ..self }
+    }
+
     /// The seed; 0 by default.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
@@ -69,7 +75,8 @@ impl Sampling {
         self.seed(derive_seed(self.seed, index))
     }
 
-    pub(crate) fn sample_count(self) -> usize {
+    /// The number of samples.
+    pub fn sample_count(self) -> usize {
         self.samples
     }
 

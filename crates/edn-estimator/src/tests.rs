@@ -8,6 +8,7 @@ use rand::RngExt;
 use crate::arrivals::Arrivals;
 use crate::channel::Channel;
 use crate::criterion::d::LogDeterminant;
+use crate::estimate::Estimate;
 use crate::evaluation::BatchSums;
 use crate::index::ChannelId;
 use crate::lanes::Lanes;
@@ -63,9 +64,14 @@ fn assert_close(found: f64, expected: f64, tolerance: f64) {
 #[test]
 fn the_gradient_is_the_papers_formula() {
     let mut rng = rng(0);
-    for (channels, d, scale, samples) in
-        [(1, 1, 3.0, 5), (5, 9, 0.3, 150), (7, 12, 8.0, 21), (14, 5, 2.0, 21), (6, 3, 90.0, 11)]
-    {
+    for (channels, d, scale, samples) in [
+        (1, 1, 3.0, 5),
+        (5, 9, 0.3, 150),
+        (7, 12, 8.0, 21),
+        (14, 5, 2.0, 21),
+        (6, 3, 90.0, 11),
+        (24, 14, 0.1, 19),
+    ] {
         let variances: Vec<f64> =
             (0..d).map(|_| 10_f64.powf(rng.random_range(-2.0..2.0))).collect();
         let features = Matrix::from_fn(channels, d, |_, _| rng.random_range(-1.0..2.0));
@@ -118,6 +124,34 @@ fn the_gradient_is_the_papers_formula() {
                 .for_each(|path| assert_close(path.increments.as_slice()[c], expected, 1e-8));
         }
     }
+}
+
+#[test]
+fn many_idle_channels_have_the_slopes_that_each_sample_would_give_them() {
+    const ACTIVE: usize = 5;
+    const SAMPLES: usize = 1024;
+    let mut rng = rng(0);
+    let channels: Vec<Channel> = (0..300)
+        .map(|_| Channel::experiment(&[(); 3].map(|()| rng.random_range(-1.0..1.0)), 1.0))
+        .collect();
+    let rates: Vec<f64> =
+        (0..300).map(|channel| if channel < ACTIVE { 8.0 } else { 0.0 }).collect();
+    let prior = Prior::diagonal(&[1.0; 3]).unwrap();
+    let differences: Vec<f64> = (0..20)
+        .map(|seed| {
+            let sampling = Sampling::latin_hypercube(SAMPLES).seed(seed);
+            let (paths, _) = every_path(&prior, &channels, &rates, sampling);
+            let [by_means, by_samples] = [&paths[0], &paths[paths.len() - 1]]
+                .map(|sums| sums.increments.as_slice()[ACTIVE..].iter().sum::<f64>());
+            by_means / by_samples - 1.0
+        })
+        .collect();
+    let difference = Estimate::weighted(differences.iter().map(|&difference| (difference, 1.0)));
+    assert!(difference.stderr > 1e-9, "the two ways differ");
+    assert!(
+        difference.stderr < 1e-3 && difference.mean.abs() < 4.0 * difference.stderr,
+        "{difference:?}"
+    );
 }
 
 #[test]

@@ -3,6 +3,8 @@
 //! There a channel's features are `z = Lᵀx/σ`, and the precision after counts `n` is
 //! `A = I + Σ n·zzᵀ`. This module alone turns channels and counts into the rows of that sum.
 
+use std::sync::OnceLock;
+
 use edn_design::{Matrix, Prior};
 
 use crate::arrivals::Arrivals;
@@ -16,7 +18,10 @@ use crate::vector::{scaled, squared_norm};
 
 /// How many fresh draws probe a distribution in each sample. They share the sample's factorisation,
 /// so a few cut the noise at little cost.
-const PROBES_PER_DISTRIBUTION: usize = 8;
+pub(crate) const PROBES_PER_DISTRIBUTION: usize = 4;
+
+/// An eigenvalue of a Gram matrix under this share of the largest is zero, but for rounding.
+const NULL_EIGENVALUE: f64 = 1e-14;
 
 /// The channels, in the *working coordinates*: the whitened ones, or a subspace of them.
 #[derive(Debug, Clone)]
@@ -24,6 +29,8 @@ pub(crate) struct WhitenedChannels {
     /// A row for each channel; of zeros for a distribution.
     features: Matrix,
     distributions: PerChannel<Option<Distribution>>,
+    /// A root of each distribution's second moment, made when it is first needed.
+    moment_rows: PerChannel<OnceLock<Matrix>>,
     strengths: PerChannel<f64>,
     basis: Option<Matrix>,
 }
@@ -47,7 +54,8 @@ impl WhitenedChannels {
                 }
             }
         }
-        Ok(Self { features, distributions, strengths, basis: None })
+        let moment_rows = PerChannel::filled(OnceLock::new(), channels.len());
+        Ok(Self { features, distributions, moment_rows, strengths, basis: None })
     }
 
     /// Moves to the span of the experiments, if they are fewer than the dimensions. Data changes
@@ -97,6 +105,15 @@ impl WhitenedChannels {
     /// An experiment's features.
     pub(crate) fn features(&self, experiment: ChannelId) -> &[f64] {
         &self.features[experiment.index()]
+    }
+
+    /// A row of features for each of some experiments.
+    pub(crate) fn features_of(&self, experiments: &[ChannelId]) -> Matrix {
+        let mut rows = Matrix::zeros(0, self.dimension());
+        for &experiment in experiments {
+            rows.push_row(self.features(experiment).iter().copied());
+        }
+        rows
     }
 
     /// `E|z|²`: by how much one sample can shrink a variance.
@@ -160,35 +177,71 @@ impl WhitenedChannels {
         channels: impl Iterator<Item = ChannelId>,
         sample: &Sample,
     ) -> Probes {
-        self.probes(channels, |channel, distribution| {
-            distribution.draw(PROBES_PER_DISTRIBUTION, &mut sample.rng(Draw::Probes(channel)))
+        self.probes(channels, |channel, distribution, rows| {
+            append(rows, &draw_probes(channel, distribution, sample));
+        })
+    }
+
+    /// Probes in which a distribution has its fresh draws, and then a root of its second moment.
+    pub(crate) fn controlled_probes(&self, sample: &Sample) -> Probes {
+        self.probes(self.ids(), |channel, distribution, rows| {
+            append(rows, &draw_probes(channel, distribution, sample));
+            append(rows, self.moment_rows(channel, distribution));
         })
     }
 
     /// Probes in which a distribution is represented by a root of its second moment, to be summed.
     pub(crate) fn moment_probes(&self, channels: impl Iterator<Item = ChannelId>) -> Probes {
-        self.probes(channels, |_, distribution| distribution.moment_rows())
+        self.probes(channels, |channel, distribution, rows| {
+            append(rows, self.moment_rows(channel, distribution));
+        })
+    }
+
+    /// Orthonormal rows that span the directions to which every channel's features are orthogonal.
+    pub(crate) fn untouched_directions(&self) -> Result<Matrix, Error> {
+        // Each coordinate is scaled to unit length, so that small units do not look like zeros.
+        let mut coordinates = self.moment_probes(self.ids()).features.transpose();
+        let length = |row: &[f64]| Some(squared_norm(row).sqrt()).filter(|&length| length > 0.0);
+        let lengths: Vec<f64> = coordinates.rows().map(|row| length(row).unwrap_or(1.0)).collect();
+        for (row, length) in lengths.iter().enumerate() {
+            coordinates[row].iter_mut().for_each(|entry| *entry /= length);
+        }
+        let (eigenvalues, vectors) = coordinates.times_transpose(&coordinates).symmetric_eigen()?;
+        let rank = eigenvalues.partition_point(|&value| value > NULL_EIGENVALUE * eigenvalues[0]);
+        let dimension = self.dimension();
+        Ok(Matrix::from_fn(dimension - rank, dimension, |i, j| vectors[rank + i][j] / lengths[j])
+            .row_basis())
+    }
+
+    fn moment_rows(&self, channel: ChannelId, distribution: &Distribution) -> &Matrix {
+        self.moment_rows[channel].get_or_init(|| distribution.moment_rows())
     }
 
     fn probes(
         &self,
         channels: impl Iterator<Item = ChannelId>,
-        represent: impl Fn(ChannelId, &Distribution) -> Matrix,
+        represent: impl Fn(ChannelId, &Distribution, &mut Matrix),
     ) -> Probes {
         let mut features = Matrix::zeros(0, self.dimension());
-        let mut groups = Vec::new();
+        let mut groups = Vec::with_capacity(channels.size_hint().0);
         for channel in channels {
             let start = features.height();
             match &self.distributions[channel] {
                 None => features.push_row(self.features(channel).iter().copied()),
-                Some(distribution) => {
-                    for row in represent(channel, distribution).rows() {
-                        features.push_row(row.iter().copied());
-                    }
-                }
+                Some(distribution) => represent(channel, distribution, &mut features),
             }
             groups.push(ProbeGroup::new(start..features.height()));
         }
         Probes { features, groups }
+    }
+}
+
+fn draw_probes(channel: ChannelId, distribution: &Distribution, sample: &Sample) -> Matrix {
+    distribution.draw(PROBES_PER_DISTRIBUTION, &mut sample.rng(Draw::Probes(channel)))
+}
+
+fn append(rows: &mut Matrix, more: &Matrix) {
+    for row in more.rows() {
+        rows.push_row(row.iter().copied());
     }
 }

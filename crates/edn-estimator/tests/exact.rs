@@ -13,6 +13,7 @@ fn sampling() -> Sampling {
     Sampling::latin_hypercube(32_768).batches(64)
 }
 
+#[derive(Clone)]
 struct Case {
     prior: Prior,
     features: Vec<Vec<f64>>,
@@ -299,4 +300,38 @@ fn the_estimation_error_keeps_what_no_experiment_sees() {
             .unwrap();
     let found = estimator.estimation_error(&[50.0], Truth::DrawnFromPrior, &sampling()).unwrap();
     assert_within(found.mean, found.stderr, 2.0 * std::f64::consts::FRAC_PI_2.sqrt());
+}
+
+#[test]
+fn the_utility_lies_under_its_parabola() {
+    for case in cases() {
+        let gain = |posterior: &Posterior| posterior.log_det_gain();
+        let utility = case.enumerate(&[], &gain);
+        let channels = 0..case.rates.len();
+        let gradient: Vec<f64> =
+            channels.map(|c| case.horizon * (case.enumerate(&[c], &gain) - utility)).collect();
+        let excess = 1.0 / case.horizon;
+        let factor =
+            case.estimator(Criterion::D).parabola(&case.rates, excess, 8, &sampling()).unwrap();
+
+        let mut highest_share = 0.0_f64;
+        // Each count falls to zero, falls a little, stays, or rises by one.
+        for code in 0..4_usize.pow(case.rates.len() as u32) {
+            let change = |(c, rate): (usize, &f64)| {
+                [-rate, -0.2 * rate, 0.0, excess][code / 4_usize.pow(c as u32) % 4]
+            };
+            let step: Vec<f64> = case.rates.iter().enumerate().map(change).collect();
+            if step.iter().sum::<f64>() > excess || step.iter().all(|&change| change == 0.0) {
+                continue;
+            }
+            let along = |row: &[f64]| row.iter().zip(&step).map(|(a, b)| a * b).sum::<f64>();
+            let rates = case.rates.iter().zip(&step).map(|(rate, change)| rate + change).collect();
+            let moved = Case { rates, ..case.clone() }.enumerate(&[], &gain);
+            let under_tangent = utility + along(&gradient) - moved;
+            let depth: f64 = factor.rows().map(|row| along(row).powi(2)).sum();
+            assert!(depth <= under_tangent, "{depth} is over {under_tangent} at {step:?}");
+            highest_share = highest_share.max(depth / under_tangent);
+        }
+        assert!(highest_share > 0.2, "the parabola is hardly curved: {highest_share}");
+    }
 }

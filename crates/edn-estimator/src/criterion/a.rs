@@ -12,7 +12,7 @@ use crate::posterior::response::{
     CountNoise, InnerProducts, LeftOut, PosteriorCriterion, ProbedPosterior, Response,
     Sensitivities, Tangent,
 };
-use crate::probes::ProbeRows;
+use crate::probes::{ProbeId, ProbeRows};
 use crate::vector::squared_norm;
 use crate::whitened::WhitenedChannels;
 
@@ -23,6 +23,8 @@ pub(crate) struct Trace {
     prior_root: Matrix,
     /// The part of the prior's trace that lies in the working coordinates. The rest never changes.
     prior_trace: f64,
+    /// The whole of it.
+    prior_variance: f64,
 }
 
 impl Trace {
@@ -30,7 +32,11 @@ impl Trace {
         channels.restrict_to_span();
         let prior_root = channels.project(prior.root());
         let prior_trace = squared_norm(prior_root.as_slice());
-        Self { prior_root, prior_trace }
+        Self { prior_root, prior_trace, prior_variance: prior.variances().iter().sum() }
+    }
+
+    pub(super) fn prior_variance(&self) -> f64 {
+        self.prior_variance
     }
 
     pub(super) fn properties(channels: &WhitenedChannels) -> Properties {
@@ -46,6 +52,8 @@ impl Trace {
 impl PosteriorCriterion for Trace {
     /// The summed diagonal is unbiased, so the floor only keeps a row from vanishing.
     const MIN_DIAGONAL_SHARE: f64 = 0.05;
+
+    const HAS_COSTLY_INCREMENTS: bool = false;
 
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         let Covariance { root, shifts } = Covariance::new(&self.prior_root, posterior);
@@ -89,6 +97,10 @@ impl Response for TraceResponse {
     fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64 {
         let increment = self.increments(probe);
         move |count| increment(count) - increment(count + 1.0)
+    }
+
+    fn first_order_gain(&self, probe: ProbeId) -> f64 {
+        squared_norm(&self.shifts[probe])
     }
 
     fn tangent(&self) -> Tangent {

@@ -13,6 +13,7 @@ use crate::posterior::response::{
     CountNoise, InnerProducts, LeftOut, PosteriorCriterion, ProbedPosterior, Response,
     Sensitivities, Tangent,
 };
+use crate::probes::ProbeId;
 use crate::whitened::WhitenedChannels;
 
 /// Rounding costs ε² × strength in a leverage, which at this strength is about 1e-8.
@@ -21,6 +22,10 @@ const MAX_STRENGTH: f64 = 1e24;
 /// Work is budgeted before the rates are known. Samples weaker than this leave room for a mean
 /// count of ten within the lanes' limit, and are expected to run there.
 const EXPECT_LANES_BELOW: f64 = 1e9;
+
+/// Below this squared correlation, which most pairs are, five terms of the logarithm's series give
+/// ten digits.
+const FAINT_CORRELATION: f64 = 0.01;
 
 /// Below this squared correlation `ln_1p` is the precise form of `log(1 − C²)`. Above it the
 /// subtraction is the risk.
@@ -54,6 +59,8 @@ impl PosteriorCriterion for LogDeterminant {
     /// The summed diagonal is unbiased, so the floor only keeps a row from vanishing.
     const MIN_DIAGONAL_SHARE: f64 = 0.05;
 
+    const HAS_COSTLY_INCREMENTS: bool = false;
+
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         Ok(DeterminantResponse { posterior })
     }
@@ -65,6 +72,10 @@ impl PosteriorCriterion for LogDeterminant {
     /// Exactly `−log(1 − C²)`, with `C = Q_xy/√((1 + Q_xx)(1 + Q_yy))`.
     fn second_difference(&self, products: InnerProducts, [a, b]: [f64; 2]) -> f64 {
         let squared_correlation = a * b * products.cross_leverage * products.cross_leverage;
+        if squared_correlation < FAINT_CORRELATION {
+            let x = squared_correlation;
+            return x * (1.0 + x * (1.0 / 2.0 + x * (1.0 / 3.0 + x * (1.0 / 4.0 + x / 5.0))));
+        }
         if squared_correlation < WEAK_CORRELATION {
             return -(-squared_correlation).ln_1p();
         }
@@ -102,6 +113,10 @@ impl Response for DeterminantResponse<'_> {
             let shrinkages = probe.shrinkage(count) * probe.shrinkage(count + 2.0);
             (probe.leverage * probe.leverage / shrinkages).ln_1p()
         }
+    }
+
+    fn first_order_gain(&self, probe: ProbeId) -> f64 {
+        self.posterior.leverage(probe)
     }
 
     fn tangent(&self) -> Tangent {

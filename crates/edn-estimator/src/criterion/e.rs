@@ -20,9 +20,13 @@ use crate::probes::{ProbeId, ProbeRows};
 use crate::vector::dot;
 use crate::whitened::WhitenedChannels;
 
-/// The sharpness at which the soft maximum is within 1% of the largest eigenvalue, in any
-/// dimension that a model may have.
-const TIGHT_SHARPNESS: f64 = 700.0;
+/// The soft maximum is within this many temperatures of the largest eigenvalue, in any dimension that
+/// a model may have.
+const MAX_SLACK_IN_TEMPERATURES: f64 = 7.0;
+
+/// The share of the largest eigenvalue by which a tangent lies above the gain: by default, and at least.
+const DEFAULT_SMOOTHING: f64 = 0.01;
+const LEAST_SMOOTHING: f64 = 1e-6;
 
 /// Poisson counts spread an eigenvalue by about `1/√count` of itself, and so smooth a tie. The
 /// curvature's soft maximum has this many times `√count` for its sharpness.
@@ -42,13 +46,16 @@ const NEGLIGIBLE_WEIGHT: f64 = 1e-6;
 /// difference of their weights would cancel.
 const COINCIDENT: f64 = 1e-6;
 
+/// An eigenvalue that falls by under this share of itself has only been rounded.
+const UNCHANGED: f64 = 1e-12;
+
 // The parts of the work in one sample, as counts of arithmetic.
 /// The allocations, and the set-up of an eigendecomposition.
 const OVERHEAD_WORK: f64 = 1e5;
 /// An eigendecomposition, for each cube of the dimension.
 const EIGEN_WORK: f64 = 15.0;
-/// A channel's secular equations, over all its terms and iterations, for each eigenvalue.
-const SECULAR_WORK: f64 = 4000.0;
+/// A channel's secular equations, over all their iterations, for each eigenvalue.
+const SECULAR_WORK: f64 = 100.0;
 /// The overhead of a secular equation, as a number of further eigenvalues.
 const SECULAR_OVERHEAD: f64 = 20.0;
 
@@ -57,6 +64,8 @@ const SECULAR_OVERHEAD: f64 = 20.0;
 pub(crate) struct LargestEigenvalue {
     prior_root: Matrix,
     prior_largest: f64,
+    /// The sharpness of the soft maximum at the mean counts.
+    tangent_sharpness: f64,
 }
 
 impl LargestEigenvalue {
@@ -64,7 +73,32 @@ impl LargestEigenvalue {
     /// experiment touches.
     pub(super) fn new(prior: &Prior) -> Result<Self, Error> {
         let (eigenvalues, _) = prior.covariance().symmetric_eigen()?;
-        Ok(Self { prior_root: prior.root(), prior_largest: eigenvalues[0] })
+        Ok(Self {
+            prior_root: prior.root(),
+            prior_largest: eigenvalues[0],
+            tangent_sharpness: MAX_SLACK_IN_TEMPERATURES / DEFAULT_SMOOTHING,
+        })
+    }
+
+    pub(super) fn smooth_by(&mut self, share: f64) {
+        let share = if share > LEAST_SMOOTHING { share.min(1.0) } else { LEAST_SMOOTHING };
+        self.tangent_sharpness = MAX_SLACK_IN_TEMPERATURES / share;
+    }
+
+    pub(super) fn prior_variance(&self) -> f64 {
+        self.prior_largest
+    }
+
+    /// Whether no data can help, because the worst-known direction is one that no channel touches.
+    pub(super) fn is_beyond_help(&self, channels: &WhitenedChannels) -> Result<bool, Error> {
+        let untouched = channels.untouched_directions()?;
+        if untouched.height() == 0 {
+            return Ok(false);
+        }
+        // The root of the covariance that unlimited data would leave.
+        let root = untouched.times_transpose(&self.prior_root);
+        let (eigenvalues, _) = root.times_transpose(&root).symmetric_eigen()?;
+        Ok(eigenvalues[0] >= (1.0 - UNCHANGED) * self.prior_largest)
     }
 
     pub(super) fn properties(channels: &WhitenedChannels) -> Properties {
@@ -84,6 +118,9 @@ impl PosteriorCriterion for LargestEigenvalue {
     /// The utility is not concave, so its true diagonal is no safe model alone.
     const MIN_DIAGONAL_SHARE: f64 = 1.0;
 
+    /// Each takes two secular equations.
+    const HAS_COSTLY_INCREMENTS: bool = true;
+
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         let Covariance { root, shifts } = Covariance::new(&self.prior_root, posterior);
         let (eigenvalues, eigenvectors) = root.times_transpose(&root).symmetric_eigen()?;
@@ -91,6 +128,7 @@ impl PosteriorCriterion for LargestEigenvalue {
         Ok(Spectrum {
             gain: (self.prior_largest - largest).max(0.0),
             largest,
+            tangent_sharpness: self.tangent_sharpness,
             gaps: eigenvalues.iter().map(|eigenvalue| largest - eigenvalue).collect(),
             shifts: ProbeRows::new(shifts.matrix().times_transpose(&eigenvectors)),
         })
@@ -114,6 +152,7 @@ impl PosteriorCriterion for LargestEigenvalue {
 struct Spectrum {
     gain: f64,
     largest: f64,
+    tangent_sharpness: f64,
     /// How far each eigenvalue lies under the largest.
     gaps: Vec<f64>,
     /// `Σx/σ` for each probe.
@@ -143,14 +182,19 @@ impl Response for Spectrum {
         move |count| increment(count) - increment(count + 1.0)
     }
 
+    /// Near a tie no quadratic form is close to the gain.
+    fn first_order_gain(&self, _: ProbeId) -> f64 {
+        0.0
+    }
+
     fn tangent(&self) -> Tangent {
-        let soft = SoftMaximum::new(self, TIGHT_SHARPNESS);
+        let soft = SoftMaximum::new(self, self.tangent_sharpness);
         Tangent { gain: self.gain + dot(&soft.weights, &self.gaps), slopes: soft.slopes() }
     }
 
     fn into_sensitivities(self, noise: CountNoise) -> Sensitivities {
         let sharpness = match noise {
-            CountNoise::None => TIGHT_SHARPNESS,
+            CountNoise::None => self.tangent_sharpness,
             CountNoise::Poisson { mean_per_dimension } => {
                 SHARPNESS_PER_ROOT_COUNT * mean_per_dimension.max(MIN_SMOOTHING_COUNT).sqrt()
             }

@@ -21,6 +21,7 @@ use self::a::Trace;
 use self::d::LogDeterminant;
 use self::e::LargestEigenvalue;
 use self::robust::Robust;
+pub(crate) use self::work::second_order as second_order_work;
 use crate::channel::Channel;
 use crate::error::Error;
 use crate::method::{Method, Properties};
@@ -33,6 +34,8 @@ pub(crate) enum PreparedCriterion {
     D(LogDeterminant),
     A(Trace),
     E(LargestEigenvalue),
+    /// E, where its gain is zero whatever arrives. Sampling would find only rounding.
+    FlatE(LargestEigenvalue, Robust),
     Robust(Robust),
 }
 
@@ -47,7 +50,15 @@ impl PreparedCriterion {
         match criterion {
             Criterion::D => Ok(Self::D(LogDeterminant::new(channels))),
             Criterion::A => Ok(Self::A(Trace::new(prior, channels))),
-            Criterion::E => Ok(Self::E(LargestEigenvalue::new(prior)?)),
+            Criterion::E => {
+                let criterion = LargestEigenvalue::new(prior)?;
+                let is_flat = criterion.is_beyond_help(channels)?;
+                Ok(if is_flat {
+                    Self::FlatE(criterion, Robust::zero(channels.len()))
+                } else {
+                    Self::E(criterion)
+                })
+            }
             Criterion::Robust => Ok(Self::Robust(Robust::new(prior, given)?)),
             _ => Err(Error::UnknownCriterion { criterion }),
         }
@@ -57,8 +68,24 @@ impl PreparedCriterion {
         match self {
             Self::D(_) => Criterion::D,
             Self::A(_) => Criterion::A,
-            Self::E(_) => Criterion::E,
+            Self::E(_) | Self::FlatE(..) => Criterion::E,
             Self::Robust(_) => Criterion::Robust,
+        }
+    }
+
+    pub(crate) fn smooth_by(&mut self, share: f64) {
+        match self {
+            Self::E(criterion) => criterion.smooth_by(share),
+            Self::D(_) | Self::A(_) | Self::FlatE(..) | Self::Robust(_) => {}
+        }
+    }
+
+    /// The variance whose fall is the gain, if it is one.
+    pub(crate) fn prior_variance(&self) -> Option<f64> {
+        match self {
+            Self::D(_) | Self::Robust(_) => None,
+            Self::A(criterion) => Some(criterion.prior_variance()),
+            Self::E(criterion) | Self::FlatE(criterion, _) => Some(criterion.prior_variance()),
         }
     }
 
@@ -67,7 +94,7 @@ impl PreparedCriterion {
             Self::D(_) => LogDeterminant::properties(channels),
             Self::A(_) => Trace::properties(channels),
             Self::E(_) => LargestEigenvalue::properties(channels),
-            Self::Robust(_) => Robust::properties(channels),
+            Self::Robust(_) | Self::FlatE(..) => Robust::properties(channels),
         }
     }
 
@@ -80,7 +107,7 @@ impl PreparedCriterion {
             Self::D(criterion) => posterior::method(criterion, channels, counts),
             Self::A(criterion) => posterior::method(criterion, channels, counts),
             Self::E(criterion) => posterior::method(criterion, channels, counts),
-            Self::Robust(criterion) => Box::new(criterion),
+            Self::Robust(criterion) | Self::FlatE(_, criterion) => Box::new(criterion),
         }
     }
 }

@@ -42,6 +42,11 @@ impl Robust {
         })
     }
 
+    /// With every share at zero, it is the utility that is zero whatever arrives.
+    pub(super) fn zero(channels: usize) -> Self {
+        Self { half_value_counts: PerChannel::filled(0.0, channels) }
+    }
+
     pub(super) fn properties(channels: &WhitenedChannels) -> Properties {
         Properties {
             is_concave: true,
@@ -104,6 +109,7 @@ impl Method for &Robust {
         &self,
         arrivals: &Arrivals,
         chosen: &[ChannelId],
+        _max_rank: usize,
         _: Sampling,
     ) -> Result<Curvature, Error> {
         let diagonal =

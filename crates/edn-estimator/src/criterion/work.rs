@@ -1,7 +1,7 @@
 //! Rough counts of the arithmetic in one sample. Overheads are counted as the arithmetic that
 //! would take as long. Callers budget samples by these counts, so a change to one changes plans.
 
-use crate::whitened::WhitenedChannels;
+use crate::whitened::{PROBES_PER_DISTRIBUTION, WhitenedChannels};
 
 /// A channel's sum over its own count, in the lanes.
 const TAIL_SUM: f64 = 300.0;
@@ -14,6 +14,9 @@ const GENERAL_SLOWDOWN: f64 = 4.0;
 
 /// About how many feature vectors a distribution draws in a sample, received and probed.
 const DRAWS_PER_DISTRIBUTION: f64 = 30.0;
+
+/// One second difference, from its inner products.
+const SECOND_DIFFERENCE: f64 = 60.0;
 
 /// One normal random number.
 const RANDOM_NUMBER: f64 = 50.0;
@@ -31,4 +34,15 @@ pub(super) fn on_general_path(channels: &WhitenedChannels) -> f64 {
     let dimension = channels.dimension() as f64;
     let drawing = distributions * dimension * (dimension + RANDOM_NUMBER) * DRAWS_PER_DISTRIBUTION;
     GENERAL_OVERHEAD + GENERAL_SLOWDOWN * in_lanes(channels) + drawing
+}
+
+/// What second differences add to a sample: `rank` rows among `chosen` channels.
+pub(crate) fn second_order(channels: &WhitenedChannels, chosen: usize, rank: usize) -> f64 {
+    let dimension = channels.dimension() as f64;
+    let drawn = channels.distribution_count().min(chosen);
+    let probes = (chosen + drawn * (PROBES_PER_DISTRIBUTION - 1)) as f64;
+    let rows = probes * rank.min(chosen) as f64 / chosen.max(1) as f64;
+    GENERAL_OVERHEAD
+        + probes * dimension * dimension
+        + rows * probes * (dimension + SECOND_DIFFERENCE)
 }

@@ -39,14 +39,30 @@ impl<S: Simd> Factor<S> {
     #[inline(always)]
     pub(super) fn new(simd: S, size: usize) -> Self {
         let zero = Pack::splat(simd, 0.0);
-        let triangle = vec![zero; row_start(size)];
-        Self {
-            unscaled: triangle.clone(),
-            unit: triangle,
-            weights: vec![zero; size],
-            right_sides: vec![[zero; STRIP_WIDTH]; size],
+        let mut factor = Self {
+            unscaled: Vec::new(),
+            unit: Vec::new(),
+            weights: Vec::new(),
+            right_sides: Vec::new(),
             zero,
-        }
+        };
+        factor.resize(size);
+        factor
+    }
+
+    /// Makes room for a matrix of another size.
+    #[inline(always)]
+    pub(super) fn resize(&mut self, size: usize) {
+        self.unscaled.resize(row_start(size), self.zero);
+        self.unit.resize(row_start(size), self.zero);
+        self.weights.resize(size, self.zero);
+        self.right_sides.resize(size, [self.zero; STRIP_WIDTH]);
+    }
+
+    /// One row of the right-hand sides of the next solve.
+    #[inline(always)]
+    pub(super) fn right_sides_mut(&mut self, row: usize) -> &mut Strip<S> {
+        &mut self.right_sides[row]
     }
 
     /// The entries of `K` in `row`, up to the diagonal.
@@ -55,16 +71,26 @@ impl<S: Simd> Factor<S> {
         &mut self.unscaled[row_start(row)..=row_start(row) + row]
     }
 
+    /// For the rows from `first`, the leverage `q` of each with its own samples left out.
+    ///
+    /// With `s` the part of `e` that later rows explain, `q = (e − s/(1 + n·e))/(1 + w·s)`. This keeps
+    /// its digits whether `n·q` is tiny or huge.
+    #[inline(always)]
+    pub(super) fn leverages_left_out(&mut self, first: usize, counts: &[Pack<S>]) -> Strip<S> {
+        let mut strip = self.explained_by_later(first);
+        for row in first..counts.len().min(first + STRIP_WIDTH) {
+            let explained = strip[row - first];
+            let variance = self.variance(row);
+            let numerator = variance - explained / (counts[row] * variance + 1.0);
+            strip[row - first] = numerator / (self.weights[row] * explained + 1.0);
+        }
+        strip
+    }
+
     /// `e` for this row.
     #[inline(always)]
     pub(super) fn variance(&self, row: usize) -> Pack<S> {
         self.unscaled[row_start(row) + row]
-    }
-
-    /// `w` for this row.
-    #[inline(always)]
-    pub(super) fn weight(&self, row: usize) -> Pack<S> {
-        self.weights[row]
     }
 
     /// Makes `values` the right-hand side at `place` in the strip, in every lane.
@@ -147,7 +173,7 @@ impl<S: Simd> Factor<S> {
     /// For the rows from `first`: how much of `e` the rows after each would explain, were its own
     /// count zero.
     #[inline(always)]
-    pub(super) fn explained_by_later(&mut self, first: usize) -> Strip<S> {
+    fn explained_by_later(&mut self, first: usize) -> Strip<S> {
         for j in first..self.weights.len() {
             self.right_sides[j] = [self.zero; STRIP_WIDTH];
             for column in first..j.min(first + STRIP_WIDTH) {

@@ -4,30 +4,14 @@ use edn_design::Matrix;
 use pulp::Simd;
 
 use super::factor::{Factor, STRIP_WIDTH, Strip};
+use super::form::Form;
 use super::pack::Pack;
+use super::slots::Slots;
 use super::tail::LogSum;
 
 /// The least value of `1 − n·Q`. It is `1/(1 + n·q)`, so at the strengths that the lanes accept
 /// only rounding can take it lower.
 const MIN_DENOMINATOR: f64 = 1e-12;
-
-/// Which matrix is factorised: always the smaller. Each holds a row for each channel, with the
-/// active ones first.
-#[derive(Debug)]
-pub(super) enum Form {
-    /// `K + diag(1/n)` among the active channels, where `K = ZZᵀ`.
-    AmongChannels {
-        /// Each channel's inner products with the active ones.
-        products: Matrix,
-        /// Each channel's inner product with itself.
-        strengths: Vec<f64>,
-    },
-    /// `I + Zᵀdiag(n)Z`.
-    AmongFeatures {
-        /// `Z`.
-        features: Matrix,
-    },
-}
 
 /// Scratch space for one pack of samples after another, with the total of their gains.
 pub(super) struct Workspace<S: Simd> {
@@ -38,6 +22,7 @@ pub(super) struct Workspace<S: Simd> {
     unit_counts: Vec<Pack<S>>,
     /// Some columns of `diag(n)Z`.
     weighted_features: Vec<Strip<S>>,
+    slots: Slots<S>,
     leverages: Vec<Pack<S>>,
     gain: LogSum<S>,
     zero: Pack<S>,
@@ -46,17 +31,14 @@ pub(super) struct Workspace<S: Simd> {
 impl<S: Simd> Workspace<S> {
     #[inline(always)]
     pub(super) fn new(simd: S, form: &Form, active: usize) -> Self {
-        let rows = match form {
-            Form::AmongChannels { products, .. } => products,
-            Form::AmongFeatures { features } => features,
-        };
         let zero = Pack::splat(simd, 0.0);
         Self {
-            factor: Factor::new(simd, rows.width()),
+            factor: Factor::new(simd, form.size()),
             counts: vec![zero; active],
-            unit_counts: vec![Pack::splat(simd, 1.0); rows.width()],
+            unit_counts: vec![Pack::splat(simd, 1.0); form.size()],
             weighted_features: vec![[zero; STRIP_WIDTH]; active],
-            leverages: vec![zero; rows.height()],
+            slots: Slots::new(simd),
+            leverages: vec![zero; form.channels()],
             gain: LogSum::new(simd),
             zero,
         }
@@ -78,6 +60,16 @@ impl<S: Simd> Workspace<S> {
                 self.factorize_among_channels(products);
                 self.find_active_leverages();
                 self.find_idle_leverages(products, strengths);
+            }
+            Form::AmongArrivals { products, strengths } => {
+                self.slots.fill(&self.counts);
+                self.slots.factorize(products, &mut self.factor, &mut self.gain);
+                self.slots.find_leverages(
+                    products,
+                    strengths,
+                    &mut self.factor,
+                    &mut self.leverages,
+                );
             }
             Form::AmongFeatures { features } => {
                 self.factorize_among_features(features);
@@ -109,23 +101,15 @@ impl<S: Simd> Workspace<S> {
         self.factor.factorize(&self.counts);
     }
 
-    /// With `e` a channel's variance given the earlier ones and `s` the part of it that later ones
-    /// explain, `q = (e − s/(1 + n·e))/(1 + w·s)`. This keeps its digits whether `n·q` is tiny or
-    /// huge. The channel adds `log(1 + n·e)` to the gain.
+    /// Each active channel adds `log(1 + n·e)` to the gain, with `e` its variance given the earlier ones.
     #[inline(always)]
     fn find_active_leverages(&mut self) {
         let active = self.counts.len();
         for first in (0..active).step_by(STRIP_WIDTH) {
-            let explained_by_later = self.factor.explained_by_later(first);
+            let leverages = self.factor.leverages_left_out(first, &self.counts);
             for row in first..active.min(first + STRIP_WIDTH) {
-                let variance = self.factor.variance(row);
-                let explained = explained_by_later[row - first];
-                let signal_to_noise = self.counts[row] * variance;
-                self.gain.add(signal_to_noise);
-
-                let numerator = variance - explained / (signal_to_noise + 1.0);
-                let denominator = self.factor.weight(row) * explained + 1.0;
-                self.leverages[row] = numerator / denominator;
+                self.gain.add(self.counts[row] * self.factor.variance(row));
+                self.leverages[row] = leverages[row - first];
             }
         }
     }

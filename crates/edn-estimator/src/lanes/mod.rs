@@ -5,15 +5,20 @@
 
 #![allow(clippy::needless_range_loop, reason = "iterator closures can escape the instruction set")]
 
+mod candidates;
 mod factor;
+mod form;
 mod leverages;
 mod pack;
+mod slots;
 mod tail;
 
 use edn_design::Matrix;
 use pulp::{Arch, Simd, WithSimd};
 
-use self::leverages::{Form, Workspace};
+use self::candidates::Candidates;
+use self::form::Form;
+use self::leverages::Workspace;
 use self::pack::Pack;
 use self::tail::tail_sum;
 use crate::arrivals::Arrivals;
@@ -40,6 +45,8 @@ pub(crate) struct Lanes<'a> {
     /// The channel in each row of the form. The active ones come first, as in a [`Block`].
     order: Vec<ChannelId>,
     form: Form,
+    /// The idle channels, where they are so many that the form leaves them out.
+    candidates: Option<Candidates<'a>>,
 }
 
 impl<'a> Lanes<'a> {
@@ -52,25 +59,19 @@ impl<'a> Lanes<'a> {
         if !suits_lanes(channels, arrivals) {
             return None;
         }
-        let features_of = |rows: &[ChannelId]| {
-            Matrix::from_fn(rows.len(), channels.dimension(), |i, j| channels.features(rows[i])[j])
-        };
-        let order = [arrivals.active(), arrivals.idle()].concat();
-        let features = features_of(&order);
-        let form = if arrivals.active().len() <= channels.dimension() {
-            Form::AmongChannels {
-                products: features.times_transpose(&features_of(arrivals.active())),
-                strengths: order.iter().map(|&channel| channels.strength(channel)).collect(),
-            }
-        } else {
-            Form::AmongFeatures { features }
-        };
-        Some(Self { arch, arrivals, order, form })
+        let candidates = Candidates::new(channels, arrivals);
+        let idle = if candidates.is_some() { &[] } else { arrivals.idle() };
+        let order = [arrivals.active(), idle].concat();
+        let form = Form::new(channels, arrivals, &order);
+        Some(Self { arch, arrivals, order, form, candidates })
     }
 
     /// Adds the block's gains, and its gains from one more sample of each channel.
     pub(crate) fn add_block(&self, block: &Block, sums: &mut BatchSums) {
         self.arch.dispatch(Job { lanes: self, counts: block.counts(), sums });
+        if let Some(candidates) = &self.candidates {
+            candidates.add_block(block.counts(), sums);
+        }
     }
 }
 

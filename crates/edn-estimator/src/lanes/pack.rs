@@ -52,6 +52,11 @@ impl<S: Simd> Pack<S> {
     pub(super) fn lanes(&self) -> &[f64] {
         pulp::bytemuck::cast_slice(std::slice::from_ref(&self.values))
     }
+
+    #[inline(always)]
+    pub(super) fn lanes_mut(&mut self) -> &mut [f64] {
+        pulp::bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.values))
+    }
 }
 
 /// Implements an operator between two packs, and between a pack and a number.

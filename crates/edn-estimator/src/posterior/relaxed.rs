@@ -71,12 +71,13 @@ impl<C: PosteriorCriterion> Method for Relaxed<'_, C> {
         &self,
         arrivals: &Arrivals,
         chosen: &[ChannelId],
+        max_rank: usize,
         _: Sampling,
     ) -> Result<Curvature, Error> {
         let pairs = self.pairs(arrivals, chosen.iter().copied())?;
         // Each count has one value, so a sum over it has one term.
         let summed_diagonal = (0..chosen.len()).map(|place| pairs.diagonal(place)).collect();
         let only_sample = CurvatureSample { pairs, summed_diagonal };
-        Ok(second_order::curvature(&[only_sample], arrivals.horizon()))
+        Ok(second_order::curvature(&[only_sample], max_rank, arrivals.horizon()))
     }
 }

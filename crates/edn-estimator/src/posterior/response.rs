@@ -15,6 +15,9 @@ pub(crate) trait PosteriorCriterion: Sync {
     /// channel's own count finds less.
     const MIN_DIAGONAL_SHARE: f64;
 
+    /// Whether an increment takes so long that a sum over a channel's own count should be sampled.
+    const HAS_COSTLY_INCREMENTS: bool;
+
     /// What the criterion makes of one posterior.
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error>;
 
@@ -43,6 +46,10 @@ pub(crate) trait Response {
 
     /// By how much each of the [`increments`](Self::increments) exceeds the next one.
     fn diminutions(&self, probe: LeftOut) -> impl Fn(f64) -> f64;
+
+    /// A quadratic form in the probe that is close to its increment while its leverage is small, or
+    /// else zero. It serves as a control variate.
+    fn first_order_gain(&self, probe: ProbeId) -> f64;
 
     /// The gain and its slopes in fractional counts. Where the gain has kinks, they are those of a
     /// smooth function just above it.

@@ -10,6 +10,7 @@ use super::pairs::Pairs;
 use super::response::{CountNoise, LeftOut, PosteriorCriterion, ProbedPosterior, Response};
 use super::second_order::{self, CurvatureSample};
 use crate::arrivals::Arrivals;
+use crate::count_table::CountTable;
 use crate::curvature::Curvature;
 use crate::error::Error;
 use crate::evaluation::{Batch, BatchSums, Evaluation};
@@ -21,7 +22,7 @@ use crate::probes::{ProbeGroup, ProbeId, Probes};
 use crate::sample::Sample;
 use crate::sampling::Sampling;
 use crate::vector::{dot, squared_norm};
-use crate::whitened::WhitenedChannels;
+use crate::whitened::{PROBES_PER_DISTRIBUTION, WhitenedChannels};
 
 /// Data is *faint* below this many informative samples in all: under one draw in twenty holds one.
 const FAINT_BELOW: f64 = 0.05;
@@ -34,6 +35,8 @@ const CANCELLED_BELOW: f64 = 1e-7;
 pub(crate) struct Sampled<'a, C> {
     criterion: &'a C,
     channels: &'a WhitenedChannels,
+    /// Whether a whole sum over each channel's own count would cost more than the noise that it saves.
+    samples_own_counts: bool,
 }
 
 impl<C: PosteriorCriterion> Method for Sampled<'_, C> {
@@ -55,18 +58,14 @@ impl<C: PosteriorCriterion> Method for Sampled<'_, C> {
     }
 
     fn hessian(&self, arrivals: &Arrivals, sampling: Sampling) -> Result<Hessian, Error> {
-        second_order::hessian(arrivals, sampling, |sample| {
-            let (posterior, groups) = self.posterior(sample, self.channels.ids());
-            let response = self.criterion.respond(&posterior)?;
-            let sensitivities = response.into_sensitivities(self.count_noise(arrivals));
-            Ok(Pairs::differences(self.criterion, posterior, sensitivities, groups))
-        })
+        second_order::hessian(arrivals, sampling, |sample| self.all_pairs(sample, arrivals))
     }
 
     fn curvature(
         &self,
         arrivals: &Arrivals,
         chosen: &[ChannelId],
+        max_rank: usize,
         sampling: Sampling,
     ) -> Result<Curvature, Error> {
         let drawn: Vec<Sample> = sampling.samples(arrivals).collect();
@@ -74,13 +73,36 @@ impl<C: PosteriorCriterion> Method for Sampled<'_, C> {
             .par_iter()
             .map(|sample| self.curvature_sample(sample, arrivals, chosen))
             .collect::<Result<_, _>>()?;
-        Ok(second_order::curvature(&samples, arrivals.horizon()))
+        Ok(second_order::curvature(&samples, max_rank, arrivals.horizon()))
+    }
+
+    fn parabola(
+        &self,
+        arrivals: &Arrivals,
+        excess: f64,
+        max_rank: usize,
+        sampling: Sampling,
+    ) -> Result<Matrix, Error> {
+        let drawn: Vec<Sample> = sampling.samples(arrivals).collect();
+        let pairs: Vec<_> = drawn
+            .par_iter()
+            .map(|sample| self.all_pairs(sample, arrivals))
+            .collect::<Result<_, _>>()?;
+        let scale = arrivals.horizon().powi(2) / drawn.len() as f64;
+        let weights = drawn.iter().map(|sample| scale / (sample.total_count() + 2.0 + excess));
+        Ok(second_order::lower_factor(
+            pairs.iter().zip(weights).collect(),
+            arrivals.rates(),
+            max_rank,
+        ))
     }
 }
 
 impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
     pub(crate) fn new(criterion: &'a C, channels: &'a WhitenedChannels) -> Self {
-        Self { criterion, channels }
+        // Beside a distribution, most noise comes from its draws, which no sum removes.
+        let samples_own_counts = C::HAS_COSTLY_INCREMENTS || channels.distribution_count() > 0;
+        Self { criterion, channels, samples_own_counts }
     }
 
     fn is_faint(&self, arrivals: &Arrivals) -> bool {
@@ -143,18 +165,35 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         arrivals: &Arrivals,
         sums: &mut BatchSums,
     ) -> Result<(), Error> {
-        let (posterior, groups) = self.posterior(sample, self.channels.ids());
+        let Probes { features, groups } = self.channels.controlled_probes(sample);
+        let posterior = ProbedPosterior::new(&self.channels.information(sample), features);
         let response = self.criterion.respond(&posterior)?;
         sums.gain += response.gain();
         for (channel, group) in self.channels.ids().zip(groups) {
             sums.increments[channel] += if self.channels.is_experiment(channel) {
                 let probe = self.leave_out(channel, group.first(), &posterior, sample, arrivals);
-                arrivals.table(channel).expectation(response.increments(probe))
+                self.over_own_count(arrivals.table(channel), probe, response.increments(probe))
             } else {
                 mean_increment_of_draws(group, &posterior, &response)
             };
         }
         Ok(())
+    }
+
+    /// The mean of `f` over an experiment's own count: a whole sum, or else an unbiased sample of it.
+    fn over_own_count(&self, table: &CountTable, probe: LeftOut, f: impl Fn(f64) -> f64) -> f64 {
+        if self.samples_own_counts {
+            table.sampled_expectation(probe.held, f)
+        } else {
+            table.expectation(f)
+        }
+    }
+
+    fn all_pairs(&self, sample: &Sample, arrivals: &Arrivals) -> Result<Pairs<'a, C>, Error> {
+        let (posterior, groups) = self.posterior(sample, self.channels.ids());
+        let response = self.criterion.respond(&posterior)?;
+        let sensitivities = response.into_sensitivities(self.count_noise(arrivals));
+        Ok(Pairs::differences(self.criterion, posterior, sensitivities, groups))
     }
 
     fn curvature_sample(
@@ -171,8 +210,11 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
             if self.channels.is_experiment(channel) {
                 let probe = groups[place].first();
                 let probe = self.leave_out(channel, probe, &posterior, sample, arrivals);
-                summed_diagonal[place] =
-                    arrivals.table(channel).expectation(response.diminutions(probe));
+                summed_diagonal[place] = self.over_own_count(
+                    arrivals.table(channel),
+                    probe,
+                    response.diminutions(probe),
+                );
             }
         }
 
@@ -239,15 +281,23 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
     }
 }
 
-/// The gain from one more sample of a distribution, whose probes are draws that have not arrived.
+/// The gain from one more sample of a distribution, from its controlled probes.
+///
+/// Most of a draw's gain is a quadratic form, whose exact mean the second moment gives. So only the
+/// rest is averaged over the draws. The multiple of the form does not depend on them, so there is no
+/// bias.
 fn mean_increment_of_draws(
-    draws: ProbeGroup,
+    probes: ProbeGroup,
     posterior: &ProbedPosterior,
     response: &impl Response,
 ) -> f64 {
-    let increment = |id| {
+    let (draws, moment) = probes.split_at(PROBES_PER_DISTRIBUTION);
+    let mean_leverage: f64 = moment.iter().map(|id| posterior.leverage(id)).sum();
+    let mean_first_order: f64 = moment.iter().map(|id| response.first_order_gain(id)).sum();
+    let multiple = (1.0 + mean_leverage).recip();
+    let remainder = |id| {
         let fresh = LeftOut { id, held: 0.0, leverage: posterior.leverage(id) };
-        response.increments(fresh)(0.0)
+        response.increments(fresh)(0.0) - multiple * response.first_order_gain(id)
     };
-    draws.iter().map(increment).sum::<f64>() / draws.len() as f64
+    multiple * mean_first_order + draws.iter().map(remainder).sum::<f64>() / draws.len() as f64
 }

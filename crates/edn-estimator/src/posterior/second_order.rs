@@ -8,11 +8,14 @@ use rayon::prelude::*;
 use super::pairs::Pairs;
 use super::response::PosteriorCriterion;
 use crate::arrivals::Arrivals;
-use crate::curvature::{Curvature, FULL_RANK_UP_TO};
+use crate::curvature::Curvature;
 use crate::error::Error;
 use crate::hessian::Hessian;
 use crate::sample::Sample;
 use crate::sampling::Sampling;
+
+/// Among more channels than this, a factorisation usually ends long before it has read every row.
+const MAX_ROWS_TOGETHER: usize = 64;
 
 /// The Hessian in the rates: `T²` times the mean second difference among all channels.
 pub(super) fn hessian<'a, C: PosteriorCriterion + 'a>(
@@ -48,6 +51,7 @@ pub(super) struct CurvatureSample<'a, C> {
 /// place of its own.
 pub(super) fn curvature<C: PosteriorCriterion>(
     samples: &[CurvatureSample<'_, C>],
+    max_rank: usize,
     horizon: f64,
 ) -> Curvature {
     let size = samples[0].pairs.size();
@@ -63,33 +67,66 @@ pub(super) fn curvature<C: PosteriorCriterion>(
         scales.push(horizon * (entry / sampled).sqrt().min(1.0));
     }
 
-    // At full rank most rows become pivots, and it is quicker to compute them together.
-    let all_rows = (size <= FULL_RANK_UP_TO).then(|| mean_rows(samples, 0..size));
-    Curvature::factorize(&diagonal, |place| {
-        let mut row = match &all_rows {
-            Some(rows) => rows[place].to_vec(),
-            None => mean_rows(samples, place..place + 1)[0].to_vec(),
-        };
+    let share = (samples.len() as f64).recip();
+    let mean_pairs =
+        PairSum::new(samples.iter().map(|sample| (&sample.pairs, share)).collect(), max_rank);
+    let scaled_row = |place: usize| {
+        let mut row = mean_pairs.row(place);
         for (entry, column_scale) in row.iter_mut().zip(&scales) {
             *entry = *entry * scales[place] * column_scale;
         }
         row
-    })
+    };
+    Curvature::factorize(&diagonal, max_rank, |_| 1.0, scaled_row)
+}
+
+/// A factor `F` with `FᵀF` at most the weighted sum of the pairs. The channels with the highest
+/// `rates` are explained first, and what is left unexplained is dropped.
+pub(super) fn lower_factor<C: PosteriorCriterion>(
+    terms: Vec<(&Pairs<'_, C>, f64)>,
+    rates: &[f64],
+    max_rank: usize,
+) -> Matrix {
+    let entry = |place| terms.iter().map(|(pairs, weight)| weight * pairs.diagonal(place)).sum();
+    let diagonal: Vec<f64> = (0..rates.len()).map(entry).collect();
+    let sum = PairSum::new(terms, max_rank);
+    let priority = |place: usize| rates[place] + f64::MIN_POSITIVE.sqrt();
+    Curvature::factorize(&diagonal, max_rank, priority, |place| sum.row(place)).factor
 }
 
 fn mean<T>(samples: &[T], value: impl Fn(&T) -> f64) -> f64 {
     samples.iter().map(value).sum::<f64>() / samples.len() as f64
 }
 
-/// The mean over samples of the rows at these places.
-fn mean_rows<C: PosteriorCriterion>(
-    samples: &[CurvatureSample<'_, C>],
-    places: Range<usize>,
-) -> Matrix {
-    let share = (samples.len() as f64).recip();
-    let mut rows = Matrix::zeros(places.len(), samples[0].pairs.size());
-    for sample in samples {
-        sample.pairs.add_rows(places.clone(), share, &mut rows);
+/// A weighted sum of one or more posteriors' pairs, read a row at a time.
+struct PairSum<'s, 'a, C> {
+    terms: Vec<(&'s Pairs<'a, C>, f64)>,
+    /// Where most rows will be read, it is quicker to compute them together.
+    all_rows: Option<Matrix>,
+}
+
+impl<'s, 'a, C: PosteriorCriterion> PairSum<'s, 'a, C> {
+    fn new(terms: Vec<(&'s Pairs<'a, C>, f64)>, rows_to_read: usize) -> Self {
+        let size = terms[0].0.size();
+        let mut sum = Self { terms, all_rows: None };
+        if size <= rows_to_read.saturating_mul(2).min(MAX_ROWS_TOGETHER) {
+            sum.all_rows = Some(sum.rows(0..size));
+        }
+        sum
     }
-    rows
+
+    fn row(&self, place: usize) -> Vec<f64> {
+        match &self.all_rows {
+            Some(rows) => rows[place].to_vec(),
+            None => self.rows(place..place + 1)[0].to_vec(),
+        }
+    }
+
+    fn rows(&self, places: Range<usize>) -> Matrix {
+        let mut rows = Matrix::zeros(places.len(), self.terms[0].0.size());
+        for &(pairs, weight) in &self.terms {
+            pairs.add_rows(places.clone(), weight, &mut rows);
+        }
+        rows
+    }
 }
