@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use edn_opt::algorithm::{MaxSum, ProjectedGradient};
-use edn_opt::{Algorithm, Problem, Solver, Source, Status};
+use edn_opt::{Algorithm, Criterion, Problem, Solver, Source, Status};
 
 use crate::support::{assert_near, learner, rate, spec};
 
@@ -56,8 +56,37 @@ fn each_further_bound_in_a_comparison_widens_the_margin() {
     let alone = Solver::new().solve_with(&problem, &mut MaxSum::default()).unwrap();
     let alone = alone.bound.unwrap().upper;
 
-    // Student's t with 31 degrees of freedom, at a risk of 0.0025 cut into 1, 3 and 6 parts.
-    let [t1, t3, t6] = [3.02212, 3.44351, 3.70053];
+    // Student's t with 31 degrees of freedom, at a risk of 0.01/6 cut into 1, 3 and 6 parts.
+    let [t1, t3, t6] = [3.18002, 3.59453, 3.84850];
     let ratio = (upper_of_copies(5) - alone) / (upper_of_copies(2) - alone);
     assert_near(ratio, (t6 - t1) / (t3 - t1), 1e-3);
+}
+
+#[test]
+fn a_gap_that_no_affordable_samples_could_show_ends_the_search_before_it_has_used_them() {
+    let mut spec = spec(&[("s", "l", 3.0)], 1.0).source(Source::new("s", "y", 3.0));
+    for step in 0..60 {
+        let x = f64::from(step) / 30.0 - 1.0;
+        spec = spec.experiment(&format!("x{step}"), &[1.0, x, x * x, x * x * x]);
+    }
+    let problem = spec.learner(learner("l", &[1e4; 4])).build().unwrap();
+    let mut steps = 0;
+    let plan = Solver::new()
+        .gap(1e-9)
+        .on_progress(|progress| steps = progress.steps)
+        .solve(&problem)
+        .unwrap();
+    assert_eq!(plan.status, Status::Stalled);
+    assert!(steps < 40 && plan.bound.unwrap().gap < 1e-2, "{steps} steps, {:?}", plan.bound);
+}
+
+#[test]
+fn e_gains_exactly_nothing_where_the_worst_direction_is_aliased() {
+    let mut spec = spec(&[("s", "l", 30.0)], 1.0).source(Source::new("s", "y", 30.0));
+    for x in [-1.0, -0.3, 0.4, 1.0] {
+        spec = spec.experiment(&x.to_string(), &[1.0, x, 1.0 + x]);
+    }
+    let spec = spec.learner(learner("l", &[100.0; 3]).with_criterion(Criterion::E));
+    let plan = Solver::new().solve(&spec.build().unwrap()).unwrap();
+    assert_eq!((plan.utility.mean, plan.bound.unwrap().gap), (0.0, 0.0));
 }

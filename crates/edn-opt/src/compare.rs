@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::plan::Plan;
 use crate::problem::Problem;
 use crate::solver::Solver;
+use crate::status::Status;
 use crate::utility::{SampleBudget, UtilityFunction};
 use crate::vector::smallest;
 
@@ -40,7 +41,9 @@ impl Solver<'_> {
             let search = self.search(function, risk)?;
             runs.push(self.run(search, *algorithm, &self.start_clock())?);
         }
-        let jensen = self.jensen_bound(problem, risk, &self.start_clock())?;
+        let stationary = runs.iter().find(|(status, _)| *status == Status::Stationary);
+        let near_optimum = stationary.map(|(_, outcome)| outcome);
+        let jensen = self.jensen_bound(problem, near_optimum, risk, &self.start_clock())?;
         let tightest = smallest(runs.iter().map(|(_, outcome)| outcome.certificate.bound.upper));
 
         let common = Sampling::latin_hypercube(function.affordable_samples(COMMON_SAMPLES))

@@ -174,6 +174,22 @@ impl<'a> Search<'a> {
         self.certifier.start_from(prices);
     }
 
+    pub(crate) fn offered_prices(&self) -> Option<&Prices> {
+        self.certifier.starting_prices()
+    }
+
+    /// About the gap that a parabola would certify for the flow so far, given its `utility` on a
+    /// `sampling`. `None` if it has no parabola.
+    pub(crate) fn forecast_by_parabola(
+        &mut self,
+        utility: &Utility,
+        sampling: Sampling,
+    ) -> Result<Option<f64>, Error> {
+        let spent = self.flow.spent(self.problem());
+        self.oracle.keep(&self.flow);
+        self.certifier.forecast_by_parabola(&mut self.oracle, utility, spent, sampling)
+    }
+
     pub(crate) fn report_gap(&mut self, apparent_gap: f64) {
         self.apparent_gap = Some(apparent_gap);
     }
@@ -182,6 +198,7 @@ impl<'a> Search<'a> {
     /// outcome, unless the flow changes again.
     pub(crate) fn conclude(&mut self, samples: usize, pace: Pace) -> Result<&Certificate, Error> {
         let path_flows = self.tidy(pace)?;
+        self.oracle.keep(&self.flow);
         let certificate =
             self.certify(PathFlow::delivered(self.problem(), &path_flows), samples, pace)?;
         self.apparent_gap = self.function.is_concave().then_some(certificate.bound.gap);
@@ -222,6 +239,13 @@ impl<'a> Search<'a> {
             outcome: None,
             apparent_gap: None,
         }
+    }
+
+    /// Starts from where another search of the same problem ended.
+    pub(crate) fn resume(&mut self, earlier: &Outcome) {
+        let flow = self.oracle.flow_of(&earlier.path_flows);
+        self.set_flow(flow);
+        self.offer_prices(earlier.certificate.prices.clone());
     }
 
     pub(crate) fn count_step(&mut self) {

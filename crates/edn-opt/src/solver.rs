@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use edn_estimator::{Estimator, Sampling};
-use index_vec::IndexVec;
+use edn_estimator::Sampling;
 
 use crate::algorithm::{Algorithm, Newton};
 use crate::certificate::{BoundKind, RiskBudget};
@@ -18,7 +17,7 @@ use crate::problem::Problem;
 use crate::routes::CheckedRoutes;
 use crate::search::{Pace, Search};
 use crate::status::Status;
-use crate::utility::{SampleBudget, UtilityFunction};
+use crate::utility::{SampleBudget, Utility, UtilityFunction};
 
 /// For the certificate of an algorithm that made none of its own.
 const FINAL_SAMPLES: SampleBudget = SampleBudget { seconds: 0.3, least: 64, most: 2048 };
@@ -37,6 +36,18 @@ const AUDIT_PER_PILOT: usize = 4;
 
 /// The share of the gap that one standard error may take in an audit.
 const AUDIT_NOISE_SHARE: f64 = 0.05;
+
+// Jensen's bound has a slack of its own, so its search may end at a gap of a share of that slack.
+const GAP_PER_SLACK: f64 = 0.1;
+const WIDEST_RELAXED_GAP: f64 = 0.05;
+
+// For the same reason it may smooth E's kinks by more. A sharp kink takes Newton's method many steps.
+const SMOOTHING_PER_SLACK: f64 = 1.0;
+const TIGHTEST_SMOOTHING: f64 = 0.01;
+const LOOSEST_SMOOTHING: f64 = 0.5;
+
+/// The bound holds wherever its search ends, and further steps tighten it little.
+const MAX_RESUMED_STEPS: usize = 20;
 
 /// Solves problems, and judges plans.
 ///
@@ -135,7 +146,10 @@ impl<'a> Solver<'a> {
         let interrupt = self.start_clock();
         let search = self.search(UtilityFunction::of(problem), RiskBudget::whole())?;
         let (status, mut outcome) = self.run(search, algorithm, &interrupt)?;
-        if let Some(upper) = self.jensen_bound(problem, RiskBudget::whole(), &interrupt)? {
+        let near_optimum = (status == Status::Stationary).then_some(&outcome);
+        if let Some(upper) =
+            self.jensen_bound(problem, near_optimum, RiskBudget::whole(), &interrupt)?
+        {
             outcome.certificate.hold_against(upper, BoundKind::Jensen);
         }
         Ok(outcome.to_plan(problem, algorithm.name(), self.seed, status))
@@ -152,7 +166,9 @@ impl<'a> Solver<'a> {
         let delivered = PathFlow::delivered(problem, &path_flows);
         let samples = self.audit_samples(function, &delivered.rates)?;
         let mut certificate = search.certify(delivered, samples, Pace::Thorough)?;
-        if let Some(upper) = self.jensen_bound(problem, RiskBudget::whole(), &self.start_clock())? {
+        if let Some(upper) =
+            self.jensen_bound(problem, None, RiskBudget::whole(), &self.start_clock())?
+        {
             certificate.hold_against(upper, BoundKind::Jensen);
         }
         let outcome = Outcome { path_flows, certificate };
@@ -248,9 +264,12 @@ impl<'a> Solver<'a> {
 
     /// Where a learner's utility is not known to be concave, a bound on the optimum from the problem
     /// in which that learner's counts are held at their means. That problem is concave.
+    ///
+    /// A plan that is `near_optimum` is the start, and shows how loose the bound will be anyway.
     pub(crate) fn jensen_bound(
         &mut self,
         problem: &Problem,
+        near_optimum: Option<&Outcome>,
         risk: RiskBudget,
         interrupt: &Interrupt,
     ) -> Result<Option<f64>, Error> {
@@ -258,12 +277,32 @@ impl<'a> Solver<'a> {
         if function.is_concave() {
             return Ok(None);
         }
-        let relax = |estimator: &Estimator| {
-            if estimator.is_concave() { estimator.clone() } else { estimator.at_mean_counts() }
-        };
-        let relaxed: IndexVec<_, _> = problem.estimators().iter().map(relax).collect();
-        let search = self.search(function.with_estimators(&relaxed), risk)?;
-        let (_, outcome) = self.run(search, &mut Newton::default(), interrupt)?;
+        let mut estimators = function.relaxed(TIGHTEST_SMOOTHING);
+        let mut gap = self.gap;
+        if let Some(outcome) = near_optimum {
+            let slack = self.jensen_slack(
+                function.with_estimators(&estimators),
+                &outcome.certificate.utility,
+            )?;
+            gap = gap.max((GAP_PER_SLACK * slack).min(WIDEST_RELAXED_GAP));
+            estimators = function.relaxed(
+                (SMOOTHING_PER_SLACK * slack).clamp(TIGHTEST_SMOOTHING, LOOSEST_SMOOTHING),
+            );
+        }
+        let mut search = Search::new(function.with_estimators(&estimators), gap, self.seed, risk);
+        let mut newton = Newton::default();
+        if let Some(outcome) = near_optimum {
+            search.resume(outcome);
+            newton = Newton::within(MAX_RESUMED_STEPS);
+        }
+        let (_, outcome) = self.run(search, &mut newton, interrupt)?;
         Ok(Some(outcome.certificate.bound.upper))
+    }
+
+    /// By what share of the stake the `relaxed` function overstates a plan's `utility`.
+    fn jensen_slack(&self, relaxed: UtilityFunction, utility: &Utility) -> Result<f64, Error> {
+        let sampling = Sampling::latin_hypercube(relaxed.affordable_samples(PILOT_SAMPLES));
+        let above = relaxed.estimate(utility.rates.clone(), &sampling.seed(self.seed))?;
+        Ok((above.value().mean - utility.value().mean) / above.stake.max(f64::MIN_POSITIVE))
     }
 }

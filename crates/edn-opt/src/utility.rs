@@ -13,6 +13,9 @@ use crate::vector::{difference, dot, total};
 /// About what one core does, in the units of [`Estimator::work_per_sample`].
 const OPERATIONS_PER_SECOND: f64 = 1e10;
 
+/// A smaller share of the utility is lost to rounding.
+const FINEST_GAP: f64 = 1e-13;
+
 /// Sample counts are multiples of this where they can be, so that batches fill their SIMD lanes.
 pub(crate) const SAMPLE_GRAIN: usize = 128;
 
@@ -24,6 +27,19 @@ pub(crate) struct SampleBudget {
     pub(crate) seconds: f64,
     pub(crate) least: usize,
     pub(crate) most: usize,
+}
+
+impl SampleBudget {
+    /// The samples that it allows, if each takes this much work.
+    pub(crate) fn samples_at(self, work: f64) -> usize {
+        let samples = (self.seconds * OPERATIONS_PER_SECOND / work) as usize;
+        samples.clamp(self.least, self.most).next_multiple_of(self.least.min(SAMPLE_GRAIN))
+    }
+
+    /// Whether even its least samples fit in its time.
+    pub(crate) fn allows(self, work: f64) -> bool {
+        self.least as f64 * work <= self.seconds * OPERATIONS_PER_SECOND
+    }
 }
 
 /// The function that a search maximises: the problem's own utility, or a relaxation of it.
@@ -41,6 +57,19 @@ impl<'a> UtilityFunction<'a> {
     /// The same sum over other estimators, one for each learner.
     pub(crate) fn with_estimators(self, estimators: &'a IndexVec<LearnerId, Estimator>) -> Self {
         Self { estimators, ..self }
+    }
+
+    /// The estimators of a concave function above this one: those that are not concave have their
+    /// counts held at the means, and any kinks smoothed by at most the share `smoothing`.
+    pub(crate) fn relaxed(&self, smoothing: f64) -> IndexVec<LearnerId, Estimator> {
+        let relax = |estimator: &Estimator| {
+            if estimator.is_concave() {
+                estimator.clone()
+            } else {
+                estimator.at_mean_counts().smoothed(smoothing)
+            }
+        };
+        self.estimators.iter().map(relax).collect()
     }
 
     pub(crate) fn problem(&self) -> &'a Problem {
@@ -62,9 +91,16 @@ impl<'a> UtilityFunction<'a> {
     }
 
     pub(crate) fn affordable_samples(&self, budget: SampleBudget) -> usize {
-        let work = total(self.estimators.iter().map(Estimator::work_per_sample));
-        let samples = (budget.seconds * OPERATIONS_PER_SECOND / work) as usize;
-        samples.clamp(budget.least, budget.most).next_multiple_of(budget.least.min(SAMPLE_GRAIN))
+        budget.samples_at(self.work_per_sample())
+    }
+
+    /// The nominal time of an estimate with so many samples.
+    pub(crate) fn seconds_for(&self, samples: f64) -> f64 {
+        samples * self.work_per_sample() / OPERATIONS_PER_SECOND
+    }
+
+    fn work_per_sample(&self) -> f64 {
+        total(self.estimators.iter().map(Estimator::work_per_sample))
     }
 
     pub(crate) fn estimate(
@@ -84,7 +120,13 @@ impl<'a> UtilityFunction<'a> {
             evaluation.gradient().iter().map(|slope| weight * slope).collect()
         };
         let gradient = learners.iter().zip(&weights).map(weighted).collect();
-        Ok(Utility { rates, gradient, learners, weights })
+        let at_stake = |learner: LearnerId| {
+            let gain = learners[learner].utility().mean;
+            let remaining = self.estimators[learner].prior_variance().map(|prior| prior - gain);
+            weights[learner] * remaining.map_or(gain, |remaining| gain.min(remaining).max(0.0))
+        };
+        let stake = total(learners.indices().map(at_stake));
+        Ok(Utility { rates, gradient, stake, learners, weights })
     }
 }
 
@@ -94,6 +136,10 @@ pub(crate) struct Utility {
     pub(crate) rates: PerChannel,
     /// Of the weighted sum.
     pub(crate) gradient: PerChannel,
+    /// What a search's tolerance is a share of. It is the weighted utility, but a learner whose
+    /// criterion is a variance counts with the variance that remains, where that is less. Under a
+    /// vague prior any plan gains nearly all of it, so a share of the gain would say little.
+    pub(crate) stake: f64,
     learners: IndexVec<LearnerId, Evaluation>,
     weights: IndexVec<LearnerId, f64>,
 }
@@ -101,6 +147,16 @@ pub(crate) struct Utility {
 impl Utility {
     pub(crate) fn value(&self) -> Estimate {
         self.weighted_sum(|learner| self.of_learner(learner))
+    }
+
+    /// The share of the utility that a `tolerance` of the [`stake`](Self::stake) comes to.
+    pub(crate) fn gap_at(&self, tolerance: f64) -> f64 {
+        let value = self.value().mean;
+        if self.stake < value {
+            (tolerance * self.stake / value).max(FINEST_GAP)
+        } else {
+            tolerance
+        }
     }
 
     /// One learner's utility, before its weight.

@@ -3,11 +3,13 @@
 use edn_estimator::Sampling;
 
 use super::bound::{Bound, BoundKind, share_missed};
-use super::risk::{CONFIDENCE, RiskBudget, margin};
+use super::parabola::Parabola;
+use super::risk::{RiskBudget, margin};
 use super::tangent::Tangent;
+use super::trial::Trial;
 use crate::error::Error;
 use crate::flow::Delivered;
-use crate::oracle::{Answer, Effort, Objective, Oracle, Prices, lagrangian_bound};
+use crate::oracle::{Answer, Effort, Lagrangian, Objective, Oracle, Prices};
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::utility::{Utility, UtilityFunction};
@@ -20,6 +22,15 @@ const PROGRAMME_SHARE: f64 = 0.1;
 
 /// The loosest pricing in that programme, however wide the gap that is asked for.
 const LOOSEST_PRICING: f64 = 1e-3;
+
+/// A tangent's own programme seldom narrows the bound at the starting prices by more than this factor.
+const BEYOND_A_TANGENT: f64 = 1.5;
+
+/// The rounds of columns for a parabola. Its peak is near the plan, whose columns are there already.
+const PARABOLA_ROUNDS: usize = 2;
+
+/// The prices at a parabola's peak are its whole proof, and a vast supply magnifies their error.
+const PARABOLA_ACCURACY: f64 = 1e-7;
 
 /// The estimates at one set of rates, and what they prove.
 #[derive(Debug, Clone)]
@@ -62,6 +73,19 @@ struct Maximum {
     rates: PerChannel,
 }
 
+/// The most that a plan misses, margin included, and the prices that prove it.
+struct Shortfall {
+    missed: f64,
+    prices: Prices,
+}
+
+/// The ways to a bound that take a programme.
+#[derive(Debug, Clone, Copy)]
+enum Argument {
+    Tangent,
+    Parabola,
+}
+
 impl<'a> Certifier<'a> {
     pub(crate) fn new(
         function: UtilityFunction<'a>,
@@ -77,11 +101,15 @@ impl<'a> Certifier<'a> {
         self.risk.certificates()
     }
 
+    pub(crate) fn starting_prices(&self) -> Option<&Prices> {
+        self.starting_prices.as_ref()
+    }
+
     pub(crate) fn start_from(&mut self, prices: Prices) {
         self.starting_prices = Some(prices);
     }
 
-    /// Certifies what is `delivered`, with fresh samples and at most `rounds` linear programmes.
+    /// Certifies what is `delivered`, with fresh samples and at most `rounds` programmes for a bound.
     pub(crate) fn certify(
         &mut self,
         oracle: &mut Oracle,
@@ -89,7 +117,6 @@ impl<'a> Certifier<'a> {
         samples: usize,
         rounds: usize,
     ) -> Result<Certificate, Error> {
-        let problem = self.function.problem();
         let margin = margin(self.risk.draw(), BATCHES);
         // The seed is flipped, so that no algorithm has seen these samples.
         let sampling = Sampling::latin_hypercube(samples.max(BATCHES))
@@ -97,31 +124,122 @@ impl<'a> Certifier<'a> {
             .seed(!self.seed)
             .fork(self.certificates() as u64);
         let utility = self.function.estimate(delivered.rates, &sampling)?;
-        let value = utility.value();
-        let charge = problem.spec().cost_price * delivered.spent;
-        let net = value.mean - charge;
+        let trial = Trial::new(self.function, &utility, delivered.spent, sampling, margin);
+        let Shortfall { missed, prices } = self.least_shortfall(oracle, &trial, rounds)?;
+        let bound = trial.bound(missed);
+        let attained = trial.attained();
+        Ok(Certificate { utility, spent: delivered.spent, prices, bound, attained })
+    }
 
-        let slack = PROGRAMME_SHARE * self.gap * net;
-        let mut tangent = Tangent::new(self.function, &utility, &sampling)?;
+    /// About the gap that a parabola would certify on samples like those of `utility`, if there is
+    /// one. It proves nothing, and so takes no risk.
+    pub(crate) fn forecast_by_parabola(
+        &self,
+        oracle: &mut Oracle,
+        utility: &Utility,
+        spent: f64,
+        sampling: Sampling,
+    ) -> Result<Option<f64>, Error> {
+        let mut spare_risk = self.risk;
+        let margin = margin(spare_risk.draw(), BATCHES);
+        let trial = Trial::new(self.function, utility, spent, sampling, margin);
+        let mut tangent = Tangent::new(self.function, utility, &sampling)?;
+        Ok(self.by_parabola(oracle, &trial, &mut tangent)?.map(|found| trial.gap(found.missed)))
+    }
+
+    /// Tries one bound after another, the cheapest and likeliest first, until one shows the gap.
+    fn least_shortfall(
+        &self,
+        oracle: &mut Oracle,
+        trial: &Trial,
+        rounds: usize,
+    ) -> Result<Shortfall, Error> {
+        let mut tangent = Tangent::new(self.function, trial.utility, &trial.sampling)?;
+        let mut least = self.by_starting_prices(trial, &mut tangent);
+        let gap_so_far =
+            |least: &Option<Shortfall>| least.as_ref().map(|least| trial.gap(least.missed));
+        let goal = trial.utility.gap_at(self.gap);
+        let arguments: &[Argument] = match gap_so_far(&least) {
+            // No tangent holds here, and only the prices are kept.
+            Some(_) if !self.function.is_concave() => &[],
+            _ if rounds == 1 || !self.function.is_concave() => &[Argument::Tangent],
+            Some(gap) if gap > BEYOND_A_TANGENT * goal => &[Argument::Parabola, Argument::Tangent],
+            _ => &[Argument::Tangent, Argument::Parabola],
+        };
+        for argument in arguments {
+            if gap_so_far(&least).is_some_and(|gap| gap <= goal) {
+                break;
+            }
+            let found = match argument {
+                Argument::Tangent => Some(self.by_tangent(oracle, trial, &mut tangent, rounds)?),
+                Argument::Parabola => self.by_parabola(oracle, trial, &mut tangent)?,
+            };
+            least = least.into_iter().chain(found).min_by(|a, b| a.missed.total_cmp(&b.missed));
+        }
+        Ok(least.expect("a tangent always gives a bound"))
+    }
+
+    /// The tangent's bound at the algorithm's own prices, which takes no programme.
+    fn by_starting_prices(&self, trial: &Trial, tangent: &mut Tangent) -> Option<Shortfall> {
+        let prices = self.starting_prices.clone()?;
+        let problem = self.function.problem();
+        let rise = tangent.tighten(problem, &prices);
+        let profits = prices.profits(problem, &trial.utility.gradient);
+        let stderr = tangent.stderr_towards(&all_on_the_best(&trial.utility.rates, &profits));
+        Some(Shortfall { missed: trial.missed(rise, stderr), prices })
+    }
+
+    /// The tangent's bound at the prices of its own highest point.
+    fn by_tangent(
+        &self,
+        oracle: &mut Oracle,
+        trial: &Trial,
+        tangent: &mut Tangent,
+        rounds: usize,
+    ) -> Result<Shortfall, Error> {
+        let slack = PROGRAMME_SHARE * trial.utility.gap_at(self.gap) * trial.net;
+        tangent.set_tilt(None);
         if tangent.has_outer() {
             let prices = match &self.starting_prices {
                 Some(prices) => prices.clone(),
-                None => self.maximize(oracle, &utility.gradient, slack, rounds)?.prices,
+                None => self.maximize(oracle, &trial.utility.gradient, slack, rounds)?.prices,
             };
-            tangent.tighten(problem, &prices);
+            tangent.tighten(self.function.problem(), &prices);
         }
-        let maximum = self.maximize(oracle, &tangent.gradient(), slack, rounds)?;
+        let Maximum { height, prices, rates } =
+            self.maximize(oracle, &tangent.gradient(), slack, rounds)?;
+        Ok(Shortfall {
+            missed: trial.missed(tangent.rise(height), tangent.stderr_towards(&rates)),
+            prices,
+        })
+    }
 
-        let rise = tangent.rise(maximum.height) + charge;
-        let missed = (rise + margin * tangent.stderr_towards(&maximum.rates)).max(0.0);
-        let attained = net - margin * value.stderr;
-        let bound = Bound {
-            upper: (net + missed + margin * value.stderr).max(0.0),
-            gap: share_missed(missed, attained),
-            confidence: CONFIDENCE,
-            kind: BoundKind::Tangent,
+    /// The bound from the parabola's tangent at its own highest point, where the utility has one.
+    fn by_parabola(
+        &self,
+        oracle: &mut Oracle,
+        trial: &Trial,
+        tangent: &mut Tangent,
+    ) -> Result<Option<Shortfall>, Error> {
+        let problem = self.function.problem();
+        let Some(parabola) = Parabola::new(self.function, trial.utility, trial.sampling)? else {
+            return Ok(None);
         };
-        Ok(Certificate { utility, spent: delivered.spent, prices: maximum.prices, bound, attained })
+        let effort =
+            Effort::to_within(self.pricing_tolerance()).at_least_as_accurate_as(PARABOLA_ACCURACY);
+        let Answer { flow, prices, .. } =
+            match oracle.maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS)) {
+                Err(Error::Numerical { .. }) => return Ok(None),
+                answer => answer?,
+            };
+        let peak = flow.rates(problem);
+        tangent.set_tilt(Some(parabola.tilt_at(&peak)));
+        let rise = tangent.tighten(problem, &prices);
+        Ok(Some(Shortfall { missed: trial.missed(rise, tangent.stderr_towards(&peak)), prices }))
+    }
+
+    fn pricing_tolerance(&self) -> f64 {
+        (PROGRAMME_SHARE * self.gap).min(LOOSEST_PRICING)
     }
 
     /// Maximises `gains·λ`, less the price of its cost, until the best rates found come within
@@ -135,9 +253,8 @@ impl<'a> Certifier<'a> {
     ) -> Result<Maximum, Error> {
         let problem: &Problem = self.function.problem();
         let objective = Objective::priced(problem, gains.clone());
-        let tolerance = (PROGRAMME_SHARE * self.gap).min(LOOSEST_PRICING);
-        let effort = Effort::to_within(tolerance).in_rounds(1);
-        let with_bound = |prices: Prices| (lagrangian_bound(problem, &prices, gains), prices);
+        let effort = Effort::to_within(self.pricing_tolerance()).in_rounds(1);
+        let with_bound = |prices: Prices| (Lagrangian::new(problem, &prices).bound(gains), prices);
 
         let mut lowest = self.starting_prices.clone().map(with_bound);
         let mut round = 1;
@@ -157,4 +274,17 @@ impl<'a> Certifier<'a> {
             round += 1;
         }
     }
+}
+
+/// Each learner's whole rate, on the channel that would pay it best. It stands for a programme's
+/// vertex in the margin: the slope towards it is noisier, since no noise averages out.
+fn all_on_the_best(rates: &PerChannel, profits: &PerChannel) -> PerChannel {
+    let concentrated = |(rates, profits): (&[f64], &[f64])| {
+        let mut corner = vec![0.0; rates.len()];
+        if let Some(best) = (0..rates.len()).max_by(|&a, &b| profits[a].total_cmp(&profits[b])) {
+            corner[best] = rates.iter().sum();
+        }
+        corner
+    };
+    rates.by_learner().zip(profits.by_learner()).map(concentrated).collect()
 }

@@ -5,8 +5,8 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 /// The confidence of every bound.
 pub(super) const CONFIDENCE: f64 = 0.99;
 
-/// The estimates in a certificate that each need a margin: the tangent, and the utility.
-const ESTIMATES: usize = 2;
+/// The estimates in a certificate that each need a margin: the tangent, the parabola and the utility.
+const ESTIMATES: usize = 3;
 
 /// The risk that one search may take.
 ///

@@ -3,7 +3,7 @@
 use edn_estimator::Sampling;
 
 use crate::error::Error;
-use crate::oracle::{Prices, lagrangian_bound};
+use crate::oracle::{Lagrangian, Prices};
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::utility::{Utility, UtilityFunction};
@@ -29,6 +29,14 @@ pub(crate) struct Tangent<'a> {
     inner: &'a Utility,
     outer: Option<Utility>,
     outer_weight: f64,
+    tilt: Option<Tilt>,
+}
+
+/// A change to the inner tangent that keeps it above the utility: `slopes·(v − λ) + lift` is added.
+#[derive(Debug, Clone)]
+pub(super) struct Tilt {
+    pub(super) slopes: PerChannel,
+    pub(super) lift: f64,
 }
 
 impl<'a> Tangent<'a> {
@@ -53,7 +61,12 @@ impl<'a> Tangent<'a> {
         } else {
             Some(function.estimate(stretched, sampling)?)
         };
-        Ok(Self { inner, outer, outer_weight: 0.0 })
+        Ok(Self { inner, outer, outer_weight: 0.0, tilt: None })
+    }
+
+    pub(super) fn set_tilt(&mut self, tilt: Option<Tilt>) {
+        self.tilt = tilt;
+        self.outer_weight = 0.0;
     }
 
     pub(super) fn has_outer(&self) -> bool {
@@ -62,6 +75,7 @@ impl<'a> Tangent<'a> {
 
     /// Takes the mixture with the lowest bound at these prices, and returns that bound's rise.
     pub(crate) fn tighten(&mut self, problem: &Problem, prices: &Prices) -> f64 {
+        let lagrangian = Lagrangian::new(problem, prices);
         let mut weights = vec![0.0];
         if self.has_outer() {
             weights.extend((0..WEIGHTS).map(|k| WEIGHT_RATIO.powi(k)));
@@ -70,7 +84,7 @@ impl<'a> Tangent<'a> {
         let mut best_weight = 0.0;
         for weight in weights {
             self.outer_weight = weight;
-            let rise = self.rise(lagrangian_bound(problem, prices, &self.gradient()));
+            let rise = self.rise(lagrangian.bound(&self.gradient()));
             if rise < least_rise {
                 least_rise = rise;
                 best_weight = weight;
@@ -82,6 +96,11 @@ impl<'a> Tangent<'a> {
 
     pub(super) fn gradient(&self) -> PerChannel {
         let mut gradient = self.inner.gradient.clone();
+        if let Some(tilt) = &self.tilt {
+            for (slope, change) in gradient.values_mut().zip(tilt.slopes.values()) {
+                *slope += change;
+            }
+        }
         if let Some(outer) = &self.outer {
             for (slope, outer_slope) in gradient.values_mut().zip(outer.gradient.values()) {
                 *slope += self.outer_weight * (outer_slope - *slope);
@@ -96,7 +115,9 @@ impl<'a> Tangent<'a> {
         let intercept = |point: &Utility| {
             self.inner.slope(&self.inner.rates, &point.rates).mean - point.marginal_value()
         };
-        height + self.mixture(intercept)
+        let tilted =
+            self.tilt.as_ref().map_or(0.0, |tilt| tilt.lift - tilt.slopes.dot(&self.inner.rates));
+        height + self.mixture(intercept) + (1.0 - self.outer_weight) * tilted
     }
 
     /// The standard error of the plane's rise from the inner point to other rates.

@@ -46,6 +46,14 @@ impl Flow {
         Self { allocations, paths }
     }
 
+    /// Sends `rate` more of an allocation, along a path unless it needs none.
+    pub(crate) fn add(&mut self, allocation: AllocationId, path: Option<PathId>, rate: f64) {
+        add_at(&mut self.allocations, allocation, rate);
+        if let Some(path) = path {
+            add_at(&mut self.paths, path, rate);
+        }
+    }
+
     /// The allocations that have a rate.
     pub(crate) fn allocations(&self) -> impl Iterator<Item = (AllocationId, f64)> + Clone {
         positive(&self.allocations)
@@ -130,6 +138,13 @@ impl Flow {
             *rate *= scale_to_fit(carried[path.pair], allocated[path.pair]);
         }
     }
+}
+
+fn add_at<I: Idx>(rates: &mut IndexVec<I, f64>, id: I, rate: f64) {
+    if rates.len() <= id.index() {
+        rates.resize(id.index() + 1, 0.0);
+    }
+    rates[id] += rate;
 }
 
 fn positive<I: Idx>(rates: &IndexVec<I, f64>) -> impl Iterator<Item = (I, f64)> + Clone {

@@ -6,7 +6,7 @@ use super::prices::Prices;
 use super::pricing::Pricing;
 use super::working_set::WorkingSet;
 use crate::error::Error;
-use crate::flow::{Flow, PathPool};
+use crate::flow::{Flow, PathFlow, PathPool};
 use crate::interrupt::Interrupt;
 use crate::problem::Problem;
 
@@ -83,6 +83,21 @@ impl<'a> Oracle<'a> {
     /// Makes sure that the next programme can reproduce `flow`.
     pub(crate) fn keep(&mut self, flow: &Flow) {
         self.working_set.keep(flow);
+    }
+
+    /// The flow that sends the same as `path_flows`, whose columns join the working set.
+    pub(crate) fn flow_of(&mut self, path_flows: &[PathFlow]) -> Flow {
+        let mut flow = Flow::default();
+        for path_flow in path_flows {
+            let Some(id) = self.problem.allocation_of(path_flow.learner, path_flow.stream) else {
+                continue;
+            };
+            let path =
+                self.working_set.path_id(self.problem.allocations()[id].pair, &path_flow.links);
+            flow.add(id, path, path_flow.rate);
+        }
+        self.keep(&flow);
+        flow
     }
 
     pub(crate) fn maximize(

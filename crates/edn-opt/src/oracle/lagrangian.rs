@@ -8,71 +8,124 @@ use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::vector::total;
 
-// The markups that are tried on the prices: from the error of a fine solve up to about a hundred.
-const LEAST_MARKUP: f64 = 1e-9;
-const MARKUP_GROWTH: f64 = 3.0;
-const MARKUPS: i32 = 24;
+/// The multiples of the prices that are tried in turn, until the bound rises with them.
+const MULTIPLES: [f64; 5] = [1.0, 1.01, 1.2, 3.0, 100.0];
 
-/// A relative rise in the bound that rounding can explain.
-const ROUNDING: f64 = 1e-12;
+/// The search for the best multiple ends once the bound could fall by no more than this share.
+const TOLERANCE: f64 = 1e-10;
 
-/// A bound on `gains·λ`, less the price of its cost, over every feasible flow.
+/// It ends sooner, once that fall is this share of what the markup adds to the rent.
+const MARKUP_SHARE: f64 = 0.02;
+
+/// It takes under ten cuts. This only rules out a loop without end.
+const MAX_CUTS: usize = 40;
+
+/// The bound at one multiple of the prices, and its slope in that multiple.
+#[derive(Debug, Clone, Copy)]
+struct Cut {
+    multiple: f64,
+    bound: f64,
+    slope: f64,
+}
+
+/// What a learner offers for a unit of a stream, and what it would pay at the prices as they stand.
+#[derive(Debug, Clone, Copy, Default)]
+struct Bid {
+    profit: f64,
+    price: f64,
+}
+
+/// The dual function along the ray through one set of prices.
 ///
 /// Rent out the links and the budget at these prices, and let each stream go whole to the learner
 /// that would pay most for it. That holds for any prices and covers every path and allocation, so
 /// an inexact solve or a small working set can only loosen it.
-///
-/// A supply far above the capacities magnifies any price that is a little too low, so the prices
-/// are marked up for as long as that lowers the bound.
-pub(crate) fn lagrangian_bound(problem: &Problem, prices: &Prices, gains: &PerChannel) -> f64 {
-    let spec = problem.spec();
-    let link_rent =
-        total(spec.network.links().map(|link| prices.of_link(link) * spec.link_limit(link)));
-    let dual = DualFunction {
-        problem,
-        gains,
-        budget_price: prices.of_budget(),
-        path_prices: prices.of_pairs(problem),
-        rent: link_rent + prices.of_budget() * spec.budget.unwrap_or(0.0),
-    };
-    let mut best = dual.at(1.0);
-    for k in 0..MARKUPS {
-        let bound = dual.at(1.0 + LEAST_MARKUP * MARKUP_GROWTH.powi(k));
-        // The bound is convex in the multiple, so once it rises it goes on rising.
-        if bound > best * (1.0 + ROUNDING) {
-            break;
-        }
-        best = best.min(bound);
-    }
-    best
-}
-
-/// The dual function, along the ray through one set of prices.
-struct DualFunction<'a> {
+#[derive(Debug)]
+pub(crate) struct Lagrangian<'a> {
     problem: &'a Problem,
-    gains: &'a PerChannel,
     budget_price: f64,
     path_prices: IndexVec<PairId, f64>,
     /// The price of all the capacity and the whole budget.
     rent: f64,
 }
 
-impl DualFunction<'_> {
-    /// The bound at a multiple of the prices.
-    fn at(&self, multiple: f64) -> f64 {
+impl<'a> Lagrangian<'a> {
+    pub(crate) fn new(problem: &'a Problem, prices: &Prices) -> Self {
+        let spec = problem.spec();
+        let link_rent =
+            total(spec.network.links().map(|link| prices.of_link(link) * spec.link_limit(link)));
+        Self {
+            problem,
+            budget_price: prices.of_budget(),
+            path_prices: prices.of_pairs(problem),
+            rent: link_rent + prices.of_budget() * spec.budget.unwrap_or(0.0),
+        }
+    }
+
+    /// A bound on `gains·λ`, less the price of its cost, over every feasible flow.
+    ///
+    /// A supply far above the capacities magnifies any price that is a little too low, so the prices
+    /// are marked up for as long as that lowers the bound.
+    pub(crate) fn bound(&self, gains: &PerChannel) -> f64 {
+        let mut falling = None;
+        for multiple in MULTIPLES {
+            let cut = self.cut(gains, multiple);
+            if cut.slope >= 0.0 {
+                return falling
+                    .map_or(cut.bound, |falling| self.least_between(gains, falling, cut));
+            }
+            falling = Some(cut);
+        }
+        falling.map_or(f64::INFINITY, |cut| cut.bound)
+    }
+
+    /// Kelley's cutting planes: the bound is convex in the multiple, so it lies above both cuts.
+    fn least_between(&self, gains: &PerChannel, mut falling: Cut, mut rising: Cut) -> f64 {
+        for _ in 0..MAX_CUTS {
+            let width = rising.multiple - falling.multiple;
+            let rising_at_start = rising.bound - width * rising.slope;
+            let to_crossing = (falling.bound - rising_at_start) / (rising.slope - falling.slope);
+            let floor = rising_at_start + to_crossing * rising.slope;
+            let multiple = falling.multiple + to_crossing.clamp(0.0, width);
+
+            let least = falling.bound.min(rising.bound);
+            let markup = (multiple - 1.0) * self.rent;
+            if least - floor <= TOLERANCE * least + MARKUP_SHARE * markup {
+                break;
+            }
+            // A step past the crossing brings the rising side in too, which the crossing alone never does.
+            let cut = self.cut(
+                gains,
+                multiple + (rising.multiple - multiple).min(multiple - falling.multiple) / 2.0,
+            );
+            if cut.slope < 0.0 {
+                falling = cut;
+            } else {
+                rising = cut;
+            }
+        }
+        falling.bound.min(rising.bound)
+    }
+
+    fn cut(&self, gains: &PerChannel, multiple: f64) -> Cut {
         let spec = self.problem.spec();
         let streams = self.problem.streams();
-        let cost_price = spec.cost_price + multiple * self.budget_price;
-        let mut best_bids: IndexVec<StreamId, f64> = index_vec![0.0; streams.len()];
+        let mut best_bids: IndexVec<StreamId, Bid> = index_vec![Bid::default(); streams.len()];
         for allocation in self.problem.allocations() {
-            let bid = self.gains[allocation.channel]
-                - cost_price * streams[allocation.stream].cost
-                - multiple * self.path_prices[allocation.pair];
-            best_bids[allocation.stream] = best_bids[allocation.stream].max(bid);
+            let cost = streams[allocation.stream].cost;
+            let price = self.budget_price * cost + self.path_prices[allocation.pair];
+            let profit = gains[allocation.channel] - spec.cost_price * cost - multiple * price;
+            if profit > best_bids[allocation.stream].profit {
+                best_bids[allocation.stream] = Bid { profit, price };
+            }
         }
-        let sales = best_bids.iter().zip(streams);
-        let proceeds = total(sales.map(|(bid, stream)| bid * stream.affordable_rate(spec.budget)));
-        multiple * self.rent + proceeds
+        let mut cut = Cut { multiple, bound: multiple * self.rent, slope: self.rent };
+        for (bid, stream) in best_bids.iter().zip(streams) {
+            let supply = stream.affordable_rate(spec.budget);
+            cut.bound += supply * bid.profit;
+            cut.slope -= supply * bid.price;
+        }
+        cut
     }
 }
 
@@ -110,7 +163,7 @@ mod tests {
             let problem = random_problem(seed);
             let gains = random_gains(&problem, seed);
             let (optimum, mut prices) = solve_in_full(&problem, &gains);
-            let tight = lagrangian_bound(&problem, &prices, &gains);
+            let tight = Lagrangian::new(&problem, &prices).bound(&gains);
             assert!((tight / optimum - 1.0).abs() < 1e-5, "seed {seed}: {tight} for {optimum}");
 
             let mut rng = rng(seed);
@@ -119,7 +172,7 @@ mod tests {
                     *price = *price * rng.random_range(0.7..1.3) + 0.01 * rng.random::<f64>();
                 }
                 prices.budget *= rng.random_range(0.7..1.3);
-                assert!(lagrangian_bound(&problem, &prices, &gains) >= optimum, "seed {seed}");
+                assert!(Lagrangian::new(&problem, &prices).bound(&gains) >= optimum, "seed {seed}");
             }
         }
     }

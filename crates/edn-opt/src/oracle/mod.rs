@@ -17,6 +17,6 @@ mod programme;
 mod working_set;
 
 pub(crate) use self::column_generation::{Answer, Effort, Oracle};
-pub(crate) use self::lagrangian::lagrangian_bound;
+pub(crate) use self::lagrangian::Lagrangian;
 pub(crate) use self::objective::{Floor, Objective, QuadraticTerm};
 pub(crate) use self::prices::Prices;

@@ -10,6 +10,12 @@ use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::vector::dot;
 
+/// The rank that all the learners of a type may have together. The work grows as its square.
+const SHARED_RANK: usize = 64;
+
+/// Under this rank, Newton's method takes more steps than the smaller programmes save.
+const LEAST_RANK: usize = 16;
+
 /// A function of the learners' rates `λ`: `Σ (gains·λ − ½λᵀHλ)`, less charges, within limits.
 #[derive(Debug)]
 pub(crate) struct Objective {
@@ -133,6 +139,13 @@ pub(crate) struct QuadraticTerm {
 }
 
 impl QuadraticTerm {
+    /// The highest rank that keeps a programme quick, for a learner among so many `rivals`.
+    ///
+    /// Rivals share streams, so the factorisation fills in among the rows of all their factors.
+    pub(crate) fn affordable_rank(rivals: usize) -> usize {
+        (SHARED_RANK / rivals).max(LEAST_RANK)
+    }
+
     pub(crate) fn diagonal(channels: Vec<usize>, diagonal: Vec<f64>) -> Self {
         Self { factor: Matrix::zeros(0, channels.len()), channels, diagonal }
     }

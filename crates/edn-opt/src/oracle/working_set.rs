@@ -84,17 +84,23 @@ impl WorkingSet {
         self.allocations[allocation].activate()
     }
 
-    /// Whether the path is new to the set. A learner at its source's node needs none.
+    /// Whether the path is new to the set.
     pub(super) fn add_path(&mut self, pair: PairId, links: &[LinkId]) -> bool {
+        self.path_id(pair, links).is_some_and(|path| self.paths[path].activate())
+    }
+
+    /// A path's place in the pool, which it joins if it is new. A learner at its source's node
+    /// needs none.
+    pub(super) fn path_id(&mut self, pair: PairId, links: &[LinkId]) -> Option<PathId> {
         if links.is_empty() {
-            return false;
+            return None;
         }
         if !self.by_links.contains_key(links) {
             let path = self.pool.push(Path { pair, links: links.to_vec() });
             self.paths.push(ColumnAge::default());
             self.by_links.insert(links.to_vec(), path);
         }
-        self.paths[self.by_links[links]].activate()
+        Some(self.by_links[links])
     }
 
     /// Brings in, or keeps in, every column that a flow uses.

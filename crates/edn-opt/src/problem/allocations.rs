@@ -30,6 +30,8 @@ pub(crate) struct ResolvedLearner {
     pub(crate) max_rates: Vec<f64>,
     /// A bound on the sum of its rates.
     pub(crate) max_total_rate: f64,
+    /// How many learners share its streams, itself included.
+    pub(crate) rivals: usize,
     pub(super) allocations: Range<AllocationId>,
 }
 
@@ -72,6 +74,7 @@ impl ResolvedLearner {
             useful_channels: (0..max_rates.len()).filter(is_useful).collect(),
             max_total_rate: max_rate(local.iter().sum(), remote.iter().sum()),
             max_rates,
+            rivals: supply.learners,
             allocations: first..allocations.next_idx(),
         }
     }

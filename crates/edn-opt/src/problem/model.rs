@@ -193,6 +193,19 @@ impl Problem {
         ids.map(|id| (id, self.allocations[id]))
     }
 
+    /// A learner's allocation of a stream, if that can reach it.
+    pub(crate) fn allocation_of(
+        &self,
+        learner: LearnerId,
+        stream: StreamId,
+    ) -> Option<AllocationId> {
+        let range = self.learners[learner].allocations.clone();
+        let key = |allocation: &Allocation| (allocation.channel.index, allocation.stream);
+        let own = &self.allocations[range.clone()].raw;
+        let place = own.binary_search_by_key(&(self.streams[stream].channel, stream), key);
+        place.ok().map(|place| range.start + place)
+    }
+
     pub(crate) fn router(&self) -> &Router {
         &self.router
     }

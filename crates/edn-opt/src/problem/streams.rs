@@ -52,6 +52,8 @@ pub(super) struct TypeSupply {
     pub(super) informative: Vec<bool>,
     /// In the order of their channels.
     pub(super) streams: Vec<StreamId>,
+    /// How many learners there are of the type.
+    pub(super) learners: usize,
     /// The node of each source.
     pub(super) origins: Vec<NodeId>,
     /// The channel of each distinct experiment, at the bits of each noise variance.
@@ -111,6 +113,9 @@ impl Emissions {
         for &site in &placement.sources {
             check_entries(emissions.entries)?;
             emissions.add_source(spec, site, &representatives)?;
+        }
+        for site in &placement.learners {
+            emissions.types[site.label_type].learners += 1;
         }
         for supply in &mut emissions.types {
             supply.streams.sort_by_key(|&stream| emissions.streams[stream].channel);

@@ -15,7 +15,7 @@ const TOLLS: [f64; 2] = [0.2, 0.005];
 const TOLERANCE: f64 = 1e-7;
 
 /// The paths in use are a feasible start, and later rounds shorten them little.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 1;
 
 /// A learner may always lose this share of its rate, which is the programme's own error.
 const LEAST_ALLOWANCE: f64 = 1e-6;

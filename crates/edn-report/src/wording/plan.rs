@@ -53,9 +53,9 @@ fn spending(cost: Cost) -> String {
 /// A warning that says why a search ended before it was done, if it did.
 pub fn early_end(status: Status) -> Option<&'static str> {
     match status {
-        Status::Stalled => {
-            Some("the search stalled before the gap asked for; the plan and its certificate hold")
-        }
+        Status::Stalled => Some(
+            "the gap asked for is out of reach; the plan and its certificate hold. Ask for a wider gap, or plan for a longer horizon, whose larger counts are less noisy",
+        ),
         Status::TimeLimit => Some("the time limit ended the search; this is the best plan so far"),
         Status::Cancelled => Some("the search was cancelled; this is the best plan so far"),
         _ => None,

@@ -9,7 +9,7 @@ use crate::search::Search;
 use crate::utility::{SampleBudget, Utility};
 
 /// For the first gradients, which only have to point the right way.
-const FIRST_SAMPLES: SampleBudget = SampleBudget { seconds: 0.01, least: 64, most: 1024 };
+const FIRST_SAMPLES: SampleBudget = SampleBudget { seconds: 0.003, least: 64, most: 256 };
 
 /// A Latin hypercube of fewer samples than this stratifies little.
 const BATCH_SIZE: usize = 32;

@@ -13,6 +13,9 @@ use crate::oracle::{Answer, Effort};
 use crate::search::{LOOSEST_TOLERANCE, Search};
 use crate::status::Status;
 
+/// The steps after which the search gives up. It usually takes under twenty.
+const MAX_STEPS: usize = 300;
+
 /// The rounds of columns for the starting plan. The steps add the rest.
 const STARTING_ROUNDS: usize = 2;
 
@@ -27,10 +30,24 @@ const STEP_ACCURACY: f64 = 1e-7;
 /// Each step maximises a quadratic model of the utility over the network. The gradient's samples
 /// grow when its noise is what holds the search back. It ends when a certificate on fresh samples
 /// shows the solver's gap or, under the A and E criteria, at a stationary point.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Newton {
+    max_steps: usize,
     state: Option<State>,
+}
+
+impl Default for Newton {
+    fn default() -> Self {
+        Self::within(MAX_STEPS)
+    }
+}
+
+impl Newton {
+    /// A search that gives up after so many steps.
+    pub(crate) fn within(max_steps: usize) -> Self {
+        Self { max_steps, state: None }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -49,7 +66,7 @@ impl Algorithm for Newton {
         match &mut self.state {
             Some(state) if !search.is_first_step() => state.step(search),
             _ => {
-                self.state = Some(State::start(search)?);
+                self.state = Some(State::start(search, self.max_steps)?);
                 Ok(None)
             }
         }
@@ -57,16 +74,23 @@ impl Algorithm for Newton {
 }
 
 impl State {
-    fn start(search: &mut Search) -> Result<Self, Error> {
+    /// Starts from an even plan, unless the search has been given a flow and its prices.
+    fn start(search: &mut Search, max_steps: usize) -> Result<Self, Error> {
         let problem = search.problem();
-        let effort = Effort::to_within(LOOSEST_TOLERANCE).in_rounds(STARTING_ROUNDS);
-        let Answer { flow, prices, .. } = search.improve(&even_plan(problem), effort)?;
-        search.set_flow(flow);
+        let prices = match search.offered_prices() {
+            Some(prices) => prices.clone(),
+            None => {
+                let effort = Effort::to_within(LOOSEST_TOLERANCE).in_rounds(STARTING_ROUNDS);
+                let Answer { flow, prices, .. } = search.improve(&even_plan(problem), effort)?;
+                search.set_flow(flow);
+                prices
+            }
+        };
         let calibration = Calibration::new(problem.spec().horizon);
         Ok(Self {
             iterate: Iterate::new(search, prices)?,
             calibrations: index_vec![calibration; problem.learners().len()],
-            termination: Termination::new(),
+            termination: Termination::new(max_steps),
         })
     }
 

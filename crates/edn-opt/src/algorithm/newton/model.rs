@@ -17,11 +17,20 @@ use crate::vector::largest;
 /// A learner with no more channels than this has them all in every step.
 const FEW_CHANNELS: usize = 128;
 
+/// Among more channels, the search starts with at most one in this many.
+const CHANNELS_PER_STARTER: usize = 32;
+
 /// A channel is idle if its rate is under this share of its learner's mean.
 const IDLE: f64 = 1e-7;
 
-/// For the curvature. An error in it only slows the steps, and does not move their goal.
-const CURVATURE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.01, least: 8, most: 16 };
+/// The curvature's samples grow with the gradient's, at one to this many. Where the gradient needs
+/// many it is for rare draws, and a curvature that missed those would make the steps crawl.
+const GRADIENT_PER_CURVATURE_SAMPLE: usize = 16;
+
+// The limits on them. An error in the curvature only slows the steps, and does not move their goal.
+const LEAST_CURVATURE_SAMPLES: usize = 8;
+const MOST_CURVATURE_SAMPLES: usize = 1024;
+const CURVATURE_SECONDS: f64 = 0.02;
 
 /// The channels that could add to the utility.
 fn useful_channels(problem: &Problem, learner: LearnerId) -> &[usize] {
@@ -34,7 +43,8 @@ pub(super) fn even_plan(problem: &Problem) -> Objective {
     let mut objective = Objective::uniform(problem, 0.0);
     for (id, learner) in problem.learners().iter_enumerated() {
         let useful = useful_channels(problem, id);
-        let count = useful.len().min(FEW_CHANNELS);
+        let count =
+            starting_channels(useful.len(), problem.spec().learners[id.index()].prior.dimension());
         let channels: Vec<usize> = (0..count).map(|i| useful[i * useful.len() / count]).collect();
         let allocations = problem.allocations_of(id);
         let worthwhile =
@@ -53,21 +63,25 @@ pub(super) fn even_plan(problem: &Problem) -> Objective {
     objective
 }
 
+/// How many of its `useful` channels a learner starts with. An optimum can need as many as a symmetric
+/// matrix of its `dimension` has entries, and each step finds only a few more.
+fn starting_channels(useful: usize, dimension: usize) -> usize {
+    let most_needed = dimension * (dimension + 1) / 2;
+    most_needed.min(useful / CHANNELS_PER_STARTER).max(FEW_CHANNELS).min(useful)
+}
+
 /// About the largest rate of an allocation that is worth its price, where cost has one.
 ///
 /// A learner's utility stops growing faster than the bill once the bill nears the number of its
-/// coefficients (D and robust), or the sum of its prior variances (A and E).
+/// coefficients (D and robust), or the prior variance that its criterion reduces.
 fn worthwhile_rate(problem: &Problem, allocation: Allocation) -> f64 {
     let learner = &problem.spec().learners[allocation.channel.learner.index()];
     let price = problem.spec().cost_price * problem.streams()[allocation.stream].cost;
     if price == 0.0 || learner.weight == 0.0 {
         return f64::INFINITY;
     }
-    let utility_scale = if problem.estimators()[allocation.channel.learner].is_concave() {
-        learner.prior.dimension() as f64
-    } else {
-        learner.prior.variances().iter().sum()
-    };
+    let prior_variance = problem.estimators()[allocation.channel.learner].prior_variance();
+    let utility_scale = prior_variance.unwrap_or(learner.prior.dimension() as f64);
     learner.weight * utility_scale / price
 }
 
@@ -88,18 +102,24 @@ pub(super) fn quadratic_model(
     } else {
         problem.per_channel(0.0)
     };
-    let sampling = Sampling::latin_hypercube(function.affordable_samples(CURVATURE_SAMPLES))
-        .batches(1)
-        .seed(search.seed())
-        .fork(search.steps() as u64);
+    let budget = SampleBudget {
+        seconds: CURVATURE_SECONDS / calibrations.len() as f64,
+        least: LEAST_CURVATURE_SAMPLES,
+        most: (iterate.samples() / GRADIENT_PER_CURVATURE_SAMPLE)
+            .clamp(LEAST_CURVATURE_SAMPLES, MOST_CURVATURE_SAMPLES),
+    };
 
     let term = |i: usize| {
         let learner = LearnerId::new(i);
+        let estimator = function.estimator(learner);
         let rates = &rates[learner];
         let channels =
             working_channels(useful_channels(problem, learner), rates, &profits[learner]);
-        let curvature =
-            function.estimator(learner).curvature(rates, &channels, &sampling.fork(i as u64))?;
+        let rank = QuadraticTerm::affordable_rank(problem.learners()[learner].rivals);
+        let samples = budget.samples_at(estimator.second_order_work(channels.len(), rank));
+        let sampling = Sampling::latin_hypercube(samples).batches(1).seed(search.seed());
+        let sampling = sampling.fork(search.steps() as u64).fork(i as u64);
+        let curvature = estimator.curvature_of_rank(rates, &channels, rank, &sampling)?;
         Ok(calibrated(channels, curvature, problem.weight(learner), &calibrations[learner], rates))
     };
     let terms: Result<Vec<QuadraticTerm>, Error> =

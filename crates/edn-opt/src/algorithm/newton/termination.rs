@@ -12,14 +12,19 @@ use crate::search::{Pace, Search};
 use crate::status::Status;
 use crate::utility::{SAMPLE_GRAIN, SampleBudget, Utility};
 
-/// The steps after which the search gives up. It usually takes under twenty.
-const MAX_STEPS: usize = 300;
-
 /// The certificates that may fail with all the samples that the search can afford.
 const MAX_FINAL_FAILURES: usize = 2;
 
 /// How many steps may gain nothing, while new columns still arrive, before the search is stuck.
 const MAX_STALLED_STEPS: usize = 3;
+
+/// Where no tangent is needed, steps crawl if their progress is under this and does not halve. After
+/// so many of those in a row, the search is fitting the kinks of its own samples.
+const CRAWLING: f64 = 0.05;
+const MAX_CRAWLING_STEPS: usize = 3;
+
+/// A parabola is likely to show the gap once a step gains under this share of it.
+const READY_FOR_A_PARABOLA: f64 = 0.1;
 
 /// A step's gain is noise if it is within this many standard errors of zero.
 const SIGNIFICANCE: f64 = 3.0;
@@ -29,7 +34,7 @@ const SIGNIFICANCE: f64 = 3.0;
 const NEGLIGIBLE_FOR_PROOF: f64 = 0.1;
 
 /// Where no tangent is needed, a step is negligible under this share of the gap.
-const NEGLIGIBLE_FOR_STATIONARITY: f64 = 0.01;
+const NEGLIGIBLE_FOR_STATIONARITY: f64 = 0.1;
 
 /// While the in-sample gap is over this multiple of the goal, noise is not yet worth measuring.
 const FAR_FROM_GOAL: f64 = 20.0;
@@ -46,6 +51,12 @@ const SUSPICIOUSLY_WIDE: f64 = 10.0;
 
 /// How many certificates may be spent on that suspicion.
 const MAX_SPECULATIVE_CERTIFICATES: usize = 2;
+
+/// A parabola is tried once the samples that a tangent would need take this many nominal seconds.
+const WORTH_A_PARABOLA: f64 = 0.1;
+
+/// A parabola seldom helps while the in-sample gap is over this multiple of the goal.
+const TOO_FAR_FOR_A_PARABOLA: f64 = 6.0;
 
 /// More samples aim at this share of the goal, which leaves room for the certificate's margin.
 const AIM: f64 = 0.7;
@@ -67,28 +78,65 @@ const MOST_GROWTH: f64 = 16.0;
 const PROOF_SAMPLES: SampleBudget = SampleBudget { seconds: 5.0, least: 128, most: 1 << 21 };
 
 /// The most for one gradient, where more samples only refine a stationary point.
-const STATIONARITY_SAMPLES: SampleBudget = SampleBudget { seconds: 1.0, ..PROOF_SAMPLES };
+const STATIONARITY_SAMPLES: SampleBudget = SampleBudget { seconds: 0.15, ..PROOF_SAMPLES };
 
 /// The least for a certificate, which always has twice the gradient's samples.
-const CERTIFICATE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.02, least: 64, most: 8192 };
+const CERTIFICATE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.005, least: 64, most: 8192 };
 
 /// The same under A and E, whose utility is noisier and whose own error enters the gap.
 const JENSEN_CERTIFICATE_SAMPLES: SampleBudget =
-    SampleBudget { seconds: 0.4, ..CERTIFICATE_SAMPLES };
+    SampleBudget { seconds: 0.05, ..CERTIFICATE_SAMPLES };
+
+/// The gap is out of reach if it needs over this multiple of the samples that the search can afford.
+const OUT_OF_REACH: f64 = 30.0;
+
+/// That forecast is trusted once the search has one in so many of those samples.
+const TRUSTED_FORECAST: usize = 64;
+
+/// From this many samples a forecast is worth its time, however far the goal is.
+const MANY_SAMPLES: usize = 4096;
+
+/// One learner with up to this many channels takes steps until one's progress is under the next value.
+/// They cost milliseconds, and leave the design's weights good to three digits.
+const MAX_TEXTBOOK_CHANNELS: usize = 1000;
+const SETTLED: f64 = 1e-3;
+
+/// What is to be expected of a certificate.
+struct Outlook {
+    /// The multiple of the samples at which it would show the gap.
+    growth: f64,
+    is_worth_a_certificate: bool,
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Termination {
+    /// The steps after which the search gives up.
+    max_steps: usize,
     /// The last step's gain to first order, as a share of the rates' marginal value.
     progress: f64,
     /// How many steps in a row have gained nothing that can be told from noise.
     stalled_steps: usize,
     /// How many certificates have failed with all the samples that the search can afford.
     final_failures: usize,
+    /// The most that noise is expected to leave of a tangent's gap, by the last fresh samples.
+    expected_noise: Option<f64>,
+    /// Whether the samples last grew by what a parabola needs, and not a tangent.
+    counts_on_parabola: bool,
+    /// The progress when it last halved, and the steps since.
+    last_halving: (f64, usize),
 }
 
 impl Termination {
-    pub(super) fn new() -> Self {
-        Self { progress: 1.0, stalled_steps: 0, final_failures: 0 }
+    pub(super) fn new(max_steps: usize) -> Self {
+        Self {
+            max_steps,
+            progress: 1.0,
+            stalled_steps: 0,
+            final_failures: 0,
+            expected_noise: None,
+            counts_on_parabola: false,
+            last_halving: (f64::INFINITY, 0),
+        }
     }
 
     pub(super) fn progress(&self) -> f64 {
@@ -105,11 +153,11 @@ impl Termination {
     ) -> Result<Option<Status>, Error> {
         self.record_step(search, &iterate.utility, promised);
         let is_stuck = self.stalled_steps > if complete { 0 } else { MAX_STALLED_STEPS };
-        if search.steps() == MAX_STEPS {
+        if search.steps() >= self.max_steps {
             Ok(Some(Status::Stalled))
         } else if search.function().is_concave() {
             self.check_gap(search, iterate, is_stuck)
-        } else if is_stuck {
+        } else if is_stuck || self.last_halving.1 >= MAX_CRAWLING_STEPS {
             self.check_stationarity(search, iterate)
         } else {
             Ok(None)
@@ -118,13 +166,17 @@ impl Termination {
 
     fn record_step(&mut self, search: &Search, utility: &Utility, promised: Estimate) {
         self.progress = promised.mean.max(0.0) / utility.marginal_value().max(f64::MIN_POSITIVE);
-        let negligible = if search.function().is_concave() {
-            NEGLIGIBLE_FOR_PROOF * search.gap().powi(2)
+        let is_negligible = if search.function().is_concave() {
+            self.progress <= NEGLIGIBLE_FOR_PROOF * search.gap().powi(2)
         } else {
-            NEGLIGIBLE_FOR_STATIONARITY * search.gap()
+            promised.mean <= NEGLIGIBLE_FOR_STATIONARITY * search.gap() * utility.stake
         };
         let is_noise = promised.mean <= SIGNIFICANCE * promised.stderr;
-        if is_noise || self.progress <= negligible {
+        let (halved_at, steps_since) = self.last_halving;
+        let has_halved = self.progress < halved_at / 2.0 || self.progress > CRAWLING;
+        self.last_halving =
+            if has_halved { (self.progress, 0) } else { (halved_at, steps_since + 1) };
+        if is_noise || is_negligible {
             self.stalled_steps += 1;
         } else {
             self.stalled_steps = 0;
@@ -138,54 +190,106 @@ impl Termination {
         iterate: &mut Iterate,
         is_stuck: bool,
     ) -> Result<Option<Status>, Error> {
-        let goal = search.gap();
+        let goal = iterate.utility.gap_at(search.gap());
+        let Some(Outlook { mut growth, is_worth_a_certificate }) =
+            self.outlook(search, iterate, goal, is_stuck)?
+        else {
+            return Ok(None);
+        };
+        let most_samples = most_samples(search, iterate, PROOF_SAMPLES);
+        let has_all_samples = iterate.samples() == most_samples;
+        let is_out_of_reach = growth * iterate.samples() as f64
+            > OUT_OF_REACH * most_samples as f64
+            && iterate.samples() >= most_samples / TRUSTED_FORECAST;
+        if is_worth_a_certificate || has_all_samples || is_out_of_reach {
+            let certified = conclude(search, iterate, CERTIFICATE_SAMPLES)?;
+            if certified <= goal {
+                return Ok(Some(Status::Converged));
+            }
+            self.final_failures += usize::from(has_all_samples);
+            let is_hopeless =
+                is_out_of_reach && !has_all_samples && certified > OUT_OF_REACH * goal;
+            if is_hopeless || self.final_failures == MAX_FINAL_FAILURES {
+                return Ok(Some(Status::Stalled));
+            }
+            growth = growth.max(certified / (AIM * goal));
+        }
+        let samples_before = iterate.samples() as f64;
+        grow_samples(search, iterate, growth, most_samples)?;
+        let shrinkage = (samples_before / iterate.samples() as f64).sqrt();
+        self.expected_noise = self.expected_noise.map(|noise| shrinkage * noise);
+        Ok(None)
+    }
+
+    /// What a certificate would find. `None` while further steps on these samples are what helps.
+    fn outlook(
+        &mut self,
+        search: &mut Search,
+        iterate: &Iterate,
+        goal: f64,
+        is_stuck: bool,
+    ) -> Result<Option<Outlook>, Error> {
         let own_sampling = iterate.sampling(search);
         let in_sample = apparent_gap(search, &iterate.utility, &iterate.prices, &own_sampling)?;
-        if in_sample > FAR_FROM_GOAL * goal && !is_stuck {
+        let last_gain = self.progress * iterate.utility.marginal_value();
+        if self.counts_on_parabola
+            && last_gain < READY_FOR_A_PARABOLA * goal * iterate.utility.value().mean
+        {
+            return Ok(Some(Outlook { growth: 1.0, is_worth_a_certificate: true }));
+        }
+        let steps_help =
+            |noisy: f64| noisy > goal && noisy < NOISE_DOMINATES * in_sample && !is_stuck;
+        let is_far = in_sample > FAR_FROM_GOAL * goal && !is_stuck;
+        let is_above_noise = in_sample > goal
+            && self.expected_noise.is_some_and(|noise| steps_help(noise.max(in_sample)));
+        let is_unsettled = is_textbook_design(search) && self.progress > SETTLED && !is_stuck;
+        if is_far || is_above_noise || is_unsettled {
             return Ok(None);
         }
 
         // The flow is fitted to its own samples. Others show what a certificate would see.
-        let most_samples = most_samples(search, iterate, PROOF_SAMPLES);
-        let has_all_samples = iterate.samples() == most_samples;
-        let mut gap = in_sample;
-        if !has_all_samples {
-            let fresh_sampling = own_sampling.fork(search.steps() as u64);
-            let fresh = search.estimate(&fresh_sampling)?;
-            gap = apparent_gap(search, &fresh, &iterate.prices, &fresh_sampling)?;
-        }
-        if gap > goal && gap < NOISE_DOMINATES * in_sample && !is_stuck {
+        let fresh_sampling = own_sampling.fork(search.steps() as u64);
+        let fresh = search.estimate(&fresh_sampling)?;
+        let mut gap = apparent_gap(search, &fresh, &iterate.prices, &fresh_sampling)?;
+        self.expected_noise = Some(gap);
+        if steps_help(gap) {
             return Ok(None);
         }
-
         let suspects_prices = gap < NOISE_IS_ABSENT * in_sample
             && gap > SUSPICIOUSLY_WIDE * goal
             && search.certificates() < MAX_SPECULATIVE_CERTIFICATES;
-        if gap <= goal || suspects_prices || has_all_samples {
-            gap = conclude(search, iterate, CERTIFICATE_SAMPLES)?;
-            if gap <= goal {
-                return Ok(Some(Status::Converged));
-            }
-            self.final_failures += usize::from(has_all_samples);
-            if self.final_failures == MAX_FINAL_FAILURES {
-                return Ok(Some(Status::Stalled));
-            }
+
+        // A tangent's slack falls as the root of the samples, and a parabola's as the samples.
+        let mut growth = (gap / (AIM * goal)).powi(2);
+        let seconds = search.function().seconds_for(growth * iterate.samples() as f64);
+        let is_near =
+            in_sample < TOO_FAR_FOR_A_PARABOLA * goal || iterate.samples() >= MANY_SAMPLES;
+        self.counts_on_parabola = false;
+        if gap > goal
+            && seconds > WORTH_A_PARABOLA
+            && is_near
+            && let Some(forecast) = search.forecast_by_parabola(&fresh, fresh_sampling)?
+        {
+            gap = gap.min(forecast);
+            let growth_for_parabola = forecast / (AIM * goal);
+            self.counts_on_parabola = growth_for_parabola < growth.min(MOST_GROWTH);
+            growth = growth.min(growth_for_parabola);
         }
-        // Noise falls as the root of the samples.
-        grow_samples(search, iterate, (gap / (AIM * goal)).powi(2), most_samples)?;
-        Ok(None)
+        Ok(Some(Outlook { growth, is_worth_a_certificate: gap <= goal || suspects_prices }))
     }
 
     /// Where nothing can prove the gap, and these samples lead no further. The search ends once the
     /// last step's gain and the cost of noise are both well under the gap.
     fn check_stationarity(
-        &self,
+        &mut self,
         search: &mut Search,
         iterate: &mut Iterate,
     ) -> Result<Option<Status>, Error> {
+        self.last_halving = (f64::INFINITY, 0);
         let noise = iterate.utility.marginal_noise() / iterate.utility.marginal_value();
-        let missed = (NOISE_COST * noise * noise).max(REMAINING_PER_STEP * self.progress);
-        let excess = missed / search.gap();
+        let share_missed = (NOISE_COST * noise * noise).max(REMAINING_PER_STEP * self.progress);
+        let missed = share_missed * iterate.utility.marginal_value();
+        let excess = missed / (search.gap() * iterate.utility.stake);
         let most_samples = most_samples(search, iterate, STATIONARITY_SAMPLES);
         if excess > 1.0 && iterate.samples() < most_samples {
             grow_samples(search, iterate, GROWTH_MARGIN * excess, most_samples)?;
@@ -194,6 +298,12 @@ impl Termination {
         conclude(search, iterate, JENSEN_CERTIFICATE_SAMPLES)?;
         Ok(Some(Status::Stationary))
     }
+}
+
+/// Whether the plan's rates will be read as a design, and so should have more digits than its gap asks.
+fn is_textbook_design(search: &Search) -> bool {
+    let problem = search.problem();
+    problem.learners().len() == 1 && problem.channels(0) <= MAX_TEXTBOOK_CHANNELS
 }
 
 /// The gap by the last step's own prices: a little loose, and all but free.
