@@ -2,6 +2,7 @@
 
 mod baselines;
 mod certificate;
+mod coverage;
 mod endings;
 mod extensions;
 mod oracle;
