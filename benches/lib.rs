@@ -4,6 +4,8 @@
 
 #![allow(clippy::missing_panics_doc, reason = "a workload that cannot be built is a bug here")]
 
+mod designs;
+mod family;
 mod gradient;
 mod oracle;
 mod programme;
@@ -13,6 +15,8 @@ use edn_graph::Topology;
 use edn_opt::{Plan, Problem, Scenario, Solver};
 use edn_sim::Simulation;
 
+pub use crate::designs::DESIGNS;
+pub use crate::family::random_problem;
 pub use crate::gradient::GradientWork;
 pub use crate::oracle::{path_oracle, random_gains};
 pub use crate::programme::paper_programme;

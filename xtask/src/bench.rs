@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use clap::ValueEnum;
 use edn_opt::Plan;
 use tempfile::TempDir;
 use wait4::Wait4;
@@ -80,30 +81,36 @@ const LOG_ROWS: usize = 5000;
 pub(crate) struct Args {
     /// Problem files to time as well
     problems: Vec<PathBuf>,
-    /// Time only the loading of a large table
-    #[arg(long, conflicts_with = "problems")]
-    loading: bool,
-    /// Time only the row filter
-    #[arg(long, conflicts_with_all = ["problems", "loading"])]
-    filter: bool,
+    /// Make only these tables
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Table>,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Table {
+    Solves,
+    Scaling,
+    Regimes,
+    Loading,
+    Filter,
+    Parts,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
         let bench = Bench::build()?;
-        if self.loading {
-            say!("{}", bench.loading_table()?);
-            return Ok(());
+        let tables = if self.only.is_empty() { Table::value_variants() } else { &self.only };
+        for table in tables {
+            let markdown = match table {
+                Table::Solves => bench.solves_table(&self.problems),
+                Table::Scaling => bench.scaling_table(),
+                Table::Regimes => printed_table("regimes", "Far from the paper"),
+                Table::Loading => bench.loading_table(),
+                Table::Filter => bench.filter_table(),
+                Table::Parts => printed_table("parts", "Part"),
+            };
+            say!("{}", markdown?);
         }
-        if self.filter {
-            say!("{}", bench.filter_table()?);
-            return Ok(());
-        }
-        say!("{}", bench.solves_table(&self.problems)?);
-        say!("{}", bench.scaling_table()?);
-        say!("{}", bench.loading_table()?);
-        say!("{}", bench.filter_table()?);
-        say!("{}", parts_table()?);
         Ok(())
     }
 }
@@ -270,10 +277,10 @@ fn write_table(path: &Path, headings: &[String], rows: usize, site: Option<&str>
     Ok(file.flush()?)
 }
 
-/// The figures that benches/parts.rs prints.
-fn parts_table() -> Result<String> {
-    let output = run(&mut cargo(&["run", "--release", "--quiet", "--bin", "parts"]))?;
+/// The figures that a `program` in benches/ prints.
+fn printed_table(program: &str, heading: &str) -> Result<String> {
+    let output = run(&mut cargo(&["run", "--release", "--quiet", "--bin", program]))?;
     let parts = output.lines().filter_map(|line| line.split_once('\t'));
     let rows: Vec<_> = parts.map(|(name, figure)| [name.into(), figure.into()]).collect();
-    Ok(markdown::table(["Part", "Measured"], &rows))
+    Ok(markdown::table([heading, "Measured"], &rows))
 }
