@@ -18,6 +18,7 @@ pub struct LinkId(pub(crate) EdgeIndex);
 
 impl NodeId {
     /// The node's place in [`Network::nodes`].
+    #[inline]
     pub fn index(self) -> usize {
         self.0.index()
     }
@@ -25,6 +26,7 @@ impl NodeId {
 
 impl LinkId {
     /// The link's place in [`Network::links`].
+    #[inline]
     pub fn index(self) -> usize {
         self.0.index()
     }
@@ -181,12 +183,14 @@ impl Network {
     }
 
     /// The node that a link leaves, and the node that it enters.
+    #[inline]
     pub fn ends(&self, link: LinkId) -> (NodeId, NodeId) {
         let edge = &self.graph.raw_edges()[link.index()];
         (NodeId(edge.source()), NodeId(edge.target()))
     }
 
     /// A link's capacity.
+    #[inline]
     pub fn capacity(&self, link: LinkId) -> f64 {
         self.graph[link.0]
     }

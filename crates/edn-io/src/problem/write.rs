@@ -2,11 +2,14 @@
 
 use edn_graph::{LinkId, Network, NodeId};
 use edn_opt::{Criterion, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
-use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value, value};
+use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, Value, value};
 
 use super::experiments::default_name;
 use crate::error::{Error, ErrorKind};
 use crate::version::PROBLEM_FORMAT;
+
+/// A longer list of links is for programs to read, and each space costs their parser a token.
+const MAX_SPACED_LINKS: usize = 10_000;
 
 /// The text of a problem file that names no other file. Numbers keep every digit.
 ///
@@ -44,9 +47,19 @@ fn network(spec: &Spec) -> Table {
     if spec.max_utilization != 1.0 {
         section["max_utilization"] = value(spec.max_utilization);
     }
-    section["links"] = one_to_a_line(network.links().map(|id| link(network, id)));
-    section["nodes"] = one_to_a_line(network.nodes().map(|id| node(network, id)));
+    let layout =
+        |row| if network.links().len() > MAX_SPACED_LINKS { without_spaces(row) } else { row };
+    section["links"] = one_to_a_line(network.links().map(|id| layout(link(network, id))));
+    section["nodes"] = one_to_a_line(network.nodes().map(|id| layout(node(network, id))));
     section
+}
+
+fn without_spaces(mut row: InlineTable) -> InlineTable {
+    for (mut key, value) in row.iter_mut() {
+        *key.leaf_decor_mut() = Decor::new("", "");
+        *value.decor_mut() = Decor::new("", "");
+    }
+    row
 }
 
 fn link(network: &Network, id: LinkId) -> InlineTable {
