@@ -3,6 +3,7 @@
 mod baselines;
 mod certificate;
 mod coverage;
+mod distributed;
 mod endings;
 mod extensions;
 mod oracle;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use edn_graph::{Capacities, Topology};
-use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
+use edn_opt::algorithm::{Distributed, FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
 use edn_opt::{
     Algorithm, Distribution, Estimate, Learner, Network, Plan, Prior, Problem, Route, Solver,
     Source, Spec, Supply,
@@ -65,15 +65,18 @@ pub(crate) fn random_spec(topology: &str, seed: u64) -> Spec {
 }
 
 /// Every algorithm, with few steps.
-pub(crate) fn algorithms() -> [Box<dyn Algorithm + Send>; 5] {
+pub(crate) fn algorithms() -> [Box<dyn Algorithm + Send>; 6] {
     let (mut fw, mut pga) = (FrankWolfe::default(), ProjectedGradient::default());
     (fw.iterations, pga.iterations) = (10, 10);
+    let mut distributed = Distributed::default();
+    distributed.rounds = 20;
     [
         Box::new(Newton::default()),
         Box::new(fw),
         Box::new(pga),
         Box::new(MaxSum::default()),
         Box::new(MaxAlpha::default()),
+        Box::new(distributed),
     ]
 }
 

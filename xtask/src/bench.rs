@@ -19,7 +19,7 @@ use crate::workspace::{Metadata, cargo, run};
 const RUNS: usize = 3;
 
 /// A name, the arguments of `edn generate`, and those of `edn solve`.
-const SOLVES: [(&str, &str, &str); 7] = [
+const SOLVES: [(&str, &str, &str); 11] = [
     ("Abilene", "--topology abilene", ""),
     ("100-node random graph", "--topology er", ""),
     ("the same, by Frank–Wolfe", "--topology er", "--algorithm fw"),
@@ -43,15 +43,40 @@ const SOLVES: [(&str, &str, &str); 7] = [
         "--topology geant --experiments 5000 --features 10",
         "",
     ),
+    (
+        "40,000 nodes, 100 sources, 20 learners, 50 experiments",
+        "--topology pa:40000,120000 --sources 100 --learners 20 --experiments 50",
+        "",
+    ),
+    (
+        "10,000-node grid, 200 sources, 50 learners of 5 types",
+        "--topology grid:100,100 --sources 200 --learners 50 --types 5 --experiments 50",
+        "",
+    ),
+    (
+        "5,000 nodes, 1,000 sources, 100 learners of 5 types",
+        "--topology pa:5000,15000 --sources 1000 --learners 100 --types 5",
+        "",
+    ),
+    (
+        "500 nodes, 50 sources, 50 learners of one type, 100 experiments",
+        "--topology pa:500,1500 --sources 50 --learners 50 --types 1 --experiments 100",
+        "",
+    ),
 ];
 
 /// A name, then the arguments of `edn generate` before and after. A hundred nodes cannot hold ten
 /// times the sources, so those rows start from 200 nodes of the same mean degree.
-const SCALINGS: [(&str, &str, &str); 4] = [
+const SCALINGS: [(&str, &str, &str); 5] = [
     ("links, by more nodes", "--topology er", "--topology er:1000,0.01"),
     ("links, by more nodes and a higher degree", "--topology er", "--topology er:316,0.1"),
     ("sources", "--topology er:200,0.05", "--topology er:200,0.05 --sources 100"),
     ("learners", "--topology er:200,0.05", "--topology er:200,0.05 --learners 50"),
+    (
+        "learners, all of one type",
+        "--topology pa:500,1500 --sources 50 --learners 5 --types 1 --experiments 100",
+        "--topology pa:500,1500 --sources 50 --learners 50 --types 1 --experiments 100",
+    ),
 ];
 
 /// The size of the table whose loading is timed.

@@ -57,7 +57,8 @@ impl Solver<'_> {
                 None => hold_against_tangent(certificate, tightest),
             }
             certificate.utility = function.estimate(certificate.utility.rates.clone(), &common)?;
-            plans.push(outcome.to_plan(problem, algorithm.name(), self.base_seed(), status));
+            let plan = outcome.to_plan(problem, algorithm.name(), self.base_seed(), status);
+            plans.push(Plan { exchange: algorithm.exchange(), ..plan });
         }
         Ok(plans)
     }

@@ -53,6 +53,8 @@ pub enum Part {
     Route(usize),
     /// The settings of a solver, an algorithm or a scenario.
     Settings,
+    /// An event of an adaptation.
+    Event(usize),
 }
 
 impl fmt::Display for Part {
@@ -67,6 +69,7 @@ impl fmt::Display for Part {
             Self::Type(i) => write!(f, "type {}", i + 1),
             Self::Source(i) => write!(f, "source {}", i + 1),
             Self::Learner(i) => write!(f, "learner {}", i + 1),
+            Self::Event(i) => write!(f, "event {}", i + 1),
             Self::Route(i) => write!(f, "route {}", i + 1),
         }
     }

@@ -38,6 +38,7 @@ mod violation;
 mod problem;
 
 mod flow;
+mod market;
 mod utility;
 
 mod oracle;
@@ -54,6 +55,7 @@ pub mod algorithm;
 
 mod solver;
 
+mod adapt;
 mod compare;
 
 mod paper;
@@ -61,6 +63,7 @@ mod paper;
 #[cfg(test)]
 mod fixtures;
 
+pub use adapt::{Adaptation, Change, Course, Event, Moment, Recovery};
 pub use algorithm::Algorithm;
 pub use certificate::{Bound, BoundKind};
 pub use edn_estimator::{Criterion, Distribution, Estimate, Prior, Sampling, Truth};
@@ -69,8 +72,8 @@ pub use error::{Error, Part};
 pub use flow::Flow;
 pub use limits::{MAX_CHANNELS, MAX_ENTRIES, MAX_STREAMS};
 pub use paper::{Guarantee, Scenario, Tolerances};
-pub use plan::{Audit, Cost, Delivery, LinkLoad, Plan, forwarding_tables};
-pub use problem::{Experiment, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
+pub use plan::{Audit, Cost, Delivery, Exchange, LinkLoad, Plan, forwarding_tables};
+pub use problem::{Experiment, LabelType, Learner, Offer, Problem, Routing, Source, Spec, Supply};
 pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;
 pub use solver::{Progress, Solver};

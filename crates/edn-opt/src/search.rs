@@ -9,7 +9,7 @@ use crate::interrupt::Interrupt;
 use crate::oracle::{Answer, Effort, Objective, Oracle, Prices};
 use crate::per_channel::PerChannel;
 use crate::plan::Outcome;
-use crate::problem::Problem;
+use crate::problem::{Offer, Problem};
 use crate::routes::Tidying;
 use crate::utility::{SampleBudget, Utility, UtilityFunction};
 
@@ -77,6 +77,29 @@ impl<'a> Search<'a> {
         flow.fit(self.problem(), self.oracle.pool());
         self.flow = flow;
         self.outcome = None;
+    }
+
+    /// Replaces the flow so far by one that takes [offers](Problem::offers) at these rates. Each is
+    /// scaled down by the worst overload among its resources, and a rate that is not positive and
+    /// finite counts as zero.
+    pub fn send<'o>(&mut self, taken: impl IntoIterator<Item = (&'o Offer, f64)>) {
+        let flow = self.oracle.flow_of(taken.into_iter());
+        self.set_flow(flow);
+    }
+
+    /// Gives the certificate a price for each [resource](Problem::limits) to try first. Good prices spare
+    /// it a programme, and poor ones cannot make it wrong.
+    ///
+    /// # Errors
+    /// There is not one price for each resource, or one is negative or not finite.
+    pub fn suggest_prices(&mut self, prices: &[f64]) -> Result<(), Error> {
+        let are_prices = prices.iter().all(|price| price.is_finite() && *price >= 0.0);
+        if !are_prices || prices.len() != self.problem().budget_resource() + 1 {
+            return Err(Part::Settings
+                .invalid("prices", "needs a finite number, zero or more, for each resource"));
+        }
+        self.offer_prices(Prices::of_resources(self.problem(), prices));
+        Ok(())
     }
 
     /// The rates that the flow so far delivers.
@@ -154,6 +177,15 @@ impl<'a> Search<'a> {
         self.certifier.certificates()
     }
 
+    pub(crate) fn delivered(&self) -> Delivered {
+        Delivered { rates: self.flow.rates(self.problem()), spent: self.flow.spent(self.problem()) }
+    }
+
+    /// The oracle, for its settings.
+    pub(crate) fn oracle_mut(&mut self) -> &mut Oracle<'a> {
+        &mut self.oracle
+    }
+
     /// The utility of the flow so far.
     pub(crate) fn estimate(&self, sampling: &Sampling) -> Result<Utility, Error> {
         self.function.estimate(self.flow.rates(self.problem()), sampling)
@@ -214,7 +246,7 @@ impl<'a> Search<'a> {
             gap: self.gap,
             // A certificate that shows the gap ends the search, so all earlier ones have failed.
             failures: self.certificates(),
-            reroute: pace == Pace::Thorough,
+            reroute: pace == Pace::Thorough && !self.oracle.is_decomposed(),
         };
         tidying.apply(self.problem(), &self.oracle, self.flow.clone())
     }
@@ -243,8 +275,9 @@ impl<'a> Search<'a> {
 
     /// Starts from where another search of the same problem ended.
     pub(crate) fn resume(&mut self, earlier: &Outcome) {
-        let flow = self.oracle.flow_of(&earlier.path_flows);
-        self.set_flow(flow);
+        let offers: Vec<Offer> =
+            earlier.path_flows.iter().map(|path_flow| path_flow.offer(self.problem())).collect();
+        self.send(offers.iter().zip(earlier.path_flows.iter().map(|path_flow| path_flow.rate)));
         self.offer_prices(earlier.certificate.prices.clone());
     }
 

@@ -152,7 +152,10 @@ impl<'a> Solver<'a> {
         {
             outcome.certificate.hold_against(upper, BoundKind::Jensen);
         }
-        Ok(outcome.to_plan(problem, algorithm.name(), self.seed, status))
+        Ok(Plan {
+            exchange: algorithm.exchange(),
+            ..outcome.to_plan(problem, algorithm.name(), self.seed, status)
+        })
     }
 
     /// Judges any plan by its routes alone: the constraints it breaks, its utility, its certificate.

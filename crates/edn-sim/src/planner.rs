@@ -1,6 +1,6 @@
 //! Who makes the plans of the later stages.
 
-use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
+use edn_opt::algorithm::{Distributed, FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
 use edn_opt::{Algorithm, Plan, Problem, Solver};
 
 /// Makes a plan for the problem that remains. Runs call it from several threads at once.
@@ -26,6 +26,7 @@ fn built_in(name: &str) -> Option<Box<dyn Algorithm>> {
         Box::new(ProjectedGradient::default()),
         Box::new(MaxSum::default()),
         Box::new(MaxAlpha::default()),
+        Box::new(Distributed::default()),
     ];
     algorithms.into_iter().find(|algorithm| algorithm.name() == name)
 }

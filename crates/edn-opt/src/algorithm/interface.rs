@@ -1,6 +1,7 @@
 //! What the solver asks of an algorithm.
 
 use crate::error::Error;
+use crate::plan::Exchange;
 use crate::search::Search;
 use crate::status::Status;
 
@@ -41,6 +42,11 @@ pub trait Algorithm {
 
     /// How many steps it takes, if that is known in advance.
     fn planned_steps(&self) -> Option<usize> {
+        None
+    }
+
+    /// The rounds and messages of the search so far, if it is a protocol. The plan carries them.
+    fn exchange(&self) -> Option<Exchange> {
         None
     }
 

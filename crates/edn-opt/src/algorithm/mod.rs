@@ -1,5 +1,6 @@
 //! The algorithms. Each supplies a step, and the [`Solver`](crate::Solver) runs the loop.
 
+mod distributed;
 mod frank_wolfe;
 mod interface;
 mod max_alpha;
@@ -8,6 +9,8 @@ mod newton;
 mod paper_gradient;
 mod projected_gradient;
 
+pub use self::distributed::Distributed;
+pub(crate) use self::distributed::Protocol;
 pub use self::frank_wolfe::FrankWolfe;
 pub use self::interface::Algorithm;
 pub use self::max_alpha::MaxAlpha;

@@ -162,6 +162,7 @@ impl<'a> Certifier<'a> {
         let arguments: &[Argument] = match gap_so_far(&least) {
             // No tangent holds here, and only the prices are kept.
             Some(_) if !self.function.is_concave() => &[],
+            Some(_) if oracle.is_decomposed() => &[Argument::Parabola],
             _ if rounds == 1 || !self.function.is_concave() => &[Argument::Tangent],
             Some(gap) if gap > BEYOND_A_TANGENT * goal => &[Argument::Parabola, Argument::Tangent],
             _ => &[Argument::Tangent, Argument::Parabola],
@@ -227,11 +228,16 @@ impl<'a> Certifier<'a> {
         };
         let effort =
             Effort::to_within(self.pricing_tolerance()).at_least_as_accurate_as(PARABOLA_ACCURACY);
-        let Answer { flow, prices, .. } =
-            match oracle.maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS)) {
-                Err(Error::Numerical { .. }) => return Ok(None),
-                answer => answer?,
-            };
+        // A decomposition keeps its rates and prices, which the search's next step must start from.
+        let mut copy = oracle.is_decomposed().then(|| oracle.clone());
+        let Answer { flow, prices, .. } = match copy
+            .as_mut()
+            .unwrap_or(oracle)
+            .maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS))
+        {
+            Err(Error::Numerical { .. }) => return Ok(None),
+            answer => answer?,
+        };
         let peak = flow.rates(problem);
         tangent.set_tilt(Some(parabola.tilt_at(&peak)));
         let rise = tangent.tighten(problem, &prices);

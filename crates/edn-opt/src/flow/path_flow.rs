@@ -5,7 +5,7 @@ use edn_graph::LinkId;
 use super::usage::{Usage, spending};
 use crate::index::{LearnerId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
+use crate::problem::{Offer, Problem};
 
 /// Part of one stream, on its way to one learner along one path.
 #[derive(Debug, Clone)]
@@ -31,6 +31,10 @@ impl PathFlow {
             rates[problem.channel(path_flow.learner, path_flow.stream)] += path_flow.rate;
         }
         Delivered { rates, spent: spending(problem, Self::taken(path_flows)) }
+    }
+
+    pub(crate) fn offer(&self, problem: &Problem) -> Offer {
+        problem.offer(self.stream, vec![self.learner], self.links.as_slice().into())
     }
 
     pub(crate) fn usage(problem: &Problem, path_flows: &[Self]) -> Usage {

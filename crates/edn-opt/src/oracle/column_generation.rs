@@ -1,14 +1,15 @@
 //! The loop that alternates the master programme with pricing.
 
+use super::decomposition::Decomposition;
 use super::master;
 use super::objective::Objective;
 use super::prices::Prices;
 use super::pricing::Pricing;
 use super::working_set::WorkingSet;
 use crate::error::Error;
-use crate::flow::{Flow, PathFlow, PathPool};
+use crate::flow::{Flow, PathPool};
 use crate::interrupt::Interrupt;
-use crate::problem::Problem;
+use crate::problem::{Offer, Problem};
 
 /// A programme is this much more accurate than pricing, so that its own error calls for no column.
 const ACCURACY_PER_TOLERANCE: f64 = 1e-2;
@@ -62,12 +63,18 @@ pub(crate) struct Answer {
 pub(crate) struct Oracle<'a> {
     problem: &'a Problem,
     working_set: WorkingSet,
+    decomposition: Option<Decomposition>,
     interrupt: Interrupt,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(problem: &'a Problem) -> Self {
-        Self { problem, working_set: WorkingSet::new(problem), interrupt: Interrupt::default() }
+        Self {
+            problem,
+            working_set: WorkingSet::new(problem),
+            decomposition: None,
+            interrupt: Interrupt::default(),
+        }
     }
 
     /// From now on, a call ends with [`Error::Interrupted`] once this fires.
@@ -85,19 +92,33 @@ impl<'a> Oracle<'a> {
         self.working_set.keep(flow);
     }
 
-    /// The flow that sends the same as `path_flows`, whose columns join the working set.
-    pub(crate) fn flow_of(&mut self, path_flows: &[PathFlow]) -> Flow {
+    /// The flow that takes offers at these rates. Their columns join the pool.
+    pub(crate) fn flow_of<'o>(&mut self, taken: impl Iterator<Item = (&'o Offer, f64)>) -> Flow {
         let mut flow = Flow::default();
-        for path_flow in path_flows {
-            let Some(id) = self.problem.allocation_of(path_flow.learner, path_flow.stream) else {
+        for (offer, rate) in taken.filter(|&(_, rate)| rate > 0.0 && rate.is_finite()) {
+            let Some(id) = self.problem.allocation_of(offer.learners[0], offer.stream) else {
                 continue;
             };
-            let path =
-                self.working_set.path_id(self.problem.allocations()[id].pair, &path_flow.links);
-            flow.add(id, path, path_flow.rate);
+            let path = self.working_set.path_id(self.problem.allocations()[id].pair, &offer.links);
+            flow.add(id, path, rate);
         }
-        self.keep(&flow);
         flow
+    }
+
+    /// From now on, decomposes by learner what it can, if the problem is large enough for that to pay.
+    pub(crate) fn decompose_if_large(&mut self) {
+        if self.decomposition.is_none() && Decomposition::pays(self.problem) {
+            self.decomposition = Some(Decomposition::new(self.problem));
+        }
+    }
+
+    /// From now on, answers by the master programme alone.
+    pub(crate) fn stop_decomposing(&mut self) {
+        self.decomposition = None;
+    }
+
+    pub(crate) fn is_decomposed(&self) -> bool {
+        self.decomposition.is_some()
     }
 
     pub(crate) fn maximize(
@@ -105,6 +126,20 @@ impl<'a> Oracle<'a> {
         objective: &Objective,
         effort: Effort,
     ) -> Result<Answer, Error> {
+        let suits = Decomposition::suits(self.problem, objective);
+        let Some(mut decomposition) = self.decomposition.take_if(|_| suits) else {
+            return self.generate_columns(objective, effort);
+        };
+        let improved =
+            decomposition.improve(self.problem, objective, effort.rounds, &self.interrupt);
+        let mut flow = self.flow_of(decomposition.holdings());
+        flow.fit(self.problem, self.pool());
+        let prices = decomposition.prices(self.problem);
+        self.decomposition = Some(decomposition);
+        improved.map(|()| Answer { flow, prices, complete: false })
+    }
+
+    fn generate_columns(&mut self, objective: &Objective, effort: Effort) -> Result<Answer, Error> {
         if self.working_set.allocations().next().is_none() {
             let prices = Prices::zero(self.problem, objective);
             self.add_columns(objective, &prices, &Flow::default(), effort);

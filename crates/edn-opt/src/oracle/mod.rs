@@ -4,10 +4,12 @@
 //! The answer comes by column generation. The `master` programme, on a small `working_set` of
 //! allocations and paths, gives `prices`. From those, `pricing` finds which other columns would
 //! pay, and they join the set. The set is kept between calls, so later calls need a round or two.
-//! Any prices also prove a `lagrangian` bound over all columns.
+//! Any prices also prove a `lagrangian` bound over all columns. Where many learners would make the master
+//! programme fill in, a `decomposition` by learner takes its place.
 
 mod bottlenecks;
 mod column_generation;
+mod decomposition;
 mod lagrangian;
 mod master;
 mod objective;

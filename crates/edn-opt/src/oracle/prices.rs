@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use super::objective::Objective;
 use crate::index::{PairId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
+use crate::problem::{Lengths, Problem};
 use crate::vector::total;
 
 /// What one more unit of each thing would add to the objective.
@@ -33,6 +33,19 @@ impl Prices {
         }
     }
 
+    /// From a price for each of the problem's resources.
+    pub(crate) fn of_resources(problem: &Problem, prices: &[f64]) -> Self {
+        let (links, rest) = prices.split_at(problem.spec().network.links().len());
+        let (streams, budget) = rest.split_at(problem.streams().len());
+        Self {
+            links: links.to_vec(),
+            budget: if problem.spec().budget.is_some() { budget[0] } else { 0.0 },
+            streams: streams.iter().copied().collect(),
+            channels: problem.per_channel(0.0),
+            objective_scale: 0.0,
+        }
+    }
+
     pub(crate) fn of_link(&self, link: LinkId) -> f64 {
         self.links[link.index()]
     }
@@ -47,7 +60,8 @@ impl Prices {
 
     /// The price of each pair's cheapest path.
     pub(super) fn of_pairs(&self, problem: &Problem) -> IndexVec<PairId, f64> {
-        let paths = problem.router().shortest(problem.spec(), &self.links);
+        let paths =
+            problem.router().shortest(problem.spec(), Lengths { base: 0.0, extra: &self.links });
         paths.iter().map(|path| self.of_path(path)).collect()
     }
 

@@ -8,7 +8,7 @@ use super::prices::Prices;
 use super::working_set::WorkingSet;
 use crate::flow::LinkLoads;
 use crate::index::{AllocationId, LearnerId, PairId};
-use crate::problem::{Allocation, Problem};
+use crate::problem::{Allocation, Candidate, Lengths, Problem, best_of_each_channel};
 use crate::vector::{largest, smallest};
 
 /// How many new allocations one channel gets in a round, where the objective is curved.
@@ -16,6 +16,9 @@ const NEW_PER_CHANNEL: usize = 3;
 
 /// How many new allocations one learner gets in a round, or as many as it has if that is more.
 const NEW_PER_LEARNER: usize = 48;
+
+/// The same where the objective is curved, and so spreads its rate over more.
+const NEW_PER_CURVED_LEARNER: usize = 144;
 
 /// The tie-break on a link, as a share of the least profit that counts. Only on a path of hundreds
 /// of links could it hide one that pays.
@@ -30,14 +33,6 @@ const NEGLIGIBLE_SHARE: f64 = 1e-9;
 
 /// Under a toll, a column must save this many links. Less is the toll's own perturbation.
 const LEAST_SAVING: f64 = 0.5;
-
-/// An allocation outside the working set that would pay.
-#[derive(Debug, Clone, Copy)]
-struct Candidate {
-    allocation: AllocationId,
-    channel: usize,
-    profit: f64,
-}
 
 /// One round of pricing: the cheapest path of each pair, and from those each allocation's profit.
 pub(super) struct Pricing<'a> {
@@ -71,11 +66,12 @@ impl<'a> Pricing<'a> {
         let length = |link: LinkId| {
             let load = loads.on(link);
             let utilization = if load > 0.0 { load / spec.link_limit(link) } else { 0.0 };
-            let congestion = 1.0 + CONGESTION_WEIGHT * utilization * utilization;
-            prices.of_link(link) + objective.toll + tie_break * congestion
+            prices.of_link(link) + tie_break * CONGESTION_WEIGHT * utilization * utilization
         };
-        let lengths: Vec<f64> = spec.network.links().map(length).collect();
-        let paths = problem.router().shortest(spec, &lengths);
+        let extra: Vec<f64> = spec.network.links().map(length).collect();
+        let paths = problem
+            .router()
+            .shortest(spec, Lengths { base: objective.toll + tie_break, extra: &extra });
         let price = |path: &Vec<LinkId>| prices.of_path(path) + objective.toll * path.len() as f64;
         let path_prices = paths.iter().map(price).collect();
         Self { problem, objective, prices, tolerance, tie_break, paths, path_prices }
@@ -119,14 +115,16 @@ impl<'a> Pricing<'a> {
                 let hops = self.paths[allocation.pair].len() as f64;
                 let profit = profit - self.tie_break * hops;
                 candidates.push(Candidate {
-                    allocation: id,
+                    column: id,
                     channel: allocation.channel.index,
                     profit,
                 });
             }
         }
         if self.objective.quadratic_terms[learner].is_some() {
-            best_of_each_channel(candidates, present.max(NEW_PER_CHANNEL * NEW_PER_LEARNER))
+            best_of_each_channel(candidates, NEW_PER_CHANNEL)
+                .take(present.max(NEW_PER_CURVED_LEARNER))
+                .collect()
         } else {
             best_overall(candidates, present.max(NEW_PER_LEARNER))
         }
@@ -149,22 +147,9 @@ impl<'a> Pricing<'a> {
 }
 
 /// For a linear objective, which pours everything into its best channels.
-fn best_overall(mut candidates: Vec<Candidate>, count: usize) -> Vec<AllocationId> {
+fn best_overall(mut candidates: Vec<Candidate<AllocationId>>, count: usize) -> Vec<AllocationId> {
     candidates.sort_by(|a, b| b.profit.total_cmp(&a.profit));
-    candidates.into_iter().take(count).map(|candidate| candidate.allocation).collect()
-}
-
-/// For a curved objective, which spreads its rate: the best of every channel comes before any
-/// second best. `candidates` are in order of channel.
-fn best_of_each_channel(mut candidates: Vec<Candidate>, count: usize) -> Vec<AllocationId> {
-    let mut ranked = Vec::new();
-    for rivals in candidates.chunk_by_mut(|a, b| a.channel == b.channel) {
-        rivals.sort_by(|a, b| b.profit.total_cmp(&a.profit));
-        ranked.extend(rivals.iter().copied().take(NEW_PER_CHANNEL).enumerate());
-    }
-    ranked
-        .sort_by(|(a_rank, a), (b_rank, b)| a_rank.cmp(b_rank).then(b.profit.total_cmp(&a.profit)));
-    ranked.into_iter().take(count).map(|(_, candidate)| candidate.allocation).collect()
+    candidates.into_iter().take(count).map(|candidate| candidate.column).collect()
 }
 
 #[cfg(test)]
@@ -213,9 +198,12 @@ mod tests {
     #[test]
     fn a_curved_objective_gets_every_channel_before_a_second_of_any() {
         let candidate =
-            |id, channel, profit| Candidate { allocation: AllocationId::new(id), channel, profit };
+            |id, channel, profit| Candidate { column: AllocationId::new(id), channel, profit };
         let candidates = vec![candidate(0, 0, 8.0), candidate(1, 0, 9.0), candidate(2, 1, 1.0)];
-        assert_eq!(best_of_each_channel(candidates.clone(), 2), [1, 2].map(AllocationId::new));
+        assert_eq!(
+            Vec::from_iter(best_of_each_channel(candidates.clone(), 2)),
+            [1, 2, 0].map(AllocationId::new)
+        );
         assert_eq!(best_overall(candidates, 2), [1, 0].map(AllocationId::new));
     }
 }

@@ -34,6 +34,9 @@ pub struct Plan {
     /// What it spends, if any source has a cost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cost: Option<Cost>,
+    /// What it took to agree on, if a protocol made it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exchange: Option<Exchange>,
     /// What each learner gets, in the problem's order.
     #[serde(default)]
     pub learners: Vec<Delivery>,
@@ -55,6 +58,26 @@ pub struct Cost {
     pub budget_price: f64,
     /// The utility, less the price of what is spent.
     pub net_utility: f64,
+}
+
+/// The rounds and messages of a protocol.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Exchange {
+    /// The rounds played.
+    #[serde(deserialize_with = "lenient::whole")]
+    pub rounds: usize,
+    /// The messages sent, the lost ones included.
+    #[serde(deserialize_with = "lenient::whole")]
+    pub messages: u64,
+}
+
+impl Exchange {
+    /// So many rounds and messages.
+    pub fn new(rounds: usize, messages: u64) -> Self {
+        Self { rounds, messages }
+    }
 }
 
 /// What one learner gets.
@@ -115,6 +138,7 @@ impl Plan {
             utility: Estimate::default(),
             bound: None,
             cost: None,
+            exchange: None,
             learners: Vec::new(),
             routes,
             links: Vec::new(),

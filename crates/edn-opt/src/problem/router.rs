@@ -1,11 +1,13 @@
 //! Which paths a plan may use, and the cheapest of them.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use edn_graph::{LinkId, NodeId};
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
+use super::adjacency::{Adjacency, Labels, Lengths};
 use super::spec::Spec;
 use crate::error::{Error, Part};
 use crate::index::PairId;
@@ -42,6 +44,7 @@ pub(crate) struct Router {
     by_ends: HashMap<(NodeId, NodeId), PairId>,
     /// For each node, whether a path may cross it.
     relays: Vec<bool>,
+    adjacency: Adjacency,
 }
 
 impl Router {
@@ -52,7 +55,12 @@ impl Router {
         for node in endpoints {
             relays[node.index()] = spec.relay;
         }
-        let mut router = Self { pairs: IndexVec::new(), by_ends: HashMap::new(), relays };
+        let mut router = Self {
+            pairs: IndexVec::new(),
+            by_ends: HashMap::new(),
+            relays,
+            adjacency: Adjacency::new(&spec.network),
+        };
         check_k_shortest(spec)?;
         let listed = router.listed_paths(spec, demands)?;
 
@@ -81,7 +89,11 @@ impl Router {
         let is_allowed = |path: &Vec<LinkId>| {
             max_hops.is_none_or(|hops| path.len() <= hops) && path.iter().copied().all(is_usable)
         };
-        let hops = network.paths_to(destination, max_hops, |link| is_usable(link).then_some(1.0));
+        let hops = self
+            .labels_to(destination, Lengths { base: 1.0, extra: &vec![0.0; network.links().len()] })
+            .distances;
+        let is_in_reach =
+            |origin: NodeId| hops[origin.index()] <= max_hops.unwrap_or(usize::MAX) as f64;
 
         let mut pairs = Vec::new();
         for &origin in origins {
@@ -98,7 +110,7 @@ impl Router {
                 paths.retain(is_allowed);
             }
             let has_path = listed.as_ref().is_none_or(|paths| !paths.is_empty());
-            if has_path && hops.distance(origin).is_finite() {
+            if has_path && is_in_reach(origin) {
                 pairs.push(Pair { origin, destination, listed });
             }
         }
@@ -177,29 +189,56 @@ impl Router {
     }
 
     /// For each pair, the allowed path that is shortest under finite `lengths` of the links.
-    pub(crate) fn shortest(&self, spec: &Spec, lengths: &[f64]) -> IndexVec<PairId, Vec<LinkId>> {
+    pub(crate) fn shortest(&self, spec: &Spec, lengths: Lengths) -> IndexVec<PairId, Vec<LinkId>> {
         let by_destination = self.pairs.raw.par_chunk_by(|a, b| a.destination == b.destination);
         let paths = by_destination.flat_map_iter(|pairs| self.shortest_into(spec, lengths, pairs));
         IndexVec::from_vec(paths.collect())
     }
 
-    /// The shortest paths of `pairs` that share a destination. One search serves them all.
-    fn shortest_into(&self, spec: &Spec, lengths: &[f64], pairs: &[Pair]) -> Vec<Vec<LinkId>> {
-        let destination = pairs[0].destination;
-        let link_length =
-            |link: LinkId| self.is_usable(spec, link, destination).then(|| lengths[link.index()]);
-        let search = || spec.network.paths_to(destination, spec.routing.max_hops, link_length);
-        let length = |path: &[LinkId]| path.iter().map(|link| lengths[link.index()]).sum::<f64>();
+    /// The same for the pairs into one `destination`, which follow the pair that is returned.
+    pub(super) fn shortest_to(
+        &self,
+        spec: &Spec,
+        lengths: Lengths,
+        destination: NodeId,
+    ) -> (PairId, Vec<Vec<LinkId>>) {
+        let first = self.pairs.raw.partition_point(|pair| pair.destination < destination);
+        let end = self.pairs.raw.partition_point(|pair| pair.destination <= destination);
+        (PairId::new(first), self.shortest_into(spec, lengths, &self.pairs.raw[first..end]))
+    }
 
-        let mut searched = None;
+    /// The shortest paths of `pairs` that share a destination. One search serves them all.
+    fn shortest_into(&self, spec: &Spec, lengths: Lengths, pairs: &[Pair]) -> Vec<Vec<LinkId>> {
+        let Some(destination) = pairs.first().map(|pair| pair.destination) else {
+            return Vec::new();
+        };
+        let within_hops = LazyCell::new(|| {
+            let length =
+                |link| self.is_usable(spec, link, destination).then(|| lengths.of_link(link));
+            spec.network.paths_to(destination, spec.routing.max_hops, length)
+        });
+        let unlimited = LazyCell::new(|| self.labels_to(destination, lengths));
         let shortest = |pair: &Pair| {
             let path = match &pair.listed {
-                Some(paths) => paths.iter().min_by(|a, b| length(a).total_cmp(&length(b))).cloned(),
-                None => searched.get_or_insert_with(search).path(pair.origin),
+                Some(paths) => paths
+                    .iter()
+                    .min_by(|a, b| lengths.of_links(a).total_cmp(&lengths.of_links(b)))
+                    .cloned(),
+                None if spec.routing.max_hops.is_some() => within_hops.path(pair.origin),
+                None => Some(unlimited.way_from(&spec.network, pair.origin).collect()),
             };
             path.expect("a pair has a path")
         };
         pairs.iter().map(shortest).collect()
+    }
+
+    /// The shortest ways to a node, of any number of links.
+    pub(super) fn labels_to(&self, destination: NodeId, lengths: Lengths) -> Labels {
+        let mut labels = Labels::unreached(self.relays.len());
+        labels.distances[destination.index()] = 0.0;
+        let may_enter = |node: NodeId| node == destination || self.relays[node.index()];
+        self.adjacency.search(&mut labels, [destination].into_iter(), lengths, may_enter);
+        labels
     }
 }
 

@@ -16,6 +16,10 @@ use crate::status::Status;
 /// The steps after which the search gives up. It usually takes under twenty.
 const MAX_STEPS: usize = 300;
 
+/// A search by decomposition that has not ended after this many steps goes on by whole programmes,
+/// which are slower and more exact.
+const MAX_DECOMPOSED_STEPS: usize = 80;
+
 /// The rounds of columns for the starting plan. The steps add the rest.
 const STARTING_ROUNDS: usize = 2;
 
@@ -77,6 +81,7 @@ impl State {
     /// Starts from an even plan, unless the search has been given a flow and its prices.
     fn start(search: &mut Search, max_steps: usize) -> Result<Self, Error> {
         let problem = search.problem();
+        search.oracle_mut().decompose_if_large();
         let prices = match search.offered_prices() {
             Some(prices) => prices.clone(),
             None => {
@@ -96,6 +101,9 @@ impl State {
 
     /// One programme, and one round of new columns: the working set grows as the steps converge.
     fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
+        if search.steps() == MAX_DECOMPOSED_STEPS {
+            search.oracle_mut().stop_decomposing();
+        }
         let model = quadratic_model(search, &self.iterate, &self.calibrations)?;
         let Answer { flow, prices, complete } = search.improve(&model, self.effort(search))?;
         search.offer_prices(prices.clone());

@@ -18,6 +18,9 @@ const MAX_FINAL_FAILURES: usize = 2;
 /// How many steps may gain nothing, while new columns still arrive, before the search is stuck.
 const MAX_STALLED_STEPS: usize = 3;
 
+/// The same while the oracle decomposes.
+const MAX_STALLED_DECOMPOSED_STEPS: usize = 20;
+
 /// Where no tangent is needed, steps crawl if their progress is under this and does not halve. After
 /// so many of those in a row, the search is fitting the kinks of its own samples.
 const CRAWLING: f64 = 0.05;
@@ -52,8 +55,10 @@ const SUSPICIOUSLY_WIDE: f64 = 10.0;
 /// How many certificates may be spent on that suspicion.
 const MAX_SPECULATIVE_CERTIFICATES: usize = 2;
 
-/// A parabola is tried once the samples that a tangent would need take this many nominal seconds.
-const WORTH_A_PARABOLA: f64 = 0.1;
+/// A parabola is tried once the samples that a tangent would need take this many nominal seconds for
+/// each learner, and for at least a few.
+const WORTH_A_PARABOLA: f64 = 0.03;
+const FEW_LEARNERS: usize = 3;
 
 /// A parabola seldom helps while the in-sample gap is over this multiple of the goal.
 const TOO_FAR_FOR_A_PARABOLA: f64 = 6.0;
@@ -153,10 +158,13 @@ impl Termination {
     ) -> Result<Option<Status>, Error> {
         self.record_step(search, &iterate.utility, promised);
         let is_stuck = self.stalled_steps > if complete { 0 } else { MAX_STALLED_STEPS };
+        // A decomposition's prices go on improving after its rates have stopped.
+        let has_better_prices = search.oracle_mut().is_decomposed()
+            && self.stalled_steps <= MAX_STALLED_DECOMPOSED_STEPS;
         if search.steps() >= self.max_steps {
             Ok(Some(Status::Stalled))
         } else if search.function().is_concave() {
-            self.check_gap(search, iterate, is_stuck)
+            self.check_gap(search, iterate, is_stuck && !has_better_prices)
         } else if is_stuck || self.last_halving.1 >= MAX_CRAWLING_STEPS {
             self.check_stationarity(search, iterate)
         } else {
@@ -266,7 +274,8 @@ impl Termination {
             in_sample < TOO_FAR_FOR_A_PARABOLA * goal || iterate.samples() >= MANY_SAMPLES;
         self.counts_on_parabola = false;
         if gap > goal
-            && seconds > WORTH_A_PARABOLA
+            && seconds
+                > WORTH_A_PARABOLA * search.problem().learners().len().max(FEW_LEARNERS) as f64
             && is_near
             && let Some(forecast) = search.forecast_by_parabola(&fresh, fresh_sampling)?
         {

@@ -1,0 +1,251 @@
+//! The agent of one learner or, under multicast, of the learners of one type.
+
+use std::collections::BTreeMap;
+
+use edn_estimator::{Curvature, Estimator, Evaluation, Matrix, Sampling};
+
+use crate::error::Error;
+use crate::market::{Model, Notice, Report, Trader};
+use crate::problem::{Offer, Problem};
+
+/// The samples of a learner's first gradients, and the most that they grow to.
+const FIRST_SAMPLES: usize = 64;
+const MOST_SAMPLES: usize = 8192;
+
+/// They do not grow past this much arithmetic in a round: some five milliseconds.
+const MOST_WORK: f64 = 5e7;
+
+/// They double while the noise in the gradient is over this share of it. The loss is about its square.
+const TOLERATED_NOISE: f64 = 0.01;
+
+/// Enough batches for a rough standard error.
+const BATCHES: usize = 8;
+
+/// The curvature has one sample to this many of the gradient, and a factor of this rank.
+const GRADIENT_PER_CURVATURE_SAMPLE: usize = 16;
+const LEAST_CURVATURE_SAMPLES: usize = 8;
+const RANK: usize = 32;
+
+/// The passes over its offers in a round. They cost little beside a gradient, and a round is dear.
+const SWEEPS: usize = 3;
+
+/// A model that proved too soft is stiffened by up to this factor in a round, and in all.
+const MOST_STIFFENING: f64 = 4.0;
+const MOST_STIFFNESS: f64 = 100.0;
+
+/// Otherwise this share of its stiffness stays.
+const RELAXATION: f64 = 0.85;
+
+/// All that an agent may ask of the problem: its own learners, and the offers at its own prices.
+pub(super) struct View<'a> {
+    problem: &'a Problem,
+    limits: &'a [f64],
+}
+
+impl<'a> View<'a> {
+    /// An agent may know a resource's limit, as it knows the map, before it has heard from it.
+    pub(super) fn new(problem: &'a Problem, limits: &'a [f64]) -> Self {
+        Self { problem, limits }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct LearnerAgent {
+    trader: Trader,
+    beliefs: Vec<Belief>,
+    /// The last price that it heard from each resource.
+    prices: Vec<f64>,
+    /// The fair shares that it has heard, of the resources that it uses.
+    fair_shares: BTreeMap<usize, f64>,
+}
+
+/// How one learner estimates its utility. Its random numbers are the same in every round.
+#[derive(Debug, Clone)]
+struct Belief {
+    sampling: Sampling,
+    /// What the curvature is multiplied by, since samples can miss a cliff.
+    stiffness: f64,
+    last: Option<Expansion>,
+}
+
+/// The gradient and the curvature at some rates.
+#[derive(Debug, Clone)]
+struct Expansion {
+    rates: Vec<f64>,
+    gradient: Vec<f64>,
+    /// The channels that the curvature is among.
+    channels: Vec<usize>,
+    curvature: Curvature,
+}
+
+impl LearnerAgent {
+    pub(super) fn new(cohort: Vec<usize>, resources: usize, seed: u64) -> Self {
+        let belief = |&learner: &usize| {
+            let sampling = Sampling::latin_hypercube(FIRST_SAMPLES).batches(BATCHES).seed(seed);
+            Belief { sampling: sampling.fork(learner as u64), stiffness: 1.0, last: None }
+        };
+        Self {
+            beliefs: cohort.iter().map(belief).collect(),
+            trader: Trader::new(cohort),
+            prices: vec![0.0; resources],
+            fair_shares: BTreeMap::new(),
+        }
+    }
+
+    pub(super) fn holdings(&self) -> impl Iterator<Item = (&Offer, f64)> {
+        self.trader.holdings()
+    }
+
+    pub(super) fn reports(&self) -> impl Iterator<Item = (usize, Report)> {
+        self.trader.reports()
+    }
+
+    pub(super) fn prices(&self) -> &[f64] {
+        &self.prices
+    }
+
+    pub(super) fn hear(&mut self, resource: usize, notice: Notice) {
+        self.prices[resource] = notice.price;
+        self.fair_shares.insert(resource, notice.fair_share);
+    }
+
+    pub(super) fn stop_what_fails(&mut self, problem: &Problem) {
+        let is_wanted = |offer: &Offer| {
+            offer.learners().any(|learner| problem.spec().learners[learner].weight > 0.0)
+        };
+        self.trader.stop_unless(|offer| is_wanted(offer) && problem.allows(offer));
+        self.fair_shares.clear();
+        self.beliefs.iter_mut().for_each(|belief| belief.last = None);
+    }
+
+    /// Expands each learner's utility at the rates that it asks for, looks for offers, and trades.
+    pub(super) fn trade(&mut self, view: View, caution: f64) -> Result<(), Error> {
+        let problem = view.problem;
+        let cohort = self.trader.cohort().to_vec();
+        let mut points = Vec::new();
+        let mut worths = Vec::new();
+        for (member, &learner) in cohort.iter().enumerate() {
+            let rates = self.trader.rates(member, problem.channels(learner));
+            let point = self.beliefs[member].slope_at(problem.estimator(learner), rates)?;
+            let weight = problem.spec().learners[learner].weight;
+            worths.push(point.gradient.iter().map(|slope| weight * slope).collect::<Vec<f64>>());
+            points.push(point);
+        }
+        self.trader.restock(problem, problem.offers(&cohort, &worths, &self.prices));
+
+        let mut channels: Vec<usize> =
+            self.trader.holdings().map(|(offer, _)| offer.channel()).collect();
+        channels.dedup();
+        let mut models = Vec::new();
+        for ((belief, point), (&learner, worths)) in
+            self.beliefs.iter_mut().zip(points).zip(cohort.iter().zip(&worths))
+        {
+            let weight = problem.spec().learners[learner].weight;
+            models.push(belief.model(
+                problem.estimator(learner),
+                point,
+                &channels,
+                weight,
+                worths,
+            )?);
+        }
+        self.trader.set_models(models);
+
+        let heard = |resource: usize| Notice {
+            price: self.prices[resource],
+            fair_share: self.fair_shares.get(&resource).copied().unwrap_or(view.limits[resource]),
+        };
+        self.trader.trade(heard, caution, SWEEPS);
+        Ok(())
+    }
+}
+
+/// A gradient, and the rates at which it was taken.
+struct Point {
+    rates: Vec<f64>,
+    gradient: Vec<f64>,
+    /// Whether it is that of the relaxation, since the utility itself is flat here.
+    is_relaxed: bool,
+}
+
+impl Belief {
+    fn slope_at(&mut self, estimator: &Estimator, rates: Vec<f64>) -> Result<Point, Error> {
+        let mut evaluation = estimator.evaluate(&rates, &self.sampling)?;
+        // Under E no single sample helps while the largest variance is tied.
+        let is_relaxed =
+            !estimator.is_concave() && evaluation.gradient().iter().all(|&slope| slope == 0.0);
+        if is_relaxed {
+            evaluation = estimator.at_mean_counts().evaluate(&rates, &self.sampling)?;
+        }
+        let point = Point { rates, gradient: evaluation.gradient().to_vec(), is_relaxed };
+        self.recalibrate(&point);
+        let samples = 2 * self.sampling.sample_count();
+        let is_affordable =
+            samples <= MOST_SAMPLES && samples as f64 * estimator.work_per_sample() <= MOST_WORK;
+        if is_affordable && is_noisy(&evaluation, &point.rates) {
+            self.sampling = self.sampling.with_samples(samples);
+        }
+        Ok(point)
+    }
+
+    /// Stiffens the model if the slope fell by more along the last step than it foresaw.
+    fn recalibrate(&mut self, point: &Point) {
+        let Some(last) = &self.last else { return };
+        let step: Vec<f64> = last
+            .channels
+            .iter()
+            .map(|&channel| point.rates[channel] - last.rates[channel])
+            .collect();
+        let falls =
+            last.channels.iter().map(|&channel| last.gradient[channel] - point.gradient[channel]);
+        let met: f64 = step.iter().zip(falls).map(|(change, fall)| change * fall).sum();
+        let along = |row: &[f64]| row.iter().zip(&step).map(|(a, b)| a * b).sum::<f64>();
+        let by_factor: f64 = last.curvature.factor.rows().map(|row| along(row).powi(2)).sum();
+        let by_diagonal: f64 = last
+            .curvature
+            .diagonal
+            .iter()
+            .zip(&step)
+            .map(|(entry, change)| entry * change * change)
+            .sum();
+        let needed = if met > 0.0 { met / (by_factor + by_diagonal) } else { 0.0 };
+        self.stiffness = needed
+            .clamp(RELAXATION * self.stiffness, MOST_STIFFENING * self.stiffness)
+            .clamp(1.0, MOST_STIFFNESS);
+    }
+
+    fn model(
+        &mut self,
+        estimator: &Estimator,
+        point: Point,
+        channels: &[usize],
+        weight: f64,
+        worths: &[f64],
+    ) -> Result<Model, Error> {
+        let Point { rates, gradient, is_relaxed } = point;
+        let samples = (self.sampling.sample_count() / GRADIENT_PER_CURVATURE_SAMPLE)
+            .max(LEAST_CURVATURE_SAMPLES);
+        let sampling = self.sampling.with_samples(samples).batches(1);
+        let relaxed = is_relaxed.then(|| estimator.at_mean_counts());
+        let curvature = relaxed
+            .as_ref()
+            .unwrap_or(estimator)
+            .curvature_of_rank(&rates, channels, RANK, &sampling)?;
+
+        let scale = weight * self.stiffness;
+        let factor = Matrix::from_fn(curvature.factor.height(), channels.len(), |i, j| {
+            scale.sqrt() * curvature.factor[i][j]
+        });
+        let diagonal = curvature.diagonal.iter().map(|entry| scale * entry).collect();
+        let model = Model::new(worths, channels, &factor, diagonal).centred_at(&rates);
+        self.last = Some(Expansion { rates, gradient, channels: channels.to_vec(), curvature });
+        Ok(model)
+    }
+}
+
+fn is_noisy(evaluation: &Evaluation, rates: &[f64]) -> bool {
+    let times_rates =
+        |slopes: &[f64]| slopes.iter().zip(rates).map(|(slope, rate)| slope * rate).sum::<f64>();
+    times_rates(&evaluation.gradient_stderr())
+        > TOLERATED_NOISE * times_rates(evaluation.gradient())
+}
