@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use edn_opt::algorithm::{FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient, StepSize};
+use edn_opt::algorithm::{
+    Distributed, FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient, StepSize,
+};
 use edn_opt::{Algorithm, Solver};
 
 use crate::console::Console;
@@ -20,6 +22,8 @@ pub(crate) enum AlgorithmName {
     MaxSum,
     /// The alpha-fair share of samples
     MaxAlpha,
+    /// Learners, links and sources as agents that exchange prices
+    Distributed,
 }
 
 /// The settings of the solver and of its algorithms.
@@ -46,6 +50,15 @@ pub(crate) struct Tuning {
     /// max-alpha: the fairness, from 0 up [default: 5]
     #[arg(long, allow_negative_numbers = true)]
     alpha: Option<f64>,
+    /// distributed: the number of rounds; in a comparison, this adds it [default: 200]
+    #[arg(long, value_name = "N")]
+    rounds: Option<usize>,
+    /// distributed: how many rounds late each message arrives [default: 0]
+    #[arg(long, value_name = "ROUNDS")]
+    delay: Option<usize>,
+    /// distributed: the chance that a message is lost [default: 0]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    loss: Option<f64>,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -73,6 +86,7 @@ impl Tuning {
             AlgorithmName::Pga => Box::new(self.projected_gradient()),
             AlgorithmName::MaxSum => Box::new(MaxSum::default()),
             AlgorithmName::MaxAlpha => Box::new(self.max_alpha()),
+            AlgorithmName::Distributed => Box::new(self.distributed()),
         }
     }
 
@@ -91,7 +105,25 @@ impl Tuning {
         if self.alpha.is_some() && name != AlgorithmName::MaxAlpha {
             return Err(Failure::Input("--alpha needs --algorithm max-alpha".into()));
         }
+        if self.sets_protocol() && name != AlgorithmName::Distributed {
+            return Err(Failure::Input(
+                "--rounds, --delay and --loss need --algorithm distributed".into(),
+            ));
+        }
         Ok(())
+    }
+
+    /// Whether any option of the distributed algorithm is given.
+    pub(crate) fn sets_protocol(&self) -> bool {
+        self.rounds.is_some() || self.delay.is_some() || self.loss.is_some()
+    }
+
+    fn distributed(&self) -> Distributed {
+        let mut algorithm = Distributed::default();
+        algorithm.rounds = self.rounds.unwrap_or(algorithm.rounds);
+        algorithm.delay = self.delay.unwrap_or(algorithm.delay);
+        algorithm.loss = self.loss.unwrap_or(algorithm.loss);
+        algorithm
     }
 
     fn frank_wolfe(&self) -> FrankWolfe {

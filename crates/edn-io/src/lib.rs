@@ -29,6 +29,7 @@
 //! ```
 
 mod error;
+mod events;
 mod filter;
 mod logs;
 mod output;
@@ -43,6 +44,7 @@ mod version;
 mod warning;
 
 pub use error::{Error, ErrorKind};
+pub use events::{EventTable, course_to_csv};
 pub use filter::{FilterJob, filter_to_json, read_filter};
 pub use logs::BacktestSettings;
 pub use output::{Destination, Outputs};

@@ -118,7 +118,7 @@ fn csv_cell(value: &Value) -> String {
 }
 
 /// Puts an apostrophe before a name that a spreadsheet would run as a formula.
-fn escape_formula(name: &str) -> String {
+pub(crate) fn escape_formula(name: &str) -> String {
     let looks_like_formula =
         name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
     if looks_like_formula { format!("'{name}") } else { name.into() }

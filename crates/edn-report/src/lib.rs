@@ -30,6 +30,7 @@
 
 mod chart;
 mod contender;
+mod course_page;
 mod error;
 mod html;
 mod map;
@@ -41,6 +42,7 @@ pub mod wording;
 
 pub use chart::LineChart;
 pub use contender::Contender;
+pub use course_page::course_page;
 pub use error::Error;
 pub use report::Report;
 pub use section::Section;

@@ -45,8 +45,10 @@ pub(super) fn run_all(
     console: Console,
     seed: u64,
 ) -> Result<Vec<Contender>, Failure> {
-    let names = AlgorithmName::value_variants();
-    let mut owned: Vec<_> = names.iter().map(|&name| tuning.algorithm(name)).collect();
+    let takes_part =
+        |name: &&AlgorithmName| **name != AlgorithmName::Distributed || tuning.sets_protocol();
+    let names = AlgorithmName::value_variants().iter().filter(takes_part);
+    let mut owned: Vec<_> = names.map(|&name| tuning.algorithm(name)).collect();
     let mut algorithms: Vec<_> =
         owned.iter_mut().map(|algorithm| algorithm.as_mut() as &mut dyn Algorithm).collect();
     let plans = tuning.solver(console, seed).compare(problem, &mut algorithms)?;

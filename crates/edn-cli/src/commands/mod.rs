@@ -1,5 +1,6 @@
 //! The command line. Each command has a module, with its arguments and what it does.
 
+mod adapt;
 mod backtest;
 mod check;
 mod compare;
@@ -93,6 +94,11 @@ enum Command {
     /// Run every algorithm on a problem, side by side
     #[command(after_help = "Example:\n  edn compare problem.toml --alpha 2")]
     Compare(compare::Args),
+    /// Run the distributed protocol while links, sources and learners change
+    #[command(
+        after_help = "Example:\n  edn adapt problem.toml events.csv -o course.csv --report course.html --delay 2 --loss 0.1"
+    )]
+    Adapt(adapt::Args),
     /// Write a plan as CSV: source routes, or each node's forwarding table
     #[command(
         after_help = "Example:\n  edn routes problem.toml plan.json --form forwarding -o tables.csv"
@@ -140,6 +146,7 @@ impl Command {
             Self::Solve(args) => args.run(console, seed),
             Self::Evaluate(args) => args.run(console, seed),
             Self::Compare(args) => args.run(console, seed),
+            Self::Adapt(args) => args.run(console, seed),
             Self::Routes(args) => args.run(console),
             Self::Filter(args) => args.run(console, seed),
             Self::Simulate(args) => args.run(console, seed),

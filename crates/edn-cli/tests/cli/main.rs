@@ -1,5 +1,6 @@
 //! The `edn` program, run as its users run it.
 
+mod adapt;
 mod bad_input;
 mod commands;
 mod features;

@@ -11,12 +11,14 @@
 //! ```
 
 pub(crate) mod backtest;
+pub(crate) mod course;
 pub(crate) mod numbers;
 pub(crate) mod plan;
 pub(crate) mod table;
 pub(crate) mod trials;
 
 pub use self::backtest::{backtest, backtest_method, backtest_verdicts};
+pub use self::course::{course_summary, recoveries};
 pub use self::numbers::{count, number};
 pub use self::plan::{early_end, full_links, in_series, learners, upgrades, verdict};
 pub use self::table::Table;

@@ -23,6 +23,10 @@ pub fn verdict(plan: &Plan) -> Vec<String> {
         sentences.push(caution.into());
     }
     sentences.extend(plan.cost.map(spending));
+    sentences.extend(plan.exchange.map(|exchange| {
+        let messages = count(exchange.messages as usize, "message");
+        format!("The agents agreed on it in {}, by {messages}.", count(exchange.rounds, "round"))
+    }));
     sentences
 }
 

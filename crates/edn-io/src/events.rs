@@ -1,0 +1,217 @@
+//! Tables of events for an [`Adaptation`], and the table of its course.
+
+use std::path::{Path, PathBuf};
+
+use edn_opt::{Adaptation, Change, Course, Event, Moment, Part, Problem};
+use edn_text::Frame;
+
+use crate::error::Error;
+use crate::routes::escape_formula;
+use crate::text_file::{error_in_table, read_bytes};
+
+const COLUMNS: [&str; 7] = ["round", "event", "from", "to", "name", "value", "one_way"];
+
+/// A column for the author's own words, which is passed over.
+const NOTES: [&str; 3] = ["note", "notes", "comment"];
+
+/// Each kind of event, and the columns that it takes beside `round` and `event`.
+const KINDS: [(&str, &[&str]); 6] = [
+    ("fail", &["from", "to", "one_way"]),
+    ("return", &["from", "to", "one_way"]),
+    ("capacity", &["from", "to", "one_way", "value"]),
+    ("rate", &["name", "value"]),
+    ("join", &["name"]),
+    ("leave", &["name"]),
+];
+
+/// The events of a CSV file or a workbook, each of which knows its row.
+#[derive(Debug, Clone)]
+pub struct EventTable {
+    path: PathBuf,
+    events: Vec<Event>,
+    lines: Vec<usize>,
+}
+
+impl EventTable {
+    /// Reads a table with the columns `round` and `event`, and those of `from`, `to`, `one_way`, `name`
+    /// and `value` that its events need.
+    ///
+    /// # Errors
+    /// The file cannot be read, has other columns, or has a row that is no event.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let frame = Frame::from_bytes(read_bytes(path)?, None)
+            .map_err(|error| error_in_table(path, error.row(), error))?;
+        check_headings(&frame).map_err(|cause| Error::invalid(path, cause))?;
+        let mut table = Self { path: path.into(), events: Vec::new(), lines: Vec::new() };
+        for row in 0..frame.height() {
+            table.lines.push(frame.line(row));
+            let event =
+                Row { frame: &frame, row }.event().map_err(|cause| table.error_at(row, cause))?;
+            table.events.push(event);
+        }
+        Ok(table)
+    }
+
+    /// The events, in the table's order.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// Runs an adaptation on these events.
+    ///
+    /// # Errors
+    /// The outer error names the row of an event that does not fit the problem. The inner is any other
+    /// of [`Adaptation::run`].
+    pub fn run(
+        &self,
+        adaptation: &Adaptation,
+        problem: &Problem,
+        on_round: impl FnMut(&Moment),
+    ) -> Result<Result<Course, edn_opt::Error>, Error> {
+        match adaptation.run(problem, &self.events, on_round) {
+            Err(edn_opt::Error::Invalid { part: Part::Event(row), field, cause }) => {
+                Err(self.error_at(row, format!("`{field}`: {cause}")))
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
+    fn error_at(&self, row: usize, cause: String) -> Error {
+        let line = self.lines[row];
+        error_in_table(&self.path, Some(line), format!("row {line}, {cause}"))
+    }
+}
+
+fn check_headings(frame: &Frame) -> Result<(), String> {
+    let headings = frame.headings().unwrap_or_default();
+    if let Some(missing) =
+        ["round", "event"].into_iter().find(|name| frame.find_column(name).is_none())
+    {
+        return Err(format!(
+            "there is no column `{missing}`; start the table with the row `{}`",
+            COLUMNS.join(",")
+        ));
+    }
+    for (column, heading) in headings.iter().enumerate() {
+        let is_known =
+            COLUMNS.iter().chain(&NOTES).any(|known| frame.find_column(known) == Some(column));
+        // pandas and R write the rows' numbers under no heading.
+        if !is_known && !heading.is_empty() {
+            return Err(format!(
+                "the column `{heading}` is unknown or repeated; {}",
+                edn_text::suggest(heading, COLUMNS)
+            ));
+        }
+    }
+    Ok(())
+}
+
+struct Row<'a> {
+    frame: &'a Frame,
+    row: usize,
+}
+
+impl Row<'_> {
+    fn event(&self) -> Result<Event, String> {
+        let round = self.number("round")?;
+        if round.fract() != 0.0 || round < 1.0 {
+            return Err(format!("`round`: must be a whole number from 1, and it is {round}"));
+        }
+        let kind = self.required("event")?.to_lowercase();
+        let Some((_, columns)) = KINDS.iter().find(|(name, _)| *name == kind) else {
+            let hint = edn_text::suggest(&kind, KINDS.map(|(name, _)| name));
+            return Err(format!("`event`: there is no event `{kind}`; {hint}"));
+        };
+        let is_spare = |column: &&&str| !columns.contains(column) && self.text(column).is_some();
+        if let Some(spare) = COLUMNS[2..].iter().find(is_spare) {
+            return Err(format!(
+                "`{spare}`: `{kind}` takes only `{}`; leave this cell empty",
+                columns.join("`, `")
+            ));
+        }
+        Ok(Event::new(round as usize, self.change(&kind)?))
+    }
+
+    fn change(&self, kind: &str) -> Result<Change, String> {
+        let name = |column| self.required(column).map(String::from);
+        Ok(match kind {
+            "fail" => {
+                Change::Fail { from: name("from")?, to: name("to")?, one_way: self.one_way()? }
+            }
+            "return" => {
+                Change::Return { from: name("from")?, to: name("to")?, one_way: self.one_way()? }
+            }
+            "capacity" => Change::Capacity {
+                from: name("from")?,
+                to: name("to")?,
+                one_way: self.one_way()?,
+                capacity: self.number("value")?,
+            },
+            "rate" => Change::Rate { source: name("name")?, rate: self.number("value")? },
+            "join" => Change::Join { learner: name("name")? },
+            _ => Change::Leave { learner: name("name")? },
+        })
+    }
+
+    /// A cell's text, unless it is empty, or is R's mark for that.
+    fn text(&self, column: &str) -> Option<&str> {
+        let text = self.frame.text(self.row, self.frame.find_column(column)?);
+        (!matches!(text, "" | "NA")).then_some(text)
+    }
+
+    fn required(&self, column: &str) -> Result<&str, String> {
+        let text =
+            self.frame.find_column(column).map_or("", |column| self.frame.text(self.row, column));
+        if text.is_empty() {
+            Err(format!("`{column}`: this event needs one; fill it in"))
+        } else {
+            Ok(text)
+        }
+    }
+
+    fn number(&self, column: &str) -> Result<f64, String> {
+        let text = self.required(column)?;
+        let number = self
+            .frame
+            .find_column(column)
+            .and_then(|place| self.frame.number(self.row, place).ok());
+        number.ok_or_else(|| format!("`{column}`: `{text}` is not a number"))
+    }
+
+    fn one_way(&self) -> Result<bool, String> {
+        match self.text("one_way").map(str::to_lowercase).as_deref() {
+            None | Some("false" | "no" | "0") => Ok(false),
+            Some("true" | "yes" | "1") => Ok(true),
+            Some(other) => Err(format!("`one_way`: `{other}` is neither `true` nor `false`")),
+        }
+    }
+}
+
+/// A course as CSV, with a row for each round. A round with events has them, and the rounds that the
+/// recovery took if it came.
+#[expect(clippy::missing_panics_doc, reason = "writing to memory cannot fail")]
+pub fn course_to_csv(course: &Course) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let headings =
+        ["round", "utility", "optimum", "share", "messages", "events", "recovery_rounds"];
+    writer.write_record(headings).expect("memory takes the headings");
+    let mut recoveries = course.recoveries.iter().peekable();
+    for moment in &course.rounds {
+        let recovery = recoveries.next_if(|recovery| recovery.round == moment.round);
+        let events = recovery.map(|recovery| escape_formula(&recovery.events.join("; ")));
+        let taken = recovery.and_then(|recovery| recovery.rounds);
+        let row = (
+            moment.round,
+            moment.utility,
+            moment.optimum,
+            moment.share(),
+            moment.messages,
+            events,
+            taken,
+        );
+        writer.serialize(row).expect("rows are as long as the headings");
+    }
+    let bytes = writer.into_inner().expect("memory needs no flushing");
+    String::from_utf8(bytes).expect("every cell is text")
+}
