@@ -26,8 +26,8 @@ const GRADIENT_PER_CURVATURE_SAMPLE: usize = 16;
 const LEAST_CURVATURE_SAMPLES: usize = 8;
 const RANK: usize = 32;
 
-/// The passes over its offers in a round. They cost little beside a gradient, and a round is dear.
-const SWEEPS: usize = 3;
+/// The passes over its offers in a round. With a few, rates and prices circle where channels are alike.
+const SWEEPS: usize = 20;
 
 /// A model that proved too soft is stiffened by up to this factor in a round, and in all.
 const MOST_STIFFENING: f64 = 4.0;
