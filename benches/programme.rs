@@ -36,13 +36,17 @@ fn usable_links(problem: &Problem) -> Vec<LinkId> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Constraint<'a> {
+pub(crate) enum Constraint<'a> {
     Capacity(LinkId),
     /// What leaves a node, or is used there, less what enters it, is at most what it supplies.
     Conservation {
         node: NodeId,
         experiment: usize,
         label_type: &'a str,
+    },
+    Supply {
+        source: usize,
+        experiment: usize,
     },
     NonNegative {
         variable: usize,
@@ -51,25 +55,25 @@ enum Constraint<'a> {
 
 /// `Σ coefficient × variable ≤ bound`.
 #[derive(Default)]
-struct Row {
+pub(crate) struct Row {
     /// Each variable, with its coefficient.
     terms: Vec<(usize, f64)>,
-    bound: f64,
+    pub(crate) bound: f64,
 }
 
 #[derive(Default)]
-struct Programme<'a> {
+pub(crate) struct Programme<'a> {
     rows: BTreeMap<Constraint<'a>, Row>,
     /// The objective's coefficient of each variable.
     gains: Vec<f64>,
 }
 
 impl<'a> Programme<'a> {
-    fn row(&mut self, constraint: Constraint<'a>) -> &mut Row {
+    pub(crate) fn row(&mut self, constraint: Constraint<'a>) -> &mut Row {
         self.rows.entry(constraint).or_default()
     }
 
-    fn add_variable(&mut self, gain: f64, coefficients: &[(Constraint<'a>, f64)]) {
+    pub(crate) fn add_variable(&mut self, gain: f64, coefficients: &[(Constraint<'a>, f64)]) {
         let variable = self.gains.len();
         self.gains.push(gain);
         for &(constraint, coefficient) in coefficients {
@@ -109,7 +113,7 @@ impl<'a> Programme<'a> {
         }
     }
 
-    fn add_capacities(&mut self, problem: &Problem, links: &[LinkId]) {
+    pub(crate) fn add_capacities(&mut self, problem: &Problem, links: &[LinkId]) {
         let spec = problem.spec();
         for &link in links {
             let limit = spec.network.capacity(link) * spec.max_utilization;
@@ -131,7 +135,7 @@ impl<'a> Programme<'a> {
         CscMatrix::new_from_triplets(self.rows.len(), self.gains.len(), rows, columns, values)
     }
 
-    fn maximise(&self) -> f64 {
+    pub(crate) fn maximise(&self) -> f64 {
         // clarabel minimises a quadratic, so the gains change sign and the square term is zero.
         let costs: Vec<f64> = self.gains.iter().map(|gain| -gain).collect();
         let quadratic = CscMatrix::zeros((costs.len(), costs.len()));

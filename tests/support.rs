@@ -1,6 +1,6 @@
 //! Small problems, and plain readings of plans.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use edn_graph::{Capacities, Topology};
 use edn_opt::algorithm::{Distributed, FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient};
@@ -91,7 +91,7 @@ pub(crate) fn rate(plan: &Plan, learner: &str, experiment: &str) -> f64 {
 }
 
 pub(crate) fn rate_from(plan: &Plan, source: &str) -> f64 {
-    plan.routes.iter().filter(|route| route.source == source).map(|route| route.rate).sum()
+    senders(plan).filter(|route| route.source == source).map(|route| route.rate).sum()
 }
 
 /// Checks the routes against the description, without the product's own audit.
@@ -127,11 +127,24 @@ fn assert_path_allowed(spec: &Spec, route: &Route) {
     assert!(spec.routing.max_hops.is_none_or(|most| hops <= most));
 }
 
+/// The routes that send samples of their own: of those in one tree, only the first.
+fn senders(plan: &Plan) -> impl Iterator<Item = &Route> + Clone {
+    let mut seen = HashSet::new();
+    plan.routes.iter().filter(move |route| route.tree.is_none_or(|tree| seen.insert(tree)))
+}
+
 fn assert_within_capacities(spec: &Spec, plan: &Plan) {
     let network = &spec.network;
     let mut loads = HashMap::<_, f64>::new();
+    let mut parents = HashMap::new();
     for route in &plan.routes {
         for ends in route.path.windows(2) {
+            if let Some(parent) =
+                route.tree.and_then(|tree| parents.insert((tree, &ends[1]), &ends[0]))
+            {
+                assert!(spec.multicast && *parent == ends[0], "a tree enters a node by one link");
+                continue;
+            }
             let from = network.find(&ends[0]).unwrap();
             let to = network.find(&ends[1]).unwrap();
             *loads.entry(network.link(from, to).unwrap()).or_default() += route.rate;
@@ -144,7 +157,7 @@ fn assert_within_capacities(spec: &Spec, plan: &Plan) {
 
 /// A distribution has one rate for all its routes. Any other supply has one for each experiment.
 fn assert_within_supply(spec: &Spec, source: &Source, plan: &Plan) {
-    let routes = plan.routes.iter().filter(|route| route.source == source.name);
+    let routes = senders(plan).filter(|route| route.source == source.name);
     let experiment_rates = routes.flat_map(|route| &route.experiments);
     if let Supply::Drawn(_, supply) = source.supply {
         assert_eq!(experiment_rates.count(), 0, "a distribution has no experiments");
@@ -165,7 +178,7 @@ fn assert_within_supply(spec: &Spec, source: &Source, plan: &Plan) {
 fn assert_within_budget(spec: &Spec, plan: &Plan) {
     if let Some(budget) = spec.budget {
         let cost = |route: &Route| route.rate * source_of(spec, route).cost * spec.horizon;
-        assert_at_most(plan.routes.iter().map(cost).sum(), budget, "budget");
+        assert_at_most(senders(plan).map(cost).sum(), budget, "budget");
     }
 }
 

@@ -6,7 +6,7 @@ use crate::algorithm::Algorithm;
 use crate::certificate::{BoundKind, Certificate, RiskBudget};
 use crate::error::Error;
 use crate::plan::Plan;
-use crate::problem::Problem;
+use crate::problem::{Problem, Spec};
 use crate::solver::Solver;
 use crate::status::Status;
 use crate::utility::{SampleBudget, UtilityFunction};
@@ -61,6 +61,23 @@ impl Solver<'_> {
             plans.push(Plan { exchange: algorithm.exchange(), ..plan });
         }
         Ok(plans)
+    }
+
+    /// The best plan for the problem with multicast, and then that without. `None` where no two learners
+    /// are of one type, so that copying cannot help.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn with_and_without_multicast(
+        &mut self,
+        problem: &Problem,
+    ) -> Result<Option<[Plan; 2]>, Error> {
+        if problem.learners().iter().all(|learner| learner.rivals == 1) {
+            return Ok(None);
+        }
+        let mut solve =
+            |multicast| self.solve(&Spec { multicast, ..problem.spec().clone() }.build()?);
+        Ok(Some([solve(true)?, solve(false)?]))
     }
 }
 

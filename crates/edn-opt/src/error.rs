@@ -96,7 +96,7 @@ impl Part {
         } else if value != 0.0 && !(SMALLEST..=SMALLEST.recip()).contains(&value.abs()) {
             Err(self.invalid(
                 field,
-                format!("{value:e} is outside the limits of 1e-30 and 1e30; change the units"),
+                format!("{value:e} must be from 1e-30 to under 1e30; change the units"),
             ))
         } else {
             Ok(())

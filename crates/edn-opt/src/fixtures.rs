@@ -5,7 +5,7 @@ use edn_graph::{LinkId, Network, NodeId};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::flow::{Flow, Path, PathPool};
+use crate::flow::{Flow, Pool};
 use crate::per_channel::PerChannel;
 use crate::problem::{Learner, Problem, Source, Spec};
 
@@ -56,16 +56,16 @@ pub(crate) fn random_gains(problem: &Problem, seed: u64) -> PerChannel {
 }
 
 /// A flow that is over most limits, and in which no pair balances.
-pub(crate) fn random_flow(problem: &Problem, pool: &PathPool, seed: u64) -> Flow {
+pub(crate) fn random_flow(problem: &Problem, pool: &Pool, seed: u64) -> Flow {
     let mut rng = rng(!seed);
     let allocations = problem.allocations().iter().map(|_| rng.random_range(0.0..3.0)).collect();
-    Flow::new(allocations, pool.iter().map(|_| rng.random_range(0.0..1.0)).collect())
+    Flow::new(allocations, pool.paths().iter().map(|_| rng.random_range(0.0..1.0)).collect())
 }
 
 /// Every loop-free path of every pair, in order of the pairs.
-pub(crate) fn all_paths(problem: &Problem) -> PathPool {
+pub(crate) fn all_paths(problem: &Problem) -> Pool<'_> {
     let network = &problem.spec().network;
-    let mut pool = PathPool::new();
+    let mut pool = Pool::new(problem);
     for pair in problem.pairs().indices() {
         let allocation = problem.allocations().iter().find(|a| a.pair == pair).unwrap();
         let origin = problem.sources()[problem.streams()[allocation.stream].source].node;
@@ -74,7 +74,7 @@ pub(crate) fn all_paths(problem: &Problem) -> PathPool {
         while let Some((nodes, links)) = partial.pop() {
             let last = nodes[nodes.len() - 1];
             if last == destination {
-                pool.extend((!links.is_empty()).then_some(Path { pair, links }));
+                pool.path_id(pair, &links);
                 continue;
             }
             for next in network.nodes().filter(|next| !nodes.contains(next)) {
@@ -88,11 +88,11 @@ pub(crate) fn all_paths(problem: &Problem) -> PathPool {
 }
 
 /// Checks each constraint straight from its definition.
-pub(crate) fn assert_feasible(problem: &Problem, pool: &PathPool, flow: &Flow) {
+pub(crate) fn assert_feasible(problem: &Problem, pool: &Pool, flow: &Flow) {
     let spec = problem.spec();
     let allocations: Vec<_> =
         flow.allocations().map(|(id, rate)| (problem.allocations()[id], rate)).collect();
-    let paths: Vec<_> = flow.paths().map(|(id, rate)| (&pool[id], rate)).collect();
+    let paths: Vec<_> = flow.paths().map(|(id, rate)| (&pool.paths()[id], rate)).collect();
     let rounding = 1e-12;
     for link in spec.network.links() {
         let load: f64 =

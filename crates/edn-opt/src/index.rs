@@ -25,12 +25,12 @@ define_index_type! {
 }
 
 define_index_type! {
-    /// One learner's share of one stream.
+    /// A share of one stream: one learner's or, under multicast, several learners' together.
     pub(crate) struct AllocationId = u32;
 }
 
 define_index_type! {
-    /// An origin–destination pair of nodes.
+    /// An origin with its destination or, under multicast, with several.
     pub(crate) struct PairId = u32;
 }
 
@@ -40,7 +40,7 @@ define_index_type! {
 }
 
 /// One channel of one learner.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ChannelId {
     pub(crate) learner: LearnerId,
     /// Its place among the channels of that learner's estimator.

@@ -32,6 +32,13 @@ pub(crate) fn whole<'de, D: Deserializer<'de>, T: std::str::FromStr>(
     name(from)?.parse().map_err(|_| D::Error::custom("expected a whole number, zero or more"))
 }
 
+/// An integer, which may be written `1.0`, or `null` for none.
+pub(crate) fn label<'de, D: Deserializer<'de>>(from: D) -> Result<Option<i64>, D::Error> {
+    let parse =
+        |scalar| String::from(scalar).parse().map_err(|_| D::Error::custom("expected an integer"));
+    Option::<Scalar>::deserialize(from)?.map(parse).transpose()
+}
+
 /// A name, which may be written as a number.
 pub(crate) fn name<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
     Scalar::deserialize(from).map(String::from)

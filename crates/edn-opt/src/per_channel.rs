@@ -28,6 +28,11 @@ impl PerChannel {
         self.by_learner().map(|values| total(values.iter().copied())).collect()
     }
 
+    /// The number of one channel at each of some learners.
+    pub(crate) fn across(&self, learners: &[LearnerId], channel: usize) -> Vec<f64> {
+        learners.iter().map(|&learner| self.0[learner][channel]).collect()
+    }
+
     pub(crate) fn values(&self) -> impl Iterator<Item = f64> {
         self.0.iter().flatten().copied()
     }

@@ -4,7 +4,7 @@ use edn_estimator::{Estimator, Sampling};
 
 use crate::certificate::{Certificate, Certifier, RiskBudget};
 use crate::error::{Error, Part};
-use crate::flow::{Delivered, Flow, PathFlow};
+use crate::flow::{Delivered, Flow, Pool, TreeFlow};
 use crate::interrupt::Interrupt;
 use crate::oracle::{Answer, Effort, Objective, Oracle, Prices};
 use crate::per_channel::PerChannel;
@@ -74,7 +74,7 @@ impl<'a> Search<'a> {
 
     /// Replaces the flow so far. Whatever is over a limit is scaled down.
     pub fn set_flow(&mut self, mut flow: Flow) {
-        flow.fit(self.problem(), self.oracle.pool());
+        flow.fit(self.pool());
         self.flow = flow;
         self.outcome = None;
     }
@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
 
     /// The rates that the flow so far delivers.
     pub fn rates(&self) -> Vec<Vec<f64>> {
-        self.flow.rates(self.problem()).into_lists()
+        self.flow.rates(self.pool()).into_lists()
     }
 
     /// The gradient of the weighted utility at the flow so far, with fresh samples at each step.
@@ -177,8 +177,13 @@ impl<'a> Search<'a> {
         self.certifier.certificates()
     }
 
+    /// The columns that its flows refer to.
+    pub(crate) fn pool(&self) -> &Pool<'a> {
+        self.oracle.pool()
+    }
+
     pub(crate) fn delivered(&self) -> Delivered {
-        Delivered { rates: self.flow.rates(self.problem()), spent: self.flow.spent(self.problem()) }
+        Delivered { rates: self.flow.rates(self.pool()), spent: self.flow.spent(self.pool()) }
     }
 
     /// The oracle, for its settings.
@@ -188,7 +193,7 @@ impl<'a> Search<'a> {
 
     /// The utility of the flow so far.
     pub(crate) fn estimate(&self, sampling: &Sampling) -> Result<Utility, Error> {
-        self.function.estimate(self.flow.rates(self.problem()), sampling)
+        self.function.estimate(self.flow.rates(self.pool()), sampling)
     }
 
     /// Maximises any objective, over columns that include all those of the flow so far.
@@ -217,7 +222,7 @@ impl<'a> Search<'a> {
         utility: &Utility,
         sampling: Sampling,
     ) -> Result<Option<f64>, Error> {
-        let spent = self.flow.spent(self.problem());
+        let spent = self.flow.spent(self.pool());
         self.oracle.keep(&self.flow);
         self.certifier.forecast_by_parabola(&mut self.oracle, utility, spent, sampling)
     }
@@ -229,15 +234,15 @@ impl<'a> Search<'a> {
     /// Turns the flow so far into routes, and certifies what they deliver. They are the search's
     /// outcome, unless the flow changes again.
     pub(crate) fn conclude(&mut self, samples: usize, pace: Pace) -> Result<&Certificate, Error> {
-        let path_flows = self.tidy(pace)?;
+        let tree_flows = self.tidy(pace)?;
         self.oracle.keep(&self.flow);
         let certificate =
-            self.certify(PathFlow::delivered(self.problem(), &path_flows), samples, pace)?;
+            self.certify(TreeFlow::delivered(self.problem(), &tree_flows), samples, pace)?;
         self.apparent_gap = self.function.is_concave().then_some(certificate.bound.gap);
-        Ok(&self.outcome.insert(Outcome { path_flows, certificate }).certificate)
+        Ok(&self.outcome.insert(Outcome { tree_flows, certificate }).certificate)
     }
 
-    fn tidy(&self, pace: Pace) -> Result<Vec<PathFlow>, Error> {
+    fn tidy(&self, pace: Pace) -> Result<Vec<TreeFlow>, Error> {
         let samples = self.function.affordable_samples(TIDYING_SAMPLES);
         let rough =
             self.estimate(&Sampling::latin_hypercube(samples).batches(2).seed(self.seed))?;
@@ -246,7 +251,8 @@ impl<'a> Search<'a> {
             gap: self.gap,
             // A certificate that shows the gap ends the search, so all earlier ones have failed.
             failures: self.certificates(),
-            reroute: pace == Pace::Thorough && !self.oracle.is_decomposed(),
+            reroute: pace == Pace::Thorough
+                && (!self.oracle.is_decomposed() || self.problem().has_trees()),
         };
         tidying.apply(self.problem(), &self.oracle, self.flow.clone())
     }
@@ -276,8 +282,8 @@ impl<'a> Search<'a> {
     /// Starts from where another search of the same problem ended.
     pub(crate) fn resume(&mut self, earlier: &Outcome) {
         let offers: Vec<Offer> =
-            earlier.path_flows.iter().map(|path_flow| path_flow.offer(self.problem())).collect();
-        self.send(offers.iter().zip(earlier.path_flows.iter().map(|path_flow| path_flow.rate)));
+            earlier.tree_flows.iter().map(|tree_flow| tree_flow.offer(self.problem())).collect();
+        self.send(offers.iter().zip(earlier.tree_flows.iter().map(|tree_flow| tree_flow.rate)));
         self.offer_prices(earlier.certificate.prices.clone());
     }
 

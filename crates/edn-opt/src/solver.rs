@@ -9,7 +9,7 @@ use edn_estimator::Sampling;
 use crate::algorithm::{Algorithm, Newton};
 use crate::certificate::{BoundKind, RiskBudget};
 use crate::error::{Error, Part};
-use crate::flow::PathFlow;
+use crate::flow::TreeFlow;
 use crate::interrupt::Interrupt;
 use crate::per_channel::PerChannel;
 use crate::plan::{Audit, Outcome, Plan};
@@ -144,11 +144,12 @@ impl<'a> Solver<'a> {
         algorithm: &mut dyn Algorithm,
     ) -> Result<Plan, Error> {
         let interrupt = self.start_clock();
-        let search = self.search(UtilityFunction::of(problem), RiskBudget::whole())?;
+        let function = UtilityFunction::of(problem);
+        let search = self.search(function, risk_of(function))?;
         let (status, mut outcome) = self.run(search, algorithm, &interrupt)?;
         let near_optimum = (status == Status::Stationary).then_some(&outcome);
         if let Some(upper) =
-            self.jensen_bound(problem, near_optimum, RiskBudget::whole(), &interrupt)?
+            self.jensen_bound(problem, near_optimum, risk_of(function), &interrupt)?
         {
             outcome.certificate.hold_against(upper, BoundKind::Jensen);
         }
@@ -163,18 +164,18 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// A route names something that the problem lacks, or has a rate that is negative or not finite.
     pub fn evaluate(&mut self, problem: &Problem, plan: &Plan) -> Result<Audit, Error> {
-        let CheckedRoutes { path_flows, violations } = CheckedRoutes::new(problem, &plan.routes)?;
+        let CheckedRoutes { tree_flows, violations } = CheckedRoutes::new(problem, &plan.routes)?;
         let function = UtilityFunction::of(problem);
-        let mut search = self.search(function, RiskBudget::whole())?;
-        let delivered = PathFlow::delivered(problem, &path_flows);
+        let mut search = self.search(function, risk_of(function))?;
+        let delivered = TreeFlow::delivered(problem, &tree_flows);
         let samples = self.audit_samples(function, &delivered.rates)?;
         let mut certificate = search.certify(delivered, samples, Pace::Thorough)?;
         if let Some(upper) =
-            self.jensen_bound(problem, None, RiskBudget::whole(), &self.start_clock())?
+            self.jensen_bound(problem, None, risk_of(function), &self.start_clock())?
         {
             certificate.hold_against(upper, BoundKind::Jensen);
         }
-        let outcome = Outcome { path_flows, certificate };
+        let outcome = Outcome { tree_flows, certificate };
         let plan = outcome.to_plan(problem, &plan.algorithm, self.seed, plan.status);
         Ok(Audit { plan, violations })
     }
@@ -308,4 +309,9 @@ impl<'a> Solver<'a> {
         let above = relaxed.estimate(utility.rates.clone(), &sampling.seed(self.seed))?;
         Ok((above.value().mean - utility.value().mean) / above.stake.max(f64::MIN_POSITIVE))
     }
+}
+
+/// Jensen's bound has a search of its own, with which the plan's certificate shares the risk.
+fn risk_of(function: UtilityFunction) -> RiskBudget {
+    if function.is_concave() { RiskBudget::whole() } else { RiskBudget::one_of(2) }
 }

@@ -30,6 +30,11 @@ pub(crate) enum Hop {
         next_node: BranchId,
     },
     Deliver(SinkId),
+    /// To each of so many hops, which are those of the branches from `first`.
+    Copy {
+        first: BranchId,
+        count: u32,
+    },
 }
 
 /// One of the hops that a node chooses among for one stream. Its branches lie in a row, and the
@@ -46,6 +51,8 @@ pub(crate) struct UsedLink {
     pub(crate) id: LinkId,
     pub(crate) capacity: f64,
     pub(crate) load: f64,
+    /// The rate of the deliveries whose samples cross it. Copies made further on take it past the load.
+    pub(crate) deliveries: f64,
 }
 
 impl UsedLink {
@@ -68,18 +75,22 @@ pub(crate) struct Forwarding {
     /// The law by which a new sample picks its stream, if any is sent.
     stream_law: Option<WeightedAliasIndex<f64>>,
     emission_rate: f64,
+    delivery_rate: f64,
 }
 
 impl Forwarding {
     pub(crate) fn new(problem: &Problem, plan: &Plan) -> Result<Self, Error> {
         let mut compiler = Compiler::default();
-        for table in forwarding_tables(problem, plan)? {
-            compiler.add_stream(problem, table);
+        let tables = forwarding_tables(problem, plan)?;
+        // A stream's own table is followed by those of its trees.
+        for of_one_stream in tables.chunk_by(|_, next| next.tree.is_some()) {
+            compiler.add_stream(problem, of_one_stream[0].clone(), &of_one_stream[1..]);
         }
+        let delivery_rate = total(plan.routes.iter().map(|route| route.rate));
         let Compiler { links, sinks, branches, origins, stream_rates, .. } = compiler;
         let emission_rate = total(stream_rates.iter().copied());
         let stream_law = WeightedAliasIndex::new(stream_rates).ok();
-        Ok(Self { links, sinks, branches, origins, stream_law, emission_rate })
+        Ok(Self { links, sinks, branches, origins, stream_law, emission_rate, delivery_rate })
     }
 
     /// The links in use, by [`QueueId`].
@@ -95,6 +106,16 @@ impl Forwarding {
     /// The rate of all samples sent.
     pub(crate) fn emission_rate(&self) -> f64 {
         self.emission_rate
+    }
+
+    /// The rate of all samples delivered, with each copy counted.
+    pub(crate) fn delivery_rate(&self) -> f64 {
+        self.delivery_rate
+    }
+
+    /// The hops of a [`Hop::Copy`].
+    pub(crate) fn copies(&self, first: BranchId, count: u32) -> impl Iterator<Item = Hop> {
+        self.branches[first.index()..][..count as usize].iter().map(|branch| branch.hop)
     }
 
     /// The expected emissions and link crossings in a unit of time.
@@ -134,10 +155,17 @@ struct Compiler {
 }
 
 impl Compiler {
-    fn add_stream(&mut self, problem: &Problem, mut table: ForwardingTable) {
+    fn add_stream(
+        &mut self,
+        problem: &Problem,
+        mut table: ForwardingTable,
+        trees: &[ForwardingTable],
+    ) {
+        let origin = problem.source_node(table.source);
+        let root = |tree: &ForwardingTable| (tree.tree, self.add_subtree(problem, tree, origin).0);
+        let roots: HashMap<Option<i64>, Hop> = trees.iter().map(root).collect();
         table.rules.retain(|rule| rule.action != Action::Drop);
         let first_branches = self.first_branches(&table.rules);
-        let origin = problem.source_node(table.source);
 
         for rules in table.rules.chunk_by(|a, b| a.node == b.node) {
             let node_rate = total(rules.iter().map(|rule| rule.rate));
@@ -151,17 +179,55 @@ impl Compiler {
                 let hop = match rule.action {
                     Action::Forward(link) => {
                         let (_, head) = problem.spec().network.ends(link);
-                        let queue = self.add_load(problem, link, rule.rate);
+                        let queue = self.add_load(problem, link, rule.rate, 1);
                         Hop::Forward { queue, next_node: first_branches[&head] }
                     }
                     Action::Deliver(learner) => Hop::Deliver(self.add_sink(&table, learner)),
-                    _ => unreachable!("drops were removed"),
+                    Action::Label(tree) => roots[&Some(tree)],
+                    _ => unreachable!("drops were removed, and only a tree copies"),
                 };
                 cumulative_rate += rule.rate;
                 let cumulative_probability = cumulative_rate / node_rate;
                 self.branches.push(Branch { cumulative_probability, hop });
             }
         }
+    }
+
+    /// Compiles a tree from one of its nodes on. Returns what that node does, and the learners it leads to.
+    fn add_subtree(
+        &mut self,
+        problem: &Problem,
+        tree: &ForwardingTable,
+        node: NodeId,
+    ) -> (Hop, u32) {
+        let rules = tree.rules[tree.rules.partition_point(|rule| rule.node < node)..].iter();
+        let mut hops = Vec::new();
+        let mut learners = 0;
+        for rule in rules.take_while(|rule| rule.node == node) {
+            let (hop, reached) = match rule.action {
+                Action::Forward(link) | Action::Copy(link) => {
+                    let (_, head) = problem.spec().network.ends(link);
+                    let (onward, reached) = self.add_subtree(problem, tree, head);
+                    let queue = self.add_load(problem, link, rule.rate, reached);
+                    (Hop::Forward { queue, next_node: self.add_certain(&[onward]) }, reached)
+                }
+                Action::Deliver(learner) => (Hop::Deliver(self.add_sink(tree, learner)), 1),
+                _ => unreachable!("a tree neither drops nor labels"),
+            };
+            hops.push(hop);
+            learners += reached;
+        }
+        match hops[..] {
+            [only] => (only, learners),
+            _ => (Hop::Copy { first: self.add_certain(&hops), count: hops.len() as u32 }, learners),
+        }
+    }
+
+    /// Adds a branch of probability 1 for each hop, and returns the first.
+    fn add_certain(&mut self, hops: &[Hop]) -> BranchId {
+        let first = BranchId::new(self.branches.len());
+        self.branches.extend(hops.iter().map(|&hop| Branch { cumulative_probability: 1.0, hop }));
+        first
     }
 
     /// Where each node's branches will start, once there is one more for each of these rules.
@@ -173,14 +239,15 @@ impl Compiler {
         first
     }
 
-    /// Adds to a link's load, and returns its queue.
-    fn add_load(&mut self, problem: &Problem, id: LinkId, rate: f64) -> QueueId {
+    /// Adds to a link's load, on the way to so many `learners`, and returns its queue.
+    fn add_load(&mut self, problem: &Problem, id: LinkId, rate: f64, learners: u32) -> QueueId {
         let queue = *self.queue_of_link.entry(id).or_insert_with(|| {
             let capacity = problem.spec().network.capacity(id);
-            self.links.push(UsedLink { id, capacity, load: 0.0 });
+            self.links.push(UsedLink { id, capacity, load: 0.0, deliveries: 0.0 });
             QueueId::new(self.links.len() - 1)
         });
         self.links[queue.index()].load += rate;
+        self.links[queue.index()].deliveries += rate * f64::from(learners);
         queue
     }
 

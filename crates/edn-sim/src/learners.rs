@@ -15,8 +15,8 @@ use crate::test_set::TestSet;
 /// How many feature vectors are drawn from a distribution at a time, to share the cost of a call.
 const FEATURE_BATCH: usize = 32;
 
-/// A sample is labelled as it is delivered. It reaches one learner only, so that changes nothing,
-/// and it lets each learner's true model be a draw from its own prior.
+/// A sample is labelled as it is delivered. That lets each learner's true model be a draw from its
+/// own prior. Copies of a sample then differ in their labels, which no one learner can tell.
 #[derive(Debug)]
 pub(crate) struct Learners<'a> {
     problem: &'a Problem,

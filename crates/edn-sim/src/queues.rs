@@ -148,19 +148,30 @@ impl<'a> QueueingNetwork<'a> {
     pub(crate) fn run_for(&mut self, duration: f64, mut deliver: impl FnMut(SinkId)) {
         let end = self.now + duration;
         while let Some(sample) = self.next_sample_before(end) {
-            match self.forwarding.draw_hop(sample.next_node, &mut self.rng) {
-                Hop::Forward { queue, next_node } => {
-                    self.enqueue(queue, Sample { next_node, ..sample });
-                }
-                Hop::Deliver(sink) => {
-                    self.tally.delivered += 1;
-                    self.tally.total_delay += self.now - sample.emitted_at;
-                    deliver(sink);
-                }
-            }
+            let hop = self.forwarding.draw_hop(sample.next_node, &mut self.rng);
+            self.take_hop(hop, sample, &mut deliver);
         }
         for queue in &mut self.queues {
             queue.tally_until(end);
+        }
+    }
+
+    #[inline]
+    fn take_hop(&mut self, hop: Hop, sample: Sample, deliver: &mut impl FnMut(SinkId)) {
+        match hop {
+            Hop::Forward { queue, next_node } => {
+                self.enqueue(queue, Sample { next_node, ..sample })
+            }
+            Hop::Deliver(sink) => {
+                self.tally.delivered += 1;
+                self.tally.total_delay += self.now - sample.emitted_at;
+                deliver(sink);
+            }
+            Hop::Copy { first, count } => {
+                for hop in self.forwarding.copies(first, count) {
+                    self.take_hop(hop, sample, deliver);
+                }
+            }
         }
     }
 

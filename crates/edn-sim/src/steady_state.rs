@@ -39,8 +39,9 @@ pub(crate) fn mean_delay(forwarding: &Forwarding, service: Service) -> Option<f6
     if forwarding.emission_rate() == 0.0 || links.iter().any(UsedLink::is_full) {
         return None;
     }
-    let samples_in_flight = total(links.iter().map(|&link| mean_queue(link, service)));
-    Some(samples_in_flight / forwarding.emission_rate())
+    // A sample counts once for each delivery that it is on its way to.
+    let in_flight = |&link: &UsedLink| mean_queue(link, service) * link.deliveries / link.load;
+    Some(total(links.iter().map(in_flight)) / forwarding.delivery_rate())
 }
 
 /// The mean number of samples at a link with Poisson arrivals, by the Pollaczek–Khinchine formula:

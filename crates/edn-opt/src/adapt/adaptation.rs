@@ -9,7 +9,7 @@ use super::event::{Event, Situation};
 use crate::algorithm::{Distributed, Protocol};
 use crate::certificate::RiskBudget;
 use crate::error::{Error, Part};
-use crate::flow::PathFlow;
+use crate::flow::TreeFlow;
 use crate::problem::Problem;
 use crate::routes::CheckedRoutes;
 use crate::solver::Solver;
@@ -48,7 +48,7 @@ const SAMPLES: SampleBudget = SampleBudget { seconds: 0.005, least: 64, most: 40
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Adaptation {
-    /// The number of rounds; by default 100 past the last event.
+    /// The number of rounds; at most 100,000, and by default 100 past the last event.
     pub rounds: Option<usize>,
     /// How many rounds late each message arrives.
     pub delay: usize,
@@ -122,7 +122,7 @@ impl Adaptation {
         };
         let mut solver = Solver::new().seed(self.seed);
         let best = CheckedRoutes::new(problem, &solver.solve(problem)?.routes)?;
-        let best = PathFlow::delivered(problem, &best.path_flows);
+        let best = TreeFlow::delivered(problem, &best.tree_flows);
         let optimum = net_utility(best.rates, best.spent)?;
 
         let mut search = solver.search(function, RiskBudget::whole())?;
@@ -164,15 +164,14 @@ fn for_each_epoch(
     let mut pending = in_order.into_iter().peekable();
     let mut start = 1;
     while start <= rounds {
-        let mut happened = Vec::new();
-        let mut last_part = Part::Problem;
+        let mut happened = if start == 1 { situation.absences() } else { Vec::new() };
+        let mut built = None;
         while let Some((part, event)) = pending.next_if(|(_, event)| event.round == start) {
             situation.apply(&event.change, part)?;
-            happened.push(event.change.to_string());
-            last_part = part;
+            happened.push(situation.describe(&event.change));
+            built = Some(situation.spec().build().map_err(|error| part.invalid("value", error))?);
         }
-        let problem =
-            situation.spec().build().map_err(|error| last_part.invalid("value", error))?;
+        let problem = built.map_or_else(|| situation.spec().build(), Ok)?;
         let end = pending.peek().map_or(rounds + 1, |(_, event)| event.round);
         visit(Epoch { rounds: start..end, events: happened, problem })?;
         start = end;

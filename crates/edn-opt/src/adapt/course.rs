@@ -32,7 +32,7 @@ pub struct Moment {
 pub struct Recovery {
     /// The round from which it counts.
     pub round: usize,
-    /// What happened in that round, in words. None at the start.
+    /// What happened in that round, in words. At the start, who is absent.
     pub events: Vec<String>,
     /// The rounds under [`Recovery::SHARE`] of the optimum, up to the last of them. `None` if the next
     /// event or the end came first.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use edn_graph::LinkId;
+use edn_graph::{LinkId, Network};
 
 use crate::error::{Error, Part};
 use crate::problem::{Names, Spec, Supply};
@@ -52,6 +52,9 @@ impl fmt::Display for Change {
         match self {
             Self::Fail { from, to, one_way } => write!(f, "{} fails", link(from, to, one_way)),
             Self::Return { from, to, one_way } => write!(f, "{} returns", link(from, to, one_way)),
+            Self::Capacity { from, to, one_way, capacity: Network::UNLIMITED } => {
+                write!(f, "{} has no limit", link(from, to, one_way))
+            }
             Self::Capacity { from, to, one_way, capacity } => {
                 write!(f, "{} carries {capacity}", link(from, to, one_way))
             }
@@ -107,6 +110,24 @@ impl<'a> Situation<'a> {
             learner.weight = 0.0;
         }
         spec
+    }
+
+    /// Who is absent, in words.
+    pub(super) fn absences(&self) -> Vec<String> {
+        let absent =
+            self.original.learners.iter().zip(&self.is_absent).filter(|(_, is_absent)| **is_absent);
+        absent.map(|(learner, _)| format!("{} is absent until it joins", learner.name)).collect()
+    }
+
+    /// A change that has been applied, in words.
+    pub(super) fn describe(&self, change: &Change) -> String {
+        if let Change::Capacity { from, to, one_way, .. } = change
+            && let Ok(links) = self.links(from, to, *one_way, Part::Problem)
+            && links.iter().all(|link| self.failed.contains(link))
+        {
+            return format!("{change} once it returns");
+        }
+        change.to_string()
     }
 
     pub(super) fn apply(&mut self, change: &Change, part: Part) -> Result<(), Error> {

@@ -86,7 +86,7 @@ impl Algorithm for MaxAlpha {
             return Ok(Some(Status::Completed));
         }
 
-        let before = search.flow().rates(problem).totals();
+        let before = search.flow().rates(search.pool()).totals();
         let centre = if search.is_first_step() {
             problem.learners().iter().map(|learner| learner.max_total_rate).collect()
         } else {
@@ -94,10 +94,10 @@ impl Algorithm for MaxAlpha {
         };
         let model = Objective { floors: self.floors.clone(), ..fairness.quadratic_model(&centre) };
         let target = solve_precisely(search, &model)?;
-        let share = fairness.line_search(&before, &target.rates(problem).totals());
+        let share = fairness.line_search(&before, &target.rates(search.pool()).totals());
         search.set_flow(search.flow().mix(1.0 - share, &target, share));
 
-        let after = search.flow().rates(problem).totals();
+        let after = search.flow().rates(search.pool()).totals();
         self.advance_continuation(fairness.resolved(&after), &before, &after);
         let max_steps = STEPS_PER_LEARNER * (1 + after.len());
         Ok((search.steps() > max_steps).then_some(Status::Stalled))

@@ -33,7 +33,7 @@ impl Algorithm for MaxSum {
             search.set_flow(flow);
             return Ok(None);
         }
-        let total = search.flow().rates(problem).totals().iter().sum();
+        let total = search.flow().rates(search.pool()).totals().iter().sum();
         let everyone = LearnerId::new(0)..problem.learners().next_idx();
         spread_evenly(search, vec![floor_under(everyone, total)])?;
         Ok(Some(Status::Completed))

@@ -18,7 +18,7 @@ pub(super) fn paper_gradient(
 ) -> Result<Vec<Vec<f64>>, Error> {
     Part::Settings.positive("samples", samples as f64)?;
     let problem = search.problem();
-    let rates = search.flow().rates(problem);
+    let rates = search.flow().rates(search.pool());
     let largest_count = largest(rates.values()) * problem.spec().horizon;
     let last_term = last_term.unwrap_or((2.0 * largest_count).ceil() as u64);
     let sampling = Sampling::independent(samples).batches(samples.div_ceil(BATCH_SIZE));

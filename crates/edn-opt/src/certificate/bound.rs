@@ -24,7 +24,7 @@ pub struct Bound {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BoundKind {
-    /// The utility is concave, and lies under its tangent. Tight at the optimum.
+    /// The utility is concave, and lies under its tangent and under a parabola. Tight at the optimum.
     #[default]
     Tangent,
     /// The criterion at the mean counts is never below the utility. Loose when counts are small.

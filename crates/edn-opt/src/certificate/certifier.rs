@@ -126,6 +126,13 @@ impl<'a> Certifier<'a> {
         let utility = self.function.estimate(delivered.rates, &sampling)?;
         let trial = Trial::new(self.function, &utility, delivered.spent, sampling, margin);
         let Shortfall { missed, prices } = self.least_shortfall(oracle, &trial, rounds)?;
+        // `max` passes over what is not a number, which would look like a perfect certificate.
+        if !(missed.is_finite()
+            && trial.net.is_finite()
+            && utility.gradient.values().all(f64::is_finite))
+        {
+            return Err(Error::Numerical { status: "an estimate that is not finite".into() });
+        }
         let bound = trial.bound(missed);
         let attained = trial.attained();
         Ok(Certificate { utility, spent: delivered.spent, prices, bound, attained })
@@ -185,8 +192,7 @@ impl<'a> Certifier<'a> {
         let prices = self.starting_prices.clone()?;
         let problem = self.function.problem();
         let rise = tangent.tighten(problem, &prices);
-        let profits = prices.profits(problem, &trial.utility.gradient);
-        let stderr = tangent.stderr_towards(&all_on_the_best(&trial.utility.rates, &profits));
+        let stderr = tangent.stderr_towards(&all_on_the_best(problem, trial, &prices));
         Some(Shortfall { missed: trial.missed(rise, stderr), prices })
     }
 
@@ -230,18 +236,25 @@ impl<'a> Certifier<'a> {
             Effort::to_within(self.pricing_tolerance()).at_least_as_accurate_as(PARABOLA_ACCURACY);
         // A decomposition keeps its rates and prices, which the search's next step must start from.
         let mut copy = oracle.is_decomposed().then(|| oracle.clone());
-        let Answer { flow, prices, .. } = match copy
-            .as_mut()
-            .unwrap_or(oracle)
-            .maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS))
-        {
-            Err(Error::Numerical { .. }) => return Ok(None),
-            answer => answer?,
-        };
-        let peak = flow.rates(problem);
-        tangent.set_tilt(Some(parabola.tilt_at(&peak)));
+        let oracle = copy.as_mut().unwrap_or(oracle);
+        let Answer { flow, prices, .. } =
+            match oracle.maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS)) {
+                Err(Error::Numerical { .. }) => return Ok(None),
+                answer => answer?,
+            };
+        let peak = flow.rates(oracle.pool());
+        let tilt = parabola.tilt_at(&peak);
+        let depth = tilt.depth;
+        tangent.set_tilt(Some(tilt));
         let rise = tangent.tighten(problem, &prices);
-        Ok(Some(Shortfall { missed: trial.missed(rise, tangent.stderr_towards(&peak)), prices }))
+
+        // An error in the slope moves the peak as well as raising it, but no further than to a corner.
+        let at_peak = tangent.stderr_towards(&peak);
+        let moving =
+            if at_peak > 0.0 { trial.margin() * at_peak * at_peak / (4.0 * depth) } else { 0.0 };
+        let at_corner = tangent.stderr_towards(&all_on_the_best(problem, trial, &prices));
+        let stderr = (at_peak + moving).min(at_corner.max(at_peak));
+        Ok(Some(Shortfall { missed: trial.missed(rise, stderr), prices }))
     }
 
     fn pricing_tolerance(&self) -> f64 {
@@ -271,8 +284,8 @@ impl<'a> Certifier<'a> {
                 Some(earlier) if earlier.0 < latest.0 => earlier,
                 _ => latest,
             };
-            let rates = flow.rates(problem);
-            let reached = gains.dot(&rates) - objective.cost_price * flow.spent(problem);
+            let rates = flow.rates(oracle.pool());
+            let reached = gains.dot(&rates) - objective.cost_price * flow.spent(oracle.pool());
             if complete || round >= rounds || height - reached <= slack {
                 return Ok(Maximum { height, prices, rates });
             }
@@ -284,7 +297,8 @@ impl<'a> Certifier<'a> {
 
 /// Each learner's whole rate, on the channel that would pay it best. It stands for a programme's
 /// vertex in the margin: the slope towards it is noisier, since no noise averages out.
-fn all_on_the_best(rates: &PerChannel, profits: &PerChannel) -> PerChannel {
+fn all_on_the_best(problem: &Problem, trial: &Trial, prices: &Prices) -> PerChannel {
+    let profits = prices.profits(problem, &trial.utility.gradient);
     let concentrated = |(rates, profits): (&[f64], &[f64])| {
         let mut corner = vec![0.0; rates.len()];
         if let Some(best) = (0..rates.len()).max_by(|&a, &b| profits[a].total_cmp(&profits[b])) {
@@ -292,5 +306,5 @@ fn all_on_the_best(rates: &PerChannel, profits: &PerChannel) -> PerChannel {
         }
         corner
     };
-    rates.by_learner().zip(profits.by_learner()).map(concentrated).collect()
+    trial.utility.rates.by_learner().zip(profits.by_learner()).map(concentrated).collect()
 }

@@ -27,10 +27,10 @@ const TRUSTED_SHARE: f64 = 0.5;
 /// The curvature has one sample to this many of the gradient, within the limits below.
 const GRADIENT_PER_CURVATURE_SAMPLE: usize = 8;
 
-/// The least that make the [`TRUSTED_SHARE`] safe, the most that help, and the time for all learners.
+/// The least for which halving is a fair margin, the most that help, and the time for all learners.
 const CURVATURE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.05, least: 32, most: 2048 };
 
-/// A learner whose least samples would take over this long keeps its tangent.
+/// A learner whose least samples would take over this many nominal seconds keeps its tangent.
 const MAX_SECONDS: f64 = 0.5;
 
 /// A parabola has this multiple of the rank of a Newton step's model, since what its factor leaves
@@ -90,7 +90,9 @@ impl<'a> Parabola<'a> {
     pub(super) fn objective(&self) -> Objective {
         let mut objective = Objective::priced(self.problem, self.utility.gradient.clone());
         for (learner, parabola) in self.learners.iter_enumerated() {
-            let Some(LearnerParabola { factor, .. }) = parabola else { continue };
+            // A term without rows is flat, and lets a decomposition take the objective.
+            let flat = Matrix::zeros(0, self.problem.channels(learner.index()));
+            let factor = parabola.as_ref().map_or(&flat, |parabola| &parabola.factor);
             // The oracle's terms are halved.
             let term = QuadraticTerm {
                 channels: (0..factor.width()).collect(),
@@ -104,11 +106,13 @@ impl<'a> Parabola<'a> {
 
     /// What turns the utility's tangent into a plane above it that touches the parabola at `peak`.
     pub(super) fn tilt_at(&self, peak: &PerChannel) -> Tilt {
-        let mut tilt = Tilt { slopes: self.problem.per_channel(0.0), lift: 0.0 };
+        let mut tilt = Tilt { slopes: self.problem.per_channel(0.0), lift: 0.0, depth: 0.0 };
         for (learner, parabola) in self.learners.iter_enumerated() {
             if let Some(parabola) = parabola {
                 let step = difference(&peak[learner], &self.utility.rates[learner]);
-                tilt.lift += parabola.tilt(&step, &mut tilt.slopes[learner]);
+                let (lift, depth) = parabola.tilt(&step, &mut tilt.slopes[learner]);
+                tilt.lift += lift;
+                tilt.depth += depth;
             }
         }
         tilt
@@ -147,12 +151,13 @@ impl LearnerParabola {
         Ok(Some(Self { factor, total_rate, excess, headroom }))
     }
 
-    /// Writes the change in `slopes` for the tangent at a `step` from the rates, and returns the lift.
+    /// Writes the change in `slopes` for the tangent at a `step` from the rates, and returns the lift
+    /// and `|Fu|²`.
     ///
     /// Within the excess, `−|Fδ|² ≤ −2(Fu)·(Fδ) + |Fu|²` for the step `u`. Further out the utility is
     /// concave, so the same holds with the last term times `Σδ/excess`. That multiple is convex in
     /// `Σδ`, and is replaced by its chord from an empty plan to the fullest one.
-    fn tilt(&self, step: &[f64], slopes: &mut [f64]) -> f64 {
+    fn tilt(&self, step: &[f64], slopes: &mut [f64]) -> (f64, f64) {
         let mut depth = 0.0;
         for row in self.factor.rows() {
             let projection = dot(row, step);
@@ -162,17 +167,57 @@ impl LearnerParabola {
             }
         }
         if self.headroom <= self.excess {
-            return depth;
+            return (depth, depth);
         }
         let chord_slope =
             depth * (self.headroom / self.excess - 1.0) / (self.headroom + self.total_rate);
         for slope in slopes {
             *slope += chord_slope;
         }
-        depth + chord_slope * self.total_rate
+        (depth + chord_slope * self.total_rate, depth)
     }
 }
 
 fn scaled(matrix: &Matrix, factor: f64) -> Matrix {
     Matrix::from_fn(matrix.height(), matrix.width(), |i, j| factor * matrix[i][j])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lowest that the proof lets a utility fall under its tangent: the parabola up to the excess,
+    /// and from there a straight line along the ray.
+    fn proven_fall(parabola: &LearnerParabola, change: &[f64]) -> f64 {
+        let fall: f64 = parabola.factor.rows().map(|row| dot(row, change).powi(2)).sum();
+        fall / (change.iter().sum::<f64>() / parabola.excess).max(1.0)
+    }
+
+    #[test]
+    fn the_tilted_plane_lies_above_all_that_is_proven_from_an_empty_plan_to_the_fullest() {
+        let rates = [1.0, 2.0];
+        let factor = Matrix::from_rows(&[[1.0, 0.5], [0.0, 0.8]]).unwrap();
+        for headroom in [1.0, 4.0, 30.0] {
+            let parabola = LearnerParabola {
+                factor: factor.clone(),
+                total_rate: 3.0,
+                excess: 4_f64.min(headroom),
+                headroom,
+            };
+            for step in [[0.3, -0.2], [-1.0, 1.5], [2.0, 2.0]] {
+                let mut slopes = [0.0; 2];
+                let (lift, _) = parabola.tilt(&step, &mut slopes);
+                let most = 3.0 + headroom;
+                let grid = (0..=40).flat_map(|i| {
+                    (0..=40 - i).map(move |j| [i, j].map(|k| most * f64::from(k) / 40.0))
+                });
+                for other in grid {
+                    let change = difference(&other, &rates);
+                    assert!(
+                        dot(&slopes, &change) + lift >= -proven_fall(&parabola, &change) - 1e-12
+                    );
+                }
+            }
+        }
+    }
 }

@@ -37,6 +37,8 @@ pub(crate) struct Tangent<'a> {
 pub(super) struct Tilt {
     pub(super) slopes: PerChannel,
     pub(super) lift: f64,
+    /// How far the parabola lies under the utility's tangent, where this plane touches it.
+    pub(super) depth: f64,
 }
 
 impl<'a> Tangent<'a> {

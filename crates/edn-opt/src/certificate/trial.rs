@@ -40,7 +40,13 @@ impl<'a> Trial<'a> {
 
     /// The most that the plan misses, if a plane above the utility has this `rise` and `stderr`.
     pub(super) fn missed(&self, rise: f64, stderr: f64) -> f64 {
-        (rise + self.charge + self.margin * stderr).max(0.0)
+        // Unlike `max`, this keeps what is not a number.
+        (rise + self.charge + self.margin * stderr).clamp(0.0, f64::INFINITY)
+    }
+
+    /// In standard errors.
+    pub(super) fn margin(&self) -> f64 {
+        self.margin
     }
 
     /// A lower confidence limit on the utility, less the charge.

@@ -1,22 +1,11 @@
 //! A flow as a search has it: a rate for each allocation, and one for each path.
 
-use edn_graph::LinkId;
 use index_vec::{Idx, IndexVec, index_vec};
 
+use super::pool::Pool;
 use super::usage::{Usage, scale_to_fit, spending};
 use crate::index::{AllocationId, PairId, PathId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
-
-/// A way from a pair's origin to its destination.
-#[derive(Debug, Clone)]
-pub(crate) struct Path {
-    pub(crate) pair: PairId,
-    pub(crate) links: Vec<LinkId>,
-}
-
-/// Every path that a search has generated. It only grows, so its flows stay meaningful.
-pub(crate) type PathPool = IndexVec<PathId, Path>;
 
 /// A way to serve the learners: how much of each stream each one takes, and along which paths.
 ///
@@ -64,77 +53,80 @@ impl Flow {
         positive(&self.paths)
     }
 
-    /// Stops the allocations whose channels have no rate in `wanted`.
-    pub(crate) fn restrict_to(&mut self, problem: &Problem, wanted: &PerChannel) {
-        for (allocation, rate) in problem.allocations().iter().zip(&mut self.allocations) {
-            if wanted[allocation.channel] <= 0.0 {
+    /// Stops the allocations none of whose channels has a rate in `wanted`.
+    pub(crate) fn restrict_to(&mut self, pool: &Pool, wanted: &PerChannel) {
+        for (id, rate) in self.allocations.iter_mut_enumerated() {
+            if pool.allocation(id).channels().all(|channel| wanted[channel] <= 0.0) {
                 *rate = 0.0;
             }
         }
     }
 
     /// The rate that each channel receives.
-    pub(crate) fn rates(&self, problem: &Problem) -> PerChannel {
-        let mut rates = problem.per_channel(0.0);
+    pub(crate) fn rates(&self, pool: &Pool) -> PerChannel {
+        let mut rates = pool.problem().per_channel(0.0);
         for (allocation, rate) in self.allocations() {
-            rates[problem.allocations()[allocation].channel] += rate;
+            pool.allocation(allocation).channels().for_each(|channel| rates[channel] += rate);
         }
         rates
     }
 
     /// The cost over the horizon.
-    pub(crate) fn spent(&self, problem: &Problem) -> f64 {
-        spending(problem, self.taken(problem))
+    pub(crate) fn spent(&self, pool: &Pool) -> f64 {
+        spending(pool.problem(), self.taken(pool))
     }
 
-    pub(crate) fn usage(&self, problem: &Problem, pool: &PathPool) -> Usage {
-        let carried = self.paths().map(|(path, rate)| (&pool[path].links[..], rate));
-        Usage::new(problem, self.taken(problem), carried)
+    pub(crate) fn usage(&self, pool: &Pool) -> Usage {
+        let carried = self.paths().map(|(path, rate)| (&pool.paths()[path].links[..], rate));
+        Usage::new(pool.problem(), self.taken(pool), carried)
     }
 
-    fn taken(&self, problem: &Problem) -> impl Iterator<Item = (StreamId, f64)> + Clone {
-        self.allocations().map(|(id, rate)| (problem.allocations()[id].stream, rate))
+    fn taken(&self, pool: &Pool) -> impl Iterator<Item = (StreamId, f64)> + Clone {
+        self.allocations().map(|(id, rate)| (pool.allocation(id).stream, rate))
     }
 
     /// Makes the flow feasible. No rate rises, and a feasible flow stays as it is.
-    pub(crate) fn fit(&mut self, problem: &Problem, pool: &PathPool) {
-        self.scale_to_limits(problem, pool);
-        self.balance_pairs(problem, pool);
+    pub(crate) fn fit(&mut self, pool: &Pool) {
+        // Columns that the pool lacks can only be another search's, and carry nothing here.
+        self.allocations.truncate(pool.allocation_count());
+        self.paths.truncate(pool.paths().len());
+        self.scale_to_limits(pool);
+        self.balance_pairs(pool);
     }
 
     /// Scales down whatever is over the limit of a link, a stream or the budget.
-    fn scale_to_limits(&mut self, problem: &Problem, pool: &PathPool) {
-        let usage = self.usage(problem, pool);
-        for (path, rate) in pool.iter().zip(&mut self.paths) {
+    fn scale_to_limits(&mut self, pool: &Pool) {
+        let usage = self.usage(pool);
+        for (path, rate) in pool.paths().iter().zip(&mut self.paths) {
             if *rate > 0.0 {
-                *rate *= usage.path_scale(problem, &path.links);
+                *rate *= usage.path_scale(pool.problem(), &path.links);
             }
         }
-        for (allocation, rate) in problem.allocations().iter().zip(&mut self.allocations) {
+        for (id, rate) in self.allocations.iter_mut_enumerated() {
             if *rate > 0.0 {
-                *rate *= usage.stream_scale(problem, allocation.stream);
+                *rate *= usage.stream_scale(pool.problem(), pool.allocation(id).stream);
             }
         }
     }
 
     /// Scales down each pair's allocations or its paths, whichever has more, until they match.
-    fn balance_pairs(&mut self, problem: &Problem, pool: &PathPool) {
-        let mut allocated: IndexVec<PairId, f64> = index_vec![0.0; problem.pairs().len()];
+    fn balance_pairs(&mut self, pool: &Pool) {
+        let mut allocated: IndexVec<PairId, f64> = index_vec![0.0; pool.pair_count()];
         let mut carried = allocated.clone();
         for (allocation, rate) in self.allocations() {
-            allocated[problem.allocations()[allocation].pair] += rate;
+            allocated[pool.allocation(allocation).pair] += rate;
         }
         for (path, rate) in self.paths() {
-            carried[pool[path].pair] += rate;
+            carried[pool.paths()[path].pair] += rate;
         }
 
-        for (allocation, rate) in problem.allocations().iter().zip(&mut self.allocations) {
-            let pair = allocation.pair;
-            if !problem.pairs()[pair].is_local() {
+        for (id, rate) in self.allocations.iter_mut_enumerated().filter(|(_, rate)| **rate > 0.0) {
+            let pair = pool.allocation(id).pair;
+            if !pool.is_local(pair) {
                 *rate *= scale_to_fit(allocated[pair], carried[pair]);
             }
         }
-        for (path, rate) in pool.iter().zip(&mut self.paths) {
+        for (path, rate) in pool.paths().iter().zip(&mut self.paths) {
             *rate *= scale_to_fit(carried[path.pair], allocated[path.pair]);
         }
     }
@@ -174,7 +166,7 @@ mod tests {
             let pool = all_paths(&problem);
             let wild = random_flow(&problem, &pool, seed);
             let mut fitted = wild.clone();
-            fitted.fit(&problem, &pool);
+            fitted.fit(&pool);
 
             assert_feasible(&problem, &pool, &fitted);
             assert!(fitted.allocations().count() > 0, "seed {seed}");
@@ -189,9 +181,9 @@ mod tests {
             let problem = random_problem(seed);
             let pool = all_paths(&problem);
             let mut feasible = random_flow(&problem, &pool, seed);
-            feasible.fit(&problem, &pool);
+            feasible.fit(&pool);
             let mut again = feasible.clone();
-            again.fit(&problem, &pool);
+            again.fit(&pool);
 
             for (id, rate) in feasible.allocations() {
                 assert!(again.allocations[id] >= rate * (1.0 - 1e-12), "seed {seed}");

@@ -14,4 +14,4 @@ mod trader;
 
 pub(crate) use self::model::Model;
 pub(crate) use self::resource::{Demand, Notice, Report, Resource};
-pub(crate) use self::trader::Trader;
+pub(crate) use self::trader::{Purchase, Trader};

@@ -24,6 +24,10 @@ pub(crate) struct Demand {
 }
 
 impl Demand {
+    pub(crate) fn load(self) -> f64 {
+        self.load
+    }
+
     pub(crate) fn add(&mut self, report: Report) {
         self.load += report.load;
         self.elasticity += report.elasticity;
@@ -66,6 +70,10 @@ impl Resource {
 
     pub(crate) fn price(&self) -> f64 {
         self.price
+    }
+
+    pub(crate) fn utilization(&self, demand: Demand) -> f64 {
+        if demand.load > 0.0 { demand.load / self.limit } else { 0.0 }
     }
 
     pub(crate) fn scale_price(&mut self, factor: f64) {

@@ -30,6 +30,24 @@ pub(crate) struct Trader {
     accounts: Vec<Account>,
 }
 
+/// What a unit of an offer's rate takes.
+#[derive(Debug, Clone)]
+pub(crate) struct Purchase {
+    /// The resources, in rising order, and how much of each.
+    resources: Vec<(usize, f64)>,
+    /// The price of its cost.
+    charge: f64,
+}
+
+impl Purchase {
+    pub(crate) fn of(problem: &Problem, offer: &Offer) -> Self {
+        Self {
+            resources: problem.uses(offer),
+            charge: problem.spec().cost_price * problem.cost_of(offer),
+        }
+    }
+}
+
 /// An offer, and the rate that is taken of it.
 #[derive(Debug, Clone)]
 struct Holding {
@@ -37,10 +55,9 @@ struct Holding {
     rate: f64,
     /// The places in the cohort of the learners that it reaches.
     members: Vec<usize>,
-    /// The accounts that a unit of its rate draws on, in rising order, and by how much.
+    purchase: Purchase,
+    /// The same resources, by the places of their accounts.
     uses: Vec<(usize, f64)>,
-    /// The price of the cost of a unit of its rate.
-    charge: f64,
     idle_restockings: usize,
 }
 
@@ -52,6 +69,8 @@ struct Account {
     /// The price that was heard, plus `stiffness` times the change in the load in this round.
     marginal_price: f64,
     stiffness: f64,
+    /// The most of it that a unit of rate uses: 1, unless it is the budget.
+    unit: f64,
 }
 
 impl Trader {
@@ -103,14 +122,17 @@ impl Trader {
         for place in 0..self.holdings.len() {
             if !usable(&self.holdings[place].offer) {
                 self.shift(place, -self.holdings[place].rate);
-                self.holdings[place].idle_restockings = MAX_IDLE_RESTOCKINGS;
             }
         }
-        self.holdings.retain(|holding| holding.idle_restockings < MAX_IDLE_RESTOCKINGS);
+        self.holdings.retain(|holding| usable(&holding.offer));
     }
 
     /// Gives up the offers that have long been idle, and takes the first of `offers` that are new.
-    pub(crate) fn restock(&mut self, problem: &Problem, mut offers: Vec<Offer>) {
+    pub(crate) fn restock(
+        &mut self,
+        mut offers: Vec<Offer>,
+        terms_of: impl Fn(&Offer) -> Purchase,
+    ) {
         for holding in &mut self.holdings {
             holding.idle_restockings =
                 if holding.rate > 0.0 { 0 } else { holding.idle_restockings + 1 };
@@ -120,17 +142,13 @@ impl Trader {
             .retain(|offer| self.holdings.binary_search_by(|held| held.offer.cmp(offer)).is_err());
         offers.truncate((self.holdings.len() / HELD_PER_NEW_OFFER).max(NEW_OFFERS));
 
-        // Until the accounts are opened again, `uses` names resources.
-        for (account, _) in self.holdings.iter_mut().flat_map(|holding| &mut holding.uses) {
-            *account = self.accounts[*account].resource;
-        }
         for offer in offers {
             let is_reached =
                 |&member: &usize| offer.learners().any(|learner| learner == self.cohort[member]);
             self.holdings.push(Holding {
                 members: (0..self.cohort.len()).filter(is_reached).collect(),
-                uses: problem.uses(&offer),
-                charge: problem.spec().cost_price * problem.cost_of(&offer),
+                purchase: terms_of(&offer),
+                uses: Vec::new(),
                 rate: 0.0,
                 idle_restockings: 0,
                 offer,
@@ -141,7 +159,7 @@ impl Trader {
     }
 
     fn open_accounts(&mut self) {
-        let all_uses = self.holdings.iter().flat_map(|holding| &holding.uses);
+        let all_uses = self.holdings.iter().flat_map(|holding| &holding.purchase.resources);
         let mut resources: Vec<usize> = all_uses.map(|&(resource, _)| resource).collect();
         resources.sort_unstable();
         resources.dedup();
@@ -150,12 +168,17 @@ impl Trader {
             load: 0.0,
             marginal_price: 0.0,
             stiffness: 0.0,
+            unit: 0.0,
         };
         self.accounts = resources.iter().map(account).collect();
         for holding in &mut self.holdings {
-            for (place, amount) in &mut holding.uses {
-                *place = resources.partition_point(|resource| resource < place);
-                self.accounts[*place].load += holding.rate * *amount;
+            holding.uses.clear();
+            for &(resource, amount) in &holding.purchase.resources {
+                let place = resources.partition_point(|&other| other < resource);
+                holding.uses.push((place, amount));
+                let account = &mut self.accounts[place];
+                account.load += holding.rate * amount;
+                account.unit = account.unit.max(amount);
             }
         }
     }
@@ -189,16 +212,9 @@ impl Trader {
 
     fn hear(&mut self, heard: impl Fn(usize) -> Notice, caution: f64) {
         let worth_per_use = self.worth_per_use();
-        let mut amounts = vec![0.0_f64; self.accounts.len()];
-        // A unit of rate uses a unit of everything but the budget, which comes last.
-        for holding in &self.holdings {
-            if let Some(&(last, amount)) = holding.uses.last() {
-                amounts[last] = amounts[last].max(amount);
-            }
-        }
-        for (account, amount) in self.accounts.iter_mut().zip(amounts) {
+        for account in &mut self.accounts {
             let Notice { price, fair_share } = heard(account.resource);
-            let worth = if amount > 0.0 { worth_per_use / amount } else { worth_per_use };
+            let worth = worth_per_use / account.unit;
             let cost_of_change = STIFFNESS_PER_PRICE * price + STIFFNESS_PER_WORTH * worth;
             account.marginal_price = price;
             account.stiffness = caution * cost_of_change
@@ -267,7 +283,7 @@ impl Trader {
             .uses
             .iter()
             .map(|&(account, amount)| amount * self.accounts[account].marginal_price);
-        self.worth(holding) - holding.charge - prices.sum::<f64>()
+        self.worth(holding) - holding.purchase.charge - prices.sum::<f64>()
     }
 
     /// The curvature as one holding's rate rises, and any `falling` one's of its channel falls alike.

@@ -110,7 +110,7 @@ mod tests {
             let spec = problem.spec();
             let mut rng = rng(seed);
             let pool = all_paths(&problem);
-            let paths: Vec<&Path> = pool.iter().filter(|_| rng.random_bool(0.3)).collect();
+            let paths: Vec<&Path> = pool.paths().iter().filter(|_| rng.random_bool(0.3)).collect();
             let supply: IndexVec<PairId, f64> =
                 problem.pairs().iter().map(|_| rng.random_range(0.5..6.0)).collect();
             let rates: Vec<f64> = paths.iter().map(|_| rng.random::<f64>().powi(4)).collect();

@@ -7,7 +7,7 @@ use super::prices::Prices;
 use super::pricing::Pricing;
 use super::working_set::WorkingSet;
 use crate::error::Error;
-use crate::flow::{Flow, PathPool};
+use crate::flow::{Flow, Pool};
 use crate::interrupt::Interrupt;
 use crate::problem::{Offer, Problem};
 
@@ -32,17 +32,23 @@ pub(crate) struct Effort {
     accuracy: f64,
     /// The most programmes to solve.
     rounds: usize,
+    /// Whether the search is far from its optimum, so that a decomposition need not be exact.
+    is_far: bool,
 }
 
 impl Effort {
     pub(crate) fn to_within(tolerance: f64) -> Self {
         let accuracy =
             (ACCURACY_PER_TOLERANCE * tolerance).clamp(FINEST_ACCURACY, COARSEST_ACCURACY);
-        Self { tolerance, accuracy, rounds: MAX_ROUNDS }
+        Self { tolerance, accuracy, rounds: MAX_ROUNDS, is_far: false }
     }
 
     pub(crate) fn in_rounds(self, rounds: usize) -> Self {
         Self { rounds, ..self }
+    }
+
+    pub(crate) fn far_from_optimum(self, is_far: bool) -> Self {
+        Self { is_far, ..self }
     }
 
     /// Solves each programme to `accuracy`, or better.
@@ -62,7 +68,7 @@ pub(crate) struct Answer {
 #[derive(Debug, Clone)]
 pub(crate) struct Oracle<'a> {
     problem: &'a Problem,
-    working_set: WorkingSet,
+    working_set: WorkingSet<'a>,
     decomposition: Option<Decomposition>,
     interrupt: Interrupt,
 }
@@ -82,8 +88,8 @@ impl<'a> Oracle<'a> {
         self.interrupt = interrupt;
     }
 
-    /// The paths that its flows refer to.
-    pub(crate) fn pool(&self) -> &PathPool {
+    /// The columns that its flows refer to.
+    pub(crate) fn pool(&self) -> &Pool<'a> {
         self.working_set.pool()
     }
 
@@ -96,11 +102,9 @@ impl<'a> Oracle<'a> {
     pub(crate) fn flow_of<'o>(&mut self, taken: impl Iterator<Item = (&'o Offer, f64)>) -> Flow {
         let mut flow = Flow::default();
         for (offer, rate) in taken.filter(|&(_, rate)| rate > 0.0 && rate.is_finite()) {
-            let Some(id) = self.problem.allocation_of(offer.learners[0], offer.stream) else {
-                continue;
-            };
-            let path = self.working_set.path_id(self.problem.allocations()[id].pair, &offer.links);
-            flow.add(id, path, rate);
+            if let Some((allocation, path)) = self.working_set.pool_mut().columns_of(offer) {
+                flow.add(allocation, path, rate);
+            }
         }
         flow
     }
@@ -130,10 +134,15 @@ impl<'a> Oracle<'a> {
         let Some(mut decomposition) = self.decomposition.take_if(|_| suits) else {
             return self.generate_columns(objective, effort);
         };
-        let improved =
-            decomposition.improve(self.problem, objective, effort.rounds, &self.interrupt);
+        let improved = decomposition.improve(
+            self.problem,
+            objective,
+            effort.rounds,
+            effort.is_far,
+            &self.interrupt,
+        );
         let mut flow = self.flow_of(decomposition.holdings());
-        flow.fit(self.problem, self.pool());
+        flow.fit(self.pool());
         let prices = decomposition.prices(self.problem);
         self.decomposition = Some(decomposition);
         improved.map(|()| Answer { flow, prices, complete: false })
@@ -173,7 +182,7 @@ impl<'a> Oracle<'a> {
         flow: &Flow,
         effort: Effort,
     ) -> bool {
-        let loads = flow.usage(self.problem, self.pool()).links;
+        let loads = flow.usage(self.pool()).links;
         let pricing = Pricing::new(self.problem, objective, prices, &loads, effort.tolerance);
         pricing.add_columns(&mut self.working_set)
     }

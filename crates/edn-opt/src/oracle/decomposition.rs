@@ -10,7 +10,7 @@ use super::prices::Prices;
 use crate::error::Error;
 use crate::index::LearnerId;
 use crate::interrupt::Interrupt;
-use crate::market::{Demand, Model, Resource, Trader};
+use crate::market::{Demand, Model, Purchase, Resource, Trader};
 use crate::problem::{Offer, Problem};
 use crate::vector::total;
 
@@ -18,9 +18,12 @@ use crate::vector::total;
 const PRICINGS_PER_PROGRAMME: usize = 3;
 
 /// The rounds between two of them. Early calls need new paths, and later ones exact prices.
-const FIRST_ROUNDS_PER_PRICING: usize = 6;
-const ROUNDS_GROWTH: usize = 2;
+const FIRST_ROUNDS_PER_PRICING: usize = 10;
+const ROUNDS_GROWTH: usize = 4;
 const MOST_ROUNDS_PER_PRICING: usize = 50;
+
+/// Far from the optimum, a full link looks dearer by this share of the mean price of a link in use.
+const CONGESTION_SHARE: f64 = 0.1;
 
 /// With fewer learners or allocations, a programme is about as quick, and gives fewer routes.
 const LEAST_LEARNERS: usize = 10;
@@ -49,8 +52,9 @@ impl Decomposition {
     }
 
     pub(super) fn pays(problem: &Problem) -> bool {
-        problem.learners().len() >= LEAST_LEARNERS
-            && problem.allocations().len() >= LEAST_ALLOCATIONS
+        problem.has_greedy_trees()
+            || (problem.learners().len() >= LEAST_LEARNERS
+                && problem.allocations().len() >= LEAST_ALLOCATIONS)
     }
 
     /// Whether the traders can take this objective: a parabola for each learner, and the problem's own
@@ -64,19 +68,23 @@ impl Decomposition {
     }
 
     /// Moves towards the maximum of an objective that [`suits`](Self::suits), in place of so many
-    /// `programmes`.
+    /// `programmes`. While it `is_far` from there, new offers matter more than exact prices.
     pub(super) fn improve(
         &mut self,
         problem: &Problem,
         objective: &Objective,
         programmes: usize,
+        is_far: bool,
         interrupt: &Interrupt,
     ) -> Result<(), Error> {
         self.set_objective(objective);
-        self.rounds_per_pricing =
-            (self.rounds_per_pricing + ROUNDS_GROWTH).min(MOST_ROUNDS_PER_PRICING);
-        for _ in 0..PRICINGS_PER_PROGRAMME * programmes {
-            self.find_offers(problem);
+        if !is_far {
+            self.rounds_per_pricing =
+                (self.rounds_per_pricing + ROUNDS_GROWTH).min(MOST_ROUNDS_PER_PRICING);
+        }
+        for pricing in 1..=PRICINGS_PER_PROGRAMME * programmes {
+            // The last goes by the prices alone, since congestion can hide an offer that pays.
+            self.find_offers(problem, is_far && pricing % PRICINGS_PER_PROGRAMME != 0);
             for _ in 0..self.rounds_per_pricing {
                 if interrupt.fired().is_some() {
                     return Err(Error::Interrupted);
@@ -121,16 +129,32 @@ impl Decomposition {
         }
     }
 
-    fn find_offers(&mut self, problem: &Problem) {
-        let prices = self.price_list();
+    fn find_offers(&mut self, problem: &Problem, avoids_congestion: bool) {
+        let mut prices = self.price_list();
+        if avoids_congestion {
+            self.add_congestion(&mut prices[..problem.spec().network.links().len()]);
+        }
         self.traders.par_iter_mut().for_each(|trader| {
-            trader.restock(problem, problem.offers(trader.cohort(), &trader.worths(), &prices));
+            let offers = problem.offers(trader.cohort(), &trader.worths(), &prices);
+            trader.restock(offers, |offer| Purchase::of(problem, offer));
         });
         let mut is_active: Vec<bool> = prices.iter().map(|&price| price > 0.0).collect();
         for (resource, _) in self.traders.iter().flat_map(Trader::reports) {
             is_active[resource] = true;
         }
         self.active = (0..is_active.len()).filter(|&resource| is_active[resource]).collect();
+    }
+
+    /// Makes full links look dear before they have a price, so that new paths and trees go round them.
+    fn add_congestion(&self, link_prices: &mut [f64]) {
+        let links =
+            || self.active.iter().copied().take_while(|&resource| resource < link_prices.len());
+        let total_load = total(links().map(|link| self.demands[link].load()));
+        let usual_price = self.marginal_value() / total_load.max(f64::MIN_POSITIVE);
+        for link in links().collect::<Vec<usize>>() {
+            let utilization = self.resources[link].utilization(self.demands[link]).min(1.0);
+            link_prices[link] += CONGESTION_SHARE * usual_price * utilization * utilization;
+        }
     }
 
     fn round(&mut self) {

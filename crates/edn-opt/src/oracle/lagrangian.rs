@@ -2,10 +2,12 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use rayon::prelude::*;
+
 use super::prices::Prices;
 use crate::index::{PairId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
+use crate::problem::{Problem, TreeBound, TreePricer};
 use crate::vector::total;
 
 /// The multiples of the prices that are tried in turn, until the bound rises with them.
@@ -35,16 +37,24 @@ struct Bid {
     price: f64,
 }
 
+/// Who bids for the streams: each learner by its `gains`, and each cohort.
+struct Bidders<'a> {
+    gains: &'a PerChannel,
+    /// For each stream that a cohort can share, what its trees cost and its worth to each learner.
+    cohorts: Vec<(StreamId, TreeBound<'a>, Vec<f64>)>,
+}
+
 /// The dual function along the ray through one set of prices.
 ///
 /// Rent out the links and the budget at these prices, and let each stream go whole to the learner
-/// that would pay most for it. That holds for any prices and covers every path and allocation, so
+/// or the tree of learners that would pay most for it. That holds for any prices and covers every column, so
 /// an inexact solve or a small working set can only loosen it.
 #[derive(Debug)]
 pub(crate) struct Lagrangian<'a> {
     problem: &'a Problem,
     budget_price: f64,
     path_prices: IndexVec<PairId, f64>,
+    trees: Vec<TreePricer<'a>>,
     /// The price of all the capacity and the whole budget.
     rent: f64,
 }
@@ -58,6 +68,11 @@ impl<'a> Lagrangian<'a> {
             problem,
             budget_price: prices.of_budget(),
             path_prices: prices.of_pairs(problem),
+            trees: problem
+                .shared_cohorts()
+                .par_iter()
+                .map(|cohort| TreePricer::new(problem, cohort, prices.as_lengths()))
+                .collect(),
             rent: link_rent + prices.of_budget() * spec.budget.unwrap_or(0.0),
         }
     }
@@ -67,12 +82,13 @@ impl<'a> Lagrangian<'a> {
     /// A supply far above the capacities magnifies any price that is a little too low, so the prices
     /// are marked up for as long as that lowers the bound.
     pub(crate) fn bound(&self, gains: &PerChannel) -> f64 {
+        let bidders = self.bidders(gains);
         let mut falling = None;
         for multiple in MULTIPLES {
-            let cut = self.cut(gains, multiple);
+            let cut = self.cut(&bidders, multiple);
             if cut.slope >= 0.0 {
                 return falling
-                    .map_or(cut.bound, |falling| self.least_between(gains, falling, cut));
+                    .map_or(cut.bound, |falling| self.least_between(&bidders, falling, cut));
             }
             falling = Some(cut);
         }
@@ -80,7 +96,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// Kelley's cutting planes: the bound is convex in the multiple, so it lies above both cuts.
-    fn least_between(&self, gains: &PerChannel, mut falling: Cut, mut rising: Cut) -> f64 {
+    fn least_between(&self, bidders: &Bidders, mut falling: Cut, mut rising: Cut) -> f64 {
         for _ in 0..MAX_CUTS {
             let width = rising.multiple - falling.multiple;
             let rising_at_start = rising.bound - width * rising.slope;
@@ -95,7 +111,7 @@ impl<'a> Lagrangian<'a> {
             }
             // A step past the crossing brings the rising side in too, which the crossing alone never does.
             let cut = self.cut(
-                gains,
+                bidders,
                 multiple + (rising.multiple - multiple).min(multiple - falling.multiple) / 2.0,
             );
             if cut.slope < 0.0 {
@@ -107,17 +123,36 @@ impl<'a> Lagrangian<'a> {
         falling.bound.min(rising.bound)
     }
 
-    fn cut(&self, gains: &PerChannel, multiple: f64) -> Cut {
+    fn bidders<'s>(&'s self, gains: &'s PerChannel) -> Bidders<'s> {
+        let of_cohort = |pricer: &'s TreePricer| {
+            pricer.cohort().streams.par_iter().map(move |&stream| {
+                let worths =
+                    gains.across(&pricer.cohort().learners, self.problem.streams()[stream].channel);
+                (stream, pricer.bound(stream, &worths), worths)
+            })
+        };
+        Bidders { gains, cohorts: self.trees.par_iter().flat_map(of_cohort).collect() }
+    }
+
+    fn cut(&self, bidders: &Bidders, multiple: f64) -> Cut {
         let spec = self.problem.spec();
         let streams = self.problem.streams();
         let mut best_bids: IndexVec<StreamId, Bid> = index_vec![Bid::default(); streams.len()];
-        for allocation in self.problem.allocations() {
-            let cost = streams[allocation.stream].cost;
-            let price = self.budget_price * cost + self.path_prices[allocation.pair];
-            let profit = gains[allocation.channel] - spec.cost_price * cost - multiple * price;
-            if profit > best_bids[allocation.stream].profit {
-                best_bids[allocation.stream] = Bid { profit, price };
+        // A bid, by what is left after the links at the multiple, and by their price before it.
+        let mut enter = |stream: StreamId, after_links: f64, link_price: f64| {
+            let cost = streams[stream].cost;
+            let profit = after_links - (spec.cost_price + multiple * self.budget_price) * cost;
+            if profit > best_bids[stream].profit {
+                best_bids[stream] = Bid { profit, price: link_price + self.budget_price * cost };
             }
+        };
+        for allocation in self.problem.allocations() {
+            let price = self.path_prices[allocation.pair];
+            enter(allocation.stream, bidders.gains[allocation.channel] - multiple * price, price);
+        }
+        for (stream, trees, worths) in &bidders.cohorts {
+            let (after_links, price) = trees.best(worths, multiple);
+            enter(*stream, after_links, price);
         }
         let mut cut = Cut { multiple, bound: multiple * self.rent, slope: self.rent };
         for (bid, stream) in best_bids.iter().zip(streams) {
@@ -147,13 +182,14 @@ mod tests {
         for allocation in problem.allocations().indices() {
             everything.add_allocation(allocation);
         }
-        for path in all_paths(problem) {
+        for path in all_paths(problem).paths() {
             everything.add_path(path.pair, &path.links);
         }
         let objective = Objective::priced(problem, gains.clone());
         let (flow, prices): (Flow, _) =
             master::solve(problem, &everything, &objective, 1e-9, &Interrupt::default()).unwrap();
-        let value = gains.dot(&flow.rates(problem)) - objective.cost_price * flow.spent(problem);
+        let value = gains.dot(&flow.rates(everything.pool()))
+            - objective.cost_price * flow.spent(everything.pool());
         (value, prices)
     }
 

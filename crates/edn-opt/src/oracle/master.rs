@@ -1,7 +1,8 @@
 //! The restricted master programme, with a variable for each allocation and path of the working set.
 //!
 //! Its rows are: for each pair, allocations equal paths; for each bottleneck, paths fit its
-//! capacity; for each stream, allocations fit its supply; and the budget, caps and floors.
+//! capacity; for each stream, allocations fit its supply; and the budget, caps and floors. Under
+//! multicast a path may be a tree, and an allocation may feed a channel of each of several learners.
 
 use std::collections::BTreeMap;
 
@@ -15,12 +16,12 @@ use super::prices::Prices;
 use super::programme::{Programme, Row, Solution, Variable};
 use super::working_set::WorkingSet;
 use crate::error::Error;
-use crate::flow::{Flow, Path};
+use crate::flow::{Flow, Path, Share};
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
 use crate::interrupt::Interrupt;
 use crate::per_channel::PerChannel;
-use crate::problem::{Allocation, Problem};
-use crate::vector::{largest, smallest};
+use crate::problem::Problem;
+use crate::vector::{largest, smallest, total};
 
 /// A quadratic term is written entry by entry if its channels are at most this multiple of its
 /// rank. Past that, a variable for each row of its factor makes the sparser programme.
@@ -73,7 +74,7 @@ pub(super) fn solve(
     let solution = std::mem::take(&mut master.programme).solve(accuracy, interrupt)?;
     let mut flow = master.read_flow(&solution);
     let prices = master.read_duals(&solution, &rows, &flow);
-    flow.fit(problem, working_set.pool());
+    flow.fit(working_set.pool());
     Ok((flow, prices))
 }
 
@@ -100,8 +101,8 @@ struct StreamColumns {
 }
 
 /// What the programme has of one channel.
+#[derive(Default)]
 struct ChannelColumns {
-    channel: ChannelId,
     allocations: Vec<Entry>,
     /// The expected size of their sum.
     size: f64,
@@ -119,7 +120,7 @@ struct PricedRows {
 
 struct Master<'a> {
     problem: &'a Problem,
-    working_set: &'a WorkingSet,
+    working_set: &'a WorkingSet<'a>,
     objective: &'a Objective,
     programme: Programme,
     allocations: Vec<(AllocationId, Variable)>,
@@ -129,15 +130,18 @@ struct Master<'a> {
     /// The rate of all the streams that each pair has allocations of.
     pair_supply: IndexVec<PairId, f64>,
     streams: BTreeMap<StreamId, StreamColumns>,
-    /// In order of learner, then channel.
-    channels: Vec<ChannelColumns>,
+    channels: BTreeMap<ChannelId, ChannelColumns>,
 }
 
 impl<'a> Master<'a> {
-    fn new(problem: &'a Problem, working_set: &'a WorkingSet, objective: &'a Objective) -> Self {
+    fn new(
+        problem: &'a Problem,
+        working_set: &'a WorkingSet<'a>,
+        objective: &'a Objective,
+    ) -> Self {
         let mut pairs = IndexVec::<PairId, PairColumns>::new();
-        for pair in problem.pairs() {
-            let capacity = if pair.is_local() { f64::INFINITY } else { 0.0 };
+        for pair in (0..working_set.pool().pair_count()).map(PairId::new) {
+            let capacity = if working_set.pool().is_local(pair) { f64::INFINITY } else { 0.0 };
             pairs.push(PairColumns { balance: Vec::new(), capacity, size: 0.0 });
         }
         for (_, path) in working_set.paths() {
@@ -153,7 +157,7 @@ impl<'a> Master<'a> {
             pair_supply: index_vec![0.0; pairs.len()],
             pairs,
             streams: BTreeMap::new(),
-            channels: Vec::new(),
+            channels: BTreeMap::new(),
         }
     }
 
@@ -166,9 +170,9 @@ impl<'a> Master<'a> {
         let first_slopes = objective.gradient(&problem.per_channel(0.0));
 
         for id in self.working_set.allocations() {
-            let allocation = problem.allocations()[id];
+            let allocation = self.working_set.pool().allocation(id);
             let stream = &problem.streams()[allocation.stream];
-            let peak = peaks[allocation.channel];
+            let peak = largest(allocation.channels().map(|channel| peaks[channel]));
             let size = stream
                 .affordable_rate(objective.budget)
                 .min(self.pairs[allocation.pair].capacity)
@@ -176,20 +180,22 @@ impl<'a> Master<'a> {
             let charge = objective.cost_price * stream.cost
                 + self.perturbation(Perturbed::Pair, allocation.pair.index())
                 + self.perturbation(Perturbed::Allocation, id.index());
-            let gain = objective.gains[allocation.channel] - charge;
+            let gain =
+                total(allocation.channels().map(|channel| objective.gains[channel])) - charge;
 
-            let is_barred = first_slopes[allocation.channel] == f64::NEG_INFINITY;
+            let is_barred =
+                allocation.channels().any(|channel| first_slopes[channel] == f64::NEG_INFINITY);
             let is_unwanted = gain <= 0.0 && objective.floors.is_empty();
             if size > 0.0 && !is_barred && !is_unwanted {
                 let variable = self.programme.non_negative(size, gain);
                 self.allocations.push((id, variable));
-                self.register(allocation, variable, peak);
+                self.register(allocation, variable, &peaks);
             }
         }
     }
 
-    /// Notes an allocation's variable with its pair, its stream and its channel.
-    fn register(&mut self, allocation: Allocation, variable: Variable, peak: f64) {
+    /// Notes an allocation's variable with its pair, its stream and its channels.
+    fn register(&mut self, allocation: Share, variable: Variable, peaks: &PerChannel) {
         let entry = (variable, 1.0);
         let size = self.programme.size(variable);
 
@@ -202,13 +208,11 @@ impl<'a> Master<'a> {
         stream.allocations.push(entry);
         stream.capacity += pair.capacity;
 
-        let channel = allocation.channel;
-        match self.channels.last_mut() {
-            Some(last) if last.channel == channel => {
-                last.allocations.push(entry);
-                last.size = (last.size + size).min(self.problem.max_rate(channel)).min(peak);
-            }
-            _ => self.channels.push(ChannelColumns { channel, allocations: vec![entry], size }),
+        for channel in allocation.channels() {
+            let columns = self.channels.entry(channel).or_default();
+            columns.allocations.push(entry);
+            columns.size =
+                (columns.size + size).min(self.problem.max_rate(channel)).min(peaks[channel]);
         }
     }
 
@@ -237,15 +241,15 @@ impl<'a> Master<'a> {
     }
 
     fn add_balance_rows(&mut self) {
-        for (columns, pair) in self.pairs.iter().zip(self.problem.pairs()) {
-            if !pair.is_local() && !columns.balance.is_empty() {
+        for (pair, columns) in self.pairs.iter_enumerated() {
+            if !self.working_set.pool().is_local(pair) && !columns.balance.is_empty() {
                 self.programme.equal_to_zero(columns.balance.iter().copied());
             }
         }
     }
 
     fn add_capacity_rows(&mut self) -> Vec<(Row, Vec<LinkId>)> {
-        let pool = self.working_set.pool();
+        let pool = self.working_set.pool().paths();
         let paths: Vec<&Path> = self.paths.iter().map(|&(path, _)| &pool[path]).collect();
         let mut rows = Vec::new();
         for bottleneck in bottlenecks(self.problem.spec(), &paths, &self.pair_supply) {
@@ -274,7 +278,7 @@ impl<'a> Master<'a> {
     fn add_budget_row(&mut self) -> Option<Row> {
         let budget = self.objective.budget.filter(|&budget| budget > 0.0)?;
         let cost = |&(allocation, variable): &(AllocationId, Variable)| {
-            let stream = self.problem.allocations()[allocation].stream;
+            let stream = self.working_set.pool().allocation(allocation).stream;
             (variable, self.problem.streams()[stream].cost)
         };
         Some(self.programme.at_most(self.allocations.iter().map(cost), budget))
@@ -283,10 +287,9 @@ impl<'a> Master<'a> {
     fn add_cap_rows(&mut self) -> Vec<(Row, ChannelId)> {
         let Some(caps) = &self.objective.caps else { return Vec::new() };
         let mut rows = Vec::new();
-        for columns in &self.channels {
-            let row =
-                self.programme.at_most(columns.allocations.iter().copied(), caps[columns.channel]);
-            rows.push((row, columns.channel));
+        for (&channel, columns) in &self.channels {
+            let row = self.programme.at_most(columns.allocations.iter().copied(), caps[channel]);
+            rows.push((row, channel));
         }
         rows
     }
@@ -297,8 +300,8 @@ impl<'a> Master<'a> {
             let negated = self
                 .channels
                 .iter()
-                .filter(|columns| floor.learners.contains(&columns.channel.learner))
-                .flat_map(|columns| &columns.allocations)
+                .filter(|(channel, _)| floor.learners.contains(&channel.learner))
+                .flat_map(|(_, columns)| &columns.allocations)
                 .map(|&(variable, _)| (variable, -1.0));
             rows.push(self.programme.at_most(negated, -floor.rate));
         }
@@ -306,19 +309,20 @@ impl<'a> Master<'a> {
     }
 
     fn add_quadratic_terms(&mut self) {
-        for channels in self.channels.chunk_by(|a, b| a.channel.learner == b.channel.learner) {
-            if let Some(term) = &self.objective.quadratic_terms[channels[0].channel.learner] {
+        let channels: Vec<_> = self.channels.iter().collect();
+        for channels in channels.chunk_by(|a, b| a.0.learner == b.0.learner) {
+            if let Some(term) = &self.objective.quadratic_terms[channels[0].0.learner] {
                 add_quadratic_term(&mut self.programme, term, channels);
             }
         }
     }
 
     fn read_flow(&self, solution: &Solution) -> Flow {
-        let mut allocations = index_vec![0.0; self.problem.allocations().len()];
+        let mut allocations = index_vec![0.0; self.working_set.pool().allocation_count()];
         for &(allocation, variable) in &self.allocations {
             allocations[allocation] = solution.value(variable);
         }
-        let mut paths = index_vec![0.0; self.working_set.pool().len()];
+        let mut paths = index_vec![0.0; self.working_set.pool().paths().len()];
         for &(path, variable) in &self.paths {
             paths[path] = solution.value(variable);
         }
@@ -330,7 +334,7 @@ impl<'a> Master<'a> {
             links: vec![0.0; self.problem.spec().network.links().len()],
             budget: rows.budget.map_or(0.0, |row| solution.price(row)),
             streams: index_vec![0.0; self.problem.streams().len()],
-            channels: self.objective.gradient(&flow.rates(self.problem)),
+            channels: self.objective.gradient(&flow.rates(self.working_set.pool())),
             objective_scale: solution.objective_scale(),
         };
         // Links that share a row share its price equally.
@@ -365,13 +369,13 @@ fn path_capacity(problem: &Problem, path: &Path) -> f64 {
 fn add_quadratic_term(
     programme: &mut Programme,
     term: &QuadraticTerm,
-    channels: &[ChannelColumns],
+    channels: &[(&ChannelId, &ChannelColumns)],
 ) {
     let mut rates = Vec::new();
     let mut places = Vec::new();
-    for columns in channels {
+    for (id, columns) in channels {
         let rate = programme.sum(&columns.allocations, columns.size);
-        let place = term.channels.partition_point(|&channel| channel < columns.channel.index);
+        let place = term.channels.partition_point(|&channel| channel < id.index);
         programme.add_curvature(rate, rate, term.diagonal[place]);
         rates.push(rate);
         places.push(place);

@@ -58,10 +58,13 @@ impl Prices {
         total(links.iter().map(|&link| self.of_link(link)))
     }
 
+    pub(super) fn as_lengths(&self) -> Lengths<'_> {
+        Lengths { base: 0.0, extra: &self.links }
+    }
+
     /// The price of each pair's cheapest path.
     pub(super) fn of_pairs(&self, problem: &Problem) -> IndexVec<PairId, f64> {
-        let paths =
-            problem.router().shortest(problem.spec(), Lengths { base: 0.0, extra: &self.links });
+        let paths = problem.router().shortest(problem.spec(), self.as_lengths());
         paths.iter().map(|path| self.of_path(path)).collect()
     }
 

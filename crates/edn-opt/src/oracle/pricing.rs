@@ -3,13 +3,17 @@
 use edn_graph::LinkId;
 use index_vec::{IndexVec, index_vec};
 
+use rayon::prelude::*;
+
 use super::objective::Objective;
 use super::prices::Prices;
 use super::working_set::WorkingSet;
 use crate::flow::LinkLoads;
-use crate::index::{AllocationId, LearnerId, PairId};
-use crate::problem::{Allocation, Candidate, Lengths, Problem, best_of_each_channel};
-use crate::vector::{largest, smallest};
+use crate::index::{AllocationId, LearnerId, PairId, StreamId};
+use crate::problem::{
+    Candidate, Cohort, Lengths, Problem, Quote, TreePricer, best_of_each_channel,
+};
+use crate::vector::{largest, smallest, total};
 
 /// How many new allocations one channel gets in a round, where the objective is curved.
 const NEW_PER_CHANNEL: usize = 3;
@@ -46,6 +50,8 @@ pub(super) struct Pricing<'a> {
     paths: IndexVec<PairId, Vec<LinkId>>,
     /// With the toll, and without the tie-break.
     path_prices: IndexVec<PairId, f64>,
+    /// For each cohort that can share trees.
+    trees: Vec<TreePricer<'a>>,
 }
 
 impl<'a> Pricing<'a> {
@@ -69,12 +75,13 @@ impl<'a> Pricing<'a> {
             prices.of_link(link) + tie_break * CONGESTION_WEIGHT * utilization * utilization
         };
         let extra: Vec<f64> = spec.network.links().map(length).collect();
-        let paths = problem
-            .router()
-            .shortest(spec, Lengths { base: objective.toll + tie_break, extra: &extra });
+        let lengths = Lengths { base: objective.toll + tie_break, extra: &extra };
+        let paths = problem.router().shortest(spec, lengths);
+        let cohorts = problem.shared_cohorts().par_iter();
+        let trees = cohorts.map(|cohort| TreePricer::new(problem, cohort, lengths)).collect();
         let price = |path: &Vec<LinkId>| prices.of_path(path) + objective.toll * path.len() as f64;
         let path_prices = paths.iter().map(price).collect();
-        Self { problem, objective, prices, tolerance, tie_break, paths, path_prices }
+        Self { problem, objective, prices, tolerance, tie_break, paths, path_prices, trees }
     }
 
     /// Adds the best of the allocations and paths that would pay, and says whether there were any.
@@ -92,7 +99,31 @@ impl<'a> Pricing<'a> {
                 added |= working_set.add_path(pair, path);
             }
         }
+        for pricer in &self.trees {
+            added |= self.add_trees(pricer, working_set);
+        }
         added
+    }
+
+    /// Adds the best tree of each stream that has one which pays, up to as many as paths would bring.
+    fn add_trees(&self, pricer: &TreePricer, working_set: &mut WorkingSet) -> bool {
+        let Cohort { learners: members, streams, .. } = pricer.cohort();
+        let candidate = |&stream: &StreamId| {
+            let channel = self.problem.streams()[stream].channel;
+            let Quote { learners, links, .. } =
+                pricer.quote(stream, &self.prices.channels.across(members, channel))?;
+            let price = self.prices.of_path(&links) + self.objective.toll * links.len() as f64;
+            let profit = self.profit(stream, &learners, price)?;
+            Some(Candidate {
+                channel,
+                profit,
+                column: self.problem.offer(stream, learners, links.into()),
+            })
+        };
+        let candidates = streams.par_iter().filter_map(candidate).collect();
+        let ranked = best_of_each_channel(candidates, NEW_PER_CHANNEL * members.len());
+        let new = ranked.filter(|offer| working_set.add_offer(offer));
+        new.take(NEW_PER_CURVED_LEARNER * members.len()).count() > 0
     }
 
     /// The new allocations for one learner. One that is in the set already and would still pay
@@ -108,7 +139,11 @@ impl<'a> Pricing<'a> {
         for (id, allocation) in self.problem.allocations_of(learner) {
             let is_present = working_set.has_allocation(id);
             present += usize::from(is_present);
-            let Some(profit) = self.profit(allocation) else { continue };
+            let Some(profit) =
+                self.profit(allocation.stream, &[learner], self.path_prices[allocation.pair])
+            else {
+                continue;
+            };
             if is_present {
                 needs_path[allocation.pair] = true;
             } else {
@@ -130,16 +165,20 @@ impl<'a> Pricing<'a> {
         }
     }
 
-    /// What a unit of an allocation earns by its cheapest path, if that is enough to count.
-    fn profit(&self, allocation: Allocation) -> Option<f64> {
-        let worth = self.prices.channels[allocation.channel];
-        let at_source =
-            self.prices.at_source(self.problem, allocation.stream, self.objective.cost_price);
-        let profit = worth - at_source - self.path_prices[allocation.pair];
+    /// What a unit of a stream earns at some learners, by links of this `price`, if that is enough to count.
+    fn profit(&self, stream: StreamId, learners: &[LearnerId], price: f64) -> Option<f64> {
+        let channels = || learners.iter().map(|&learner| self.problem.channel(learner, stream));
+        let worth = total(channels().map(|channel| self.prices.channels[channel]));
+        let at_source = self.prices.at_source(self.problem, stream, self.objective.cost_price);
+        let profit = worth - at_source - price;
+        if profit <= 0.0 {
+            return None;
+        }
 
-        let gross_worth = worth.max(self.objective.gains[allocation.channel]);
+        let gross_worth = worth.max(total(channels().map(|channel| self.objective.gains[channel])));
         let least_profit = self.tolerance * gross_worth + LEAST_SAVING * self.objective.toll;
-        let most_added = profit * self.problem.max_rate(allocation.channel);
+        let most_added =
+            profit * smallest(channels().map(|channel| self.problem.max_rate(channel)));
         let counts =
             profit > least_profit && most_added > NEGLIGIBLE_SHARE * self.prices.objective_scale;
         counts.then_some(profit)
@@ -175,7 +214,7 @@ mod tests {
 
             let every_path = all_paths(&problem);
             for (id, allocation) in problem.allocations().iter_enumerated() {
-                let own = every_path.iter().filter(|path| path.pair == allocation.pair);
+                let own = every_path.paths().iter().filter(|path| path.pair == allocation.pair);
                 let is_local = problem.pairs()[allocation.pair].is_local();
                 let cheapest = if is_local {
                     0.0

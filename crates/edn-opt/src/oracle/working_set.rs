@@ -1,13 +1,11 @@
 //! The few allocations and paths that the master programme has variables for.
 
-use std::collections::HashMap;
-
 use edn_graph::LinkId;
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec};
 
-use crate::flow::{Flow, Path, PathPool};
+use crate::flow::{Flow, Path, Pool};
 use crate::index::{AllocationId, PairId, PathId};
-use crate::problem::Problem;
+use crate::problem::{Offer, Problem};
 
 /// A new column leaves after this many solves in a row without flow.
 const FIRST_LIFETIME: u16 = 2;
@@ -45,30 +43,29 @@ impl ColumnAge {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct WorkingSet {
+pub(super) struct WorkingSet<'a> {
+    // In both, a column past the end is out.
     allocations: IndexVec<AllocationId, ColumnAge>,
     paths: IndexVec<PathId, ColumnAge>,
-    pool: PathPool,
-    by_links: HashMap<Vec<LinkId>, PathId>,
+    pool: Pool<'a>,
 }
 
-impl WorkingSet {
-    pub(super) fn new(problem: &Problem) -> Self {
-        Self {
-            allocations: index_vec![ColumnAge::default(); problem.allocations().len()],
-            paths: IndexVec::new(),
-            pool: PathPool::new(),
-            by_links: HashMap::new(),
-        }
+impl<'a> WorkingSet<'a> {
+    pub(super) fn new(problem: &'a Problem) -> Self {
+        Self { allocations: IndexVec::new(), paths: IndexVec::new(), pool: Pool::new(problem) }
     }
 
-    /// Every path that has ever been in the set.
-    pub(super) fn pool(&self) -> &PathPool {
+    /// Every column that has ever been in the set.
+    pub(super) fn pool(&self) -> &Pool<'a> {
         &self.pool
     }
 
+    pub(super) fn pool_mut(&mut self) -> &mut Pool<'a> {
+        &mut self.pool
+    }
+
     pub(super) fn has_allocation(&self, allocation: AllocationId) -> bool {
-        self.allocations[allocation].is_active()
+        self.allocations.get(allocation).is_some_and(|age| age.is_active())
     }
 
     pub(super) fn allocations(&self) -> impl Iterator<Item = AllocationId> {
@@ -76,44 +73,34 @@ impl WorkingSet {
     }
 
     pub(super) fn paths(&self) -> impl Iterator<Item = (PathId, &Path)> {
-        self.pool.iter_enumerated().filter(|&(path, _)| self.paths[path].is_active())
+        let active = self.paths.iter_enumerated().filter(|(_, age)| age.is_active());
+        active.map(|(id, _)| (id, &self.pool.paths()[id]))
     }
 
     /// Whether the allocation is new to the set.
     pub(super) fn add_allocation(&mut self, allocation: AllocationId) -> bool {
-        self.allocations[allocation].activate()
+        age_of(&mut self.allocations, allocation).activate()
     }
 
     /// Whether the path is new to the set.
     pub(super) fn add_path(&mut self, pair: PairId, links: &[LinkId]) -> bool {
-        self.path_id(pair, links).is_some_and(|path| self.paths[path].activate())
+        self.pool.path_id(pair, links).is_some_and(|path| age_of(&mut self.paths, path).activate())
     }
 
-    /// A path's place in the pool, which it joins if it is new. A learner at its source's node
-    /// needs none.
-    pub(super) fn path_id(&mut self, pair: PairId, links: &[LinkId]) -> Option<PathId> {
-        if links.is_empty() {
-            return None;
-        }
-        if !self.by_links.contains_key(links) {
-            let path = self.pool.push(Path { pair, links: links.to_vec() });
-            self.paths.push(ColumnAge::default());
-            self.by_links.insert(links.to_vec(), path);
-        }
-        Some(self.by_links[links])
+    /// Whether the offer's allocation or its path is new to the set.
+    pub(super) fn add_offer(&mut self, offer: &Offer) -> bool {
+        let Some((allocation, path)) = self.pool.columns_of(offer) else { return false };
+        let is_new_path = path.is_some_and(|path| age_of(&mut self.paths, path).activate());
+        self.add_allocation(allocation) || is_new_path
     }
 
     /// Brings in, or keeps in, every column that a flow uses.
     pub(super) fn keep(&mut self, flow: &Flow) {
         for (allocation, _) in flow.allocations() {
-            if let Some(age) = self.allocations.get_mut(allocation) {
-                age.reset();
-            }
+            age_of(&mut self.allocations, allocation).reset();
         }
         for (path, _) in flow.paths() {
-            if let Some(age) = self.paths.get_mut(path) {
-                age.reset();
-            }
+            age_of(&mut self.paths, path).reset();
         }
     }
 
@@ -124,4 +111,11 @@ impl WorkingSet {
         }
         self.keep(flow);
     }
+}
+
+fn age_of<I: Idx>(ages: &mut IndexVec<I, ColumnAge>, id: I) -> &mut ColumnAge {
+    if ages.len() <= id.index() {
+        ages.resize(id.index() + 1, ColumnAge::default());
+    }
+    &mut ages[id]
 }

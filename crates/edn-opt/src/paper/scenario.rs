@@ -52,6 +52,8 @@ pub struct Scenario {
     pub well_known: [f64; 2],
     /// The prior variance of a poorly known feature; 100 to 200.
     pub poorly_known: [f64; 2],
+    /// Whether nodes may copy samples; not in the paper.
+    pub multicast: bool,
 }
 
 impl Default for Scenario {
@@ -68,6 +70,7 @@ impl Default for Scenario {
             noise_variance: [0.5, 1.0],
             well_known: [0.0, 0.01],
             poorly_known: [100.0, 200.0],
+            multicast: false,
         }
     }
 }
@@ -101,7 +104,8 @@ impl Scenario {
 
         let mut drawing = Drawing { scenario: self, counts, rng };
         drawing.set_capacities(&mut network)?;
-        let mut spec = Spec { relay: false, ..Spec::new(network, self.horizon) };
+        let mut spec =
+            Spec { relay: false, multicast: self.multicast, ..Spec::new(network, self.horizon) };
         spec = drawing.add_experiments(spec);
         spec = drawing.add_types(spec);
         spec = drawing.add_sources(spec, source_nodes);

@@ -1,18 +1,19 @@
-//! From certified path flows to a plan, in which everything has its name.
+//! From certified tree flows to a plan, in which everything has its name.
 
 use std::collections::BTreeMap;
 
 use super::types::{Cost, Delivery, LinkLoad, Plan};
 use crate::certificate::Certificate;
-use crate::flow::PathFlow;
-use crate::problem::Problem;
+use crate::flow::TreeFlow;
+use crate::index::LearnerId;
+use crate::problem::{Problem, path_within};
 use crate::routes::Route;
 use crate::status::Status;
 
 /// What a search ends with.
 #[derive(Debug, Clone)]
 pub(crate) struct Outcome {
-    pub(crate) path_flows: Vec<PathFlow>,
+    pub(crate) tree_flows: Vec<TreeFlow>,
     pub(crate) certificate: Certificate,
 }
 
@@ -37,20 +38,25 @@ impl Outcome {
         }
     }
 
-    /// One route for each learner, source and path, in that order and with short paths first.
+    /// The routes of each tree, in order of its learners and its source, and with short paths first.
     fn routes(&self, problem: &Problem) -> Vec<Route> {
-        let mut routes = BTreeMap::new();
-        for path_flow in &self.path_flows {
-            let stream = &problem.streams()[path_flow.stream];
-            let key = (path_flow.learner, stream.source, path_flow.links.len(), &path_flow.links);
-            let route = routes.entry(key).or_insert_with(|| empty_route(problem, path_flow));
-            route.rate += path_flow.rate;
-            if let Some(experiment) = stream.experiment {
-                let name = problem.spec().experiments[experiment].name.clone();
-                route.experiments.push((name, path_flow.rate));
-            }
+        let mut trees = BTreeMap::<_, Vec<&TreeFlow>>::new();
+        for flow in &self.tree_flows {
+            let source = problem.streams()[flow.stream].source;
+            let key = (&flow.learners, source, flow.links.len(), &flow.links, flow.label);
+            trees.entry(key).or_default().push(flow);
         }
-        routes.into_values().collect()
+        let mut routes = Vec::new();
+        let mut unused_labels = 1..;
+        for flows in trees.values() {
+            let TreeFlow { learners, label, .. } = flows[0];
+            let tree =
+                if learners.len() > 1 { label.or_else(|| unused_labels.next()) } else { None };
+            routes.extend(
+                learners.iter().map(|&learner| Route { tree, ..route_to(problem, flows, learner) }),
+            );
+        }
+        routes
     }
 
     fn deliveries(&self, problem: &Problem) -> Vec<Delivery> {
@@ -66,7 +72,7 @@ impl Outcome {
     fn link_loads(&self, problem: &Problem) -> Vec<LinkLoad> {
         let spec = problem.spec();
         let mut link_loads = Vec::new();
-        for (link, load) in PathFlow::usage(problem, &self.path_flows).links.loaded() {
+        for (link, load) in TreeFlow::usage(problem, &self.tree_flows).links.loaded() {
             let (from, to) = spec.network.ends(link);
             // A plan may use only a share of one more unit of capacity.
             let price = self.certificate.prices.of_link(link) * spec.max_utilization;
@@ -93,17 +99,28 @@ impl Outcome {
     }
 }
 
-/// The route that a path flow belongs to, with no rate yet.
-fn empty_route(problem: &Problem, path_flow: &PathFlow) -> Route {
+/// The route by which `flows` down one tree reach one of its learners.
+fn route_to(problem: &Problem, flows: &[&TreeFlow], learner: LearnerId) -> Route {
     let spec = problem.spec();
-    let source = problem.streams()[path_flow.stream].source;
+    let source = problem.streams()[flows[0].stream].source;
     let mut path = vec![spec.network.name(problem.sources()[source].node)];
-    for &link in &path_flow.links {
+    for link in path_within(&spec.network, &flows[0].links, problem.learners()[learner].node) {
         let (_, head) = spec.network.ends(link);
         path.push(spec.network.name(head));
     }
-    let learner = &spec.learners[path_flow.learner.index()];
-    Route::new(&spec.sources[source.index()].name, &learner.name, &path, &[])
+    let mut route = Route::new(
+        &spec.sources[source.index()].name,
+        &spec.learners[learner.index()].name,
+        &path,
+        &[],
+    );
+    for flow in flows {
+        route.rate += flow.rate;
+        if let Some(experiment) = problem.streams()[flow.stream].experiment {
+            route.experiments.push((spec.experiments[experiment].name.clone(), flow.rate));
+        }
+    }
+    route
 }
 
 /// What is not used up has no price, whatever the noise in the gradient says.

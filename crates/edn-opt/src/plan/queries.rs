@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::types::Plan;
 use crate::error::Error;
-use crate::flow::PathFlow;
+use crate::flow::TreeFlow;
 use crate::problem::Problem;
 use crate::routes::{self, CheckedRoutes, ForwardingTable};
 use crate::violation::Violation;
@@ -28,8 +28,8 @@ pub struct Audit {
 /// # Errors
 /// The plan does not fit the problem, or breaks one of its constraints.
 pub fn forwarding_tables(problem: &Problem, plan: &Plan) -> Result<Vec<ForwardingTable>, Error> {
-    let path_flows = CheckedRoutes::new(problem, &plan.routes)?.into_feasible()?;
-    Ok(routes::forwarding_tables(problem, path_flows))
+    let tree_flows = CheckedRoutes::new(problem, &plan.routes)?.into_feasible()?;
+    Ok(routes::forwarding_tables(problem, tree_flows))
 }
 
 impl Problem {
@@ -38,8 +38,8 @@ impl Problem {
     /// # Errors
     /// A route names something that the problem lacks, or has a rate that is out of range.
     pub fn delivered_rates(&self, plan: &Plan) -> Result<Vec<Vec<f64>>, Error> {
-        let path_flows = CheckedRoutes::new(self, &plan.routes)?.path_flows;
-        Ok(PathFlow::delivered(self, &path_flows).rates.into_lists())
+        let tree_flows = CheckedRoutes::new(self, &plan.routes)?.tree_flows;
+        Ok(TreeFlow::delivered(self, &tree_flows).rates.into_lists())
     }
 
     /// For each learner under a plan, the mean of `‖β̂ − β‖` over realisations of the counts and the

@@ -128,6 +128,13 @@ impl Plan {
     /// The version of the plan format that this crate writes, and the newest that it reads.
     pub const FORMAT: u32 = 1;
 
+    /// The number of its trees that reach several learners.
+    pub fn tree_count(&self) -> usize {
+        let mut labels: Vec<i64> = self.routes.iter().filter_map(|route| route.tree).collect();
+        labels.sort_unstable();
+        labels.chunk_by(|a, b| a == b).filter(|routes| routes.len() > 1).count()
+    }
+
     /// A plan of your own, for [`Solver::evaluate`](crate::Solver::evaluate) to judge.
     pub fn from_routes(routes: Vec<Route>) -> Self {
         Self {

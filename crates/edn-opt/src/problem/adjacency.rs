@@ -28,6 +28,14 @@ impl Labels {
         Self { distances: vec![f64::INFINITY; nodes], next: vec![None; nodes] }
     }
 
+    /// Makes `link` the first of a node's way, if that is shorter at this `distance`.
+    pub(super) fn lower(&mut self, node: NodeId, distance: f64, link: LinkId) {
+        if distance < self.distances[node.index()] {
+            self.distances[node.index()] = distance;
+            self.next[node.index()] = Some(link);
+        }
+    }
+
     /// The links of the way from a node.
     pub(super) fn way_from(&self, network: &Network, node: NodeId) -> impl Iterator<Item = LinkId> {
         let following = |&link: &LinkId| self.next[network.ends(link).1.index()];

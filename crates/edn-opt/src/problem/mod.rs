@@ -2,11 +2,13 @@
 //!
 //! A source emits *streams*. Streams that look alike to a learner share a *channel*. An
 //! *allocation* is one learner's share of one stream, and its *pair* is the origin and the
-//! destination that a path must join to carry it.
+//! destination that a path must join to carry it. Under multicast the learners of a type are a
+//! *cohort*, and one tree can carry a sample to any set of them.
 
 mod adjacency;
 mod allocations;
 mod check;
+mod cohort;
 mod model;
 mod names;
 mod offers;
@@ -14,11 +16,14 @@ mod placement;
 mod router;
 mod spec;
 mod streams;
+mod trees;
 
 pub(crate) use self::adjacency::Lengths;
 pub(crate) use self::allocations::Allocation;
+pub(crate) use self::cohort::Cohort;
 pub use self::model::Problem;
 pub(crate) use self::names::Names;
 pub use self::offers::Offer;
 pub(crate) use self::offers::{Candidate, best_of_each_channel};
 pub use self::spec::{Experiment, LabelType, Learner, Routing, Source, Spec, Supply};
+pub(crate) use self::trees::{Quote, Shape, TreeBound, TreePricer, path_within};

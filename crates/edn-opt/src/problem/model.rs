@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::allocations::{Allocation, ResolvedLearner};
 use super::check::check;
+use super::cohort::Cohort;
 use super::placement::Placement;
 use super::router::{Demands, Pair, Router};
 use super::spec::{Learner, Spec};
@@ -31,6 +32,7 @@ pub struct Problem {
     learners: IndexVec<LearnerId, ResolvedLearner>,
     /// In order of learner, then channel.
     allocations: IndexVec<AllocationId, Allocation>,
+    cohorts: Vec<Cohort>,
     router: Router,
     estimators: IndexVec<LearnerId, Estimator>,
 }
@@ -57,8 +59,18 @@ impl Spec {
             check_precision(id, &learner, &estimators[id])?;
             learners.push(learner);
         }
+        let cohorts = Cohort::all(&self, &placement, &emissions);
         let Emissions { sources, streams, .. } = emissions;
-        Ok(Problem { spec: self, sources, streams, learners, allocations, router, estimators })
+        Ok(Problem {
+            spec: self,
+            sources,
+            streams,
+            learners,
+            allocations,
+            cohorts,
+            router,
+            estimators,
+        })
     }
 }
 
@@ -204,6 +216,20 @@ impl Problem {
         let own = &self.allocations[range.clone()].raw;
         let place = own.binary_search_by_key(&(self.streams[stream].channel, stream), key);
         place.ok().map(|place| range.start + place)
+    }
+
+    /// The learners that can share trees; none without multicast.
+    pub(crate) fn shared_cohorts(&self) -> &[Cohort] {
+        &self.cohorts
+    }
+
+    pub(crate) fn cohort_of(&self, learner: LearnerId) -> Option<&Cohort> {
+        self.cohorts.iter().find(|cohort| cohort.learners.binary_search(&learner).is_ok())
+    }
+
+    /// The node of a stream's source.
+    pub(crate) fn origin_of(&self, stream: StreamId) -> NodeId {
+        self.sources[self.streams[stream].source].node
     }
 
     pub(crate) fn router(&self) -> &Router {

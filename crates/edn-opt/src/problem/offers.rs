@@ -5,12 +5,18 @@ use std::sync::Arc;
 use edn_graph::LinkId;
 
 use super::adjacency::Lengths;
+use super::cohort::Cohort;
 use super::model::Problem;
+use super::trees::{Quote, TreePricer, path_within};
 use crate::index::{LearnerId, StreamId};
 use crate::vector::largest;
+use rayon::prelude::*;
 
 /// How many offers one channel gets at a time, each from another source.
 const OFFERS_PER_CHANNEL: usize = 2;
+
+/// A cohort gets more, since each tree serves only some of its learners.
+const TREES_PER_CHANNEL: usize = 8;
 
 /// An offer must pay by over this share of its worth. Less would only spread the rate over more paths.
 const LEAST_PROFIT: f64 = 1e-4;
@@ -56,7 +62,12 @@ impl Problem {
     /// The learners that must plan together, since one sample can serve them all. Without multicast,
     /// each is alone.
     pub fn cohorts(&self) -> Vec<Vec<usize>> {
-        (0..self.learners().len()).map(|learner| vec![learner]).collect()
+        let led_by = |learner: LearnerId| match self.cohort_of(learner) {
+            Some(Cohort { learners, .. }) => (learners[0] == learner)
+                .then(|| learners.iter().map(|member| member.index()).collect()),
+            None => Some(vec![learner.index()]),
+        };
+        self.learners().indices().filter_map(led_by).collect()
     }
 
     /// The resources that a unit of an offer's rate uses, in rising order, and how much of each.
@@ -87,6 +98,43 @@ impl Problem {
         let learner = LearnerId::new(cohort[0]);
         let highest_worth = largest(worths.iter().flatten().copied());
         let lengths = Lengths { base: TIE_BREAK * highest_worth, extra: prices };
+        match self.cohort_of(learner) {
+            Some(cohort) => {
+                self.offers_of_trees(&TreePricer::new(self, cohort, lengths), worths, prices)
+            }
+            None => self.offers_of_paths(learner, &worths[0], lengths, prices),
+        }
+    }
+
+    fn offers_of_trees(
+        &self,
+        pricer: &TreePricer,
+        worths: &[Vec<f64>],
+        prices: &[f64],
+    ) -> Vec<Offer> {
+        let candidate = |&stream: &StreamId| {
+            let channel = self.streams()[stream].channel;
+            let worths: Vec<f64> = worths.iter().map(|own| own[channel]).collect();
+            let Quote { profit, learners, links } = pricer.quote(stream, &worths)?;
+            let profit = profit - self.price_at_source(stream, prices);
+            let pays = profit > LEAST_PROFIT * largest(worths);
+            pays.then(|| Candidate {
+                channel,
+                profit,
+                column: self.offer(stream, learners, links.into()),
+            })
+        };
+        let candidates = pricer.cohort().streams.par_iter().filter_map(candidate).collect();
+        best_of_each_channel(candidates, TREES_PER_CHANNEL).collect()
+    }
+
+    fn offers_of_paths(
+        &self,
+        learner: LearnerId,
+        worths: &[f64],
+        lengths: Lengths,
+        prices: &[f64],
+    ) -> Vec<Offer> {
         let (first_pair, paths) =
             self.router().shortest_to(self.spec(), lengths, self.learners()[learner].node);
         let path_prices: Vec<f64> = paths.iter().map(|path| lengths.of_links(path)).collect();
@@ -95,8 +143,8 @@ impl Problem {
         for (_, allocation) in self.allocations_of(learner) {
             let path = allocation.pair.index() - first_pair.index();
             let price = self.price_at_source(allocation.stream, prices) + path_prices[path];
-            let profit = worths[0][allocation.channel.index] - price;
-            if profit > LEAST_PROFIT * worths[0][allocation.channel.index].abs() {
+            let profit = worths[allocation.channel.index] - price;
+            if profit > LEAST_PROFIT * worths[allocation.channel.index].abs() {
                 candidates.push(Candidate {
                     channel: allocation.channel.index,
                     profit,
@@ -111,14 +159,25 @@ impl Problem {
         best_of_each_channel(candidates, OFFERS_PER_CHANNEL).map(offer).collect()
     }
 
+    /// Whether one sample can serve several learners.
+    pub(crate) fn has_trees(&self) -> bool {
+        !self.shared_cohorts().is_empty()
+    }
+
+    /// Whether some trees are found by a rule that may miss the best, so that a gap may stay open.
+    pub(crate) fn has_greedy_trees(&self) -> bool {
+        self.shared_cohorts().iter().any(|cohort| !TreePricer::is_exact(self, cohort))
+    }
+
     /// Whether an offer that was made for the same problem at other capacities and rates can deliver.
     pub(crate) fn allows(&self, offer: &Offer) -> bool {
         let spec = self.spec();
-        let origin = self.sources()[self.streams()[offer.stream].source].node;
+        let origin = self.origin_of(offer.stream);
         let reaches = |&learner: &LearnerId| {
             let ends = (origin, self.learners()[learner].node);
+            let path = path_within(&spec.network, &offer.links, ends.1);
             self.allocation_of(learner, offer.stream).is_some()
-                && self.router().lists(spec, ends, &offer.links)
+                && self.router().lists(spec, ends, &path)
         };
         offer.learners.iter().all(reaches)
             && offer.links.iter().all(|&link| spec.link_limit(link) > 0.0)

@@ -142,7 +142,7 @@ impl Router {
         &self.pairs
     }
 
-    pub(super) fn pair(&self, origin: NodeId, destination: NodeId) -> Option<PairId> {
+    pub(crate) fn pair(&self, origin: NodeId, destination: NodeId) -> Option<PairId> {
         self.by_ends.get(&(origin, destination)).copied()
     }
 
@@ -175,12 +175,26 @@ impl Router {
 
     /// Whether the list of paths, if routing has one, holds this path.
     pub(crate) fn lists(&self, spec: &Spec, ends: (NodeId, NodeId), links: &[LinkId]) -> bool {
-        let has_list = spec.routing.k_shortest.is_some() || spec.routing.paths.is_some();
-        if links.is_empty() || !has_list {
+        if links.is_empty() || !spec.routing.has_list() {
             return true;
         }
         let listed = self.by_ends.get(&ends).and_then(|&pair| self.pairs[pair].listed.as_ref());
         listed.is_some_and(|paths| paths.iter().any(|path| path == links))
+    }
+
+    /// The paths between two nodes, where routing has a list. From a node to itself there is the empty one.
+    pub(super) fn listed(&self, origin: NodeId, destination: NodeId) -> Vec<Vec<LinkId>> {
+        let pair = self.pair(origin, destination).map(|pair| &self.pairs[pair]);
+        pair.map_or(Vec::new(), |pair| pair.listed.clone().unwrap_or(vec![Vec::new()]))
+    }
+
+    /// Whether a path may cross a node.
+    pub(super) fn relays(&self, node: NodeId) -> bool {
+        self.relays[node.index()]
+    }
+
+    pub(super) fn adjacency(&self) -> &Adjacency {
+        &self.adjacency
     }
 
     fn is_usable(&self, spec: &Spec, link: LinkId, destination: NodeId) -> bool {

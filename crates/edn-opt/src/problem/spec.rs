@@ -15,6 +15,8 @@ pub struct Spec {
     pub network: Network,
     /// Whether a path may cross the node of a source or a learner. The paper's may not.
     pub relay: bool,
+    /// Whether a node may copy a sample, so that it reaches several learners down a tree.
+    pub multicast: bool,
     /// The share of each link that a plan may fill.
     pub max_utilization: f64,
     /// Limits on the paths.
@@ -115,6 +117,13 @@ pub struct Routing {
     pub paths: Option<Vec<Vec<String>>>,
 }
 
+impl Routing {
+    /// Whether the allowed paths are a list.
+    pub(crate) fn has_list(&self) -> bool {
+        self.k_shortest.is_some() || self.paths.is_some()
+    }
+}
+
 impl Spec {
     /// A problem on `network` with nothing in it yet. Nodes relay, and links may be filled.
     pub fn new(network: Network, horizon: f64) -> Self {
@@ -122,6 +131,7 @@ impl Spec {
             horizon,
             network,
             relay: true,
+            multicast: false,
             max_utilization: 1.0,
             routing: Routing::default(),
             experiments: Vec::new(),

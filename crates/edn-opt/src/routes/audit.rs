@@ -1,10 +1,13 @@
 //! Checking any routes against a problem, trusting nothing else that their plan says.
 
+use std::collections::hash_map::{Entry, HashMap};
+
 use edn_graph::{LinkId, NodeId};
 
 use super::route::Route;
+use super::trees::Shipment;
 use crate::error::{Error, Part};
-use crate::flow::PathFlow;
+use crate::flow::TreeFlow;
 use crate::index::{LearnerId, SourceId, StreamId};
 use crate::problem::{Names, Problem};
 use crate::vector::total;
@@ -23,7 +26,7 @@ const MAX_RATE: f64 = 1e30;
 #[derive(Debug)]
 pub(crate) struct CheckedRoutes {
     /// Without the routes that cannot deliver.
-    pub(crate) path_flows: Vec<PathFlow>,
+    pub(crate) tree_flows: Vec<TreeFlow>,
     pub(crate) violations: Vec<Violation>,
 }
 
@@ -54,53 +57,88 @@ impl CheckedRoutes {
             experiments: Names::new("experiment", spec.experiments.iter().map(|e| &e.name))
                 .with_aliases(spec.experiments.iter().map(|e| e.alias.as_deref())),
         };
-        let mut checked = Self { path_flows: Vec::new(), violations: Vec::new() };
+        let mut checked = Self { tree_flows: Vec::new(), violations: Vec::new() };
+        let mut shipments = Vec::<Shipment>::new();
+        let mut labelled = HashMap::<i64, usize>::new();
         for (index, route) in routes.iter().enumerate() {
-            let route = ResolvedRoute::new(problem, &names, Part::Route(index), route)?;
-            checked.add_route(problem, index, &route);
+            let resolved = ResolvedRoute::new(problem, &names, Part::Route(index), route)?;
+            let Some(mut shipment) = checked.check_route(problem, index, resolved) else {
+                continue;
+            };
+            match route.tree.map(|label| (label, labelled.entry(label))) {
+                None => {}
+                Some((label, Entry::Vacant(place))) => {
+                    place.insert(shipments.len());
+                    shipment.label = Some(label);
+                }
+                // A route that does not fit its tree is counted as one of its own.
+                Some((label, Entry::Occupied(place))) => {
+                    match shipments[*place.get()].join(problem, &shipment) {
+                        Ok(()) => continue,
+                        Err(cause) => checked.violations.push(Violation::Route {
+                            index,
+                            cause: format!("is part of tree {label}, {cause}"),
+                        }),
+                    }
+                }
+            }
+            shipments.push(shipment);
+        }
+        for Shipment { streams, learners, links, label, .. } in shipments {
+            let flow = |(stream, rate)| TreeFlow {
+                learners: learners.clone(),
+                stream,
+                links: links.clone(),
+                rate,
+                label,
+            };
+            checked.tree_flows.extend(streams.into_iter().map(flow));
         }
         checked.check_limits(problem);
         Ok(checked)
     }
 
-    /// The path flows, if nothing is broken.
-    pub(crate) fn into_feasible(self) -> Result<Vec<PathFlow>, Error> {
+    /// The tree flows, if nothing is broken.
+    pub(crate) fn into_feasible(self) -> Result<Vec<TreeFlow>, Error> {
         match self.violations.first() {
             Some(first) => {
                 Err(Error::Infeasible { count: self.violations.len(), first: first.clone() })
             }
-            None => Ok(self.path_flows),
+            None => Ok(self.tree_flows),
         }
     }
 
-    fn add_route(&mut self, problem: &Problem, index: usize, route: &ResolvedRoute) {
+    /// Notes what a route breaks by itself. Returns what it sends, unless it cannot deliver.
+    fn check_route(
+        &mut self,
+        problem: &Problem,
+        index: usize,
+        route: ResolvedRoute,
+    ) -> Option<Shipment> {
         let mut report = |cause: String| self.violations.push(Violation::Route { index, cause });
         let sum = total(route.streams.iter().map(|&(_, rate)| rate));
         if (sum - route.rate).abs() > TYPED_ROUNDING * route.rate {
             report(format!("has a rate of {}, and its experiments add up to {sum}", route.rate));
         }
-        let links = match route.links(problem) {
-            Ok(links) => links,
-            Err(cause) => return report(cause),
-        };
+        let links = route.links(problem).map_err(&mut report).ok()?;
         if !problem.router().lists(problem.spec(), route.ends(problem), &links) {
             report("takes a path that the problem's routing does not allow".into());
         }
-        for &(stream, rate) in &route.streams {
-            if rate > 0.0 {
-                self.path_flows.push(PathFlow {
-                    learner: route.learner,
-                    stream,
-                    links: links.clone(),
-                    rate,
-                });
-            }
-        }
+        let mut streams = route.streams;
+        streams.retain(|&(_, rate)| rate > 0.0);
+        streams.sort_by_key(|&(stream, _)| stream);
+        Some(Shipment {
+            source: route.source,
+            streams,
+            learners: vec![route.learner],
+            links,
+            label: None,
+        })
     }
 
     fn check_limits(&mut self, problem: &Problem) {
         let spec = problem.spec();
-        let usage = PathFlow::usage(problem, &self.path_flows);
+        let usage = TreeFlow::usage(problem, &self.tree_flows);
         let exceeds = |used: f64, limit: f64| used > limit * (1.0 + ROUNDING);
 
         for (link, load) in usage.links.loaded() {

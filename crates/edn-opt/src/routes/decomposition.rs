@@ -3,9 +3,8 @@
 use edn_graph::LinkId;
 use index_vec::{IndexVec, index_vec};
 
-use crate::flow::{Flow, PathFlow, PathPool};
+use crate::flow::{Flow, Pool, TreeFlow};
 use crate::index::PairId;
-use crate::problem::Problem;
 
 /// A path, and how much of its rate no allocation has claimed yet.
 #[derive(Clone)]
@@ -15,22 +14,23 @@ struct OpenPath<'a> {
 }
 
 /// Pours each pair's allocations into its paths, the widest first, so that few are split. The
-/// result is in order of learner, then stream.
-pub(super) fn decompose(problem: &Problem, pool: &PathPool, flow: &Flow) -> Vec<PathFlow> {
-    let mut open_paths = open_paths(problem, pool, flow);
+/// result is in order of learners, then stream.
+pub(super) fn decompose(pool: &Pool, flow: &Flow) -> Vec<TreeFlow> {
+    let mut open_paths = open_paths(pool, flow);
     let mut allocations: Vec<_> =
-        flow.allocations().map(|(id, rate)| (problem.allocations()[id], rate)).collect();
-    allocations.sort_by_key(|(allocation, _)| (allocation.channel.learner, allocation.stream));
+        flow.allocations().map(|(id, rate)| (pool.allocation(id), rate)).collect();
+    allocations.sort_by_key(|(allocation, _)| (allocation.learners, allocation.stream));
 
-    let mut path_flows = Vec::new();
+    let mut tree_flows = Vec::new();
     for (allocation, mut unplaced) in allocations {
         let paths = &mut open_paths[allocation.pair];
         while unplaced > 0.0
             && let Some(path) = paths.last_mut()
         {
             let rate = unplaced.min(path.room);
-            path_flows.push(PathFlow {
-                learner: allocation.channel.learner,
+            tree_flows.push(TreeFlow {
+                learners: allocation.learners.to_vec(),
+                label: None,
                 stream: allocation.stream,
                 links: path.links.to_vec(),
                 rate,
@@ -40,22 +40,18 @@ pub(super) fn decompose(problem: &Problem, pool: &PathPool, flow: &Flow) -> Vec<
             paths.pop_if(|path| path.room <= 0.0);
         }
     }
-    path_flows
+    tree_flows
 }
 
 /// Each pair's paths, with the widest last.
-fn open_paths<'a>(
-    problem: &Problem,
-    pool: &'a PathPool,
-    flow: &Flow,
-) -> IndexVec<PairId, Vec<OpenPath<'a>>> {
-    let mut by_pair: IndexVec<PairId, Vec<OpenPath>> =
-        index_vec![Vec::new(); problem.pairs().len()];
+fn open_paths<'a>(pool: &'a Pool, flow: &Flow) -> IndexVec<PairId, Vec<OpenPath<'a>>> {
+    let mut by_pair: IndexVec<PairId, Vec<OpenPath>> = index_vec![Vec::new(); pool.pair_count()];
     for (path, rate) in flow.paths() {
-        by_pair[pool[path].pair].push(OpenPath { links: &pool[path].links, room: rate });
+        let path = &pool.paths()[path];
+        by_pair[path.pair].push(OpenPath { links: &path.links, room: rate });
     }
-    for (paths, pair) in by_pair.iter_mut().zip(problem.pairs()) {
-        if pair.is_local() {
+    for (pair, paths) in by_pair.iter_mut_enumerated() {
+        if pool.is_local(pair) {
             paths.push(OpenPath { links: &[], room: f64::INFINITY });
         }
         paths.sort_by(|a, b| a.room.total_cmp(&b.room));
@@ -69,20 +65,20 @@ mod tests {
     use crate::fixtures::{all_paths, random_flow, random_problem};
 
     #[test]
-    fn the_path_flows_deliver_the_same_rates_and_load_the_links_alike() {
+    fn the_tree_flows_deliver_the_same_rates_and_load_the_links_alike() {
         for seed in 0..40 {
             let problem = random_problem(seed);
             let pool = all_paths(&problem);
             let mut flow = random_flow(&problem, &pool, seed);
-            flow.fit(&problem, &pool);
-            let path_flows = decompose(&problem, &pool, &flow);
+            flow.fit(&pool);
+            let tree_flows = decompose(&pool, &flow);
 
-            let delivered = PathFlow::delivered(&problem, &path_flows).rates;
-            for (found, expected) in delivered.values().zip(flow.rates(&problem).values()) {
+            let delivered = TreeFlow::delivered(&problem, &tree_flows).rates;
+            for (found, expected) in delivered.values().zip(flow.rates(&pool).values()) {
                 assert!((found - expected).abs() < 1e-12, "seed {seed}");
             }
-            let found = PathFlow::usage(&problem, &path_flows).links;
-            let expected = flow.usage(&problem, &pool).links;
+            let found = TreeFlow::usage(&problem, &tree_flows).links;
+            let expected = flow.usage(&pool).links;
             for link in problem.spec().network.links() {
                 assert!((found.on(link) - expected.on(link)).abs() < 1e-12, "seed {seed}");
             }

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use edn_graph::{LinkId, Network, NodeId};
 
-use crate::flow::{LinkLoads, PathFlow};
+use crate::flow::{LinkLoads, TreeFlow};
+use crate::index::LearnerId;
 use crate::problem::Problem;
 
 /// What is left on a link after a cycle is cancelled is rounding, if it is under this share of the
@@ -22,7 +23,11 @@ pub struct ForwardingTable {
     pub source: usize,
     /// The experiment's place in the problem, or `None` for a source with a distribution.
     pub experiment: Option<usize>,
-    /// The rules, node by node. A node's probabilities add up to 1.
+    /// The label of the samples that it is for, which [`Action::Label`] gave them at their source.
+    /// `None` for the samples that have none.
+    pub tree: Option<i64>,
+    /// The rules, node by node. A node's probabilities add up to 1, but in a tree it follows every
+    /// one of its rules.
     pub rules: Vec<Rule>,
 }
 
@@ -50,42 +55,97 @@ pub enum Action {
     Deliver(usize),
     /// Leave it unused. Only the source's node does.
     Drop,
+    /// Give it the label of this tree, whose table then applies. Only the source's node does.
+    Label(i64),
+    /// Send a copy over this link, beside whatever else the node does with it.
+    Copy(LinkId),
 }
 
-/// A forwarding table for each stream that the path flows use.
-pub(crate) fn tables(problem: &Problem, mut path_flows: Vec<PathFlow>) -> Vec<ForwardingTable> {
-    path_flows.sort_by_key(|path_flow| path_flow.stream);
+impl Action {
+    /// Its name, in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward(_) => "forward",
+            Self::Deliver(_) => "deliver",
+            Self::Drop => "drop",
+            Self::Label(_) => "label",
+            Self::Copy(_) => "copy",
+        }
+    }
+}
+
+/// A forwarding table for each stream that the tree flows use, and after it one for each of its trees.
+pub(crate) fn tables(problem: &Problem, mut tree_flows: Vec<TreeFlow>) -> Vec<ForwardingTable> {
+    tree_flows.sort_by_key(|tree_flow| tree_flow.stream);
     let mut loads = LinkLoads::new(problem);
     let mut tables = Vec::new();
-    for of_one_stream in path_flows.chunk_by(|a, b| a.stream == b.stream) {
-        for path_flow in of_one_stream {
-            loads.add(&path_flow.links, path_flow.rate);
+    for of_one_stream in tree_flows.chunk_by(|a, b| a.stream == b.stream) {
+        for tree_flow in
+            of_one_stream.iter().filter(|tree_flow| branching_label(tree_flow).is_none())
+        {
+            loads.add(&tree_flow.links, tree_flow.rate);
         }
         let mut forwarded = loads.drain();
         cancel_cycles(&problem.spec().network, &mut forwarded);
         tables.push(table(problem, of_one_stream, forwarded));
+        tables.extend(of_one_stream.iter().filter_map(|tree_flow| tree_table(problem, tree_flow)));
     }
     tables
 }
 
-/// The table of the one stream that `path_flows` carry, at the rates `forwarded` on each link.
+/// The label of a tree that has several learners. One with a single learner is forwarded as any path.
+fn branching_label(tree_flow: &TreeFlow) -> Option<i64> {
+    tree_flow.label.filter(|_| tree_flow.learners.len() > 1)
+}
+
+fn tree_table(problem: &Problem, tree_flow: &TreeFlow) -> Option<ForwardingTable> {
+    let label = branching_label(tree_flow)?;
+    let onward = |&link: &LinkId| (problem.spec().network.ends(link).0, Action::Forward(link));
+    let delivery =
+        |&learner: &LearnerId| (problem.learners()[learner].node, Action::Deliver(learner.index()));
+    let mut actions: Vec<_> =
+        tree_flow.links.iter().map(onward).chain(tree_flow.learners.iter().map(delivery)).collect();
+    actions.sort();
+    let mut rules = Vec::new();
+    for at_one_node in actions.chunk_by(|a, b| a.0 == b.0) {
+        for &(node, action) in at_one_node {
+            let action = match action {
+                Action::Forward(link) if at_one_node.len() > 1 => Action::Copy(link),
+                other => other,
+            };
+            rules.push(Rule { node, action, probability: 1.0, rate: tree_flow.rate });
+        }
+    }
+    let stream = &problem.streams()[tree_flow.stream];
+    Some(ForwardingTable {
+        source: stream.source.index(),
+        experiment: stream.experiment,
+        tree: Some(label),
+        rules,
+    })
+}
+
+/// The table of the one stream that `tree_flows` carry, at the rates `forwarded` on each link.
 fn table(
     problem: &Problem,
-    path_flows: &[PathFlow],
+    tree_flows: &[TreeFlow],
     forwarded: BTreeMap<LinkId, f64>,
 ) -> ForwardingTable {
-    let stream = &problem.streams()[path_flows[0].stream];
+    let stream = &problem.streams()[tree_flows[0].stream];
     let mut rates = BTreeMap::<(NodeId, Action), f64>::new();
     for (link, rate) in forwarded {
         let (tail, _) = problem.spec().network.ends(link);
         rates.insert((tail, Action::Forward(link)), rate);
     }
-    for path_flow in path_flows {
-        let node = problem.learners()[path_flow.learner].node;
-        let action = Action::Deliver(path_flow.learner.index());
-        *rates.entry((node, action)).or_default() += path_flow.rate;
+    for tree_flow in tree_flows {
+        let learner = tree_flow.learners[0];
+        let rule = match branching_label(tree_flow) {
+            Some(label) => (problem.origin_of(tree_flow.stream), Action::Label(label)),
+            None => (problem.learners()[learner].node, Action::Deliver(learner.index())),
+        };
+        *rates.entry(rule).or_default() += tree_flow.rate;
     }
-    let sent: f64 = path_flows.iter().map(|path_flow| path_flow.rate).sum();
+    let sent: f64 = tree_flows.iter().map(|tree_flow| tree_flow.rate).sum();
     let unused = stream.rate - sent;
     if unused > USED_UP * stream.rate {
         rates.insert((problem.sources()[stream.source].node, Action::Drop), unused);
@@ -100,6 +160,7 @@ fn table(
     ForwardingTable {
         source: stream.source.index(),
         experiment: stream.experiment,
+        tree: None,
         rules: rates.into_iter().map(rule).collect(),
     }
 }

@@ -7,6 +7,7 @@ mod pruning;
 mod rerouting;
 mod route;
 mod tidy;
+mod trees;
 
 pub(crate) use self::audit::CheckedRoutes;
 pub(crate) use self::forwarding::tables as forwarding_tables;

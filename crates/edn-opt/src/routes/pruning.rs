@@ -1,9 +1,9 @@
 //! Removing dust: rates too small to be worth a route.
 
-use crate::flow::{Headroom, PathFlow};
+use crate::flow::{Headroom, TreeFlow};
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
-use crate::vector::dot;
+use crate::vector::{dot, smallest};
 
 /// A rate can be dust if it is under this share of its learner's.
 pub(super) const DUST: f64 = 1e-3;
@@ -26,40 +26,45 @@ pub(super) fn prune(rates: &mut [f64], slopes: &[f64], allowance: f64) {
     }
 }
 
-/// [`prune`]s each learner's path flows, which must stand together.
-pub(super) fn prune_path_flows(
+/// [`prune`]s the tree flows of each learner or, where learners share trees, of each cohort.
+pub(super) fn prune_tree_flows(
     problem: &Problem,
-    path_flows: &mut Vec<PathFlow>,
+    tree_flows: &mut Vec<TreeFlow>,
     gradient: &PerChannel,
     allowance: f64,
 ) {
     let slope =
-        |path_flow: &PathFlow| gradient[problem.channel(path_flow.learner, path_flow.stream)];
-    for of_one_learner in path_flows.chunk_by_mut(|a, b| a.learner == b.learner) {
-        let slopes: Vec<f64> = of_one_learner.iter().map(slope).collect();
-        let mut rates: Vec<f64> = of_one_learner.iter().map(|path_flow| path_flow.rate).collect();
+        |tree_flow: &TreeFlow| tree_flow.channels(problem).map(|channel| gradient[channel]).sum();
+    let leader = |tree_flow: &TreeFlow| {
+        let first = tree_flow.learners[0];
+        problem.cohort_of(first).map_or(first, |cohort| cohort.learners[0])
+    };
+    tree_flows.sort_by_key(leader);
+    for of_one_cohort in tree_flows.chunk_by_mut(|a, b| leader(a) == leader(b)) {
+        let slopes: Vec<f64> = of_one_cohort.iter().map(slope).collect();
+        let mut rates: Vec<f64> = of_one_cohort.iter().map(|tree_flow| tree_flow.rate).collect();
         prune(&mut rates, &slopes, allowance);
-        for (path_flow, rate) in of_one_learner.iter_mut().zip(rates) {
-            path_flow.rate = rate;
+        for (tree_flow, rate) in of_one_cohort.iter_mut().zip(rates) {
+            tree_flow.rate = rate;
         }
     }
-    path_flows.retain(|path_flow| path_flow.rate > 0.0);
+    tree_flows.retain(|tree_flow| tree_flow.rate > 0.0);
 }
 
 /// Gives each channel back what it lacks of `wanted`, along its own routes where they have room.
-pub(super) fn top_up(problem: &Problem, path_flows: &mut [PathFlow], wanted: PerChannel) {
+pub(super) fn top_up(problem: &Problem, tree_flows: &mut [TreeFlow], wanted: PerChannel) {
     let mut shortfalls = wanted;
     let mut headroom = Headroom::new(problem);
-    for path_flow in path_flows.iter() {
-        shortfalls[problem.channel(path_flow.learner, path_flow.stream)] -= path_flow.rate;
-        headroom.reserve(path_flow.stream, &path_flow.links, path_flow.rate);
+    for tree_flow in tree_flows.iter() {
+        tree_flow.channels(problem).for_each(|channel| shortfalls[channel] -= tree_flow.rate);
+        headroom.reserve(tree_flow.stream, &tree_flow.links, tree_flow.rate);
     }
-    for path_flow in path_flows {
-        let shortfall = &mut shortfalls[problem.channel(path_flow.learner, path_flow.stream)];
-        let extra = shortfall.min(headroom.along(path_flow.stream, &path_flow.links)).max(0.0);
-        path_flow.rate += extra;
-        *shortfall -= extra;
-        headroom.reserve(path_flow.stream, &path_flow.links, extra);
+    for tree_flow in tree_flows {
+        let shortfall = smallest(tree_flow.channels(problem).map(|channel| shortfalls[channel]));
+        let extra = shortfall.min(headroom.along(tree_flow.stream, &tree_flow.links)).max(0.0);
+        tree_flow.rate += extra;
+        tree_flow.channels(problem).for_each(|channel| shortfalls[channel] -= extra);
+        headroom.reserve(tree_flow.stream, &tree_flow.links, extra);
     }
 }
 
@@ -84,17 +89,17 @@ mod tests {
             let spec = problem.spec();
             let pool = all_paths(&problem);
             let mut flow = random_flow(&problem, &pool, seed);
-            flow.fit(&problem, &pool);
+            flow.fit(&pool);
             let flow = flow.mix(0.5, &flow, 0.0);
-            let wanted = flow.rates(&problem);
+            let wanted = flow.rates(&pool);
 
-            let mut path_flows = decompose(&problem, &pool, &flow.mix(0.999, &flow, 0.0));
-            top_up(&problem, &mut path_flows, wanted.clone());
-            let restored = PathFlow::delivered(&problem, &path_flows).rates;
+            let mut tree_flows = decompose(&pool, &flow.mix(0.999, &flow, 0.0));
+            top_up(&problem, &mut tree_flows, wanted.clone());
+            let restored = TreeFlow::delivered(&problem, &tree_flows).rates;
             assert!(restored.values().zip(wanted.values()).all(|(a, b)| (a - b).abs() < 1e-12));
 
-            top_up(&problem, &mut path_flows, problem.per_channel(1e6));
-            let usage = PathFlow::usage(&problem, &path_flows);
+            top_up(&problem, &mut tree_flows, problem.per_channel(1e6));
+            let usage = TreeFlow::usage(&problem, &tree_flows);
             let fits = |used: f64, limit: f64| used <= limit * (1.0 + 1e-12);
             assert!(
                 spec.network.links().all(|link| fits(usage.links.on(link), spec.link_limit(link)))

@@ -2,7 +2,7 @@
 
 use super::decomposition::decompose;
 use crate::error::Error;
-use crate::flow::{Flow, PathFlow};
+use crate::flow::{Flow, TreeFlow};
 use crate::oracle::{Effort, Objective, Oracle};
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
@@ -20,7 +20,7 @@ const ROUNDS: usize = 1;
 /// A learner may always lose this share of its rate, which is the programme's own error.
 const LEAST_ALLOWANCE: f64 = 1e-6;
 
-/// Path flows that deliver `wanted`, the rates of `flow`, over the fewest links and at no higher
+/// Tree flows that deliver `wanted`, the rates of `flow`, over the fewest links and at no higher
 /// cost. `None` if the programme fails, or loses a learner more than the share `allowance`.
 pub(super) fn reroute(
     problem: &Problem,
@@ -28,14 +28,15 @@ pub(super) fn reroute(
     flow: &Flow,
     wanted: &PerChannel,
     allowance: f64,
-) -> Result<Option<Vec<PathFlow>>, Error> {
-    let longest = flow.paths().map(|(path, _)| oracle.pool()[path].links.len()).max().unwrap_or(0);
+) -> Result<Option<Vec<TreeFlow>>, Error> {
+    let longest =
+        flow.paths().map(|(path, _)| oracle.pool().paths()[path].links.len()).max().unwrap_or(0);
     let least_share = 1.0 - allowance.max(LEAST_ALLOWANCE);
     for toll in TOLLS {
         let objective = Objective {
             toll: toll / (1 + longest) as f64,
             caps: Some(wanted.clone()),
-            budget: problem.spec().has_costs().then(|| flow.spent(problem)),
+            budget: problem.spec().has_costs().then(|| flow.spent(oracle.pool())),
             ..Objective::uniform(problem, 1.0)
         };
         // On a copy, so that the search keeps the working set that it has built.
@@ -46,10 +47,10 @@ pub(super) fn reroute(
                 Err(Error::Numerical { .. }) => continue,
                 answer => answer?.flow,
             };
-        let totals = rerouted.rates(problem).totals();
+        let totals = rerouted.rates(oracle.pool()).totals();
         if totals.iter().zip(wanted.totals()).all(|(&found, wanted)| found >= least_share * wanted)
         {
-            return Ok(Some(decompose(problem, oracle.pool(), &rerouted)));
+            return Ok(Some(decompose(oracle.pool(), &rerouted)));
         }
     }
     Ok(None)

@@ -24,6 +24,10 @@ pub struct Route {
     /// The name and rate of each experiment. Empty if the source draws from a distribution.
     #[serde(default, skip_serializing_if = "Vec::is_empty", with = "lenient::as_map")]
     pub experiments: Vec<(String, f64)>,
+    /// Under multicast, routes with the same label carry the same samples, and use each of their links
+    /// once. They have one source, equal rates and distinct learners, and enter no node by two links.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "lenient::label")]
+    pub tree: Option<i64>,
 }
 
 impl Route {
@@ -36,6 +40,7 @@ impl Route {
             path: path.iter().map(|&node| node.into()).collect(),
             rate: total(experiments.iter().map(|&(_, rate)| rate)),
             experiments: experiments.iter().map(|&(name, rate)| (name.into(), rate)).collect(),
+            tree: None,
         }
     }
 }

@@ -3,10 +3,10 @@
 //! An interior-point answer is spread thinly over every path that is as good as another.
 
 use super::decomposition::decompose;
-use super::pruning::{DUST, prune, prune_path_flows, top_up};
+use super::pruning::{DUST, prune, prune_tree_flows, top_up};
 use super::rerouting::reroute;
 use crate::error::Error;
-use crate::flow::{Flow, PathFlow};
+use crate::flow::{Flow, TreeFlow};
 use crate::oracle::Oracle;
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
@@ -28,27 +28,31 @@ pub(crate) struct Tidying<'a> {
 }
 
 impl Tidying<'_> {
-    /// Path flows that deliver the rates of `flow`, to within a small part of the gap.
+    /// Tree flows that deliver the rates of `flow`, to within a small part of the gap.
     pub(crate) fn apply(
         &self,
         problem: &Problem,
         oracle: &Oracle,
         mut flow: Flow,
-    ) -> Result<Vec<PathFlow>, Error> {
+    ) -> Result<Vec<TreeFlow>, Error> {
         let allowance = GAP_SHARE * self.gap.min(DUST) / (1 + self.failures).pow(2) as f64;
 
-        let mut wanted = flow.rates(problem);
+        let mut wanted = flow.rates(oracle.pool());
         for learner in problem.learners().indices() {
             prune(&mut wanted[learner], &self.gradient[learner], allowance);
         }
-        flow.restrict_to(problem, &wanted);
-        flow.fit(problem, oracle.pool());
+        flow.restrict_to(oracle.pool(), &wanted);
+        flow.fit(oracle.pool());
+        if problem.has_trees() {
+            // A tree that stays for one learner still brings the others their dust.
+            wanted = flow.rates(oracle.pool());
+        }
 
         let rerouted =
             if self.reroute { reroute(problem, oracle, &flow, &wanted, allowance)? } else { None };
-        let mut path_flows = rerouted.unwrap_or_else(|| decompose(problem, oracle.pool(), &flow));
-        prune_path_flows(problem, &mut path_flows, self.gradient, allowance);
-        top_up(problem, &mut path_flows, wanted);
-        Ok(path_flows)
+        let mut tree_flows = rerouted.unwrap_or_else(|| decompose(oracle.pool(), &flow));
+        prune_tree_flows(problem, &mut tree_flows, self.gradient, allowance);
+        top_up(problem, &mut tree_flows, wanted);
+        Ok(tree_flows)
     }
 }

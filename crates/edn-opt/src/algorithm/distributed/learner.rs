@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use edn_estimator::{Curvature, Estimator, Evaluation, Matrix, Sampling};
 
+use super::view::View;
 use crate::error::Error;
 use crate::market::{Model, Notice, Report, Trader};
-use crate::problem::{Offer, Problem};
+use crate::problem::Offer;
 
 /// The samples of a learner's first gradients, and the most that they grow to.
 const FIRST_SAMPLES: usize = 64;
@@ -31,23 +32,10 @@ const SWEEPS: usize = 20;
 
 /// A model that proved too soft is stiffened by up to this factor in a round, and in all.
 const MOST_STIFFENING: f64 = 4.0;
-const MOST_STIFFNESS: f64 = 100.0;
+const MOST_SCALE: f64 = 100.0;
 
-/// Otherwise this share of its stiffness stays.
+/// Otherwise this share of its scale stays.
 const RELAXATION: f64 = 0.85;
-
-/// All that an agent may ask of the problem: its own learners, and the offers at its own prices.
-pub(super) struct View<'a> {
-    problem: &'a Problem,
-    limits: &'a [f64],
-}
-
-impl<'a> View<'a> {
-    /// An agent may know a resource's limit, as it knows the map, before it has heard from it.
-    pub(super) fn new(problem: &'a Problem, limits: &'a [f64]) -> Self {
-        Self { problem, limits }
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct LearnerAgent {
@@ -64,7 +52,7 @@ pub(super) struct LearnerAgent {
 struct Belief {
     sampling: Sampling,
     /// What the curvature is multiplied by, since samples can miss a cliff.
-    stiffness: f64,
+    curvature_scale: f64,
     last: Option<Expansion>,
 }
 
@@ -82,7 +70,7 @@ impl LearnerAgent {
     pub(super) fn new(cohort: Vec<usize>, resources: usize, seed: u64) -> Self {
         let belief = |&learner: &usize| {
             let sampling = Sampling::latin_hypercube(FIRST_SAMPLES).batches(BATCHES).seed(seed);
-            Belief { sampling: sampling.fork(learner as u64), stiffness: 1.0, last: None }
+            Belief { sampling: sampling.fork(learner as u64), curvature_scale: 1.0, last: None }
         };
         Self {
             beliefs: cohort.iter().map(belief).collect(),
@@ -109,51 +97,43 @@ impl LearnerAgent {
         self.fair_shares.insert(resource, notice.fair_share);
     }
 
-    pub(super) fn stop_what_fails(&mut self, problem: &Problem) {
-        let is_wanted = |offer: &Offer| {
-            offer.learners().any(|learner| problem.spec().learners[learner].weight > 0.0)
-        };
-        self.trader.stop_unless(|offer| is_wanted(offer) && problem.allows(offer));
+    pub(super) fn stop_what_fails(&mut self, view: View) {
+        self.trader.stop_unless(|offer| view.still_serves(offer));
         self.fair_shares.clear();
         self.beliefs.iter_mut().for_each(|belief| belief.last = None);
     }
 
     /// Expands each learner's utility at the rates that it asks for, looks for offers, and trades.
     pub(super) fn trade(&mut self, view: View, caution: f64) -> Result<(), Error> {
-        let problem = view.problem;
-        let cohort = self.trader.cohort().to_vec();
         let mut points = Vec::new();
-        let mut worths = Vec::new();
-        for (member, &learner) in cohort.iter().enumerate() {
-            let rates = self.trader.rates(member, problem.channels(learner));
-            let point = self.beliefs[member].slope_at(problem.estimator(learner), rates)?;
-            let weight = problem.spec().learners[learner].weight;
-            worths.push(point.gradient.iter().map(|slope| weight * slope).collect::<Vec<f64>>());
+        let mut worths = Vec::<Vec<f64>>::new();
+        for (member, belief) in self.beliefs.iter_mut().enumerate() {
+            let estimator = view.estimator(member);
+            let point =
+                belief.slope_at(estimator, self.trader.rates(member, estimator.channels()))?;
+            worths.push(point.gradient.iter().map(|slope| view.weight(member) * slope).collect());
             points.push(point);
         }
-        self.trader.restock(problem, problem.offers(&cohort, &worths, &self.prices));
+        self.trader.restock(view.offers(&worths, &self.prices), |offer| view.terms_of(offer));
 
         let mut channels: Vec<usize> =
             self.trader.holdings().map(|(offer, _)| offer.channel()).collect();
         channels.dedup();
         let mut models = Vec::new();
-        for ((belief, point), (&learner, worths)) in
-            self.beliefs.iter_mut().zip(points).zip(cohort.iter().zip(&worths))
-        {
-            let weight = problem.spec().learners[learner].weight;
+        for (member, (belief, point)) in self.beliefs.iter_mut().zip(points).enumerate() {
             models.push(belief.model(
-                problem.estimator(learner),
+                view.estimator(member),
                 point,
                 &channels,
-                weight,
-                worths,
+                view.weight(member),
+                &worths[member],
             )?);
         }
         self.trader.set_models(models);
 
         let heard = |resource: usize| Notice {
             price: self.prices[resource],
-            fair_share: self.fair_shares.get(&resource).copied().unwrap_or(view.limits[resource]),
+            fair_share: self.fair_shares.get(&resource).copied().unwrap_or(view.limit(resource)),
         };
         self.trader.trade(heard, caution, SWEEPS);
         Ok(())
@@ -209,9 +189,9 @@ impl Belief {
             .map(|(entry, change)| entry * change * change)
             .sum();
         let needed = if met > 0.0 { met / (by_factor + by_diagonal) } else { 0.0 };
-        self.stiffness = needed
-            .clamp(RELAXATION * self.stiffness, MOST_STIFFENING * self.stiffness)
-            .clamp(1.0, MOST_STIFFNESS);
+        self.curvature_scale = needed
+            .clamp(RELAXATION * self.curvature_scale, MOST_STIFFENING * self.curvature_scale)
+            .clamp(1.0, MOST_SCALE);
     }
 
     fn model(
@@ -232,7 +212,7 @@ impl Belief {
             .unwrap_or(estimator)
             .curvature_of_rank(&rates, channels, RANK, &sampling)?;
 
-        let scale = weight * self.stiffness;
+        let scale = weight * self.curvature_scale;
         let factor = Matrix::from_fn(curvature.factor.height(), channels.len(), |i, j| {
             scale.sqrt() * curvature.factor[i][j]
         });

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use edn_estimator::derive_seed;
 use rayon::prelude::*;
 
-use super::learner::{LearnerAgent, View};
+use super::learner::LearnerAgent;
 use super::post::Post;
+use super::view::View;
 use crate::error::Error;
 use crate::market::{Demand, Notice, Report, Resource};
 use crate::plan::Exchange;
@@ -61,7 +62,10 @@ impl Protocol {
         for (resource, limit) in self.resources.iter_mut().zip(problem.limits()) {
             resource.set_limit(limit);
         }
-        self.agents.iter_mut().for_each(|agent| agent.stop_what_fails(problem));
+        let limits = problem.limits();
+        for (agent, cohort) in self.agents.iter_mut().zip(problem.cohorts()) {
+            agent.stop_what_fails(View::new(problem, &cohort, &limits));
+        }
     }
 
     /// Plays a round, and makes what it sends the search's flow.
@@ -69,8 +73,14 @@ impl Protocol {
         let problem = search.problem();
         let caution = 1.0 + CAUTION_PER_ROUND_TRIP * self.round_trip;
         let limits = problem.limits();
-        let trade = |agent: &mut LearnerAgent| agent.trade(View::new(problem, &limits), caution);
-        self.agents.par_iter_mut().map(trade).collect::<Result<(), Error>>()?;
+        let trade = |(agent, cohort): (&mut LearnerAgent, Vec<usize>)| {
+            agent.trade(View::new(problem, &cohort, &limits), caution)
+        };
+        self.agents
+            .par_iter_mut()
+            .zip(problem.cohorts())
+            .map(trade)
+            .collect::<Result<(), Error>>()?;
         self.carry_reports();
         self.answer();
         self.carry_notices();
@@ -87,7 +97,7 @@ impl Protocol {
         Exchange::new(self.rounds, self.reports.sent() + self.notices.sent())
     }
 
-    /// Every message is repeated until its receiver has the latest, as acknowledgements would show.
+    /// Agents report in every round. One that has left a resource says so until that has heard.
     fn carry_reports(&mut self) {
         let mut latest: BTreeMap<(usize, usize), Option<Report>> =
             self.on_file.keys().map(|&key| (key, None)).collect();
@@ -119,7 +129,7 @@ impl Protocol {
     }
 
     /// A resource tells its users, and also every other agent that has its price wrong, since they
-    /// choose new paths by the prices.
+    /// choose new paths by the prices. It knows who has, as if acknowledgements were instant and free.
     fn carry_notices(&mut self) {
         let mut messages = Vec::new();
         for (place, agent) in self.agents.iter().enumerate() {

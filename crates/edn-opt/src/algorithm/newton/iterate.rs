@@ -68,8 +68,8 @@ impl Iterate {
     ) -> Result<Estimate, Error> {
         let problem = search.problem();
         let from = self.utility.rates.clone();
-        let to = target.rates(problem);
-        let extra_cost = target.spent(problem) - search.flow().spent(problem);
+        let to = target.rates(search.pool());
+        let extra_cost = target.spent(search.pool()) - search.flow().spent(search.pool());
         let charge = problem.spec().cost_price * extra_cost;
         let mut first_slope = self.utility.slope(&from, &to);
         first_slope.mean -= charge;
@@ -79,7 +79,7 @@ impl Iterate {
         loop {
             let trial = search.flow().mix(1.0 - share, target, share);
             self.utility =
-                search.function().estimate(trial.rates(problem), &self.sampling(search))?;
+                search.function().estimate(trial.rates(search.pool()), &self.sampling(search))?;
             let last_slope = self.utility.slope(&from, &to).mean - charge;
             let is_acceptable = last_slope >= -OVERSHOOT * first_slope.mean - first_slope.stderr;
             if is_acceptable || first_slope.mean <= 0.0 || backtracks == MAX_BACKTRACKS {

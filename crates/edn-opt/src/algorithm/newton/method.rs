@@ -17,7 +17,7 @@ use crate::status::Status;
 const MAX_STEPS: usize = 300;
 
 /// A search by decomposition that has not ended after this many steps goes on by whole programmes,
-/// which are slower and more exact.
+/// which are slower and more exact. Trees for many learners would make those too large.
 const MAX_DECOMPOSED_STEPS: usize = 80;
 
 /// The rounds of columns for the starting plan. The steps add the rest.
@@ -25,6 +25,10 @@ const STARTING_ROUNDS: usize = 2;
 
 /// Pricing is this much finer than the last step's progress, and at the end than the gap.
 const TOLERANCE_SHARE: f64 = 0.1;
+
+// A search is far from the optimum while its progress or its gap is over these.
+const FAR_PROGRESS: f64 = 0.05;
+const FAR_GAP: f64 = 0.1;
 
 /// Any step may be the last, and a looser programme leaves full links visibly short of full.
 const STEP_ACCURACY: f64 = 1e-7;
@@ -101,7 +105,7 @@ impl State {
 
     /// One programme, and one round of new columns: the working set grows as the steps converge.
     fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
-        if search.steps() == MAX_DECOMPOSED_STEPS {
+        if search.steps() == MAX_DECOMPOSED_STEPS && !search.problem().has_greedy_trees() {
             search.oracle_mut().stop_decomposing();
         }
         let model = quadratic_model(search, &self.iterate, &self.calibrations)?;
@@ -125,6 +129,11 @@ impl State {
         let finest = TOLERANCE_SHARE * search.gap().min(LOOSEST_TOLERANCE);
         let tolerance =
             (TOLERANCE_SHARE * self.termination.progress()).clamp(finest, LOOSEST_TOLERANCE);
-        Effort::to_within(tolerance).at_least_as_accurate_as(STEP_ACCURACY).in_rounds(1)
+        let is_far = self.termination.progress() > FAR_PROGRESS
+            || search.apparent_gap().is_some_and(|gap| gap > FAR_GAP);
+        Effort::to_within(tolerance)
+            .at_least_as_accurate_as(STEP_ACCURACY)
+            .in_rounds(1)
+            .far_from_optimum(is_far)
     }
 }

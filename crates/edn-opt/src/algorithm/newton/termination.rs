@@ -106,6 +106,10 @@ const MANY_SAMPLES: usize = 4096;
 const MAX_TEXTBOOK_CHANNELS: usize = 1000;
 const SETTLED: f64 = 1e-3;
 
+/// Greedy trees have run out once so many steps together gain under this share of the gap.
+const STEPS_WITHOUT_BETTER_TREES: usize = 10;
+const WORTHWHILE_TREES: f64 = 0.2;
+
 /// What is to be expected of a certificate.
 struct Outlook {
     /// The multiple of the samples at which it would show the gap.
@@ -129,6 +133,8 @@ pub(super) struct Termination {
     counts_on_parabola: bool,
     /// The progress when it last halved, and the steps since.
     last_halving: (f64, usize),
+    /// The utility after each step.
+    utilities: Vec<f64>,
 }
 
 impl Termination {
@@ -141,6 +147,7 @@ impl Termination {
             expected_noise: None,
             counts_on_parabola: false,
             last_halving: (f64::INFINITY, 0),
+            utilities: Vec::new(),
         }
     }
 
@@ -161,7 +168,7 @@ impl Termination {
         // A decomposition's prices go on improving after its rates have stopped.
         let has_better_prices = search.oracle_mut().is_decomposed()
             && self.stalled_steps <= MAX_STALLED_DECOMPOSED_STEPS;
-        if search.steps() >= self.max_steps {
+        if search.steps() >= self.max_steps || self.has_run_out_of_trees(search, &iterate.utility) {
             Ok(Some(Status::Stalled))
         } else if search.function().is_concave() {
             self.check_gap(search, iterate, is_stuck && !has_better_prices)
@@ -170,6 +177,17 @@ impl Termination {
         } else {
             Ok(None)
         }
+    }
+
+    /// Whether trees are found by a greedy rule, and the last steps' have added next to nothing. The gap
+    /// that is left is then the rule's, or that of the bound on its trees, and no samples would close it.
+    fn has_run_out_of_trees(&mut self, search: &Search, utility: &Utility) -> bool {
+        self.utilities.push(utility.value().mean);
+        let [.., latest] = self.utilities[..] else { return false };
+        let earlier = self.utilities.iter().rev().nth(STEPS_WITHOUT_BETTER_TREES);
+        let least_gain = WORTHWHILE_TREES * search.gap() * latest;
+        earlier.is_some_and(|earlier| (latest - earlier).abs() < least_gain)
+            && search.problem().has_greedy_trees()
     }
 
     fn record_step(&mut self, search: &Search, utility: &Utility, promised: Estimate) {
@@ -323,7 +341,7 @@ fn apparent_gap(
     sampling: &Sampling,
 ) -> Result<f64, Error> {
     let problem = search.problem();
-    let charge = problem.spec().cost_price * search.flow().spent(problem);
+    let charge = problem.spec().cost_price * search.flow().spent(search.pool());
     let rise = Tangent::new(search.function(), utility, sampling)?.tighten(problem, prices);
     let gap = share_missed(rise + charge, utility.value().mean - charge);
     search.report_gap(gap);

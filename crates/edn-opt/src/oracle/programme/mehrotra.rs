@@ -39,25 +39,25 @@ pub(super) fn solve(
     accuracy: f64,
     interrupt: &Interrupt,
 ) -> Result<Optimum, Error> {
-    let mut search = Search::new(form)?;
+    let mut iteration = Iteration::new(form)?;
     let mut least_error = f64::INFINITY;
-    let mut best = search.point.clone();
+    let mut best = iteration.point.clone();
     let mut idle_steps = 0;
     for _ in 0..MAX_ITERATIONS {
         if interrupt.fired().is_some() {
             return Err(Error::Interrupted);
         }
-        let (residual, error) = search.residual();
+        let (residual, error) = iteration.residual();
         let is_idle = least_error < NEAR_THE_END && error > PROGRESS * least_error;
         idle_steps = if is_idle { idle_steps + 1 } else { 0 };
         if error < least_error {
             least_error = error;
-            best.clone_from(&search.point);
+            best.clone_from(&iteration.point);
         }
         if error <= accuracy || idle_steps == MAX_IDLE_STEPS {
             break;
         }
-        search.step(&residual)?;
+        iteration.step(&residual)?;
     }
     if least_error > ACCEPTED_SHORTFALL * accuracy {
         return Err(Error::Numerical { status: "no progress".into() });
@@ -76,7 +76,7 @@ struct Point {
     partners: Vec<f64>,
 }
 
-struct Search<'a> {
+struct Iteration<'a> {
     form: &'a StandardForm<'a>,
     kkt: Kkt,
     /// The unknowns that have a partner.
@@ -84,7 +84,7 @@ struct Search<'a> {
     point: Point,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Iteration<'a> {
     fn new(form: &'a StandardForm<'a>) -> Result<Self, Error> {
         let is_paired = [form.is_bounded, form.is_inequality].concat();
         let start: Vec<f64> = is_paired.iter().map(|&is| if is { START } else { 0.0 }).collect();

@@ -1,0 +1,57 @@
+//! A flow as a plan has it: stream by stream, and tree by tree.
+
+use edn_graph::LinkId;
+
+use super::usage::{Usage, spending};
+use crate::index::{ChannelId, LearnerId, StreamId};
+use crate::per_channel::PerChannel;
+use crate::problem::{Offer, Problem};
+
+/// Part of one stream, on its way down a tree to its learners. With one learner, the tree is a path.
+#[derive(Debug, Clone)]
+pub(crate) struct TreeFlow {
+    /// In rising order.
+    pub(crate) learners: Vec<LearnerId>,
+    pub(crate) stream: StreamId,
+    /// Each leaves the source's node, or one that an earlier link enters.
+    pub(crate) links: Vec<LinkId>,
+    pub(crate) rate: f64,
+    /// The label that a plan gave its tree.
+    pub(crate) label: Option<i64>,
+}
+
+/// What the learners get, and what it costs: all that the objective depends on.
+#[derive(Debug, Clone)]
+pub(crate) struct Delivered {
+    pub(crate) rates: PerChannel,
+    /// The cost over the horizon.
+    pub(crate) spent: f64,
+}
+
+impl TreeFlow {
+    pub(crate) fn delivered(problem: &Problem, tree_flows: &[Self]) -> Delivered {
+        let mut rates = problem.per_channel(0.0);
+        for tree_flow in tree_flows {
+            tree_flow.channels(problem).for_each(|channel| rates[channel] += tree_flow.rate);
+        }
+        Delivered { rates, spent: spending(problem, Self::taken(tree_flows)) }
+    }
+
+    /// The channel that it feeds at each of its learners.
+    pub(crate) fn channels(&self, problem: &Problem) -> impl Iterator<Item = ChannelId> {
+        self.learners.iter().map(|&learner| problem.channel(learner, self.stream))
+    }
+
+    pub(crate) fn offer(&self, problem: &Problem) -> Offer {
+        problem.offer(self.stream, self.learners.clone(), self.links.as_slice().into())
+    }
+
+    pub(crate) fn usage(problem: &Problem, tree_flows: &[Self]) -> Usage {
+        let carried = tree_flows.iter().map(|tree_flow| (&tree_flow.links[..], tree_flow.rate));
+        Usage::new(problem, Self::taken(tree_flows), carried)
+    }
+
+    fn taken(tree_flows: &[Self]) -> impl Iterator<Item = (StreamId, f64)> + Clone {
+        tree_flows.iter().map(|tree_flow| (tree_flow.stream, tree_flow.rate))
+    }
+}
