@@ -10,7 +10,7 @@ const LISTED_UPGRADES: usize = 5;
 
 pub(crate) fn plan_summary(plan: &Plan) -> String {
     let verdict = wording::verdict(plan).join("\n");
-    let routes = count(plan.routes.len(), "route");
+    let routes = wording::routes(plan);
     let links = count(plan.links.len(), "link");
     let learners = wording::learners(plan);
     let upgrades = upgrades(plan);

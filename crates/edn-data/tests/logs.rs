@@ -45,8 +45,9 @@ fn log(draw: fn(usize, &mut Rng) -> (f64, f64)) -> Log {
 /// The row, the learner and the weight of each row that is sent.
 fn send(filter: &Filter, rows: &Frame, seed: u64) -> (Vec<(usize, usize, f64)>, Tally) {
     let mut run = filter.start(rows.headings().unwrap(), None, seed).unwrap();
-    let mut offer =
-        |row| run.offer(&FrameRow::new(rows, row)).unwrap().map(|c| (row, c.learner, c.weight));
+    let mut offer = |row| {
+        run.offer(&FrameRow::new(rows, row)).unwrap().first().map(|c| (row, c.learner, c.weight))
+    };
     let sent = (0..rows.height()).filter_map(&mut offer).collect();
     (sent, run.finish())
 }

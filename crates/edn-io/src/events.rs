@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use edn_opt::{Adaptation, Change, Course, Event, Moment, Part, Problem};
+use edn_opt::{Adaptation, Change, Course, Event, Moment, Network, Part, Problem};
 use edn_text::Frame;
 
 use crate::error::Error;
@@ -99,7 +99,7 @@ fn check_headings(frame: &Frame) -> Result<(), String> {
         // pandas and R write the rows' numbers under no heading.
         if !is_known && !heading.is_empty() {
             return Err(format!(
-                "the column `{heading}` is unknown or repeated; {}",
+                "the column `{heading}` is unknown or repeated, and remarks go under `note`; {}",
                 edn_text::suggest(heading, COLUMNS)
             ));
         }
@@ -115,7 +115,7 @@ struct Row<'a> {
 impl Row<'_> {
     fn event(&self) -> Result<Event, String> {
         let round = self.number("round")?;
-        if round.fract() != 0.0 || round < 1.0 {
+        if round.fract() != 0.0 || !(1.0..=f64::from(u32::MAX)).contains(&round) {
             return Err(format!("`round`: must be a whole number from 1, and it is {round}"));
         }
         let kind = self.required("event")?.to_lowercase();
@@ -146,7 +146,7 @@ impl Row<'_> {
                 from: name("from")?,
                 to: name("to")?,
                 one_way: self.one_way()?,
-                capacity: self.number("value")?,
+                capacity: self.capacity()?,
             },
             "rate" => Change::Rate { source: name("name")?, rate: self.number("value")? },
             "join" => Change::Join { learner: name("name")? },
@@ -171,12 +171,16 @@ impl Row<'_> {
     }
 
     fn number(&self, column: &str) -> Result<f64, String> {
-        let text = self.required(column)?;
-        let number = self
-            .frame
-            .find_column(column)
-            .and_then(|place| self.frame.number(self.row, place).ok());
-        number.ok_or_else(|| format!("`{column}`: `{text}` is not a number"))
+        self.required(column)?;
+        let place = self.frame.find_column(column).unwrap_or_default();
+        self.frame.number(self.row, place).map_err(|error| format!("`{column}`: {error}"))
+    }
+
+    fn capacity(&self) -> Result<f64, String> {
+        match self.text("value").map(str::to_lowercase).as_deref() {
+            Some("inf" | "unlimited") => Ok(Network::UNLIMITED),
+            _ => self.number("value"),
+        }
     }
 
     fn one_way(&self) -> Result<bool, String> {

@@ -1,5 +1,6 @@
 //! What a plan and a problem's logs make together: a row filter, and a backtest.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use edn_data::{Backtest, BacktestOutcome, Filter, Log, Quota};
@@ -94,15 +95,22 @@ impl LoadedProblem {
         }
     }
 
-    /// What a feasible plan sends from each of a log's stations to each learner.
+    /// What a feasible plan sends from each of a log's stations to each learner, or down each tree.
     fn quotas(&self, entry: &TypeLog, plan: &Plan) -> Result<Vec<Quota>, Error> {
         // Only a feasible plan has forwarding tables.
         forwarding_tables(&self.problem, plan).map_err(|error| self.error(error))?;
-        let mut quotas = Vec::new();
+        let mut quotas = Vec::<Quota>::new();
         for (station, source) in entry.log.stations().iter().zip(&entry.source_names) {
-            let routes = plan.routes.iter().filter(|route| Some(&route.source) == source.as_ref());
-            quotas
-                .extend(routes.map(|route| Quota::new(&station.name, &route.learner, route.rate)));
+            let mut trees = HashMap::new();
+            for route in plan.routes.iter().filter(|route| Some(&route.source) == source.as_ref()) {
+                let place = route
+                    .tree
+                    .map_or(quotas.len(), |label| *trees.entry(label).or_insert(quotas.len()));
+                match quotas.get_mut(place) {
+                    Some(quota) => *quota = quota.clone().copied_to(&route.learner),
+                    None => quotas.push(Quota::new(&station.name, &route.learner, route.rate)),
+                }
+            }
         }
         Ok(quotas)
     }

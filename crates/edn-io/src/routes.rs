@@ -10,7 +10,7 @@ const FORWARDING_HEADINGS: &[&str] =
 /// A feasible plan's routes, as source routes or as each node's forwarding rules.
 #[derive(Debug, Clone)]
 pub struct RouteTable {
-    headings: &'static [&'static str],
+    headings: Vec<&'static str>,
     rows: Vec<Vec<Value>>,
 }
 
@@ -23,7 +23,7 @@ impl RouteTable {
         // Only a plan that the network can carry has forwarding tables.
         forwarding_tables(problem, plan)?;
         let rows = plan.routes.iter().flat_map(source_rows).collect();
-        Ok(Self { headings: SOURCE_HEADINGS, rows })
+        Ok(Self::new(SOURCE_HEADINGS, rows, problem))
     }
 
     /// A row for each thing that a node does with a stream, node by node.
@@ -38,14 +38,22 @@ impl RouteTable {
         }
         rules.sort_by_key(|(_, rule)| rule.node);
         let rows = rules.into_iter().map(|(table, rule)| forwarding_row(problem, table, rule));
-        Ok(Self { headings: FORWARDING_HEADINGS, rows: rows.collect() })
+        Ok(Self::new(FORWARDING_HEADINGS, rows.collect(), problem))
+    }
+
+    /// Each row ends with its tree, which is a column only under multicast.
+    fn new(headings: &[&'static str], mut rows: Vec<Vec<Value>>, problem: &Problem) -> Self {
+        let headings: Vec<_> =
+            headings.iter().copied().chain(problem.spec().multicast.then_some("tree")).collect();
+        rows.iter_mut().for_each(|row| row.truncate(headings.len()));
+        Self { headings, rows }
     }
 
     /// The table as CSV. A name that a spreadsheet would run as a formula gets an apostrophe.
     #[expect(clippy::missing_panics_doc, reason = "writing to memory cannot fail")]
     pub fn to_csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(self.headings).expect("memory takes the headings");
+        writer.write_record(&self.headings).expect("memory takes the headings");
         for row in &self.rows {
             writer
                 .write_record(row.iter().map(csv_cell))
@@ -74,6 +82,7 @@ fn source_rows(route: &Route) -> Vec<Vec<Value>> {
             json!(route.learner),
             json!(rate),
             json!(route.path),
+            json!(route.tree),
         ]
     };
     if route.experiments.is_empty() {
@@ -85,23 +94,25 @@ fn source_rows(route: &Route) -> Vec<Vec<Value>> {
 fn forwarding_row(problem: &Problem, table: &ForwardingTable, rule: &Rule) -> Vec<Value> {
     let spec = problem.spec();
     let network = &spec.network;
-    let (action, to) = match rule.action {
-        Action::Forward(link) => {
+    let to = match rule.action {
+        Action::Forward(link) | Action::Copy(link) => {
             let (_, next_hop) = network.ends(link);
-            ("forward", Some(network.name(next_hop)))
+            json!(network.name(next_hop))
         }
-        Action::Deliver(learner) => ("deliver", Some(spec.learners[learner].name.as_str())),
-        _ => ("drop", None),
+        Action::Deliver(learner) => json!(spec.learners[learner].name),
+        Action::Label(tree) => json!(tree),
+        _ => Value::Null,
     };
     let experiment = table.experiment.map(|index| &spec.experiments[index].name);
     vec![
         json!(network.name(rule.node)),
         json!(spec.sources[table.source].name),
         json!(experiment),
-        json!(action),
-        json!(to),
+        json!(rule.action.name()),
+        to,
         json!(rule.probability),
         json!(rule.rate),
+        json!(table.tree),
     ]
 }
 

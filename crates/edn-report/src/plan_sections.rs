@@ -9,7 +9,7 @@ use crate::map;
 use crate::section::Section;
 use crate::wording::numbers::{certified, count, number, percent};
 use crate::wording::plan::{
-    early_end, experiment_rates, full_links, in_series, link_name, upgrades, verdict,
+    early_end, experiment_rates, full_links, in_series, link_name, trees, upgrades, verdict,
 };
 use crate::wording::table::Table;
 
@@ -59,7 +59,13 @@ pub(crate) fn violations(violations: &[Violation]) -> Markup {
 }
 
 pub(crate) fn network(problem: &Problem, plan: &Plan) -> Section {
-    Section::new("The network").markup(map::figure(problem, plan))
+    let section = Section::new("The network").markup(map::figure(problem, plan));
+    if plan.tree_count() == 0 {
+        return section;
+    }
+    section
+        .paragraph("Nodes copy samples. A tree brings the same samples to several learners, and loads each of its links once.")
+        .markup(folded_table(&count(plan.tree_count(), "tree"), &trees(plan)))
 }
 
 /// A learner's expected `‖β̂ − β‖`, with its prior alone and after the plan's samples.

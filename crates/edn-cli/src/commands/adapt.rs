@@ -14,7 +14,7 @@ use crate::input::load_problem;
 pub(crate) struct Args {
     /// The problem file
     problem: PathBuf,
-    /// A table with the columns round, event (fail, return, capacity, rate, join, leave), from, to, name and value
+    /// A table with the columns round, event (fail, return, capacity, rate, join, leave), from, to, one_way, name, value and note
     events: PathBuf,
     /// Write each round's utility and optimum to this file, as CSV
     #[arg(short, long, value_name = "FILE")]

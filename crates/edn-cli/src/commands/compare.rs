@@ -27,8 +27,14 @@ impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let problem = read_problem(&self.problem, console)?;
         let contenders = run_all(&problem, &self.tuning, console, seed)?;
-        let summary = || format!("{}\n{HOW_MEASURED}\n", wording::comparison(&contenders));
-        console.result(&json!({ "algorithms": contenders }), summary)?;
+        let mut result = json!({ "algorithms": contenders });
+        let mut summary = format!("{}\n{HOW_MEASURED}\n", wording::comparison(&contenders));
+        let both_ways = self.tuning.solver(console, seed).with_and_without_multicast(&problem)?;
+        if let Some([multicast, unicast]) = both_ways {
+            summary += &format!("{}\n", wording::multicast_gain(&unicast, &multicast));
+            result["multicast"] = json!({ "with": multicast.utility, "without": unicast.utility });
+        }
+        console.result(&result, || summary)?;
         for contender in &contenders {
             if let Some(reason) = wording::early_end(contender.status) {
                 console.warn(&format!("{}: {reason}", contender.algorithm));

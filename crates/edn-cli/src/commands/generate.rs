@@ -50,6 +50,9 @@ pub(crate) struct Args {
     /// Prior variances of poorly known features [default: 100,200]
     #[arg(long, value_name = "LOW,HIGH", value_parser = range)]
     poorly_known: Option<[f64; 2]>,
+    /// Let nodes copy samples, which helps where --types is under --learners
+    #[arg(long)]
+    multicast: bool,
 }
 
 /// `LOW,HIGH`, or one number for both.
@@ -102,6 +105,7 @@ impl Args {
         scenario.noise_variance = self.noise_variance.unwrap_or(scenario.noise_variance);
         scenario.well_known = self.well_known.unwrap_or(scenario.well_known);
         scenario.poorly_known = self.poorly_known.unwrap_or(scenario.poorly_known);
+        scenario.multicast = self.multicast;
         scenario
     }
 }

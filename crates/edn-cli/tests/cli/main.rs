@@ -7,6 +7,7 @@ mod features;
 mod files;
 mod filter;
 mod logs;
+mod multicast;
 mod outputs;
 mod release;
 

@@ -207,8 +207,7 @@ impl<'a> Pool<'a> {
         for ((sample, &score), inclusion) in
             self.samples.iter().zip(&self.scores).zip(&mut inclusions)
         {
-            let mut chances = filter.station(sample.station).chances(score);
-            if let Some(chance) = chances.find(|chance| chance.learner == learner) {
+            if let Some(chance) = filter.station(sample.station).chance(learner, score) {
                 let probability = self.offered[sample.station] * chance.probability;
                 *inclusion = Inclusion { probability, weight: chance.weight };
                 sent[sample.station] += probability;

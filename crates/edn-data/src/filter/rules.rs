@@ -8,18 +8,25 @@ use crate::log::{Log, Schema, Scorer, Station};
 /// The relative excess over a station's rate that the rounding in a plan can explain.
 const ROUNDING: f64 = 1e-6;
 
-/// The rate that a plan sends from one station to one learner.
+/// The rate that a plan sends from one station to one learner, or to several by copying.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Quota {
     station: String,
-    learner: String,
+    learners: Vec<String>,
     rate: f64,
 }
 
 impl Quota {
     /// Quotas for the same station and learner add up, as a plan's routes do.
     pub fn new(station: &str, learner: &str, rate: f64) -> Self {
-        Self { station: station.into(), learner: learner.into(), rate }
+        Self { station: station.into(), learners: vec![learner.into()], rate }
+    }
+
+    /// The same quota, whose rows a further learner gets too.
+    #[must_use]
+    pub fn copied_to(mut self, learner: &str) -> Self {
+        self.learners.push(learner.into());
+        self
     }
 }
 
@@ -38,7 +45,7 @@ pub struct Chance {
 /// Which rows a sensor sends, to whom, and with what weight.
 ///
 /// A station keeps a row with probability `min(1, c·score)`, where `c` gives the planned rate on the
-/// log, and hands it to one of its learners in proportion to their rates. The weight undoes the
+/// log, and gives it to one of its quotas in proportion to their rates. The weight undoes the
 /// preference for high scores, so a weighted fit aims at the same model as a fit to random rows.
 ///
 /// A filter serialises, and holds none of the log's rows.
@@ -66,7 +73,7 @@ pub struct Filter(Rules);
 pub(super) struct Rules {
     pub(super) schema: Schema,
     pub(super) scorer: Scorer,
-    learners: Vec<String>,
+    pub(super) learners: Vec<String>,
     /// In the order of their names, as in the log.
     pub(super) stations: Vec<StationRule>,
     /// The mean time between timestamps that differ, if the rates come from them.
@@ -80,33 +87,50 @@ pub(crate) struct StationRule {
     pub(super) rate: f64,
     /// `c`.
     score_factor: f64,
-    /// The learners that it sends to, each with the share of its rows that it gets.
-    shares: Vec<(usize, f64)>,
+    /// The sets of learners that it sends to, each with the share of its rows that all of them get.
+    audiences: Vec<(Vec<usize>, f64)>,
 }
 
 impl StationRule {
     /// The share of its rows that it sends.
     pub(super) fn kept_share(&self) -> f64 {
-        self.shares.iter().map(|&(_, share)| share).sum()
+        self.audiences.iter().map(|&(_, share)| share).sum()
     }
 
     /// The share of its rows that one learner gets.
     pub(crate) fn share_of(&self, learner: usize) -> f64 {
-        self.shares.iter().find(|&&(other, _)| other == learner).map_or(0.0, |&(_, share)| share)
+        let own = self.audiences.iter().filter(|(learners, _)| learners.contains(&learner));
+        own.fold(0.0, |sum, &(_, share)| sum + share)
     }
 
-    /// Each learner's chance of a row with this score.
+    /// By what factor a row with this score is likelier to be sent than the mean row.
     ///
-    /// The weight is the learner's share over its probability. It does not make up for the rows that
-    /// narrow links hold back: weighting a few rows up to a whole station would swamp the others.
-    pub(crate) fn chances(&self, score: f64) -> impl Iterator<Item = Chance> {
-        let preference = (self.score_factor * score).min(1.0) / self.kept_share();
-        let chance = move |&(learner, share): &(usize, f64)| Chance {
+    /// Its weight is the inverse: a learner's share over its probability. That does not make up for the
+    /// rows that narrow links hold back, since weighting a few rows up to a whole station would swamp
+    /// the others.
+    pub(crate) fn preference(&self, score: f64) -> f64 {
+        (self.score_factor * score).min(1.0) / self.kept_share()
+    }
+
+    /// One learner's chance of a row with this score, if it has any.
+    pub(crate) fn chance(&self, learner: usize, score: f64) -> Option<Chance> {
+        let share = self.share_of(learner);
+        let preference = self.preference(score);
+        (share > 0.0).then(|| Chance {
             learner,
             probability: share * preference,
             weight: preference.recip(),
-        };
-        self.shares.iter().map(chance)
+        })
+    }
+
+    /// The learners that get a row with this score, by a `draw` that is uniform from 0 to 1.
+    pub(super) fn audience(&self, score: f64, mut draw: f64) -> &[usize] {
+        let preference = self.preference(score);
+        let drawn = self.audiences.iter().find(|(_, share)| {
+            draw -= share * preference;
+            draw < 0.0
+        });
+        drawn.map_or(&[], |(learners, _)| learners)
     }
 }
 
@@ -120,7 +144,7 @@ impl Filter {
             name: station.name.clone(),
             rate: station.rate,
             score_factor: 0.0,
-            shares: Vec::new(),
+            audiences: Vec::new(),
         };
         let mut rules = Rules {
             schema: log.schema().clone(),
@@ -129,10 +153,13 @@ impl Filter {
             stations: log.stations().iter().map(idle).collect(),
             time_step: log.time_step(),
         };
-        for Quota { station, learner, rate } in quotas {
+        for Quota { station, learners, rate } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
-            let learner = rules.place_of_learner(learner);
-            add_quota(&mut rules.stations[station], learner, *rate)?;
+            let mut learners: Vec<usize> =
+                learners.iter().map(|name| rules.place_of_learner(name)).collect();
+            learners.sort_unstable();
+            learners.dedup();
+            add_quota(&mut rules.stations[station], learners, *rate)?;
         }
         for (place, station) in rules.stations.iter_mut().enumerate() {
             station.score_factor = score_factor(log.scores_of(place), station.kept_share());
@@ -155,14 +182,14 @@ impl Filter {
     }
 }
 
-fn add_quota(station: &mut StationRule, learner: usize, rate: f64) -> Result<(), Error> {
+fn add_quota(station: &mut StationRule, learners: Vec<usize>, rate: f64) -> Result<(), Error> {
     if !(rate.is_finite() && rate >= 0.0) {
         return Err(Error::unusable(format!("a rate must be zero or more, and one is {rate}")));
     }
     let share = rate / station.rate;
-    match station.shares.iter_mut().find(|(other, _)| *other == learner) {
+    match station.audiences.iter_mut().find(|(others, _)| *others == learners) {
         Some((_, sum)) => *sum += share,
-        None if share > 0.0 => station.shares.push((learner, share)),
+        None if share > 0.0 => station.audiences.push((learners, share)),
         None => {}
     }
     Ok(())
@@ -235,10 +262,12 @@ impl Rules {
         let dimension = self.schema.dimension();
         let standardization = &self.schema.standardization;
         let is_valid = |station: &StationRule| {
-            let is_share = |&(learner, share): &(usize, f64)| {
-                learner < self.learners.len() && share > 0.0 && station.score_factor > 0.0
+            let is_share = |(learners, share): &(Vec<usize>, f64)| {
+                learners.iter().all(|&learner| learner < self.learners.len())
+                    && *share > 0.0
+                    && station.score_factor > 0.0
             };
-            station.rate > 0.0 && station.shares.iter().all(is_share)
+            station.rate > 0.0 && station.audiences.iter().all(is_share)
         };
         self.scorer.suits(dimension, self.schema.design.formula().has_response())
             && standardization.centres().len() == dimension

@@ -94,27 +94,33 @@ impl FilterRun<'_> {
     /// # Errors
     /// A cell that the model uses is neither missing nor of its kind. The run may go on.
     pub fn chances(&mut self, cells: &impl Cells) -> Result<&[Chance], Error> {
-        if let Some(station) = self.score_row(cells)? {
-            let expected = self.chances.iter().map(|chance| chance.probability).sum();
+        if let Some((station, score)) = self.score_row(cells)? {
+            let rule = &self.rules.stations[station];
+            let learners = 0..self.rules.learners.len();
+            self.chances.extend(learners.filter_map(|learner| rule.chance(learner, score)));
+            let expected = if self.chances.is_empty() {
+                0.0
+            } else {
+                rule.kept_share() * rule.preference(score)
+            };
             self.watch(station, expected, cells);
         }
         Ok(&self.chances)
     }
 
-    /// Draws the one learner, if any, that the next row goes to.
+    /// Draws the learners that the next row goes to: one at most, unless a quota is copied.
     ///
     /// # Errors
     /// As for [`chances`](Self::chances).
-    pub fn offer(&mut self, cells: &impl Cells) -> Result<Option<Chance>, Error> {
-        let Some(station) = self.score_row(cells)? else { return Ok(None) };
-        let mut draw: f64 = self.rng.random();
-        let drawn = self.chances.iter().copied().find(|chance| {
-            draw -= chance.probability;
-            draw < 0.0
-        });
-        self.tally.sent += usize::from(drawn.is_some());
-        self.watch(station, f64::from(drawn.is_some()), cells);
-        Ok(drawn)
+    pub fn offer(&mut self, cells: &impl Cells) -> Result<&[Chance], Error> {
+        if let Some((station, score)) = self.score_row(cells)? {
+            let rule = &self.rules.stations[station];
+            let audience = rule.audience(score, self.rng.random());
+            self.chances.extend(audience.iter().filter_map(|&learner| rule.chance(learner, score)));
+            self.tally.sent += usize::from(!audience.is_empty());
+            self.watch(station, f64::from(!audience.is_empty()), cells);
+        }
+        Ok(&self.chances)
     }
 
     /// A warning that has arisen since the last call. Each station has one at most.
@@ -127,8 +133,8 @@ impl FilterRun<'_> {
         self.tally
     }
 
-    /// Fills `chances`, and returns the row's station unless the row is left out.
-    fn score_row(&mut self, cells: &impl Cells) -> Result<Option<usize>, Error> {
+    /// Empties `chances`, and returns the row's station and score unless the row is left out.
+    fn score_row(&mut self, cells: &impl Cells) -> Result<Option<(usize, f64)>, Error> {
         self.tally.rows += 1;
         self.chances.clear();
         let Some(station) = self.station_of(cells) else { return Ok(None) };
@@ -143,8 +149,7 @@ impl FilterRun<'_> {
                 return Ok(None);
             }
         };
-        self.chances.extend(self.rules.stations[station].chances(score));
-        Ok(Some(station))
+        Ok(Some((station, score)))
     }
 
     fn station_of(&mut self, cells: &impl Cells) -> Option<usize> {

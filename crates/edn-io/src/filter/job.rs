@@ -205,8 +205,10 @@ impl<'a> FilterJob<'a> {
         if self.lists_probabilities {
             let chances = pass.run.chances(cells).map_err(|error| self.fault(error))?;
             pass.writer.chances(pass.rows, chances);
-        } else if let Some(chance) = pass.run.offer(cells).map_err(|error| self.fault(error))? {
-            pass.writer.sent_row(written, chance);
+        } else {
+            for &chance in pass.run.offer(cells).map_err(|error| self.fault(error))? {
+                pass.writer.sent_row(written, chance);
+            }
         }
         if let Some(drift) = pass.run.take_drift() {
             (self.warn)(&drift.to_string());

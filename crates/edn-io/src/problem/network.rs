@@ -13,6 +13,7 @@ const KEYS: &[&str] = &[
     "nodes",
     "directed",
     "relay",
+    "multicast",
     "max_utilization",
     "default_capacity",
     "bits_per_sample",
@@ -25,6 +26,7 @@ const LINK_KEYS: &[&str] = &["from", "to", "capacity"];
 pub(super) struct NetworkSection {
     pub(super) network: Network,
     pub(super) relay: Option<bool>,
+    pub(super) multicast: Option<bool>,
     pub(super) max_utilization: Option<f64>,
 }
 
@@ -44,6 +46,7 @@ pub(super) fn read(section: Field) -> Result<NetworkSection, Error> {
     Ok(NetworkSection {
         network,
         relay: section.optional("relay", Field::boolean)?,
+        multicast: section.optional("multicast", Field::boolean)?,
         max_utilization: section.optional("max_utilization", Field::number)?,
     })
 }

@@ -84,6 +84,7 @@ fn read_setting(root: Field) -> Result<Spec, Error> {
     let section = network::read(root.require("network")?)?;
     let horizon = root.require("horizon")?.number()?;
     let mut spec = Spec::new(section.network, horizon);
+    spec.multicast = section.multicast.unwrap_or(spec.multicast);
     spec.relay = section.relay.unwrap_or(spec.relay);
     spec.max_utilization = section.max_utilization.unwrap_or(spec.max_utilization);
     spec.routing = root.optional("routing", routing::read)?.unwrap_or_default();

@@ -44,6 +44,9 @@ fn network(spec: &Spec) -> Table {
     let mut section = Table::new();
     section["directed"] = value(true);
     section["relay"] = value(spec.relay);
+    if spec.multicast {
+        section["multicast"] = value(true);
+    }
     if spec.max_utilization != 1.0 {
         section["max_utilization"] = value(spec.max_utilization);
     }

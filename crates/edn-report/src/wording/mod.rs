@@ -20,6 +20,8 @@ pub(crate) mod trials;
 pub use self::backtest::{backtest, backtest_method, backtest_verdicts};
 pub use self::course::{course_summary, recoveries};
 pub use self::numbers::{count, number};
-pub use self::plan::{early_end, full_links, in_series, learners, upgrades, verdict};
+pub use self::plan::{
+    early_end, full_links, in_series, learners, multicast_gain, routes, upgrades, verdict,
+};
 pub use self::table::Table;
 pub use self::trials::{comparison, queues, simulation, stages};

@@ -1,8 +1,8 @@
 //! What is said about one plan.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use edn_opt::{BoundKind, Cost, Delivery, LinkLoad, Plan, Status};
+use edn_opt::{BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
 
 use super::numbers::{certified, count, estimate, number};
 use super::table::Table;
@@ -52,6 +52,46 @@ fn spending(cost: Cost) -> String {
             &format!(" One more unit of budget would bring {}.", number(cost.budget_price));
     }
     sentences
+}
+
+/// How many routes a plan has, and how many trees they form.
+pub fn routes(plan: &Plan) -> String {
+    let routes = count(plan.routes.len(), "route");
+    match plan.tree_count() {
+        0 => routes,
+        trees => format!("{routes} in {}", count(trees, "tree")),
+    }
+}
+
+/// What copying gains, from a plan for a problem without multicast and one for the same with it.
+pub fn multicast_gain(unicast: &Plan, multicast: &Plan) -> String {
+    let net_utility = |plan: &Plan| plan.cost.map_or(plan.utility.mean, |cost| cost.net_utility);
+    let rate = |plan: &Plan| plan.learners.iter().map(|learner| learner.rate).sum::<f64>();
+    if multicast.tree_count() == 0 {
+        return "Multicast gains nothing here: its best plan copies no sample.".into();
+    }
+    format!(
+        "With `multicast = true` the best utility is {} against {} without, and the learners get {} samples in a unit of time against {}.",
+        number(net_utility(multicast)),
+        number(net_utility(unicast)),
+        number(rate(multicast)),
+        number(rate(unicast)),
+    )
+}
+
+/// Each tree that reaches several learners: its source, its rate and whom it reaches.
+pub(crate) fn trees(plan: &Plan) -> Table {
+    let mut trees = BTreeMap::<i64, Vec<&Route>>::new();
+    for route in &plan.routes {
+        if let Some(label) = route.tree {
+            trees.entry(label).or_default().push(route);
+        }
+    }
+    let row = |(label, routes): (i64, Vec<&Route>)| {
+        let learners = Vec::from_iter(routes.iter().map(|route| route.learner.as_str()));
+        [label.to_string(), routes[0].source.clone(), number(routes[0].rate), learners.join(", ")]
+    };
+    Table::new([">Tree", "Source", ">Rate", "Learners"], trees.into_iter().map(row))
 }
 
 /// A warning that says why a search ended before it was done, if it did.
