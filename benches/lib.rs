@@ -10,6 +10,7 @@ mod gradient;
 mod oracle;
 mod programme;
 mod table;
+mod trees;
 
 use edn_graph::Topology;
 use edn_opt::{Plan, Problem, Scenario, Solver};
@@ -20,6 +21,7 @@ pub use crate::family::random_problem;
 pub use crate::gradient::GradientWork;
 pub use crate::oracle::{path_oracle, random_gains};
 pub use crate::programme::paper_programme;
+pub use crate::trees::tree_programme;
 pub use table::{load_table, random_csv};
 
 /// The paper's scenario on a named topology, from seed 0, after `adjust` has changed it.

@@ -19,7 +19,7 @@ use crate::workspace::{Metadata, cargo, run};
 const RUNS: usize = 3;
 
 /// A name, the arguments of `edn generate`, and those of `edn solve`.
-const SOLVES: [(&str, &str, &str); 11] = [
+const SOLVES: [(&str, &str, &str); 12] = [
     ("Abilene", "--topology abilene", ""),
     ("100-node random graph", "--topology er", ""),
     ("the same, by Frank–Wolfe", "--topology er", "--algorithm fw"),
@@ -61,6 +61,11 @@ const SOLVES: [(&str, &str, &str); 11] = [
     (
         "500 nodes, 50 sources, 50 learners of one type, 100 experiments",
         "--topology pa:500,1500 --sources 50 --learners 50 --types 1 --experiments 100",
+        "",
+    ),
+    (
+        "Multicast on 200 nodes, 30 learners of one type",
+        "--topology er:200,0.03 --learners 30 --types 1 --multicast",
         "",
     ),
 ];
