@@ -20,9 +20,25 @@ pub enum Error {
     /// A covariance differs from its transpose.
     #[error("a covariance must be symmetric, and entries ({0}, {1}) and ({1}, {0}) differ", row + 1, column + 1)]
     NotSymmetric { row: usize, column: usize },
-    /// A covariance is singular or indefinite.
+    /// A covariance gives some direction a negative variance, or is all zeros.
     #[error(
-        "the covariance is not positive definite; raise its diagonal or lower the other entries"
+        "the covariance is not positive definite or semidefinite; raise its diagonal or lower the \
+         other entries"
     )]
     NotPositiveDefinite,
+    /// A label is outside its family's range.
+    #[error("a {family} label must be {range}, and this is {value}; correct it, or the `family`")]
+    Label { family: &'static str, range: &'static str, value: f64 },
+    /// A name is no family's.
+    #[error("there is no family `{name}`; use \"gaussian\", \"logistic\" or \"poisson\"")]
+    UnknownFamily { name: String },
+    /// A name is no criterion's.
+    #[error("there is no criterion `{name}`; use \"robust\", \"D\", \"A\", \"E\" or \"I\"")]
+    UnknownCriterion { name: String },
+    /// Newton's method found no mode.
+    #[error(
+        "the {family} model cannot be fitted, since `exp` of its predictor overflows; standardize \
+         the features, or bring the prior's mean nearer to the data"
+    )]
+    NoMode { family: &'static str },
 }

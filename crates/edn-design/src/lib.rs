@@ -1,7 +1,8 @@
 //! Bayesian linear regression, as experimental design needs it.
 //!
 //! A label is `y = xᵀβ + noise`, and `β` has a Gaussian [`Prior`]. A [`Posterior`] takes
-//! observations one at a time, each in O(d²), and says what the next one would be worth.
+//! observations one at a time, each in O(d²), and says what the next one would be worth. For
+//! yes-or-no labels and counts, it fits another [`Family`] by the Laplace approximation.
 //!
 //! ```
 //! use edn_design::{Posterior, Prior};
@@ -19,6 +20,8 @@
 mod check;
 mod criterion;
 mod error;
+mod family;
+mod laplace;
 mod limits;
 mod matrix;
 mod posterior;
@@ -28,6 +31,7 @@ mod vector;
 
 pub use criterion::Criterion;
 pub use error::Error;
+pub use family::Family;
 pub use limits::MAX_FEATURES;
 pub use matrix::Matrix;
 pub use posterior::Posterior;

@@ -1,6 +1,8 @@
-use crate::check::check_finite;
+use crate::check::{check_finite, check_variance, check_vector};
 use crate::criterion::Criterion;
 use crate::error::Error;
+use crate::family::Family;
+use crate::laplace::Likelihood;
 use crate::matrix::Matrix;
 use crate::precision::Precision;
 use crate::prior::Prior;
@@ -14,7 +16,10 @@ use crate::vector::{dot, squared_norm};
 pub struct Posterior {
     prior: Prior,
     precision: Precision,
-    /// The information vector `Σ z·(y − xᵀβ₀)/σ`, as a single row.
+    /// The point from which residuals are taken, in the prior's standard coordinates: zero, or the mode
+    /// of a Laplace approximation.
+    anchor: Vec<f64>,
+    /// The information vector `Σ z·residual/σ`, as a single row.
     information: Matrix,
 }
 
@@ -25,11 +30,42 @@ impl Posterior {
         Self {
             prior,
             precision: Precision::identity(dimension),
+            anchor: vec![0.0; dimension],
             information: Matrix::zeros(1, dimension),
         }
     }
 
-    /// Takes in one observation by a rank-one update, in O(d²).
+    /// The Laplace approximation after labels of any family, one for each row of `features`: a Gaussian
+    /// at the posterior's mode, with the curvature there.
+    ///
+    /// A label's weight is the number of labels of which it is the mean, over their noise variance if
+    /// they are Gaussian.
+    ///
+    /// # Errors
+    /// The sizes differ, a label is outside the family's range, a weight is not positive, or the
+    /// numbers overflow.
+    pub fn laplace(
+        prior: Prior,
+        family: Family,
+        features: &Matrix,
+        labels: &[f64],
+        weights: &[f64],
+    ) -> Result<Self, Error> {
+        check_vector(labels, features.height())?;
+        check_vector(weights, features.height())?;
+        let mut rows = Matrix::zeros(0, prior.dimension());
+        for ((row, &label), &weight) in features.rows().zip(labels).zip(weights) {
+            family.check_label(label)?;
+            check_variance(weight)?;
+            rows.push_row(prior.whiten(row, 1.0)?);
+        }
+        let centres = features.rows().map(|row| dot(row, prior.mean())).collect();
+        let (mode, precision) = Likelihood { family, rows, centres, labels, weights }.mode()?;
+        let information = Matrix::zeros(1, prior.dimension());
+        Ok(Self { prior, precision, anchor: mode, information })
+    }
+
+    /// Takes in one Gaussian observation by a rank-one update, in O(d²).
     ///
     /// `n` repeats of an experiment are one observation of their mean label, with `1/n` of the noise.
     ///
@@ -43,7 +79,8 @@ impl Posterior {
         noise_variance: f64,
     ) -> Result<(), Error> {
         let whitened = self.prior.whiten(features, noise_variance)?;
-        let residual = (label - dot(features, self.prior.mean())) / noise_variance.sqrt();
+        let residual = (label - dot(features, self.prior.mean())) / noise_variance.sqrt()
+            - dot(&whitened, &self.anchor);
         // Finite inputs can still overflow.
         check_finite(residual)?;
         check_finite(squared_norm(&whitened))?;
@@ -59,6 +96,7 @@ impl Posterior {
     pub fn mean(&self) -> Vec<f64> {
         let mut standard = self.information.clone();
         self.precision.solve(&mut standard);
+        standard[0].iter_mut().zip(&self.anchor).for_each(|(step, anchor)| *step += anchor);
         let shift = self.prior.color(&standard[0]);
         self.prior.mean().iter().zip(shift).map(|(mean, shift)| mean + shift).collect()
     }
@@ -81,11 +119,12 @@ impl Posterior {
     /// How far the covariance has fallen from the prior's, by any criterion.
     ///
     /// The robust criterion depends on where the samples came from, which a posterior does not
-    /// know. It gets D's gain, whose growth it follows.
+    /// know. It gets D's gain, whose growth it follows. Nor does it know the I criterion's points,
+    /// and so that gets A's gain.
     pub fn gain(&self, criterion: Criterion) -> f64 {
         match criterion {
             Criterion::D | Criterion::Robust => self.log_det_gain(),
-            Criterion::A => trace(&self.prior) - trace(&self.to_prior()),
+            Criterion::A | Criterion::I => trace(&self.prior) - trace(&self.to_prior()),
             Criterion::E => largest_eigenvalue(&self.prior) - largest_eigenvalue(&self.to_prior()),
         }
     }

@@ -9,6 +9,13 @@ use crate::vector::{dot, squared_norm};
 /// matrix that was computed or printed in single precision.
 const SYMMETRY_TOLERANCE: f64 = 1e-6;
 
+/// An eigenvalue of the correlations within this share of the largest, under zero, is zero but for
+/// rounding. It lets through a singular matrix that was printed with five digits.
+const NEGATIVE_TOLERANCE: f64 = 1e-4;
+
+/// An eigenvalue of the correlations under this share of the largest is zero.
+const NULL_EIGENVALUE: f64 = 1e-13;
+
 /// A Gaussian belief about a model's coefficients.
 ///
 /// The covariance is kept as a root `L`, with `LLᵀ = Σ₀`. In the coordinates `ξ` for which
@@ -43,10 +50,11 @@ impl Prior {
         Ok(Self { mean: vec![0.0; variances.len()], root: Root::Diagonal(roots), log_det })
     }
 
-    /// Coefficients with this covariance, and mean zero.
+    /// Coefficients with this covariance, and mean zero. It may be singular, as one from a few
+    /// snapshots is: the directions without variance are then known, and nothing is learnt in them.
     ///
     /// # Errors
-    /// The matrix is not square, finite, symmetric and positive definite, or is empty or too large.
+    /// The matrix is not square, finite, symmetric and positive semidefinite, or is empty or too large.
     pub fn full(covariance: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let size = covariance.len();
         check_dimension(size)?;
@@ -56,7 +64,10 @@ impl Prior {
         let given = Matrix::from_rows(covariance)?;
         check_symmetric(&given)?;
 
-        let factor = given.view().llt(Side::Lower).map_err(|_| Error::NotPositiveDefinite)?;
+        let Ok(factor) = given.view().llt(Side::Lower) else {
+            let root = semidefinite_root(&given)?;
+            return Ok(Self::from_root(vec![0.0; size], root, f64::NEG_INFINITY));
+        };
         let root = Matrix::from_view(factor.L());
         let log_det = (0..size).map(|i| 2.0 * root[i][i].ln()).sum();
         Ok(Self::from_root(vec![0.0; size], root, log_det))
@@ -78,6 +89,16 @@ impl Prior {
     /// The number of coefficients.
     pub fn dimension(&self) -> usize {
         self.mean.len()
+    }
+
+    /// The number of directions that have any variance.
+    pub fn rank(&self) -> usize {
+        match &self.root {
+            Root::Diagonal(roots) => roots.len(),
+            Root::Full(root) => {
+                root.transpose().rows().filter(|column| squared_norm(column) > 0.0).count()
+            }
+        }
     }
 
     /// The mean.
@@ -156,6 +177,29 @@ impl Prior {
             Root::Full(root) => root.rows().map(|row| dot(row, standard)).collect(),
         }
     }
+}
+
+/// A root from the eigenvectors of the correlations, so that the coefficients' units do not matter.
+fn semidefinite_root(covariance: &Matrix) -> Result<Matrix, Error> {
+    let size = covariance.height();
+    let deviations: Vec<f64> = (0..size).map(|i| covariance[i][i].sqrt()).collect();
+    let correlation = |i: usize, j: usize| match covariance[i][j] {
+        0.0 => 0.0,
+        entry => entry / deviations[i] / deviations[j],
+    };
+    let correlations = Matrix::from_fn(size, size, correlation);
+    if !correlations.as_slice().iter().all(|entry| entry.is_finite()) {
+        return Err(Error::NotPositiveDefinite);
+    }
+    let (eigenvalues, vectors) = correlations.symmetric_eigen()?;
+    let (largest, least) = (eigenvalues[0], eigenvalues[size - 1]);
+    if largest <= 0.0 || least < -NEGATIVE_TOLERANCE * largest {
+        return Err(Error::NotPositiveDefinite);
+    }
+    // Rounding has moved the other zeros about as far as it moved the least.
+    let null = (NULL_EIGENVALUE * largest).max(-least);
+    let length = |k: usize| if eigenvalues[k] > null { eigenvalues[k].sqrt() } else { 0.0 };
+    Ok(Matrix::from_fn(size, size, |i, k| deviations[i] * vectors[k][i] * length(k)))
 }
 
 fn check_symmetric(covariance: &Matrix) -> Result<(), Error> {
