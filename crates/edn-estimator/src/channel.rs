@@ -1,3 +1,5 @@
+use edn_design::Family;
+
 use crate::distribution::Distribution;
 
 /// One kind of sample that a learner can receive: its features, and the noise on its label.
@@ -5,6 +7,7 @@ use crate::distribution::Distribution;
 pub struct Channel {
     features: Features,
     noise_variance: f64,
+    family: Family,
     supply: f64,
 }
 
@@ -20,16 +23,34 @@ pub(crate) enum Features {
 impl Channel {
     /// Every sample has these features.
     pub fn experiment(features: &[f64], noise_variance: f64) -> Self {
-        Self { features: Features::Fixed(features.to_vec()), noise_variance, supply: 1.0 }
+        Self::new(Features::Fixed(features.to_vec()), noise_variance)
     }
 
     /// Each sample draws its own features.
     pub fn distribution(distribution: Distribution, noise_variance: f64) -> Self {
-        Self { features: Features::Drawn(distribution), noise_variance, supply: 1.0 }
+        Self::new(Features::Drawn(distribution), noise_variance)
+    }
+
+    fn new(features: Features, noise_variance: f64) -> Self {
+        Self { features, noise_variance, family: Family::Gaussian, supply: 1.0 }
+    }
+
+    /// Its labels are of this family; Gaussian by default. No other has a noise variance.
+    ///
+    /// The utility is then also a mean over the prior's models, of the gain under the Laplace
+    /// approximation. Gaussian features are represented by a fixed table of 4,096 draws.
+    #[must_use]
+    pub fn with_family(self, family: Family) -> Self {
+        let noise_variance = if family == Family::Gaussian { self.noise_variance } else { 1.0 };
+        Self { family, noise_variance, ..self }
+    }
+
+    pub(crate) fn family(&self) -> Family {
+        self.family
     }
 
     /// How plentiful its samples are beside the other channels', in any unit; 1 by default. The
-    /// robust criterion keeps the channels in this proportion, and no other criterion uses it.
+    /// robust criterion keeps the channels in this proportion, and the I criterion predicts in it.
     #[must_use]
     pub fn with_supply(self, supply: f64) -> Self {
         Self { supply, ..self }

@@ -6,11 +6,15 @@ use rand_distr::{Binomial, ChiSquared};
 
 use crate::error::Error;
 use crate::random::{Rng, normals, rng};
-use crate::vector::{add_scaled, scaled, squared_norm};
+use crate::vector::{add_scaled, dot, scaled, squared_norm};
+use crate::weighting::Weighting;
 
 /// Past this many draws for each feature, a Gaussian's draws are replaced by their mean and
 /// scatter. Those take one row more than there are features, and need more draws than features.
 const MAX_DRAWS_PER_FEATURE: f64 = 2.0;
+
+/// The rows of the table that stands for a Gaussian, where each draw needs a weight of its own.
+const TABULATED_DRAWS: usize = 4096;
 
 /// A distribution of feature vectors. Clones share their data.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,7 +43,7 @@ impl Distribution {
     ///
     /// # Errors
     /// The sizes differ, a number is not finite, or the rest of the covariance is not symmetric
-    /// and positive definite.
+    /// and positive semidefinite.
     pub fn correlated_gaussian(
         mean: &[f64],
         covariance: &[impl AsRef<[f64]>],
@@ -68,7 +72,26 @@ impl Distribution {
         if rows.width() == 0 {
             return Err(edn_design::Error::Dimension { found: 0 }.into());
         }
-        Ok(Self(Arc::new(Law::Empirical(Empirical { rows }))))
+        Ok(Self::of_rows(Arc::new(rows)))
+    }
+
+    /// One of these rows, which have been checked.
+    pub(crate) fn of_rows(rows: Arc<Matrix>) -> Self {
+        Self(Arc::new(Law::Empirical(Empirical { rows, weights: None })))
+    }
+
+    /// Its own rows, or draws that have exactly its mean and covariance.
+    pub(crate) fn table(&self) -> Arc<Matrix> {
+        match &*self.0 {
+            Law::Gaussian(gaussian) => Arc::new(gaussian.table()),
+            Law::Empirical(empirical) => Arc::clone(&empirical.rows),
+        }
+    }
+
+    /// The same whitened table, with each row scaled by the root of its weight under a `model`.
+    pub(crate) fn weighted(&self, weighting: &Weighting, model: &[f64]) -> Self {
+        let weights = Some((weighting.clone(), model.to_vec()));
+        Self(Arc::new(Law::Empirical(Empirical { rows: self.table(), weights })))
     }
 
     /// The number of features.
@@ -100,7 +123,8 @@ impl Distribution {
         }
     }
 
-    /// A few rows whose `Σxxᵀ` is the second moment, `E xxᵀ`.
+    /// A few rows whose `Σxxᵀ` is the second moment, `E xxᵀ`. A [`weighted`](Self::weighted) table
+    /// gives none, since that would take a pass over it in every sample.
     pub(crate) fn moment_rows(&self) -> Matrix {
         match &*self.0 {
             Law::Gaussian(gaussian) => gaussian.moment_rows(),
@@ -114,7 +138,7 @@ impl Distribution {
             Law::Gaussian(Gaussian { mean, root }) => {
                 squared_norm(mean) + squared_norm(root.as_slice())
             }
-            Law::Empirical(Empirical { rows }) => {
+            Law::Empirical(Empirical { rows, .. }) => {
                 squared_norm(rows.as_slice()) / rows.height() as f64
             }
         }
@@ -134,8 +158,8 @@ impl Distribution {
                 mean: prior.whiten(mean, noise_variance)?,
                 root: whiten_rows(&root.transpose())?.transpose(),
             }),
-            Law::Empirical(Empirical { rows }) => {
-                Law::Empirical(Empirical { rows: whiten_rows(rows)? })
+            Law::Empirical(Empirical { rows, .. }) => {
+                Law::Empirical(Empirical { rows: Arc::new(whiten_rows(rows)?), weights: None })
             }
         };
         Ok(Self(Arc::new(law)))
@@ -170,6 +194,19 @@ impl Gaussian {
             add_scaled(&mut rows[row], 1.0, &self.mean);
         }
         rows
+    }
+
+    /// Draws in opposite pairs, made orthogonal.
+    fn table(&self) -> Matrix {
+        let pairs = (TABULATED_DRAWS / 2).max(self.mean.len());
+        let orthonormal = normals(self.mean.len(), pairs, &mut rng(0)).row_basis().transpose();
+        let mut table = Matrix::zeros(0, self.mean.len());
+        for deviation in orthonormal.times_transpose(&self.root).rows() {
+            for scale in [(pairs as f64).sqrt(), -(pairs as f64).sqrt()] {
+                table.push_row(scaled(deviation, scale).zip(&self.mean).map(|(x, mean)| x + mean));
+            }
+        }
+        table
     }
 
     fn draw_information(&self, count: f64, rng: &mut Rng, into: &mut Matrix) {
@@ -210,10 +247,21 @@ impl Gaussian {
 /// A row, chosen uniformly.
 #[derive(Debug, PartialEq)]
 struct Empirical {
-    rows: Matrix,
+    rows: Arc<Matrix>,
+    /// What weighs each row as it is drawn, and the model.
+    weights: Option<(Weighting, Vec<f64>)>,
 }
 
 impl Empirical {
+    /// A row whose `xxᵀ` is that of so many repeats of this one.
+    fn repeated(&self, row: usize, repeats: f64) -> impl Iterator<Item = f64> {
+        let weight = match &self.weights {
+            Some((weighting, model)) => weighting.at(row, dot(&self.rows[row], model)),
+            None => 1.0,
+        };
+        scaled(&self.rows[row], (repeats * weight).sqrt())
+    }
+
     fn draw(&self, count: usize, rng: &mut Rng) -> Matrix {
         let mut drawn = Matrix::zeros(0, self.rows.width());
         self.push_draws(count, rng, &mut drawn);
@@ -223,7 +271,7 @@ impl Empirical {
     fn push_draws(&self, count: usize, rng: &mut Rng, into: &mut Matrix) {
         for _ in 0..count {
             let row = rng.random_range(0..self.rows.height());
-            into.push_row(self.rows[row].iter().copied());
+            into.push_row(self.repeated(row, 1.0));
         }
     }
 
@@ -234,17 +282,20 @@ impl Empirical {
         }
         // The repeats of the rows are multinomial, and are drawn as one binomial after another.
         let mut draws_left = count as u64;
-        for (i, row) in self.rows.rows().enumerate() {
+        for i in 0..self.rows.height() {
             let share = 1.0 / (self.rows.height() - i) as f64;
             let binomial = Binomial::new(draws_left, share).expect("a share is a probability");
             let repeats = rng.sample(binomial);
             draws_left -= repeats;
-            into.push_row(scaled(row, (repeats as f64).sqrt()));
+            into.push_row(self.repeated(i, repeats as f64));
         }
     }
 
     /// `R/√n`, from the QR factorisation of the `n` rows.
     fn moment_rows(&self) -> Matrix {
+        if self.weights.is_some() {
+            return Matrix::zeros(0, self.rows.width());
+        }
         let columns = self.rows.transpose();
         let triangle = columns.row_basis().times_transpose(&columns);
         let scale = (self.rows.height() as f64).sqrt().recip();

@@ -34,6 +34,12 @@ pub enum Error {
          spoil the result; lower the prior variance, rescale the features, or raise the noise"
     )]
     TooStrong { strength: f64, limit: f64 },
+    /// Under the prior, the mean of a Poisson label can be too vast to compute with.
+    #[error(
+        "under this prior `exp` of a count's predictor overflows, or nearly; lower the prior's \
+         variance or its mean, or standardize the features"
+    )]
+    PredictorOverflow,
     /// The exact Hessian is known for the D criterion only.
     #[error("there is no Hessian for the {criterion} criterion; use `curvature`")]
     NoHessian { criterion: Criterion },

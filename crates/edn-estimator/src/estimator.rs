@@ -1,8 +1,8 @@
-use edn_design::{Criterion, Matrix, Prior};
+use edn_design::{Criterion, Family, Matrix, Posterior, Prior};
 
 use crate::arrivals::Arrivals;
 use crate::channel::Channel;
-use crate::criterion::{PreparedCriterion, second_order_work};
+use crate::criterion::{PreparedCriterion, Targets, second_order_work};
 use crate::curvature::{Curvature, default_rank};
 use crate::error::Error;
 use crate::estimate::Estimate;
@@ -14,6 +14,7 @@ use crate::limits::MAX_MEAN_COUNT;
 use crate::method::{Method, Properties};
 use crate::posterior::Counts;
 use crate::sampling::Sampling;
+use crate::weighting::Weighting;
 use crate::whitened::WhitenedChannels;
 
 /// One learner, ready for estimates at any rates.
@@ -52,14 +53,32 @@ impl Estimator {
         Ok(Self { prior, channels, horizon, criterion, properties, counts: Counts::Poisson })
     }
 
-    /// The same learner with every count held at its mean.
+    /// The same learner under the I criterion, for predictions at the rows of `points`. Without this,
+    /// that criterion predicts at what the channels [supply](Channel::with_supply).
+    ///
+    /// # Errors
+    /// There are no points, or they do not fit the prior.
+    pub fn predicting_at(mut self, points: &Matrix) -> Result<Self, Error> {
+        let targets = Targets::at(points)?;
+        self.criterion = PreparedCriterion::predicting(targets, &self.prior, &mut self.channels)?;
+        self.properties = self.criterion.properties(&self.channels);
+        Ok(self)
+    }
+
+    /// The same learner with every count held at its mean, and the information in every label too.
     ///
     /// Its utility is concave in the rates and, by Jensen's inequality, never below this one's. It
     /// needs no sampling. For the E criterion, whose kinks leave no gradient, it gives the value and
     /// slope of a smooth bound that lies above by under 1% of the largest posterior variance.
     #[must_use]
     pub fn at_mean_counts(&self) -> Self {
-        Self { counts: Counts::AtMeans, ..self.clone() }
+        Self {
+            prior: self.prior.clone(),
+            channels: self.channels.at_mean_weights().into_owned(),
+            criterion: self.criterion.clone(),
+            counts: Counts::AtMeans,
+            ..*self
+        }
     }
 
     /// Where [`at_mean_counts`](Self::at_mean_counts) smooths kinks, a bound that lies above them by
@@ -85,6 +104,14 @@ impl Estimator {
     /// is the variance that remains. `None` under the D and robust criteria.
     pub fn prior_variance(&self) -> Option<f64> {
         self.criterion.prior_variance()
+    }
+
+    /// What one `posterior` of this learner's prior has gained, by its criterion.
+    ///
+    /// # Errors
+    /// The posterior is of another dimension.
+    pub fn gain_of(&self, posterior: &Posterior) -> Result<f64, Error> {
+        self.criterion.gain_of(posterior)
     }
 
     /// Whether the utility is known to be concave in the rates, so that a tangent bounds it.
@@ -120,7 +147,7 @@ impl Estimator {
     /// Estimates `∂²U/∂λx∂λy = T²·E[log(1 − C_xy²)]`, without bias.
     ///
     /// # Errors
-    /// The criterion is A or E, or the rates fail [`check_rates`](Self::check_rates).
+    /// The criterion is A, E or I, or the rates fail [`check_rates`](Self::check_rates).
     pub fn hessian(&self, rates: &[f64], sampling: &Sampling) -> Result<Hessian, Error> {
         if !self.properties.has_hessian {
             return Err(Error::NoHessian { criterion: self.criterion() });
@@ -215,7 +242,8 @@ impl Estimator {
     }
 
     /// The mean of `xᵀΣx` over the rows of `features` and over realisations of the counts. With a
-    /// label's noise variance added, it is the expected squared error of a prediction.
+    /// label's noise variance added, it is the expected squared error of a prediction. For other
+    /// families, each term is multiplied by the squared slope of the label's mean.
     ///
     /// # Errors
     /// The features do not fit the prior, or the rates fail [`check_rates`](Self::check_rates).
@@ -262,7 +290,11 @@ impl Estimator {
         let strength = self.channels.strength_at(channel, mean_count);
         let limit = self.properties.max_strength;
         if strength > limit {
-            return Err(Error::TooStrong { strength, limit });
+            let family = self.channels.weighting(channel).map(Weighting::family);
+            return Err(match family {
+                Some(Family::Poisson) => Error::PredictorOverflow,
+                _ => Error::TooStrong { strength, limit },
+            });
         }
         Ok(())
     }

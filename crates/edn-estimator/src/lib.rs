@@ -37,6 +37,7 @@ mod sampling;
 mod channel;
 mod distribution;
 mod probes;
+mod weighting;
 mod whitened;
 
 // What an estimate returns, and the interface of whatever makes one.
@@ -61,7 +62,7 @@ mod tests;
 pub use channel::Channel;
 pub use curvature::Curvature;
 pub use distribution::Distribution;
-pub use edn_design::{Criterion, Matrix, Prior};
+pub use edn_design::{Criterion, Family, Matrix, Prior};
 pub use error::Error;
 pub use estimate::Estimate;
 pub use estimation_error::Truth;

@@ -4,7 +4,8 @@ use edn_design::Matrix;
 
 use crate::arrivals::Arrivals;
 use crate::index::{ChannelId, PerChannel};
-use crate::random::{Rng, derive_seed, rng};
+use crate::random::{Rng, derive_seed, normals, rng};
+use crate::vector::scaled;
 
 /// The counts of many samples, which were drawn together.
 #[derive(Debug)]
@@ -33,7 +34,27 @@ impl Block {
             counts[channel] = row[column];
         }
         // The counts' seeds derive from the block's, so the samples' derive from its complement.
-        Sample { counts, seed: derive_seed(!self.seed, column as u64) }
+        Sample { counts, seed: derive_seed(!self.seed, column as u64), model: self.model(column) }
+    }
+
+    /// Each two samples have opposite models, which cancels most of the noise that those add.
+    pub(crate) fn model(&self, column: usize) -> Model {
+        let seed = derive_seed(self.seed.rotate_left(1), (column / 2) as u64);
+        Model { seed, sign: if column.is_multiple_of(2) { 1.0 } else { -1.0 } }
+    }
+}
+
+/// A sample's true coefficients, on which the information in some families' labels depends.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Model {
+    seed: u64,
+    sign: f64,
+}
+
+impl Model {
+    /// In coordinates in which the prior is standard normal.
+    pub(crate) fn draw(self, dimension: usize) -> Vec<f64> {
+        scaled(&normals(1, dimension, &mut rng(self.seed))[0], self.sign).collect()
     }
 }
 
@@ -42,6 +63,7 @@ impl Block {
 pub(crate) struct Sample {
     counts: PerChannel<f64>,
     seed: u64,
+    model: Model,
 }
 
 /// What a sample draws besides its counts. Each has random numbers of its own.
@@ -61,6 +83,10 @@ impl Sample {
 
     pub(crate) fn count(&self, channel: ChannelId) -> f64 {
         self.counts[channel]
+    }
+
+    pub(crate) fn model(&self) -> Model {
+        self.model
     }
 
     /// The count of all channels together.

@@ -2,10 +2,12 @@
 //!
 //! There a channel's features are `z = Lᵀx/σ`, and the precision after counts `n` is
 //! `A = I + Σ n·zzᵀ`. This module alone turns channels and counts into the rows of that sum.
+//! Channels of other families are first made Gaussian, by their weights under some model.
 
-use std::sync::OnceLock;
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
-use edn_design::{Matrix, Prior};
+use edn_design::{Family, Matrix, Prior};
 
 use crate::arrivals::Arrivals;
 use crate::channel::{Channel, Features};
@@ -14,7 +16,8 @@ use crate::error::Error;
 use crate::index::{ChannelId, PerChannel};
 use crate::probes::{ProbeGroup, Probes};
 use crate::sample::{Draw, Sample};
-use crate::vector::{scaled, squared_norm};
+use crate::vector::{dot, scaled, squared_norm};
+use crate::weighting::Weighting;
 
 /// How many fresh draws probe a distribution in each sample. They share the sample's factorisation,
 /// so a few cut the noise at little cost.
@@ -32,36 +35,140 @@ pub(crate) struct WhitenedChannels {
     /// A root of each distribution's second moment, made when it is first needed.
     moment_rows: PerChannel<OnceLock<Matrix>>,
     strengths: PerChannel<f64>,
+    weightings: PerChannel<Option<Weighting>>,
+    is_weighted: bool,
     basis: Option<Matrix>,
 }
 
 impl WhitenedChannels {
     pub(crate) fn new(prior: &Prior, channels: &[Channel]) -> Result<Self, Error> {
-        let mut features = Matrix::zeros(channels.len(), prior.dimension());
-        let mut distributions = PerChannel::filled(None, channels.len());
-        let mut strengths = PerChannel::filled(0.0, channels.len());
+        let mut whitened = Self {
+            features: Matrix::zeros(channels.len(), prior.dimension()),
+            distributions: PerChannel::filled(None, channels.len()),
+            moment_rows: PerChannel::filled(OnceLock::new(), channels.len()),
+            strengths: PerChannel::filled(0.0, channels.len()),
+            weightings: PerChannel::filled(None, channels.len()),
+            is_weighted: channels.iter().any(|channel| channel.family() != Family::Gaussian),
+            basis: None,
+        };
         for (id, channel) in ChannelId::all(channels.len()).zip(channels) {
-            match channel.features() {
-                Features::Fixed(given) => {
-                    let whitened = prior.whiten(given, channel.noise_variance())?;
-                    strengths[id] = squared_norm(&whitened);
-                    features[id.index()].copy_from_slice(&whitened);
+            whitened.set(id, channel, prior)?;
+        }
+        Ok(whitened)
+    }
+
+    fn set(&mut self, id: ChannelId, channel: &Channel, prior: &Prior) -> Result<(), Error> {
+        let family = channel.family();
+        match channel.features() {
+            Features::Fixed(given) => {
+                let whitened = prior.whiten(given, channel.noise_variance())?;
+                self.strengths[id] = squared_norm(&whitened);
+                self.features[id.index()].copy_from_slice(&whitened);
+                self.weightings[id] =
+                    Weighting::new(family, prior.mean(), [&given[..]].into_iter());
+            }
+            Features::Drawn(given) if family == Family::Gaussian => {
+                let whitened = given.whiten(prior, channel.noise_variance())?;
+                self.strengths[id] = whitened.mean_square();
+                self.distributions[id] = Some(whitened);
+            }
+            Features::Drawn(given) => {
+                let table = given.table();
+                let whitened = Distribution::of_rows(Arc::clone(&table)).whiten(prior, 1.0)?;
+                self.distributions[id] = Some(whitened);
+                self.weightings[id] = Weighting::new(family, prior.mean(), table.rows());
+            }
+        }
+        if let Some(weighting) = &self.weightings[id] {
+            self.strengths[id] = weighting.peak_strength(&self.rows_of(id));
+        }
+        Ok(())
+    }
+
+    /// The one row of an experiment, or the table of a distribution.
+    fn rows_of(&self, channel: ChannelId) -> Arc<Matrix> {
+        match &self.distributions[channel] {
+            Some(distribution) => distribution.table(),
+            None => Arc::new(self.features_of(&[channel])),
+        }
+    }
+
+    /// Whether what any label tells depends on the model.
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.is_weighted
+    }
+
+    /// What weighs a channel's labels, unless they are Gaussian.
+    pub(crate) fn weighting(&self, channel: ChannelId) -> Option<&Weighting> {
+        self.weightings[channel].as_ref()
+    }
+
+    /// The Gaussian channels that tell as much as these do under the sample's model.
+    pub(crate) fn in_sample(&self, sample: &Sample) -> Cow<'_, Self> {
+        if !self.is_weighted {
+            return Cow::Borrowed(self);
+        }
+        self.under(&sample.model().draw(self.dimension()))
+    }
+
+    /// The Gaussian channels that tell as much as these do under a model in the working coordinates.
+    pub(crate) fn under(&self, model: &[f64]) -> Cow<'_, Self> {
+        self.made_gaussian(
+            |weighting, features| weighting.at(0, dot(features, model)),
+            |weighting, table| table.weighted(weighting, model),
+        )
+    }
+
+    /// The Gaussian channels that tell as much as these do in the mean over the prior's models.
+    pub(crate) fn at_mean_weights(&self) -> Cow<'_, Self> {
+        let weigh_table = |weighting: &Weighting, distribution: &Distribution| {
+            let mut rows = Matrix::zeros(0, self.dimension());
+            for (row, features) in distribution.table().rows().enumerate() {
+                rows.push_row(scaled(features, weighting.mean(row, features).sqrt()));
+            }
+            Distribution::of_rows(Arc::new(rows))
+        };
+        self.made_gaussian(|weighting, features| weighting.mean(0, features), weigh_table)
+    }
+
+    fn made_gaussian(
+        &self,
+        weigh_experiment: impl Fn(&Weighting, &[f64]) -> f64,
+        weigh_table: impl Fn(&Weighting, &Distribution) -> Distribution,
+    ) -> Cow<'_, Self> {
+        if !self.is_weighted {
+            return Cow::Borrowed(self);
+        }
+        let mut gaussian = Self {
+            features: self.features.clone(),
+            distributions: self.distributions.clone(),
+            moment_rows: PerChannel::filled(OnceLock::new(), self.len()),
+            strengths: self.strengths.clone(),
+            weightings: PerChannel::filled(None, self.len()),
+            is_weighted: false,
+            basis: self.basis.clone(),
+        };
+        for channel in self.ids() {
+            match (&self.weightings[channel], &self.distributions[channel]) {
+                (None, _) => {}
+                (Some(weighting), Some(table)) => {
+                    gaussian.distributions[channel] = Some(weigh_table(weighting, table));
                 }
-                Features::Drawn(given) => {
-                    let whitened = given.whiten(prior, channel.noise_variance())?;
-                    strengths[id] = whitened.mean_square();
-                    distributions[id] = Some(whitened);
+                (Some(weighting), None) => {
+                    let features = &mut gaussian.features[channel.index()];
+                    let scale = weigh_experiment(weighting, features).sqrt();
+                    features.iter_mut().for_each(|feature| *feature *= scale);
+                    gaussian.strengths[channel] = squared_norm(features);
                 }
             }
         }
-        let moment_rows = PerChannel::filled(OnceLock::new(), channels.len());
-        Ok(Self { features, distributions, moment_rows, strengths, basis: None })
+        Cow::Owned(gaussian)
     }
 
     /// Moves to the span of the experiments, if they are fewer than the dimensions. Data changes
     /// nothing outside that span, and every later factorisation is smaller.
     pub(crate) fn restrict_to_span(&mut self) {
-        if self.distribution_count() == 0 && self.len() < self.dimension() {
+        if self.basis.is_none() && self.distribution_count() == 0 && self.len() < self.dimension() {
             let basis = self.features.row_basis();
             self.features = self.features.times_transpose(&basis);
             self.basis = Some(basis);
@@ -116,7 +223,8 @@ impl WhitenedChannels {
         rows
     }
 
-    /// `E|z|²`: by how much one sample can shrink a variance.
+    /// `E|z|²`: by how much one sample can shrink a variance. With a weight, it is the most that is
+    /// plausible.
     #[inline]
     pub(crate) fn strength(&self, channel: ChannelId) -> f64 {
         self.strengths[channel]

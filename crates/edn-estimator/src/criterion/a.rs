@@ -29,10 +29,16 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub(super) fn new(prior: &Prior, channels: &mut WhitenedChannels) -> Self {
+        Self::of(prior.root(), channels)
+    }
+
+    /// The summed variances of the quantities that these rows give from the whitened coordinates.
+    pub(super) fn of(quantities: Matrix, channels: &mut WhitenedChannels) -> Self {
         channels.restrict_to_span();
-        let prior_root = channels.project(prior.root());
+        let prior_variance = quantities.rows().map(squared_norm).sum();
+        let prior_root = channels.project(quantities);
         let prior_trace = squared_norm(prior_root.as_slice());
-        Self { prior_root, prior_trace, prior_variance: prior.variances().iter().sum() }
+        Self { prior_root, prior_trace, prior_variance }
     }
 
     pub(super) fn prior_variance(&self) -> f64 {

@@ -11,15 +11,17 @@ mod a;
 mod covariance;
 pub(crate) mod d;
 mod e;
+mod i;
 mod robust;
 mod secular;
 mod work;
 
-use edn_design::{Criterion, Prior};
+use edn_design::{Criterion, Posterior, Prior};
 
 use self::a::Trace;
 use self::d::LogDeterminant;
 use self::e::LargestEigenvalue;
+pub(crate) use self::i::Targets;
 use self::robust::Robust;
 pub(crate) use self::work::second_order as second_order_work;
 use crate::channel::Channel;
@@ -33,6 +35,7 @@ use crate::whitened::WhitenedChannels;
 pub(crate) enum PreparedCriterion {
     D(LogDeterminant),
     A(Trace),
+    I(Trace, Targets),
     E(LargestEigenvalue),
     /// E, where its gain is zero whatever arrives. Sampling would find only rounding.
     FlatE(LargestEigenvalue, Robust),
@@ -50,6 +53,9 @@ impl PreparedCriterion {
         match criterion {
             Criterion::D => Ok(Self::D(LogDeterminant::new(channels))),
             Criterion::A => Ok(Self::A(Trace::new(prior, channels))),
+            Criterion::I => {
+                Self::predicting(Targets::emitted_by(given, prior.dimension()), prior, channels)
+            }
             Criterion::E => {
                 let criterion = LargestEigenvalue::new(prior)?;
                 let is_flat = criterion.is_beyond_help(channels)?;
@@ -64,10 +70,32 @@ impl PreparedCriterion {
         }
     }
 
+    /// The I criterion, at these targets.
+    pub(crate) fn predicting(
+        targets: Targets,
+        prior: &Prior,
+        channels: &mut WhitenedChannels,
+    ) -> Result<Self, Error> {
+        Ok(Self::I(targets.trace(prior, channels)?, targets))
+    }
+
+    /// What one posterior has gained.
+    pub(crate) fn gain_of(&self, posterior: &Posterior) -> Result<f64, Error> {
+        match self {
+            Self::I(trace, targets) => {
+                Ok(trace.prior_variance() - targets.variance_under(&posterior.to_prior())?)
+            }
+            Self::D(_) | Self::A(_) | Self::E(_) | Self::FlatE(..) | Self::Robust(_) => {
+                Ok(posterior.gain(self.name()))
+            }
+        }
+    }
+
     pub(crate) fn name(&self) -> Criterion {
         match self {
             Self::D(_) => Criterion::D,
             Self::A(_) => Criterion::A,
+            Self::I(..) => Criterion::I,
             Self::E(_) | Self::FlatE(..) => Criterion::E,
             Self::Robust(_) => Criterion::Robust,
         }
@@ -76,7 +104,7 @@ impl PreparedCriterion {
     pub(crate) fn smooth_by(&mut self, share: f64) {
         match self {
             Self::E(criterion) => criterion.smooth_by(share),
-            Self::D(_) | Self::A(_) | Self::FlatE(..) | Self::Robust(_) => {}
+            Self::D(_) | Self::A(_) | Self::I(..) | Self::FlatE(..) | Self::Robust(_) => {}
         }
     }
 
@@ -84,7 +112,7 @@ impl PreparedCriterion {
     pub(crate) fn prior_variance(&self) -> Option<f64> {
         match self {
             Self::D(_) | Self::Robust(_) => None,
-            Self::A(criterion) => Some(criterion.prior_variance()),
+            Self::A(criterion) | Self::I(criterion, _) => Some(criterion.prior_variance()),
             Self::E(criterion) | Self::FlatE(criterion, _) => Some(criterion.prior_variance()),
         }
     }
@@ -92,7 +120,7 @@ impl PreparedCriterion {
     pub(crate) fn properties(&self, channels: &WhitenedChannels) -> Properties {
         match self {
             Self::D(_) => LogDeterminant::properties(channels),
-            Self::A(_) => Trace::properties(channels),
+            Self::A(_) | Self::I(..) => Trace::properties(channels),
             Self::E(_) => LargestEigenvalue::properties(channels),
             Self::Robust(_) | Self::FlatE(..) => Robust::properties(channels),
         }
@@ -105,7 +133,9 @@ impl PreparedCriterion {
     ) -> Box<dyn Method + 'a> {
         match self {
             Self::D(criterion) => posterior::method(criterion, channels, counts),
-            Self::A(criterion) => posterior::method(criterion, channels, counts),
+            Self::A(criterion) | Self::I(criterion, _) => {
+                posterior::method(criterion, channels, counts)
+            }
             Self::E(criterion) => posterior::method(criterion, channels, counts),
             Self::Robust(criterion) | Self::FlatE(_, criterion) => Box::new(criterion),
         }

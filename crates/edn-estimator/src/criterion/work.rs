@@ -18,6 +18,9 @@ const DRAWS_PER_DISTRIBUTION: f64 = 30.0;
 /// One second difference, from its inner products.
 const SECOND_DIFFERENCE: f64 = 60.0;
 
+/// The weight of a label that is not Gaussian, which takes an `exp`.
+const WEIGHT: f64 = 100.0;
+
 /// One normal random number.
 const RANDOM_NUMBER: f64 = 50.0;
 
@@ -25,7 +28,10 @@ const RANDOM_NUMBER: f64 = 50.0;
 pub(super) fn in_lanes(channels: &WhitenedChannels) -> f64 {
     let count = channels.len() as f64;
     let dimension = channels.dimension() as f64;
-    (count + dimension) * dimension * dimension / 2.0 + TAIL_SUM * count
+    let weighing = (count + RANDOM_NUMBER) * dimension + WEIGHT * count;
+    (count + dimension) * dimension * dimension / 2.0
+        + TAIL_SUM * count
+        + if channels.is_weighted() { weighing } else { 0.0 }
 }
 
 /// On the general path, which also draws the features of distributions.

@@ -41,6 +41,7 @@ impl<'a> Candidates<'a> {
         let are_many =
             idle.len() > IDLE_PER_OTHER * (arrivals.active().len() + channels.dimension());
         if !are_many
+            || channels.is_weighted()
             || arrivals.total_mean() < LEAST_COUNT_PER_FEATURE * channels.dimension() as f64
         {
             return None;

@@ -4,6 +4,7 @@ use edn_design::Matrix;
 
 use crate::arrivals::Arrivals;
 use crate::index::ChannelId;
+use crate::vector::squared_norm;
 use crate::whitened::WhitenedChannels;
 
 /// The busiest sample of a pack has about this many standard deviations of arrivals over the mean.
@@ -47,7 +48,7 @@ impl Form {
     ) -> Self {
         let features = channels.features_of(order);
         let active = || channels.features_of(arrivals.active());
-        let strengths = order.iter().map(|&channel| channels.strength(channel)).collect();
+        let strengths = features.rows().map(squared_norm).collect();
         if has_few_arrivals(channels, arrivals) {
             Self::AmongArrivals { products: active().times_transpose(&features), strengths }
         } else if arrivals.active().len() <= channels.dimension() {

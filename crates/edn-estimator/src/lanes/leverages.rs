@@ -79,6 +79,18 @@ impl<S: Simd> Workspace<S> {
         }
     }
 
+    /// The same, where each count and leverage has a weight: those from the column `first`.
+    #[inline(always)]
+    pub(super) fn solve_weighted(&mut self, simd: S, form: &Form, weights: &Matrix, first: usize) {
+        for row in 0..self.counts.len() {
+            self.counts[row] = self.counts[row] * Pack::load(simd, &weights[row][first..]);
+        }
+        self.solve(form);
+        for row in 0..self.leverages.len() {
+            self.leverages[row] = self.leverages[row] * Pack::load(simd, &weights[row][first..]);
+        }
+    }
+
     /// `q` for the channel in this row.
     #[inline(always)]
     pub(super) fn leverage(&self, row: usize) -> Pack<S> {

@@ -12,8 +12,8 @@ mod leverages;
 mod pack;
 mod slots;
 mod tail;
+mod weights;
 
-use edn_design::Matrix;
 use pulp::{Arch, Simd, WithSimd};
 
 use self::candidates::Candidates;
@@ -21,6 +21,7 @@ use self::form::Form;
 use self::leverages::Workspace;
 use self::pack::Pack;
 use self::tail::tail_sum;
+use self::weights::Weights;
 use crate::arrivals::Arrivals;
 use crate::evaluation::BatchSums;
 use crate::index::ChannelId;
@@ -45,6 +46,7 @@ pub(crate) struct Lanes<'a> {
     /// The channel in each row of the form. The active ones come first, as in a [`Block`].
     order: Vec<ChannelId>,
     form: Form,
+    weights: Option<Weights>,
     /// The idle channels, where they are so many that the form leaves them out.
     candidates: Option<Candidates<'a>>,
 }
@@ -63,12 +65,13 @@ impl<'a> Lanes<'a> {
         let idle = if candidates.is_some() { &[] } else { arrivals.idle() };
         let order = [arrivals.active(), idle].concat();
         let form = Form::new(channels, arrivals, &order);
-        Some(Self { arch, arrivals, order, form, candidates })
+        let weights = Weights::new(channels, &order);
+        Some(Self { arch, arrivals, order, form, weights, candidates })
     }
 
     /// Adds the block's gains, and its gains from one more sample of each channel.
     pub(crate) fn add_block(&self, block: &Block, sums: &mut BatchSums) {
-        self.arch.dispatch(Job { lanes: self, counts: block.counts(), sums });
+        self.arch.dispatch(Job { lanes: self, block, sums });
         if let Some(candidates) = &self.candidates {
             candidates.add_block(block.counts(), sums);
         }
@@ -85,7 +88,7 @@ fn suits_lanes(channels: &WhitenedChannels, arrivals: &Arrivals) -> bool {
 /// The work on one block, which pulp compiles for each instruction set.
 struct Job<'a> {
     lanes: &'a Lanes<'a>,
-    counts: &'a Matrix,
+    block: &'a Block,
     sums: &'a mut BatchSums,
 }
 
@@ -94,7 +97,8 @@ impl WithSimd for Job<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { lanes, counts, sums } = self;
+        let Self { lanes, block, sums } = self;
+        let counts = block.counts();
         let samples = counts.width();
         let channels = lanes.order.len();
         let mut workspace = Workspace::new(simd, &lanes.form, counts.height());
@@ -105,10 +109,17 @@ impl WithSimd for Job<'_> {
 
         for chunk_start in (0..samples).step_by(PACKS_PER_CHUNK * S::F64_LANES) {
             let packs = PACKS_PER_CHUNK.min((samples - chunk_start).div_ceil(S::F64_LANES));
+            let chunk = chunk_start..samples.min(chunk_start + packs * S::F64_LANES);
+            let weights = lanes.weights.as_ref().map(|weights| weights.in_samples(block, chunk));
             for pack in 0..packs {
                 let first_sample = chunk_start + pack * S::F64_LANES;
                 workspace.load_counts(simd, counts, first_sample);
-                workspace.solve(&lanes.form);
+                match &weights {
+                    Some(weights) => {
+                        workspace.solve_weighted(simd, &lanes.form, weights, pack * S::F64_LANES);
+                    }
+                    None => workspace.solve(&lanes.form),
+                }
                 let is_sample = Pack::load(simd, &mask[first_sample..]);
                 for row in 0..channels {
                     leverages[row][pack] = workspace.leverage(row).at_least(0.0) * is_sample;

@@ -165,13 +165,15 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         arrivals: &Arrivals,
         sums: &mut BatchSums,
     ) -> Result<(), Error> {
-        let Probes { features, groups } = self.channels.controlled_probes(sample);
-        let posterior = ProbedPosterior::new(&self.channels.information(sample), features);
+        let channels = self.channels.in_sample(sample);
+        let Probes { features, groups } = channels.controlled_probes(sample);
+        let posterior = ProbedPosterior::new(&channels.information(sample), features);
         let response = self.criterion.respond(&posterior)?;
         sums.gain += response.gain();
         for (channel, group) in self.channels.ids().zip(groups) {
             sums.increments[channel] += if self.channels.is_experiment(channel) {
-                let probe = self.leave_out(channel, group.first(), &posterior, sample, arrivals);
+                let probe =
+                    leave_out(&channels, channel, group.first(), &posterior, sample, arrivals);
                 self.over_own_count(arrivals.table(channel), probe, response.increments(probe))
             } else {
                 mean_increment_of_draws(group, &posterior, &response)
@@ -190,7 +192,8 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
     }
 
     fn all_pairs(&self, sample: &Sample, arrivals: &Arrivals) -> Result<Pairs<'a, C>, Error> {
-        let (posterior, groups) = self.posterior(sample, self.channels.ids());
+        let (posterior, groups) =
+            posterior(&self.channels.in_sample(sample), sample, self.channels.ids());
         let response = self.criterion.respond(&posterior)?;
         let sensitivities = response.into_sensitivities(self.count_noise(arrivals));
         Ok(Pairs::differences(self.criterion, posterior, sensitivities, groups))
@@ -202,14 +205,15 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         arrivals: &Arrivals,
         chosen: &[ChannelId],
     ) -> Result<CurvatureSample<'a, C>, Error> {
-        let (posterior, groups) = self.posterior(sample, chosen.iter().copied());
+        let channels = self.channels.in_sample(sample);
+        let (posterior, groups) = posterior(&channels, sample, chosen.iter().copied());
         let response = self.criterion.respond(&posterior)?;
 
         let mut summed_diagonal = vec![0.0; chosen.len()];
         for (place, &channel) in chosen.iter().enumerate() {
             if self.channels.is_experiment(channel) {
                 let probe = groups[place].first();
-                let probe = self.leave_out(channel, probe, &posterior, sample, arrivals);
+                let probe = leave_out(&channels, channel, probe, &posterior, sample, arrivals);
                 summed_diagonal[place] = self.over_own_count(
                     arrivals.table(channel),
                     probe,
@@ -229,56 +233,60 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         Ok(CurvatureSample { pairs, summed_diagonal })
     }
 
-    /// The sample's posterior, and the probes of each chosen channel.
-    fn posterior(
-        &self,
-        sample: &Sample,
-        chosen: impl Iterator<Item = ChannelId>,
-    ) -> (ProbedPosterior, Vec<ProbeGroup>) {
-        let Probes { features, groups } = self.channels.drawn_probes(chosen, sample);
-        let information = self.channels.information(sample);
-        (ProbedPosterior::new(&information, features), groups)
-    }
-
     fn count_noise(&self, arrivals: &Arrivals) -> CountNoise {
         let mean_per_dimension = arrivals.total_mean() / self.channels.dimension() as f64;
         CountNoise::Poisson { mean_per_dimension }
     }
+}
 
-    /// Leaves an experiment's own samples out of the posterior. By the Sherman–Morrison formula its
-    /// leverage `Q` then becomes `q = Q/(1 − n·Q)`.
-    fn leave_out(
-        &self,
-        experiment: ChannelId,
-        id: ProbeId,
-        posterior: &ProbedPosterior,
-        sample: &Sample,
-        arrivals: &Arrivals,
-    ) -> LeftOut {
-        let held = sample.count(experiment);
-        let with_own = posterior.leverage(id);
-        let denominator = 1.0 - held * with_own;
-        // Where this cancels, only the term for a count of zero needs the lost digits.
-        let is_precise_enough =
-            denominator > CANCELLED_BELOW || !arrivals.table(experiment).has_term_at_zero();
-        let leverage = if is_precise_enough {
-            let under_prior = self.channels.strength(experiment);
-            (with_own / denominator.max(f64::EPSILON)).min(under_prior)
-        } else {
-            self.leverage_given_others(experiment, sample)
-        };
-        LeftOut { id, held, leverage }
-    }
+/// The sample's posterior, and the probes of each chosen channel.
+fn posterior(
+    channels: &WhitenedChannels,
+    sample: &Sample,
+    chosen: impl Iterator<Item = ChannelId>,
+) -> (ProbedPosterior, Vec<ProbeGroup>) {
+    let Probes { features, groups } = channels.drawn_probes(chosen, sample);
+    let information = channels.information(sample);
+    (ProbedPosterior::new(&information, features), groups)
+}
 
-    /// `q` from its definition, at the cost of a factorisation.
-    fn leverage_given_others(&self, experiment: ChannelId, sample: &Sample) -> f64 {
-        let others = self.channels.ids().filter(|&channel| channel != experiment);
-        let precision = Precision::from_rows(&self.channels.information_from(others, sample));
-        let features = self.channels.features(experiment);
-        let mut row = Matrix::from_fn(1, features.len(), |_, k| features[k]);
-        precision.decorrelate(&mut row);
-        squared_norm(&row[0])
-    }
+/// Leaves an experiment's own samples out of the posterior. By the Sherman–Morrison formula its
+/// leverage `Q` then becomes `q = Q/(1 − n·Q)`.
+fn leave_out(
+    channels: &WhitenedChannels,
+    experiment: ChannelId,
+    id: ProbeId,
+    posterior: &ProbedPosterior,
+    sample: &Sample,
+    arrivals: &Arrivals,
+) -> LeftOut {
+    let held = sample.count(experiment);
+    let with_own = posterior.leverage(id);
+    let denominator = 1.0 - held * with_own;
+    // Where this cancels, only the term for a count of zero needs the lost digits.
+    let is_precise_enough =
+        denominator > CANCELLED_BELOW || !arrivals.table(experiment).has_term_at_zero();
+    let leverage = if is_precise_enough {
+        let under_prior = channels.strength(experiment);
+        (with_own / denominator.max(f64::EPSILON)).min(under_prior)
+    } else {
+        leverage_given_others(channels, experiment, sample)
+    };
+    LeftOut { id, held, leverage }
+}
+
+/// `q` from its definition, at the cost of a factorisation.
+fn leverage_given_others(
+    channels: &WhitenedChannels,
+    experiment: ChannelId,
+    sample: &Sample,
+) -> f64 {
+    let others = channels.ids().filter(|&channel| channel != experiment);
+    let precision = Precision::from_rows(&channels.information_from(others, sample));
+    let features = channels.features(experiment);
+    let mut row = Matrix::from_fn(1, features.len(), |_, k| features[k]);
+    precision.decorrelate(&mut row);
+    squared_norm(&row[0])
 }
 
 /// The gain from one more sample of a distribution, from its controlled probes.
@@ -294,7 +302,8 @@ fn mean_increment_of_draws(
     let (draws, moment) = probes.split_at(PROBES_PER_DISTRIBUTION);
     let mean_leverage: f64 = moment.iter().map(|id| posterior.leverage(id)).sum();
     let mean_first_order: f64 = moment.iter().map(|id| response.first_order_gain(id)).sum();
-    let multiple = (1.0 + mean_leverage).recip();
+    let has_moment = moment.len() > 0;
+    let multiple = if has_moment { (1.0 + mean_leverage).recip() } else { 0.0 };
     let remainder = |id| {
         let fresh = LeftOut { id, held: 0.0, leverage: posterior.leverage(id) };
         response.increments(fresh)(0.0) - multiple * response.first_order_gain(id)
