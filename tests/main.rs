@@ -6,6 +6,7 @@ mod coverage;
 mod distributed;
 mod endings;
 mod extensions;
+mod families;
 mod multicast;
 mod oracle;
 mod plans;

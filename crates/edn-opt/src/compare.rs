@@ -21,7 +21,7 @@ const COMMON_BATCHES: usize = 32;
 impl Solver<'_> {
     /// A plan by each algorithm, fit to be set side by side: their utilities are measured on common
     /// random numbers, and all are held against the tightest upper bound that any of them found.
-    /// A plan keeps its own gap where that is smaller. Under A or E, all share one Jensen bound.
+    /// A plan keeps its own gap where that is smaller. Under A, E or I, all share one Jensen bound.
     ///
     /// The least of several bounds is wrong if any is, so they share the risk. Each is therefore a
     /// little wider than from [`solve_with`](Self::solve_with), and the confidence is the same.
@@ -53,8 +53,8 @@ impl Solver<'_> {
         for (algorithm, (status, mut outcome)) in algorithms.iter().zip(runs) {
             let certificate = &mut outcome.certificate;
             match jensen {
-                Some(upper) => certificate.hold_against(upper, BoundKind::Jensen),
-                None => hold_against_tangent(certificate, tightest),
+                Some(upper) => certificate.hold_against(problem, upper, BoundKind::Jensen),
+                None => hold_against_tangent(problem, certificate, tightest),
             }
             certificate.utility = function.estimate(certificate.utility.rates.clone(), &common)?;
             let plan = outcome.to_plan(problem, algorithm.name(), self.base_seed(), status);
@@ -82,8 +82,11 @@ impl Solver<'_> {
 }
 
 /// A plan's own gap needs only its slope to be precise, so it may be the smaller one still.
-fn hold_against_tangent(certificate: &mut Certificate, upper: f64) {
-    let own_gap = certificate.bound.gap;
-    certificate.hold_against(upper, BoundKind::Tangent);
-    certificate.bound.gap = certificate.bound.gap.min(own_gap);
+fn hold_against_tangent(problem: &Problem, certificate: &mut Certificate, upper: f64) {
+    let own = certificate.bound;
+    certificate.hold_against(problem, upper, BoundKind::Tangent);
+    if own.gap < certificate.bound.gap {
+        certificate.bound.gap = own.gap;
+        certificate.bound.efficiency = own.efficiency;
+    }
 }

@@ -66,13 +66,17 @@ mod fixtures;
 pub use adapt::{Adaptation, Change, Course, Event, Moment, Recovery};
 pub use algorithm::Algorithm;
 pub use certificate::{Bound, BoundKind};
-pub use edn_estimator::{Criterion, Distribution, Estimate, Prior, Sampling, Truth};
+pub use edn_estimator::{
+    Criterion, Distribution, Estimate, Family, Matrix, Prior, Sampling, Truth,
+};
 pub use edn_graph::{Capacities, Network, Topology};
 pub use error::{Error, Part};
 pub use flow::Flow;
 pub use limits::{MAX_CHANNELS, MAX_ENTRIES, MAX_STREAMS};
 pub use paper::{Guarantee, Scenario, Tolerances};
-pub use plan::{Audit, Cost, Delivery, Exchange, LinkLoad, Plan, forwarding_tables};
+pub use plan::{
+    Audit, Cost, Delivery, Exchange, LinkLoad, Plan, PredictionError, forwarding_tables,
+};
 pub use problem::{Experiment, LabelType, Learner, Offer, Problem, Routing, Source, Spec, Supply};
 pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;

@@ -151,7 +151,7 @@ impl<'a> Solver<'a> {
         if let Some(upper) =
             self.jensen_bound(problem, near_optimum, risk_of(function), &interrupt)?
         {
-            outcome.certificate.hold_against(upper, BoundKind::Jensen);
+            outcome.certificate.hold_against(problem, upper, BoundKind::Jensen);
         }
         Ok(Plan {
             exchange: algorithm.exchange(),
@@ -173,7 +173,7 @@ impl<'a> Solver<'a> {
         if let Some(upper) =
             self.jensen_bound(problem, None, risk_of(function), &self.start_clock())?
         {
-            certificate.hold_against(upper, BoundKind::Jensen);
+            certificate.hold_against(problem, upper, BoundKind::Jensen);
         }
         let outcome = Outcome { tree_flows, certificate };
         let plan = outcome.to_plan(problem, &plan.algorithm, self.seed, plan.status);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub enum Status {
     /// The certificate shows the gap that was asked for.
     Converged,
-    /// No step gains more than a small part of the gap. A- and E-optimal searches end so.
+    /// No step gains more than a small part of the gap. Searches under A, E and I end so.
     Stationary,
     /// The algorithm took all its steps.
     #[default]

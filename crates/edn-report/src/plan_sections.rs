@@ -36,6 +36,9 @@ pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Marku
         div.tiles {
             div { b { (number(plan.utility.mean)) } "utility" }
             div { b { "≥ " (certified(bound.gap)) } "of the optimum" }
+            @if let Some(efficiency) = bound.efficiency {
+                div { b { "≥ " (certified(1.0 - efficiency)) } "efficiency" }
+            }
             div { b { (plan.routes.len()) } "routes over " (count(plan.links.len(), "link")) }
         }
         p {

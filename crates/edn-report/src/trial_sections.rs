@@ -64,7 +64,8 @@ pub(crate) fn stages(curve: &[Checkpoint]) -> Section {
 pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
     let mut section = Section::new("Backtest")
         .paragraph(&format!(
-            "Mean squared error on held-out rows. {}",
+            "Mean {} on held-out rows. {}",
+            outcome.measure,
             backtest_method(outcome, horizon).join(" ")
         ))
         .table(&backtests::backtest(outcome));

@@ -1,10 +1,10 @@
 //! The learners of one run: their true models, the labels that they get, and their posteriors.
 
-use edn_design::Posterior;
-use edn_opt::{Distribution, Prior, Problem, Sampling, Supply};
+use edn_opt::{Distribution, Problem, Sampling, Supply};
 use rand::RngExt;
 
 use crate::arithmetic::dot;
+use crate::belief::{Belief, Replicates};
 use crate::error::Error;
 use crate::forwarding::Sink;
 use crate::ids::LearnerId;
@@ -20,25 +20,16 @@ const FEATURE_BATCH: usize = 32;
 #[derive(Debug)]
 pub(crate) struct Learners<'a> {
     problem: &'a Problem,
-    states: Vec<LearnerState>,
+    states: Vec<LearnerState<'a>>,
     rng: Rng,
 }
 
 #[derive(Debug)]
-struct LearnerState {
-    true_model: Vec<f64>,
-    posterior: Posterior,
+struct LearnerState<'a> {
+    belief: Belief<'a>,
     samples_received: u64,
     /// Those of each channel.
     counts: Vec<f64>,
-}
-
-/// Labels of one feature vector, as far as a posterior depends on them.
-#[derive(Debug, Clone, Copy, Default)]
-struct Replicates {
-    count: u64,
-    /// The sum of their noises, each scaled to unit variance.
-    noise_sum: f64,
 }
 
 /// Feature vectors that were drawn from one source's distribution, and are not yet used.
@@ -58,9 +49,8 @@ impl FeatureBatch {
 impl<'a> Learners<'a> {
     /// Learners that have seen nothing, each with a true model drawn from its prior.
     pub(crate) fn new(problem: &'a Problem, mut rng: Rng) -> Self {
-        let state = |(place, learner): (usize, &edn_opt::Learner)| LearnerState {
-            true_model: draw_model(&learner.prior, &mut rng),
-            posterior: Posterior::new(learner.prior.clone()),
+        let state = |(place, learner): (usize, &'a edn_opt::Learner)| LearnerState {
+            belief: Belief::new(&learner.prior, problem.family(place), &mut rng),
             samples_received: 0,
             counts: vec![0.0; problem.channels(place)],
         };
@@ -106,26 +96,24 @@ impl<'a> Learners<'a> {
                 self.observe(sink, &spec.experiments[experiment.index()].features, replicates)?;
             }
         }
-        result
+        result?;
+        self.states.iter_mut().try_for_each(|state| state.belief.fit())
     }
 
-    /// Updates a posterior by the mean label of some replicates.
     fn observe(&mut self, sink: Sink, features: &[f64], labels: Replicates) -> Result<(), Error> {
         let state = &mut self.states[sink.learner.index()];
-        let variance = self.problem.noise_variance(sink.source.index());
-        let count = labels.count as f64;
         let experiment = sink.experiment.map(|experiment| experiment.index());
-        state.counts[self.problem.channel_of(sink.source.index(), experiment)] += count;
-        let mean_label =
-            dot(features, &state.true_model) + variance.sqrt() * labels.noise_sum / count;
-        Ok(state.posterior.observe(features, mean_label, variance / count)?)
+        state.counts[self.problem.channel_of(sink.source.index(), experiment)] +=
+            labels.count as f64;
+        let variance = self.problem.noise_variance(sink.source.index());
+        state.belief.observe(features, labels, variance, &mut self.rng)
     }
 
     /// The problem that remains: the same, with each learner's posterior as its prior.
     pub(crate) fn remaining_problem(&self) -> Result<Problem, Error> {
         let mut spec = self.problem.spec().clone();
         for (learner, state) in spec.learners.iter_mut().zip(&self.states) {
-            learner.prior = state.posterior.to_prior();
+            learner.prior = state.belief.posterior().to_prior();
         }
         Ok(spec.build()?)
     }
@@ -140,7 +128,9 @@ impl<'a> Learners<'a> {
         let state = &self.states[learner.index()];
         let estimator = self.problem.estimator(learner.index());
         if !estimator.is_exact() {
-            return state.posterior.gain(estimator.criterion());
+            return estimator
+                .gain_of(state.belief.posterior())
+                .expect("the posterior is of its prior");
         }
         let horizon = self.problem.spec().horizon;
         let rates = Vec::from_iter(state.counts.iter().map(|count| count / horizon));
@@ -168,18 +158,18 @@ impl<'a> Learners<'a> {
 
     /// The mean squared error on fresh labels.
     pub(crate) fn prediction_error(&mut self, learner: LearnerId, test_set: &TestSet) -> f64 {
-        test_set.mean_squared_error(&self.coefficient_errors(learner), &mut self.rng)
+        let belief = &self.states[learner.index()].belief;
+        test_set.mean_squared_error(belief.true_model(), &belief.posterior().mean(), &mut self.rng)
     }
 
     /// `β̂ − β`.
     fn coefficient_errors(&self, learner: LearnerId) -> Vec<f64> {
-        let LearnerState { true_model, posterior, .. } = &self.states[learner.index()];
-        posterior.mean().iter().zip(true_model).map(|(estimate, truth)| estimate - truth).collect()
+        let belief = &self.states[learner.index()].belief;
+        let estimates = belief.posterior().mean();
+        estimates
+            .iter()
+            .zip(belief.true_model())
+            .map(|(estimate, truth)| estimate - truth)
+            .collect()
     }
-}
-
-fn draw_model(prior: &Prior, rng: &mut Rng) -> Vec<f64> {
-    let white_noise = Vec::from_iter((0..prior.dimension()).map(|_| standard_normal(rng)));
-    let deviations = prior.color(&white_noise);
-    prior.mean().iter().zip(&deviations).map(|(mean, deviation)| mean + deviation).collect()
 }

@@ -25,6 +25,7 @@
 //! ```
 
 mod arithmetic;
+mod belief;
 mod error;
 mod forwarding;
 mod ids;

@@ -17,6 +17,17 @@ pub struct Bound {
     /// The argument that it rests on.
     #[serde(default)]
     pub kind: BoundKind,
+    /// A lower bound on the classical efficiency, which a vague prior does not flatter as it does `gap`.
+    ///
+    /// Under D and the robust criterion it is `exp(−missed/Σ weight·d)`. Under A, E and I it is the least
+    /// variance that any plan leaves, over what this one leaves. There is none where the two kinds are
+    /// mixed, or where cost has a price.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub efficiency: Option<f64>,
+    /// With Jensen's bound: the most that any change of the rates gains to first order, as a share of the
+    /// gain or of the variance that remains, whichever is less. It is zero at a local optimum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stationarity: Option<f64>,
 }
 
 /// The argument behind a [`Bound`].

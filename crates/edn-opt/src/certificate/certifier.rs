@@ -3,6 +3,7 @@
 use edn_estimator::Sampling;
 
 use super::bound::{Bound, BoundKind, share_missed};
+use super::efficiency::efficiency;
 use super::parabola::Parabola;
 use super::risk::{RiskBudget, margin};
 use super::tangent::Tangent;
@@ -42,13 +43,23 @@ pub(crate) struct Certificate {
     pub(crate) bound: Bound,
     /// A lower confidence limit on the utility, less the price of its cost.
     attained: f64,
+    /// The most that the utility rises to first order, margin included.
+    rise: f64,
 }
 
 impl Certificate {
     /// Holds the plan against an upper bound on the optimum that was found elsewhere.
-    pub(crate) fn hold_against(&mut self, upper: f64, kind: BoundKind) {
-        let gap = share_missed((upper - self.attained).max(0.0), self.attained);
-        self.bound = Bound { upper, gap, kind, ..self.bound };
+    pub(crate) fn hold_against(&mut self, problem: &Problem, upper: f64, kind: BoundKind) {
+        let missed = (upper - self.attained).max(0.0);
+        let has_stake = kind == BoundKind::Jensen && self.utility.stake > 0.0;
+        self.bound = Bound {
+            upper,
+            gap: share_missed(missed, self.attained),
+            kind,
+            efficiency: efficiency(problem, self.attained, missed),
+            stationarity: has_stake.then(|| self.rise / self.utility.stake),
+            ..self.bound
+        };
     }
 }
 
@@ -133,9 +144,10 @@ impl<'a> Certifier<'a> {
         {
             return Err(Error::Numerical { status: "an estimate that is not finite".into() });
         }
-        let bound = trial.bound(missed);
         let attained = trial.attained();
-        Ok(Certificate { utility, spent: delivered.spent, prices, bound, attained })
+        let efficiency = efficiency(self.function.problem(), attained, missed);
+        let bound = Bound { efficiency, ..trial.bound(missed) };
+        Ok(Certificate { utility, spent: delivered.spent, prices, bound, attained, rise: missed })
     }
 
     /// About the gap that a parabola would certify on samples like those of `utility`, if there is

@@ -7,6 +7,7 @@
 
 mod bound;
 mod certifier;
+mod efficiency;
 mod parabola;
 mod risk;
 mod tangent;

@@ -64,6 +64,8 @@ impl<'a> Trial<'a> {
             gap: self.gap(missed),
             confidence: CONFIDENCE,
             kind: BoundKind::Tangent,
+            efficiency: None,
+            stationarity: None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The paper's Theorem 2, in numbers.
 
 use edn_estimator::poisson::truncation;
-use edn_estimator::{Criterion, Sampling};
+use edn_estimator::{Criterion, Family, Sampling};
 
 use crate::error::{Error, Part};
 use crate::oracle::{Effort, Objective, Oracle};
@@ -81,6 +81,10 @@ fn check_assumptions(problem: &Problem) -> Result<(), Error> {
     if let Some(i) = spec.learners.iter().position(|learner| learner.criterion != Criterion::D) {
         let cause = "the theorem covers the D criterion only";
         return Err(Part::Learner(i).invalid("criterion", cause));
+    }
+    if let Some(i) = spec.types.iter().position(|label_type| label_type.family != Family::Gaussian)
+    {
+        return Err(Part::Type(i).invalid("family", "the theorem covers Gaussian labels only"));
     }
     if let Some(stream) = problem.streams().iter().find(|stream| stream.experiment.is_none()) {
         let cause = "the theorem covers finite lists of experiments only";

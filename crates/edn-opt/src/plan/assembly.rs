@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::types::{Cost, Delivery, LinkLoad, Plan};
+use edn_estimator::{Criterion, Family};
+
+use super::types::{Cost, Delivery, LinkLoad, Plan, PredictionError};
 use crate::certificate::Certificate;
 use crate::flow::TreeFlow;
 use crate::index::LearnerId;
@@ -64,7 +66,9 @@ impl Outcome {
         let mut deliveries = Vec::new();
         for (learner, &rate) in utility.rates.totals().iter_enumerated() {
             let name = problem.spec().learners[learner.index()].name.clone();
-            deliveries.push(Delivery { name, rate, utility: utility.of_learner(learner) });
+            let utility = utility.of_learner(learner);
+            let prediction_error = prediction_error(problem, learner, utility.mean);
+            deliveries.push(Delivery { name, rate, utility, prediction_error });
         }
         deliveries
     }
@@ -97,6 +101,18 @@ impl Outcome {
             net_utility: self.certificate.utility.value().mean - spec.cost_price * spent,
         }
     }
+}
+
+fn prediction_error(problem: &Problem, learner: LearnerId, gain: f64) -> Option<PredictionError> {
+    let estimator = &problem.estimators()[learner];
+    let variance = estimator.prior_variance().filter(|_| estimator.criterion() == Criterion::I)?;
+    let unit = match problem.family(learner.index()) {
+        Family::Logistic => "log-odds",
+        Family::Poisson => "the logarithm of the mean count",
+        _ => "the label's units",
+    };
+    let after = (variance - gain).max(0.0).sqrt();
+    Some(PredictionError { before: variance.sqrt(), after, unit: unit.into() })
 }
 
 /// The route by which `flows` down one tree reach one of its learners.

@@ -6,4 +6,4 @@ mod types;
 
 pub(crate) use self::assembly::Outcome;
 pub use self::queries::{Audit, forwarding_tables};
-pub use self::types::{Cost, Delivery, Exchange, LinkLoad, Plan};
+pub use self::types::{Cost, Delivery, Exchange, LinkLoad, Plan, PredictionError};

@@ -92,6 +92,22 @@ pub struct Delivery {
     pub rate: f64,
     /// Its utility, before its weight.
     pub utility: Estimate,
+    /// Under the I criterion, how well it predicts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prediction_error: Option<PredictionError>,
+}
+
+/// The root mean square error of a learner's predictions, besides the noise on a label.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct PredictionError {
+    /// With its prior alone.
+    pub before: f64,
+    /// After the plan's samples.
+    pub after: f64,
+    /// Its units: `the label's units`, `log-odds` or `the logarithm of the mean count`.
+    pub unit: String,
 }
 
 /// What one link carries.

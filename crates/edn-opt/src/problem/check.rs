@@ -1,5 +1,7 @@
 //! The checks that need no more than the description itself.
 
+use edn_estimator::{Criterion, Family};
+
 use super::names::Names;
 use super::spec::{Source, Spec, Supply};
 use crate::error::{Error, Part};
@@ -13,14 +15,33 @@ pub(super) fn check(spec: &Spec) -> Result<(), Error> {
     check_experiments(spec)?;
     for (i, label_type) in spec.types.iter().enumerate() {
         Part::Type(i).positive("noise_variance", label_type.noise_variance)?;
+        if label_type.noise_variance != 1.0 {
+            check_has_noise(label_type.family, Part::Type(i))?;
+        }
     }
     for (i, learner) in spec.learners.iter().enumerate() {
         Part::Learner(i).non_negative("weight", learner.weight)?;
+        if learner.predict_at.is_some() && learner.criterion != Criterion::I {
+            let cause = "only the I criterion predicts; set `criterion = \"I\"`, or remove this";
+            return Err(Part::Learner(i).invalid("predict_at", cause));
+        }
     }
     for (i, source) in spec.sources.iter().enumerate() {
         check_source(source, Part::Source(i), spec.experiments.len())?;
+        let label_type = spec.types.iter().find(|label_type| label_type.name == source.label_type);
+        if let (Some(label_type), Some(_)) = (label_type, source.noise_variance) {
+            check_has_noise(label_type.family, Part::Source(i))?;
+        }
     }
     check_costs(spec)
+}
+
+fn check_has_noise(family: Family, part: Part) -> Result<(), Error> {
+    if family == Family::Gaussian {
+        return Ok(());
+    }
+    let cause = format!("the variance of a {family} label follows from its mean; remove this");
+    Err(part.invalid("noise_variance", cause))
 }
 
 fn check_network(spec: &Spec) -> Result<(), Error> {

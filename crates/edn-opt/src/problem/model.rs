@@ -1,6 +1,6 @@
 //! The checked problem, and the phases that build it from a description.
 
-use edn_estimator::Estimator;
+use edn_estimator::{Estimator, Family};
 use edn_graph::NodeId;
 use index_vec::IndexVec;
 use rayon::prelude::*;
@@ -111,8 +111,15 @@ fn build_estimators(
 ) -> Result<IndexVec<LearnerId, Estimator>, Error> {
     let estimator = |(i, learner): (usize, &Learner)| {
         let supply = &emissions.types[placement.learners[i].label_type];
-        Estimator::new(&learner.prior, &supply.channels, spec.horizon, learner.criterion)
-            .map_err(|error| Part::Learner(i).invalid("prior_variance", error))
+        let estimator =
+            Estimator::new(&learner.prior, &supply.channels, spec.horizon, learner.criterion)
+                .map_err(|error| Part::Learner(i).invalid("prior_variance", error))?;
+        match &learner.predict_at {
+            Some(points) => estimator
+                .predicting_at(points)
+                .map_err(|error| Part::Learner(i).invalid("predict_at", error)),
+            None => Ok(estimator),
+        }
     };
     // Collected in two steps, so that the error is the first learner's at any number of threads.
     let estimators: Vec<_> = spec.learners.par_iter().enumerate().map(estimator).collect();
@@ -151,6 +158,13 @@ impl Problem {
     /// The node of a learner.
     pub fn learner_node(&self, learner: usize) -> NodeId {
         self.learners[learner].node
+    }
+
+    /// The family of a learner's labels.
+    pub fn family(&self, learner: usize) -> Family {
+        let name = &self.spec.learners[learner].label_type;
+        let label_type = self.spec.types.iter().find(|label_type| label_type.name == *name);
+        label_type.expect("a learner's type exists").family
     }
 
     /// The number of a learner's channels: the distinct pairs of features and noise of its type.

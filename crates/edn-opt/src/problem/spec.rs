@@ -1,6 +1,6 @@
 //! A problem as its author states it, before any check.
 
-use edn_estimator::{Criterion, Distribution, Prior};
+use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
 use edn_graph::{LinkId, Network};
 
 /// The description of a problem. [`build`](Self::build) checks it.
@@ -53,8 +53,11 @@ pub struct Experiment {
 pub struct LabelType {
     /// Its name.
     pub name: String,
-    /// The variance of the noise on a label, at sources that state none of their own.
+    /// The variance of the noise on a label, at sources that state none of their own. Only
+    /// Gaussian labels have one, and for others it is 1.
     pub noise_variance: f64,
+    /// Whether its labels are measurements, yes or no, or counts.
+    pub family: Family,
 }
 
 /// A sensor that emits samples with one type of label.
@@ -87,7 +90,7 @@ pub enum Supply {
     Drawn(Distribution, f64),
 }
 
-/// A Bayesian linear model of one type of label.
+/// A Bayesian linear or generalised linear model of one type of label.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Learner {
@@ -103,6 +106,9 @@ pub struct Learner {
     pub weight: f64,
     /// How its gain is measured; D by default.
     pub criterion: Criterion,
+    /// Under the I criterion, the features at which it predicts, one point to a row. By default they are
+    /// what the sources of its type emit.
+    pub predict_at: Option<Matrix>,
 }
 
 /// Limits on the paths that a plan may use. The default has none.
@@ -157,7 +163,14 @@ impl Spec {
     /// Adds a label type.
     #[must_use]
     pub fn label_type(mut self, name: &str, noise_variance: f64) -> Self {
-        self.types.push(LabelType { name: name.into(), noise_variance });
+        self.types.push(LabelType { name: name.into(), noise_variance, family: Family::Gaussian });
+        self
+    }
+
+    /// Adds a label type of some family. If that is Gaussian, its noise variance is 1.
+    #[must_use]
+    pub fn label_family(mut self, name: &str, family: Family) -> Self {
+        self.types.push(LabelType { name: name.into(), noise_variance: 1.0, family });
         self
     }
 
@@ -229,6 +242,7 @@ impl Learner {
             prior,
             weight: 1.0,
             criterion: Criterion::D,
+            predict_at: None,
         }
     }
 
@@ -248,6 +262,12 @@ impl Learner {
     #[must_use]
     pub fn with_criterion(self, criterion: Criterion) -> Self {
         Self { criterion, ..self }
+    }
+
+    /// This learner under the I criterion, for predictions at the rows of `points`.
+    #[must_use]
+    pub fn predicting_at(self, points: Matrix) -> Self {
+        Self { criterion: Criterion::I, predict_at: Some(points), ..self }
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use edn_estimator::Channel;
+use edn_estimator::{Channel, Family};
 use edn_graph::NodeId;
 use index_vec::IndexVec;
 
 use super::placement::{Placement, Site};
-use super::spec::{Spec, Supply};
+use super::spec::{LabelType, Spec, Supply};
 use crate::error::{Error, Part};
 use crate::index::{SourceId, StreamId, TypeId};
 use crate::limits::{MAX_CHANNELS, MAX_ENTRIES};
@@ -47,6 +47,7 @@ impl Stream {
 /// What the learners of one label type can receive.
 #[derive(Default)]
 pub(super) struct TypeSupply {
+    pub(super) family: Family,
     pub(super) channels: Vec<Channel>,
     /// Whether each channel has a feature that is not zero.
     pub(super) informative: Vec<bool>,
@@ -62,7 +63,7 @@ pub(super) struct TypeSupply {
 
 impl TypeSupply {
     fn add_channel(&mut self, channel: Channel, informative: bool) -> usize {
-        self.channels.push(channel);
+        self.channels.push(channel.with_family(self.family));
         self.informative.push(informative);
         self.channels.len() - 1
     }
@@ -104,10 +105,11 @@ pub(super) struct Emissions {
 impl Emissions {
     pub(super) fn new(spec: &Spec, placement: &Placement) -> Result<Self, Error> {
         let representatives = first_with_same_features(spec);
+        let no_supply = |of: &LabelType| TypeSupply { family: of.family, ..TypeSupply::default() };
         let mut emissions = Self {
             sources: IndexVec::new(),
             streams: IndexVec::new(),
-            types: spec.types.iter().map(|_| TypeSupply::default()).collect(),
+            types: spec.types.iter().map(no_supply).collect(),
             entries: 0,
         };
         for &site in &placement.sources {

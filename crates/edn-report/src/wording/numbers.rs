@@ -46,6 +46,8 @@ pub(crate) fn percent(share: f64) -> String {
 pub(crate) fn certified(gap: f64) -> String {
     // As a percentage, a gap just under 10⁻ⁿ shows its first digit in decimal place n − 1.
     let decimals = (-gap.log10()).floor().clamp(2.0, 8.0) - 1.0;
+    // A share under a tenth needs one more to have three digits.
+    let decimals = decimals + f64::from(0.9 < gap && gap < 1.0);
     let scale = 10_f64.powf(decimals);
     let percentage = ((1.0 - gap).max(0.0) * 100.0 * scale).floor() / scale;
     format!("{percentage:.*}%", decimals as usize)

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use edn_opt::{BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
+use edn_opt::{Bound, BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
 
 use super::numbers::{certified, count, estimate, number};
 use super::table::Table;
@@ -14,14 +14,18 @@ const NAMED_EXPERIMENTS: usize = 3;
 /// Smaller prices are left over from the interior-point method, which never returns an exact zero.
 const LEAST_BOTTLENECK_SHARE: f64 = 1e-5;
 
+/// Jensen's bound speaks for itself if it shows this share of the optimum, and this efficiency.
+const TELLING: f64 = 0.95;
+
+/// Otherwise the bound is to blame if the slopes leave under this share of what it leaves open.
+const NEARLY_STATIONARY: f64 = 0.5;
+
 /// The utility and its certificate in one sentence, then what else the reader must know.
 pub fn verdict(plan: &Plan) -> Vec<String> {
     let mut sentences = vec![headline(plan)];
-    if plan.bound.is_some_and(|bound| bound.kind == BoundKind::Jensen) {
-        let caution = "That is Jensen's bound, the one that A- and E-optimality have. \
-                       It is loose when counts are small.";
-        sentences.push(caution.into());
-    }
+    sentences.extend(plan.bound.and_then(efficiency));
+    sentences.extend(plan.bound.filter(|bound| bound.kind == BoundKind::Jensen).map(jensen));
+    sentences.extend(plan.learners.iter().filter_map(prediction));
     sentences.extend(plan.cost.map(spending));
     sentences.extend(plan.exchange.map(|exchange| {
         let messages = count(exchange.messages as usize, "message");
@@ -43,6 +47,46 @@ fn headline(plan: &Plan) -> String {
         sentence += &format!(": at least {share} of the optimum, with {confidence:.0}% confidence");
     }
     sentence + "."
+}
+
+fn efficiency(bound: Bound) -> Option<String> {
+    let share = certified(1.0 - bound.efficiency?);
+    Some(match bound.kind {
+        BoundKind::Jensen => format!(
+            "Its efficiency is at least {share}: no plan leaves less than that share of its variance."
+        ),
+        _ => format!("Its efficiency is at least {share}."),
+    })
+}
+
+/// What Jensen's bound leaves open, and what the slopes add.
+fn jensen(bound: Bound) -> String {
+    let share_shown = bound.efficiency.unwrap_or(1.0).min(1.0 - bound.gap);
+    let stationarity = bound.stationarity.unwrap_or(f64::INFINITY);
+    if share_shown >= TELLING {
+        "That is by Jensen's bound, the one that the A, E and I criteria have.".into()
+    } else if stationarity < NEARLY_STATIONARY * (1.0 - share_shown) {
+        format!(
+            "Jensen's bound is too loose to say more here, as it is when counts are small. But the plan \
+             is nearly stationary: to first order, no change of rates improves it by over {}%.",
+            number(100.0 * stationarity)
+        )
+    } else {
+        "That is by Jensen's bound, which is loose when counts are small. The slopes do not show this \
+         plan to be stationary, so a better one may exist."
+            .into()
+    }
+}
+
+fn prediction(learner: &Delivery) -> Option<String> {
+    let error = learner.prediction_error.as_ref()?;
+    Some(format!(
+        "The prediction error of {} falls from {} to {}, as a root mean square in {}, besides the noise.",
+        learner.name,
+        number(error.before),
+        number(error.after),
+        error.unit
+    ))
 }
 
 fn spending(cost: Cost) -> String {

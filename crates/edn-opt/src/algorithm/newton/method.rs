@@ -37,7 +37,7 @@ const STEP_ACCURACY: f64 = 1e-7;
 ///
 /// Each step maximises a quadratic model of the utility over the network. The gradient's samples
 /// grow when its noise is what holds the search back. It ends when a certificate on fresh samples
-/// shows the solver's gap or, under the A and E criteria, at a stationary point.
+/// shows the solver's gap or, under the A, E and I criteria, at a stationary point.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Newton {

@@ -88,7 +88,7 @@ const STATIONARITY_SAMPLES: SampleBudget = SampleBudget { seconds: 0.15, ..PROOF
 /// The least for a certificate, which always has twice the gradient's samples.
 const CERTIFICATE_SAMPLES: SampleBudget = SampleBudget { seconds: 0.005, least: 64, most: 8192 };
 
-/// The same under A and E, whose utility is noisier and whose own error enters the gap.
+/// The same under A, E and I, whose utility is noisier and whose own error enters the gap.
 const JENSEN_CERTIFICATE_SAMPLES: SampleBudget =
     SampleBudget { seconds: 0.05, ..CERTIFICATE_SAMPLES };
 
