@@ -23,6 +23,7 @@ mod vector;
 mod aliases;
 mod formula;
 mod missing;
+mod separation;
 mod standardization;
 mod time;
 
@@ -36,11 +37,13 @@ mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use backtest::{Backtest, BacktestOutcome, CurvePoint, LearnerScore, Split, Verdict, Worth};
+pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
 pub use filter::{Chance, Drift, Filter, FilterRun, Quota, Tally};
 pub use formula::Formula;
 pub use log::{Log, LogLayout, Station};
 pub use missing::Missing;
+pub use separation::is_separated;
 pub use standardization::Standardization;
 pub use time::seconds_in;

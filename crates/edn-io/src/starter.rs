@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use edn_data::{Formula, Log, LogLayout, seconds_in};
+use edn_opt::Family;
 use edn_text::Frame;
 use toml_edit::{Array, Value};
 
@@ -21,6 +22,8 @@ const CARRIED_SHARE: f64 = 0.1;
 pub struct LogStarter {
     /// The formula.
     pub model: String,
+    /// The family of its response.
+    pub family: Family,
     /// The heading of the column that names each row's station.
     pub node: String,
     /// The rate of all rows. With neither this nor a `time`, the log covers one unit of time.
@@ -65,6 +68,10 @@ impl LogStarter {
         let label_type = quoted(formula.response_columns().first().map_or("label", String::as_str));
         let horizon = rounded(log.rows() as f64 / total_rate);
         let keys = self.keys(&log);
+        let family = match self.family {
+            Family::Gaussian => String::new(),
+            family => format!("family = \"{family}\"\n"),
+        };
         let file_name = quoted(file_name);
         Ok(format!(
             "format = {PROBLEM_FORMAT}
@@ -80,7 +87,7 @@ links = [
 
 [[types]]
 name = {label_type}
-
+{family}
 # The log gives the type its features, its noise, and a source at each station.
 [types.log]
 file = {file_name}
@@ -95,7 +102,8 @@ type = {label_type}
 
     fn fit(&self, path: &Path) -> Result<Log, Error> {
         let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
-        let mut layout = LogLayout::new(formula, &self.node).missing(&self.missing);
+        let mut layout =
+            LogLayout::new(formula, &self.node).family(self.family).missing(&self.missing);
         if let Some(time) = &self.time {
             layout = layout.time(time, self.time_format.as_deref());
         }

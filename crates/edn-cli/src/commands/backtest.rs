@@ -59,7 +59,8 @@ impl Args {
             let table = wording::backtest(&outcome);
             let method =
                 wording::backtest_method(&outcome, loaded.problem.spec().horizon).join("\n");
-            format!("{verdicts}\n\nMean squared error on held-out rows:\n{table}\n{method}\n")
+            let measure = outcome.measure;
+            format!("{verdicts}\n\nMean {measure} on held-out rows:\n{table}\n{method}\n")
         })
     }
 }

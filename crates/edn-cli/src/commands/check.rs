@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_io::{LoadedProblem, TypeFeatures};
-use edn_opt::{LabelType, Problem};
+use edn_opt::{Family, LabelType, Problem};
 use edn_report::wording::{Table, count, number};
 use serde::Serialize;
 
@@ -110,7 +110,9 @@ impl FeatureFacts {
 struct LogFacts {
     #[serde(rename = "type")]
     label_type: String,
-    noise_variance: f64,
+    family: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    noise_variance: Option<f64>,
     stations: Vec<StationFacts>,
 }
 
@@ -131,7 +133,9 @@ impl LogFacts {
         });
         Some(Self {
             label_type: label_type.name.clone(),
-            noise_variance: label_type.noise_variance,
+            family: label_type.family.to_string(),
+            noise_variance: (label_type.family == Family::Gaussian)
+                .then_some(label_type.noise_variance),
             stations: stations.collect(),
         })
     }
@@ -141,11 +145,11 @@ impl LogFacts {
             [station.name.clone(), station.rows.to_string(), number(station.rate)]
         };
         let stations = Table::new(["Station", ">Rows", ">Rate"], self.stations.iter().map(row));
-        let noise = number(self.noise_variance);
-        format!(
-            "{} has a noise variance of {noise}, and these sources from its log:\n{stations}\n",
-            self.label_type
-        )
+        let labels = match self.noise_variance {
+            Some(variance) => format!("a noise variance of {}", number(variance)),
+            None => format!("{} labels", self.family),
+        };
+        format!("{} has {labels}, and these sources from its log:\n{stations}\n", self.label_type)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_io::{LogStarter, Outputs};
+use edn_opt::Family;
 use serde_json::json;
 
 use crate::console::Console;
@@ -26,6 +27,9 @@ pub(crate) struct Args {
     /// The log's model, such as "y ~ a * b + I(a^2)"
     #[arg(long, value_name = "FORMULA", requires = "log")]
     model: Option<String>,
+    /// What the response is: gaussian, logistic (yes or no) or poisson (counts) [default: gaussian]
+    #[arg(long, requires = "log")]
+    family: Option<Family>,
     /// The column that names each row's station
     #[arg(long, value_name = "COLUMN", requires = "log")]
     node: Option<String>,
@@ -85,6 +89,7 @@ impl Args {
         let mut starter = LogStarter::default();
         starter.model = self.model.clone().unwrap_or_default();
         starter.node = self.node.clone().unwrap_or_default();
+        starter.family = self.family.unwrap_or_default();
         starter.rate = self.rate;
         starter.time.clone_from(&self.time);
         starter.time_format.clone_from(&self.time_format);

@@ -27,7 +27,7 @@ fn a_bad_problem_is_pointed_at() {
         ),
         ("weight = 2.0", "prior_covariance = [[1]]", "keep one"),
         ("weight = 2.0", "name = \"office/yield\"", "its own name"),
-        ("weight = 2.0", "criterion = \"G\"", "\"D\", \"A\" or \"E\""),
+        ("weight = 2.0", "criterion = \"G\"", "\"D\", \"A\", \"E\" or \"I\""),
     ] {
         let folder = Folder::starter();
         let text = folder.read("problem.toml");

@@ -3,6 +3,7 @@
 mod adapt;
 mod bad_input;
 mod commands;
+mod families;
 mod features;
 mod files;
 mod filter;

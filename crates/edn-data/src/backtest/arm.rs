@@ -1,6 +1,6 @@
 //! One way of choosing a learner's rows, and the learning curve that it gives.
 
-use edn_design::{Posterior, Prior};
+use edn_design::{Family, Matrix, Posterior, Prior};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -22,6 +22,7 @@ pub(super) struct Inclusion {
 #[derive(Debug)]
 pub(super) struct Student<'a> {
     pub(super) prior: &'a Prior,
+    pub(super) family: Family,
     pub(super) noise_variance: f64,
     pub(super) training: &'a [Sample],
 }
@@ -36,11 +37,7 @@ pub(super) struct Checkpoint {
 impl Student<'_> {
     /// The coefficients of a fit to all the training rows.
     pub(super) fn fit_all(&self) -> Result<Vec<f64>, Error> {
-        let mut posterior = Posterior::new(self.prior.clone());
-        for sample in self.training {
-            self.observe(&mut posterior, sample, 1.0)?;
-        }
-        Ok(posterior.mean())
+        Fit::new(self).extend(self.training.iter().map(|sample| (sample, 1.0)))
     }
 
     /// A checkpoint at each of the rising `multiples` of the horizon, with a repeat for each seed.
@@ -84,27 +81,63 @@ impl Student<'_> {
             }
         }
 
-        let mut posterior = Posterior::new(self.prior.clone());
+        let mut fit = Fit::new(self);
         let mut errors = Vec::new();
         for rows in arrivals {
-            for row in rows {
-                self.observe(&mut posterior, &self.training[row], inclusions[row].weight)?;
-            }
-            errors.push(test_set.errors(&posterior.mean()));
+            let weighted =
+                rows.into_iter().map(|row| (&self.training[row], inclusions[row].weight));
+            errors.push(test_set.errors(&fit.extend(weighted)?));
         }
         Ok(errors)
     }
+}
 
-    /// A weight in least squares divides the variance of the noise.
-    fn observe(
-        &self,
-        posterior: &mut Posterior,
-        sample: &Sample,
-        weight: f64,
-    ) -> Result<(), Error> {
-        posterior
-            .observe(&sample.features, sample.label, self.noise_variance / weight)
-            .map_err(Error::unusable)
+/// A weighted fit to more and more rows.
+struct Fit<'a> {
+    student: &'a Student<'a>,
+    posterior: Posterior,
+    /// The rows so far, which a family other than the Gaussian must fit afresh each time.
+    features: Matrix,
+    labels: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl<'a> Fit<'a> {
+    fn new(student: &'a Student<'a>) -> Self {
+        let posterior = Posterior::new(student.prior.clone());
+        let features = Matrix::zeros(0, student.prior.dimension());
+        Self { student, posterior, features, labels: Vec::new(), weights: Vec::new() }
+    }
+
+    /// Takes in more rows, each with its weight, and returns the coefficients.
+    fn extend<'s>(
+        &mut self,
+        rows: impl Iterator<Item = (&'s Sample, f64)>,
+    ) -> Result<Vec<f64>, Error> {
+        let Student { prior, family, noise_variance, .. } = *self.student;
+        if family == Family::Gaussian {
+            for (sample, weight) in rows {
+                // A weight in least squares divides the variance of the noise.
+                self.posterior
+                    .observe(&sample.features, sample.label, noise_variance / weight)
+                    .map_err(Error::unusable)?;
+            }
+        } else {
+            for (sample, weight) in rows {
+                self.features.push_row(sample.features.iter().copied());
+                self.labels.push(sample.label);
+                self.weights.push(weight);
+            }
+            self.posterior = Posterior::laplace(
+                prior.clone(),
+                family,
+                &self.features,
+                &self.labels,
+                &self.weights,
+            )
+            .map_err(Error::unusable)?;
+        }
+        Ok(self.posterior.mean())
     }
 }
 

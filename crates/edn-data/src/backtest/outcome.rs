@@ -10,6 +10,8 @@ const SIGNIFICANT: f64 = 2.26;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BacktestOutcome {
+    /// What each error is the mean of: `squared error` or, for yes-or-no labels and counts, `deviance`.
+    pub measure: &'static str,
     /// How the test rows were set aside.
     pub split: Split,
     /// The rows that both arms chose from.
@@ -41,7 +43,7 @@ pub enum Split {
     AtRandom,
 }
 
-/// One learner's result. Errors are mean squared errors on the test rows.
+/// One learner's result. Errors are [means](BacktestOutcome::measure) on the test rows.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LearnerScore {

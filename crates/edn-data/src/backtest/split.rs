@@ -1,6 +1,6 @@
 //! Rows to train on and rows to test on, none of them from the log.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use edn_text::Frame;
 use rand::SeedableRng;
@@ -11,6 +11,9 @@ use super::outcome::Split;
 use crate::design::{Cells, find_column, rows};
 use crate::error::Error;
 use crate::log::{Log, Reading, fingerprint};
+
+/// Past this, the fourth powers in a standard error of squared errors would overflow.
+const MAX_MAGNITUDE: f64 = 1e50;
 
 /// A complete row, with standardised features.
 #[derive(Debug, Clone)]
@@ -56,6 +59,13 @@ impl Samples {
                 (Reading::Complete { features, label: Some(label) }, Some(station)) => {
                     let time =
                         clock.map(|(clock, column)| clock.read(&cells, column)).transpose()?;
+                    if features.iter().chain([&label]).any(|value| value.abs() > MAX_MAGNITUDE) {
+                        return Err(Error::unusable(format!(
+                            "row {} has a number too large to compute with; correct it, or list it in \
+                             the log's `missing`",
+                            cells.line()
+                        )));
+                    }
                     samples.usable.push(Sample {
                         station,
                         features: features.to_vec(),
@@ -70,12 +80,19 @@ impl Samples {
     }
 
     /// Each row of the log cancels one that reads the same, since readings can also repeat by chance.
+    /// Where a station has one row at a time, that time is enough, however the numbers were rounded.
     fn leave_out_log(&mut self, log: &Log) {
         let mut in_log = HashMap::<u64, usize>::new();
         for fingerprint in log.fingerprints() {
             *in_log.entry(fingerprint).or_default() += 1;
         }
         let before = self.usable.len();
+        let own = self.usable.iter().filter_map(|sample| Some((sample.station, sample.time?)));
+        if let (Some(logged), Some(_)) = (distinct(log.occasions()), distinct(own)) {
+            self.usable.retain(|Sample { station, time, .. }| {
+                time.is_none_or(|time| !logged.contains(&(*station, time.to_bits())))
+            });
+        }
         self.usable.retain(|Sample { station, features, label, time }| {
             match in_log.get_mut(&fingerprint(*station, *time, features, Some(*label))) {
                 Some(left) if *left > 0 => {
@@ -106,4 +123,10 @@ impl Samples {
             .sort_by(|a, b| a.time.unwrap_or_default().total_cmp(&b.time.unwrap_or_default()));
         self.usable.get(place)?.time
     }
+}
+
+/// Pairs of a station and the bits of a time, unless one comes twice.
+fn distinct(mut occasions: impl Iterator<Item = (usize, f64)>) -> Option<HashSet<(usize, u64)>> {
+    let mut seen = HashSet::new();
+    occasions.all(|(station, time)| seen.insert((station, time.to_bits()))).then_some(seen)
 }

@@ -1,6 +1,6 @@
-//! The squared error of any fit on the test rows, from their moments.
+//! The mean deviance of any fit on the test rows. For measurements, that is the squared error.
 
-use edn_design::Matrix;
+use edn_design::{Family, Matrix};
 
 use super::split::Sample;
 use crate::vector::{add_scaled, dot};
@@ -9,39 +9,56 @@ use crate::vector::{add_scaled, dot};
 /// the spread among long blocks that says how much other test rows would differ.
 pub(super) const BLOCKS: usize = 10;
 
-/// Each block's part in a mean squared error, scaled so that their mean is that error.
+/// Each block's part in a mean error, scaled so that their mean is that error.
 pub(super) type BlockErrors = [f64; BLOCKS];
 
-/// The test rows' moments about a reference fit, near which nothing cancels.
+/// The test rows, ready to score many fits.
 #[derive(Debug)]
-pub(super) struct TestSet {
-    reference: Vec<f64>,
-    blocks: [Moments; BLOCKS],
+pub(super) enum TestSet<'a> {
+    /// For squared errors: their moments about a reference fit, near which nothing cancels.
+    Moments { reference: Vec<f64>, blocks: Box<[Moments; BLOCKS]> },
+    /// For any other deviance: the rows themselves.
+    Rows { family: Family, samples: &'a [Sample] },
 }
 
 /// Weighted sums of `xxᵀ`, `xr` and `r²`, where `r` is a residual under the reference.
 #[derive(Debug)]
-struct Moments {
+pub(super) struct Moments {
     features: Matrix,
     cross: Vec<f64>,
     residual: f64,
 }
 
-impl TestSet {
-    pub(super) fn new(samples: &[Sample], reference: Vec<f64>) -> Self {
-        let weight = BLOCKS as f64 / samples.len() as f64;
-        let start = |block: usize| block * samples.len() / BLOCKS;
-        let block = |block: usize| {
-            Moments::new(&samples[start(block)..start(block + 1)], &reference, weight)
-        };
-        Self { blocks: std::array::from_fn(block), reference }
+impl<'a> TestSet<'a> {
+    pub(super) fn new(family: Family, samples: &'a [Sample], reference: Vec<f64>) -> Self {
+        if family != Family::Gaussian {
+            return Self::Rows { family, samples };
+        }
+        let blocks = by_block(samples, |block, weight| Moments::new(block, &reference, weight));
+        Self::Moments { blocks: Box::new(blocks), reference }
     }
 
     pub(super) fn errors(&self, coefficients: &[f64]) -> BlockErrors {
-        let mut change = coefficients.to_vec();
-        add_scaled(&mut change, -1.0, &self.reference);
-        self.blocks.each_ref().map(|block| block.error(&change))
+        match self {
+            Self::Moments { reference, blocks } => {
+                let mut change = coefficients.to_vec();
+                add_scaled(&mut change, -1.0, reference);
+                blocks.each_ref().map(|block| block.error(&change))
+            }
+            Self::Rows { family, samples } => {
+                let deviance =
+                    |row: &Sample| family.deviance(row.label, dot(&row.features, coefficients));
+                by_block(samples, |block, weight| weight * block.iter().map(deviance).sum::<f64>())
+            }
+        }
     }
+}
+
+/// A figure for each block, from its rows and the weight of one.
+fn by_block<T>(samples: &[Sample], figure: impl Fn(&[Sample], f64) -> T) -> [T; BLOCKS] {
+    let weight = BLOCKS as f64 / samples.len() as f64;
+    let start = |block: usize| block * samples.len() / BLOCKS;
+    std::array::from_fn(|block| figure(&samples[start(block)..start(block + 1)], weight))
 }
 
 impl Moments {

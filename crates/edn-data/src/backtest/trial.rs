@@ -130,9 +130,16 @@ impl<'a> Backtest<'a> {
             seeds: (0..self.repeats).map(|_| rng.random()).collect(),
         };
         let score = |(name, prior): &(String, Prior)| {
-            trial.score(name, &Student { prior, noise_variance, training })
+            trial.score(
+                name,
+                &Student { prior, family: self.log.family(), noise_variance, training },
+            )
         };
         Ok(BacktestOutcome {
+            measure: match self.log.family() {
+                edn_design::Family::Gaussian => "squared error",
+                _ => "deviance",
+            },
             split,
             training_rows,
             test_rows: test.len(),
@@ -254,7 +261,7 @@ struct Trial<'a> {
 impl Trial<'_> {
     fn score(&self, name: &str, student: &Student) -> Result<LearnerScore, Error> {
         let best_fit = student.fit_all()?;
-        let test_set = TestSet::new(self.test, best_fit.clone());
+        let test_set = TestSet::new(student.family, self.test, best_fit.clone());
         let curve = |inclusions: Vec<Inclusion>, multiples: &[f64]| {
             student.learning_curve(&inclusions, multiples, &self.seeds, &test_set)
         };

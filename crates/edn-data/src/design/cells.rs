@@ -16,9 +16,15 @@ pub trait Cells {
     fn number(&self, column: usize) -> Option<f64>;
 }
 
-/// The number in a cell, or 1 for `TRUE` and 0 for `FALSE`.
+/// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
 pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
-    cells.number(column).or_else(|| boolean(cells.text(column)).map(f64::from))
+    cells.number(column).or_else(|| yes_or_no(cells.text(column)).map(f64::from))
+}
+
+/// The answer in `yes`, `no`, `TRUE` or `FALSE`, in any letter case.
+pub fn yes_or_no(text: &str) -> Option<bool> {
+    let is = |word: &str| text.eq_ignore_ascii_case(word);
+    boolean(text).or_else(|| (is("yes") || is("no")).then(|| is("yes")))
 }
 
 /// One row of a [`Frame`].

@@ -9,6 +9,9 @@ use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 
+/// With more levels than this, all of which begin with a number, a column is not taken for a factor.
+const MAX_NUMBERLIKE_LEVELS: usize = 12;
+
 /// How the cells of a variable are read.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -109,7 +112,7 @@ impl Column<'_> {
         let looks_numeric =
             |cells: &dyn Cells| is_number(cells) || is_grouped_number(cells.text(self.place));
         if !rows(self.frame).any(|cells| looks_numeric(&cells)) {
-            return self.levels().map(Coding::Factor);
+            return self.levels_of_text().map(Coding::Factor);
         }
         let Some(cells) = rows(self.frame).find(|cells| !is_number(cells)) else {
             return Ok(Coding::Number);
@@ -120,6 +123,30 @@ impl Column<'_> {
             cause += &format!(", or for categories write `factor({})` in a `model`", self.name);
         }
         Err(self.error(&cells, cause))
+    }
+
+    /// Cells such as `12.5 kg`, `45%` and `2024-03-01` are text, but are seldom meant as categories.
+    fn levels_of_text(&self) -> Result<Levels, Error> {
+        let levels = self.levels()?;
+        let starts_with_number = |text: &String| {
+            text.trim_start_matches(|c: char| !c.is_alphanumeric())
+                .starts_with(|c: char| c.is_ascii_digit())
+        };
+        match &levels {
+            Levels::Texts(texts)
+                if texts.len() > MAX_NUMBERLIKE_LEVELS && texts.iter().all(starts_with_number) =>
+            {
+                let cause = format!(
+                    "has {} different texts like `{}`; leave only numbers in its cells, or for \
+                     categories write `factor({})` in a `model`",
+                    texts.len(),
+                    texts[0],
+                    self.name
+                );
+                Err(Error::Column { name: self.name.into(), cause })
+            }
+            _ => Ok(levels),
+        }
     }
 
     fn levels(&self) -> Result<Levels, Error> {

@@ -7,7 +7,7 @@ mod encoder;
 mod fitted;
 mod layout;
 
-pub use self::cells::{Cells, FrameRow};
+pub use self::cells::{Cells, FrameRow, yes_or_no};
 pub(crate) use self::cells::{find_column, rows};
 pub(crate) use self::encoder::{FeatureEncoder, LabelEncoder, RowError};
 pub use self::fitted::Design;

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use edn_design::{Matrix, Prior};
+use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
+use super::cautions::{long_gap, wild_value};
 use super::layout::LogLayout;
-use super::schema::{Clock, Schema, fingerprint};
+use super::schema::{Clock, Schema, check_label, fingerprint};
 use super::score::Scorer;
 use crate::aliases::aliases;
 use crate::design::{Design, find_column, rows};
 use crate::error::Error;
+use crate::separation::is_separated;
 use crate::standardization::Standardization;
 use crate::time::TimeFormat;
 use crate::vector::mean;
@@ -18,6 +20,13 @@ use crate::vector::mean;
 /// The default prior's variance on each standardised coefficient, over the label's. At ten
 /// deviations it leaves room for correlated features, whose coefficients are large and opposed.
 const PRIOR_WIDTH: f64 = 100.0;
+
+/// The default prior's variance on each standardised coefficient of a logistic model: a deviation of
+/// 2.5 in the log-odds (Gelman, Jakulin, Pittau and Su, 2008).
+const LOGISTIC_PRIOR_VARIANCE: f64 = 6.25;
+
+/// The same for counts. A wider prior would allow means that are absurd.
+const POISSON_PRIOR_VARIANCE: f64 = 1.0;
 
 /// A model that fits its log exactly is taken to have this share of the label's variance as noise.
 const LEAST_NOISE: f64 = 1e-8;
@@ -39,6 +48,7 @@ pub struct Log {
     incomplete_rows: usize,
     noise_variance: Option<f64>,
     default_prior: Prior,
+    cautions: Vec<String>,
 }
 
 /// A place at which a log's rows were taken.
@@ -60,7 +70,8 @@ impl Log {
     ///
     /// # Errors
     /// A column is absent, a cell cannot be read, there are no more complete rows than features,
-    /// the label never changes, or the layout gives no rates.
+    /// the label never changes or is out of its family's range, yes-or-no labels are
+    /// [separated](is_separated), or the layout gives no rates.
     pub fn fit(frame: &Frame, layout: &LogLayout) -> Result<Self, Error> {
         let complete = complete_rows(frame, layout)?;
         let design = Design::fit(&layout.formula, &complete)?;
@@ -71,19 +82,30 @@ impl Log {
         let (total_rate, time_step) = total_rate(layout, times.as_deref(), complete.height())?;
         let (stations, station_rows) = stations(&complete, &layout.node_column, total_rate)?;
 
-        let scorer = Scorer::fit(&features, labels.as_deref());
+        for (row, &label) in labels.iter().flatten().enumerate() {
+            check_label(&design, layout.family, label, complete.line(row))?;
+        }
         let spread = LabelSpread::new(&design, labels.as_deref())?;
+        let default_prior = spread.wide_prior(layout.family, features.width())?;
+        let scorer = scorer(layout.family, &default_prior, &features, labels.as_deref())?;
         let noise_variance = scorer.mean_square_residual().map(|mean_square| {
             let rows = features.height() as f64;
             let degrees_of_freedom = rows - aliases(&features).rank as f64;
             (mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance)
         });
-        let default_prior = spread.wide_prior(features.width())?;
+        let cautions = cautions(&complete, layout, time_step.and(times.as_deref()));
 
         let missing = layout.missing_cells();
         let node_column = layout.node_column.clone();
         Ok(Self {
-            schema: Schema { design, standardization, missing, node_column, clock },
+            schema: Schema {
+                design,
+                family: layout.family,
+                standardization,
+                missing,
+                node_column,
+                clock,
+            },
             scorer,
             stations,
             station_rows,
@@ -94,6 +116,7 @@ impl Log {
             incomplete_rows: frame.height() - complete.height(),
             noise_variance,
             default_prior,
+            cautions,
         })
     }
 
@@ -131,13 +154,24 @@ impl Log {
         self.incomplete_rows
     }
 
+    /// What its owner should look at: a value far from all others, or a long time without rows.
+    pub fn cautions(&self) -> &[String] {
+        &self.cautions
+    }
+
+    /// The family of its labels.
+    pub fn family(&self) -> Family {
+        self.schema.family
+    }
+
     /// The variance of the labels about the model's fit, if the log has labels.
     pub fn noise_variance(&self) -> Option<f64> {
         self.noise_variance
     }
 
     /// A wide prior on the standardised features: ten times the label's deviation on each
-    /// coefficient, about zero or, for the intercept, about the label's mean.
+    /// coefficient, about zero or, for the intercept, about the label's mean. For yes-or-no labels the
+    /// deviation is 2.5, and for counts 1.
     pub fn default_prior(&self) -> Prior {
         self.default_prior.clone()
     }
@@ -173,9 +207,45 @@ impl Log {
         })
     }
 
+    /// The station and the time of every row, if there are times.
+    pub(crate) fn occasions(&self) -> impl Iterator<Item = (usize, f64)> {
+        let stations = self.times.iter().flat_map(|times| {
+            self.station_rows.iter().enumerate().map(move |(station, rows)| (times, station, rows))
+        });
+        stations
+            .flat_map(|(times, station, rows)| rows.iter().map(move |&row| (station, times[row])))
+    }
+
     fn label(&self, row: usize) -> Option<f64> {
         self.labels.as_ref().map(|labels| labels[row])
     }
+}
+
+fn scorer(
+    family: Family,
+    prior: &Prior,
+    features: &Matrix,
+    labels: Option<&[f64]>,
+) -> Result<Scorer, Error> {
+    match (family, labels) {
+        (Family::Gaussian, _) | (_, None) => Ok(Scorer::fit(features, labels)),
+        (Family::Logistic, Some(labels)) if is_separated(features, labels) => Err(Error::unusable(
+            "is separated: the features tell every yes from every no, so no finite model fits best; \
+             leave out a feature that gives the label away, or use a longer log",
+        )),
+        (_, Some(labels)) => {
+            Scorer::fit_family(family, prior.clone(), features, labels).map_err(Error::unusable)
+        }
+    }
+}
+
+/// `times` are there if the rates come from them.
+fn cautions(frame: &Frame, layout: &LogLayout, times: Option<&[f64]>) -> Vec<String> {
+    let headings = layout.formula.response_columns().iter().chain(layout.formula.columns());
+    let wild_values = headings.filter_map(|heading| {
+        wild_value(frame, find_column(frame.headings(), heading).ok()?, heading)
+    });
+    wild_values.chain(times.and_then(|times| long_gap(frame, times))).collect()
 }
 
 fn complete_rows(frame: &Frame, layout: &LogLayout) -> Result<Frame, Error> {
@@ -278,30 +348,35 @@ fn stations(
 
 /// Where the labels lie. Without labels, they are taken to be standard.
 struct LabelSpread {
-    /// Their mean, or zero if the model has no intercept to take it.
-    centre: f64,
+    /// Their mean, unless the model has no intercept to take it.
+    centre: Option<f64>,
     /// Their mean square about the centre.
     variance: f64,
 }
 
 impl LabelSpread {
     fn new(design: &Design, labels: Option<&[f64]>) -> Result<Self, Error> {
-        let Some(labels) = labels else { return Ok(Self { centre: 0.0, variance: 1.0 }) };
+        let Some(labels) = labels else { return Ok(Self { centre: None, variance: 1.0 }) };
         if labels.iter().all(|&label| label == labels[0]) {
             return Err(Error::unusable(
                 "the response is the same in every row, so there is nothing to learn",
             ));
         }
-        let centre =
-            if design.formula().has_intercept() { mean(labels.iter().copied()) } else { 0.0 };
-        Ok(Self { centre, variance: mean(labels.iter().map(|label| (label - centre).powi(2))) })
+        let centre = design.formula().has_intercept().then(|| mean(labels.iter().copied()));
+        let squares = labels.iter().map(|label| (label - centre.unwrap_or(0.0)).powi(2));
+        Ok(Self { centre, variance: mean(squares) })
     }
 
-    fn wide_prior(&self, dimension: usize) -> Result<Prior, Error> {
+    fn wide_prior(&self, family: Family, dimension: usize) -> Result<Prior, Error> {
         // An intercept is the first feature.
         let mut mean = vec![0.0; dimension];
-        mean[0] = self.centre;
-        let prior = Prior::diagonal(&vec![PRIOR_WIDTH * self.variance; dimension]);
+        mean[0] = self.centre.map_or(0.0, |centre| family.link(centre));
+        let variance = match family {
+            Family::Logistic => LOGISTIC_PRIOR_VARIANCE,
+            Family::Poisson => POISSON_PRIOR_VARIANCE,
+            _ => PRIOR_WIDTH * self.variance,
+        };
+        let prior = Prior::diagonal(&vec![variance; dimension]);
         prior.and_then(|prior| prior.with_mean(&mean)).map_err(|error| {
             Error::unusable(format!("the response gives no prior, since {error}; change its units"))
         })

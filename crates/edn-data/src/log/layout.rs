@@ -1,5 +1,7 @@
 //! What a log's columns hold, as its owner states it.
 
+use edn_design::Family;
+
 use crate::formula::Formula;
 use crate::missing::Missing;
 
@@ -13,6 +15,7 @@ const USUAL_MISSING: [&str; 11] =
 #[derive(Debug, Clone)]
 pub struct LogLayout {
     pub(super) formula: Formula,
+    pub(super) family: Family,
     pub(super) node_column: String,
     pub(super) rate: Option<f64>,
     pub(super) time_column: Option<String>,
@@ -26,6 +29,7 @@ impl LogLayout {
     pub fn new(formula: Formula, node_column: &str) -> Self {
         Self {
             formula,
+            family: Family::Gaussian,
             node_column: node_column.into(),
             rate: None,
             time_column: None,
@@ -33,6 +37,12 @@ impl LogLayout {
             unit_seconds: None,
             missing_codes: USUAL_MISSING.map(String::from).into(),
         }
+    }
+
+    /// The family of the response; Gaussian by default.
+    #[must_use]
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
     }
 
     /// The rate of complete rows at all stations together. Each gets its share of the log's rows.

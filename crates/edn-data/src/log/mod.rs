@@ -1,6 +1,7 @@
 //! A log of past readings. Its `layout` says what the columns hold, and fitting it fixes a `schema`
 //! by which all later rows are read, a `score` for each, and the stations' rates.
 
+mod cautions;
 mod fitted;
 mod layout;
 mod schema;

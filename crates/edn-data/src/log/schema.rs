@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use edn_design::Family;
 use serde::{Deserialize, Serialize};
 
 use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, RowError, find_column};
@@ -13,10 +14,26 @@ use crate::time::TimeFormat;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Schema {
     pub(crate) design: Design,
+    #[serde(with = "by_name")]
+    pub(crate) family: Family,
     pub(crate) standardization: Standardization,
     pub(crate) missing: Missing,
     pub(crate) node_column: String,
     pub(crate) clock: Option<Clock>,
+}
+
+/// A family is stored as its name.
+pub(super) mod by_name {
+    use edn_design::Family;
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub(crate) fn serialize<S: Serializer>(family: &Family, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_str(family)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Family, D::Error> {
+        String::deserialize(from)?.parse().map_err(de::Error::custom)
+    }
 }
 
 /// A column of timestamps.
@@ -87,6 +104,9 @@ impl RowReader<'_> {
             return Ok(Reading::Incomplete);
         }
         let label = self.labels.as_mut().map(|labels| labels.encode(cells)).transpose()?;
+        if let Some(label) = label {
+            check_label(&self.schema.design, self.schema.family, label, cells.line())?;
+        }
         match self.features.encode(cells, &mut self.buffer) {
             Ok(()) => {
                 self.schema.standardization.apply(&mut self.buffer);
@@ -96,6 +116,19 @@ impl RowReader<'_> {
             Err(RowError::Invalid(error)) => Err(error),
         }
     }
+}
+
+/// Refuses a label that is outside its family's range, in the cell from which it came.
+pub(super) fn check_label(
+    design: &Design,
+    family: Family,
+    label: f64,
+    line: usize,
+) -> Result<(), Error> {
+    family.check_label(label).map_err(|error| {
+        let column = design.formula().response_columns().first().cloned().unwrap_or_default();
+        Error::Cell { line, column, cause: error.to_string() }
+    })
 }
 
 /// A hash of all that is read of a row, by which a backtest knows the rows of the log.

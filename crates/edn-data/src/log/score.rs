@@ -4,10 +4,13 @@
 //! their mean square, the score is `√(xᵀM⁻¹x·(r² + σ²/4))`. Sampling in proportion to
 //! `√(xᵀM⁻¹x)·|r|` makes a weighted fit's predictions vary least, whether or not the model is right
 //! (Wang, Zhu and Ma, arXiv 1702.01166).
+//!
+//! Under another family, each row counts in `M` with its information `w`, and `w` stands for `σ²`.
 
-use edn_design::{Matrix, Precision};
+use edn_design::{Family, Matrix, Posterior, Precision, Prior};
 use serde::{Deserialize, Serialize};
 
+use super::schema::by_name;
 use crate::vector::{add_scaled, dot, mean};
 
 /// Added to the diagonal of `M`, so that aliased features have an inverse. Standardised features
@@ -25,7 +28,7 @@ const LEAST_SCORE: f64 = 1e-6;
 pub(crate) struct Scorer {
     /// The rows of a lower triangle `W`, up to the diagonal, with `WᵀW = M⁻¹`.
     whitener: Vec<Vec<f64>>,
-    /// The log's own least-squares fit, if it has labels.
+    /// The log's own fit, if it has labels.
     fit: Option<Fit>,
     /// The largest score in the log. A wilder row is more likely a fault than a find.
     cap: f64,
@@ -33,6 +36,8 @@ pub(crate) struct Scorer {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Fit {
+    #[serde(with = "by_name")]
+    family: Family,
     coefficients: Vec<f64>,
     mean_square_residual: f64,
 }
@@ -40,8 +45,32 @@ struct Fit {
 impl Scorer {
     /// From a log's standardised features, and its labels if it has any.
     pub(super) fn fit(features: &Matrix, labels: Option<&[f64]>) -> Self {
-        let whitener = inverse_root_of_moment(features);
-        let fit = labels.map(|labels| Fit::new(&whitener, features, labels));
+        let whitener = inverse_root_of_moment(features, |_| 1.0);
+        let fit = labels.map(|labels| Fit::least_squares(&whitener, features, labels));
+        Self::capped(whitener, fit, features, labels)
+    }
+
+    /// The same for labels of another family, whose fit the `prior` keeps finite.
+    pub(super) fn fit_family(
+        family: Family,
+        prior: Prior,
+        features: &Matrix,
+        labels: &[f64],
+    ) -> Result<Self, edn_design::Error> {
+        let weights = vec![1.0; labels.len()];
+        let posterior = Posterior::laplace(prior, family, features, labels, &weights)?;
+        let fit = Fit::of(family, posterior.mean(), features, labels);
+        let information = |row: &[f64]| family.information(dot(&fit.coefficients, row));
+        let whitener = inverse_root_of_moment(features, information);
+        Ok(Self::capped(whitener, Some(fit), features, Some(labels)))
+    }
+
+    fn capped(
+        whitener: Vec<Vec<f64>>,
+        fit: Option<Fit>,
+        features: &Matrix,
+        labels: Option<&[f64]>,
+    ) -> Self {
         let mut scorer = Self { whitener, fit, cap: 0.0 };
         let label = |row: usize| labels.map(|labels| labels[row]);
         let scores = features.rows().enumerate().map(|(row, x)| scorer.uncapped(x, label(row)));
@@ -75,10 +104,7 @@ impl Scorer {
     fn uncapped(&self, features: &[f64], label: Option<f64>) -> f64 {
         let leverage: f64 = self.whitener.iter().map(|row| dot(row, features).powi(2)).sum();
         let surprise = match (&self.fit, label) {
-            (Some(fit), Some(label)) => {
-                let residual = label - dot(&fit.coefficients, features);
-                residual * residual + RESIDUAL_FLOOR * fit.mean_square_residual
-            }
+            (Some(fit), Some(label)) => fit.surprise(features, label),
             _ => 1.0,
         };
         (leverage * surprise).sqrt()
@@ -87,7 +113,7 @@ impl Scorer {
 
 impl Fit {
     /// Least squares, as `WᵀW·mean(xy)`.
-    fn new(whitener: &[Vec<f64>], features: &Matrix, labels: &[f64]) -> Self {
+    fn least_squares(whitener: &[Vec<f64>], features: &Matrix, labels: &[f64]) -> Self {
         let mut cross_moment = vec![0.0; features.width()];
         for (row, label) in features.rows().zip(labels) {
             add_scaled(&mut cross_moment, label / labels.len() as f64, row);
@@ -96,19 +122,35 @@ impl Fit {
         for row in whitener {
             add_scaled(&mut coefficients, dot(row, &cross_moment), row);
         }
+        Self::of(Family::Gaussian, coefficients, features, labels)
+    }
+
+    fn of(family: Family, coefficients: Vec<f64>, features: &Matrix, labels: &[f64]) -> Self {
         let squared_residual =
-            |(row, label): (&[f64], &f64)| (label - dot(&coefficients, row)).powi(2);
+            |(row, label): (&[f64], &f64)| (label - family.mean(dot(&coefficients, row))).powi(2);
         let mean_square_residual = mean(features.rows().zip(labels).map(squared_residual));
-        Self { coefficients, mean_square_residual }
+        Self { family, coefficients, mean_square_residual }
+    }
+
+    /// A row's squared residual, with its floor.
+    fn surprise(&self, features: &[f64], label: f64) -> f64 {
+        let predictor = dot(&self.coefficients, features);
+        let residual = label - self.family.mean(predictor);
+        let variance = match self.family {
+            Family::Gaussian => self.mean_square_residual,
+            family => family.information(predictor),
+        };
+        residual * residual + RESIDUAL_FLOOR * variance
     }
 }
 
 /// `W`, from the factor `R` of `I + M/RIDGE`, which is built by rotations and squares nothing.
-fn inverse_root_of_moment(features: &Matrix) -> Vec<Vec<f64>> {
+fn inverse_root_of_moment(features: &Matrix, weight: impl Fn(&[f64]) -> f64) -> Vec<Vec<f64>> {
     let dimension = features.width();
     let scale = (RIDGE * features.height() as f64).sqrt().recip();
     let mut precision = Precision::identity(dimension);
     for row in features.rows() {
+        let scale = scale * weight(row).sqrt();
         precision.update(&Vec::from_iter(row.iter().map(|feature| feature * scale)));
     }
     let mut columns =

@@ -105,6 +105,14 @@ impl Features {
         Ok(rows)
     }
 
+    /// The one row in a plain list.
+    pub(super) fn listed_row(&mut self, field: Field) -> Result<Matrix, Error> {
+        let mut row =
+            Matrix::from_rows(&[self.vector(field)?]).map_err(|error| field.error(error))?;
+        self.standardize(&mut row, None)?;
+        Ok(row)
+    }
+
     /// The rows of a table, less those with a `missing` cell, which `file` then lacks too.
     ///
     /// Where no headings decide, the features are the `candidates` among its columns.

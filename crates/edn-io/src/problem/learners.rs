@@ -1,12 +1,13 @@
 //! `[[learners]]`: the models, with their priors and criteria.
 
-use edn_opt::{Criterion, LabelType, Learner, Prior, Spec};
+use edn_opt::{Criterion, LabelType, Learner, Matrix, Prior, Spec};
 
 use super::catalogue::Catalogue;
 use super::features::Features;
 use super::field::Field;
 use super::log::TypeLog;
 use super::observations;
+use super::table::{TableFile, names_a_table};
 use crate::error::Error;
 
 const KEYS: &[&str] = &[
@@ -18,6 +19,7 @@ const KEYS: &[&str] = &[
     "prior_mean",
     "weight",
     "criterion",
+    "predict_at",
     "observations",
 ];
 
@@ -46,9 +48,28 @@ pub(super) fn read(
     let mut learner = Learner::new(&node, &type_name, prior);
     learner.name = entry.optional("name", Field::name)?.unwrap_or(learner.name);
     learner.weight = entry.optional("weight", Field::number)?.unwrap_or(learner.weight);
-    let usual = if log.is_some() { Criterion::Robust } else { learner.criterion };
+    learner.predict_at =
+        entry.get("predict_at").map(|field| points(field, features)).transpose()?;
+    let usual = match (&learner.predict_at, log) {
+        (Some(_), _) => Criterion::I,
+        (None, Some(_)) => Criterion::Robust,
+        (None, None) => learner.criterion,
+    };
     learner.criterion = entry.optional("criterion", criterion)?.unwrap_or(usual);
     Ok(learner)
+}
+
+/// The rows at which a learner predicts: a table, a list of lists, or one list for one point.
+fn points(field: Field, features: &mut Features) -> Result<Matrix, Error> {
+    if names_a_table(field) {
+        let mut file = TableFile::read(field, &[])?;
+        let candidates = file.layout.data.clone();
+        features.table_rows(&mut file, candidates, None)
+    } else if field.item(0).is_some_and(Field::is_number) {
+        features.listed_row(field)
+    } else {
+        features.listed_rows(field, None)
+    }
 }
 
 fn usable_type<'a>(spec: &'a Spec, name: &str) -> Option<&'a LabelType> {
@@ -78,11 +99,5 @@ fn stated_prior(entry: Field, features: &mut Features) -> Result<Prior, Error> {
 }
 
 fn criterion(field: Field) -> Result<Criterion, Error> {
-    match field.name()?.to_uppercase().as_str() {
-        "D" => Ok(Criterion::D),
-        "A" => Ok(Criterion::A),
-        "E" => Ok(Criterion::E),
-        "ROBUST" => Ok(Criterion::Robust),
-        _ => Err(field.error("must be \"robust\", \"D\", \"A\" or \"E\"")),
-    }
+    field.name()?.parse().map_err(|error| field.error(error))
 }

@@ -2,11 +2,12 @@
 
 use edn_data::{Log, LogLayout, Station, seconds_in};
 use edn_graph::Network;
-use edn_opt::{Distribution, Source, Supply};
+use edn_opt::{Distribution, Family, Source, Supply};
 
 use super::catalogue::Entry;
 use super::features::Features;
 use super::field::Field;
+use super::suspects;
 use super::table::{TableFile, missing_codes};
 use crate::error::Error;
 
@@ -29,6 +30,7 @@ impl TypeLog {
     pub(super) fn read(
         field: Field,
         label_type: &str,
+        family: Family,
         network: &Network,
         entry: &mut Entry,
     ) -> Result<Self, Error> {
@@ -43,7 +45,7 @@ impl TypeLog {
         };
         let node = field.require("node")?;
         let node_column = file.require_column(&node.name()?, node)?;
-        let layout = LogLayout::new(selection.formula.clone(), &node.name()?);
+        let layout = LogLayout::new(selection.formula.clone(), &node.name()?).family(family);
         let layout = with_rates(layout, field, &file)?
             .missing(&field.optional("missing", missing_codes)?.unwrap_or_default());
 
@@ -55,6 +57,8 @@ impl TypeLog {
                 file.height()
             ));
         }
+        log.cautions().iter().for_each(|caution| file.warn(caution));
+        suspects::warn_of_similar_levels(&file, &file.chosen_columns());
         for station in log.stations() {
             check_station(station, network, &file, node_column)?;
         }

@@ -1,8 +1,8 @@
 //! A learner's `observations`: a table of data already held, which updates its prior.
 
-use edn_data::{Design, Formula};
+use edn_data::{Design, Formula, is_separated, yes_or_no};
 use edn_design::Posterior;
-use edn_opt::{LabelType, Prior};
+use edn_opt::{Family, LabelType, Matrix, Prior};
 
 use super::features::Features;
 use super::field::Field;
@@ -19,28 +19,75 @@ pub(super) fn update(
 ) -> Result<Prior, Error> {
     let mut file = TableFile::read(field, &[])?;
     features.fix_size(prior.dimension());
-    let columns = Columns::identify(&file, prior.dimension(), features, &label_type.name)?;
+    let columns = Columns::identify(&file, prior.dimension(), features, label_type)?;
     file.drop_missing(&columns.used(&file))?;
     let rows = features.table_rows(&mut file, columns.features.clone(), None)?;
 
     // A label that the prior predicts exactly shrinks the covariance, and leaves the mean alone.
-    let predict = |row: &[f64]| row.iter().zip(prior.mean()).map(|(x, mean)| x * mean).sum();
+    let family = label_type.family;
+    let predict =
+        |row: &[f64]| family.mean(row.iter().zip(prior.mean()).map(|(x, mean)| x * mean).sum());
     let labels = match columns.labels.read(&file)? {
         Some(labels) => labels,
         None => rows.rows().map(predict).collect(),
     };
 
-    let mut posterior = Posterior::new(prior);
-    for (index, (row, label)) in rows.rows().zip(labels).enumerate() {
-        let noise_variance = match columns.noise {
-            Some(column) => file.number(index, column)?,
-            None => label_type.noise_variance,
-        };
-        posterior
-            .observe(row, label, noise_variance)
-            .map_err(|error| columns.blame(&file, index, noise_variance, &error))?;
-    }
+    let held = Held { file, columns, rows, labels };
+    let posterior = match family {
+        Family::Gaussian => held.observe(prior, label_type.noise_variance)?,
+        _ => held.fit(prior, family)?,
+    };
     Ok(posterior.to_prior())
+}
+
+/// The observations, and the table from which they came.
+struct Held<'a> {
+    file: TableFile<'a>,
+    columns: Columns,
+    rows: Matrix,
+    labels: Vec<f64>,
+}
+
+impl Held<'_> {
+    fn observe(&self, prior: Prior, usual_noise: f64) -> Result<Posterior, Error> {
+        let Self { file, columns, rows, labels } = self;
+        let mut posterior = Posterior::new(prior);
+        for (index, (row, &label)) in rows.rows().zip(labels).enumerate() {
+            let noise_variance = match columns.noise {
+                Some(column) => file.number(index, column)?,
+                None => usual_noise,
+            };
+            posterior
+                .observe(row, label, noise_variance)
+                .map_err(|error| columns.blame(file, index, noise_variance, &error))?;
+        }
+        Ok(posterior)
+    }
+
+    /// The Laplace approximation, for labels that are not Gaussian.
+    fn fit(&self, prior: Prior, family: Family) -> Result<Posterior, Error> {
+        let Self { file, columns, rows, labels } = self;
+        if columns.noise.is_some() {
+            return Err(file.error(format!(
+                "the variance of a {family} label follows from its mean; remove `noise_variance`"
+            )));
+        }
+        if let Some(&column) = columns.labels.columns(file).first() {
+            for (row, &label) in labels.iter().enumerate() {
+                family
+                    .check_label(label)
+                    .map_err(|error| file.error_in_cell(row, column, error))?;
+            }
+        }
+        if family == Family::Logistic && is_separated(rows, labels) {
+            file.warn(
+                "these labels are separated: the features tell every yes from every no, so only the \
+                 prior keeps the fit finite",
+            );
+        }
+        Posterior::laplace(prior, family, rows, labels, &vec![1.0; labels.len()])
+            .map_err(|error| file.error(error))
+    }
 }
 
 /// Where the labels of a table of observations are.
@@ -55,7 +102,13 @@ impl Labels {
     fn read(&self, file: &TableFile) -> Result<Option<Vec<f64>>, Error> {
         let labels = match self {
             Self::Absent => return Ok(None),
-            Self::Column(column) => file.numbers(&[*column])?.as_slice().to_vec(),
+            Self::Column(column) => {
+                let label = |row| match yes_or_no(file.frame().text(row, *column)) {
+                    Some(answer) => Ok(f64::from(answer)),
+                    None => file.number(row, *column),
+                };
+                (0..file.height()).map(label).collect::<Result<_, _>>()?
+            }
             Self::Response(formula) => Design::fit(formula, file.frame())
                 .and_then(|design| design.labels(file.frame()))
                 .map_err(|error| file.locate(&error))?,
@@ -87,12 +140,12 @@ impl Columns {
         file: &TableFile,
         dimension: usize,
         known: &Features,
-        type_name: &str,
+        label_type: &LabelType,
     ) -> Result<Self, Error> {
         let noise = file.find_column("noise_variance");
         let mut spare = file.layout.data.clone();
         spare.retain(|&column| Some(column) != noise);
-        let headed_labels = ["label", type_name].map(|heading| file.find_column(heading));
+        let headed_labels = ["label", &label_type.name].map(|heading| file.find_column(heading));
         let headed_labels: Vec<usize> = headed_labels.into_iter().flatten().collect();
 
         let features = match named_features(file, known) {
@@ -105,7 +158,7 @@ impl Columns {
         let mut labels = match (response(file, known), headed_label) {
             (Some(formula), _) => Labels::Response(formula),
             (None, Some(column)) => Labels::Column(column),
-            (None, None) => only_spare_numbers(file, spare),
+            (None, None) => only_spare_numbers(file, spare, label_type.family == Family::Logistic),
         };
         let label_columns = labels.columns(file);
         let is_empty = |&column: &usize| file.frame().is_blank(column);
@@ -184,10 +237,14 @@ fn response(file: &TableFile, known: &Features) -> Option<Formula> {
     })
 }
 
-/// The one spare column of numbers. Among several, none is guessed.
-fn only_spare_numbers(file: &TableFile, mut spare: Vec<usize>) -> Labels {
+/// The one spare column of numbers, or of yes and no. Among several, none is guessed.
+fn only_spare_numbers(file: &TableFile, mut spare: Vec<usize>, is_logistic: bool) -> Labels {
     let frame = file.frame();
-    spare.retain(|&column| (0..frame.height()).any(|row| frame.number(row, column).is_ok()));
+    let is_label = |row, column| {
+        frame.number(row, column).is_ok()
+            || (is_logistic && yes_or_no(frame.text(row, column)).is_some())
+    };
+    spare.retain(|&column| (0..frame.height()).any(|row| is_label(row, column)));
     match spare[..] {
         [] => Labels::Absent,
         [column] => Labels::Column(column),

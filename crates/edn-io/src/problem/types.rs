@@ -1,13 +1,13 @@
 //! `[[types]]`: the kinds of label.
 
-use edn_opt::Spec;
+use edn_opt::{Family, Spec};
 
 use super::catalogue::Catalogue;
 use super::field::Field;
 use super::log::TypeLog;
 use crate::error::Error;
 
-const KEYS: &[&str] = &["name", "noise_variance", "log"];
+const KEYS: &[&str] = &["name", "family", "noise_variance", "log"];
 
 /// The noise of a log without labels, whose default prior is on the same scale.
 const UNLABELLED_NOISE: f64 = 1.0;
@@ -21,12 +21,28 @@ pub(super) fn add(
 ) -> Result<Spec, Error> {
     entry.check_keys(KEYS)?;
     let name = entry.require("name")?.name()?;
-    let Some(field) = entry.get("log") else {
-        return Ok(spec.label_type(&name, entry.require("noise_variance")?.number()?));
+    let family = entry.optional("family", family)?.unwrap_or_default();
+    let read_log =
+        |field| TypeLog::read(field, &name, family, &spec.network, catalogue.entry(&name));
+    let log = entry.get("log").map(read_log).transpose()?;
+    let spec = match (family, entry.get("noise_variance"), &log) {
+        (Family::Gaussian, None, Some(read)) => {
+            spec.label_type(&name, read.log.noise_variance().unwrap_or(UNLABELLED_NOISE))
+        }
+        (Family::Gaussian, ..) => {
+            spec.label_type(&name, entry.require("noise_variance")?.number()?)
+        }
+        (_, None, _) => spec.label_family(&name, family),
+        (_, Some(noise), _) => {
+            let cause =
+                format!("the variance of a {family} label follows from its mean; remove this");
+            return Err(noise.error(cause));
+        }
     };
-    let read = TypeLog::read(field, &name, &spec.network, catalogue.entry(&name))?;
-    let stated = entry.optional("noise_variance", Field::number)?;
-    let noise_variance = stated.or(read.log.noise_variance()).unwrap_or(UNLABELLED_NOISE);
-    logs.push(read);
-    Ok(spec.label_type(&name, noise_variance))
+    logs.extend(log);
+    Ok(spec)
+}
+
+fn family(field: Field) -> Result<Family, Error> {
+    field.name()?.parse().map_err(|error| field.error(error))
 }

@@ -1,7 +1,7 @@
 //! Writing a problem as one file, with everything in place.
 
 use edn_graph::{LinkId, Network, NodeId};
-use edn_opt::{Criterion, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
+use edn_opt::{Criterion, Family, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, Value, value};
 
 use super::experiments::default_name;
@@ -111,7 +111,10 @@ fn experiments(spec: &Spec) -> Table {
 fn label_type(label_type: &LabelType) -> Table {
     let mut entry = Table::new();
     entry["name"] = value(&label_type.name);
-    entry["noise_variance"] = value(label_type.noise_variance);
+    match label_type.family {
+        Family::Gaussian => entry["noise_variance"] = value(label_type.noise_variance),
+        family => entry["family"] = value(family.to_string()),
+    }
     entry
 }
 
@@ -150,6 +153,9 @@ fn learner(learner: &Learner) -> Table {
     }
     if learner.criterion != Criterion::D {
         entry["criterion"] = value(learner.criterion.to_string());
+    }
+    if let Some(points) = &learner.predict_at {
+        entry["predict_at"] = one_to_a_line(points.rows().map(numbers));
     }
     entry
 }
