@@ -6,8 +6,9 @@ use edn_opt::{Adaptation, Change, Course, Event, Moment, Network, Part, Problem}
 use edn_text::Frame;
 
 use crate::error::Error;
+use crate::files::Files;
 use crate::routes::escape_formula;
-use crate::text_file::{error_in_table, read_bytes};
+use crate::text_file::error_in_table;
 
 const COLUMNS: [&str; 7] = ["round", "event", "from", "to", "name", "value", "one_way"];
 
@@ -40,7 +41,7 @@ impl EventTable {
     /// The file cannot be read, has other columns, or has a row that is no event.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let frame = Frame::from_bytes(read_bytes(path)?, None)
+        let frame = Frame::from_bytes(Files::default().bytes(path)?, None)
             .map_err(|error| error_in_table(path, error.row(), error))?;
         check_headings(&frame).map_err(|cause| Error::invalid(path, cause))?;
         let mut table = Self { path: path.into(), events: Vec::new(), lines: Vec::new() };

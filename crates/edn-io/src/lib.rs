@@ -30,6 +30,7 @@
 
 mod error;
 mod events;
+mod files;
 mod filter;
 mod logs;
 mod output;
@@ -45,6 +46,7 @@ mod warning;
 
 pub use error::{Error, ErrorKind};
 pub use events::{EventTable, course_to_csv};
+pub use files::Files;
 pub use filter::{FilterJob, filter_to_json, read_filter};
 pub use logs::BacktestSettings;
 pub use output::{Destination, Outputs};

@@ -9,8 +9,9 @@ use edn_opt::{Plan, Solver, forwarding_tables};
 use edn_text::Frame;
 
 use crate::error::Error;
+use crate::files::Files;
 use crate::problem::{LoadedProblem, TypeLog};
-use crate::text_file::{error_in_table, read_table_bytes};
+use crate::text_file::error_in_table;
 
 /// How a backtest is run.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -51,26 +52,7 @@ impl LoadedProblem {
         rows: impl AsRef<Path>,
         settings: &BacktestSettings,
     ) -> Result<BacktestOutcome, Error> {
-        let entry = self.choose_log(settings.label_type.as_deref())?;
-        let spec = self.problem.spec();
-        let max_sum = Solver::new().solve_with(&self.problem, &mut MaxSum::default());
-        let max_sum = max_sum.map_err(|error| self.error(error))?;
-        let mut backtest = Backtest::new(&entry.log, spec.horizon)
-            .plan(&self.quotas(entry, plan)?)
-            .baseline(&self.quotas(entry, &max_sum)?)
-            .seed(settings.seed);
-        if let Some(repeats) = settings.repeats {
-            backtest = backtest.repeats(repeats);
-        }
-        for learner in spec.learners.iter().filter(|learner| learner.label_type == entry.label_type)
-        {
-            backtest = backtest.learner(&learner.name, learner.prior.clone());
-        }
-
-        let path = rows.as_ref();
-        let frame = Frame::from_bytes(read_table_bytes(path)?, None);
-        let frame = frame.map_err(|error| error_in_table(path, error.row(), error))?;
-        backtest.run(&frame).map_err(|error| error_in_table(path, error.line(), error))
+        Files::default().backtest(self, plan, rows, settings)
     }
 
     fn choose_log(&self, label_type: Option<&str>) -> Result<&TypeLog, Error> {
@@ -118,5 +100,40 @@ impl LoadedProblem {
     /// An error in the problem file as a whole.
     fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::invalid(self.files.first().map_or(Path::new(""), |path| path), cause)
+    }
+}
+
+impl Files {
+    /// [`LoadedProblem::backtest`], on a table among these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn backtest(
+        &self,
+        loaded: &LoadedProblem,
+        plan: &Plan,
+        rows: impl AsRef<Path>,
+        settings: &BacktestSettings,
+    ) -> Result<BacktestOutcome, Error> {
+        let entry = loaded.choose_log(settings.label_type.as_deref())?;
+        let spec = loaded.problem.spec();
+        let max_sum = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default());
+        let max_sum = max_sum.map_err(|error| loaded.error(error))?;
+        let mut backtest = Backtest::new(&entry.log, spec.horizon)
+            .plan(&loaded.quotas(entry, plan)?)
+            .baseline(&loaded.quotas(entry, &max_sum)?)
+            .seed(settings.seed);
+        if let Some(repeats) = settings.repeats {
+            backtest = backtest.repeats(repeats);
+        }
+        for learner in spec.learners.iter().filter(|learner| learner.label_type == entry.label_type)
+        {
+            backtest = backtest.learner(&learner.name, learner.prior.clone());
+        }
+
+        let path = rows.as_ref();
+        let frame = Frame::from_bytes(self.table_bytes(path)?, None);
+        let frame = frame.map_err(|error| error_in_table(path, error.row(), error))?;
+        backtest.run(&frame).map_err(|error| error_in_table(path, error.line(), error))
     }
 }

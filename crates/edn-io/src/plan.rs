@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::Error;
+use crate::files::Files;
 use crate::text_file::TextFile;
 use crate::version::check_format;
 
@@ -24,15 +25,25 @@ struct Header {
 /// # Errors
 /// The file cannot be read, is no plan, is in a newer format, or names what the problem lacks.
 pub fn read_plan(path: impl AsRef<Path>, problem: &Problem) -> Result<Plan, Error> {
-    let path = path.as_ref();
-    let file = TextFile::read(path)?;
-    let header: Header = parse(&file)?;
-    if let Some(format) = header.format {
-        check_format(format, Plan::FORMAT, |cause| Error::invalid(path, cause))?;
+    Files::default().read_plan(path, problem)
+}
+
+impl Files {
+    /// [`read_plan`], from these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn read_plan(&self, path: impl AsRef<Path>, problem: &Problem) -> Result<Plan, Error> {
+        let path = path.as_ref();
+        let file = self.text(path)?;
+        let header: Header = parse(&file)?;
+        if let Some(format) = header.format {
+            check_format(format, Plan::FORMAT, |cause| Error::invalid(path, cause))?;
+        }
+        let plan = parse(&file)?;
+        problem.delivered_rates(&plan).map_err(|error| Error::invalid(path, error))?;
+        Ok(plan)
     }
-    let plan = parse(&file)?;
-    problem.delivered_rates(&plan).map_err(|error| Error::invalid(path, error))?;
-    Ok(plan)
 }
 
 /// The text of a plan file. Numbers keep every digit.

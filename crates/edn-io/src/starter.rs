@@ -9,8 +9,9 @@ use edn_text::Frame;
 use toml_edit::{Array, Value};
 
 use crate::error::Error;
+use crate::files::Files;
 use crate::problem::UNITS;
-use crate::text_file::{error_in_table, read_table_bytes};
+use crate::text_file::error_in_table;
 use crate::version::PROBLEM_FORMAT;
 
 /// The starter's shared link carries this share of the rows, so that there is something to choose.
@@ -107,7 +108,7 @@ type = {label_type}
         if let Some(time) = &self.time {
             layout = layout.time(time, self.time_format.as_deref());
         }
-        let frame = Frame::from_bytes(read_table_bytes(path)?, None);
+        let frame = Frame::from_bytes(Files::default().table_bytes(path)?, None);
         let frame = frame.map_err(|error| error_in_table(path, error.row(), error))?;
         let fit = |layout: LogLayout| {
             Log::fit(&frame, &layout).map_err(|error| error_in_table(path, error.line(), error))

@@ -6,22 +6,17 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use edn_text::{MAX_BYTES, MAX_TABLE_BYTES};
+use edn_text::MAX_BYTES;
 
 use crate::error::{Error, ErrorKind};
 use crate::span::{Span, excerpt};
 
-/// A file's bytes. One that is past the limit is refused unread.
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    read_within(path, MAX_BYTES, edn_text::Error::TooLarge)
-}
-
-/// The same for a table, which may be larger.
-pub(crate) fn read_table_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    read_within(path, MAX_TABLE_BYTES, edn_text::Error::TableTooLarge)
-}
-
-fn read_within(path: &Path, limit: usize, too_large: edn_text::Error) -> Result<Vec<u8>, Error> {
+/// A file's bytes. One that is past the `limit` is refused unread.
+pub(crate) fn read_within(
+    path: &Path,
+    limit: usize,
+    too_large: edn_text::Error,
+) -> Result<Vec<u8>, Error> {
     let unreadable = |error| unreadable(path, &error);
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
@@ -45,7 +40,8 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
 pub(crate) fn error_in_table(path: &Path, line: Option<usize>, cause: impl Display) -> Error {
     if let Some(line) = line
         && path.is_file()
-        && let Ok(file) = TextFile::read(path)
+        && let Ok(bytes) = read_within(path, MAX_BYTES, edn_text::Error::TooLarge)
+        && let Ok(file) = TextFile::decode(path, &bytes)
     {
         return file.error_in_row(line, cause);
     }
@@ -60,9 +56,8 @@ pub(crate) struct TextFile {
 }
 
 impl TextFile {
-    pub(crate) fn read(path: &Path) -> Result<Self, Error> {
-        let bytes = read_bytes(path)?;
-        let text = edn_text::decode(&bytes).map_err(|error| Error::invalid(path, error))?;
+    pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
+        let text = edn_text::decode(bytes).map_err(|error| Error::invalid(path, error))?;
         Ok(Self { path: path.into(), text })
     }
 

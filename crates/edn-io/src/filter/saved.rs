@@ -7,7 +7,7 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::text_file::TextFile;
+use crate::files::Files;
 use crate::version::check_format;
 
 /// The newest format of filter files.
@@ -32,15 +32,25 @@ pub fn filter_to_json(filter: &Filter) -> String {
 /// # Errors
 /// The file cannot be read, is no filter, or is in a newer format.
 pub fn read_filter(path: impl AsRef<Path>) -> Result<Filter, Error> {
-    let path = path.as_ref();
-    let file = TextFile::read(path)?;
-    let no_filter = |error: serde_json::Error| {
-        let cause =
-            format!("this is not a saved filter ({error}); write one with `edn filter --save`");
-        Error::invalid(path, cause)
-    };
-    let outline: Saved<IgnoredAny> = serde_json::from_str(&file.text).map_err(no_filter)?;
-    check_format(outline.format.into(), FILTER_FORMAT, |cause| Error::invalid(path, cause))?;
-    let saved: Saved<Filter> = serde_json::from_str(&file.text).map_err(no_filter)?;
-    Ok(saved.filter)
+    Files::default().read_filter(path)
+}
+
+impl Files {
+    /// [`read_filter`], from these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn read_filter(&self, path: impl AsRef<Path>) -> Result<Filter, Error> {
+        let path = path.as_ref();
+        let file = self.text(path)?;
+        let no_filter = |error: serde_json::Error| {
+            let cause =
+                format!("this is not a saved filter ({error}); write one with `edn filter --save`");
+            Error::invalid(path, cause)
+        };
+        let outline: Saved<IgnoredAny> = serde_json::from_str(&file.text).map_err(no_filter)?;
+        check_format(outline.format.into(), FILTER_FORMAT, |cause| Error::invalid(path, cause))?;
+        let saved: Saved<Filter> = serde_json::from_str(&file.text).map_err(no_filter)?;
+        Ok(saved.filter)
+    }
 }

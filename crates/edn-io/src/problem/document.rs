@@ -7,22 +7,30 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Error;
+use crate::files::Files;
 use crate::text_file::TextFile;
 use crate::warning::Warning;
 
 /// Every field refers to its document. So a part's reader can warn without a further argument, and
 /// cannot get the path of a file without that file going on record.
 #[derive(Debug)]
-pub(super) struct Document {
+pub(super) struct Document<'a> {
+    /// Where it and the files that it names are read from.
+    pub(super) source: &'a Files,
     pub(super) file: TextFile,
     files: RefCell<Vec<PathBuf>>,
     warnings: RefCell<Vec<Warning>>,
 }
 
-impl Document {
-    pub(super) fn read(path: &Path) -> Result<Self, Error> {
-        let file = TextFile::read(path)?;
-        Ok(Self { file, files: RefCell::new(vec![path.into()]), warnings: RefCell::default() })
+impl<'a> Document<'a> {
+    pub(super) fn read(source: &'a Files, path: &Path) -> Result<Self, Error> {
+        let file = source.text(path)?;
+        Ok(Self {
+            source,
+            file,
+            files: RefCell::new(vec![path.into()]),
+            warnings: RefCell::default(),
+        })
     }
 
     /// The top-level table.

@@ -8,11 +8,12 @@ use toml::de::DeValue;
 
 use super::document::Document;
 use crate::error::{Error, ErrorKind};
+use crate::files::Files;
 
 /// A value in a problem file.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Field<'a> {
-    document: &'a Document,
+    document: &'a Document<'a>,
     /// The key that it, or the list that it is in, stands under. The top-level table has none.
     key: Option<&'a str>,
     value: &'a Spanned<DeValue<'a>>,
@@ -20,7 +21,7 @@ pub(super) struct Field<'a> {
 
 /// Faults and warnings.
 impl<'a> Field<'a> {
-    pub(super) fn root(document: &'a Document, value: &'a Spanned<DeValue<'a>>) -> Self {
+    pub(super) fn root(document: &'a Document<'a>, value: &'a Spanned<DeValue<'a>>) -> Self {
         Self { document, key: None, value }
     }
 
@@ -187,11 +188,16 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Where the files that the problem names are read from.
+    pub(super) fn files(self) -> &'a Files {
+        self.document.source
+    }
+
     /// The path of the file that this names, which goes on record as one that the problem read.
     pub(super) fn input_path(self) -> Result<PathBuf, Error> {
         let name = self.as_text().ok_or_else(|| self.expected("a file's name in quotes"))?;
         let path = self.document.include(name);
-        if !path.exists() {
+        if !self.files().has(&path) {
             let shown = path.display();
             let cause =
                 format!("there is no file `{shown}`; paths are relative to the problem file");

@@ -4,7 +4,7 @@ use edn_graph::{Capacities, Format, MAX_NODES, Network, Topology};
 
 use super::field::Field;
 use crate::error::Error;
-use crate::topology::read_topology;
+use crate::topology::topology_in;
 
 const KEYS: &[&str] = &[
     "links",
@@ -38,7 +38,7 @@ pub(super) fn read(section: Field) -> Result<NetworkSection, Error> {
             let topology = Topology::builtin(&name.name()?).map_err(|error| name.error(error))?;
             from_topology(section, name, topology)?
         }
-        (_, file) => from_topology(section, file, read_topology(file.input_path()?)?)?,
+        (_, file) => from_topology(section, file, topology_in(file.files(), &file.input_path()?)?)?,
     };
     for node in listed_nodes(section)? {
         place_node(&mut network, node)?;

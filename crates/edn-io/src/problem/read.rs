@@ -11,6 +11,7 @@ use super::locate::{blame_cell, locate};
 use super::log::TypeLog;
 use super::{experiments, learners, network, routing, sources, types};
 use crate::error::Error;
+use crate::files::Files;
 use crate::version::{PROBLEM_FORMAT, check_format};
 use crate::warning::Warning;
 
@@ -47,13 +48,25 @@ pub struct LoadedProblem {
 /// # Errors
 /// One of the files cannot be read or is malformed, or they do not make a valid problem.
 pub fn read_problem(path: impl AsRef<Path>) -> Result<LoadedProblem, Error> {
-    let document = Document::read(path.as_ref())?;
-    let mut logs = Vec::new();
-    let built = build_problem(&document, &mut logs);
-    let (files, warnings) = document.finish();
-    match built {
-        Ok((problem, features)) => Ok(LoadedProblem { problem, warnings, files, features, logs }),
-        Err(error) => Err(error.with_warnings(warnings)),
+    Files::default().read_problem(path)
+}
+
+impl Files {
+    /// [`read_problem`], from these files.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn read_problem(&self, path: impl AsRef<Path>) -> Result<LoadedProblem, Error> {
+        let document = Document::read(self, path.as_ref())?;
+        let mut logs = Vec::new();
+        let built = build_problem(&document, &mut logs);
+        let (files, warnings) = document.finish();
+        match built {
+            Ok((problem, features)) => {
+                Ok(LoadedProblem { problem, warnings, files, features, logs })
+            }
+            Err(error) => Err(error.with_warnings(warnings)),
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use super::field::Field;
 use super::layout::{self, Layout};
 use super::selection::Selection;
 use crate::error::Error;
-use crate::text_file::{error_in_table, read_table_bytes};
+use crate::text_file::error_in_table;
 
 /// The keys that say which table is meant and how to read it, wherever one is named.
 const KEYS: &[&str] = &["file", "sheet", "columns", "model", "missing"];
@@ -62,7 +62,7 @@ impl<'a> TableFile<'a> {
         let selection = Selection::read(field)?;
         let missing = field.optional("missing", missing_codes)?.map(|codes| Missing::new(&codes));
         let path = name.input_path()?;
-        let frame = read_frame(&path, field.get("sheet"))?;
+        let frame = read_frame(field, &path)?;
         let layout = Layout::of(&frame);
 
         let mut file = Self { field, layout, selection: None, path, frame, missing };
@@ -241,9 +241,10 @@ pub(super) fn missing_codes(field: Field) -> Result<Vec<String>, Error> {
     if field.is_list() { field.list_of(code) } else { Ok(vec![code(field)?]) }
 }
 
-fn read_frame(path: &Path, sheet: Option<Field>) -> Result<Frame, Error> {
+fn read_frame(field: Field, path: &Path) -> Result<Frame, Error> {
+    let sheet = field.get("sheet");
     let sheet_name = sheet.map(Field::name).transpose()?;
-    let frame = Frame::from_bytes(read_table_bytes(path)?, sheet_name.as_deref());
+    let frame = Frame::from_bytes(field.files().table_bytes(path)?, sheet_name.as_deref());
     frame.map_err(|error| match (&error, sheet) {
         (edn_text::Error::SheetOfText | edn_text::Error::UnknownSheet { .. }, Some(sheet)) => {
             sheet.error(format!("{}: {error}", path.display()))
