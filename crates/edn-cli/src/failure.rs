@@ -1,13 +1,12 @@
 //! Why a command failed, and the exit code that says so.
 
 use std::path::Path;
-use std::process::ExitCode;
 
 use edn_opt::Part;
 
 /// Why a command failed, in words for its user.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Failure {
+pub enum Failure {
     /// The user can mend it, in a file or on the command line.
     #[error("{0}")]
     Input(String),
@@ -21,11 +20,11 @@ impl Failure {
         Self::Input(format!("{}: {cause}", path.display()))
     }
 
-    pub(crate) fn exit_code(&self) -> ExitCode {
+    pub(crate) fn exit_code(&self) -> u8 {
         match self {
             // The code that clap gives to bad arguments.
-            Self::Input(_) => ExitCode::from(2),
-            Self::Other(_) => ExitCode::FAILURE,
+            Self::Input(_) => 2,
+            Self::Other(_) => 1,
         }
     }
 }

@@ -26,6 +26,23 @@ pub(crate) enum AlgorithmName {
     Distributed,
 }
 
+/// One algorithm, with the settings.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Choice {
+    /// The algorithm
+    #[arg(long, value_enum, default_value_t = AlgorithmName::Newton)]
+    algorithm: AlgorithmName,
+    #[command(flatten)]
+    pub(crate) tuning: Tuning,
+}
+
+impl Choice {
+    pub(crate) fn algorithm(&self) -> Result<Box<dyn Algorithm>, Failure> {
+        self.tuning.check(self.algorithm)?;
+        Ok(self.tuning.algorithm(self.algorithm))
+    }
+}
+
 /// The settings of the solver and of its algorithms.
 #[derive(Debug, Default, clap::Args)]
 pub(crate) struct Tuning {
@@ -91,7 +108,7 @@ impl Tuning {
     }
 
     /// Refuses a setting that the algorithm would pass over.
-    pub(crate) fn check(&self, name: AlgorithmName) -> Result<(), Failure> {
+    fn check(&self, name: AlgorithmName) -> Result<(), Failure> {
         let sets_steps = self.iterations.is_some()
             || self.step_size.is_some()
             || self.samples.is_some()

@@ -51,12 +51,17 @@ pub(super) fn run_all(
     console: Console,
     seed: u64,
 ) -> Result<Vec<Contender>, Failure> {
-    let takes_part =
-        |name: &&AlgorithmName| **name != AlgorithmName::Distributed || tuning.sets_protocol();
-    let names = AlgorithmName::value_variants().iter().filter(takes_part);
-    let mut owned: Vec<_> = names.map(|&name| tuning.algorithm(name)).collect();
+    let mut owned = algorithms(tuning);
     let mut algorithms: Vec<_> =
         owned.iter_mut().map(|algorithm| algorithm.as_mut() as &mut dyn Algorithm).collect();
     let plans = tuning.solver(console, seed).compare(problem, &mut algorithms)?;
     plans.iter().map(|plan| Ok(Contender::new(problem, plan)?)).collect()
+}
+
+/// The algorithms that are compared. The distributed one takes part if any of its options is given.
+pub(crate) fn algorithms(tuning: &Tuning) -> Vec<Box<dyn Algorithm>> {
+    let takes_part =
+        |name: &&AlgorithmName| **name != AlgorithmName::Distributed || tuning.sets_protocol();
+    let names = AlgorithmName::value_variants().iter().filter(takes_part);
+    names.map(|&name| tuning.algorithm(name)).collect()
 }

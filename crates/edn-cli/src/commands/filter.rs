@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use edn_data::{Filter, Tally};
 use edn_io::{Destination, FilterJob, Outputs};
-use edn_report::wording::count;
+use edn_report::wording::{self, count};
 use serde_json::json;
 
 use crate::console::Console;
@@ -140,17 +140,7 @@ impl Args {
     /// Says what became of the rows.
     fn report(&self, tally: &Tally, console: Console) -> Result<(), Failure> {
         let Tally { rows, sent, incomplete, unknown_stations, unknown_levels, .. } = *tally;
-        if unknown_stations > 0 {
-            let rows = count(unknown_stations, "row");
-            console.warn(&format!(
-                "{rows} came from a node that the log lacks; plan again from a log that has it"
-            ));
-        }
-        if unknown_levels > 0 {
-            let rows = count(unknown_levels, "row");
-            console
-                .warn(&format!("{rows} had a level that the log lacks, and got the highest score"));
-        }
+        console.warn_all(&wording::unknown_rows(tally));
         if console.json {
             return console.print_json(&json!({
                 "rows": rows,

@@ -80,7 +80,7 @@ impl Args {
         console.result(&json!({ "file": name }), || format!("Wrote {name}.\n"))
     }
 
-    fn problem_text(&self, console: Console, seed: u64) -> Result<String, Failure> {
+    pub(crate) fn problem_text(&self, console: Console, seed: u64) -> Result<String, Failure> {
         let topology = find_topology(&self.topology, seed)?;
         console.warn_all(topology.notes());
         let problem = self.scenario().draw(&topology, seed)?;

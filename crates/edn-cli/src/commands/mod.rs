@@ -3,14 +3,14 @@
 mod adapt;
 mod backtest;
 mod check;
-mod compare;
+pub(crate) mod compare;
 mod evaluate;
 mod filter;
-mod generate;
+pub(crate) mod generate;
 mod init;
 mod report;
 mod routes;
-mod simulate;
+pub(crate) mod simulate;
 mod solve;
 mod topology;
 

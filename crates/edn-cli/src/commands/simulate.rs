@@ -60,7 +60,7 @@ pub(crate) struct Simulated {
 }
 
 impl Settings {
-    pub(super) fn simulate(
+    pub(crate) fn simulate(
         &self,
         problem: &Problem,
         plan: &Plan,
@@ -126,7 +126,15 @@ impl Settings {
 }
 
 impl Simulated {
-    fn summary(&self) -> String {
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let full_links = self.outcome.links.iter().filter(|link| link.full).count();
+        let unsettled = "the warm-up ended before the slowest link had settled; \
+                         set a longer one with --warm-up";
+        let unsettled = self.outcome.warm_up_capped.then(|| unsettled.into());
+        wording::full_links(full_links).into_iter().chain(unsettled).collect()
+    }
+
+    pub(crate) fn summary(&self) -> String {
         let outcome = &self.outcome;
         let mut text = format!(
             "{} runs, each after a warm-up of {}:\n{}\nThe longest queues:\n{}",
@@ -152,18 +160,7 @@ impl Args {
         let plan = read_plan(&self.plan, &problem)?;
         let simulated = self.settings.simulate(&problem, &plan, console, seed)?;
         console.result(&simulated, || simulated.summary())?;
-
-        let outcome = &simulated.outcome;
-        let full_links = outcome.links.iter().filter(|link| link.full).count();
-        if let Some(warning) = wording::full_links(full_links) {
-            console.warn(&warning);
-        }
-        if outcome.warm_up_capped {
-            console.warn(
-                "the warm-up ended before the slowest link had settled; \
-                 set a longer one with --warm-up",
-            );
-        }
+        console.warn_all(&simulated.warnings());
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use crate::console::{Console, interrupt_flag};
 use crate::failure::Failure;
 use crate::input::load_problem;
 use crate::output::{plan_summary, report_title};
-use crate::tuning::{AlgorithmName, Tuning};
+use crate::tuning::Choice;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -22,25 +22,22 @@ pub(crate) struct Args {
     /// Write an HTML report to this file
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// The algorithm
-    #[arg(long, value_enum, default_value_t = AlgorithmName::Newton)]
-    algorithm: AlgorithmName,
     #[command(flatten)]
-    tuning: Tuning,
+    choice: Choice,
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        self.tuning.check(self.algorithm)?;
+        let mut algorithm = self.choice.algorithm()?;
         let interrupted = interrupt_flag();
         let loaded = load_problem(&self.problem, console)?;
         let mut outputs = Outputs::protecting(&loaded.files);
         let plan_file = self.output.map(|path| outputs.claim(path)).transpose()?;
         let report_file = self.report.map(|path| outputs.claim(path)).transpose()?;
 
-        let mut algorithm = self.tuning.algorithm(self.algorithm);
         // The solver is a temporary, so that its progress bar is gone before anything is printed.
         let plan = self
+            .choice
             .tuning
             .solver(console, seed)
             .cancel_on(interrupted)

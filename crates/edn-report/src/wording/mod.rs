@@ -12,6 +12,7 @@
 
 pub(crate) mod backtest;
 pub(crate) mod course;
+pub(crate) mod filter;
 pub(crate) mod numbers;
 pub(crate) mod plan;
 pub(crate) mod table;
@@ -19,6 +20,7 @@ pub(crate) mod trials;
 
 pub use self::backtest::{backtest, backtest_method, backtest_verdicts};
 pub use self::course::{course_summary, recoveries};
+pub use self::filter::unknown_rows;
 pub use self::numbers::{count, number};
 pub use self::plan::{
     early_end, full_links, in_series, learners, multicast_gain, routes, upgrades, verdict,
