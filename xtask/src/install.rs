@@ -38,7 +38,7 @@ fn versioned(package: &str) -> String {
 }
 
 fn unpack_packages(workspace: &Metadata, scratch: &Path, libraries: &[&str]) -> Result<()> {
-    let mut package = cargo(&["package", "--workspace", "--quiet"]);
+    let mut package = cargo(&["package", "--workspace", "--exclude", "edn-py", "--quiet"]);
     run(package.args(["--locked", "--no-verify", "--allow-dirty"]))?;
     let archives = workspace.target_directory.join("package");
     for name in libraries.iter().chain([&PROGRAM]) {

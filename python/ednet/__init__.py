@@ -1,0 +1,52 @@
+"""Plans which samples go to which learner in a network, and certifies the plan.
+
+problem = ednet.Problem.read("problem.toml")
+plan = ednet.solve(problem, gap=1e-3)
+plan.utility.mean, plan.bound.gap, plan.routes
+"""
+
+from ._algorithm import Algorithm, BuiltIn, Flow, Search
+from ._backtest import Backtest, backtest
+from ._errors import EdnWarning, Error, InputError
+from ._estimator import Estimator, Evaluation
+from ._figures import Bound, Cost, Estimate
+from ._filter import Filter
+from ._parts import LabelType, Learner, Log, Source, Table
+from ._plan import Audit, Plan, evaluate
+from ._problem import Problem, generate
+from ._simulate import Simulation, simulate
+from ._solve import compare, solve
+from ._sweep import sweep
+
+__all__ = [
+    "Algorithm",
+    "Audit",
+    "Backtest",
+    "Bound",
+    "BuiltIn",
+    "Cost",
+    "EdnWarning",
+    "Error",
+    "Estimate",
+    "Estimator",
+    "Evaluation",
+    "Filter",
+    "Flow",
+    "InputError",
+    "LabelType",
+    "Learner",
+    "Log",
+    "Plan",
+    "Problem",
+    "Search",
+    "Simulation",
+    "Source",
+    "Table",
+    "backtest",
+    "compare",
+    "evaluate",
+    "generate",
+    "simulate",
+    "solve",
+    "sweep",
+]

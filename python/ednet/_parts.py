@@ -1,0 +1,104 @@
+"""The parts of a problem. Their fields are the keys of a problem file, in docs/formats.md."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._inputs import FilePath
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A DataFrame or a file, and how to read it."""
+
+    file: pd.DataFrame | FilePath
+    _: KW_ONLY
+    model: str | None = None
+    """A formula that makes the features, such as `~ a * b + I(a^2)`."""
+    columns: Sequence[str] | None = None
+    """The columns that are the features."""
+    missing: Sequence[str | float] | None = None
+    """Codes for a missing cell, whose row is left out. pandas' own is the empty text."""
+    standardize: bool | None = None
+    sheet: str | None = None
+
+
+Numbers: TypeAlias = ArrayLike | pd.DataFrame | Table | FilePath
+"""One number for all, an array, or a table. A Series or a DataFrame is matched by its names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """Past readings, which give a type its features, its noise and a source at each station.
+
+    It needs a `rate` of all rows together, or else a `time` and its `unit`.
+    """
+
+    file: pd.DataFrame | FilePath
+    _: KW_ONLY
+    model: str
+    """A formula, such as `humid ~ temp * dewp`."""
+    node: str
+    """The column that names each row's station."""
+    rate: float | None = None
+    time: str | None = None
+    """The column of timestamps."""
+    unit: str | None = None
+    """The problem's unit of time, such as `hour`."""
+    time_format: str | None = None
+    missing: Sequence[str | float] | None = None
+    cost: float | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class LabelType:
+    """A kind of label. One that is Gaussian needs a `noise_variance` or a `log`."""
+
+    name: str
+    _: KW_ONLY
+    noise_variance: float | None = None
+    family: str | None = None
+    """`gaussian`, `logistic` or `poisson`."""
+    log: Log | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A sensor at a node, which emits samples of one type."""
+
+    node: Hashable
+    type: str
+    _: KW_ONLY
+    rate: Numbers | None = None
+    """For each experiment or, with a distribution, in all."""
+    name: str | None = None
+    noise_variance: float | None = None
+    cost: float | None = None
+    gaussian: Mapping[str, Numbers] | None = None
+    """Its features' `mean`, and their `variance` or `covariance`."""
+    empirical: Numbers | None = None
+    """Rows of features, of which each sample has one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    """A Bayesian model of one type, at a node. Without a log, it needs a prior."""
+
+    node: Hashable
+    type: str
+    _: KW_ONLY
+    prior_variance: Numbers | None = None
+    prior_covariance: Numbers | None = None
+    prior_mean: Numbers | None = None
+    name: str | None = None
+    weight: float | None = None
+    criterion: str | None = None
+    """`D`, `A`, `E`, `I` or `robust`."""
+    predict_at: Numbers | None = None
+    """Under I, the rows of features at which it predicts."""
+    observations: pd.DataFrame | Table | FilePath | None = None
+    """Data that it already holds."""

@@ -1,0 +1,127 @@
+"""Problems from files and from Python's types, against the command."""
+
+import pickle
+import shutil
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import ednet
+
+
+def one_link(**changes):
+    parts = {
+        "horizon": 1000,
+        "experiments": [[1, -1], [1, 0], [1, 1]],
+        "types": [ednet.LabelType("y", noise_variance=1)],
+        "sources": [ednet.Source("a", "y", rate=5)],
+        "learners": [ednet.Learner("b", "y", prior_variance=10)],
+    }
+    return ednet.Problem(nx.Graph([("a", "b", {"capacity": 2})]), **{**parts, **changes})
+
+
+@pytest.mark.parametrize(
+    "name", ["air-quality", "costs", "families", "multicast", "weather/problem"]
+)
+def test_the_plan_is_the_commands(name, configs, edn):
+    path = configs / f"{name}.toml"
+    plan = ednet.solve(ednet.Problem.read(path), seed=3)
+    assert plan.to_json() == edn("solve", path, "--seed", 3, "--json").stdout
+    assert str(plan) == edn("solve", path, "--seed", 3).stdout
+
+
+def test_a_built_problem_is_one_that_the_command_solves_alike(tmp_path, edn):
+    graph = nx.grid_2d_graph(3, 3)
+    points = pd.DataFrame({"x": np.linspace(-1, 1, 5, dtype=np.float32)}, index=list("abcde"))
+    problem = ednet.Problem(
+        graph,
+        horizon=np.float32(500),
+        default_capacity=np.int64(1),
+        experiments=ednet.Table(points, model="~ x + I(x^2)"),
+        types=pd.DataFrame({"name": ["y"], "noise_variance": [0.5]}),
+        sources=[{"node": (0, 0), "type": "y", "rate": pd.Series(1.0, index=list("edcba"))}],
+        learners=[ednet.Learner((2, 2), "y", prior_covariance=100 * np.eye(3))],
+    )
+    plan = ednet.solve(problem)
+    # A quadratic's D-optimal design, over the two links out of the corner.
+    assert plan.rates.loc["(2, 2)/y"].tolist() == pytest.approx(
+        [2 / 3, 0, 2 / 3, 0, 2 / 3], abs=5e-3
+    )
+    for name, contents in problem.files.items():
+        (tmp_path / name).write_bytes(contents)
+    assert edn("solve", tmp_path / "problem.toml", "--json").stdout == plan.to_json()
+
+
+def test_tables_are_matched_by_name_and_arrays_by_place():
+    table = pd.DataFrame({"u": [1.0, 0.0], "v": [0.0, 1.0]}, index=["first", "second"])
+
+    def rates(variance):
+        learner = ednet.Learner("b", "y", prior_variance=variance)
+        return ednet.solve(one_link(experiments=table, learners=[learner])).rates.iloc[0]
+
+    assert rates(pd.Series({"v": 1e-6, "u": 1.0})).idxmax() == "first"
+    assert rates(np.array([1e-6, 1.0])).idxmax() == "second"
+    unnamed = one_link(experiments=pd.DataFrame([[1, -1], [1, 0], [1, 1]]))
+    assert ednet.solve(unnamed) == ednet.solve(one_link())
+
+
+def test_a_directed_graph_is_one_way_and_says_so():
+    with pytest.warns(ednet.EdnWarning, match="nothing can reach") as caught:
+        problem = ednet.Problem(
+            nx.DiGraph([(1, 0, {"width": 1})]),
+            capacity="width",
+            horizon=1,
+            experiments=np.eye(2),
+            types=[{"name": "y", "noise_variance": 1}],
+            sources=[ednet.Source(0, "y", rate=1)],
+            learners=[ednet.Learner(1, "y", prior_variance=1)],
+        )
+    assert caught[0].filename == __file__
+    plan = ednet.solve(problem)
+    assert plan.utility.mean == 0 and plan.routes.empty and plan.links.empty
+
+
+def test_a_bad_file_gets_the_commands_message(tmp_path, configs, edn):
+    path = tmp_path / "bad.toml"
+    path.write_text((configs / "costs.toml").read_text().replace("horizon", "horizn"))
+    for culprit in [path, tmp_path / "absent.toml"]:
+        with pytest.raises(ednet.InputError) as raised:
+            ednet.Problem.read(culprit)
+        assert edn("solve", culprit).stderr == f"error: {raised.value}\n"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"horizon": float("nan")}, "horizon"),
+        ({"experiments": [[1, 2], [3]]}, "features"),
+        ({"experiments": np.ones((2, 2, 2))}, "features"),
+        ({"experiments": pd.DataFrame({"u": [1, None], "v": [2, 3]})}, "experiments.csv"),
+        ({"sources": [ednet.Source("c", "y", rate=1)]}, "`c`"),
+        ({"sources": [ednet.Source("a", "y", rate=object())]}, "sources.1.rate"),
+        ({"learners": ednet.Learner("b", "y")}, "in brackets"),
+        ({"learners": [{"node": "b", "type": "y", "prior_varience": 1}]}, "prior_variance"),
+    ],
+)
+def test_bad_arguments_are_named(changes, message):
+    with pytest.raises(ednet.InputError, match=message):
+        one_link(**changes)
+
+
+def test_problems_and_plans_pickle_without_their_files(tmp_path, configs):
+    shutil.copytree(configs / "weather", tmp_path / "weather")
+    plan = ednet.solve(ednet.Problem.read(tmp_path / "weather" / "problem.toml"))
+    stored = pickle.dumps(plan)
+    shutil.rmtree(tmp_path / "weather")
+    restored = pickle.loads(stored)
+    assert ednet.solve(restored.problem) == restored == plan
+
+
+def test_generate_is_the_commands(edn):
+    problem = ednet.generate("grid:3,4", seed=2, learners=2, capacity=(1, 2), multicast=True)
+    options = "--topology grid:3,4 --seed 2 --learners 2 --capacity 1,2 --multicast".split()
+    assert problem.files["problem.toml"].decode() == edn("generate", *options).stdout
+    with pytest.raises(ednet.InputError, match="--learners"):
+        ednet.generate("geant", lerners=2)
