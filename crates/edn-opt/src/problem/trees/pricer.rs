@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use edn_graph::{LinkId, NodeId};
 use rayon::prelude::*;
 
+use super::ascent::Ascent;
 use super::enumeration::Enumeration;
-use super::shape::Shape;
+use super::shape::{Shape, path_within};
 use super::table::{Set, Table, members_of};
 use super::{ascent, greedy};
 use crate::index::{LearnerId, StreamId};
@@ -132,17 +133,39 @@ impl<'a> TreePricer<'a> {
     /// The best tree that it finds for a stream, if any would pay at these `worths` to the learners.
     pub(crate) fn quote(&self, stream: StreamId, worths: &[f64]) -> Option<Quote> {
         let origin = self.problem.origin_of(stream);
-        let (shape, members) = self.grow(origin, worths)?;
-        let rival = matches!(self.method, Method::Nearest(_)).then(|| {
-            let ascent =
-                ascent::ascend(self.problem, origin, &self.nodes, worths, &self.extra, |_, _| true);
-            greedy::by_ascent(self.problem, origin, &self.extra, &ascent.paid_off)
-        });
-        let quotes = rival
-            .into_iter()
-            .chain([shape])
-            .filter_map(|shape| self.prune(&shape, members.clone(), worths));
+        let rival = self.grow_by_ascent(origin, worths);
+        let trees = rival.into_iter().chain(self.grow(origin, worths));
+        let quotes = trees.filter_map(|(shape, members)| self.prune(&shape, members, worths));
         quotes.max_by(|a, b| a.profit.total_cmp(&b.profit))
+    }
+
+    /// Where trees are greedy, a second one, with the learners that it reaches by allowed paths.
+    fn grow_by_ascent(&self, origin: NodeId, worths: &[f64]) -> Option<(Shape<'a>, Vec<usize>)> {
+        if matches!(self.method, Method::Table(..) | Method::Enumerated(_)) {
+            return None;
+        }
+        let spec = self.problem.spec();
+        let paid_off = self.ascend(origin, worths).paid_off;
+        let shape = greedy::by_ascent(self.problem, origin, &self.extra, &paid_off);
+        let is_served = |&member: &usize| {
+            let node = self.nodes[member];
+            let path = path_within(&spec.network, shape.links(), node);
+            let is_allowed = spec.routing.max_hops.is_none_or(|most| path.len() <= most)
+                && self.problem.router().lists(spec, (origin, node), &path);
+            worths[member] > 0.0 && shape.has(node) && is_allowed
+        };
+        let members = (0..worths.len()).filter(is_served).collect();
+        Some((shape, members))
+    }
+
+    fn ascend(&self, origin: NodeId, worths: &[f64]) -> Ascent {
+        let may_use = |member: usize, link: LinkId| match &self.method {
+            Method::AllowedPaths(paths) if self.problem.spec().routing.has_list() => {
+                paths[&origin][member].iter().any(|path| path.contains(&link))
+            }
+            _ => true,
+        };
+        ascent::ascend(self.problem, origin, &self.nodes, worths, &self.extra, may_use)
     }
 
     /// The part of a tree that earns most from these `members` of the cohort, if any part pays.
@@ -169,26 +192,18 @@ impl<'a> TreePricer<'a> {
     /// length must be zero.
     pub(crate) fn bound(&self, stream: StreamId, worths: &[f64]) -> TreeBound<'_> {
         let origin = self.problem.origin_of(stream);
-        let shares = |may_use: &dyn Fn(usize, LinkId) -> bool| {
-            let mut shares =
-                ascent::ascend(self.problem, origin, &self.nodes, worths, &self.extra, may_use)
-                    .shares;
-            for (share, &node) in shares.iter_mut().zip(&self.nodes) {
-                if self.problem.router().pair(origin, node).is_none() {
-                    *share = f64::INFINITY;
-                }
-            }
-            TreeBound::ByLearner(shares)
-        };
         match &self.method {
             Method::Table(_, lengths) => TreeBound::BySet(&lengths[&origin]),
             Method::Enumerated(trees) => TreeBound::BySet(&trees[&origin].lengths),
-            Method::AllowedPaths(paths) if self.problem.spec().routing.has_list() => {
-                shares(&|member, link| {
-                    paths[&origin][member].iter().any(|path| path.contains(&link))
-                })
+            Method::AllowedPaths(_) | Method::Nearest(_) => {
+                let mut shares = self.ascend(origin, worths).shares;
+                for (share, &node) in shares.iter_mut().zip(&self.nodes) {
+                    if self.problem.router().pair(origin, node).is_none() {
+                        *share = f64::INFINITY;
+                    }
+                }
+                TreeBound::ByLearner(shares)
             }
-            Method::AllowedPaths(_) | Method::Nearest(_) => shares(&|_, _| true),
         }
     }
 
