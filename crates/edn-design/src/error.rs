@@ -22,8 +22,8 @@ pub enum Error {
     NotSymmetric { row: usize, column: usize },
     /// A covariance gives some direction a negative variance, or is all zeros.
     #[error(
-        "the covariance is not positive definite or semidefinite; raise its diagonal or lower the \
-         other entries"
+        "the covariance is not positive definite or semidefinite, or is all zeros; raise its diagonal \
+         or lower the other entries"
     )]
     NotPositiveDefinite,
     /// A label is outside its family's range.

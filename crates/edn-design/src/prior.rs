@@ -16,6 +16,10 @@ const NEGATIVE_TOLERANCE: f64 = 1e-4;
 /// An eigenvalue of the correlations under this share of the largest is zero.
 const NULL_EIGENVALUE: f64 = 1e-13;
 
+/// A coefficient is a function of the earlier ones, but for rounding, if they leave under this share of
+/// its variance. The eigenvalues then decide.
+const NULL_PIVOT: f64 = 1e-10;
+
 /// A Gaussian belief about a model's coefficients.
 ///
 /// The covariance is kept as a root `L`, with `LLᵀ = Σ₀`. In the coordinates `ξ` for which
@@ -64,7 +68,10 @@ impl Prior {
         let given = Matrix::from_rows(covariance)?;
         check_symmetric(&given)?;
 
-        let Ok(factor) = given.view().llt(Side::Lower) else {
+        let factor = given.view().llt(Side::Lower).ok().filter(|factor| {
+            (0..size).all(|i| factor.L()[(i, i)].powi(2) > NULL_PIVOT * given[i][i])
+        });
+        let Some(factor) = factor else {
             let root = semidefinite_root(&given)?;
             return Ok(Self::from_root(vec![0.0; size], root, f64::NEG_INFINITY));
         };

@@ -71,6 +71,10 @@ fn a_singular_prior_learns_only_where_it_has_variance() {
     // The coefficients are (1, 2000, 0) times one standard normal number.
     let prior = Prior::full(&[[1.0, 2e3, 0.0], [2e3, 4e6, 0.0], [0.0; 3]]).unwrap();
     assert_eq!(prior.rank(), 1);
+    for scale in 1..20 {
+        let covariance = [[1.0, 3.0], [3.0, 9.0]].map(|row| row.map(|x| x * f64::from(scale)));
+        assert_eq!(Prior::full(&covariance).unwrap().rank(), 1, "at the scale {scale}");
+    }
     let posterior = Posterior::new(prior);
     let gain = |features: [f64; 3]| posterior.marginal_gain(&features, 1.0).unwrap();
     assert!((gain([1.0, 1e-3, 7.0]) - 10_f64.ln()).abs() < 1e-12);

@@ -1,6 +1,6 @@
 //! The errors that a learner is left with, in its coefficients and in its predictions.
 
-use edn_design::{Family, Matrix, Precision, Prior};
+use edn_design::{Matrix, Precision, Prior};
 use rayon::prelude::*;
 
 use crate::arrivals::Arrivals;
@@ -9,8 +9,7 @@ use crate::estimate::Estimate;
 use crate::random::normals;
 use crate::sample::{Draw, Sample};
 use crate::sampling::Sampling;
-use crate::vector::{add_scaled, dot, squared_norm};
-use crate::weighting::Weighting;
+use crate::vector::{add_scaled, squared_norm};
 use crate::whitened::WhitenedChannels;
 
 /// Which model is taken to be the true one.
@@ -65,7 +64,7 @@ fn map_estimate(information: &Matrix, model: &[f64], noise: &Matrix) -> Matrix {
     estimate
 }
 
-/// The mean over the rows of `features` of `xᵀΣx`, times the squared slope of a label's mean.
+/// The mean of `xᵀΣx` over the rows of `features`.
 pub(crate) fn prediction_variance(
     prior: &Prior,
     channels: &WhitenedChannels,
@@ -80,31 +79,27 @@ pub(crate) fn prediction_variance(
     let projected = channels.project(whitened.clone());
 
     // Outside the working coordinates no data arrives, so the prior's variance stays.
-    let unreachable_variances: Vec<f64> = match channels.basis() {
-        None => vec![0.0; features.height()],
+    let unreachable_variance = match channels.basis() {
+        None => 0.0,
         Some(basis) => {
             let inside = projected.times_transpose(&basis.transpose());
             let outside = Matrix::from_fn(inside.height(), inside.width(), |i, j| {
                 whitened[i][j] - inside[i][j]
             });
-            outside.rows().map(squared_norm).collect()
+            mean_square(&outside)
         }
     };
-    let weighting = channels.ids().find_map(|channel| channels.weighting(channel));
-    let family = weighting.map_or(Family::Gaussian, Weighting::family);
     Ok(mean_over_samples(arrivals, sampling, |sample| {
-        let mut model = Matrix::zeros(0, prior.dimension());
-        model.push_row(sample.model().draw(prior.dimension()));
-        let information = channels.under(&channels.project(model.clone())[0]).information(sample);
         let mut rows = projected.clone();
-        Precision::from_rows(&information).decorrelate(&mut rows);
-        let variance = |i: usize| {
-            let predictor = dot(&features[i], prior.mean()) + dot(&whitened[i], &model[0]);
-            family.information(predictor).powi(2)
-                * (unreachable_variances[i] + squared_norm(&rows[i]))
-        };
-        (0..rows.height()).map(variance).sum::<f64>() / rows.height().max(1) as f64
+        Precision::from_rows(&channels.in_sample(sample).information(sample))
+            .decorrelate(&mut rows);
+        unreachable_variance + mean_square(&rows)
     }))
+}
+
+/// The mean squared length of the rows, or zero if there are none.
+fn mean_square(rows: &Matrix) -> f64 {
+    squared_norm(rows.as_slice()) / rows.height().max(1) as f64
 }
 
 fn mean_over_samples(

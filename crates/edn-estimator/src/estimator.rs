@@ -243,7 +243,7 @@ impl Estimator {
 
     /// The mean of `xᵀΣx` over the rows of `features` and over realisations of the counts. With a
     /// label's noise variance added, it is the expected squared error of a prediction. For other
-    /// families, each term is multiplied by the squared slope of the label's mean.
+    /// families it is that of the linear predictor.
     ///
     /// # Errors
     /// The features do not fit the prior, or the rates fail [`check_rates`](Self::check_rates).

@@ -335,3 +335,24 @@ fn the_utility_lies_under_its_parabola() {
         assert!(highest_share > 0.2, "the parabola is hardly curved: {highest_share}");
     }
 }
+
+#[test]
+fn under_e_many_weak_samples_gain_what_the_rarer_of_two_counts_does() {
+    use edn_estimator::{Channel, Criterion, Estimator, Prior, Sampling};
+
+    let (variance, mean) = (1e-4, 20.0);
+    let channels = [[1.0, 0.0], [0.0, 1.0]].map(|x| Channel::experiment(&x, 1.0));
+    let prior = Prior::diagonal(&[variance; 2]).unwrap();
+    let estimator = Estimator::new(&prior, &channels, 1.0, Criterion::E).unwrap();
+    let found = estimator.evaluate(&[mean; 2], &Sampling::latin_hypercube(8192)).unwrap().utility();
+
+    // The lesser count reaches n if both do.
+    let left = |count: f64| variance / (1.0 + count * variance);
+    let (mut mass, mut tail, mut exact) = ((-mean).exp(), 1.0, 0.0);
+    for count in (1..100).map(f64::from) {
+        tail -= mass;
+        exact += tail * tail * (left(count - 1.0) - left(count));
+        mass *= mean / count;
+    }
+    assert!((found.mean - exact).abs() <= 5.0 * found.stderr, "{found:?} is not {exact}");
+}

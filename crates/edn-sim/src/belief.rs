@@ -88,7 +88,7 @@ impl<'a> Belief<'a> {
 }
 
 /// A draw of the sum of `count` labels that are yes or no, or else counts.
-pub(crate) fn sum_of_labels(family: Family, predictor: f64, count: u64, rng: &mut Rng) -> f64 {
+fn sum_of_labels(family: Family, predictor: f64, count: u64, rng: &mut Rng) -> f64 {
     let mean = family.mean(predictor);
     let total = mean * count as f64;
     match family {

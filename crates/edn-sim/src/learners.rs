@@ -158,8 +158,7 @@ impl<'a> Learners<'a> {
 
     /// The mean squared error on fresh labels.
     pub(crate) fn prediction_error(&mut self, learner: LearnerId, test_set: &TestSet) -> f64 {
-        let belief = &self.states[learner.index()].belief;
-        test_set.mean_squared_error(belief.true_model(), &belief.posterior().mean(), &mut self.rng)
+        test_set.mean_squared_error(&self.coefficient_errors(learner), &mut self.rng)
     }
 
     /// `β̂ − β`.

@@ -1,11 +1,10 @@
 //! The features on which a learner's predictions are tried.
 
 use edn_design::{Family, Matrix};
-use edn_opt::{Distribution, Prior, Problem, Supply};
+use edn_opt::{Distribution, Problem, Supply};
 use rand::RngExt;
 
 use crate::arithmetic::dot;
-use crate::belief::sum_of_labels;
 use crate::ids::{LearnerId, SourceId};
 use crate::random::{Rng, standard_normal};
 
@@ -17,9 +16,9 @@ const TEST_SAMPLES: usize = 128;
 /// it. Empty if they emit nothing.
 #[derive(Debug)]
 pub(crate) struct TestSet {
-    family: Family,
     features: Matrix,
-    /// The variance of each label, in the mean over the learner's prior.
+    /// Zero where labels are not Gaussian. Their error is taken on the linear predictor, since that of a
+    /// count would be ruled by the rarest models.
     noise_variances: Vec<f64>,
 }
 
@@ -41,7 +40,7 @@ impl TestSet {
     /// Systematic sampling: the streams' rates are laid end to end, and the line is cut into equal
     /// parts. Each part gives a sample of the stream at its middle.
     pub(crate) fn new(problem: &Problem, learner: LearnerId, rng: &mut Rng) -> Self {
-        let family = problem.family(learner.index());
+        let has_noise = problem.family(learner.index()) == Family::Gaussian;
         let learner = &problem.spec().learners[learner.index()];
         let streams = streams_of_type(problem, &learner.label_type);
         let spacing = streams.iter().map(|stream| stream.rate).sum::<f64>() / TEST_SAMPLES as f64;
@@ -52,18 +51,17 @@ impl TestSet {
         for stream in streams {
             cumulative_rate += stream.rate;
             while (features.height() as f64 + 0.5) * spacing < cumulative_rate {
-                let row = match stream.features {
+                let noise_variance = problem.noise_variance(stream.source.index());
+                noise_variances.push(if has_noise { noise_variance } else { 0.0 });
+                features.push_row(match stream.features {
                     Features::Fixed(row) => row.to_vec(),
                     Features::Drawn(distribution) => {
                         distribution.sample(1, rng.random())[0].to_vec()
                     }
-                };
-                let dispersion = problem.noise_variance(stream.source.index());
-                noise_variances.push(dispersion * mean_information(family, &learner.prior, &row));
-                features.push_row(row);
+                });
             }
         }
-        Self { family, features, noise_variances }
+        Self { features, noise_variances }
     }
 
     pub(crate) fn features(&self) -> &Matrix {
@@ -75,30 +73,16 @@ impl TestSet {
         self.noise_variances.iter().sum::<f64>() / TEST_SAMPLES as f64
     }
 
-    /// The mean squared error of an `estimate`, on fresh labels from the `true_model`.
-    pub(crate) fn mean_squared_error(
-        &self,
-        true_model: &[f64],
-        estimate: &[f64],
-        rng: &mut Rng,
-    ) -> f64 {
+    /// The mean squared error on fresh labels of a model that is off by `β̂ − β`.
+    pub(crate) fn mean_squared_error(&self, coefficient_errors: &[f64], rng: &mut Rng) -> f64 {
         let mut sum_of_squares = 0.0;
         for (features, variance) in self.features.rows().zip(&self.noise_variances) {
-            let predictor = dot(features, true_model);
-            let label = match self.family {
-                Family::Gaussian => predictor - variance.sqrt() * standard_normal(rng),
-                family => sum_of_labels(family, predictor, 1, rng),
-            };
-            let residual = self.family.mean(dot(features, estimate)) - label;
+            let residual =
+                dot(features, coefficient_errors) + variance.sqrt() * standard_normal(rng);
             sum_of_squares += residual * residual;
         }
         sum_of_squares / TEST_SAMPLES as f64
     }
-}
-
-fn mean_information(family: Family, prior: &Prior, features: &[f64]) -> f64 {
-    let whitened = prior.whiten(features, 1.0).expect("a problem's features fit its priors");
-    family.mean_information(dot(features, prior.mean()), dot(&whitened, &whitened))
 }
 
 fn streams_of_type<'a>(problem: &'a Problem, label_type: &str) -> Vec<Stream<'a>> {

@@ -75,6 +75,8 @@ pub(super) fn why_no_number(text: &str) -> String {
         EMPTY.into()
     } else if is_made_of_digits && text.contains([',', '.']) && text.len() > 1 {
         format!("`{text}` has no certain value; use one decimal mark, and no thousands marks")
+    } else if ["y", "n", "t", "f"].iter().any(|letter| text.eq_ignore_ascii_case(letter)) {
+        format!("`{text}` is not a number; write an answer as `yes` and `no`, or as 1 and 0")
     } else {
         format!("`{text}` is not a number; correct it, or list it in `missing`")
     }

@@ -28,6 +28,10 @@ const LOGISTIC_PRIOR_VARIANCE: f64 = 6.25;
 /// The same for counts. A wider prior would allow means that are absurd.
 const POISSON_PRIOR_VARIANCE: f64 = 1.0;
 
+/// So would a feature that moved the logarithm of the mean by more than this deviation, as a rare level
+/// could once it is standardised.
+const POISSON_REACH: f64 = 3.0;
+
 /// A model that fits its log exactly is taken to have this share of the label's variance as noise.
 const LEAST_NOISE: f64 = 1e-8;
 
@@ -86,7 +90,7 @@ impl Log {
             check_label(&design, layout.family, label, complete.line(row))?;
         }
         let spread = LabelSpread::new(&design, labels.as_deref())?;
-        let default_prior = spread.wide_prior(layout.family, features.width())?;
+        let default_prior = spread.wide_prior(layout.family, &features)?;
         let scorer = scorer(layout.family, &default_prior, &features, labels.as_deref())?;
         let noise_variance = scorer.mean_square_residual().map(|mean_square| {
             let rows = features.height() as f64;
@@ -171,7 +175,7 @@ impl Log {
 
     /// A wide prior on the standardised features: ten times the label's deviation on each
     /// coefficient, about zero or, for the intercept, about the label's mean. For yes-or-no labels the
-    /// deviation is 2.5, and for counts 1.
+    /// deviation is 2.5, and for counts at most 1.
     pub fn default_prior(&self) -> Prior {
         self.default_prior.clone()
     }
@@ -367,16 +371,21 @@ impl LabelSpread {
         Ok(Self { centre, variance: mean(squares) })
     }
 
-    fn wide_prior(&self, family: Family, dimension: usize) -> Result<Prior, Error> {
+    fn wide_prior(&self, family: Family, features: &Matrix) -> Result<Prior, Error> {
+        let dimension = features.width();
         // An intercept is the first feature.
         let mut mean = vec![0.0; dimension];
         mean[0] = self.centre.map_or(0.0, |centre| family.link(centre));
-        let variance = match family {
+        let largest =
+            |feature: usize| features.rows().map(|row| row[feature].abs()).fold(0.0, f64::max);
+        let variance = |feature| match family {
             Family::Logistic => LOGISTIC_PRIOR_VARIANCE,
-            Family::Poisson => POISSON_PRIOR_VARIANCE,
+            Family::Poisson => {
+                POISSON_PRIOR_VARIANCE.min((POISSON_REACH / largest(feature)).powi(2))
+            }
             _ => PRIOR_WIDTH * self.variance,
         };
-        let prior = Prior::diagonal(&vec![variance; dimension]);
+        let prior = Prior::diagonal(&Vec::from_iter((0..dimension).map(variance)));
         prior.and_then(|prior| prior.with_mean(&mean)).map_err(|error| {
             Error::unusable(format!("the response gives no prior, since {error}; change its units"))
         })

@@ -61,6 +61,8 @@ impl PosteriorCriterion for Trace {
 
     const HAS_COSTLY_INCREMENTS: bool = false;
 
+    const IS_SMOOTH: bool = true;
+
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         let Covariance { root, shifts } = Covariance::new(&self.prior_root, posterior);
         let gain = (self.prior_trace - squared_norm(root.as_slice())).max(0.0);

@@ -61,6 +61,8 @@ impl PosteriorCriterion for LogDeterminant {
 
     const HAS_COSTLY_INCREMENTS: bool = false;
 
+    const IS_SMOOTH: bool = true;
+
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         Ok(DeterminantResponse { posterior })
     }

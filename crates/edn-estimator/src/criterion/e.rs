@@ -121,6 +121,8 @@ impl PosteriorCriterion for LargestEigenvalue {
     /// Each takes two secular equations.
     const HAS_COSTLY_INCREMENTS: bool = true;
 
+    const IS_SMOOTH: bool = false;
+
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error> {
         let Covariance { root, shifts } = Covariance::new(&self.prior_root, posterior);
         let (eigenvalues, eigenvectors) = root.times_transpose(&root).symmetric_eigen()?;

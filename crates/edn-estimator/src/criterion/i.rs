@@ -46,6 +46,10 @@ impl Targets {
         prior: &Prior,
         channels: &mut WhitenedChannels,
     ) -> Result<Trace, Error> {
+        let variance = self.variance_under(prior)?;
+        if !variance.is_finite() {
+            return Err(edn_design::Error::Variance { value: variance }.into());
+        }
         Ok(Trace::of(self.whitened(prior)?, channels))
     }
 

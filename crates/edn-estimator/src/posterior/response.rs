@@ -18,6 +18,9 @@ pub(crate) trait PosteriorCriterion: Sync {
     /// Whether an increment takes so long that a sum over a channel's own count should be sampled.
     const HAS_COSTLY_INCREMENTS: bool;
 
+    /// Whether the gain is nearly linear in the counts while they tell little. A kink spoils that.
+    const IS_SMOOTH: bool;
+
     /// What the criterion makes of one posterior.
     fn respond(&self, posterior: &ProbedPosterior) -> Result<impl Response, Error>;
 

@@ -107,8 +107,9 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
 
     fn is_faint(&self, arrivals: &Arrivals) -> bool {
         // A sample too weak to halve a variance counts for a part of one.
-        let informative_count =
-            |channel| arrivals.mean(channel) * self.channels.strength(channel).min(1.0);
+        let part =
+            |channel| if C::IS_SMOOTH { self.channels.strength(channel).min(1.0) } else { 1.0 };
+        let informative_count = |channel| arrivals.mean(channel) * part(channel);
         let informative: f64 = self.channels.ids().map(informative_count).sum();
         0.0 < informative && informative < FAINT_BELOW
     }

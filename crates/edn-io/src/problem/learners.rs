@@ -1,5 +1,6 @@
 //! `[[learners]]`: the models, with their priors and criteria.
 
+use edn_design::MAX_FEATURES;
 use edn_opt::{Criterion, LabelType, Learner, Matrix, Prior, Spec};
 
 use super::catalogue::Catalogue;
@@ -92,10 +93,26 @@ fn prior(entry: Field, features: &mut Features, log: Option<&TypeLog>) -> Result
 fn stated_prior(entry: Field, features: &mut Features) -> Result<Prior, Error> {
     let (key, spread) = entry.exactly_one(SPREAD_KEYS)?;
     let prior = match key {
-        "prior_variance" => Prior::diagonal(&features.vector(spread)?),
+        "prior_variance" => independent(&features.vector(spread)?),
         _ => Prior::full(&features.square_matrix(spread)?),
     };
     prior.map_err(|error| spread.error(error))
+}
+
+/// Independent coefficients. Some, but not all, may be known exactly.
+fn independent(variances: &[f64]) -> Result<Prior, edn_design::Error> {
+    let is_positive = |variance: &f64| *variance > 0.0;
+    let uncertain = Vec::from_iter(variances.iter().copied().filter(|&variance| variance != 0.0));
+    if !variances.contains(&0.0)
+        || !variances.iter().any(is_positive)
+        || variances.len() > MAX_FEATURES
+    {
+        return Prior::diagonal(variances);
+    }
+    Prior::diagonal(&uncertain)?;
+    let size = variances.len();
+    let covariance = Matrix::from_fn(size, size, |i, j| if i == j { variances[i] } else { 0.0 });
+    Prior::full(&Vec::from_iter(covariance.rows()))
 }
 
 fn criterion(field: Field) -> Result<Criterion, Error> {

@@ -29,7 +29,15 @@ pub(super) fn update(
         |row: &[f64]| family.mean(row.iter().zip(prior.mean()).map(|(x, mean)| x * mean).sum());
     let labels = match columns.labels.read(&file)? {
         Some(labels) => labels,
-        None => rows.rows().map(predict).collect(),
+        None => {
+            if family != Family::Gaussian {
+                file.warn(format!(
+                    "has no labels, so what its rows tell of a {family} model is judged at the \
+                     prior's mean; if it has them, head their column `label`"
+                ));
+            }
+            rows.rows().map(predict).collect()
+        }
     };
 
     let held = Held { file, columns, rows, labels };

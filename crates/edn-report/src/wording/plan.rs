@@ -67,12 +67,12 @@ fn jensen(bound: Bound) -> String {
         "That is by Jensen's bound, the one that the A, E and I criteria have.".into()
     } else if stationarity < NEARLY_STATIONARY * (1.0 - share_shown) {
         format!(
-            "Jensen's bound is too loose to say more here, as it is when counts are small. But the plan \
+            "Jensen's bound is too loose to say more here, as it is with small counts or labels that are not Gaussian. But the plan \
              is nearly stationary: to first order, no change of rates improves it by over {}%.",
             number(100.0 * stationarity)
         )
     } else {
-        "That is by Jensen's bound, which is loose when counts are small. The slopes do not show this \
+        "That is by Jensen's bound, which is loose with small counts or labels that are not Gaussian. The slopes do not show this \
          plan to be stationary, so a better one may exist."
             .into()
     }
@@ -142,7 +142,7 @@ pub(crate) fn trees(plan: &Plan) -> Table {
 pub fn early_end(status: Status) -> Option<&'static str> {
     match status {
         Status::Stalled => Some(
-            "the gap asked for is out of reach; the plan and its certificate hold. Ask for a wider gap, or plan for a longer horizon, whose larger counts are less noisy",
+            "the gap asked for is out of reach; the plan and its certificate hold. Ask for a wider gap, or plan for a longer horizon, whose larger counts are less noisy. Under multicast, the cause may be a type with too many learners or listed paths for its best trees to be found",
         ),
         Status::TimeLimit => Some("the time limit ended the search; this is the best plan so far"),
         Status::Cancelled => Some("the search was cancelled; this is the best plan so far"),
