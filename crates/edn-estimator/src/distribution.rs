@@ -1,10 +1,11 @@
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use edn_design::{Matrix, Prior};
 use rand::RngExt;
 use rand_distr::{Binomial, ChiSquared};
 
 use crate::error::Error;
+use crate::importance::{DrawWeights, Importance};
 use crate::random::{Rng, normals, rng};
 use crate::vector::{add_scaled, dot, scaled, squared_norm};
 use crate::weighting::Weighting;
@@ -77,7 +78,7 @@ impl Distribution {
 
     /// One of these rows, which have been checked.
     pub(crate) fn of_rows(rows: Arc<Matrix>) -> Self {
-        Self(Arc::new(Law::Empirical(Empirical { rows, weights: None })))
+        Self(Arc::new(Law::Empirical(Empirical::new(rows))))
     }
 
     /// Its own rows, or draws that have exactly its mean and covariance.
@@ -90,8 +91,12 @@ impl Distribution {
 
     /// The same whitened table, with each row scaled by the root of its weight under a `model`.
     pub(crate) fn weighted(&self, weighting: &Weighting, model: &[f64]) -> Self {
+        let table = match &*self.0 {
+            Law::Gaussian(_) => Empirical::new(self.table()),
+            Law::Empirical(empirical) => empirical.clone(),
+        };
         let weights = Some((weighting.clone(), model.to_vec()));
-        Self(Arc::new(Law::Empirical(Empirical { rows: self.table(), weights })))
+        Self(Arc::new(Law::Empirical(Empirical { weights, ..table })))
     }
 
     /// The number of features.
@@ -111,6 +116,21 @@ impl Distribution {
         match &*self.0 {
             Law::Gaussian(gaussian) => gaussian.draw(count, rng),
             Law::Empirical(empirical) => empirical.draw(count, rng),
+        }
+    }
+
+    /// Appends `N` draws, which for a table favour its unusual rows.
+    pub(crate) fn draw_by_importance<const N: usize>(
+        &self,
+        rng: &mut Rng,
+        into: &mut Matrix,
+    ) -> DrawWeights<N> {
+        match &*self.0 {
+            Law::Gaussian(gaussian) => {
+                gaussian.draw(N, rng).rows().for_each(|row| into.push_row(row.iter().copied()));
+                DrawWeights::EVEN
+            }
+            Law::Empirical(empirical) => empirical.draw_by_importance(rng, into),
         }
     }
 
@@ -159,7 +179,7 @@ impl Distribution {
                 root: whiten_rows(&root.transpose())?.transpose(),
             }),
             Law::Empirical(Empirical { rows, .. }) => {
-                Law::Empirical(Empirical { rows: Arc::new(whiten_rows(rows)?), weights: None })
+                Law::Empirical(Empirical::new(Arc::new(whiten_rows(rows)?)))
             }
         };
         Ok(Self(Arc::new(law)))
@@ -245,14 +265,34 @@ impl Gaussian {
 }
 
 /// A row, chosen uniformly.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 struct Empirical {
     rows: Arc<Matrix>,
     /// What weighs each row as it is drawn, and the model.
     weights: Option<(Weighting, Vec<f64>)>,
+    /// Made when it is first needed.
+    importance: Arc<OnceLock<Importance>>,
 }
 
 impl Empirical {
+    fn new(rows: Arc<Matrix>) -> Self {
+        Self { rows, weights: None, importance: Arc::default() }
+    }
+
+    fn draw_by_importance<const N: usize>(
+        &self,
+        rng: &mut Rng,
+        into: &mut Matrix,
+    ) -> DrawWeights<N> {
+        let importance = self.importance.get_or_init(|| Importance::new(&self.rows));
+        let weights = [(); N].map(|()| {
+            let (row, weight) = importance.draw(rng);
+            into.push_row(self.repeated(row, 1.0));
+            weight
+        });
+        DrawWeights { weights, peak_leverage: Some(importance.peak_leverage) }
+    }
+
     /// A row whose `xxᵀ` is that of so many repeats of this one.
     fn repeated(&self, row: usize, repeats: f64) -> impl Iterator<Item = f64> {
         let weight = match &self.weights {

@@ -36,6 +36,7 @@ mod sampling;
 // What the samples tell.
 mod channel;
 mod distribution;
+mod importance;
 mod probes;
 mod weighting;
 mod whitened;

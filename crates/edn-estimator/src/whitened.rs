@@ -13,6 +13,7 @@ use crate::arrivals::Arrivals;
 use crate::channel::{Channel, Features};
 use crate::distribution::Distribution;
 use crate::error::Error;
+use crate::importance::DrawWeights;
 use crate::index::{ChannelId, PerChannel};
 use crate::probes::{ProbeGroup, Probes};
 use crate::sample::{Draw, Sample};
@@ -22,6 +23,8 @@ use crate::weighting::Weighting;
 /// How many fresh draws probe a distribution in each sample. They share the sample's factorisation,
 /// so a few cut the noise at little cost.
 pub(crate) const PROBES_PER_DISTRIBUTION: usize = 4;
+
+pub(crate) type ProbeWeights = DrawWeights<PROBES_PER_DISTRIBUTION>;
 
 /// An eigenvalue of a Gram matrix under this share of the largest is zero, but for rounding.
 const NULL_EIGENVALUE: f64 = 1e-14;
@@ -286,16 +289,21 @@ impl WhitenedChannels {
         sample: &Sample,
     ) -> Probes {
         self.probes(channels, |channel, distribution, rows| {
-            append(rows, &draw_probes(channel, distribution, sample));
+            let mut rng = sample.rng(Draw::Probes(channel));
+            append(rows, &distribution.draw(PROBES_PER_DISTRIBUTION, &mut rng));
         })
     }
 
-    /// Probes in which a distribution has its fresh draws, and then a root of its second moment.
-    pub(crate) fn controlled_probes(&self, sample: &Sample) -> Probes {
-        self.probes(self.ids(), |channel, distribution, rows| {
-            append(rows, &draw_probes(channel, distribution, sample));
+    /// Probes in which a distribution has its fresh draws, and then a root of its second moment. Beside
+    /// them are the weights of each channel's draws.
+    pub(crate) fn controlled_probes(&self, sample: &Sample) -> (Probes, PerChannel<ProbeWeights>) {
+        let mut weights = PerChannel::filled(ProbeWeights::EVEN, self.len());
+        let probes = self.probes(self.ids(), |channel, distribution, rows| {
+            let mut rng = sample.rng(Draw::Probes(channel));
+            weights[channel] = distribution.draw_by_importance(&mut rng, rows);
             append(rows, self.moment_rows(channel, distribution));
-        })
+        });
+        (probes, weights)
     }
 
     /// Probes in which a distribution is represented by a root of its second moment, to be summed.
@@ -328,7 +336,7 @@ impl WhitenedChannels {
     fn probes(
         &self,
         channels: impl Iterator<Item = ChannelId>,
-        represent: impl Fn(ChannelId, &Distribution, &mut Matrix),
+        mut represent: impl FnMut(ChannelId, &Distribution, &mut Matrix),
     ) -> Probes {
         let mut features = Matrix::zeros(0, self.dimension());
         let mut groups = Vec::with_capacity(channels.size_hint().0);
@@ -342,10 +350,6 @@ impl WhitenedChannels {
         }
         Probes { features, groups }
     }
-}
-
-fn draw_probes(channel: ChannelId, distribution: &Distribution, sample: &Sample) -> Matrix {
-    distribution.draw(PROBES_PER_DISTRIBUTION, &mut sample.rng(Draw::Probes(channel)))
 }
 
 fn append(rows: &mut Matrix, more: &Matrix) {

@@ -22,7 +22,7 @@ use crate::probes::{ProbeGroup, ProbeId, Probes};
 use crate::sample::Sample;
 use crate::sampling::Sampling;
 use crate::vector::{dot, squared_norm};
-use crate::whitened::{PROBES_PER_DISTRIBUTION, WhitenedChannels};
+use crate::whitened::{PROBES_PER_DISTRIBUTION, ProbeWeights, WhitenedChannels};
 
 /// Data is *faint* below this many informative samples in all: under one draw in twenty holds one.
 const FAINT_BELOW: f64 = 0.05;
@@ -167,7 +167,7 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
         sums: &mut BatchSums,
     ) -> Result<(), Error> {
         let channels = self.channels.in_sample(sample);
-        let Probes { features, groups } = channels.controlled_probes(sample);
+        let (Probes { features, groups }, weights) = channels.controlled_probes(sample);
         let posterior = ProbedPosterior::new(&channels.information(sample), features);
         let response = self.criterion.respond(&posterior)?;
         sums.gain += response.gain();
@@ -177,7 +177,7 @@ impl<'a, C: PosteriorCriterion> Sampled<'a, C> {
                     leave_out(&channels, channel, group.first(), &posterior, sample, arrivals);
                 self.over_own_count(arrivals.table(channel), probe, response.increments(probe))
             } else {
-                mean_increment_of_draws(group, &posterior, &response)
+                mean_increment_of_draws(group, weights[channel], &posterior, &response)
             };
         }
         Ok(())
@@ -297,17 +297,25 @@ fn leverage_given_others(
 /// bias.
 fn mean_increment_of_draws(
     probes: ProbeGroup,
+    weights: ProbeWeights,
     posterior: &ProbedPosterior,
     response: &impl Response,
 ) -> f64 {
     let (draws, moment) = probes.split_at(PROBES_PER_DISTRIBUTION);
     let mean_leverage: f64 = moment.iter().map(|id| posterior.leverage(id)).sum();
     let mean_first_order: f64 = moment.iter().map(|id| response.first_order_gain(id)).sum();
-    let has_moment = moment.len() > 0;
-    let multiple = if has_moment { (1.0 + mean_leverage).recip() } else { 0.0 };
+    // The gain levels off where the form does not, so the multiple suits the highest likely leverage.
+    let multiple = match moment.iter().map(|id| posterior.leverage(id)).reduce(f64::max) {
+        Some(least_known) => {
+            let peak = weights.peak_leverage.map_or(0.0, |peak| peak * least_known);
+            (1.0 + mean_leverage.max(peak)).recip()
+        }
+        None => 0.0,
+    };
     let remainder = |id| {
         let fresh = LeftOut { id, held: 0.0, leverage: posterior.leverage(id) };
         response.increments(fresh)(0.0) - multiple * response.first_order_gain(id)
     };
-    multiple * mean_first_order + draws.iter().map(remainder).sum::<f64>() / draws.len() as f64
+    let remainders = draws.iter().zip(weights.weights).map(|(id, weight)| weight * remainder(id));
+    multiple * mean_first_order + remainders.sum::<f64>() / draws.len() as f64
 }
