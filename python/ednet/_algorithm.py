@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._errors import InputError
-from ._inputs import options, whole
+from ._inputs import expect, options, whole
 
 _T = TypeVar("_T")
 
 PerChannel: TypeAlias = list[NDArray[np.float64]]
-"""An array for each learner, with an entry for each distinct kind of sample that it can get."""
+"""An array for each learner, with an entry for each distinct kind of sample of its type."""
 
 
 class Flow:
@@ -26,7 +26,7 @@ class Flow:
         self._compiled = compiled
 
     def __add__(self, other: "Flow") -> "Flow":
-        return Flow(self._compiled.mix(1.0, other._compiled, 1.0))
+        return Flow(self._compiled.mix(1.0, expect(Flow, other)._compiled, 1.0))
 
     def __mul__(self, weight: float) -> "Flow":
         if weight < 0:
@@ -58,7 +58,7 @@ class Search:
 
     @flow.setter
     def flow(self, flow: Flow) -> None:
-        self._compiled.set_flow(flow._compiled)
+        self._compiled.set_flow(expect(Flow, flow)._compiled)
 
     def rates(self) -> PerChannel:
         """The rates that the flow so far delivers."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ._figures import frame
-from ._inputs import FilePath, rows_file, whole
+from ._inputs import FilePath, expect, whole
 from ._plan import Plan
 from ._problem import Problem
+from ._tables import file_of_readings
 
 _ARMS = ("plan", "random")
 
@@ -51,8 +52,8 @@ def backtest(
         repeats: How many times each arm chooses its rows; 200 by default.
     """
     repeats = None if repeats is None else whole("repeats", repeats)
-    text, verdicts = problem._compiled.backtest(
-        plan.to_json(), rows_file(rows), type, repeats, whole("seed", seed)
+    text, verdicts = expect(Problem, problem)._compiled.backtest(
+        expect(Plan, plan).to_json(), file_of_readings(rows), type, repeats, whole("seed", seed)
     )
     outcome = json.loads(text)
     scores = outcome["learners"]

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import tomli_w
+from numpy.typing import NDArray
 
-from ._errors import InputError
-from ._inputs import csv, rows_csv
-from ._parts import Log, Table
+from . import _tables
+from ._errors import InputError, warn
+from ._parts import Table
+from ._tables import counts_from_zero, name_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -22,14 +24,15 @@ PROBLEM_FILE = "problem.toml"
 
 def files(document: Mapping[str, object]) -> dict[str, bytes]:
     """The problem file for these keys, and a table for each DataFrame or Series among them."""
-    writer = _Writer()
+    writer = _Writer(document["experiments"])
     text = tomli_w.dumps(writer.plain(document, ""))
+    warn(writer.warnings, depth=2)
     return {PROBLEM_FILE: text.encode(), **writer.tables}
 
 
 def network(graph: "nx.Graph[Any]", capacity: str) -> dict[str, object]:
     """The `[network]` of a graph. Each node is named by its `str`, and is drawn at its `pos`."""
-    for name, count in Counter(map(str, graph)).items():
+    for name, count in Counter(map(name_of, graph)).items():
         if count > 1:
             raise InputError(f"{count} nodes are written `{name}`; relabel all but one")
     nodes = []
@@ -37,12 +40,14 @@ def network(graph: "nx.Graph[Any]", capacity: str) -> dict[str, object]:
         position: Any = attributes.get("pos")
         is_placed = np.shape(position) == (2,)
         nodes.append(
-            {"name": str(node), **({"x": position[0], "y": position[1]} if is_placed else {})}
+            {"name": name_of(node), **({"x": position[0], "y": position[1]} if is_placed else {})}
         )
     links = [
-        {"from": str(tail), "to": str(head), "capacity": attributes.get(capacity)}
+        {"from": name_of(tail), "to": name_of(head), "capacity": attributes.get(capacity)}
         for tail, head, attributes in graph.edges(data=True)
     ]
+    if links and capacity != "capacity" and all(link["capacity"] is None for link in links):
+        raise InputError(f"no edge has an attribute `{capacity}`; correct `capacity`")
     return {"directed": graph.is_directed(), "nodes": nodes, "links": links}
 
 
@@ -66,44 +71,90 @@ def entries(key: str, given: Iterable[object] | pd.DataFrame | None) -> list[obj
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, experiments: object) -> None:
         self.tables: dict[str, bytes] = {}
+        self.warnings: list[str] = []
+        section = _fields(experiments) if isinstance(experiments, Table) else experiments
+        table = section.get("file") if isinstance(section, Mapping) else None
+        self._experiments = table if isinstance(table, pd.DataFrame) else None
 
     def plain(self, value: object, key: str) -> Any:
         """What TOML can hold of the value under a dotted `key`."""
         if dataclasses.is_dataclass(value):
-            fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-            if isinstance(value, Log) and isinstance(value.file, pd.DataFrame):
-                fields["file"] = self.table(rows_csv(value.file), key)
-            return self.plain(fields, key)
+            return self.plain(_fields(value), key)
         if isinstance(value, Mapping):
+            self._check_categories(value)
             return {
-                str(name): str(part) if name == "node" else self.plain(part, f"{key}.{name}")
+                str(name): name_of(part) if name == "node" else self.plain(part, f"{key}.{name}")
                 for name, part in value.items()
                 if part is not None
             }
-        if isinstance(value, pd.DataFrame | pd.Series):
-            return self.from_pandas(value, key)
+        if isinstance(value, pd.DataFrame):
+            return self._frame(value, key)
+        if isinstance(value, pd.Series):
+            return self._series(value, key)
         if isinstance(value, str | PathLike):
             return fspath(value)
+        if key.endswith(".observations"):
+            return self._frame(pd.DataFrame(_array(value, key)), key)
         if isinstance(value, list | tuple | range):
             return [self.plain(part, f"{key}.{place}") for place, part in enumerate(value, 1)]
-        numbers = np.asarray(value)
-        if numbers.dtype.kind not in "biufU":
-            found = type(value).__name__
-            raise InputError(f"`{key[1:]}` cannot be a {found}; give numbers, text or a table")
-        return numbers.tolist()
+        return _array(value, key).tolist()
 
-    def from_pandas(self, value: "pd.DataFrame | pd.Series[float]", key: str) -> Any:
-        has_row_names = not isinstance(value.index, pd.RangeIndex)
-        has_headings = value.ndim == 2 and not isinstance(value.columns, pd.RangeIndex)
-        if has_row_names or has_headings:
-            return self.table(csv(value, with_index=has_row_names), key)
-        if key.endswith((".file", ".observations")):
-            return self.table(value.to_csv(index=False, header=False).encode(), key)
-        return self.plain(value.to_numpy(), key)
+    def _frame(self, table: pd.DataFrame, key: str) -> Any:
+        if key.endswith(".log.file"):
+            return self._file(_tables.of_readings(table), key)
+        has_named_rows = key.endswith((".experiments.file", "covariance", "covariance.file"))
+        index_names_rows = has_named_rows and not counts_from_zero(table.index)
+        needs_file = key.endswith((".file", ".observations")) or index_names_rows
+        if counts_from_zero(table.columns) and not needs_file:
+            return self.plain(table.to_numpy(), key)
+        return self._file(_tables.of_features(table, index_names_rows=index_names_rows), key)
 
-    def table(self, contents: bytes, key: str) -> str:
+    def _series(self, values: "pd.Series[float]", key: str) -> Any:
+        """Words name experiments or features. Other labels must be the experiments' own."""
+        if all(isinstance(label, str) for label in values.index):
+            return self._file(
+                _tables.of_features(values.to_frame("value"), index_names_rows=True), key
+            )
+        labels: pd.Index[Any] = pd.RangeIndex(len(values))
+        if self._experiments is not None and key.endswith(".rate"):
+            labels = self._experiments.index
+        elif self._experiments is not None and set(values.index) == set(self._experiments.columns):
+            labels = self._experiments.columns
+        return self.plain(_tables.in_order(key[1:], values, labels).to_numpy(), key)
+
+    def _file(self, contents: bytes, key: str) -> str:
         name = key[1:].removesuffix(".file") + ".csv"
         self.tables[name] = contents
         return name
+
+    def _check_categories(self, section: Mapping[str, Any]) -> None:
+        """A file cannot say that numbers are categories, so a formula must."""
+        table, model = section.get("file"), section.get("model")
+        if not isinstance(table, pd.DataFrame):
+            return
+        for heading, dtype in table.dtypes.items():
+            is_coded = (
+                isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind in "iuf"
+            )
+            is_used = model is None or str(heading) in model.replace(f"factor({heading})", "")
+            if is_coded and is_used:
+                self.warnings.append(
+                    f"the categories of `{heading}` are read as numbers; for a factor, write "
+                    f"`factor({heading})` in a `model`"
+                )
+
+
+def _fields(part: Any) -> dict[str, object]:
+    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+
+
+def _array(value: object, key: str) -> NDArray[Any]:
+    numbers = np.asarray(value)
+    if np.ma.is_masked(value):
+        raise InputError(f"`{key[1:]}` has masked entries; fill them in")
+    if numbers.dtype.kind not in "biufU":
+        found = type(value).__name__
+        raise InputError(f"`{key[1:]}` cannot be this {found}; give numbers, text or a table")
+    return numbers.astype(float) if numbers.dtype.kind == "b" and numbers.ndim > 0 else numbers

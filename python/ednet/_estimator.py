@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._errors import InputError
 from ._figures import Estimate
 from ._inputs import whole
+from ._tables import counts_from_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,8 @@ class Evaluation:
 
 class Estimator:
     """The expected gain of a learner that gets a Poisson stream of each of some experiments.
+
+    Its arguments are arrays, which are matched by position.
 
     Args:
         features: A row for each experiment.
@@ -101,6 +105,8 @@ def _matrix(name: str, given: ArrayLike) -> NDArray[np.float64]:
 
 
 def _vector(name: str, given: ArrayLike, size: int) -> list[float]:
+    if isinstance(given, pd.Series) and not counts_from_zero(given.index):
+        raise InputError(f"`{name}` is matched by position, not by label; give its `.to_numpy()`")
     numbers = np.asarray(given, dtype=float)
     if numbers.shape not in ((), (size,)):
         raise InputError(f"`{name}` must be one number or {size}, and its shape is {numbers.shape}")

@@ -1,17 +1,17 @@
-"""Python's values, as the options and the tables that the commands take."""
+"""Python's values, checked, and as the options that the commands take."""
 
 import operator
 from collections.abc import Mapping
-from os import PathLike, fspath
-from pathlib import Path
-from typing import TypeAlias
+from os import PathLike
+from typing import TypeAlias, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ._errors import InputError
 
 FilePath: TypeAlias = str | PathLike[str]
+
+_T = TypeVar("_T")
 
 _WHOLE_NUMBER_LIMIT = 2**64
 
@@ -38,26 +38,8 @@ def whole(name: str, value: int, least: int = 0) -> int:
     return number
 
 
-def csv(table: "pd.DataFrame | pd.Series[float]", *, with_index: bool) -> bytes:
-    """A table as a file. Every number keeps all its digits."""
-    if isinstance(table, pd.Series):
-        table = table.to_frame("value")
-    # pandas writes a 32-bit number with only as many digits as tell it from its like.
-    narrow = {name: np.float64 for name, dtype in table.dtypes.items() if dtype == np.float32}
-    return table.astype(narrow).to_csv(index=with_index, lineterminator="\n").encode()
-
-
-def rows_csv(rows: pd.DataFrame) -> bytes:
-    """Readings as a file. A named index, such as one of times, becomes a column."""
-    is_wanted = all(name is not None and name not in rows.columns for name in rows.index.names)
-    return csv(rows, with_index=is_wanted)
-
-
-def rows_file(rows: pd.DataFrame | FilePath) -> tuple[str, bytes]:
-    """The name and the contents of a table of readings."""
-    if isinstance(rows, pd.DataFrame):
-        return "rows.csv", rows_csv(rows)
-    try:
-        return fspath(rows), Path(rows).read_bytes()
-    except OSError as error:
-        raise InputError(f"{fspath(rows)}: cannot be read: {error.strerror}") from error
+def expect(kind: type[_T], value: object) -> _T:
+    """An argument, checked to be of its class."""
+    if not isinstance(value, kind):
+        raise TypeError(f"expected a {kind.__name__}, and found a {type(value).__name__}")
+    return value

@@ -13,8 +13,9 @@ import pandas as pd
 
 from ._errors import InputError
 from ._figures import Bound, Cost, Estimate, frame
-from ._inputs import FilePath, whole
+from ._inputs import FilePath, expect, whole
 from ._problem import Problem
+from ._tables import name_of
 
 _PLAN_FILE = "plan.json"
 
@@ -48,12 +49,15 @@ class Plan:
     @classmethod
     def read(cls, problem: Problem, path: FilePath) -> "Plan":
         """Reads a plan file, and checks that all that it names is in the problem."""
-        return cls(problem, problem._compiled.read_plan(fspath(path), []))
+        return cls(problem, expect(Problem, problem)._compiled.read_plan(fspath(path), []))
 
     @classmethod
     def from_json(cls, problem: Problem, text: str) -> "Plan":
         """The same, from the text of one."""
-        return cls(problem, problem._compiled.read_plan(_PLAN_FILE, [(_PLAN_FILE, text.encode())]))
+        return cls(
+            problem,
+            expect(Problem, problem)._compiled.read_plan(_PLAN_FILE, [(_PLAN_FILE, text.encode())]),
+        )
 
     @classmethod
     def from_routes(
@@ -66,7 +70,9 @@ class Plan:
         ]
         for route in stated:
             if "path" in route:
-                route["path"] = [str(node) for node in route["path"]]
+                route["path"] = [name_of(node) for node in route["path"]]
+            if "experiments" in route:
+                route["experiments"] = dict(route["experiments"])
         return cls.from_json(problem, json.dumps({"routes": stated}, indent=1, default=float))
 
     @cached_property
@@ -186,5 +192,7 @@ class Audit:
 
 def evaluate(problem: Problem, plan: Plan, *, seed: int = 0) -> Audit:
     """Checks and measures any plan, trusting only its routes. It may be for another problem."""
-    text, violations = problem._compiled.evaluate(plan.to_json(), whole("seed", seed))
+    text, violations = expect(Problem, problem)._compiled.evaluate(
+        expect(Plan, plan).to_json(), whole("seed", seed)
+    )
     return Audit(Plan(problem, text) if violations else Plan._certified(problem, text), violations)

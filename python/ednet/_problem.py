@@ -14,6 +14,7 @@ from . import _document, _native
 from ._errors import InputError, warn
 from ._inputs import FilePath, options, whole
 from ._parts import LabelType, Learner, Numbers, Source
+from ._tables import name_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,7 +74,9 @@ class Problem:
             "relay": relay,
             "multicast": multicast,
         }
-        named_paths = None if paths is None else [[str(node) for node in path] for path in paths]
+        named_paths = (
+            None if paths is None else [[name_of(node) for node in path] for path in paths]
+        )
         routing = {"k_shortest": k_shortest, "max_hops": max_hops, "paths": named_paths}
         document = {
             "horizon": horizon,
@@ -168,5 +171,7 @@ def generate(topology: FilePath, *, seed: int = 0, **settings: object) -> Proble
         topology: A name such as `geant`, `er:100,0.1` or `grid:5,8`, or a topology file.
         settings: That command's options, such as `learners=4` and `capacity=(50, 100)`.
     """
+    if "output" in settings:
+        raise InputError("`generate` writes no file; the problem's `files` has its text")
     words = options({"topology": fspath(topology), **settings})
     return Problem.from_toml(_native.generate(words, whole("seed", seed)))

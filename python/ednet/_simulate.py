@@ -7,7 +7,7 @@ import pandas as pd
 
 from ._errors import warn
 from ._figures import Estimate, frame
-from ._inputs import options, whole
+from ._inputs import expect, options, whole
 from ._plan import Plan
 from ._problem import Problem
 
@@ -62,8 +62,8 @@ def simulate(
         "stages": stages,
         "replan_with": replan_with,
     }
-    text, summary, warnings = problem._compiled.simulate(
-        plan.to_json(), options(settings), whole("seed", seed)
+    text, summary, warnings = expect(Problem, problem)._compiled.simulate(
+        expect(Plan, plan).to_json(), options(settings), whole("seed", seed)
     )
     warn(warnings)
     outcome = json.loads(text)

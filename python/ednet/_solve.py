@@ -9,7 +9,7 @@ from . import _native
 from ._algorithm import AnyAlgorithm, compiled
 from ._errors import InputError, warn
 from ._figures import flattened
-from ._inputs import options, whole
+from ._inputs import expect, options, whole
 from ._plan import Plan
 from ._problem import Problem
 
@@ -47,13 +47,22 @@ def solve_quietly(
 ) -> tuple[Plan, str | None]:
     """The plan, and why its search ended early if it did."""
     (text, early_end), seconds = _native.solve(
-        _checked(problem),
+        expect(Problem, problem)._compiled,
         compiled(algorithm),
         _settings(gap, seed, time_limit),
         _threads(threads),
         should_stop,
     )
     return Plan._certified(problem, text, seconds), early_end
+
+
+def check_settings(
+    algorithm: AnyAlgorithm, gap: float | None, seed: int, time_limit: float | None
+) -> None:
+    """Refuses an unknown algorithm or option, before any work."""
+    _native.check_options(_settings(gap, seed, time_limit)[0])
+    if isinstance(given := compiled(algorithm), list):
+        _native.check_options(given)
 
 
 def compare(
@@ -78,7 +87,10 @@ def compare(
     if not given:
         raise InputError("there are no algorithms to compare; give at least one")
     results = _native.compare(
-        _checked(problem), given, _settings(gap, seed, time_limit), _threads(threads)
+        expect(Problem, problem)._compiled,
+        given,
+        _settings(gap, seed, time_limit),
+        _threads(threads),
     )
     rows = []
     for (text, early_end), figures in results:
@@ -86,12 +98,6 @@ def compare(
         warn([early_end and f"{plan.algorithm}: {early_end}"])
         rows.append({**flattened(json.loads(figures)), "plan": plan})
     return pd.DataFrame(rows).set_index("algorithm")
-
-
-def _checked(problem: Problem) -> _native.Problem:
-    if not isinstance(problem, Problem):
-        raise TypeError("expected a Problem; `ednet.Problem.read` makes one from a file")
-    return problem._compiled
 
 
 def _settings(gap: float | None, seed: int, time_limit: float | None) -> tuple[list[str], int]:

@@ -19,7 +19,7 @@ from ._errors import Error, InputError
 from ._figures import flattened
 from ._inputs import FilePath
 from ._problem import Problem
-from ._solve import solve_quietly
+from ._solve import check_settings, solve_quietly
 from ._store import Store
 
 _FIGURES = ["utility", "utility_stderr", "bound_upper", "bound_gap", "bound_efficiency"]
@@ -61,8 +61,9 @@ def sweep(
     """
     if isinstance(problems, str | os.PathLike | Problem):
         raise InputError("a sweep takes a list or a dict of problems; put a single one in brackets")
-    named = dict(problems if isinstance(problems, Mapping) else enumerate(problems))
+    named = dict(problems if isinstance(problems, Mapping | pd.Series) else enumerate(problems))
     job = _Job(algorithm, gap, seed, time_limit, threads)
+    check_settings(algorithm, gap, seed, time_limit)
     plans = Store(store)
 
     # For each key, its plan's text or else why there is none. Equal problems share a key.

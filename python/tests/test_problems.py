@@ -125,3 +125,49 @@ def test_generate_is_the_commands(edn):
     assert problem.files["problem.toml"].decode() == edn("generate", *options).stdout
     with pytest.raises(ednet.InputError, match="--learners"):
         ednet.generate("geant", lerners=2)
+
+
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda table: table.set_axis([400, 500], axis=1),
+        lambda table: table.set_axis(pd.Index([3, 9, 14], name="batch")),
+        lambda table: table.set_axis(["u", "v"], axis=1).set_axis([0.5, 1.5, 9.0]),
+        lambda table: table.set_axis(pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)])),
+    ],
+)
+def test_no_label_of_a_dataframe_is_taken_for_data(relabel):
+    table = relabel(pd.DataFrame([[1, -1], [1, 0], [1, 1]]))
+    assert ednet.solve(one_link(experiments=table)).utility == ednet.solve(one_link()).utility
+
+
+def test_a_series_of_rates_follows_its_labels():
+    table = pd.DataFrame({"u": [1.0, 0.0, 1.0], "v": [0.0, 1.0, 1.0], "rate": [0.3, 0.1, 0.2]})
+
+    def rates(rows, supply):
+        problem = one_link(
+            experiments=rows[["u", "v"]], sources=[ednet.Source("a", "y", rate=supply)]
+        )
+        return ednet.solve(problem).rates.iloc[0].tolist()
+
+    assert rates(table, table.rate.sort_values()) == pytest.approx([0.3, 0.1, 0.2], abs=1e-4)
+    assert rates(table[::-1], table.rate) == pytest.approx([0.2, 0.1, 0.3], abs=1e-4)
+    with pytest.raises(ednet.InputError, match="labelled 0, 2"):
+        rates(table.loc[[0, 1]], table.rate[[0, 2]])
+
+
+def test_a_covariance_and_observations_may_be_frames_or_arrays():
+    table = pd.DataFrame({"u": [1.0, 0.5, 1.0], "v": [0.0, 1.0, 3.0]})
+
+    def utility(**keys):
+        return ednet.solve(
+            one_link(experiments=table, learners=[ednet.Learner("b", "y", **keys)])
+        ).utility.mean
+
+    expected = utility(prior_covariance=table.cov().to_numpy(), observations=table.to_numpy())
+    swapped = table[["v", "u"]]
+    assert utility(prior_covariance=swapped.cov(), observations=swapped[::-1]) == pytest.approx(
+        expected
+    )
+    with pytest.warns(ednet.EdnWarning, match=r"factor\(u\)"):
+        one_link(experiments=table.astype({"u": "category"}))

@@ -170,3 +170,14 @@ def test_the_estimator_matches_a_poisson_sum():
 def test_the_examples_run(name, says, capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
     assert says in capsys.readouterr().out
+
+
+def test_rows_that_come_one_at_a_time_are_sent_at_their_chances(configs):
+    problem = ednet.Problem.read(configs / "weather" / "problem.toml")
+    sensor = ednet.Filter(problem, ednet.solve(problem))
+    rows = pd.read_csv(configs / "weather" / "rows.csv", nrows=400).assign(note="a\rb")
+    rows.iloc[:3] = None
+    chances = sensor.probabilities(rows).probability
+    sent = sum(len(sensor.apply(rows[place : place + 1])) for place in range(3, len(rows)))
+    assert (chances.index.min(), chances.index.max()) == (3, 399)
+    assert abs(sent - chances.sum()) <= 4 * math.sqrt(chances.sum())

@@ -58,6 +58,8 @@ def test_a_failure_is_a_row_and_progress_is_shown(tmp_path, configs, capsys):
     assert "absent.toml" in table.error[1]
     assert "2/2" in capsys.readouterr().err
     assert "--gap" in ednet.sweep([configs / "costs.toml"], gap=7, progress=False).error[0]
+    with pytest.raises(ednet.InputError, match="fww"):
+        ednet.sweep([configs / "costs.toml"], "fww")
 
 
 def test_it_resumes_without_doing_finished_work_again(tmp_path, problems, local):

@@ -27,7 +27,7 @@ mod _native {
     #[pymodule_export]
     use crate::search::{Flow, Search};
     #[pymodule_export]
-    use crate::solve::{compare, compared_by_default, solve};
+    use crate::solve::{check_options, compare, compared_by_default, solve};
 
     /// Runs the `edn` program, and returns its exit code.
     #[pyfunction]

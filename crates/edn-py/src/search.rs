@@ -78,7 +78,7 @@ impl Search {
         let answer = Mutex::new(answer);
         match py.detach(|| answer.lock().expect("one thread waits").recv()) {
             Ok(Err(edn_opt::Error::Interrupted)) => Ok(None),
-            Ok(answer) => answer.map(Some).map_err(exception),
+            Ok(answer) => answer.map(Some).map_err(|error| exception(bad_input(error))),
             Err(_) => {
                 Err(exception(bad_input("a search can be used only during the step that got it")))
             }

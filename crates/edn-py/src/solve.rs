@@ -10,6 +10,7 @@ use edn_report::{Contender, wording};
 use pyo3::prelude::*;
 use serde_json::json;
 
+use crate::error::exception;
 use crate::problem::Problem;
 use crate::search::PythonAlgorithm;
 use crate::worker::{Caller, Worker};
@@ -89,6 +90,12 @@ pub(crate) fn compare(
             |plan| Ok((planned(plan), json!(Contender::new(&loaded.problem, plan)?).to_string()));
         plans.iter().map(row).collect()
     })
+}
+
+/// Refuses options that `edn solve` would not take.
+#[pyfunction]
+pub(crate) fn check_options(options: Vec<String>) -> PyResult<()> {
+    embedded::choose(&options, 0).map(drop).map_err(exception)
 }
 
 /// The names of the algorithms that `edn compare` runs.
