@@ -79,6 +79,12 @@ const GROWTH_MARGIN: f64 = 1.2;
 const LEAST_GROWTH: f64 = 2.0;
 const MOST_GROWTH: f64 = 16.0;
 
+// A forecast from fewer samples than this is itself noisy. They grow by the next factor at most, or as
+// far as is cheap.
+const FEW_SAMPLES: usize = 256;
+const CAUTIOUS_GROWTH: f64 = 6.0;
+const CHEAP_SAMPLES: SampleBudget = SampleBudget { seconds: 0.02, ..PROOF_SAMPLES };
+
 /// The most for one gradient, where more samples tighten a proof.
 const PROOF_SAMPLES: SampleBudget = SampleBudget { seconds: 5.0, least: 128, most: 1 << 21 };
 
@@ -239,6 +245,10 @@ impl Termination {
                 return Ok(Some(Status::Stalled));
             }
             growth = growth.max(certified / (AIM * goal));
+        }
+        if iterate.samples() < FEW_SAMPLES {
+            let cheap = search.function().affordable_samples(CHEAP_SAMPLES) as f64;
+            growth = growth.min(CAUTIOUS_GROWTH.max(cheap / iterate.samples() as f64));
         }
         let samples_before = iterate.samples() as f64;
         grow_samples(search, iterate, growth, most_samples)?;
