@@ -14,7 +14,7 @@ pub fn tree_programme(problem: &Problem, gains: &[Vec<f64>]) -> f64 {
         for (nodes, links) in trees_from(problem, problem.source_node(source)) {
             let reached =
                 (0..gains.len()).filter(|&learner| nodes.contains(&problem.learner_node(learner)));
-            for experiment in 0..spec.experiments.len() {
+            for (experiment, _) in spec.experiments.iter().enumerate() {
                 let supply = Constraint::Supply { source, experiment };
                 let mut uses = vec![(supply, 1.0)];
                 uses.extend(links.iter().map(|&link| (Constraint::Capacity(link), 1.0)));

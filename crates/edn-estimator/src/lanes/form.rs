@@ -18,6 +18,7 @@ const MAX_PRODUCTS: usize = 1 << 22;
 
 /// Which matrix is factorised: always the cheapest. The active channels come first in each.
 #[derive(Debug)]
+#[expect(clippy::enum_variant_names, reason = "each is named for what its rows stand for")]
 pub(super) enum Form {
     /// `K + diag(1/n)` among the active channels, where `K = ZZᵀ`.
     AmongChannels {

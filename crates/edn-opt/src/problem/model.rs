@@ -164,7 +164,7 @@ impl Problem {
     pub fn family(&self, learner: usize) -> Family {
         let name = &self.spec.learners[learner].label_type;
         let label_type = self.spec.types.iter().find(|label_type| label_type.name == *name);
-        label_type.expect("a learner's type exists").family
+        label_type.map(|label_type| label_type.family).unwrap_or_default()
     }
 
     /// The number of a learner's channels: the distinct pairs of features and noise of its type.
