@@ -56,6 +56,8 @@ struct Holding {
     /// The places in the cohort of the learners that it reaches.
     members: Vec<usize>,
     purchase: Purchase,
+    /// Its rate does not rise past this.
+    ceiling: f64,
     /// The same resources, by the places of their accounts.
     uses: Vec<(usize, f64)>,
     idle_restockings: usize,
@@ -150,12 +152,25 @@ impl Trader {
                 purchase: terms_of(&offer),
                 uses: Vec::new(),
                 rate: 0.0,
+                ceiling: f64::INFINITY,
                 idle_restockings: 0,
                 offer,
             });
         }
         self.holdings.sort_by(|a, b| a.offer.cmp(&b.offer));
         self.open_accounts();
+    }
+
+    /// Keeps each rate from rising past what its resources allow, where each allows so `much`.
+    pub(crate) fn set_ceilings(&mut self, much: impl Fn(usize) -> f64) {
+        for holding in &mut self.holdings {
+            let allowed = holding
+                .purchase
+                .resources
+                .iter()
+                .map(|&(resource, amount)| much(resource) / amount);
+            holding.ceiling = allowed.fold(f64::INFINITY, f64::min);
+        }
     }
 
     fn open_accounts(&mut self) {
@@ -255,7 +270,7 @@ impl Trader {
             if place != best && rate > 0.0 {
                 let gain = self.profit(best) - self.profit(place);
                 let moved = step(gain, self.curvature(best, Some(place)))
-                    .clamp(-self.holdings[best].rate, rate);
+                    .clamp(-self.holdings[best].rate, rate.min(self.headroom(best)));
                 self.shift(place, -moved);
                 self.shift(best, moved);
             }
@@ -263,10 +278,16 @@ impl Trader {
         for place in places {
             let rate = self.holdings[place].rate;
             if place == best || rate > 0.0 {
-                let change = step(self.profit(place), self.curvature(place, None)).max(-rate);
+                let change = step(self.profit(place), self.curvature(place, None))
+                    .max(-rate)
+                    .min(self.headroom(place));
                 self.shift(place, if change.is_finite() { change } else { 0.0 });
             }
         }
+    }
+
+    fn headroom(&self, place: usize) -> f64 {
+        (self.holdings[place].ceiling - self.holdings[place].rate).max(0.0)
     }
 
     fn worth(&self, holding: &Holding) -> f64 {

@@ -30,6 +30,10 @@ const RANK: usize = 32;
 /// The passes over its offers in a round. With a few, rates and prices circle where channels are alike.
 const SWEEPS: usize = 20;
 
+/// No offer is asked for at over this multiple of a limit. Some excess is what raises a price. More would
+/// crowd out the learner's other offers, for samples that cannot come.
+const MOST_OVERLOAD: f64 = 2.0;
+
 /// A model that proved too soft is stiffened by up to this factor in a round, and in all.
 const MOST_STIFFENING: f64 = 4.0;
 const MOST_SCALE: f64 = 100.0;
@@ -115,6 +119,7 @@ impl LearnerAgent {
             points.push(point);
         }
         self.trader.restock(view.offers(&worths, &self.prices), |offer| view.terms_of(offer));
+        self.trader.set_ceilings(|resource| MOST_OVERLOAD * view.limit(resource));
 
         let mut channels: Vec<usize> =
             self.trader.holdings().map(|(offer, _)| offer.channel()).collect();
