@@ -8,6 +8,7 @@ use super::view::View;
 use crate::error::Error;
 use crate::market::{Model, Notice, Report, Trader};
 use crate::problem::Offer;
+use crate::vector::dot;
 
 /// The samples of a learner's first gradients, and the most that they grow to.
 const FIRST_SAMPLES: usize = 64;
@@ -184,8 +185,7 @@ impl Belief {
         let falls =
             last.channels.iter().map(|&channel| last.gradient[channel] - point.gradient[channel]);
         let met: f64 = step.iter().zip(falls).map(|(change, fall)| change * fall).sum();
-        let along = |row: &[f64]| row.iter().zip(&step).map(|(a, b)| a * b).sum::<f64>();
-        let by_factor: f64 = last.curvature.factor.rows().map(|row| along(row).powi(2)).sum();
+        let by_factor: f64 = last.curvature.factor.rows().map(|row| dot(row, &step).powi(2)).sum();
         let by_diagonal: f64 = last
             .curvature
             .diagonal
@@ -229,8 +229,5 @@ impl Belief {
 }
 
 fn is_noisy(evaluation: &Evaluation, rates: &[f64]) -> bool {
-    let times_rates =
-        |slopes: &[f64]| slopes.iter().zip(rates).map(|(slope, rate)| slope * rate).sum::<f64>();
-    times_rates(&evaluation.gradient_stderr())
-        > TOLERATED_NOISE * times_rates(evaluation.gradient())
+    dot(&evaluation.gradient_stderr(), rates) > TOLERATED_NOISE * dot(evaluation.gradient(), rates)
 }
