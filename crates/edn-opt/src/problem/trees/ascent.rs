@@ -11,10 +11,39 @@ use crate::problem::model::Problem;
 /// One learner's side of its cut.
 struct Moat {
     member: usize,
+    /// The learner's own node.
+    centre: NodeId,
     /// The nodes from which it is reached over links whose price is all given out.
     is_inside: Vec<bool>,
     /// The links into those nodes from others, each with the node that it leaves.
     cut: Vec<(LinkId, NodeId)>,
+}
+
+impl Moat {
+    /// Moves the cut past a node, and past all that reach it over links with no price `unspent`.
+    fn take_in(
+        &mut self,
+        problem: &Problem,
+        node: NodeId,
+        unspent: &[f64],
+        may_use: impl Fn(usize, LinkId) -> bool,
+    ) {
+        let router = problem.router();
+        let mut open = vec![node];
+        while let Some(node) = open.pop() {
+            let may_enter = router.relays(node) || node == self.centre;
+            if std::mem::replace(&mut self.is_inside[node.index()], true) || !may_enter {
+                continue;
+            }
+            for &(link, from) in router.adjacency().entering(node) {
+                match may_use(self.member, link) && !self.is_inside[from.index()] {
+                    true if unspent[link.index()] <= 0.0 => open.push(from),
+                    true => self.cut.push((link, from)),
+                    false => {}
+                }
+            }
+        }
+    }
 }
 
 /// How the links' prices were split.
@@ -35,32 +64,15 @@ pub(super) fn ascend(
     prices: &[f64],
     may_use: impl Fn(usize, LinkId) -> bool,
 ) -> Ascent {
-    let router = problem.router();
     let mut unspent = prices.to_vec();
     let mut shares = vec![0.0; nodes.len()];
     let mut paid_off = Vec::new();
-    let take_in = |moat: &mut Moat, node: NodeId, unspent: &[f64]| {
-        let mut open = vec![node];
-        while let Some(node) = open.pop() {
-            let may_enter = router.relays(node) || node == nodes[moat.member];
-            if std::mem::replace(&mut moat.is_inside[node.index()], true) || !may_enter {
-                continue;
-            }
-            for &(link, from) in router.adjacency().entering(node) {
-                match may_use(moat.member, link) && !moat.is_inside[from.index()] {
-                    true if unspent[link.index()] <= 0.0 => open.push(from),
-                    true => moat.cut.push((link, from)),
-                    false => {}
-                }
-            }
-        }
-    };
 
     let mut moats = Vec::new();
     for member in (0..nodes.len()).filter(|&member| worths[member] > 0.0) {
         let is_inside = vec![false; problem.spec().network.nodes().len()];
-        let mut moat = Moat { member, is_inside, cut: Vec::new() };
-        take_in(&mut moat, nodes[member], &unspent);
+        let mut moat = Moat { member, centre: nodes[member], is_inside, cut: Vec::new() };
+        moat.take_in(problem, nodes[member], &unspent, &may_use);
         moats.push(moat);
     }
     // The narrowest cut grows first, since it spends the prices of the fewest links.
@@ -72,7 +84,7 @@ pub(super) fn ascend(
         };
         let freed: Vec<NodeId> =
             moat.cut.iter().copied().filter(is_free).map(|(_, from)| from).collect();
-        freed.iter().for_each(|&node| take_in(moat, node, &unspent));
+        freed.iter().for_each(|&node| moat.take_in(problem, node, &unspent, &may_use));
         moat.cut.retain(|&(_, from)| !moat.is_inside[from.index()]);
 
         let share = &mut shares[moat.member];
