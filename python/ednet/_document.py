@@ -61,10 +61,7 @@ def experiments(given: object) -> object:
 def entries(key: str, given: Iterable[object] | pd.DataFrame | None) -> list[object] | None:
     """The entries of a list, or of a DataFrame whose columns are their keys."""
     if isinstance(given, pd.DataFrame):
-        rows = given.to_dict("records")
-        return [
-            {key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows
-        ]
+        return list(_tables.records(given))
     if given is not None and (isinstance(given, Mapping | str) or not isinstance(given, Iterable)):
         raise InputError(f"`{key}` must be a list or a DataFrame; put a single entry in brackets")
     return None if given is None else list(given)

@@ -15,7 +15,7 @@ from ._errors import InputError
 from ._figures import Bound, Cost, Estimate, frame
 from ._inputs import FilePath, expect, whole
 from ._problem import Problem
-from ._tables import name_of
+from ._tables import name_of, records
 
 _PLAN_FILE = "plan.json"
 
@@ -64,10 +64,7 @@ class Plan:
         cls, problem: Problem, routes: pd.DataFrame | Iterable[Mapping[str, Any]]
     ) -> "Plan":
         """A plan of your own, for `evaluate` to judge, from rows like those of `Plan.routes`."""
-        rows = routes.to_dict("records") if isinstance(routes, pd.DataFrame) else routes
-        stated = [
-            {key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows
-        ]
+        stated = records(routes)
         for route in stated:
             if "path" in route:
                 route["path"] = [name_of(node) for node in route["path"]]

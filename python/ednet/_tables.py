@@ -1,6 +1,6 @@
 """DataFrames as table files, written so that no reader must guess what pandas knows."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from os import fspath
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,12 @@ def name_of(label: Hashable) -> str:
 def counts_from_zero(labels: "pd.Index[Any]") -> bool:
     """Whether an index is pandas' default, which names nothing."""
     return labels.equals(pd.RangeIndex(len(labels)))
+
+
+def records(table: pd.DataFrame | Iterable[Mapping[str, Any]]) -> list[dict[Hashable, Any]]:
+    """Each row as a dict, without its missing cells."""
+    rows = table.to_dict("records") if isinstance(table, pd.DataFrame) else table
+    return [{key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows]
 
 
 def of_features(table: pd.DataFrame, *, index_names_rows: bool) -> bytes:
