@@ -1,4 +1,4 @@
-//! The example problems of release 0.1, each with the plan that the release wrote for it.
+//! The example problems of each release, with the plans and the filter that it wrote for them.
 //!
 //! The files are frozen: every later release must open them as they are.
 
@@ -6,15 +6,20 @@ use serde_json::Value;
 
 use crate::{Folder, agree};
 
-const RELEASE: &str = "crates/edn-cli/tests/format-1/release-0.1";
-const PROBLEMS: [&str; 7] = [
-    "air-quality",
-    "costs",
-    "criteria",
-    "distributions",
-    "noisy-sources",
-    "observations",
-    "routing",
+const RELEASES: &str = "crates/edn-cli/tests/format-1";
+const PROBLEMS: [&str; 12] = [
+    "release-0.1/air-quality",
+    "release-0.1/costs",
+    "release-0.1/criteria",
+    "release-0.1/distributions",
+    "release-0.1/noisy-sources",
+    "release-0.1/observations",
+    "release-0.1/routing",
+    "release-0.2/families",
+    "release-0.2/formula",
+    "release-0.2/multicast",
+    "release-0.2/prediction",
+    "release-0.2/weather/problem",
 ];
 
 fn stored_plan(folder: &Folder, name: &str) -> Value {
@@ -23,7 +28,7 @@ fn stored_plan(folder: &Folder, name: &str) -> Value {
 
 #[test]
 fn every_released_plan_opens_whole() {
-    let folder = Folder::copy_of(RELEASE);
+    let folder = Folder::copy_of(RELEASES);
     for name in PROBLEMS {
         let stored = stored_plan(&folder, name);
         let plan: edn_opt::Plan = serde_json::from_value(stored.clone()).unwrap();
@@ -33,11 +38,20 @@ fn every_released_plan_opens_whole() {
 
 #[test]
 fn every_released_plan_is_feasible_and_has_its_stored_utility() {
-    let folder = Folder::copy_of(RELEASE);
+    let folder = Folder::copy_of(RELEASES);
     for name in PROBLEMS {
         let stored = stored_plan(&folder, name);
         let audit = folder.json(&format!("evaluate {name}.toml {name}.json"));
         assert_eq!(audit["feasible"], true, "{name}");
         assert!(agree(&audit["utility"], &stored["utility"]), "{name}: {}", audit["utility"]);
     }
+}
+
+#[test]
+fn a_released_filter_opens_whole_and_draws_the_same_rows() {
+    let folder = Folder::copy_of(&format!("{RELEASES}/release-0.2/weather"));
+    let filter = edn_io::read_filter(folder.0.path().join("filter.json")).unwrap();
+    assert_eq!(edn_io::filter_to_json(&filter), folder.read("filter.json"));
+    let (sent, _) = folder.expect(0, "filter --load filter.json rows.csv --seed 3");
+    assert_eq!(sent, folder.read("sent.csv"));
 }
