@@ -11,7 +11,7 @@ from ._plan import Plan
 from ._problem import Problem
 from ._tables import file_of_readings
 
-_ARMS = ("plan", "random")
+_ARMS = ("plan", "random", "regular")
 
 
 @dataclass(frozen=True, eq=False)

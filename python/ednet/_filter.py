@@ -61,6 +61,7 @@ class Filter:
         text = self._run(rows, node, seed, lists_probabilities=False)
         sent = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
         place, learner, weight = sent.columns[-3:]
+        sent = sent.astype({place: int}).sort_values(place, kind="stable")
         added = {learner: sent[learner].to_numpy(), weight: sent[weight].to_numpy(dtype=float)}
         return rows.iloc[sent[place].to_numpy(dtype=int)].assign(**added)
 

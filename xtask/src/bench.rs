@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -97,15 +98,26 @@ sources = [{ node = "field", type = "load", rate = 10, empirical = { file = "row
 learners = [{ node = "lab", type = "load", prior_variance = 1 }]
 "#;
 
-/// A problem whose log has the columns of that table, and whose link carries a tenth of its rows.
-/// `MODEL` stands for the formula.
+/// A problem whose log has the columns of that table, and a row each second. `MODEL` stands for the
+/// formula, and `SHARE` for the share of the rows that its link carries.
 const FILTER_PROBLEM: &str = r#"
-horizon = 1
-network.links = [{ from = "field", to = "lab", capacity = 100 }]
-types = [{ name = "load", log = { file = "log.csv", model = "MODEL", node = "site", rate = 1000 } }]
+horizon = 1e6
+network.links = [{ from = "field", to = "lab", capacity = SHARE }]
 learners = [{ node = "lab", type = "load" }]
+[[types]]
+name = "load"
+log = { file = "log.csv", model = "MODEL", node = "site", time = "time", time_format = "unix", unit = "second" }
 "#;
 const LOG_ROWS: usize = 5000;
+
+/// A name, the share of the rows that is sent, and the command.
+const FILTER_JOBS: [(&str, &str, &str); 5] = [
+    ("The sampler, sending a hundredth", "0.01", "filter"),
+    ("The sampler, sending a tenth", "0.1", "filter"),
+    ("Independent draws of a tenth", "0.1", "filter --independent"),
+    ("A backtest, at a hundredth", "0.01", "backtest"),
+    ("A backtest, at a tenth", "0.1", "backtest"),
+];
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -206,7 +218,7 @@ impl Bench {
     /// `edn check` on a large table: with its columns as they stand, and through a formula.
     fn loading_table(&self) -> Result<String> {
         let headings = table_headings();
-        write_table(&self.scratch.path().join("rows.csv"), &headings, TABLE_ROWS, None)?;
+        write_table(&self.scratch.path().join("rows.csv"), &headings, 0..TABLE_ROWS, None)?;
         let model = format!(", model = \"~ {} - 1\", standardize = true", headings.join(" + "));
 
         let problem = self.scratch.path().join("problem.toml");
@@ -221,30 +233,38 @@ impl Bench {
         Ok(markdown::table(["A million rows of 20 columns", "Time", "Memory"], &rows))
     }
 
-    /// `edn filter` on a large table, with a column for each feature, the label and the node.
+    /// `edn filter` and `edn backtest` on a large table, with a column for each feature, the label and the node.
     fn filter_table(&self) -> Result<String> {
         let folder = self.scratch.path();
         let mut headings = table_headings();
         let model = format!("y ~ {} - 1", headings.join(" + "));
         headings.push("y".into());
-        write_table(&folder.join("log.csv"), &headings, LOG_ROWS, Some("field"))?;
-        write_table(&folder.join("rows.csv"), &headings, TABLE_ROWS, Some("field"))?;
-        std::fs::write(folder.join("problem.toml"), FILTER_PROBLEM.replace("MODEL", &model))?;
+        write_table(&folder.join("log.csv"), &headings, 0..LOG_ROWS, Some("field"))?;
+        let later = LOG_ROWS..LOG_ROWS + TABLE_ROWS;
+        write_table(&folder.join("rows.csv"), &headings, later, Some("field"))?;
         let edn = |args: &str| {
             let mut command = Command::new(&self.edn);
             command.current_dir(folder).args(args.split_whitespace()).stdout(Stdio::null());
             command
         };
-        run(&mut edn("solve problem.toml -o plan.json"))?;
 
         let mut rows = Vec::new();
-        for (name, flag) in [("a tenth sent", ""), ("all probabilities", "--probabilities")] {
-            let mut command = edn(&format!("filter problem.toml plan.json rows.csv -q {flag}"));
+        for (name, share, command) in FILTER_JOBS {
+            let problem = FILTER_PROBLEM.replace("MODEL", &model).replace("SHARE", share);
+            std::fs::write(folder.join("problem.toml"), problem)?;
+            run(&mut edn("solve problem.toml -o plan.json"))?;
+            let mut command = edn(&format!("{command} problem.toml plan.json rows.csv -q"));
             let (seconds, megabytes) = time_and_memory(&mut command)?;
             let speed = TABLE_ROWS as f64 / seconds;
-            rows.push([name.into(), format!("{speed:.0}"), format!("{megabytes:.0} MB")]);
+            let figures =
+                [format!("{seconds:.1} s"), format!("{speed:.0}"), format!("{megabytes:.0} MB")];
+            let [seconds, speed, memory] = figures;
+            rows.push([name.into(), seconds, speed, memory]);
         }
-        Ok(markdown::table(["Filtering with 20 features", "Rows a second", "Memory"], &rows))
+        Ok(markdown::table(
+            ["A million rows of 20 features", "Time", "Rows a second", "Memory"],
+            &rows,
+        ))
     }
 
     /// Writes a problem over the last one, and returns its path.
@@ -287,16 +307,21 @@ fn table_headings() -> Vec<String> {
 }
 
 /// Readings to four decimals. Each column is a sine of its own frequency, so none is aliased.
-/// A `site` gets a column before them.
-fn write_table(path: &Path, headings: &[String], rows: usize, site: Option<&str>) -> Result<()> {
+/// A `site` gets a column before them, and so does the row's number, as its time.
+fn write_table(
+    path: &Path,
+    headings: &[String],
+    rows: Range<usize>,
+    site: Option<&str>,
+) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
     if site.is_some() {
-        write!(file, "site,")?;
+        write!(file, "site,time,")?;
     }
     writeln!(file, "{}", headings.join(","))?;
-    for row in 0..rows {
+    for row in rows {
         if let Some(site) = site {
-            write!(file, "{site},")?;
+            write!(file, "{site},{row},")?;
         }
         for column in 1..=headings.len() {
             let reading = 10.0 * (row as f64 * (column as f64).sqrt()).sin();

@@ -1,8 +1,8 @@
 //! The terminal. Results go to stdout; warnings, errors and progress go to stderr.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use edn_opt::Solver;
@@ -107,7 +107,7 @@ impl Console {
     }
 }
 
-/// A flag that Ctrl-C sets. A second Ctrl-C ends the program at once.
+/// A flag that Ctrl-C sets, or a request to terminate. A second one ends the program at once.
 pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
     let flag = Arc::new(AtomicBool::new(false));
     let seen = Arc::clone(&flag);
@@ -118,6 +118,12 @@ pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
         }
     });
     flag
+}
+
+/// The same, for a command that needs it to its end.
+pub(crate) fn stop_flag() -> &'static AtomicBool {
+    static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(interrupt_flag);
+    &FLAG
 }
 
 fn set_steps(bar: &ProgressBar, steps: Option<usize>) {

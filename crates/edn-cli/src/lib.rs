@@ -6,7 +6,9 @@ mod console;
 pub mod embedded;
 mod failure;
 mod input;
+mod live;
 mod output;
+mod sampling;
 mod tuning;
 
 use std::ffi::OsString;

@@ -14,7 +14,8 @@
 //! ```
 //!
 //! A [`Log`] of past readings gives a plan its sources. The plan's rates and the log then make a
-//! [`Filter`], which a sensor runs on new rows, and a [`Backtest`] scores it against random rows.
+//! [`Filter`], by which a sensor's [`Sampler`] chooses among new rows. A learner fits its [`Model`] to
+//! those, and a [`Backtest`] scores it all against random rows.
 
 // Each group of modules uses only those above it.
 mod error;
@@ -23,6 +24,7 @@ mod vector;
 mod aliases;
 mod formula;
 mod missing;
+mod pacing;
 mod separation;
 mod standardization;
 mod time;
@@ -32,18 +34,25 @@ mod design;
 mod log;
 
 mod filter;
+mod model;
+mod sampler;
 
 mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
-pub use backtest::{Backtest, BacktestOutcome, CurvePoint, LearnerScore, Split, Verdict, Worth};
+pub use backtest::{
+    Backtest, BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth,
+};
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
-pub use filter::{Chance, Drift, Filter, FilterRun, Quota, Tally};
+pub use filter::{Chance, Drift, Filter, FilterRun, Quota, StationTally, Tally};
 pub use formula::Formula;
 pub use log::{Log, LogLayout, Station};
 pub use missing::Missing;
+pub use model::{Model, Received};
+pub use pacing::Pacing;
+pub use sampler::{Sampler, SamplerSettings, Sent};
 pub use separation::is_separated;
 pub use standardization::Standardization;
 pub use time::seconds_in;

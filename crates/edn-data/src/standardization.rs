@@ -49,6 +49,15 @@ impl Standardization {
         }
     }
 
+    /// The matrix that takes coefficients of the standardised features to those of the plain ones.
+    /// Features are centred only beside an intercept, which is the first.
+    pub(crate) fn to_own_units(&self) -> Matrix {
+        let size = self.scales.len();
+        Matrix::from_fn(size, size, |i, j| {
+            (f64::from(i == j) - f64::from(i == 0) * self.centres[j]) / self.scales[j]
+        })
+    }
+
     /// What is taken from each feature.
     pub fn centres(&self) -> &[f64] {
         &self.centres

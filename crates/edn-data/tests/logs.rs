@@ -220,11 +220,14 @@ fn backtest(log: &Log, planned: f64, baseline: f64, rows: &Frame) -> BacktestOut
 fn random_rows_have_the_error_that_least_squares_predicts_and_the_plan_is_worth_more() {
     let outcome = backtest(&log(line), 0.1, 0.1, &table(40_000, 1, line));
     let score = &outcome.learners[0];
-    // 100 of 20,000 rows add σ²d(1/100 − 1/20,000) to the error, to first order.
+    // 100 of a horizon's 1,000 rows add σ²d(1/100 − 1/1,000) to the error, to first order.
     let excess = score.baseline.error - score.best_error;
-    let expected = 2.0 / 3.0 * (1.0 / 100.0 - 1.0 / 20_000.0);
+    let expected = 2.0 / 3.0 * (1.0 / 100.0 - 1.0 / 1000.0);
     assert!((excess - expected).abs() < 4.0 * score.baseline.stderr, "{excess} is not {expected}");
-    assert!((score.baseline.rows - 100.0).abs() < 1e-6 && score.planned.rows <= 100.0 + 1e-6);
+    assert!((score.baseline.rows - 100.0).abs() < 4.0 * (90.0 / outcome.repeats as f64).sqrt());
+    assert!(
+        (score.planned.rows - 100.0).abs() <= 2.0 && (score.every_kth.rows - 100.0).abs() <= 2.0
+    );
     assert_eq!(outcome.split, Split::AtRandom);
 
     let outliers = |i: usize, rng: &mut Rng| {
@@ -239,8 +242,8 @@ fn random_rows_have_the_error_that_least_squares_predicts_and_the_plan_is_worth_
 }
 
 #[test]
-fn a_plan_with_a_fifth_of_the_rows_loses() {
-    let outcome = backtest(&log(line), 0.02, 0.1, &table(20_000, 1, line));
+fn a_plan_with_a_hundredth_of_the_rows_loses() {
+    let outcome = backtest(&log(line), 0.005, 0.5, &table(20_000, 1, line));
     assert_eq!(outcome.learners[0].verdict, Verdict::Loses);
 }
 
@@ -267,4 +270,34 @@ fn neither_arm_trains_on_the_log_or_on_later_rows() {
 
     let only_log = Backtest::new(&log, 1.0).run(&table(2000, 0, draw)).unwrap_err();
     assert!(only_log.to_string().contains("2000 that are in the log"));
+}
+
+#[test]
+fn arms_that_get_the_same_rows_tie_and_claim_no_worth() {
+    let score = &backtest(&log(line), 1.0 - 1e-9, 1.0, &table(4000, 1, line)).learners[0];
+    assert_eq!((score.verdict, score.verdict_on_every_kth), (Verdict::TooClose, Verdict::TooClose));
+    assert_eq!(score.worth, Worth::About(score.planned.rows));
+}
+
+#[test]
+fn coarse_readings_that_repeat_by_chance_are_not_taken_for_the_log() {
+    fn coarse(i: usize, rng: &mut Rng) -> (f64, f64) {
+        let (x, y) = line(i, rng);
+        ((3.0 * x).round(), y.round())
+    }
+    assert_eq!(backtest(&log(coarse), 0.1, 0.1, &table(3000, 1, coarse)).rows_in_log, 0);
+    assert_eq!(backtest(&log(coarse), 0.1, 0.1, &table(3000, 0, coarse)).rows_in_log, 2000);
+}
+
+#[test]
+fn a_link_carries_the_routes_that_cross_it() {
+    let log = log(line);
+    let quotas = [Quota::new("a", "l", 6.0).over(0).over(1), Quota::new("a", "l", 2.0).over(0)];
+    let backtest = Backtest::new(&log, 50.0).link("both", 8.0).link("one", 12.0).plan(&quotas);
+    let outcome = backtest.repeats(2).run(&table(20_000, 1, line)).unwrap();
+    for (link, planned) in outcome.links.iter().zip([1.0, 0.5]) {
+        let mean = link.loads.iter().sum::<f64>() / link.loads.len() as f64;
+        // Three rows in four are from `a`, and a random half has that share to within 1%.
+        assert!((mean / planned - 1.0).abs() < 0.04 && link.peak_load >= mean, "{link:?}");
+    }
 }

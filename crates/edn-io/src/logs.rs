@@ -1,17 +1,17 @@
-//! What a plan and a problem's logs make together: a row filter, and a backtest.
+//! What a plan and a problem's logs make together: a row filter, a backtest, and the
+//! learners' models.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use edn_data::{Backtest, BacktestOutcome, Filter, Log, Quota};
+use edn_data::{Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received};
 use edn_opt::algorithm::MaxSum;
-use edn_opt::{Plan, Solver, forwarding_tables};
-use edn_text::Frame;
+use edn_opt::{Learner, Plan, Solver, forwarding_tables};
 
 use crate::error::Error;
 use crate::files::Files;
 use crate::problem::{LoadedProblem, TypeLog};
-use crate::text_file::error_in_table;
+use crate::rows::Rows;
 
 /// How a backtest is run.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,7 +19,7 @@ use crate::text_file::error_in_table;
 pub struct BacktestSettings {
     /// The type to test. It may be left out where only one has a log.
     pub label_type: Option<String>,
-    /// How many times each arm chooses its rows; by default 200.
+    /// How many times each arm chooses its rows; by default 200, or fewer on a long table.
     pub repeats: Option<usize>,
     /// The seed of all random numbers.
     pub seed: u64,
@@ -31,6 +31,11 @@ impl LoadedProblem {
         self.logs.iter().find(|entry| entry.label_type == label_type).map(|entry| &entry.log)
     }
 
+    /// The names of the sources that come from a log, and whose rows a sampler paces.
+    pub fn paced_sources(&self) -> Vec<String> {
+        self.logs.iter().flat_map(|entry| entry.source_names.iter().flatten().cloned()).collect()
+    }
+
     /// The filter that carries a plan out on one type's rows. The type may be left out where only
     /// one has a log.
     ///
@@ -38,7 +43,7 @@ impl LoadedProblem {
     /// The type has no log, or the plan is not feasible.
     pub fn filter(&self, plan: &Plan, label_type: Option<&str>) -> Result<Filter, Error> {
         let entry = self.choose_log(label_type)?;
-        Filter::new(&entry.log, &self.quotas(entry, plan)?).map_err(|error| self.error(error))
+        Filter::new(&entry.log, &self.quotas(entry, plan)?.0).map_err(|error| self.error(error))
     }
 
     /// Tries a plan against random rows at [`MaxSum`]'s rates, on the table at `rows`.
@@ -53,6 +58,42 @@ impl LoadedProblem {
         settings: &BacktestSettings,
     ) -> Result<BacktestOutcome, Error> {
         Files::default().backtest(self, plan, rows, settings)
+    }
+
+    /// Fits the learners of a type to the rows that they got, or only the one named `learner`.
+    ///
+    /// # Errors
+    /// The type has no log or no response, there is no such learner, or a row cannot be read.
+    pub fn fit(
+        &self,
+        rows: &Rows,
+        label_type: Option<&str>,
+        learner: Option<&str>,
+    ) -> Result<Vec<(String, Model)>, Error> {
+        let all = &self.problem.spec().learners;
+        let find = |name: &str| {
+            all.iter().find(|learner| learner.name == name).ok_or_else(|| {
+                let hint = edn_text::suggest(name, all.iter().map(|learner| learner.name.as_str()));
+                format!("the problem has no learner `{name}`; {hint}")
+            })
+        };
+        let named = learner.map(find).transpose().map_err(|cause| self.error(cause))?;
+        let received = Received::new(rows.frame());
+        let mut addressee = None;
+        for name in received.learners().collect::<BTreeSet<_>>() {
+            addressee = Some(find(name).map_err(|cause| rows.error(cause))?);
+        }
+        let implied = named.or(addressee).map(|learner| learner.label_type.as_str());
+        let entry = self.choose_log(label_type.or(implied))?;
+
+        let is_wanted = |other: &&Learner| {
+            other.label_type == entry.label_type && learner.is_none_or(|name| name == other.name)
+        };
+        let fit = |learner: &Learner| {
+            let model = Model::fit(&entry.log, &learner.prior, received, &learner.name);
+            Ok((learner.name.clone(), model.map_err(|error| rows.locate(&error))?))
+        };
+        all.iter().filter(is_wanted).map(fit).collect()
     }
 
     fn choose_log(&self, label_type: Option<&str>) -> Result<&TypeLog, Error> {
@@ -77,11 +118,17 @@ impl LoadedProblem {
         }
     }
 
-    /// What a feasible plan sends from each of a log's stations to each learner, or down each tree.
-    fn quotas(&self, entry: &TypeLog, plan: &Plan) -> Result<Vec<Quota>, Error> {
+    /// What a feasible plan sends from each of a log's stations to each learner, or down each tree, and
+    /// the ends of the links that those quotas cross.
+    fn quotas<'p>(
+        &self,
+        entry: &TypeLog,
+        plan: &'p Plan,
+    ) -> Result<(Vec<Quota>, Vec<&'p [String]>), Error> {
         // Only a feasible plan has forwarding tables.
         forwarding_tables(&self.problem, plan).map_err(|error| self.error(error))?;
         let mut quotas = Vec::<Quota>::new();
+        let mut links = Vec::new();
         for (station, source) in entry.log.stations().iter().zip(&entry.source_names) {
             let mut trees = HashMap::new();
             for route in plan.routes.iter().filter(|route| Some(&route.source) == source.as_ref()) {
@@ -92,9 +139,16 @@ impl LoadedProblem {
                     Some(quota) => *quota = quota.clone().copied_to(&route.learner),
                     None => quotas.push(Quota::new(&station.name, &route.learner, route.rate)),
                 }
+                for ends in route.path.windows(2) {
+                    let link = links.iter().position(|&known| known == ends).unwrap_or_else(|| {
+                        links.push(ends);
+                        links.len() - 1
+                    });
+                    quotas[place] = quotas[place].clone().over(link);
+                }
             }
         }
-        Ok(quotas)
+        Ok((quotas, links))
     }
 
     /// An error in the problem file as a whole.
@@ -119,10 +173,19 @@ impl Files {
         let spec = loaded.problem.spec();
         let max_sum = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default());
         let max_sum = max_sum.map_err(|error| loaded.error(error))?;
+        let (quotas, links) = loaded.quotas(entry, plan)?;
         let mut backtest = Backtest::new(&entry.log, spec.horizon)
-            .plan(&loaded.quotas(entry, plan)?)
-            .baseline(&loaded.quotas(entry, &max_sum)?)
+            .plan(&quotas)
+            .baseline(&loaded.quotas(entry, &max_sum)?.0)
             .seed(settings.seed);
+        for ends in links {
+            let node = |name| spec.network.find(name).ok();
+            let link = node(&ends[0])
+                .zip(node(&ends[1]))
+                .and_then(|(from, to)| spec.network.link(from, to));
+            let capacity = link.map_or(0.0, |link| spec.network.capacity(link));
+            backtest = backtest.link(&ends.join(" → "), capacity);
+        }
         if let Some(repeats) = settings.repeats {
             backtest = backtest.repeats(repeats);
         }
@@ -131,9 +194,7 @@ impl Files {
             backtest = backtest.learner(&learner.name, learner.prior.clone());
         }
 
-        let path = rows.as_ref();
-        let frame = Frame::from_bytes(self.table_bytes(path)?, None);
-        let frame = frame.map_err(|error| error_in_table(path, error.row(), error))?;
-        backtest.run(&frame).map_err(|error| error_in_table(path, error.line(), error))
+        let rows = self.read_rows(rows)?;
+        backtest.run(rows.frame()).map_err(|error| rows.locate(&error))
     }
 }

@@ -96,10 +96,15 @@ impl Problem {
     ) -> PyResult<String> {
         self.with_plan(py, plan, move |loaded, plan| {
             if is_certified {
-                return Ok(Report::new(&title, &loaded.problem, &plan).html()?);
+                return Ok(Report::new(&title, &loaded.problem, &plan)
+                    .paced_sources(&loaded.paced_sources())
+                    .html()?);
             }
             let Audit { plan, violations, .. } = Solver::new().evaluate(&loaded.problem, &plan)?;
-            Ok(Report::new(&title, &loaded.problem, &plan).violations(&violations).html()?)
+            Ok(Report::new(&title, &loaded.problem, &plan)
+                .violations(&violations)
+                .paced_sources(&loaded.paced_sources())
+                .html()?)
         })
     }
 

@@ -9,7 +9,7 @@ use crate::map;
 use crate::section::Section;
 use crate::wording::numbers::{certified, count, number, percent};
 use crate::wording::plan::{
-    early_end, experiment_rates, full_links, in_series, link_name, trees, upgrades, verdict,
+    early_end, experiment_rates, in_series, link_name, trees, unpaced_full_links, upgrades, verdict,
 };
 use crate::wording::table::Table;
 
@@ -23,14 +23,19 @@ const LISTED_UPGRADES: usize = 10;
 const ERROR_SAMPLES: usize = 512;
 
 /// The headline figures of a feasible plan, what they mean, and any warnings.
-pub(crate) fn certificate(problem: &Problem, plan: &Plan, bound: Bound) -> Markup {
+pub(crate) fn certificate(
+    problem: &Problem,
+    plan: &Plan,
+    bound: Bound,
+    paced_sources: &[String],
+) -> Markup {
     let measure = if problem.spec().learners.iter().all(|learner| learner.criterion == Criterion::D)
     {
         "twice the information, in nats, that the learners expect to gain"
     } else {
         "what each learner gains, by its own criterion"
     };
-    let full = full_links(plan.links.iter().filter(|link| link.is_full()).count());
+    let full = unpaced_full_links(plan, paced_sources);
     let cautions = early_end(plan.status).into_iter().chain(full.as_deref());
     html! {
         div.tiles {

@@ -16,6 +16,7 @@ pub struct Report<'a> {
     problem: &'a Problem,
     plan: &'a Plan,
     violations: Vec<Violation>,
+    paced_sources: Vec<String>,
     added_sections: Vec<Section>,
 }
 
@@ -27,6 +28,7 @@ impl<'a> Report<'a> {
             problem,
             plan,
             violations: Vec::new(),
+            paced_sources: Vec::new(),
             added_sections: Vec::new(),
         }
     }
@@ -35,6 +37,12 @@ impl<'a> Report<'a> {
     #[must_use]
     pub fn violations(self, violations: &[Violation]) -> Self {
         Self { violations: violations.to_vec(), ..self }
+    }
+
+    /// The sources whose rows a sampler paces. A link that only they fill needs no warning.
+    #[must_use]
+    pub fn paced_sources(self, names: &[String]) -> Self {
+        Self { paced_sources: names.to_vec(), ..self }
     }
 
     /// Adds a comparison of algorithms.
@@ -55,7 +63,7 @@ impl<'a> Report<'a> {
         self.section(trial_sections::stages(curve))
     }
 
-    /// Adds a backtest, with each learner's learning curves.
+    /// Adds a backtest, with each learner's error and each link's load over time.
     #[must_use]
     pub fn backtest(self, outcome: &BacktestOutcome) -> Self {
         let horizon = self.problem.spec().horizon;
@@ -76,7 +84,7 @@ impl<'a> Report<'a> {
     pub fn html(&self) -> Result<String, Error> {
         let bound = self.bound()?;
         let opening = if self.violations.is_empty() {
-            plan_sections::certificate(self.problem, self.plan, bound)
+            plan_sections::certificate(self.problem, self.plan, bound, &self.paced_sources)
         } else {
             plan_sections::violations(&self.violations)
         };

@@ -1,7 +1,7 @@
 //! The parts of the page for plans that were put to a trial: against each other, in a simulation,
 //! or on real rows.
 
-use edn_data::{BacktestOutcome, CurvePoint, LearnerScore};
+use edn_data::{BacktestOutcome, CurvePoint, LearnerScore, LinkScore};
 use edn_sim::{Checkpoint, Outcome};
 
 use crate::chart::LineChart;
@@ -15,9 +15,11 @@ use crate::wording::trials;
 /// How many queues are listed. Nearly all the delay is at a few bottlenecks.
 const LISTED_QUEUES: usize = 8;
 
-/// The part of a learning curve that is drawn, in multiples of the rows at the horizon. Before it,
-/// errors are so large that they would flatten the rest.
-const DRAWN_MULTIPLES: std::ops::Range<f64> = 0.45..4.5;
+/// How many links share a chart, which has as many styles of line, and one more for the capacity.
+const LINKS_TO_A_CHART: usize = 5;
+
+/// The most charts of links. They show the fullest, and the table has them all.
+const LINK_CHARTS: usize = 6;
 
 pub(crate) fn comparison(contenders: &[Contender]) -> Section {
     let utilities = Vec::from_iter(
@@ -75,22 +77,43 @@ pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
             section = section.chart(&learning_curves(score));
         }
     }
+    let mut links = Vec::from_iter(&outcome.links);
+    links.sort_by(|a, b| b.peak_load.total_cmp(&a.peak_load));
+    section = section
+        .subheading("The links")
+        .paragraph(
+            "Each link's load, in the repeat in which it peaked. In a short period it can pass \
+             the capacity, by no more than its quotas' bursts.",
+        )
+        .table(&backtests::backtest_links(outcome));
+    for links in links.chunks(LINKS_TO_A_CHART).take(LINK_CHARTS) {
+        section = section.chart(&loads(links, outcome.horizon));
+    }
     section
 }
 
 fn learning_curves(score: &LearnerScore) -> LineChart {
-    let plan = near_horizon(&score.plan, score.planned);
-    let random = near_horizon(&score.random, score.baseline);
-    let ends = [plan.first(), random.last()].into_iter().flatten();
-    let best = Vec::from_iter(ends.map(|&(rows, _)| (rows, score.best_error)));
-    LineChart::new("Rows received", "Held-out error")
-        .series("plan", plan)
-        .series("random rows", random)
-        .series("all rows", best)
+    let over_time = |curve: &[CurvePoint]| {
+        let mut points = Vec::from_iter(curve.iter().map(|point| (point.time, point.error)));
+        points.dedup_by_key(|&mut (time, _)| time);
+        points
+    };
+    let best = [score.plan[0].time, score.planned.time].map(|time| (time, score.best_error));
+    LineChart::new("Time", "Held-out error")
+        .series("plan", over_time(&score.plan))
+        .series("random rows", over_time(&score.random))
+        .series("every k-th row", over_time(&score.regular))
+        .series("all rows, at the end", best)
 }
 
-/// The rows and the error at the points that are drawn.
-fn near_horizon(curve: &[CurvePoint], at_horizon: CurvePoint) -> Vec<(f64, f64)> {
-    let is_drawn = |point: &&CurvePoint| DRAWN_MULTIPLES.contains(&(point.rows / at_horizon.rows));
-    curve.iter().filter(is_drawn).map(|point| (point.rows, point.error)).collect()
+fn loads(links: &[&LinkScore], horizon: f64) -> LineChart {
+    let mut chart = LineChart::new("Time", "Load, in % of capacity");
+    for link in links {
+        let start = |period: usize| horizon * period as f64 / link.loads.len() as f64;
+        let level = |(period, load): (usize, &f64)| {
+            [period, period + 1].map(|edge| (start(edge), 100.0 * load))
+        };
+        chart = chart.series(&link.name, link.loads.iter().enumerate().flat_map(level));
+    }
+    chart.series("capacity", [(0.0, 100.0), (horizon, 100.0)])
 }

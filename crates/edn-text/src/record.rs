@@ -161,6 +161,13 @@ impl Splitter {
         if self.is_in_quotes() { self.record.line } else { self.lines_read + 1 }
     }
 
+    /// Forgets the record that is being read, and goes on as if `line` had been the last.
+    pub(crate) fn resume_after(&mut self, line: usize) {
+        self.lines_read = line;
+        self.open_quote = None;
+        self.stray_quote = None;
+    }
+
     /// After a record or the last line: whether every quote was closed.
     pub(crate) fn check_quotes(&self) -> Result<(), Error> {
         match self.stray_quote.or(self.open_quote) {

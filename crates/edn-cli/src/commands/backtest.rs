@@ -28,7 +28,7 @@ pub(crate) struct Trial {
     /// The type to backtest, where several have a log
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
-    /// How many times each arm of the backtest chooses its rows [default: 200]
+    /// How many times each arm of the backtest chooses its rows [default: 200, or fewer on a long table]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=100_000))]
     repeats: Option<u32>,
 }
@@ -60,7 +60,11 @@ impl Args {
             let method =
                 wording::backtest_method(&outcome, loaded.problem.spec().horizon).join("\n");
             let measure = outcome.measure;
-            format!("{verdicts}\n\nMean {measure} on held-out rows:\n{table}\n{method}\n")
+            let links = wording::backtest_links(&outcome);
+            format!(
+                "{verdicts}\n\nMean {measure} on held-out rows:\n{table}\n\
+                 The highest load in any period:\n{links}\n{method}\n"
+            )
         })
     }
 }

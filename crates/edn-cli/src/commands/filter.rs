@@ -3,17 +3,21 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use edn_data::{Filter, Tally};
-use edn_io::{Destination, FilterJob, Outputs};
-use edn_report::wording::{self, count};
+use edn_data::Filter;
+use edn_io::Outputs;
+use edn_report::wording::count;
 use serde_json::json;
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
+use crate::sampling::{self, Pace, is_stdin};
 
 /// Where a file that the shell has opened as stdin is found, so that no output replaces it.
 const STDIN_PATH: &str = "/dev/stdin";
+
+/// The options that mean nothing without a sampler.
+const SAMPLER_OPTIONS: [&str; 3] = ["burst", "clock", "state"];
 
 #[derive(Debug, clap::Args)]
 #[command(override_usage = "edn filter [OPTIONS] <PROBLEM> <PLAN> <ROWS>
@@ -24,8 +28,19 @@ pub(crate) struct Args {
     #[arg(value_name = "FILES")]
     files: Vec<PathBuf>,
     /// Draw nothing, and list each row's probability and weight for each learner
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = SAMPLER_OPTIONS)]
     probabilities: bool,
+    /// Draw each row alone and at once, by those probabilities; this keeps no cap
+    #[arg(long, conflicts_with_all = SAMPLER_OPTIONS)]
+    independent: bool,
+    #[command(flatten)]
+    pace: Pace,
+    /// Keep the sampler's debts, open slots and allowance in this file, from one run to the next
+    #[arg(long, value_name = "FILE")]
+    state: Option<PathBuf>,
+    /// Count a row that cannot be read, and go on
+    #[arg(long)]
+    skip_bad_rows: bool,
     /// The type that the rows belong to, if several have a log
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
@@ -65,6 +80,7 @@ impl Args {
         let mut outputs = Outputs::protecting(inputs);
         let filter_file = self.save.as_ref().map(|path| outputs.claim(path)).transpose()?;
         let rows_file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
+        let state_file = self.state.as_ref().map(|path| outputs.claim(path)).transpose()?;
 
         if let Some(file) = filter_file {
             file.write(&edn_io::filter_to_json(&filter))?;
@@ -74,8 +90,22 @@ impl Args {
             let result = json!({ "file": self.save, "learners": filter.learners() });
             return console.result(&result, || format!("Saved the filter, for {learners}.\n"));
         };
-        let tally = self.filter_rows(&filter, rows, rows_file, console, seed)?;
-        self.report(&tally, console)
+        let job = self
+            .pace
+            .job(&filter, rows)?
+            .station(self.node.as_deref())
+            .sheet(self.sheet.as_deref())
+            .seed(seed)
+            .independent(self.independent)
+            .probabilities(self.probabilities)
+            .skip_bad_rows(self.skip_bad_rows)
+            .state(state_file.as_ref())
+            .on_warning(move |warning| console.warn(warning));
+        let tally = match rows_file {
+            Some(file) => job.write_to_file(&file)?,
+            None => job.write_to(io::stdout().lock())?,
+        };
+        sampling::report(&tally, self.probabilities, console)
     }
 
     /// What the arguments without a flag stand for: the filter's origin, and any rows.
@@ -111,63 +141,4 @@ impl Args {
             }
         }
     }
-
-    fn filter_rows(
-        &self,
-        filter: &Filter,
-        rows: &Path,
-        file: Option<Destination>,
-        console: Console,
-        seed: u64,
-    ) -> Result<Tally, Failure> {
-        let job = if is_stdin(rows) {
-            FilterJob::new(filter, io::stdin().lock(), Path::new("stdin"))
-        } else {
-            FilterJob::open(filter, rows)?
-        };
-        let job = job
-            .station(self.node.as_deref())
-            .sheet(self.sheet.as_deref())
-            .seed(seed)
-            .probabilities(self.probabilities)
-            .on_warning(move |warning| console.warn(warning));
-        Ok(match file {
-            Some(file) => job.write_to_file(&file)?,
-            None => job.write_to(io::stdout().lock())?,
-        })
-    }
-
-    /// Says what became of the rows.
-    fn report(&self, tally: &Tally, console: Console) -> Result<(), Failure> {
-        let Tally { rows, sent, incomplete, unknown_stations, unknown_levels, .. } = *tally;
-        console.warn_all(&wording::unknown_rows(tally));
-        if console.json {
-            return console.print_json(&json!({
-                "rows": rows,
-                "sent": (!self.probabilities).then_some(sent),
-                "incomplete": incomplete,
-                "unknown_nodes": unknown_stations,
-                "unknown_levels": unknown_levels,
-            }));
-        }
-        let total = count(rows, "row");
-        let mut summary = if self.probabilities {
-            format!("Scored {} of {total}", rows - incomplete - unknown_stations)
-        } else {
-            format!("Sent {sent} of {total}")
-        };
-        for (left_out, why) in
-            [(incomplete, "with a missing cell"), (unknown_stations, "from an unknown node")]
-        {
-            if left_out > 0 {
-                summary += &format!("; left out {left_out} {why}");
-            }
-        }
-        console.note(&(summary + "."));
-        Ok(())
-    }
-}
-
-fn is_stdin(rows: &Path) -> bool {
-    rows == Path::new("-")
 }

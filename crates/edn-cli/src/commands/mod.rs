@@ -6,6 +6,7 @@ mod check;
 pub(crate) mod compare;
 mod evaluate;
 mod filter;
+mod fit;
 pub(crate) mod generate;
 mod init;
 mod report;
@@ -109,12 +110,17 @@ enum Command {
         after_help = "Examples:\n  edn filter problem.toml plan.json rows.csv -o sent.csv\n  edn filter problem.toml plan.json --save filter.json\n  sensor | edn filter --load filter.json --node roof -"
     )]
     Filter(filter::Args),
-    /// Replay a plan sample by sample, through queues
+    /// Fit each learner's model to the rows that it got
+    #[command(
+        after_help = "Examples:\n  edn fit problem.toml sent.csv\n  edn fit problem.toml sent.csv --learner lab/y --predict new.csv"
+    )]
+    Fit(fit::Args),
+    /// Replay a plan as Poisson streams, sample by sample, through queues
     #[command(
         after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
     )]
     Simulate(simulate::Args),
-    /// Try a plan against random rows, on data that it has not seen
+    /// Try a plan against random rows and every k-th, on data that it has not seen
     #[command(after_help = "Example:\n  edn backtest problem.toml plan.json rows.csv")]
     Backtest(backtest::Args),
     /// Write a plan as one self-contained HTML page
@@ -149,6 +155,7 @@ impl Command {
             Self::Adapt(args) => args.run(console, seed),
             Self::Routes(args) => args.run(console),
             Self::Filter(args) => args.run(console, seed),
+            Self::Fit(args) => args.run(console),
             Self::Simulate(args) => args.run(console, seed),
             Self::Backtest(args) => args.run(console, seed),
             Self::Report(args) => args.run(console, seed),

@@ -27,7 +27,7 @@ pub(crate) struct Args {
     /// Add a comparison of all the algorithms
     #[arg(long)]
     compare: bool,
-    /// Add a backtest on this table, with its learning curves
+    /// Add a backtest on this table, with its errors and loads over time
     #[arg(long, value_name = "ROWS")]
     backtest: Option<PathBuf>,
     #[command(flatten)]
@@ -59,7 +59,9 @@ impl Args {
         };
 
         let title = report_title(&self.problem);
-        let mut report = Report::new(&title, problem, &audit.plan).violations(&audit.violations);
+        let mut report = Report::new(&title, problem, &audit.plan)
+            .violations(&audit.violations)
+            .paced_sources(&loaded.paced_sources());
         if let Some(rows) = &self.backtest {
             report = report.backtest(&self.trial.run(&loaded, &given, rows, seed)?);
         }

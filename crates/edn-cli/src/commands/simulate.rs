@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::{read_plan, read_problem};
+use crate::input::{load_problem, read_plan};
 use crate::tuning::{AlgorithmName, Tuning};
 
 /// Enough for standard errors of a tenth of the spread between runs.
@@ -156,9 +156,15 @@ impl Simulated {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        let problem = read_problem(&self.problem, console)?;
-        let plan = read_plan(&self.plan, &problem)?;
-        let simulated = self.settings.simulate(&problem, &plan, console, seed)?;
+        let loaded = load_problem(&self.problem, console)?;
+        let plan = read_plan(&self.plan, &loaded.problem)?;
+        if !loaded.paced_sources().is_empty() {
+            console.warn(
+                "the simulation assumes Poisson streams; a sampler paces a log's rows, so their \
+                 queues are far shorter than these, and `edn backtest` shows their loads",
+            );
+        }
+        let simulated = self.settings.simulate(&loaded.problem, &plan, console, seed)?;
         console.result(&simulated, || simulated.summary())?;
         console.warn_all(&simulated.warnings());
         Ok(())

@@ -47,21 +47,21 @@ impl Args {
             file.write(&plan_to_json(&plan))?;
         }
         if let Some(file) = report_file {
-            let report = Report::new(&report_title(&self.problem), &loaded.problem, &plan);
+            let report = Report::new(&report_title(&self.problem), &loaded.problem, &plan)
+                .paced_sources(&loaded.paced_sources());
             file.write(&report.html()?)?;
         }
         console.result(&plan, || plan_summary(&plan))?;
-        warn_about(&plan, console);
+        warn_about(&plan, &loaded.paced_sources(), console);
         Ok(())
     }
 }
 
-fn warn_about(plan: &Plan, console: Console) {
+fn warn_about(plan: &Plan, paced_sources: &[String], console: Console) {
     if let Some(warning) = wording::early_end(plan.status) {
         console.warn(warning);
     }
-    let full_links = plan.links.iter().filter(|link| link.is_full()).count();
-    if let Some(warning) = wording::full_links(full_links) {
+    if let Some(warning) = wording::unpaced_full_links(plan, paced_sources) {
         console.warn(&warning);
     }
 }

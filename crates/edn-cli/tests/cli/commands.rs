@@ -156,7 +156,7 @@ fn every_command_has_an_example_and_a_completion() {
         .skip(1)
         .map_while(|line| line.split_whitespace().next());
     let commands = Vec::from_iter(listed.filter(|&command| command != "help"));
-    assert_eq!(commands.len(), 14);
+    assert_eq!(commands.len(), 15);
     for command in commands {
         assert_says(
             folder.expect(0, &format!("{command} --help")).0.split("Example").nth(1).unwrap(),

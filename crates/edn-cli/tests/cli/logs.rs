@@ -62,7 +62,7 @@ fn a_station_that_is_no_node_and_an_ambiguous_date_name_their_rows() {
 }
 
 #[test]
-fn a_station_can_have_its_own_cost_but_not_its_own_rate() {
+fn a_station_can_have_its_own_cost_and_rate() {
     let folder = started();
     let problem = format!("budget = 0.5\n{}", folder.read("problem.toml"));
     folder.write(
@@ -73,8 +73,8 @@ fn a_station_can_have_its_own_cost_but_not_its_own_rate() {
     assert_eq!(plan["routes"][0]["source"], "dear");
     assert!((plan["routes"][0]["rate"].as_f64().unwrap() - 0.05).abs() < 1e-3, "{plan}");
 
-    folder.replace("problem.toml", "cost = 1", "rate = 1");
-    assert_says(&folder.expect(2, "check problem.toml").1, &["log gives its sources"]);
+    folder.replace("problem.toml", "cost = 1", "cost = 1\nrate = 0.125");
+    assert_says(&folder.expect(0, "check problem.toml").0, &["0.1250"]);
 }
 
 #[test]
@@ -94,6 +94,6 @@ fn the_weather_example_is_backtested_by_time_and_reported() {
     assert_eq!(outcome["learners"].as_array().unwrap().len(), 3);
 
     folder.json("report problem.toml plan.json --backtest rows.csv --repeats 20 -o page.html");
-    assert_eq!(folder.read("page.html").matches("Held-out error against Rows received").count(), 3);
+    assert_eq!(folder.read("page.html").matches("Held-out error against Time").count(), 3);
     folder.expect(2, "report problem.toml plan.json --backtest rows.csv -o rows.csv");
 }

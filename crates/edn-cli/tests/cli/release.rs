@@ -52,6 +52,6 @@ fn a_released_filter_opens_whole_and_draws_the_same_rows() {
     let folder = Folder::copy_of(&format!("{RELEASES}/release-0.2/weather"));
     let filter = edn_io::read_filter(folder.0.path().join("filter.json")).unwrap();
     assert_eq!(edn_io::filter_to_json(&filter), folder.read("filter.json"));
-    let (sent, _) = folder.expect(0, "filter --load filter.json rows.csv --seed 3");
+    let (sent, _) = folder.expect(0, "filter --load filter.json rows.csv --seed 3 --independent");
     assert_eq!(sent, folder.read("sent.csv"));
 }

@@ -1,172 +1,116 @@
-//! One way of choosing a learner's rows, and the learning curve that it gives.
+//! The three ways of choosing rows within one horizon: by the sampler, at random, and every k-th.
 
-use edn_design::{Family, Matrix, Posterior, Prior};
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 
-use super::outcome::CurvePoint;
 use super::split::Sample;
-use super::test_set::{BLOCKS, BlockErrors, TestSet};
-use crate::error::Error;
-use crate::vector::{mean, standard_error};
+use crate::filter::Filter;
+use crate::pacing::Pacing;
+use crate::sampler::{Sampler, SamplerSettings, Sent};
 
-/// A training row's chance of reaching the learner within the horizon, and its weight if it does.
+/// A learner is scored at these multiples of its rows. Up to 1 they are shares of the horizon. Past
+/// that, random rows come at a multiple of their rate, to find how many the plan is worth.
+pub(super) const MULTIPLES: [f64; 9] =
+    [0.25, 0.25 * SQRT_2, 0.5, 0.5 * SQRT_2, 1.0, SQRT_2, 2.0, 4.0, 8.0];
+
+/// The place of the horizon itself among the [`MULTIPLES`].
+pub(super) const AT_HORIZON: usize = 4;
+
+/// A training row that a learner gets.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Inclusion {
-    pub(super) probability: f64,
+pub(super) struct Pick {
+    pub(super) row: usize,
     pub(super) weight: f64,
+    /// The place among the [`MULTIPLES`] from which the learner has it.
+    pub(super) from: usize,
 }
 
-/// A learner, and the rows that it is trained and tested on.
+/// The training rows of one horizon.
 #[derive(Debug)]
-pub(super) struct Student<'a> {
-    pub(super) prior: &'a Prior,
-    pub(super) family: Family,
-    pub(super) noise_variance: f64,
-    pub(super) training: &'a [Sample],
+pub(super) struct Window<'a> {
+    training: &'a [Sample],
+    pub(super) rows: Range<usize>,
+    start: f64,
+    pub(super) horizon: f64,
 }
 
-/// The errors of every repeat, after one length of time.
-#[derive(Debug)]
-pub(super) struct Checkpoint {
-    rows: f64,
-    by_repeat: Vec<BlockErrors>,
-}
-
-impl Student<'_> {
-    /// The coefficients of a fit to all the training rows.
-    pub(super) fn fit_all(&self) -> Result<Vec<f64>, Error> {
-        Fit::new(self).extend(self.training.iter().map(|sample| (sample, 1.0)))
+impl<'a> Window<'a> {
+    pub(super) fn new(training: &'a [Sample], start: f64, horizon: f64) -> Self {
+        let place = |time: f64| training.partition_point(|sample| sample.time < time);
+        Self { training, rows: place(start)..place(start + horizon), start, horizon }
     }
 
-    /// A checkpoint at each of the rising `multiples` of the horizon, with a repeat for each seed.
-    pub(super) fn learning_curve(
-        &self,
-        inclusions: &[Inclusion],
-        multiples: &[f64],
-        seeds: &[u64],
-        test_set: &TestSet,
-    ) -> Result<Vec<Checkpoint>, Error> {
-        let repeat = |&seed: &u64| self.repeat(inclusions, multiples, seed, test_set);
-        let repeats: Vec<Vec<BlockErrors>> =
-            seeds.par_iter().map(repeat).collect::<Result<_, _>>()?;
-        let checkpoint = |(place, multiple): (usize, &f64)| Checkpoint {
-            rows: inclusions
-                .iter()
-                .map(|inclusion| (multiple * inclusion.probability).min(1.0))
-                .sum(),
-            by_repeat: repeats.iter().map(|errors| errors[place]).collect(),
-        };
-        Ok(multiples.iter().enumerate().map(checkpoint).collect())
+    /// The share of the horizon that has passed at a row.
+    pub(super) fn progress(&self, row: usize) -> f64 {
+        (self.training[row].time - self.start) / self.horizon
     }
 
-    /// Each row has one uniform number, and is in from the first multiple whose probability exceeds
-    /// it. So later fits extend earlier ones, and arms with the same seed share their luck.
-    fn repeat(
+    pub(super) fn pick(&self, row: usize, weight: f64) -> Pick {
+        let earlier = |&multiple: &f64| multiple <= self.progress(row);
+        Pick { row, weight, from: MULTIPLES[..AT_HORIZON].partition_point(earlier) }
+    }
+
+    /// What a sensor's sampler sends, to all learners.
+    pub(super) fn sampled(&self, filter: &Filter, pacing: Pacing, seed: u64) -> Vec<Sent<usize>> {
+        let settings = SamplerSettings { seed, ..SamplerSettings::default() };
+        let mut sampler = Sampler::paced(filter, pacing, settings);
+        let mut sent = Vec::new();
+        for row in self.rows.clone() {
+            let sample = &self.training[row];
+            let stamp = (pacing == Pacing::Timestamps).then_some(sample.time);
+            sampler.take(sample.station, stamp, sample.example(), (row as u64, || row), &mut sent);
+        }
+        sampler.flush_into(&mut sent);
+        sent
+    }
+
+    /// For each station, the share of its rows in this window that makes up a learner's rate.
+    pub(super) fn shares(
         &self,
-        inclusions: &[Inclusion],
-        multiples: &[f64],
-        seed: u64,
-        test_set: &TestSet,
-    ) -> Result<Vec<BlockErrors>, Error> {
+        filter: &Filter,
+        pacing: Pacing,
+        learner: Option<usize>,
+    ) -> Vec<f64> {
+        let rules = &filter.rules().stations;
+        let mut rows = vec![0.0; rules.len()];
+        self.rows.clone().for_each(|row| rows[self.training[row].station] += 1.0);
+        let shares = rules.iter().zip(rows).map(|(rule, rows)| {
+            let planned = learner.map_or(0.0, |learner| rule.rounded_share_of(learner));
+            match pacing {
+                Pacing::Timestamps => planned * rule.rate * self.horizon / f64::max(rows, 1.0),
+                _ => planned,
+            }
+        });
+        shares.collect()
+    }
+
+    /// Each row has one uniform number, and is in from the first multiple of its share that exceeds it.
+    pub(super) fn at_random(&self, shares: &[f64], seed: u64) -> Vec<Pick> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut arrivals = vec![Vec::new(); multiples.len()];
-        for (row, inclusion) in inclusions.iter().enumerate() {
-            let uniform: f64 = rng.random();
-            let first =
-                multiples.partition_point(|multiple| multiple * inclusion.probability <= uniform);
-            if let Some(rows) = arrivals.get_mut(first) {
-                rows.push(row);
+        let pick = |row: usize| {
+            let (uniform, share) = (rng.random::<f64>(), shares[self.training[row].station]);
+            let from = MULTIPLES.partition_point(|multiple| multiple * share <= uniform);
+            match from {
+                ..=AT_HORIZON => Some(self.pick(row, 1.0)),
+                _ => (from < MULTIPLES.len()).then_some(Pick { row, weight: 1.0, from }),
             }
-        }
-
-        let mut fit = Fit::new(self);
-        let mut errors = Vec::new();
-        for rows in arrivals {
-            let weighted =
-                rows.into_iter().map(|row| (&self.training[row], inclusions[row].weight));
-            errors.push(test_set.errors(&fit.extend(weighted)?));
-        }
-        Ok(errors)
-    }
-}
-
-/// A weighted fit to more and more rows.
-struct Fit<'a> {
-    student: &'a Student<'a>,
-    posterior: Posterior,
-    /// The rows so far, which a family other than the Gaussian must fit afresh each time.
-    features: Matrix,
-    labels: Vec<f64>,
-    weights: Vec<f64>,
-}
-
-impl<'a> Fit<'a> {
-    fn new(student: &'a Student<'a>) -> Self {
-        let posterior = Posterior::new(student.prior.clone());
-        let features = Matrix::zeros(0, student.prior.dimension());
-        Self { student, posterior, features, labels: Vec::new(), weights: Vec::new() }
-    }
-
-    /// Takes in more rows, each with its weight, and returns the coefficients.
-    fn extend<'s>(
-        &mut self,
-        rows: impl Iterator<Item = (&'s Sample, f64)>,
-    ) -> Result<Vec<f64>, Error> {
-        let Student { prior, family, noise_variance, .. } = *self.student;
-        if family == Family::Gaussian {
-            for (sample, weight) in rows {
-                // A weight in least squares divides the variance of the noise.
-                self.posterior
-                    .observe(&sample.features, sample.label, noise_variance / weight)
-                    .map_err(Error::unusable)?;
-            }
-        } else {
-            for (sample, weight) in rows {
-                self.features.push_row(sample.features.iter().copied());
-                self.labels.push(sample.label);
-                self.weights.push(weight);
-            }
-            self.posterior = Posterior::laplace(
-                prior.clone(),
-                family,
-                &self.features,
-                &self.labels,
-                &self.weights,
-            )
-            .map_err(Error::unusable)?;
-        }
-        Ok(self.posterior.mean())
-    }
-}
-
-impl Checkpoint {
-    pub(super) fn point(&self) -> CurvePoint {
-        let errors = self.errors_by_repeat();
-        CurvePoint {
-            rows: self.rows,
-            error: mean(errors.iter().copied()),
-            stderr: standard_error(&errors),
-        }
-    }
-
-    /// The standard error of the difference from `other`, whose repeats had the same seeds. The
-    /// choice of training rows and that of test rows are independent, so their variances add.
-    pub(super) fn stderr_of_difference(&self, other: &Self) -> f64 {
-        let differences = |own: Vec<f64>, other: Vec<f64>| {
-            Vec::from_iter(own.iter().zip(other).map(|(a, b)| a - b))
         };
-        let by_repeat = differences(self.errors_by_repeat(), other.errors_by_repeat());
-        let by_block = differences(self.errors_by_block(), other.errors_by_block());
-        standard_error(&by_repeat).hypot(standard_error(&by_block))
+        self.rows.clone().filter_map(pick).collect()
     }
 
-    fn errors_by_repeat(&self) -> Vec<f64> {
-        self.by_repeat.iter().map(|blocks| mean(blocks.iter().copied())).collect()
-    }
-
-    fn errors_by_block(&self) -> Vec<f64> {
-        (0..BLOCKS).map(|block| mean(self.by_repeat.iter().map(|blocks| blocks[block]))).collect()
+    /// Every k-th row of each station, from a random first.
+    pub(super) fn at_regular_steps(&self, shares: &[f64], seed: u64) -> Vec<Pick> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut earned: Vec<f64> = shares.iter().map(|_| rng.random()).collect();
+        let is_due = |&row: &usize| {
+            let station = self.training[row].station;
+            let sum = earned[station] + shares[station];
+            earned[station] = sum.fract();
+            sum >= 1.0
+        };
+        self.rows.clone().filter(is_due).map(|row| self.pick(row, 1.0)).collect()
     }
 }

@@ -1,12 +1,17 @@
-//! Does a plan give better models than random rows? The `split` sets rows aside for testing, each
-//! `arm` fits a learner on its own choice of the others many times over, and the `test_set` scores
-//! the fits. `trial` runs it all, and `outcome` is what comes of it.
+//! Does a plan give better models than rows taken blindly? The `split` sets rows aside for testing.
+//! Each `arm` chooses among the others in the order of time, a `student` is fitted to its choice, and
+//! the `test_set` scores the fit. `trial` repeats all that, `loads` counts what crosses each link, and
+//! `outcome` is what comes of it.
 
 mod arm;
+mod loads;
 mod outcome;
 mod split;
+mod student;
 mod test_set;
 mod trial;
 
-pub use self::outcome::{BacktestOutcome, CurvePoint, LearnerScore, Split, Verdict, Worth};
+pub use self::outcome::{
+    BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth,
+};
 pub use self::trial::Backtest;

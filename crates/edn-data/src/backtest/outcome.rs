@@ -6,7 +6,10 @@ use serde::Serialize;
 /// test at 5% on the ten blocks of test rows.
 const SIGNIFICANT: f64 = 2.26;
 
-/// Held-out errors with a plan and with random rows.
+/// Errors that agree to this share differ only by rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// Held-out errors with a plan, with random rows, and with every k-th row.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BacktestOutcome {
@@ -14,7 +17,7 @@ pub struct BacktestOutcome {
     pub measure: &'static str,
     /// How the test rows were set aside.
     pub split: Split,
-    /// The rows that both arms chose from.
+    /// The rows that the arms chose from.
     pub training_rows: usize,
     /// The rows on which the fits were scored.
     pub test_rows: usize,
@@ -30,6 +33,22 @@ pub struct BacktestOutcome {
     pub horizon: f64,
     /// Each learner's result.
     pub learners: Vec<LearnerScore>,
+    /// What the plan's rows put on each link that it uses.
+    pub links: Vec<LinkScore>,
+}
+
+/// One link's load, as a share of its capacity.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LinkScore {
+    /// The link's name.
+    pub name: String,
+    /// The rate that it can carry.
+    pub capacity: f64,
+    /// The highest load in any period of any repeat.
+    pub peak_load: f64,
+    /// The load in each period of that repeat. The periods are equal parts of the horizon.
+    pub loads: Vec<f64>,
 }
 
 /// How the test rows were set aside.
@@ -57,15 +76,21 @@ pub struct LearnerScore {
     pub planned: CurvePoint,
     /// With random rows, at the horizon.
     pub baseline: CurvePoint,
-    /// The error of a fit to all the training rows.
+    /// Its learning curve with every k-th row, up to the horizon.
+    pub regular: Vec<CurvePoint>,
+    /// With every k-th row, at the horizon.
+    pub every_kth: CurvePoint,
+    /// Whether the plan did better than every k-th row.
+    pub verdict_on_every_kth: Verdict,
+    /// The error of a fit to all the rows of the horizon.
     pub best_error: f64,
     /// The error with random rows, less that with the plan.
     pub advantage: f64,
     /// Its standard error, from the choice of rows and from the test rows themselves.
     pub advantage_stderr: f64,
-    /// Which arm did better.
+    /// Whether the plan did better than random rows.
     pub verdict: Verdict,
-    /// How many random rows give the plan's error.
+    /// How many random rows give the plan's error. On a tie it is just the plan's own number.
     pub worth: Worth,
 }
 
@@ -79,9 +104,11 @@ pub struct CurvePoint {
     pub error: f64,
     /// Its standard error, for those test rows.
     pub stderr: f64,
+    /// The time for which the learner has collected.
+    pub time: f64,
 }
 
-/// Whether a plan beats random rows.
+/// Whether a plan beats a rival.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
@@ -106,8 +133,9 @@ pub enum Worth {
 }
 
 impl Verdict {
-    pub(super) fn new(advantage: f64, stderr: f64) -> Self {
-        if advantage.abs() <= SIGNIFICANT * stderr {
+    pub(super) fn new(planned: f64, rival: f64, stderr: f64) -> Self {
+        let advantage = rival - planned;
+        if advantage.abs() <= (SIGNIFICANT * stderr).max(ROUNDING * rival) {
             Self::TooClose
         } else if advantage > 0.0 {
             Self::Wins
@@ -145,6 +173,7 @@ mod tests {
             rows,
             error: 1.0 + 6.0 / rows,
             stderr: 0.0,
+            time: 1.0,
         });
         assert!(matches!(Worth::on(&curve, 1.2), Worth::About(rows) if (rows - 30.0).abs() < 1e-9));
         assert_eq!(Worth::on(&curve, 1.1), Worth::MoreThan(40.0));

@@ -1,6 +1,7 @@
 //! Rows to train on and rows to test on, none of them from the log.
 
 use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use edn_text::Frame;
 use rand::SeedableRng;
@@ -10,10 +11,16 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::outcome::Split;
 use crate::design::{Cells, find_column, rows};
 use crate::error::Error;
-use crate::log::{Log, Reading, fingerprint};
+use crate::log::{Example, Log, Reading, fingerprint};
 
 /// Past this, the fourth powers in a standard error of squared errors would overflow.
 const MAX_MAGNITUDE: f64 = 1e50;
+
+/// Runs of rows are long enough to be known by their values once this share of the log's differ.
+const DISTINCT_SHARE: f64 = 0.99;
+
+/// The lengths of run that are tried.
+const RUN_LENGTHS: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 
 /// A complete row, with standardised features.
 #[derive(Debug, Clone)]
@@ -22,7 +29,14 @@ pub(super) struct Sample {
     pub(super) station: usize,
     pub(super) features: Vec<f64>,
     pub(super) label: f64,
-    time: Option<f64>,
+    /// Its timestamp, if the log has any.
+    pub(super) time: f64,
+}
+
+impl Sample {
+    pub(super) fn example(&self) -> Example<'_> {
+        Example { features: &self.features, label: Some(self.label) }
+    }
 }
 
 /// The rows that a backtest can use, and counts of those that it cannot.
@@ -32,6 +46,7 @@ pub(super) struct Samples {
     pub(super) in_log: usize,
     pub(super) incomplete: usize,
     pub(super) unknown: usize,
+    has_times: bool,
 }
 
 impl Samples {
@@ -39,90 +54,104 @@ impl Samples {
         let schema = log.schema();
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column)?;
-        let clock = match &schema.clock {
-            Some(clock) => Some((clock, find_column(frame.headings(), &clock.column)?)),
-            None => None,
-        };
+        let clock = schema.clock.as_ref();
+        let time_column = clock.map(|it| find_column(frame.headings(), &it.column)).transpose()?;
 
-        let mut samples = Self::default();
+        let mut samples = Self { has_times: clock.is_some(), ..Self::default() };
         for cells in rows(frame) {
-            let lacks_time = clock.is_some_and(|(_, column)| schema.is_missing(&cells, column));
-            if lacks_time || schema.is_missing(&cells, node_column) {
-                samples.incomplete += 1;
-                continue;
-            }
-            match (reader.read(&cells)?, log.find_station(cells.text(node_column))) {
-                (Reading::Incomplete | Reading::Complete { label: None, .. }, _) => {
-                    samples.incomplete += 1
-                }
-                (Reading::UnknownLevel, _) | (_, None) => samples.unknown += 1,
-                (Reading::Complete { features, label: Some(label) }, Some(station)) => {
-                    let time =
-                        clock.map(|(clock, column)| clock.read(&cells, column)).transpose()?;
-                    if features.iter().chain([&label]).any(|value| value.abs() > MAX_MAGNITUDE) {
-                        return Err(Error::unusable(format!(
-                            "row {} has a number too large to compute with; correct it, or list it in \
-                             the log's `missing`",
-                            cells.line()
-                        )));
-                    }
+            let station = log.find_station(cells.text(node_column));
+            match (reader.read_at(&cells, time_column)?, station) {
+                (Reading::Complete { example, time, has_unknown_level: false }, Some(station)) => {
+                    check_magnitude(example, cells.line())?;
                     samples.usable.push(Sample {
                         station,
-                        features: features.to_vec(),
-                        label,
-                        time,
+                        features: example.features.to_vec(),
+                        label: example.label.unwrap_or_default(),
+                        time: time.unwrap_or_default(),
                     });
                 }
+                (Reading::Complete { .. }, _) if !schema.is_missing(&cells, node_column) => {
+                    samples.unknown += 1;
+                }
+                _ => samples.incomplete += 1,
             }
         }
-        samples.leave_out_log(log);
+        let before = samples.usable.len();
+        samples.leave_out_occasions_of(log);
+        samples.leave_out_values_of(log);
+        samples.in_log = before - samples.usable.len();
         Ok(samples)
     }
 
-    /// Each row of the log cancels one that reads the same, since readings can also repeat by chance.
-    /// Where a station has one row at a time, that time is enough, however the numbers were rounded.
-    fn leave_out_log(&mut self, log: &Log) {
-        let mut in_log = HashMap::<u64, usize>::new();
-        for fingerprint in log.fingerprints() {
-            *in_log.entry(fingerprint).or_default() += 1;
+    /// Where a station has one row at a time, that time shows a row of the log, however it was rounded.
+    fn leave_out_occasions_of(&mut self, log: &Log) {
+        let occasion = |sample: &Sample| (sample.station, sample.time);
+        if self.has_times
+            && let Some(logged) = distinct(log.occasions())
+            && distinct(self.usable.iter().map(occasion)).is_some()
+        {
+            self.usable.retain(|sample| !logged.contains(&(sample.station, sample.time.to_bits())));
         }
-        let before = self.usable.len();
-        let own = self.usable.iter().filter_map(|sample| Some((sample.station, sample.time?)));
-        if let (Some(logged), Some(_)) = (distinct(log.occasions()), distinct(own)) {
-            self.usable.retain(|Sample { station, time, .. }| {
-                time.is_none_or(|time| !logged.contains(&(*station, time.to_bits())))
-            });
-        }
-        self.usable.retain(|Sample { station, features, label, time }| {
-            match in_log.get_mut(&fingerprint(*station, *time, features, Some(*label))) {
-                Some(left) if *left > 0 => {
-                    *left -= 1;
-                    false
-                }
-                _ => true,
+    }
+
+    /// Coarse readings repeat by chance, so rows are known in runs that are too long for that. Each run
+    /// of the log cancels one that reads the same.
+    fn leave_out_values_of(&mut self, log: &Log) {
+        let logged = log.fingerprints();
+        let counts_of_runs = |length: usize| {
+            let mut counts = HashMap::<u64, usize>::new();
+            logged.windows(length).for_each(|run| *counts.entry(hash(run)).or_default() += 1);
+            counts
+        };
+        let is_telling = |&length: &usize| {
+            counts_of_runs(length).len() as f64
+                >= DISTINCT_SHARE * logged.windows(length).len() as f64
+        };
+        let length = RUN_LENGTHS.into_iter().find(is_telling).unwrap_or(logged.len());
+        let mut in_log = counts_of_runs(length);
+
+        let own = Vec::from_iter(self.usable.iter().map(|sample| {
+            fingerprint(sample.station, self.has_times.then_some(sample.time), sample.example())
+        }));
+        let mut is_logged = vec![false; own.len()];
+        for (start, run) in own.windows(length).enumerate() {
+            if let Some(left @ 1..) = in_log.get_mut(&hash(run)) {
+                *left -= 1;
+                is_logged[start..start + length].fill(true);
             }
-        });
-        self.in_log = before - self.usable.len();
+        }
+        let mut is_logged = is_logged.into_iter();
+        self.usable.retain(|_| is_logged.next() == Some(false));
     }
 
     /// Puts the rows in order, and returns the place at which the test rows start.
     pub(super) fn split(&mut self, seed: u64) -> (Split, usize) {
         let middle = self.usable.len() / 2;
-        if let Some(first_test_time) = self.sort_by_time(middle) {
-            // Rows of one instant are alike, so they stay on one side.
-            let earlier = self.usable.partition_point(|sample| sample.time < Some(first_test_time));
-            return (Split::ByTime, earlier);
+        if !self.has_times {
+            self.usable.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+            return (Split::AtRandom, middle);
         }
-        self.usable.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
-        (Split::AtRandom, middle)
+        self.usable.sort_by(|a, b| a.time.total_cmp(&b.time));
+        // Rows of one instant are alike, so they stay on one side.
+        let is_earlier = |sample: &Sample| sample.time < self.usable[middle].time;
+        (Split::ByTime, self.usable.partition_point(is_earlier))
     }
+}
 
-    /// Sorts the rows, and returns the time at `place` if they have times.
-    fn sort_by_time(&mut self, place: usize) -> Option<f64> {
-        self.usable
-            .sort_by(|a, b| a.time.unwrap_or_default().total_cmp(&b.time.unwrap_or_default()));
-        self.usable.get(place)?.time
+fn check_magnitude(example: Example, line: usize) -> Result<(), Error> {
+    if example.features.iter().chain(&example.label).any(|value| value.abs() > MAX_MAGNITUDE) {
+        return Err(Error::unusable(format!(
+            "row {line} has a number too large to compute with; correct it, or list it in the log's \
+             `missing`"
+        )));
     }
+    Ok(())
+}
+
+fn hash(run: &[u64]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    run.hash(&mut hasher);
+    hasher.finish()
 }
 
 /// Pairs of a station and the bits of a time, unless one comes twice.

@@ -9,6 +9,10 @@ use crate::vector::{add_scaled, dot};
 /// the spread among long blocks that says how much other test rows would differ.
 pub(super) const BLOCKS: usize = 10;
 
+/// Other deviances than the squared error take a pass over the rows for each fit, so they are scored on
+/// at most this many, evenly spread.
+const MAX_SCORED_ROWS: usize = 20_000;
+
 /// Each block's part in a mean error, scaled so that their mean is that error.
 pub(super) type BlockErrors = [f64; BLOCKS];
 
@@ -18,7 +22,7 @@ pub(super) enum TestSet<'a> {
     /// For squared errors: their moments about a reference fit, near which nothing cancels.
     Moments { reference: Vec<f64>, blocks: Box<[Moments; BLOCKS]> },
     /// For any other deviance: the rows themselves.
-    Rows { family: Family, samples: &'a [Sample] },
+    Rows { family: Family, samples: Vec<&'a Sample> },
 }
 
 /// Weighted sums of `xxᵀ`, `xr` and `r²`, where `r` is a residual under the reference.
@@ -32,7 +36,8 @@ pub(super) struct Moments {
 impl<'a> TestSet<'a> {
     pub(super) fn new(family: Family, samples: &'a [Sample], reference: Vec<f64>) -> Self {
         if family != Family::Gaussian {
-            return Self::Rows { family, samples };
+            let stride = samples.len().div_ceil(MAX_SCORED_ROWS);
+            return Self::Rows { family, samples: samples.iter().step_by(stride).collect() };
         }
         let blocks = by_block(samples, |block, weight| Moments::new(block, &reference, weight));
         Self::Moments { blocks: Box::new(blocks), reference }
@@ -47,7 +52,7 @@ impl<'a> TestSet<'a> {
             }
             Self::Rows { family, samples } => {
                 let deviance =
-                    |row: &Sample| family.deviance(row.label, dot(&row.features, coefficients));
+                    |row: &&Sample| family.deviance(row.label, dot(&row.features, coefficients));
                 by_block(samples, |block, weight| weight * block.iter().map(deviance).sum::<f64>())
             }
         }
@@ -55,7 +60,7 @@ impl<'a> TestSet<'a> {
 }
 
 /// A figure for each block, from its rows and the weight of one.
-fn by_block<T>(samples: &[Sample], figure: impl Fn(&[Sample], f64) -> T) -> [T; BLOCKS] {
+fn by_block<S, T>(samples: &[S], figure: impl Fn(&[S], f64) -> T) -> [T; BLOCKS] {
     let weight = BLOCKS as f64 / samples.len() as f64;
     let start = |block: usize| block * samples.len() / BLOCKS;
     std::array::from_fn(|block| figure(&samples[start(block)..start(block + 1)], weight))

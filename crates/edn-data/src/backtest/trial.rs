@@ -1,23 +1,34 @@
 //! A backtest's settings, and its course.
 
-use std::f64::consts::SQRT_2;
-
-use edn_design::Prior;
+use edn_design::{Family, Prior};
 use edn_text::Frame;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
 
-use super::arm::{Checkpoint, Inclusion, Student};
+use super::arm::{AT_HORIZON, MULTIPLES, Pick, Window};
+use super::loads::{Link, Meter};
 use super::outcome::{BacktestOutcome, CurvePoint, LearnerScore, Verdict, Worth};
 use super::split::{Sample, Samples};
+use super::student::{Checkpoint, Fit, Student};
 use super::test_set::{BLOCKS, TestSet};
 use crate::error::Error;
 use crate::filter::{Filter, Quota};
 use crate::log::Log;
+use crate::model::Training;
+use crate::pacing::Pacing;
+use crate::sampler::Sent;
 use crate::vector::mean;
 
-/// Enough for a standard error of a fourteenth of the spread between repeats.
-const DEFAULT_REPEATS: usize = 200;
+/// By default there are as many repeats as [`WORK`] pays for, within this range. Its top gives a
+/// standard error of a fourteenth of the spread between repeats.
+const DEFAULT_REPEATS: (usize, usize) = (6, 200);
+
+/// Rows times features, over all repeats: some ten seconds of one core.
+const WORK: f64 = 4e8;
+
+/// What fitting a row costs, beside sampling it: by least squares, and by Newton's method.
+const FITTING_COST: (f64, f64) = (4.0, 16.0);
 
 /// Far past where more repeats tell anything, since the test rows' own noise remains.
 const MAX_REPEATS: usize = 100_000;
@@ -25,30 +36,17 @@ const MAX_REPEATS: usize = 100_000;
 /// The fewest rows on each side of the split: two for each block of test rows.
 const LEAST_ROWS: usize = 2 * BLOCKS;
 
-/// The multiples of the horizon at which a learner is scored. The plan's curve ends at 1, and that
-/// of random rows goes on, to find how many the plan is worth.
-const MULTIPLES: [f64; 11] = [
-    0.25,
-    0.25 * SQRT_2,
-    0.5,
-    0.5 * SQRT_2,
-    1.0,
-    SQRT_2,
-    2.0,
-    2.0 * SQRT_2,
-    4.0,
-    4.0 * SQRT_2,
-    8.0,
-];
+/// The repeats take turns among at most this many horizons of the training rows.
+const MAX_WINDOWS: usize = 10;
 
-/// The place of the horizon itself among the [`MULTIPLES`].
-const AT_HORIZON: usize = 4;
+/// Past the horizon, the curve of random rows ends before it has this many.
+const MAX_CURVE_ROWS: f64 = 50_000.0;
 
-/// A trial of a plan against random rows, on rows that the plan has not seen.
+/// A trial of a plan against random rows and every k-th row, on rows that the plan has not seen.
 ///
-/// Half of the rows are set aside for testing: the later half, if they have times. From the others,
-/// each learner is fitted on what the plan's [`Filter`] sends in one horizon, and on random rows at
-/// the baseline's rates. No station sends over its planned rate, since the links would not carry it.
+/// Half of the rows are set aside for testing: the later half, if they have times. The others go
+/// through the plan's [`Sampler`](crate::Sampler) in the order of time, one horizon to each repeat.
+/// The rivals take rows of the same horizon at the baseline's rates.
 #[derive(Debug, Clone)]
 pub struct Backtest<'a> {
     log: &'a Log,
@@ -56,12 +54,13 @@ pub struct Backtest<'a> {
     learners: Vec<(String, Prior)>,
     plan: Vec<Quota>,
     baseline: Vec<Quota>,
-    repeats: usize,
+    links: Vec<Link>,
+    repeats: Option<usize>,
     seed: u64,
 }
 
 impl<'a> Backtest<'a> {
-    /// A backtest with no learners yet, 200 repeats and the seed 0.
+    /// A backtest with no learners yet and the seed 0. It has 200 repeats, or fewer on a long table.
     pub fn new(log: &'a Log, horizon: f64) -> Self {
         Self {
             log,
@@ -69,7 +68,8 @@ impl<'a> Backtest<'a> {
             learners: Vec::new(),
             plan: Vec::new(),
             baseline: Vec::new(),
-            repeats: DEFAULT_REPEATS,
+            links: Vec::new(),
+            repeats: None,
             seed: 0,
         }
     }
@@ -87,7 +87,14 @@ impl<'a> Backtest<'a> {
         Self { plan: quotas.to_vec(), ..self }
     }
 
-    /// The rates of the random rows.
+    /// Adds a link whose load is to be measured. The plan's quotas say if they go [`over`](Quota::over) it.
+    #[must_use]
+    pub fn link(mut self, name: &str, capacity: f64) -> Self {
+        self.links.push(Link { name: name.into(), capacity });
+        self
+    }
+
+    /// The rates of the rivals.
     #[must_use]
     pub fn baseline(self, quotas: &[Quota]) -> Self {
         Self { baseline: quotas.to_vec(), ..self }
@@ -96,7 +103,7 @@ impl<'a> Backtest<'a> {
     /// How many times each arm chooses its rows, from 2 to 100,000.
     #[must_use]
     pub fn repeats(self, repeats: usize) -> Self {
-        Self { repeats, ..self }
+        Self { repeats: Some(repeats), ..self }
     }
 
     /// The seed of all random numbers.
@@ -111,62 +118,71 @@ impl<'a> Backtest<'a> {
     /// The model has no response, a setting or a quota is out of range, a column or a cell cannot be
     /// read, or there are too few rows.
     pub fn run(&self, frame: &Frame) -> Result<BacktestOutcome, Error> {
-        let noise_variance = self.check()?;
+        self.check()?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut samples = Samples::read(self.log, frame)?;
         let (split, training_rows) = samples.split(rng.random());
-        let (training, test) = samples.usable.split_at(training_rows);
-        if training.len().min(test.len()) < LEAST_ROWS {
-            return Err(too_few_rows(&samples, training.len()));
+        let test_rows = samples.usable.len() - training_rows;
+        if training_rows.min(test_rows) < LEAST_ROWS {
+            return Err(too_few_rows(&samples, training_rows));
         }
+        let (training, test) = samples.usable.split_at_mut(training_rows);
+        let pacing = self.set_times(training);
+        let reference = self.log.scorer().coefficients().to_vec();
+        let test_set = TestSet::new(self.log.family(), test, reference);
+        let trial = Trial::new(self, training, &test_set, pacing)?;
 
-        let total_rate: f64 = self.log.stations().iter().map(|station| station.rate).sum();
-        let horizon = self.horizon.min(training.len() as f64 / total_rate);
-        let trial = Trial {
-            pool: Pool::new(self.log, training, horizon),
-            test,
-            plan: Filter::new(self.log, &self.plan)?,
-            baseline: Filter::new(self.log, &self.baseline)?,
-            seeds: (0..self.repeats).map(|_| rng.random()).collect(),
-        };
-        let score = |(name, prior): &(String, Prior)| {
-            trial.score(
-                name,
-                &Student { prior, family: self.log.family(), noise_variance, training },
-            )
-        };
+        let repeats = self.repeats.unwrap_or_else(|| trial.affordable_repeats());
+        let seeds: Vec<u64> = (0..repeats).map(|_| rng.random()).collect();
+        let repeat = |(number, &seed)| trial.repeat(trial.window_of(number), seed);
+        let results: Vec<Repeat> =
+            seeds.par_iter().enumerate().map(repeat).collect::<Result<_, _>>()?;
+        let score =
+            |(learner, (name, _)): (usize, &(String, Prior))| trial.score(name, learner, &results);
         Ok(BacktestOutcome {
-            measure: match self.log.family() {
-                edn_design::Family::Gaussian => "squared error",
-                _ => "deviance",
+            measure: if self.log.family() == Family::Gaussian {
+                "squared error"
+            } else {
+                "deviance"
             },
             split,
             training_rows,
-            test_rows: test.len(),
+            test_rows,
             rows_in_log: samples.in_log,
             incomplete_rows: samples.incomplete,
             unknown_rows: samples.unknown,
-            repeats: self.repeats,
-            horizon,
-            learners: self.learners.iter().map(score).collect::<Result<_, _>>()?,
+            repeats,
+            horizon: trial.windows[0].horizon,
+            learners: self.learners.iter().enumerate().map(score).collect::<Result<_, _>>()?,
+            links: trial.meter.scores(&Vec::from_iter(results.iter().map(|it| &it.loads[..]))),
         })
     }
 
-    /// Checks the settings, and returns the variance of the noise.
-    fn check(&self) -> Result<f64, Error> {
-        if !(2..=MAX_REPEATS).contains(&self.repeats) {
+    fn check(&self) -> Result<(), Error> {
+        if self.repeats.is_some_and(|repeats| !(2..=MAX_REPEATS).contains(&repeats)) {
             return Err(Error::unusable(format!("the repeats must be from 2 to {MAX_REPEATS}")));
         }
         if !(self.horizon.is_finite() && self.horizon > 0.0) {
             return Err(Error::unusable("the horizon must be a finite number above zero"));
         }
-        let no_labels = "has no response to score the fits on; name one before the `~`";
-        self.log.noise_variance().ok_or_else(|| Error::model(no_labels))
+        Training::new(self.log).map(drop)
+    }
+
+    /// Rows without a time in the problem's unit are taken to come evenly, at the log's rate.
+    fn set_times(&self, training: &mut [Sample]) -> Pacing {
+        if self.log.unit_seconds().is_some() && self.log.schema().clock.is_some() {
+            return Pacing::Timestamps;
+        }
+        let rate: f64 = self.log.stations().iter().map(|station| station.rate).sum();
+        for (place, sample) in training.iter_mut().enumerate() {
+            sample.time = place as f64 / rate;
+        }
+        Pacing::Rows
     }
 }
 
 fn too_few_rows(samples: &Samples, training: usize) -> Error {
-    let Samples { usable, in_log, incomplete, unknown } = samples;
+    let Samples { usable, in_log, incomplete, unknown, .. } = samples;
     Error::unusable(format!(
         "has {training} rows to train on and {} to test on, and each needs {LEAST_ROWS}, after leaving \
          out {in_log} that are in the log, {incomplete} with a missing cell and {unknown} of an unknown \
@@ -175,117 +191,175 @@ fn too_few_rows(samples: &Samples, training: usize) -> Error {
     ))
 }
 
-/// The training rows, as the supply of one horizon.
-struct Pool<'a> {
-    samples: &'a [Sample],
-    scores: Vec<f64>,
-    /// For each station, the chance that a row is among those that it takes within the horizon.
-    offered: Vec<f64>,
-    /// For each station, how many rows the plan expects it to take within the horizon.
-    expected: Vec<f64>,
-}
-
-impl<'a> Pool<'a> {
-    fn new(log: &Log, samples: &'a [Sample], horizon: f64) -> Self {
-        let score = |sample: &Sample| log.scorer().score(&sample.features, Some(sample.label));
-        let expected: Vec<f64> =
-            log.stations().iter().map(|station| station.rate * horizon).collect();
-        let mut available = vec![0.0; expected.len()];
-        for sample in samples {
-            available[sample.station] += 1.0;
-        }
-        let offered = expected
-            .iter()
-            .zip(available)
-            .map(|(expected, available)| (expected / available).min(1.0));
-        Self {
-            samples,
-            scores: samples.iter().map(score).collect(),
-            offered: offered.collect(),
-            expected,
-        }
-    }
-
-    /// What the filter sends to a learner, thinned wherever a station would go over its quota.
-    fn filtered(&self, filter: &Filter, name: &str) -> Vec<Inclusion> {
-        let Some(learner) = place_of(filter, name) else { return self.nothing() };
-        let mut sent = vec![0.0; self.expected.len()];
-        let mut inclusions = self.nothing();
-        for ((sample, &score), inclusion) in
-            self.samples.iter().zip(&self.scores).zip(&mut inclusions)
-        {
-            if let Some(chance) = filter.station(sample.station).chance(learner, score) {
-                let probability = self.offered[sample.station] * chance.probability;
-                *inclusion = Inclusion { probability, weight: chance.weight };
-                sent[sample.station] += probability;
-            }
-        }
-        for (Sample { station, .. }, inclusion) in self.samples.iter().zip(&mut inclusions) {
-            let quota = filter.station(*station).share_of(learner) * self.expected[*station];
-            if sent[*station] > quota {
-                inclusion.probability *= quota / sent[*station];
-            }
-        }
-        inclusions
-    }
-
-    /// The same shares of each station's rows as the filter's, with no preference among them.
-    fn at_random(&self, filter: &Filter, name: &str) -> Vec<Inclusion> {
-        let Some(learner) = place_of(filter, name) else { return self.nothing() };
-        let inclusion = |sample: &Sample| {
-            let share = filter.station(sample.station).share_of(learner);
-            Inclusion { probability: self.offered[sample.station] * share, weight: 1.0 }
-        };
-        self.samples.iter().map(inclusion).collect()
-    }
-
-    fn nothing(&self) -> Vec<Inclusion> {
-        vec![Inclusion { probability: 0.0, weight: 1.0 }; self.samples.len()]
-    }
-}
-
-fn place_of(filter: &Filter, learner: &str) -> Option<usize> {
-    filter.learners().iter().position(|name| name == learner)
-}
-
-/// What all learners share.
+/// What all repeats share.
 struct Trial<'a> {
-    pool: Pool<'a>,
-    test: &'a [Sample],
+    windows: Vec<Window<'a>>,
+    pacing: Pacing,
     plan: Filter,
     baseline: Filter,
-    /// One for each repeat.
-    seeds: Vec<u64>,
+    meter: Meter<'a>,
+    entrants: Vec<Entrant<'a>>,
+    family: Family,
 }
 
-impl Trial<'_> {
-    fn score(&self, name: &str, student: &Student) -> Result<LearnerScore, Error> {
-        let best_fit = student.fit_all()?;
-        let test_set = TestSet::new(student.family, self.test, best_fit.clone());
-        let curve = |inclusions: Vec<Inclusion>, multiples: &[f64]| {
-            student.learning_curve(&inclusions, multiples, &self.seeds, &test_set)
-        };
-        let with_plan = curve(self.pool.filtered(&self.plan, name), &MULTIPLES[..=AT_HORIZON])?;
-        let at_random = curve(self.pool.at_random(&self.baseline, name), &MULTIPLES)?;
+/// A learner, with its place in each filter that sends it anything.
+struct Entrant<'a> {
+    student: Student<'a>,
+    in_plan: Option<usize>,
+    in_baseline: Option<usize>,
+    /// The rows that the baseline sends it in one horizon.
+    expected_rows: f64,
+}
 
-        let planned = with_plan[AT_HORIZON].point();
-        let baseline = at_random[AT_HORIZON].point();
-        let advantage = baseline.error - planned.error;
-        let advantage_stderr = at_random[AT_HORIZON].stderr_of_difference(&with_plan[AT_HORIZON]);
+/// One horizon, with one seed.
+struct Repeat {
+    /// For each learner, the curves with the plan, with random rows and with every k-th.
+    curves: Vec<[Vec<Fit>; 3]>,
+    loads: Vec<Vec<f64>>,
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        backtest: &'a Backtest,
+        training: &'a [Sample],
+        test_set: &'a TestSet,
+        pacing: Pacing,
+    ) -> Result<Self, Error> {
+        let log = backtest.log;
+        let plan = Filter::new(log, &backtest.plan)?;
+        let baseline = Filter::new(log, &backtest.baseline)?;
+        let windows = windows(training, backtest.horizon);
+        let entrant = |(name, prior): &'a (String, Prior)| {
+            let place = |filter: &Filter| filter.learners().iter().position(|other| other == name);
+            let rules = baseline.rules().stations.iter();
+            let rate = |learner| rules.map(|rule| rule.rate * rule.share_of(learner)).sum::<f64>();
+            Entrant {
+                student: Student { log, prior, training, test_set },
+                in_plan: place(&plan),
+                in_baseline: place(&baseline),
+                expected_rows: place(&baseline).map_or(0.0, rate) * windows[0].horizon,
+            }
+        };
+        Ok(Self {
+            entrants: backtest.learners.iter().map(entrant).collect(),
+            meter: Meter::new(&backtest.links, &backtest.plan, &plan),
+            family: log.family(),
+            windows,
+            pacing,
+            plan,
+            baseline,
+        })
+    }
+
+    fn window_of(&self, repeat: usize) -> &Window<'a> {
+        &self.windows[repeat % self.windows.len()]
+    }
+
+    fn affordable_repeats(&self) -> usize {
+        let (by_squares, by_newton) = FITTING_COST;
+        let cost = if self.family == Family::Gaussian { by_squares } else { by_newton };
+        let fitted_rows = |entrant: &Entrant| {
+            let other_arms = 2.0 * MULTIPLES[..=AT_HORIZON].iter().sum::<f64>();
+            let at_random: f64 = MULTIPLES[..entrant.length_of_random_curve()].iter().sum();
+            entrant.expected_rows * (other_arms + at_random)
+        };
+        let fitted: f64 = self.entrants.iter().map(fitted_rows).sum();
+        let rows = self.windows[0].rows.len() as f64 + cost * fitted;
+        let (least, most) = DEFAULT_REPEATS;
+        ((WORK / (rows * self.plan.rules().schema.dimension() as f64)) as usize).clamp(least, most)
+    }
+
+    fn repeat(&self, window: &Window, seed: u64) -> Result<Repeat, Error> {
+        let sent = window.sampled(&self.plan, self.pacing, seed);
+        let curves = |entrant: &Entrant| {
+            let own_pick = |row: &Sent<usize>| {
+                let own = row.learners.iter().find(|&&(at, _)| Some(at) == entrant.in_plan);
+                own.map(|&(_, weight)| window.pick(row.row, weight))
+            };
+            let planned: Vec<Pick> = sent.iter().filter_map(own_pick).collect();
+            let shares = window.shares(&self.baseline, self.pacing, entrant.in_baseline);
+            let student = &entrant.student;
+            Ok([
+                student.curve(&planned, AT_HORIZON + 1)?,
+                student
+                    .curve(&window.at_random(&shares, seed), entrant.length_of_random_curve())?,
+                student.curve(&window.at_regular_steps(&shares, seed), AT_HORIZON + 1)?,
+            ])
+        };
+        Ok(Repeat {
+            curves: self.entrants.iter().map(curves).collect::<Result<_, Error>>()?,
+            loads: self.meter.loads(&sent, window),
+        })
+    }
+
+    fn score(&self, name: &str, learner: usize, repeats: &[Repeat]) -> Result<LearnerScore, Error> {
+        let [with_plan, at_random, at_steps] = [0, 1, 2].map(|arm| {
+            let curves = Vec::from_iter(repeats.iter().map(|it| &it.curves[learner][arm][..]));
+            Checkpoint::along(&curves, self.windows[0].horizon)
+        });
+        let [planned, baseline, every_kth] =
+            [&with_plan, &at_random, &at_steps].map(|curve| curve[AT_HORIZON].point());
+        let stderr_against =
+            |rival: &[Checkpoint]| rival[AT_HORIZON].stderr_of_difference(&with_plan[AT_HORIZON]);
+        let advantage_stderr = stderr_against(&at_random);
+        let verdict = Verdict::new(planned.error, baseline.error, advantage_stderr);
         let random = points(&at_random);
         Ok(LearnerScore {
             name: name.into(),
             plan: points(&with_plan),
-            worth: Worth::on(&random, planned.error),
+            worth: match verdict {
+                Verdict::TooClose => Worth::About(planned.rows),
+                _ => Worth::on(&random, planned.error),
+            },
             random,
             planned,
             baseline,
-            best_error: mean(test_set.errors(&best_fit).into_iter()),
-            advantage,
+            regular: points(&at_steps),
+            every_kth,
+            verdict_on_every_kth: Verdict::new(
+                planned.error,
+                every_kth.error,
+                stderr_against(&at_steps),
+            ),
+            best_error: self.error_with_all_rows(&self.entrants[learner].student, repeats.len())?,
+            advantage: baseline.error - planned.error,
             advantage_stderr,
-            verdict: Verdict::new(advantage, advantage_stderr),
+            verdict,
         })
     }
+
+    /// The mean over the repeats, for a fit to every row of the repeat's horizon.
+    fn error_with_all_rows(&self, student: &Student, repeats: usize) -> Result<f64, Error> {
+        let error = |window: &Window| {
+            let picks = Vec::from_iter(window.rows.clone().map(|row| window.pick(row, 1.0)));
+            student.fit(&picks, AT_HORIZON).map(|(_, blocks)| mean(blocks.into_iter()))
+        };
+        let errors: Vec<f64> = self.windows.par_iter().map(error).collect::<Result<_, _>>()?;
+        Ok(mean((0..repeats).map(|repeat| errors[repeat % errors.len()])))
+    }
+}
+
+impl Entrant<'_> {
+    fn length_of_random_curve(&self) -> usize {
+        let is_affordable = |multiple: &f64| multiple * self.expected_rows <= MAX_CURVE_ROWS;
+        MULTIPLES.partition_point(is_affordable).max(AT_HORIZON + 1)
+    }
+}
+
+/// Horizons that do not overlap, spread over the training rows. If those cover less, they are the one.
+fn windows(training: &[Sample], horizon: f64) -> Vec<Window<'_>> {
+    let (first, last) = (training[0].time, training[training.len() - 1].time);
+    let steps = training.chunk_by(|a, b| a.time == b.time).count() - 1;
+    // The last instant stands for a step of time, as every other does.
+    let span = if steps == 0 { horizon } else { (last - first) * (1.0 + (steps as f64).recip()) };
+    let count = ((span / horizon) as usize).clamp(1, MAX_WINDOWS);
+    // Each starts at a row, so that none lies wholly in a gap.
+    let start = |number: usize| {
+        let earliest = first + span * number as f64 / count as f64;
+        let row = training.get(training.partition_point(|sample| sample.time < earliest));
+        row.map_or(first, |sample| sample.time.min(first + span - horizon).max(first))
+    };
+    (0..count).map(|number| Window::new(training, start(number), horizon.min(span))).collect()
 }
 
 /// A curve stops growing once it has all the rows that can reach the learner.

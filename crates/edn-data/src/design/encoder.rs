@@ -6,22 +6,6 @@ use super::layout::Block;
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 
-/// Why a row has no features.
-#[derive(Debug)]
-pub(crate) enum RowError {
-    /// A factor has a level that the first table lacked.
-    UnknownLevel(Error),
-    Invalid(Error),
-}
-
-impl From<RowError> for Error {
-    fn from(error: RowError) -> Self {
-        match error {
-            RowError::UnknownLevel(error) | RowError::Invalid(error) => error,
-        }
-    }
-}
-
 /// The columns of one side of a formula, found in a table.
 #[derive(Debug)]
 struct Columns<'a> {
@@ -132,26 +116,29 @@ impl<'a> FeatureEncoder<'a> {
         Ok(Self { variables, codings, blocks, columns, readings })
     }
 
+    /// Writes a row's features. If a factor has a level that the first table lacked, its first level
+    /// stands in, and the complaint is returned for the caller to judge.
     pub(crate) fn encode(
         &mut self,
         cells: &impl Cells,
         features: &mut [f64],
-    ) -> Result<(), RowError> {
-        self.read_variables(cells)?;
+    ) -> Result<Option<Error>, Error> {
+        let unknown_level = self.read_variables(cells)?;
         features.fill(0.0);
         for block in self.blocks {
             let Some((offset, value)) = self.nonzero_feature(block) else { continue };
             if !value.is_finite() {
                 let variable = &self.variables[block.parts[0].variable];
-                return Err(RowError::Invalid(self.columns.not_finite(variable, cells, value)));
+                return Err(self.columns.not_finite(variable, cells, value));
             }
             features[block.start + offset] = value;
         }
-        Ok(())
+        Ok(unknown_level)
     }
 
-    fn read_variables(&mut self, cells: &impl Cells) -> Result<(), RowError> {
-        self.columns.read_numbers(cells).map_err(RowError::Invalid)?;
+    fn read_variables(&mut self, cells: &impl Cells) -> Result<Option<Error>, Error> {
+        self.columns.read_numbers(cells)?;
+        let mut unknown_level = None;
         for ((variable, coding), reading) in
             self.variables.iter().zip(self.codings).zip(&mut self.readings)
         {
@@ -160,18 +147,14 @@ impl<'a> FeatureEncoder<'a> {
                     Coding::Factor(levels),
                     &(Definition::Column(column) | Definition::Factor(column)),
                 ) => {
-                    reading.level = self
-                        .columns
-                        .level(levels, column, cells)
-                        .map_err(RowError::UnknownLevel)?;
+                    let level = self.columns.level(levels, column, cells);
+                    reading.level = *level.as_ref().unwrap_or(&0);
+                    unknown_level = unknown_level.or(level.err());
                 }
-                _ => {
-                    reading.value =
-                        self.columns.value(variable, cells).map_err(RowError::Invalid)?
-                }
+                _ => reading.value = self.columns.value(variable, cells)?,
             }
         }
-        Ok(())
+        Ok(unknown_level)
     }
 
     /// The one feature of a block that the row's levels select, unless a level is a baseline.

@@ -84,7 +84,9 @@ impl Design {
         }
         let mut features = Matrix::zeros(height, width);
         for (row, cells) in rows(frame).enumerate() {
-            encoder.encode(&cells, &mut features[row])?;
+            if let Some(unknown_level) = encoder.encode(&cells, &mut features[row])? {
+                return Err(unknown_level);
+            }
         }
         Ok(features)
     }

@@ -9,5 +9,5 @@ mod layout;
 
 pub use self::cells::{Cells, FrameRow, yes_or_no};
 pub(crate) use self::cells::{find_column, rows};
-pub(crate) use self::encoder::{FeatureEncoder, LabelEncoder, RowError};
+pub(crate) use self::encoder::{FeatureEncoder, LabelEncoder};
 pub use self::fitted::Design;

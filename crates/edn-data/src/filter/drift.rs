@@ -1,7 +1,7 @@
-//! Noticing when a station sends well over its planned rate.
+//! Noticing when rows that are drawn one by one overload their links.
 //!
-//! It does so if its rows score higher than the log's did, or come faster. The watch is over a
-//! window of recent rows, so that a long quiet past does not hide a change.
+//! They do so if they score higher than the log's did, or come faster. The watch is over a window of
+//! recent rows, so that a long quiet past does not hide a change. A sampler needs none: it has a cap.
 
 use std::fmt;
 
@@ -32,8 +32,8 @@ impl fmt::Display for Drift {
         let Self { station, line, ratio } = self;
         write!(
             f,
-            "near row {line}, `{station}` sends {ratio:.1} times the plan's rate, so its data has \
-             drifted from the log; plan again from a newer log"
+            "near row {line}, `{station}` has lately sent {ratio:.1} times the plan's rate; \
+             independent draws keep no cap, so use the sampler if the links cannot carry that"
         )
     }
 }
@@ -41,42 +41,33 @@ impl fmt::Display for Drift {
 /// One station's recent rows.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Window {
-    /// The rows that the plan allows, for as many as were offered.
-    allowed: f64,
+    rows: f64,
     sent: f64,
-    /// The earliest and the latest time of the rows sent.
+    /// The earliest and the latest of their times.
     times: Option<(f64, f64)>,
 }
 
-/// What a station may send in a stretch of time.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Pace {
-    pub(super) planned_rate: f64,
-    /// The time that one timestamp stands for.
-    pub(super) time_step: f64,
-}
-
 impl Window {
-    /// Counts a row, of which the plan allows the share `allowed`, and `sent` was sent.
-    pub(super) fn count(&mut self, allowed: f64, sent: f64) {
-        self.allowed += allowed;
-        self.sent += sent;
-    }
-
-    pub(super) fn note_time(&mut self, time: f64) {
+    /// Takes in a row's time, and returns the time that the window covers. One stamp covers a `step`.
+    pub(super) fn span_with(&mut self, time: f64, step: f64) -> f64 {
         let (first, last) = self.times.unwrap_or((time, time));
-        self.times = Some((first.min(time), last.max(time)));
+        let (first, last) = (first.min(time), last.max(time));
+        self.times = Some((first, last));
+        last - first + step
     }
 
-    /// The multiple of the plan that is being sent, if that is well over it.
-    pub(super) fn check(&mut self, pace: Option<Pace>) -> Option<f64> {
-        let sent = self.sent;
-        let mut allowed = self.allowed;
+    /// Counts a row, and returns the multiple of the plan that is being sent if that is well over it.
+    /// The plan sends a `share` of the rows that were due in the window's time, or else of those that came.
+    pub(super) fn count(
+        &mut self,
+        is_sent: bool,
+        share: f64,
+        rows_due: Option<f64>,
+    ) -> Option<f64> {
+        self.rows += 1.0;
+        self.sent += f64::from(is_sent);
+        let (sent, allowed) = (self.sent, share * rows_due.unwrap_or(self.rows));
         if sent >= WINDOW {
-            // Rows come in bursts, so only a whole window says how fast they come.
-            if let (Some(pace), Some((first, last))) = (pace, self.times) {
-                allowed = allowed.min(pace.planned_rate * (last - first + pace.time_step));
-            }
             *self = Self::default();
         }
         // The square root of a Poisson count has a deviation of a half, even at small means.

@@ -1,10 +1,13 @@
 //! The row filter: its `rules`, which are all that a sensor needs, one `run` of them over a stream
-//! of rows, and the watch for `drift`.
+//! of rows, its `tally`, and the watch for `drift` where rows are drawn one by one.
 
 mod drift;
 mod rules;
 mod run;
+mod tally;
 
 pub use self::drift::Drift;
 pub use self::rules::{Chance, Filter, Quota};
-pub use self::run::{FilterRun, Tally};
+pub(crate) use self::rules::{Rules, StationRule};
+pub use self::run::FilterRun;
+pub use self::tally::{StationTally, Tally};

@@ -13,13 +13,14 @@ const ROUNDING: f64 = 1e-6;
 pub struct Quota {
     station: String,
     learners: Vec<String>,
-    rate: f64,
+    pub(crate) rate: f64,
+    pub(crate) links: Vec<usize>,
 }
 
 impl Quota {
     /// Quotas for the same station and learner add up, as a plan's routes do.
     pub fn new(station: &str, learner: &str, rate: f64) -> Self {
-        Self { station: station.into(), learners: vec![learner.into()], rate }
+        Self { station: station.into(), learners: vec![learner.into()], rate, links: Vec::new() }
     }
 
     /// The same quota, whose rows a further learner gets too.
@@ -27,6 +28,23 @@ impl Quota {
     pub fn copied_to(mut self, learner: &str) -> Self {
         self.learners.push(learner.into());
         self
+    }
+
+    /// The same quota, whose rows cross a further link: that at this place among a
+    /// [`Backtest`](crate::Backtest)'s.
+    #[must_use]
+    pub fn over(mut self, link: usize) -> Self {
+        if !self.links.contains(&link) {
+            self.links.push(link);
+        }
+        self
+    }
+
+    /// Whether it is from this station to just these learners.
+    pub(crate) fn joins(&self, station: &str, learners: &[&str]) -> bool {
+        self.station == station
+            && self.learners.iter().all(|learner| learners.contains(&learner.as_str()))
+            && learners.iter().all(|learner| self.learners.iter().any(|own| own == learner))
     }
 }
 
@@ -44,7 +62,8 @@ pub struct Chance {
 
 /// Which rows a sensor sends, to whom, and with what weight.
 ///
-/// A station keeps a row with probability `min(1, c·score)`, where `c` gives the planned rate on the
+/// A [`Sampler`](crate::Sampler) sends its rates under a hard cap. Rows can also be drawn one by one:
+/// a station then keeps a row with probability `min(1, c·score)`, where `c` gives the planned rate on the
 /// log, and gives it to one of its quotas in proportion to their rates. The weight undoes the
 /// preference for high scores, so a weighted fit aims at the same model as a fit to random rows.
 ///
@@ -70,21 +89,24 @@ pub struct Chance {
 pub struct Filter(Rules);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Rules {
-    pub(super) schema: Schema,
-    pub(super) scorer: Scorer,
-    pub(super) learners: Vec<String>,
+pub(crate) struct Rules {
+    pub(crate) schema: Schema,
+    pub(crate) scorer: Scorer,
+    pub(crate) learners: Vec<String>,
     /// In the order of their names, as in the log.
-    pub(super) stations: Vec<StationRule>,
+    pub(crate) stations: Vec<StationRule>,
     /// The mean time between timestamps that differ, if the rates come from them.
-    pub(super) time_step: Option<f64>,
+    pub(crate) time_step: Option<f64>,
+    /// The seconds in the unit of the rates, if the log has a unit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unit_seconds: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StationRule {
-    pub(super) name: String,
+    pub(crate) name: String,
     /// The rate of its rows.
-    pub(super) rate: f64,
+    pub(crate) rate: f64,
     /// `c`.
     score_factor: f64,
     /// The sets of learners that it sends to, each with the share of its rows that all of them get.
@@ -93,7 +115,7 @@ pub(crate) struct StationRule {
 
 impl StationRule {
     /// The share of its rows that it sends.
-    pub(super) fn kept_share(&self) -> f64 {
+    pub(crate) fn kept_share(&self) -> f64 {
         self.audiences.iter().map(|&(_, share)| share).sum()
     }
 
@@ -101,6 +123,20 @@ impl StationRule {
     pub(crate) fn share_of(&self, learner: usize) -> f64 {
         let own = self.audiences.iter().filter(|(learners, _)| learners.contains(&learner));
         own.fold(0.0, |sum, &(_, share)| sum + share)
+    }
+
+    /// The same, less the solver's rounding where that is all of them.
+    pub(crate) fn rounded_share_of(&self, learner: usize) -> f64 {
+        Some(self.share_of(learner)).filter(|&share| share < 1.0 - ROUNDING).unwrap_or(1.0)
+    }
+
+    /// The share of its rows in each of its quotas.
+    pub(crate) fn shares(&self) -> impl Iterator<Item = f64> {
+        self.audiences.iter().map(|&(_, share)| share)
+    }
+
+    pub(crate) fn learners_of(&self, quota: usize) -> &[usize] {
+        &self.audiences[quota].0
     }
 
     /// By what factor a row with this score is likelier to be sent than the mean row.
@@ -124,7 +160,7 @@ impl StationRule {
     }
 
     /// The learners that get a row with this score, by a `draw` that is uniform from 0 to 1.
-    pub(super) fn audience(&self, score: f64, mut draw: f64) -> &[usize] {
+    pub(crate) fn audience(&self, score: f64, mut draw: f64) -> &[usize] {
         let preference = self.preference(score);
         let drawn = self.audiences.iter().find(|(_, share)| {
             draw -= share * preference;
@@ -152,8 +188,9 @@ impl Filter {
             learners: Vec::new(),
             stations: log.stations().iter().map(idle).collect(),
             time_step: log.time_step(),
+            unit_seconds: log.unit_seconds(),
         };
-        for Quota { station, learners, rate } in quotas {
+        for Quota { station, learners, rate, .. } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
             let mut learners: Vec<usize> =
                 learners.iter().map(|name| rules.place_of_learner(name)).collect();
@@ -172,12 +209,25 @@ impl Filter {
         &self.0.learners
     }
 
-    /// The rule of the station at this place in the log.
-    pub(crate) fn station(&self, place: usize) -> &StationRule {
-        &self.0.stations[place]
+    /// The stations' names, in sorted order.
+    pub fn stations(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.stations.iter().map(|station| station.name.as_str())
     }
 
-    pub(super) fn rules(&self) -> &Rules {
+    /// The heading of the timestamps, if the rates are in their unit.
+    pub fn time_column(&self) -> Option<&str> {
+        self.0.unit_seconds().and(self.0.schema.clock.as_ref()).map(|clock| clock.column.as_str())
+    }
+
+    /// The least burst with which a sampler can send every rate. It is large where many slots share one
+    /// timestamp.
+    pub fn least_burst(&self) -> usize {
+        let rates = self.0.stations.iter().flat_map(|it| it.shares().map(|share| share * it.rate));
+        let slots_to_a_stamp = self.0.time_step.unwrap_or(0.0) * rates.fold(0.0, f64::max);
+        slots_to_a_stamp.round() as usize + 1
+    }
+
+    pub(crate) fn rules(&self) -> &Rules {
         &self.0
     }
 }
@@ -240,11 +290,22 @@ impl TryFrom<Rules> for Filter {
 }
 
 impl Rules {
-    pub(super) fn find_station(&self, name: &str) -> Option<usize> {
+    /// A filter that was saved without its unit has it in its clock, if that gave the rates.
+    pub(crate) fn unit_seconds(&self) -> Option<f64> {
+        let clock = self.time_step.and(self.schema.clock.as_ref());
+        self.unit_seconds.or(clock.map(|clock| clock.format.unit_seconds()))
+    }
+
+    /// The time that one of a station's stamps stands for.
+    pub(crate) fn step_of(&self, station: usize) -> f64 {
+        self.stations[station].rate.recip().max(self.time_step.unwrap_or(0.0))
+    }
+
+    pub(crate) fn find_station(&self, name: &str) -> Option<usize> {
         self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
     }
 
-    pub(super) fn no_station(&self, name: &str) -> Error {
+    pub(crate) fn no_station(&self, name: &str) -> Error {
         let hint =
             edn_text::suggest(name, self.stations.iter().map(|station| station.name.as_str()));
         Error::unusable(format!("the log has no station `{name}`; {hint}"))

@@ -3,48 +3,36 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::drift::{Drift, Pace, Window};
-use super::rules::{Chance, Filter, Rules};
+use super::drift::{Drift, Window};
+use super::rules::{Chance, Filter};
+use super::tally::{StationTally, Tally};
 use crate::design::{Cells, find_column};
 use crate::error::Error;
-use crate::log::{Reading, RowReader};
+use crate::log::{Example, Reading, RowReader};
+use crate::pacing::Pacing;
 
 /// The score of a row with a level that the log lacks: the cap, since nothing is known of it.
 const UNKNOWN_LEVEL_SCORE: f64 = 1.0;
 
-/// What became of the rows of a run.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Tally {
-    /// All that were read.
-    pub rows: usize,
-    /// Those that [`FilterRun::offer`] sent.
-    pub sent: usize,
-    /// Those left out for a missing cell.
-    pub incomplete: usize,
-    /// Those left out because their station is not in the log.
-    pub unknown_stations: usize,
-    /// Those with a level that the log lacks. They got the highest score.
-    pub unknown_levels: usize,
-    /// The warnings that [`FilterRun::take_drift`] has not returned.
-    pub drifts: Vec<Drift>,
+/// A complete row from one of the log's stations.
+#[derive(Debug)]
+pub(crate) struct StationRow<'a> {
+    pub(crate) station: usize,
+    pub(crate) time: Option<f64>,
+    pub(crate) example: Example<'a>,
+    has_unknown_level: bool,
 }
 
-/// Where a row's station is found.
-#[derive(Debug, Clone, Copy)]
-enum Origin {
-    /// Every row is from the station at this place.
-    Station(usize),
-    Column(usize),
-}
-
-/// A [`Filter`] at work on the rows under one header.
+/// A [`Filter`] at work on the rows under one header. It reads and counts them for a
+/// [`Sampler`](crate::Sampler), or draws each one alone, which keeps no cap.
 #[derive(Debug)]
 pub struct FilterRun<'a> {
-    rules: &'a Rules,
+    filter: &'a Filter,
     reader: RowReader<'a>,
-    origin: Origin,
-    /// The place of the timestamps, if the rates came from them and these rows have any.
+    /// The place of the station that every row is from, if that was stated.
+    only_station: Option<usize>,
+    node_column: Option<usize>,
+    /// The place of the timestamps, if the log's have a unit and these rows have any.
     time_column: Option<usize>,
     rng: Xoshiro256PlusPlus,
     /// Those of the current row.
@@ -56,7 +44,7 @@ pub struct FilterRun<'a> {
 
 impl Filter {
     /// Starts on rows under these headings. If they are all from one `station`, they need no node
-    /// column.
+    /// column. The `seed` is that of [`FilterRun::offer`].
     ///
     /// # Errors
     /// A column that the model needs is absent, or the log has no such station.
@@ -68,42 +56,39 @@ impl Filter {
     ) -> Result<FilterRun<'_>, Error> {
         let rules = self.rules();
         let headings = Some(headings);
-        let origin = match station {
-            Some(name) => {
-                Origin::Station(rules.find_station(name).ok_or_else(|| rules.no_station(name))?)
-            }
-            None => Origin::Column(find_column(headings, &rules.schema.node_column)?),
+        let find_station = |name| rules.find_station(name).ok_or_else(|| rules.no_station(name));
+        let only_station = station.map(find_station).transpose()?;
+        let node_column = match find_column(headings, &rules.schema.node_column) {
+            Err(error) if only_station.is_none() => return Err(error),
+            found => found.ok(),
         };
-        let clock = rules.time_step.and(rules.schema.clock.as_ref());
+        let clock = rules.unit_seconds().and(rules.schema.clock.as_ref());
+        let tally_of = |name: &str| StationTally { name: name.into(), ..StationTally::default() };
         Ok(FilterRun {
-            rules,
+            filter: self,
             reader: rules.schema.reader(headings)?,
-            origin,
+            only_station,
+            node_column,
             time_column: clock.and_then(|clock| find_column(headings, &clock.column).ok()),
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
             chances: Vec::new(),
             windows: vec![Some(Window::default()); rules.stations.len()],
-            tally: Tally::default(),
+            tally: Tally { stations: self.stations().map(tally_of).collect(), ..Tally::default() },
         })
     }
 }
 
-impl FilterRun<'_> {
+impl<'a> FilterRun<'a> {
     /// Each learner's chance of the next row, with no draw. There is none for a row that is left out.
     ///
     /// # Errors
     /// A cell that the model uses is neither missing nor of its kind. The run may go on.
     pub fn chances(&mut self, cells: &impl Cells) -> Result<&[Chance], Error> {
         if let Some((station, score)) = self.score_row(cells)? {
-            let rule = &self.rules.stations[station];
-            let learners = 0..self.rules.learners.len();
+            let rules = self.filter.rules();
+            let rule = &rules.stations[station];
+            let learners = 0..rules.learners.len();
             self.chances.extend(learners.filter_map(|learner| rule.chance(learner, score)));
-            let expected = if self.chances.is_empty() {
-                0.0
-            } else {
-                rule.kept_share() * rule.preference(score)
-            };
-            self.watch(station, expected, cells);
         }
         Ok(&self.chances)
     }
@@ -114,77 +99,129 @@ impl FilterRun<'_> {
     /// As for [`chances`](Self::chances).
     pub fn offer(&mut self, cells: &impl Cells) -> Result<&[Chance], Error> {
         if let Some((station, score)) = self.score_row(cells)? {
-            let rule = &self.rules.stations[station];
+            let rule = &self.filter.rules().stations[station];
             let audience = rule.audience(score, self.rng.random());
             self.chances.extend(audience.iter().filter_map(|&learner| rule.chance(learner, score)));
-            self.tally.sent += usize::from(!audience.is_empty());
-            self.watch(station, f64::from(!audience.is_empty()), cells);
+            if !audience.is_empty() {
+                self.count_sent(station);
+            }
+            self.watch(station, !audience.is_empty(), cells);
         }
         Ok(&self.chances)
     }
 
-    /// A warning that has arisen since the last call. Each station has one at most.
+    /// Counts a line that could not be cut into cells, and so was never offered.
+    pub fn count_unreadable(&mut self) {
+        self.tally.rows += 1;
+        self.tally.unreadable += 1;
+    }
+
+    /// A warning that [`offer`](Self::offer) has raised since the last call. Each station has one at
+    /// most.
     pub fn take_drift(&mut self) -> Option<Drift> {
         self.tally.drifts.pop()
     }
 
     /// Ends the run.
-    pub fn finish(self) -> Tally {
+    pub fn finish(mut self) -> Tally {
+        let rules = self.filter.rules();
+        for (place, station) in self.tally.stations.iter_mut().enumerate() {
+            let complete = (station.rows - station.incomplete - station.unreadable) as f64;
+            let expected = |(first, last): (f64, f64)| {
+                rules.stations[place].rate * (last - first + rules.step_of(place))
+            };
+            station.relative_rate = station.span.map(|span| complete / expected(span));
+        }
+        self.tally.stations.retain(|station| station.rows > 0);
         self.tally
+    }
+
+    pub(crate) fn filter(&self) -> &'a Filter {
+        self.filter
+    }
+
+    pub(crate) fn has_timestamps(&self) -> bool {
+        self.time_column.is_some()
+    }
+
+    pub(crate) fn tally_of(&mut self, station: usize) -> &mut StationTally {
+        &mut self.tally.stations[station]
+    }
+
+    pub(crate) fn note_pacing(&mut self, pacing: Pacing) {
+        self.tally.pacing = Some(pacing);
+    }
+
+    pub(crate) fn count_sent(&mut self, station: usize) {
+        self.tally.sent += 1;
+        self.tally_of(station).sent += 1;
+    }
+
+    /// Reads and counts the next row, and returns it unless it is left out.
+    pub(crate) fn read(
+        &mut self,
+        cells: &impl Cells,
+        needs_time: bool,
+    ) -> Result<Option<StationRow<'_>>, Error> {
+        self.tally.rows += 1;
+        let Some(station) = self.station_of(cells) else { return Ok(None) };
+        let Self { reader, tally, time_column, .. } = self;
+        tally.stations[station].rows += 1;
+        match reader.read_at(cells, time_column.filter(|_| needs_time)) {
+            Err(error) => {
+                tally.unreadable += 1;
+                tally.stations[station].unreadable += 1;
+                Err(error)
+            }
+            Ok(Reading::Incomplete { heading }) => {
+                tally.count_missing_cell(heading);
+                tally.stations[station].incomplete += 1;
+                Ok(None)
+            }
+            Ok(Reading::Complete { example, time, has_unknown_level }) => {
+                tally.unknown_levels += usize::from(has_unknown_level);
+                time.into_iter().for_each(|time| tally.stations[station].note_time(time));
+                Ok(Some(StationRow { station, time, example, has_unknown_level }))
+            }
+        }
     }
 
     /// Empties `chances`, and returns the row's station and score unless the row is left out.
     fn score_row(&mut self, cells: &impl Cells) -> Result<Option<(usize, f64)>, Error> {
-        self.tally.rows += 1;
         self.chances.clear();
-        let Some(station) = self.station_of(cells) else { return Ok(None) };
-        let score = match self.reader.read(cells)? {
-            Reading::Complete { features, label } => self.rules.scorer.score(features, label),
-            Reading::UnknownLevel => {
-                self.tally.unknown_levels += 1;
-                UNKNOWN_LEVEL_SCORE
-            }
-            Reading::Incomplete => {
-                self.tally.incomplete += 1;
-                return Ok(None);
-            }
+        let scorer = &self.filter.rules().scorer;
+        let score = |row: &StationRow| match row.has_unknown_level {
+            true => UNKNOWN_LEVEL_SCORE,
+            false => scorer.score(row.example),
         };
-        Ok(Some((station, score)))
+        Ok(self.read(cells, false)?.map(|row| (row.station, score(&row))))
     }
 
     fn station_of(&mut self, cells: &impl Cells) -> Option<usize> {
-        let column = match self.origin {
-            Origin::Station(station) => return Some(station),
-            Origin::Column(column) => column,
-        };
-        let station = self.rules.find_station(cells.text(column));
-        if station.is_none() {
-            if self.rules.schema.is_missing(cells, column) {
-                self.tally.incomplete += 1;
-            } else {
-                self.tally.unknown_stations += 1;
-            }
+        let rules = self.filter.rules();
+        let Some(column) = self.node_column else { return self.only_station };
+        let named = rules.find_station(cells.text(column));
+        let is_blank = || named.is_none() && rules.schema.is_missing(cells, column);
+        if self.only_station.is_some() {
+            self.tally.misattributed += usize::from(named != self.only_station && !is_blank());
+        } else if is_blank() {
+            self.tally.count_missing_cell(&rules.schema.node_column);
+        } else if named.is_none() {
+            self.tally.count_unknown_station(cells.text(column));
         }
-        station
+        self.only_station.or(named)
     }
 
-    /// Counts a row of which `sent` was sent: 0 or 1 after a draw, or else its probability.
-    fn watch(&mut self, station: usize, sent: f64, cells: &impl Cells) {
+    /// Counts a row that was drawn alone, and raises a warning if its station overloads its links.
+    fn watch(&mut self, station: usize, is_sent: bool, cells: &impl Cells) {
         let Some(window) = &mut self.windows[station] else { return };
-        let rule = &self.rules.stations[station];
-        window.count(rule.kept_share(), sent);
-        if sent == 0.0 {
-            return;
-        }
+        let rules = self.filter.rules();
+        let rule = &rules.stations[station];
         // The time only serves this watch, so a cell that has none does not stop the rows.
-        if let (Some(clock), Some(column)) = (&self.rules.schema.clock, self.time_column)
-            && let Ok(time) = clock.read(cells, column)
-        {
-            window.note_time(time);
-        }
-        let planned_rate = rule.rate * rule.kept_share();
-        let pace = self.rules.time_step.map(|time_step| Pace { planned_rate, time_step });
-        if let Some(ratio) = window.check(pace) {
+        let clock = Option::zip(rules.schema.clock.as_ref(), self.time_column);
+        let time = clock.and_then(|(clock, column)| clock.read(cells, column).ok());
+        let rows_due = time.map(|time| rule.rate * window.span_with(time, rules.step_of(station)));
+        if let Some(ratio) = window.count(is_sent, rule.kept_share(), rows_due) {
             self.tally.drifts.push(Drift { station: rule.name.clone(), line: cells.line(), ratio });
             self.windows[station] = None;
         }

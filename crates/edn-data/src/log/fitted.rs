@@ -7,7 +7,8 @@ use edn_text::Frame;
 
 use super::cautions::{long_gap, wild_value};
 use super::layout::LogLayout;
-use super::schema::{Clock, Schema, check_label, fingerprint};
+use super::rates::{Rates, check_rate};
+use super::schema::{Clock, Example, Schema, check_label, fingerprint};
 use super::score::Scorer;
 use crate::aliases::aliases;
 use crate::design::{Design, find_column, rows};
@@ -49,6 +50,7 @@ pub struct Log {
     times: Option<Vec<f64>>,
     /// The mean time between timestamps that differ, if the rates come from them.
     time_step: Option<f64>,
+    unit_seconds: Option<f64>,
     incomplete_rows: usize,
     noise_variance: Option<f64>,
     default_prior: Prior,
@@ -61,7 +63,7 @@ pub struct Log {
 pub struct Station {
     /// As the node column writes it.
     pub name: String,
-    /// Its complete rows in a unit of time.
+    /// Its complete rows in a unit of the time in which it reported.
     pub rate: f64,
     /// Its complete rows in the log.
     pub rows: usize,
@@ -83,8 +85,9 @@ impl Log {
         let labels = layout.formula.has_response().then(|| design.labels(&complete)).transpose()?;
         let (clock, times) = read_times(&complete, layout)?.unzip();
 
-        let (total_rate, time_step) = total_rate(layout, times.as_deref(), complete.height())?;
-        let (stations, station_rows) = stations(&complete, &layout.node_column, total_rate)?;
+        let rates = Rates::new(layout, times.as_deref(), complete.height())?;
+        let time_step = rates.time_step();
+        let (stations, station_rows) = stations(&complete, &layout.node_column, &rates)?;
 
         for (row, &label) in labels.iter().flatten().enumerate() {
             check_label(&design, layout.family, label, complete.line(row))?;
@@ -117,6 +120,7 @@ impl Log {
             labels,
             times,
             time_step,
+            unit_seconds: layout.unit_seconds,
             incomplete_rows: frame.height() - complete.height(),
             noise_variance,
             default_prior,
@@ -127,6 +131,18 @@ impl Log {
     /// The stations, in the order of their names.
     pub fn stations(&self) -> &[Station] {
         &self.stations
+    }
+
+    /// States the rate of a station's complete rows, in place of what the log shows.
+    ///
+    /// # Errors
+    /// The rate is not a finite number above zero.
+    ///
+    /// # Panics
+    /// There is no station at this place.
+    pub fn set_rate(&mut self, station: usize, rate: f64) -> Result<(), Error> {
+        self.stations[station].rate = check_rate(rate)?;
+        Ok(())
     }
 
     /// The standardised features of each row of a station.
@@ -192,23 +208,28 @@ impl Log {
         self.time_step
     }
 
+    pub(crate) fn unit_seconds(&self) -> Option<f64> {
+        self.unit_seconds
+    }
+
     pub(crate) fn find_station(&self, name: &str) -> Option<usize> {
         self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
     }
 
     pub(crate) fn scores_of(&self, station: usize) -> Vec<f64> {
-        let score = |&row: &usize| self.scorer.score(&self.features[row], self.label(row));
-        self.station_rows[station].iter().map(score).collect()
+        self.station_rows[station].iter().map(|&row| self.scorer.score(self.example(row))).collect()
     }
 
-    /// The [`fingerprint`] of every row.
-    pub(crate) fn fingerprints(&self) -> impl Iterator<Item = u64> {
-        self.station_rows.iter().enumerate().flat_map(move |(station, rows)| {
-            rows.iter().map(move |&row| {
+    /// The [`fingerprint`] of every row, in the order of the table.
+    pub(crate) fn fingerprints(&self) -> Vec<u64> {
+        let mut fingerprints = vec![0; self.rows()];
+        for (station, rows) in self.station_rows.iter().enumerate() {
+            for &row in rows {
                 let time = self.times.as_ref().map(|times| times[row]);
-                fingerprint(station, time, &self.features[row], self.label(row))
-            })
-        })
+                fingerprints[row] = fingerprint(station, time, self.example(row));
+            }
+        }
+        fingerprints
     }
 
     /// The station and the time of every row, if there are times.
@@ -220,8 +241,9 @@ impl Log {
             .flat_map(|(times, station, rows)| rows.iter().map(move |&row| (station, times[row])))
     }
 
-    fn label(&self, row: usize) -> Option<f64> {
-        self.labels.as_ref().map(|labels| labels[row])
+    fn example(&self, row: usize) -> Example<'_> {
+        let label = self.labels.as_ref().map(|labels| labels[row]);
+        Example { features: &self.features[row], label }
     }
 }
 
@@ -303,40 +325,11 @@ fn read_times(frame: &Frame, layout: &LogLayout) -> Result<Option<(Clock, Vec<f6
     Ok(Some((clock, times)))
 }
 
-/// The rate of all stations together and, if that comes from the timestamps, their mean step.
-fn total_rate(
-    layout: &LogLayout,
-    times: Option<&[f64]>,
-    rows: usize,
-) -> Result<(f64, Option<f64>), Error> {
-    let is_positive = |value: f64| value.is_finite() && value > 0.0;
-    match (layout.rate, times, layout.unit_seconds) {
-        (Some(rate), ..) if is_positive(rate) => Ok((rate, None)),
-        (Some(rate), ..) => {
-            Err(Error::unusable(format!("`rate` must be above zero, and it is {rate}")))
-        }
-        (None, Some(times), Some(unit)) if is_positive(unit) => {
-            let mut instants = times.to_vec();
-            instants.sort_by(f64::total_cmp);
-            instants.dedup();
-            let [first, .., last] = instants[..] else {
-                return Err(Error::unusable("every row has the same time; give a `rate` instead"));
-            };
-            // Each instant stands for one step, the last one too: 24 hourly rows cover a day.
-            let step = (last - first) / (instants.len() - 1) as f64;
-            Ok((rows as f64 / (last - first + step), Some(step)))
-        }
-        (None, ..) => {
-            Err(Error::unusable("has no rates; give a `rate`, or else a `time` and its `unit`"))
-        }
-    }
-}
-
-/// Each station with its share of the rate, and the places of its rows.
+/// Each station with its rate, and the places of its rows.
 fn stations(
     frame: &Frame,
     node_column: &str,
-    total_rate: f64,
+    rates: &Rates,
 ) -> Result<(Vec<Station>, Vec<Vec<usize>>), Error> {
     let place = find_column(frame.headings(), node_column)?;
     let mut by_name = BTreeMap::<&str, Vec<usize>>::new();
@@ -344,8 +337,8 @@ fn stations(
         by_name.entry(frame.text(row, place)).or_default().push(row);
     }
     let station = |(name, rows): (&str, Vec<usize>)| {
-        let rate = total_rate * rows.len() as f64 / frame.height() as f64;
-        (Station { name: name.into(), rate, rows: rows.len(), line: frame.line(rows[0]) }, rows)
+        let (rate, line) = (rates.of(&rows), frame.line(rows[0]));
+        (Station { name: name.into(), rate, rows: rows.len(), line }, rows)
     };
     Ok(by_name.into_iter().map(station).unzip())
 }

@@ -52,7 +52,7 @@ impl LogLayout {
     }
 
     /// The column of timestamps, and their `strftime` pattern where the cells leave it in doubt.
-    /// Beside a [`rate`](Self::rate), they only put a backtest's rows in order.
+    /// Beside a [`rate`](Self::rate), and with no [`unit`](Self::unit), they only put a backtest's rows in order.
     #[must_use]
     pub fn time(self, column: &str, pattern: Option<&str>) -> Self {
         Self { time_column: Some(column.into()), time_pattern: pattern.map(String::from), ..self }

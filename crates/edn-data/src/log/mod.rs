@@ -1,13 +1,14 @@
 //! A log of past readings. Its `layout` says what the columns hold, and fitting it fixes a `schema`
-//! by which all later rows are read, a `score` for each, and the stations' rates.
+//! by which all later rows are read, a `score` for each, and the stations' `rates`.
 
 mod cautions;
 mod fitted;
 mod layout;
+mod rates;
 mod schema;
 mod score;
 
 pub use self::fitted::{Log, Station};
 pub use self::layout::LogLayout;
-pub(crate) use self::schema::{Reading, RowReader, Schema, fingerprint};
-pub(crate) use self::score::Scorer;
+pub(crate) use self::schema::{Example, Reading, RowReader, Schema, fingerprint};
+pub(crate) use self::score::{RESIDUAL_FLOOR, Scorer};

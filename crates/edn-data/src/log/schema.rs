@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use edn_design::Family;
 use serde::{Deserialize, Serialize};
 
-use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, RowError, find_column};
+use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, find_column};
 use crate::error::Error;
 use crate::missing::Missing;
 use crate::standardization::Standardization;
@@ -63,58 +63,89 @@ impl Schema {
 
     /// A reader for the rows under these headings.
     pub(crate) fn reader(&self, headings: Option<&[String]>) -> Result<RowReader<'_>, Error> {
+        let mut reader = self.reader_of_features(headings)?;
         let formula = self.design.formula();
-        let used = formula.columns().iter().chain(formula.response_columns());
+        for heading in formula.response_columns() {
+            reader.used_columns.push((find_column(headings, heading)?, heading));
+        }
         let labels = formula.has_response().then(|| self.design.label_encoder(headings));
+        reader.labels = labels.transpose()?;
+        Ok(reader)
+    }
+
+    /// The same, for rows that need no label.
+    pub(crate) fn reader_of_features(
+        &self,
+        headings: Option<&[String]>,
+    ) -> Result<RowReader<'_>, Error> {
+        let mut used_columns = Vec::new();
+        for heading in self.design.formula().columns() {
+            used_columns.push((find_column(headings, heading)?, heading.as_str()));
+        }
         Ok(RowReader {
             schema: self,
-            used_columns: used
-                .map(|heading| find_column(headings, heading))
-                .collect::<Result<_, _>>()?,
+            used_columns,
             features: self.design.feature_encoder(headings)?,
-            labels: labels.transpose()?,
+            labels: None,
             buffer: vec![0.0; self.dimension()],
         })
     }
 }
 
+/// What a model learns from one row.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Example<'a> {
+    /// Standardised.
+    pub(crate) features: &'a [f64],
+    pub(crate) label: Option<f64>,
+}
+
 /// What one row turns out to be.
 #[derive(Debug)]
 pub(crate) enum Reading<'a> {
-    /// Its features are standardised. It has a label if the model has a response.
-    Complete { features: &'a [f64], label: Option<f64> },
-    /// A cell that the model uses is missing.
-    Incomplete,
-    /// A factor has a level that the log lacks, and so no feature stands for it.
-    UnknownLevel,
+    Complete {
+        example: Example<'a>,
+        time: Option<f64>,
+        /// Whether a factor has a level that the log lacks. Its first level then stands in.
+        has_unknown_level: bool,
+    },
+    /// A cell that is used is missing.
+    Incomplete { heading: &'a str },
 }
 
 #[derive(Debug)]
 pub(crate) struct RowReader<'a> {
     schema: &'a Schema,
-    used_columns: Vec<usize>,
+    /// The place and the heading of each.
+    used_columns: Vec<(usize, &'a str)>,
     features: FeatureEncoder<'a>,
     labels: Option<LabelEncoder<'a>>,
     buffer: Vec<f64>,
 }
 
 impl RowReader<'_> {
-    pub(crate) fn read(&mut self, cells: &impl Cells) -> Result<Reading<'_>, Error> {
-        if self.used_columns.iter().any(|&place| self.schema.is_missing(cells, place)) {
-            return Ok(Reading::Incomplete);
+    /// Reads a row, and its time if that has a column.
+    pub(crate) fn read_at(
+        &mut self,
+        cells: &impl Cells,
+        time_column: Option<usize>,
+    ) -> Result<Reading<'_>, Error> {
+        let schema = self.schema;
+        let clock = time_column.zip(schema.clock.as_ref());
+        let time_cell = clock.map(|(place, clock)| (place, clock.column.as_str()));
+        let mut used = self.used_columns.iter().copied().chain(time_cell);
+        if let Some((_, heading)) = used.find(|&(place, _)| schema.is_missing(cells, place)) {
+            return Ok(Reading::Incomplete { heading });
         }
+        let time = clock.map(|(place, clock)| clock.read(cells, place)).transpose()?;
         let label = self.labels.as_mut().map(|labels| labels.encode(cells)).transpose()?;
         if let Some(label) = label {
-            check_label(&self.schema.design, self.schema.family, label, cells.line())?;
+            check_label(&schema.design, schema.family, label, cells.line())?;
         }
-        match self.features.encode(cells, &mut self.buffer) {
-            Ok(()) => {
-                self.schema.standardization.apply(&mut self.buffer);
-                Ok(Reading::Complete { features: &self.buffer, label })
-            }
-            Err(RowError::UnknownLevel(_)) => Ok(Reading::UnknownLevel),
-            Err(RowError::Invalid(error)) => Err(error),
-        }
+        let has_unknown_level = self.features.encode(cells, &mut self.buffer)?.is_some();
+        schema.standardization.apply(&mut self.buffer);
+        let example = Example { features: &self.buffer, label };
+        Ok(Reading::Complete { example, time, has_unknown_level })
     }
 }
 
@@ -132,15 +163,10 @@ pub(super) fn check_label(
 }
 
 /// A hash of all that is read of a row, by which a backtest knows the rows of the log.
-pub(crate) fn fingerprint(
-    station: usize,
-    time: Option<f64>,
-    features: &[f64],
-    label: Option<f64>,
-) -> u64 {
+pub(crate) fn fingerprint(station: usize, time: Option<f64>, example: Example) -> u64 {
     let mut hasher = DefaultHasher::new();
     station.hash(&mut hasher);
-    for number in features.iter().chain(&time).chain(&label) {
+    for number in example.features.iter().chain(&time).chain(&example.label) {
         number.to_bits().hash(&mut hasher);
     }
     hasher.finish()

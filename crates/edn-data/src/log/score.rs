@@ -10,7 +10,7 @@
 use edn_design::{Family, Matrix, Posterior, Precision, Prior};
 use serde::{Deserialize, Serialize};
 
-use super::schema::by_name;
+use super::schema::{Example, by_name};
 use crate::vector::{add_scaled, dot, mean};
 
 /// Added to the diagonal of `M`, so that aliased features have an inverse. Standardised features
@@ -19,10 +19,16 @@ const RIDGE: f64 = 1e-9;
 
 /// The share of `σ²` that is added to each squared residual. Without it, a row that happens to fit
 /// the log would be sent almost never, and then with a huge weight.
-const RESIDUAL_FLOOR: f64 = 0.25;
+pub(crate) const RESIDUAL_FLOOR: f64 = 0.25;
 
 /// No score is under this share of the cap, so that every row has a chance.
 const LEAST_SCORE: f64 = 1e-6;
+
+/// No label counts as having less information than this, nor a measurement a smaller share of noise.
+const LEAST_VARIANCE: f64 = 1e-9;
+
+/// A row's numbers are cut off here, so that their squares can be summed.
+const MAX_MAGNITUDE: f64 = 1e50;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Scorer {
@@ -79,9 +85,52 @@ impl Scorer {
     }
 
     /// From [`LEAST_SCORE`] to 1: a row's score as a share of the cap.
-    pub(crate) fn score(&self, features: &[f64], label: Option<f64>) -> f64 {
+    pub(crate) fn score(&self, Example { features, label }: Example) -> f64 {
         // A score that overflows to NaN is as wild as any, and `min` gives it the cap.
         (self.uncapped(features, label).min(self.cap) / self.cap).max(LEAST_SCORE)
+    }
+
+    /// The log's own fit, which is empty without labels.
+    pub(crate) fn coefficients(&self) -> &[f64] {
+        self.fit.as_ref().map_or(&[], |fit| &fit.coefficients)
+    }
+
+    pub(crate) fn whitener(&self) -> &[Vec<f64>] {
+        &self.whitener
+    }
+
+    /// The length of what [`linearize`](Self::linearize) writes.
+    pub(crate) fn row_length(&self) -> usize {
+        self.whitener.len() + usize::from(self.fit.is_some())
+    }
+
+    /// Writes a row as one of least squares: its features and then, if it has a label, its residual
+    /// under the log's fit, in deviations. Another family is linearised at that fit plus `shift`, as a
+    /// step of iteratively reweighted least squares would do.
+    pub(crate) fn linearize(&self, example: Example, shift: &[f64], row: &mut Vec<f64>) {
+        row.clear();
+        row.extend_from_slice(example.features);
+        if let (Some(fit), Some(label)) = (&self.fit, example.label) {
+            let predictor = dot(&fit.coefficients, row);
+            let residual = if fit.family == Family::Gaussian {
+                let least = LEAST_VARIANCE * dot(&fit.coefficients, &fit.coefficients);
+                (label - predictor) / fit.mean_square_residual.max(least).sqrt()
+            } else {
+                let moved = dot(shift, row);
+                let root = (fit.family.information(predictor + moved) + LEAST_VARIANCE).sqrt();
+                row.iter_mut().for_each(|feature| *feature *= root);
+                (label - fit.family.mean(predictor + moved)) / root + root * moved
+            };
+            row.push(residual);
+        }
+        for number in row {
+            // An overflow to NaN is as wild as any number.
+            *number = if number.is_nan() {
+                MAX_MAGNITUDE
+            } else {
+                number.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)
+            };
+        }
     }
 
     /// The factor on scores at which every row is sure to be kept.
@@ -98,7 +147,10 @@ impl Scorer {
         let fit_suits = self.fit.as_ref().map_or(!has_labels, |fit| {
             has_labels && fit.coefficients.len() == dimension && fit.mean_square_residual >= 0.0
         });
-        fit_suits && self.cap > 0.0 && self.whitener.iter().map(Vec::len).eq(1..=dimension)
+        fit_suits
+            && self.cap > 0.0
+            && self.whitener.iter().map(Vec::len).eq(1..=dimension)
+            && self.whitener.iter().all(|row| row.last() != Some(&0.0))
     }
 
     fn uncapped(&self, features: &[f64], label: Option<f64>) -> f64 {

@@ -44,6 +44,10 @@ impl TimeFormat {
         Ok(Self { spelling, unit_seconds })
     }
 
+    pub(crate) fn unit_seconds(&self) -> f64 {
+        self.unit_seconds
+    }
+
     /// The time in units, from a fixed origin. An error is the cause and its cure.
     pub(crate) fn read(&self, text: &str) -> Result<f64, String> {
         let seconds = match &self.spelling {

@@ -1,9 +1,14 @@
-//! A row filter and its files: the `job` that streams rows through it, the `writer` of the rows
-//! that pass, and the `saved` filter itself.
+//! A row filter and its files. A `job` reads a table, and its `pass` chooses among the rows. Those
+//! that are sent go through `order` to the `writer`. `saved` is the filter's file, and `state` the
+//! sampler's.
 
 mod job;
+mod order;
+mod pass;
 mod saved;
+mod state;
 mod writer;
 
 pub use job::FilterJob;
 pub use saved::{filter_to_json, read_filter};
+pub(crate) use writer::Dialect;

@@ -3,26 +3,23 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use edn_data::Chance;
+use edn_data::{Chance, Received};
 
-/// The headings of the columns that a sent row gains.
-const ADDED_HEADINGS: [&str; 2] = ["learner", "weight"];
-
-/// Goes before an added heading that the table already has.
-const CLASH_PREFIX: &str = "edn_";
+/// A smaller weight is written with an exponent.
+const TINY_WEIGHT: f64 = 1e-9;
 
 /// How a table writes its cells.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Dialect {
+pub(crate) struct Dialect {
     pub(super) delimiter: char,
     pub(super) has_decimal_commas: bool,
 }
 
 impl Dialect {
-    pub(super) const CSV: Self = Self { delimiter: ',', has_decimal_commas: false };
+    pub(crate) const CSV: Self = Self { delimiter: ',', has_decimal_commas: false };
 
     /// The line that holds these cells.
-    pub(super) fn join<'a>(self, cells: impl Iterator<Item = &'a str>) -> String {
+    pub(crate) fn join<'a>(self, cells: impl Iterator<Item = &'a str>) -> String {
         let cells: Vec<_> = cells.map(|cell| self.quote(cell)).collect();
         cells.join(&self.delimiter.to_string())
     }
@@ -62,30 +59,31 @@ impl RowWriter {
         warn: &mut dyn FnMut(&str),
     ) {
         self.text += header;
-        for usual in ADDED_HEADINGS {
-            let mut added = usual.to_owned();
-            while headings.iter().any(|heading| heading.eq_ignore_ascii_case(&added)) {
-                added.insert_str(0, CLASH_PREFIX);
-            }
+        for (usual, added) in
+            Received::added_headings(&[]).iter().zip(&Received::added_headings(headings))
+        {
             if added != usual {
                 warn(&format!("the rows have a column `{usual}`, so the added one is `{added}`"));
             }
             self.text.push(self.dialect.delimiter);
-            self.text += &added;
+            self.text += added;
         }
         self.text.push('\n');
     }
 
-    pub(super) fn sent_row(&mut self, row: &str, chance: Chance) {
+    /// A row's line for each of the learners that get it, with its weight.
+    pub(super) fn lines(&self, row: &str, learners: impl Iterator<Item = (usize, f64)>) -> String {
         let Dialect { delimiter, has_decimal_commas } = self.dialect;
-        let learner = &self.learners[chance.learner];
-        let mut weight = chance.weight.to_string();
-        if has_decimal_commas {
-            weight = weight.replace('.', ",");
-        }
-        let weight = self.dialect.quote(&weight);
-        writeln!(self.text, "{row}{delimiter}{learner}{delimiter}{weight}")
-            .expect("a string grows");
+        let line = |(learner, weight): (usize, f64)| {
+            let mut weight =
+                if weight < TINY_WEIGHT { format!("{weight:e}") } else { weight.to_string() };
+            if has_decimal_commas {
+                weight = weight.replace('.', ",");
+            }
+            let (learner, weight) = (&self.learners[learner], self.dialect.quote(&weight));
+            format!("{row}{delimiter}{learner}{delimiter}{weight}\n")
+        };
+        learners.map(line).collect()
     }
 
     pub(super) fn chances_header(&mut self) {

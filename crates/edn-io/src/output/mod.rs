@@ -84,6 +84,10 @@ impl Destination {
         Ok(sink)
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(crate) fn failure(&self, cause: impl Display) -> Error {
         Error::in_file(ErrorKind::WriteFailed, &self.path, format!("cannot be written: {cause}"))
     }

@@ -76,10 +76,12 @@ impl TypeLog {
         })
     }
 
-    /// The source of the station that an entry of `[[sources]]` names as its `node`.
+    /// The source of the station that an entry of `[[sources]]` names as its `node`, with any
+    /// `rate` that it states.
     pub(super) fn source_at(
-        &self,
+        &mut self,
         node: Field,
+        rate: Option<Field>,
         network: &Network,
     ) -> Result<(usize, Source), Error> {
         let name = node.name()?;
@@ -96,6 +98,9 @@ impl TypeLog {
         };
         if self.source_names[place].is_some() {
             return Err(node.error("this station has an entry already; remove one"));
+        }
+        if let Some(rate) = rate {
+            self.log.set_rate(place, rate.number()?).map_err(|error| rate.error(error))?;
         }
         Ok((place, self.source(place, node)?))
     }
@@ -123,21 +128,21 @@ impl TypeLog {
     }
 }
 
-/// The layout with its `rate`, or its `time` and `unit`.
+/// The layout with its `rate`, its `time` and its `unit`.
 fn with_rates(mut layout: LogLayout, field: Field, file: &TableFile) -> Result<LogLayout, Error> {
     if let Some(time) = field.get("time") {
         file.require_column(&time.name()?, time)?;
         layout = layout.time(&time.name()?, field.optional("time_format", Field::name)?.as_deref());
-    } else if let Some(key) = field.get("unit").or(field.get("time_format")) {
+    } else if let Some(key) = field.get("time_format") {
         return Err(key.error("needs `time`, the heading of the timestamps"));
     }
-    match field.at_most_one(&["rate", "unit"])? {
-        Some(("rate", rate)) if rate.number()? > 0.0 => Ok(layout.rate(rate.number()?)),
-        Some(("rate", rate)) => Err(rate.error("must be above zero")),
-        Some((_, unit)) => {
-            let seconds = seconds_in(&unit.name()?).ok_or_else(|| unit.error(UNITS))?;
-            Ok(layout.unit(seconds))
-        }
+    if let Some(unit) = field.get("unit") {
+        layout = layout.unit(seconds_in(&unit.name()?).ok_or_else(|| unit.error(UNITS))?);
+    }
+    match field.get("rate") {
+        Some(rate) if rate.number()? > 0.0 => Ok(layout.rate(rate.number()?)),
+        Some(rate) => Err(rate.error("must be above zero")),
+        None if field.get("time").and(field.get("unit")).is_some() => Ok(layout),
         None => {
             Err(field.error("needs a `rate`, or else a `time` and its `unit`, such as \"hour\""))
         }

@@ -34,14 +34,14 @@ pub(super) fn read(
 
 /// An entry whose type has a log only adds to what the log says of one station.
 fn station(entry: Field, spec: &Spec, log: &mut TypeLog) -> Result<Source, Error> {
-    if let Some(key) = ["rate", "gaussian", "empirical"].into_iter().find_map(|key| entry.get(key))
-    {
+    if let Some(key) = ["gaussian", "empirical"].into_iter().find_map(|key| entry.get(key)) {
         return Err(key.error(
-            "this type's log gives its sources their rows and rates; \
-             here, set only a station's `name`, `cost` or `noise_variance`",
+            "this type's log gives its sources their rows; \
+             here, set only a station's `name`, `rate`, `cost` or `noise_variance`",
         ));
     }
-    let (place, source) = log.source_at(entry.require("node")?, &spec.network)?;
+    let (place, source) =
+        log.source_at(entry.require("node")?, entry.get("rate"), &spec.network)?;
     let source = with_options(source, entry)?;
     log.source_names[place] = Some(source.name.clone());
     Ok(source)

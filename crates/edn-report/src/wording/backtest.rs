@@ -1,11 +1,11 @@
 //! What a backtest found, in words and a table.
 
-use edn_data::{BacktestOutcome, CurvePoint, LearnerScore, Split, Verdict, Worth};
+use edn_data::{BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth};
 
 use super::numbers::{count, number};
 use super::table::Table;
 
-/// Each learner's held-out error with the plan and with random rows.
+/// Each learner's held-out error with the plan and with its rivals.
 pub fn backtest(outcome: &BacktestOutcome) -> Table {
     let headings = [
         "Learner",
@@ -13,6 +13,7 @@ pub fn backtest(outcome: &BacktestOutcome) -> Table {
         ">Error with the plan",
         ">Random rows",
         ">Error with those",
+        ">With every k-th",
         ">With all rows",
     ];
     let error =
@@ -24,13 +25,24 @@ pub fn backtest(outcome: &BacktestOutcome) -> Table {
             error(&score.planned),
             rows(score.baseline.rows),
             error(&score.baseline),
+            error(&score.every_kth),
             number(score.best_error),
         ]
     };
     Table::new(headings, outcome.learners.iter().map(row))
 }
 
-/// A sentence for each learner: whether the plan wins, and how many random rows it is worth.
+/// Each link's highest load in any period.
+pub fn backtest_links(outcome: &BacktestOutcome) -> Table {
+    let row = |link: &LinkScore| {
+        let period = outcome.horizon / link.loads.len() as f64;
+        let peak = format!("{:.0}%", 100.0 * link.peak_load);
+        [link.name.clone(), number(link.capacity), number(period), peak]
+    };
+    Table::new(["Link", ">Capacity", ">Period", ">Peak load"], outcome.links.iter().map(row))
+}
+
+/// A sentence for each learner: whether the plan wins and, unless it is a tie, how many random rows it is worth.
 pub fn backtest_verdicts(outcome: &BacktestOutcome) -> Vec<String> {
     outcome.learners.iter().map(verdict).collect()
 }
@@ -54,8 +66,17 @@ fn verdict(score: &LearnerScore) -> String {
         Worth::FewerThan(count) => format!("under {}", rows(count)),
     };
     let planned = rows(score.planned.rows);
+    let worth = match score.verdict {
+        Verdict::TooClose => String::new(),
+        _ => format!(", and its {planned} rows are worth {worth} random ones"),
+    };
+    let other_rival = match score.verdict_on_every_kth {
+        Verdict::Wins => "beats",
+        Verdict::Loses => "LOSES to",
+        Verdict::TooClose => "ties with",
+    };
     format!(
-        "{name}: {finding}. Its error is {difference} {direction}, and its {planned} rows are worth {worth} random ones."
+        "{name}: {finding}. Its error is {difference} {direction}{worth}. It {other_rival} every k-th row."
     )
 }
 
@@ -68,8 +89,10 @@ pub fn backtest_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<String> {
         }
         _ => format!("a random {training} rows, and was scored on the other {test}"),
     };
-    let mut sentences =
-        vec![format!("Each arm chose {} from {split}.", count(outcome.repeats, "time"))];
+    let mut sentences = vec![format!(
+        "Each arm chose {} from a horizon of {split}.",
+        count(outcome.repeats, "time")
+    )];
     let left_out = [
         (outcome.rows_in_log, "that the log has too"),
         (outcome.incomplete_rows, "with a missing cell"),

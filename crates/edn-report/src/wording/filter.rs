@@ -1,18 +1,84 @@
 //! What is said about a run of the row filter.
 
-use edn_data::Tally;
+use edn_data::{Pacing, StationTally, Tally};
 
-use super::numbers::count;
+use super::numbers::{count, number};
+use super::table::Table;
+
+/// A station is named if its rows come this many times as fast as the plan expects, or as slowly,
+const OTHER_RATE: f64 = 2.0;
+
+/// over at least this many rows, which chance does not bring to such a rate.
+const LEAST_ROWS: usize = 100;
 
 /// Warnings of the rows whose node or level the log lacks.
 pub fn unknown_rows(tally: &Tally) -> Vec<String> {
+    let names = Vec::from_iter(tally.unknown_names.iter().map(String::as_str)).join("`, `");
+    let unknown_node = format!(
+        "came from a node that the log lacks (`{names}`); plan again from a log that has it"
+    );
     let kinds = [
-        (
-            tally.unknown_stations,
-            "came from a node that the log lacks; plan again from a log that has it",
-        ),
-        (tally.unknown_levels, "had a level that the log lacks, and got the highest score"),
+        (tally.unknown_stations, unknown_node.as_str()),
+        (tally.unknown_levels, "had a level that the log lacks, which no fit can use"),
+        (tally.misattributed, "named another node than the one that was given for them all"),
     ];
     let met = kinds.into_iter().filter(|&(rows, _)| rows > 0);
     met.map(|(rows, what)| format!("{} {what}", count(rows, "row"))).collect()
+}
+
+/// Warnings of the stations whose rows came out of order, or at another rate than the plan expects.
+pub fn odd_stations(tally: &Tally) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for StationTally { name, rows, out_of_order, relative_rate, .. } in &tally.stations {
+        if *out_of_order > 0 {
+            warnings.push(format!(
+                "{} from `{name}` had an earlier time than one before, and earned no slot; sort the \
+                 rows, or set its clock",
+                count(*out_of_order, "row")
+            ));
+        }
+        let is_odd = |rate: &f64| *rows >= LEAST_ROWS && rate.max(rate.recip()) >= OTHER_RATE;
+        if let Some(rate) = relative_rate.filter(is_odd) {
+            warnings.push(format!(
+                "the rows from `{name}` came at {} times the rate that the plan expects; the cap \
+                 held, but a plan from a newer log would share the links better",
+                number(rate)
+            ));
+        }
+    }
+    warnings
+}
+
+/// How many rows were sent, or only `scored`, and how many were left out, by cause and by station.
+pub fn tally(tally: &Tally, scored: bool) -> String {
+    let Tally { rows, sent, incomplete, unreadable, unknown_stations, .. } = *tally;
+    let mut summary = if scored {
+        format!("Scored {} of ", rows - incomplete - unreadable - unknown_stations)
+    } else {
+        format!("Sent {sent} of ")
+    } + &count(rows, "row");
+    let columns = Vec::from_iter(tally.missing_cells.keys().map(String::as_str)).join("`, `");
+    for (left_out, why) in [
+        (incomplete, format!("with a missing cell in `{columns}`").as_str()),
+        (unreadable, "that could not be read"),
+        (unknown_stations, "from an unknown node"),
+    ] {
+        if left_out > 0 {
+            summary += &format!("; left out {left_out} {why}");
+        }
+    }
+    let row = |station: &StationTally| {
+        let counts = [station.rows, station.sent, station.incomplete, station.unreadable];
+        let [rows, sent, incomplete, unreadable] = counts.map(|count| count.to_string());
+        [station.name.clone(), rows, sent, incomplete, unreadable]
+    };
+    let lossy = tally.stations.iter().filter(|station| station.incomplete + station.unreadable > 0);
+    let table =
+        Table::new(["Station", ">Rows", ">Sent", ">Incomplete", ">Unreadable"], lossy.map(row));
+    let details = if table.is_empty() { String::new() } else { format!("\n{table}") };
+    let cap = match tally.pacing {
+        Some(Pacing::Rows) => " Without a time and its `unit`, the cap is a share of the rows.",
+        _ => "",
+    };
+    format!("{summary}.{cap}{}", details.trim_end())
 }

@@ -13,17 +13,20 @@
 pub(crate) mod backtest;
 pub(crate) mod course;
 pub(crate) mod filter;
+pub(crate) mod model;
 pub(crate) mod numbers;
 pub(crate) mod plan;
 pub(crate) mod table;
 pub(crate) mod trials;
 
-pub use self::backtest::{backtest, backtest_method, backtest_verdicts};
+pub use self::backtest::{backtest, backtest_links, backtest_method, backtest_verdicts};
 pub use self::course::{course_summary, recoveries};
-pub use self::filter::unknown_rows;
+pub use self::filter::{odd_stations, tally, unknown_rows};
+pub use self::model::{STANDARD_ERRORS, model, model_cautions};
 pub use self::numbers::{count, number};
 pub use self::plan::{
-    early_end, full_links, in_series, learners, multicast_gain, routes, upgrades, verdict,
+    early_end, full_links, in_series, learners, multicast_gain, routes, unpaced_full_links,
+    upgrades, verdict,
 };
 pub use self::table::Table;
 pub use self::trials::{comparison, queues, simulation, stages};

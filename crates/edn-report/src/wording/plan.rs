@@ -1,5 +1,7 @@
 //! What is said about one plan.
 
+use std::collections::HashSet;
+
 use std::collections::{BTreeMap, HashMap};
 
 use edn_opt::{Bound, BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
@@ -148,6 +150,16 @@ pub fn early_end(status: Status) -> Option<&'static str> {
         Status::Cancelled => Some("the search was cancelled; this is the best plan so far"),
         _ => None,
     }
+}
+
+/// The [warning](full_links) for those of a plan's full links that carry Poisson streams. A sampler's
+/// rows come at a steady pace, and no more of them than their bursts can queue.
+pub fn unpaced_full_links(plan: &Plan, paced_sources: &[String]) -> Option<String> {
+    let unpaced = plan.routes.iter().filter(|route| !paced_sources.contains(&route.source));
+    let hops = unpaced.flat_map(|route| route.path.windows(2));
+    let crossed: HashSet<_> = hops.map(|ends| (&ends[0], &ends[1])).collect();
+    let full = plan.links.iter().filter(|link| link.is_full());
+    full_links(full.filter(|link| crossed.contains(&(&link.from, &link.to))).count())
 }
 
 /// A warning that a plan fills `full` links, unless that is none.

@@ -1,6 +1,6 @@
 //! From bytes to text, piece by piece, by the rules of [`decode`](crate::decode).
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_8, WINDOWS_1252};
 
 use crate::encoding::{check_decoded, detect_without_bom, unify_line_endings};
 use crate::error::Error;
@@ -16,6 +16,8 @@ pub(super) struct StreamDecoder {
     held: Vec<u8>,
     /// Whether the text so far ends in `\r`, so that a `\n` would end no further line.
     follows_return: bool,
+    /// Whether bytes that are no text pass as they are or as U+FFFD, and so spoil only their row.
+    pub(super) is_lenient: bool,
 }
 
 #[derive(Debug, Default)]
@@ -43,12 +45,15 @@ impl StreamDecoder {
                 let ascii = Encoding::ascii_valid_up_to(&self.held);
                 (str::from_utf8(&self.held[..ascii]).expect("ASCII is UTF-8").into(), None)
             }
-            State::Known(decoder) => {
-                (decode_all(decoder, &self.held, is_last)?, Some(decoder.encoding()))
-            }
+            State::Known(decoder) => (
+                decode_all(decoder, &self.held, is_last, self.is_lenient)?,
+                Some(decoder.encoding()),
+            ),
         };
         let used = if encoding.is_some() { self.held.len() } else { text.len() };
-        check_decoded(&text, &self.held[..used], encoding.unwrap_or(UTF_8))?;
+        if !self.is_lenient {
+            check_decoded(&text, &self.held[..used], encoding.unwrap_or(UTF_8))?;
+        }
         self.held.drain(..used);
 
         if !text.is_empty() {
@@ -86,11 +91,17 @@ impl StreamDecoder {
     }
 }
 
-fn decode_all(decoder: &mut Decoder, bytes: &[u8], is_last: bool) -> Result<String, Error> {
-    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+fn decode_all(
+    decoder: &mut Decoder,
+    bytes: &[u8],
+    is_last: bool,
+    replaces: bool,
+) -> Result<String, Error> {
+    let room = decoder.max_utf8_buffer_length(bytes.len());
     let mut text = String::with_capacity(room.ok_or(Error::TooLarge)?);
-    match decoder.decode_to_string_without_replacement(bytes, &mut text, is_last) {
-        (DecoderResult::InputEmpty, _) => Ok(text),
-        _ => Err(Error::Encoding { encoding: decoder.encoding().name() }),
+    let (_, _, had_faults) = decoder.decode_to_string(bytes, &mut text, is_last);
+    if had_faults && !replaces {
+        return Err(Error::Encoding { encoding: decoder.encoding().name() });
     }
+    Ok(text)
 }

@@ -36,6 +36,10 @@ pub struct RowStream {
     text: String,
     /// How much of `text` has gone to the splitter.
     consumed: usize,
+    /// Where the splitter's record starts in `text`.
+    record_start: usize,
+    /// Whether what comes is the rest of a line that was too long.
+    is_in_long_line: bool,
     is_finished: bool,
     splitter: Splitter,
     /// The lines of the splitter's record.
@@ -57,6 +61,8 @@ impl RowStream {
             decoder: StreamDecoder::default(),
             text: String::new(),
             consumed: 0,
+            record_start: 0,
+            is_in_long_line: false,
             is_finished: false,
             splitter: Splitter::new(None),
             written: String::new(),
@@ -65,13 +71,23 @@ impl RowStream {
         }
     }
 
+    /// The same stream, for a reader that goes on after a faulty row. Bytes that are no text then spoil
+    /// only their row. A quoted cell ends, as a fault, before a line that is a whole row by itself.
+    #[must_use]
+    pub fn lenient(mut self) -> Self {
+        self.decoder.is_lenient = true;
+        self
+    }
+
     /// Takes more bytes, which may end anywhere. Take the rows out before feeding it again.
     ///
     /// # Errors
     /// The bytes are no text, or the table has no header.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.text.drain(..self.consumed);
-        self.consumed = 0;
+        let done = if self.splitter.is_in_quotes() { self.record_start } else { self.consumed };
+        self.text.drain(..done);
+        self.consumed -= done;
+        self.record_start = 0;
         self.text += &self.decoder.decode(bytes, self.is_finished)?;
         if self.is_finished && !self.text.is_empty() && !self.text.ends_with('\n') {
             self.text.push('\n');
@@ -98,18 +114,22 @@ impl RowStream {
     /// The next row of data, if all of it has come.
     ///
     /// # Errors
-    /// The row is ragged or too long, or a quote is not closed.
+    /// The row is ragged or too long, or a quote is not closed. The stream may go on, from the line
+    /// after the first of that row.
     pub fn next_row(&mut self) -> Result<Option<StreamRow<'_>>, Error> {
         if self.header.is_none() || !self.next_record()? {
             return Ok(None);
         }
-        let Some(header) = &mut self.header else { return Ok(None) };
+        let Some(header) = &self.header else { return Ok(None) };
         let record = self.splitter.record();
         let width = header.headings().len();
         let found = record.filled_ends().len();
         if record.written() < header.filled || found > width {
-            return Err(Error::Ragged { row: record.line, found, expected: header.filled });
+            let fault = Error::Ragged { row: record.line, found, expected: header.filled };
+            return Err(self.skip_line(fault));
         }
+        let Some(header) = &mut self.header else { return Ok(None) };
+        let record = self.splitter.record();
         fit_to_width(&mut self.written, record.written(), width, header.delimiter);
 
         // Until a comma shows, every mark is a decimal point, and there is nothing to learn.
@@ -149,29 +169,59 @@ impl RowStream {
     /// Gives lines to the splitter, and says whether they completed a record.
     fn next_record(&mut self) -> Result<bool, Error> {
         loop {
+            if self.is_in_long_line {
+                self.pass_line_at(self.consumed);
+            }
             if !self.splitter.is_in_quotes() {
                 self.written.clear();
+                self.record_start = self.consumed;
             }
+            let row = self.splitter.next_record_line();
             let rest = &self.text[self.consumed..];
             let ending = memchr(b'\n', rest.as_bytes());
             if self.written.len() + ending.unwrap_or(rest.len()) > MAX_ROW_BYTES {
-                return Err(Error::RowTooLong { row: self.splitter.next_record_line() });
+                return Err(self.skip_line(Error::RowTooLong { row }));
             }
-            let Some(ending) = ending else {
-                if self.is_finished {
-                    self.splitter.check_quotes()?;
-                }
-                return Ok(false);
-            };
-            self.consumed += ending + 1;
-            let line = &rest[..ending];
+            let line = ending.map(|ending| &rest[..ending]);
+            if self.splitter.is_in_quotes() && line.map_or(self.is_finished, |it| self.is_a_row(it))
+            {
+                return Err(self.skip_line(Error::UnclosedQuote { row }));
+            }
+            let Some(line) = line else { return Ok(false) };
+            self.consumed += line.len() + 1;
             if let Some(record) = self.splitter.feed(line) {
                 self.written += &line[..line.len() - record.comment_bytes];
-                return self.splitter.check_quotes().map(|()| true);
+                let checked = self.splitter.check_quotes();
+                return checked.map(|()| true).map_err(|fault| self.skip_line(fault));
             }
             self.written += line;
             self.written.push('\n');
         }
+    }
+
+    /// Whether a lenient stream takes a line for a row of its own, though a quote is open.
+    fn is_a_row(&self, line: &str) -> bool {
+        let is_whole = |header: &StreamHeader| {
+            header.delimiter.is_some_and(|delimiter| line.split(delimiter).count() >= header.filled)
+        };
+        self.decoder.is_lenient && self.header.as_ref().is_some_and(is_whole)
+    }
+
+    /// Gives up the first line of the record with this `fault`. Its other lines are read again.
+    fn skip_line(&mut self, fault: Error) -> Error {
+        let line = match fault {
+            Error::RowTooLong { row } => row,
+            _ => self.splitter.record().line,
+        };
+        self.splitter.resume_after(line);
+        self.pass_line_at(self.record_start);
+        fault
+    }
+
+    fn pass_line_at(&mut self, start: usize) {
+        let ending = memchr(b'\n', &self.text.as_bytes()[start..]);
+        self.consumed = ending.map_or(self.text.len(), |ending| start + ending + 1);
+        self.is_in_long_line = ending.is_none();
     }
 }
 

@@ -1,0 +1,92 @@
+//! `edn fit`: each learner's model, from the rows that it got.
+
+use std::path::{Path, PathBuf};
+
+use edn_data::Model;
+use edn_io::{Files, Outputs, Rows, predictions_to_csv};
+use edn_report::wording;
+use serde_json::{Map, Value, json};
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::load_problem;
+use crate::sampling::is_stdin;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// The problem file, in which a type has a `log`
+    problem: PathBuf,
+    /// The rows that `edn filter` sent, or any with the log's columns; `-` is stdin
+    rows: PathBuf,
+    /// Fit only this learner
+    #[arg(long, value_name = "NAME")]
+    learner: Option<String>,
+    /// The type to fit, if several have a log and the rows name no learner
+    #[arg(long = "type", value_name = "NAME")]
+    label_type: Option<String>,
+    /// Predict these rows, and write `row,learner,prediction` as CSV
+    #[arg(long, value_name = "ROWS")]
+    predict: Option<PathBuf>,
+    /// Write the predictions to this file, and not to stdout
+    #[arg(short, long, value_name = "FILE", requires = "predict")]
+    output: Option<PathBuf>,
+}
+
+impl Args {
+    pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
+        let loaded = load_problem(&self.problem, console)?;
+        let inputs = loaded.files.iter().chain([&self.rows]).chain(&self.predict);
+        let mut outputs = Outputs::protecting(inputs);
+        let file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
+
+        let rows = read_rows(&self.rows)?;
+        let models = loaded.fit(&rows, self.label_type.as_deref(), self.learner.as_deref())?;
+        for (name, model) in &models {
+            console.warn_all(&wording::model_cautions(name, model));
+        }
+        let mut learners: Vec<Value> = models.iter().map(|(name, it)| describe(name, it)).collect();
+        let summary =
+            || String::from_iter(models.iter().map(|(name, it)| wording::model(name, it)));
+
+        if let Some(path) = &self.predict {
+            let unseen = read_rows(path)?;
+            let mut predictions = Vec::new();
+            for ((name, model), learner) in models.iter().zip(&mut learners) {
+                let means = model.predict(unseen.frame()).map_err(|error| unseen.locate(&error))?;
+                learner["predictions"] = json!(means);
+                predictions.push((name.as_str(), means));
+            }
+            match file {
+                Some(file) => file.write(&predictions_to_csv(&predictions))?,
+                None if !console.json => return console.print(&predictions_to_csv(&predictions)),
+                None => {}
+            }
+        }
+        console.result(&json!({ "learners": learners }), || summary() + wording::STANDARD_ERRORS)
+    }
+}
+
+fn read_rows(path: &Path) -> Result<Rows, Failure> {
+    if is_stdin(path) {
+        return Ok(Rows::from_reader(std::io::stdin().lock(), "stdin")?);
+    }
+    Ok(Files::default().read_rows(path)?)
+}
+
+fn describe(name: &str, model: &Model) -> Value {
+    let by_feature = |values: &[f64]| -> Map<String, Value> {
+        model
+            .feature_names()
+            .iter()
+            .cloned()
+            .zip(values.iter().map(|&value| json!(value)))
+            .collect()
+    };
+    json!({
+        "name": name,
+        "rows": model.rows(),
+        "skipped_rows": model.skipped_rows(),
+        "coefficients": by_feature(&model.coefficients()),
+        "standard_errors": by_feature(model.standard_errors()),
+    })
+}

@@ -1,0 +1,92 @@
+//! Each station's rate: its share of a stated one, or its rows over the time in which it reported.
+
+use super::layout::LogLayout;
+use crate::error::Error;
+
+/// A station that starts or ends this many of its own steps from the log's ends was not there.
+const ABSENT_STEPS: f64 = 5.0;
+
+/// A silence between its rows must also take this share of the log, which no night or weekend does.
+const OUTAGE_SHARE: f64 = 0.1;
+
+/// And it must be this many of its own steps, which rows at random times do not reach by chance.
+const OUTAGE_STEPS: f64 = 15.0;
+
+#[derive(Debug)]
+pub(super) enum Rates<'a> {
+    /// Each row of the log stands for this much rate.
+    Stated(f64),
+    /// The time of each row, and all the different times in order.
+    Timed { times: &'a [f64], instants: Vec<f64> },
+}
+
+impl<'a> Rates<'a> {
+    pub(super) fn new(
+        layout: &LogLayout,
+        times: Option<&'a [f64]>,
+        rows: usize,
+    ) -> Result<Self, Error> {
+        match (layout.rate, times, layout.unit_seconds) {
+            (Some(rate), ..) => Ok(Self::Stated(check_rate(rate)? / rows as f64)),
+            (None, Some(times), Some(unit)) if unit.is_finite() && unit > 0.0 => {
+                let mut instants = times.to_vec();
+                instants.sort_by(f64::total_cmp);
+                instants.dedup();
+                if instants.len() < 2 {
+                    let cause = "every row has the same time; give a `rate` instead";
+                    return Err(Error::unusable(cause));
+                }
+                Ok(Self::Timed { times, instants })
+            }
+            (None, ..) => {
+                Err(Error::unusable("has no rates; give a `rate`, or else a `time` and its `unit`"))
+            }
+        }
+    }
+
+    /// The mean time between timestamps that differ, if the rates come from them.
+    pub(super) fn time_step(&self) -> Option<f64> {
+        let Self::Timed { instants, .. } = self else { return None };
+        Some(mean_step(instants))
+    }
+
+    /// The rate of the station that has these rows.
+    pub(super) fn of(&self, rows: &[usize]) -> f64 {
+        let (times, instants) = match self {
+            Self::Stated(rate_of_a_row) => return rate_of_a_row * rows.len() as f64,
+            Self::Timed { times, instants } => (times, instants),
+        };
+        let place = |&row: &usize| instants.partition_point(|&instant| instant < times[row]);
+        let mut own: Vec<usize> = rows.iter().map(place).collect();
+        own.sort_unstable();
+        own.dedup();
+        // Each instant stands for one step, the last one too: 24 hourly rows cover a day.
+        let span = instants.len() as f64 * mean_step(instants);
+        rows.len() as f64 / (span - time_absent(&own, instants))
+    }
+}
+
+pub(super) fn check_rate(rate: f64) -> Result<f64, Error> {
+    if rate.is_finite() && rate > 0.0 {
+        Ok(rate)
+    } else {
+        Err(Error::unusable(format!("`rate` must be above zero, and it is {rate}")))
+    }
+}
+
+fn mean_step(instants: &[f64]) -> f64 {
+    (instants[instants.len() - 1] - instants[0]) / (instants.len() - 1) as f64
+}
+
+/// The time in which others reported, and the station at the `own` instants was plainly not at work.
+fn time_absent(own: &[usize], instants: &[f64]) -> f64 {
+    let [first, .., last] = *own else { return 0.0 };
+    let own_step = (instants[last] - instants[first]) / (own.len() - 1) as f64;
+    let ends = [instants[first] - instants[0], instants[instants.len() - 1] - instants[last]];
+    let at_the_ends: f64 = ends.iter().filter(|&&time| time > ABSENT_STEPS * own_step).sum();
+
+    let least_outage = (OUTAGE_SHARE * instants.len() as f64)
+        .max(OUTAGE_STEPS * (last - first) as f64 / (own.len() - 1) as f64);
+    let outages = own.windows(2).filter(|pair| (pair[1] - pair[0]) as f64 > least_outage);
+    at_the_ends + outages.map(|pair| instants[pair[1] - 1] - instants[pair[0]]).sum::<f64>()
+}

@@ -1,0 +1,140 @@
+//! One quota at work: its slots, its debt, and the candidates for its open slot.
+
+use rand::RngExt;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::debt::{Debt, Payment};
+use super::moments::Moments;
+use super::pace::Pace;
+use crate::vector::mean;
+
+/// A slot chooses among this many of its rows, or as many as it may send if that is more.
+const CANDIDATES: usize = 64;
+
+/// No score counts as under this share of the mean, so that no weight is huge.
+const LEAST_SCORE: f64 = 0.01;
+
+/// A row that the [`Sampler`](crate::Sampler) sends.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sent<R> {
+    /// What was kept of the row when it was offered.
+    pub row: R,
+    /// Its place among all the rows that the sampler has been offered, from 0.
+    pub place: u64,
+    /// Its station's place in [`Filter::stations`](crate::Filter::stations).
+    pub station: usize,
+    /// The places in [`Filter::learners`](crate::Filter::learners) of those who get it, each with the
+    /// row's weight in that learner's fit. There is one, unless a quota is copied.
+    pub learners: Vec<(usize, f64)>,
+}
+
+/// A row that may yet be sent.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Candidate<R> {
+    pub(super) row: R,
+    pub(super) place: u64,
+    /// `z`, shrunk if it is wild.
+    pub(super) numbers: Vec<f64>,
+    /// The share of a row that it counts for.
+    pub(super) trust: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Lane<R> {
+    pub(super) pace: Pace,
+    pub(super) debt: Debt,
+    /// The share of the station's rows that the plan sends this way.
+    share: f64,
+    /// A uniform sample of the `waiting` rows.
+    candidates: Vec<Candidate<R>>,
+    capacity: usize,
+    /// The rows that have come since the last was sent.
+    waiting: u64,
+}
+
+impl<R> Lane<R> {
+    pub(super) fn new(pace: Pace, share: f64, row_length: usize, burst: usize) -> Self {
+        let debt = Debt::none(row_length);
+        let capacity = CANDIDATES.max(burst);
+        Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0 }
+    }
+
+    pub(super) fn is_valid(&self, row_length: usize) -> bool {
+        self.pace.is_valid()
+            && self.debt.has_size(row_length)
+            && self.candidates.iter().all(|candidate| candidate.numbers.len() == row_length)
+    }
+
+    pub(super) fn has_candidates(&self) -> bool {
+        !self.candidates.is_empty()
+    }
+
+    /// Counts a row, and makes a candidate of it by the chance that keeps the sample uniform.
+    pub(super) fn consider(
+        &mut self,
+        candidate: impl FnOnce() -> Candidate<R>,
+        rng: &mut Xoshiro256PlusPlus,
+    ) {
+        self.waiting += 1;
+        if self.candidates.len() < self.capacity {
+            self.candidates.push(candidate());
+        } else if let Some(old) = self.candidates.get_mut(rng.random_range(..self.waiting) as usize)
+        {
+            *old = candidate();
+        }
+    }
+
+    /// Drops a row that another quota has sent.
+    pub(super) fn withdraw(&mut self, place: u64) {
+        self.candidates.retain(|candidate| candidate.place != place);
+    }
+
+    /// How many rows to send now. Slots that were saved up are spent where the rows are crowded.
+    pub(super) fn rows_due(&self) -> usize {
+        let planned = (self.share * self.waiting as f64).ceil() as usize;
+        planned.min(self.pace.allowed_rows()).min(self.candidates.len())
+    }
+
+    /// Takes the rows that are due, each with the number of the station's rows that it stands for,
+    /// and drops the other candidates.
+    pub(super) fn choose(&mut self, moments: &Moments) -> Vec<(Candidate<R>, f64)> {
+        let due = self.rows_due();
+        self.pace.spend(due);
+        let rows_each = std::mem::take(&mut self.waiting) as f64 / due as f64;
+        let candidates = std::mem::take(&mut self.candidates);
+        if due < candidates.len() {
+            return self.choose_among(candidates, due, rows_each, moments);
+        }
+        candidates.iter().for_each(|candidate| self.debt.pay(rows_each, &candidate.numbers));
+        candidates.into_iter().map(|candidate| (candidate, rows_each)).collect()
+    }
+
+    fn choose_among(
+        &mut self,
+        mut candidates: Vec<Candidate<R>>,
+        due: usize,
+        rows_each: f64,
+        moments: &Moments,
+    ) -> Vec<(Candidate<R>, f64)> {
+        let mut payments: Vec<Payment> =
+            candidates.iter().map(|candidate| Payment::new(&candidate.numbers, moments)).collect();
+        let mean_score = mean(payments.iter().map(|payment| payment.score)) + f64::MIN_POSITIVE;
+        // An unusual row stands for few others, as it would in importance sampling.
+        let weight_of =
+            |payment: &Payment| rows_each / (payment.score / mean_score).max(LEAST_SCORE);
+
+        let mut chosen = Vec::new();
+        for _ in 0..due {
+            let gains = payments.iter().map(|it| self.debt.gain(it, weight_of(it), moments));
+            let best = gains.enumerate().max_by(|(_, a), (_, b)| a.total_cmp(b));
+            let (place, _) = best.expect("fewer rows are due than there are candidates");
+            let weight = weight_of(&payments.swap_remove(place));
+            let candidate = candidates.swap_remove(place);
+            self.debt.pay(weight, &candidate.numbers);
+            chosen.push((candidate, weight));
+        }
+        chosen
+    }
+}

@@ -1,0 +1,77 @@
+//! A quota's slots, and the rows that they allow it.
+//!
+//! The allowance grows by one in each slot, up to `burst − 1`, and each row that is sent takes one.
+//! So a span of `n` slots sends at most `n + burst − 1` rows. A row waits one slot at most, so by
+//! their own timestamps the rows of such a span are at most `n + burst`.
+
+use serde::{Deserialize, Serialize};
+
+/// An allowance that is this little short of a whole row has lost it to rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// No step of time counts for more slots, which keeps every sum finite.
+const MAX_SLOTS: f64 = 1e15;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Pace {
+    /// Slots in a unit of time.
+    rate: f64,
+    /// The share of the open slot that has passed.
+    phase: f64,
+    allowance: f64,
+    max_allowance: f64,
+}
+
+impl Pace {
+    /// `phase` is in slots, and only its fraction counts.
+    pub(super) fn new(rate: f64, phase: f64, allowance: f64, burst: usize) -> Self {
+        let max_allowance = (burst as f64 - 1.0).max(1.0);
+        let phase = phase.clamp(-MAX_SLOTS, MAX_SLOTS).rem_euclid(1.0).fract();
+        Self { rate, phase, allowance: allowance.min(max_allowance), max_allowance }
+    }
+
+    pub(super) fn is_valid(&self) -> bool {
+        self.rate > 0.0
+            && (0.0..1.0).contains(&self.phase)
+            && self.max_allowance >= 1.0
+            && (-1.0..=self.max_allowance).contains(&self.allowance)
+    }
+
+    pub(super) fn slots_in(&self, time: f64) -> f64 {
+        (self.rate * time).min(MAX_SLOTS)
+    }
+
+    /// The share of the open slot that is still to come.
+    pub(super) fn rest_of_slot(&self) -> f64 {
+        1.0 - self.phase
+    }
+
+    pub(super) fn end_slot(&mut self) {
+        self.pass(self.rest_of_slot());
+        self.phase = 0.0;
+    }
+
+    pub(super) fn pass(&mut self, slots: f64) {
+        self.allowance = (self.allowance + slots).min(self.max_allowance);
+        self.phase = (self.phase + slots).fract();
+    }
+
+    /// Counts rows that leave only now, because nothing showed sooner that their slots had ended. What
+    /// the silence saved up may not come on top of them.
+    pub(super) fn note_departure(&mut self, rows: usize) {
+        self.allowance = self.allowance.min(self.max_allowance + 1.0 - rows as f64);
+    }
+
+    pub(super) fn allowance(&self) -> f64 {
+        self.allowance
+    }
+
+    /// The rows that may be sent now.
+    pub(super) fn allowed_rows(&self) -> usize {
+        (self.allowance + ROUNDING) as usize
+    }
+
+    pub(super) fn spend(&mut self, rows: usize) {
+        self.allowance -= rows as f64;
+    }
+}

@@ -1,0 +1,204 @@
+//! One station's part of the sampler: its time, its moments, and a lane for each of its quotas.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::lane::{Candidate, Lane, Sent};
+use super::moments::Moments;
+use super::pace::Pace;
+use super::timeline::Timeline;
+use crate::filter::{Rules, StationRule};
+use crate::log::Example;
+
+/// A station that is to send this share of its rows has no choice to make, and passes them on at once.
+const ALL_ROWS: f64 = 0.995;
+
+/// Moments and debts fade over this many slots for each feature, so that no fault or season lasts.
+const MEMORY_SLOTS_PER_FEATURE: f64 = 200.0;
+
+/// A stamp that is this many usual steps ahead is believed only if the next one bears it out.
+const DOUBTFUL_STEPS: f64 = 10.0;
+
+/// The multiplier of the 64-bit Fowler–Noll–Vo hash.
+const HASH_PRIME: u64 = 0x100_0000_01b3;
+
+/// What a station starts from.
+#[derive(Debug)]
+pub(super) struct Start {
+    pub(super) time: f64,
+    /// Its rows in a unit of time.
+    pub(super) rate: f64,
+    /// The time that one stamp stands for.
+    pub(super) step: f64,
+    /// The phase of each quota's slots at the time 0.
+    pub(super) phases: Vec<f64>,
+    pub(super) burst: usize,
+    pub(super) seed: u64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Station<R> {
+    /// Its place in the filter.
+    place: usize,
+    timeline: Timeline,
+    step: f64,
+    /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
+    doubted: Option<(f64, Candidate<R>)>,
+    moments: Moments,
+    lanes: Vec<Lane<R>>,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl<R: Clone> Station<R> {
+    /// The `first` row is mixed into the seed, so that short runs under one seed differ in their luck.
+    pub(super) fn new(rules: &Rules, place: usize, start: &Start, first: Example) -> Self {
+        let numbers = first.features.iter().chain(&first.label).chain([&start.time]);
+        let mix = |hash: u64, number: &f64| {
+            (hash.rotate_left(u64::BITS / 2) ^ number.to_bits()).wrapping_mul(HASH_PRIME)
+        };
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(numbers.fold(start.seed, mix));
+        let lane = |(share, phase): (f64, &f64)| {
+            let rate = share * start.rate;
+            // The first stamp stands for a step of time. With a random fraction of a row on top,
+            // rounding down sends a part of a slot's row by just the chance that the part has earned.
+            let allowance = (rate * start.step).min(1.0) + rng.random::<f64>();
+            let pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst);
+            Lane::new(pace, share, rules.scorer.row_length(), start.burst)
+        };
+        Self {
+            place,
+            timeline: Timeline::starting_at(start.time),
+            step: start.step,
+            doubted: None,
+            moments: Moments::of_log(&rules.scorer),
+            lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
+            rng,
+        }
+    }
+
+    /// Whether it could have come from the rule at this place, as a stored one must show.
+    pub(super) fn suits(&self, rules: &Rules, place: usize) -> bool {
+        let length = rules.scorer.row_length();
+        self.place == place
+            && self.moments.suits(&rules.scorer)
+            && self.lanes.len() == rules.stations[place].shares().count()
+            && self.lanes.iter().all(|lane| lane.is_valid(length))
+            && self.doubted.iter().all(|(_, candidate)| candidate.numbers.len() == length)
+    }
+
+    /// How far a stamp is ahead of the station's time.
+    pub(super) fn lead_of(&self, stamp: f64) -> f64 {
+        self.timeline.lead_of(stamp)
+    }
+
+    /// Writes a row's `z`.
+    pub(super) fn linearize(&self, rules: &Rules, example: Example, numbers: &mut Vec<f64>) {
+        rules.scorer.linearize(example, self.moments.shift(), numbers);
+    }
+
+    /// Takes a row at the time of its own `stamp`.
+    pub(super) fn take_stamped(
+        &mut self,
+        rule: &StationRule,
+        stamp: f64,
+        (place, numbers, keep): Arrival<impl FnOnce() -> R>,
+        sent: &mut Vec<Sent<R>>,
+    ) {
+        self.resolve_doubt(rule, Some(stamp), sent);
+        if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step && !passes_all(rule) {
+            let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust: 1.0 };
+            self.doubted = Some((stamp, candidate));
+        } else {
+            self.advance_to(rule, stamp, sent);
+            self.take(rule, (place, numbers, keep), sent);
+        }
+    }
+
+    /// Takes a row at the present time.
+    pub(super) fn take(
+        &mut self,
+        rule: &StationRule,
+        (place, numbers, keep): Arrival<impl FnOnce() -> R>,
+        sent: &mut Vec<Sent<R>>,
+    ) {
+        let trust = self.moments.add(numbers);
+        let row = std::cell::LazyCell::new(keep);
+        for lane in &mut self.lanes {
+            let candidate =
+                || Candidate { row: R::clone(&row), place, numbers: numbers.to_vec(), trust };
+            lane.consider(candidate, &mut self.rng);
+        }
+        if passes_all(rule) {
+            let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();
+            let richest =
+                (0..self.lanes.len()).max_by(|a, b| allowance(a).total_cmp(&allowance(b)));
+            richest.into_iter().for_each(|lane| self.settle(rule, lane, sent));
+        }
+    }
+
+    pub(super) fn advance_to(&mut self, rule: &StationRule, stamp: f64, sent: &mut Vec<Sent<R>>) {
+        let time = self.timeline.advance_to(stamp);
+        self.pass(rule, time, sent);
+    }
+
+    /// Lets time pass, and sends the rows of the slots that end in it.
+    pub(super) fn pass(&mut self, rule: &StationRule, time: f64, sent: &mut Vec<Sent<R>>) {
+        for lane in 0..self.lanes.len() {
+            let sent_before = sent.len();
+            let mut slots = self.lanes[lane].pace.slots_in(time);
+            while self.lanes[lane].has_candidates() && slots >= self.lanes[lane].pace.rest_of_slot()
+            {
+                slots -= self.lanes[lane].pace.rest_of_slot();
+                self.lanes[lane].pace.end_slot();
+                self.settle(rule, lane, sent);
+            }
+            self.lanes[lane].pace.pass(slots);
+            self.lanes[lane].pace.note_departure(sent.len() - sent_before);
+        }
+    }
+
+    /// Sends what the open slots have earned.
+    pub(super) fn flush(&mut self, rule: &StationRule, sent: &mut Vec<Sent<R>>) {
+        self.resolve_doubt(rule, None, sent);
+        (0..self.lanes.len()).for_each(|lane| self.settle(rule, lane, sent));
+    }
+
+    /// Takes the doubted row: at its own stamp, unless the `next` is nearer to the time before it.
+    fn resolve_doubt(&mut self, rule: &StationRule, next: Option<f64>, sent: &mut Vec<Sent<R>>) {
+        let Some((stamp, Candidate { row, place, mut numbers, .. })) = self.doubted.take() else {
+            return;
+        };
+        if next.is_none_or(|next| self.lead_of(next) >= self.lead_of(stamp) / 2.0) {
+            self.advance_to(rule, stamp, sent);
+        }
+        self.take(rule, (place, &mut numbers, || row), sent);
+    }
+
+    /// Sends the rows that are due from one lane.
+    fn settle(&mut self, rule: &StationRule, lane: usize, sent: &mut Vec<Sent<R>>) {
+        if self.lanes[lane].rows_due() == 0 {
+            return;
+        }
+        let least_share = rule.shares().fold(1.0, f64::min);
+        let memory = MEMORY_SLOTS_PER_FEATURE * self.moments.features() as f64 / least_share;
+        self.moments.absorb(memory, |sums, kept| {
+            self.lanes.iter_mut().for_each(|lane| lane.debt.charge(sums, kept));
+        });
+        for (Candidate { row, place, trust, .. }, rows) in self.lanes[lane].choose(&self.moments) {
+            self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));
+            // Where every row is sent, a wild one stands for no other, and is the learner's to judge.
+            let rows = if passes_all(rule) { rows } else { rows * trust };
+            let weigh = |&learner: &usize| (learner, rows * rule.rounded_share_of(learner));
+            let learners = rule.learners_of(lane).iter().map(weigh).collect();
+            sent.push(Sent { row, place, station: self.place, learners });
+        }
+    }
+}
+
+/// A row's place in the stream, its `z`, and what makes a copy of it to keep.
+type Arrival<'a, Keep> = (u64, &'a mut [f64], Keep);
+
+fn passes_all(rule: &StationRule) -> bool {
+    rule.kept_share() >= ALL_ROWS
+}

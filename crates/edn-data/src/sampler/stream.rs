@@ -1,0 +1,260 @@
+//! The sampler of a whole stream of rows, from any of a filter's stations.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::lane::Sent;
+use super::settings::SamplerSettings;
+use super::station::{Start, Station};
+use crate::design::Cells;
+use crate::error::Error;
+use crate::filter::{Filter, FilterRun};
+use crate::log::Example;
+use crate::pacing::Pacing;
+
+/// Sends a [`Filter`]'s rates and never more, in rows that together give nearly the fit of all rows.
+///
+/// Each quota cuts time into slots of `1/rate`, and sends one row of each when it ends. In any span
+/// `t` it sends at most `rate·t + burst` rows, whatever the readings do. Its memory is constant.
+///
+/// `R` is what the caller keeps of a row until it is sent, such as its text. A sampler serialises
+/// with those and all its state, and then goes on as if it had never stopped.
+///
+/// ```
+/// use edn_data::{Filter, Formula, FrameRow, Log, LogLayout, Quota, Sampler, SamplerSettings};
+///
+/// let reading = |i: i32| format!("roof,{},{}\n", i % 7, i % 7 + i % 3);
+/// let rows = edn_text::Frame::parse(&("site,x,y\n".to_owned() + &String::from_iter((0..100).map(reading))))?;
+/// let log = Log::fit(&rows, &LogLayout::new(Formula::parse("y ~ x")?, "site").rate(10.0))?;
+/// let filter = Filter::new(&log, &[Quota::new("roof", "lab", 1.0)])?;
+///
+/// let mut run = filter.start(rows.headings().unwrap(), None, 0)?;
+/// let mut sampler = Sampler::new(&run, SamplerSettings::default())?;
+/// let mut sent = Vec::new();
+/// for row in 0..rows.height() {
+///     sent.extend(sampler.offer(&mut run, &FrameRow::new(&rows, row), || row)?);
+/// }
+/// sent.extend(sampler.flush(&mut run));
+/// assert_eq!(sent.len(), 10);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct Sampler<R>(State<R>);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct State<R> {
+    filter: Filter,
+    pacing: Pacing,
+    burst: usize,
+    seed: u64,
+    /// The rows that it has been offered.
+    offered: u64,
+    /// The time of the last tick.
+    wall_time: f64,
+    /// Each starts at its first row.
+    stations: Vec<Option<Station<R>>>,
+    /// Room for one row's `z`.
+    #[serde(skip)]
+    numbers: Vec<f64>,
+}
+
+impl<R: Clone> Sampler<R> {
+    /// A sampler for the rows of `run`, with nothing saved up.
+    ///
+    /// # Errors
+    /// The burst is out of range, or the wall clock is asked of a filter with no unit of time.
+    pub fn new(run: &FilterRun, settings: SamplerSettings) -> Result<Self, Error> {
+        let most = SamplerSettings::MAX_BURST;
+        if !(1..=most).contains(&settings.burst) {
+            return Err(Error::unusable(format!("the burst must be from 1 to {most}")));
+        }
+        Ok(Self::paced(run.filter(), pacing(run, settings)?, settings))
+    }
+
+    pub(crate) fn paced(filter: &Filter, pacing: Pacing, settings: SamplerSettings) -> Self {
+        Self(State {
+            filter: filter.clone(),
+            pacing,
+            burst: settings.burst,
+            seed: settings.seed,
+            offered: 0,
+            wall_time: 0.0,
+            stations: vec![None; filter.stations().len()],
+            numbers: Vec::new(),
+        })
+    }
+
+    /// Checks that a stored sampler can go on with the rows of `run`. It keeps its own seed.
+    ///
+    /// # Errors
+    /// It was made for another filter, another clock or another burst.
+    pub fn check(&self, run: &FilterRun, settings: SamplerSettings) -> Result<(), Error> {
+        let other = if self.0.filter != *run.filter() {
+            "another plan or log".into()
+        } else if self.0.pacing != pacing(run, settings)? {
+            "another clock".into()
+        } else if self.0.burst != settings.burst {
+            format!("a burst of {}", self.0.burst)
+        } else {
+            return Ok(());
+        };
+        Err(Error::unusable(format!("the sampler's state was saved for {other}")))
+    }
+
+    /// The filter whose rates it sends.
+    pub fn filter(&self) -> &Filter {
+        &self.0.filter
+    }
+
+    /// What it cuts into slots.
+    pub fn pacing(&self) -> Pacing {
+        self.0.pacing
+    }
+
+    /// The place that the next row will have.
+    pub fn offered(&self) -> u64 {
+        self.0.offered
+    }
+
+    /// Takes the next row, and returns those of the slots that have ended. `run` reads and counts the
+    /// row. `keep` is called only if the row may be sent.
+    ///
+    /// # Errors
+    /// A cell that is used is neither missing nor of its kind. The sampler may go on.
+    ///
+    /// # Panics
+    /// It may, if `run` is of another filter.
+    pub fn offer(
+        &mut self,
+        run: &mut FilterRun,
+        cells: &impl Cells,
+        keep: impl FnOnce() -> R,
+    ) -> Result<Vec<Sent<R>>, Error> {
+        let place = self.0.offered;
+        self.0.offered += 1;
+        run.note_pacing(self.0.pacing);
+        let mut sent = Vec::new();
+        let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps)? else {
+            return Ok(sent);
+        };
+        let station = row.station;
+        let is_late = Option::zip(self.0.stations[station].as_ref(), row.time)
+            .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
+        self.take(station, row.time, row.example, (place, keep), &mut sent);
+        run.tally_of(station).out_of_order += usize::from(is_late);
+        Ok(counted(sent, run))
+    }
+
+    /// Sets the wall clock, in seconds, and returns the rows of the slots that have ended. Call it
+    /// before rows are offered, and now and then while none come. Other pacings ignore it.
+    pub fn tick(&mut self, run: &mut FilterRun, seconds: f64) -> Vec<Sent<R>> {
+        let State { filter, pacing, wall_time, stations, .. } = &mut self.0;
+        let mut sent = Vec::new();
+        if let (Pacing::WallClock, Some(unit)) = (pacing, filter.rules().unit_seconds()) {
+            *wall_time = seconds / unit;
+            for (station, rule) in stations.iter_mut().zip(&filter.rules().stations) {
+                station.iter_mut().for_each(|it| it.advance_to(rule, *wall_time, &mut sent));
+            }
+        }
+        counted(sent, run)
+    }
+
+    /// Ends a stream: sends each open slot's row, by the chance that the slot has earned so far. A
+    /// sampler that is to be stored and started again needs no flush.
+    pub fn flush(&mut self, run: &mut FilterRun) -> Vec<Sent<R>> {
+        let mut sent = Vec::new();
+        self.flush_into(&mut sent);
+        counted(sent, run)
+    }
+
+    pub(crate) fn flush_into(&mut self, sent: &mut Vec<Sent<R>>) {
+        for (station, rule) in self.0.stations.iter_mut().zip(&self.0.filter.rules().stations) {
+            station.iter_mut().for_each(|station| station.flush(rule, sent));
+        }
+    }
+
+    /// Takes a row that has been read, with its `stamp` if the pacing is by timestamps.
+    pub(crate) fn take(
+        &mut self,
+        station: usize,
+        stamp: Option<f64>,
+        example: Example,
+        (place, keep): (u64, impl FnOnce() -> R),
+        sent: &mut Vec<Sent<R>>,
+    ) {
+        let is_first = self.0.stations[station].is_none();
+        let start = is_first.then(|| self.start(station, stamp));
+        let State { filter, pacing, stations, numbers, .. } = &mut self.0;
+        let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
+        if let Some(start) = start.filter(|start| !start.phases.is_empty()) {
+            stations[station] = Some(Station::new(rules, station, &start, example));
+        }
+        let Some(station) = &mut stations[station] else { return };
+
+        station.linearize(rules, example, numbers);
+        if let Some(stamp) = stamp {
+            return station.take_stamped(rule, stamp, (place, numbers, keep), sent);
+        }
+        if *pacing == Pacing::Rows && !is_first {
+            station.pass(rule, 1.0, sent);
+        }
+        station.take(rule, (place, numbers, keep), sent);
+    }
+
+    fn start(&self, station: usize, stamp: Option<f64>) -> Start {
+        let State { filter, pacing, burst, seed, wall_time, .. } = &self.0;
+        let rules = filter.rules();
+        let (rate, step) = match pacing {
+            Pacing::Rows => (1.0, 1.0),
+            _ => (rules.stations[station].rate, rules.step_of(station)),
+        };
+        // The quotas' slots are spread evenly, so that those which share a link take turns.
+        let quotas = |end: usize| rules.stations[..end].iter().flat_map(|it| it.shares()).count();
+        let offset: f64 = Xoshiro256PlusPlus::seed_from_u64(*seed).random();
+        let all_quotas = quotas(rules.stations.len()) as f64;
+        let phase = |quota: usize| offset + quota as f64 / all_quotas;
+        Start {
+            time: stamp.unwrap_or(*wall_time),
+            rate,
+            step,
+            phases: (quotas(station)..quotas(station + 1)).map(phase).collect(),
+            burst: *burst,
+            seed: seed.wrapping_add(station as u64),
+        }
+    }
+}
+
+fn counted<R>(sent: Vec<Sent<R>>, run: &mut FilterRun) -> Vec<Sent<R>> {
+    sent.iter().for_each(|row| run.count_sent(row.station));
+    sent
+}
+
+fn pacing(run: &FilterRun, settings: SamplerSettings) -> Result<Pacing, Error> {
+    match (settings.wall_clock, run.filter().rules().unit_seconds()) {
+        (true, None) => Err(Error::unusable(
+            "the wall clock needs a unit of time; give the log a `unit`, such as \"hour\"",
+        )),
+        (true, Some(_)) => Ok(Pacing::WallClock),
+        (false, _) if run.has_timestamps() => Ok(Pacing::Timestamps),
+        (false, _) => Ok(Pacing::Rows),
+    }
+}
+
+impl<'de, R: Clone + Deserialize<'de>> Deserialize<'de> for Sampler<R> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let state = State::<R>::deserialize(from)?;
+        let rules = state.filter.rules();
+        let suits = |(place, station): (usize, &Option<Station<R>>)| {
+            station.iter().all(|station| station.suits(rules, place))
+        };
+        if state.stations.len() == rules.stations.len()
+            && state.stations.iter().enumerate().all(suits)
+        {
+            Ok(Self(state))
+        } else {
+            Err(de::Error::custom("the sampler's parts do not agree"))
+        }
+    }
+}

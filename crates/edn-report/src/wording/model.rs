@@ -1,0 +1,36 @@
+//! What is said about a fitted model.
+
+use edn_data::Model;
+
+use super::numbers::{count, number};
+use super::table::Table;
+
+/// What the standard errors of [`model`] mean.
+pub const STANDARD_ERRORS: &str = "The standard errors are those of as many independent rows. \
+    A sampler's rows are balanced, so their fit is\nusually much nearer than that to the fit of all \
+    the rows at their stations.\n";
+
+/// A learner's coefficients.
+pub fn model(learner: &str, model: &Model) -> String {
+    let figures = model.coefficients().into_iter().zip(model.standard_errors());
+    let row = |(name, (value, &error)): (&String, _)| [name.clone(), number(value), number(error)];
+    let rows = model.feature_names().iter().zip(figures).map(row);
+    let table = Table::new(["Feature", ">Coefficient", ">Standard error"], rows);
+    format!("{learner}, from {}:\n{table}\n", count(model.rows(), "row"))
+}
+
+/// Warnings of rows that were left out, or are too few.
+pub fn model_cautions(learner: &str, model: &Model) -> Vec<String> {
+    let (rows, features) = (model.rows(), model.feature_names().len());
+    let skipped = (model.skipped_rows() > 0).then(|| {
+        let rows = count(model.skipped_rows(), "row");
+        format!("{learner}: left out {rows}, for a missing cell or a level that the log lacks")
+    });
+    let too_few = (rows < features).then(|| {
+        format!(
+            "{learner} has {} for {features} coefficients, so its prior sets them",
+            count(rows, "row")
+        )
+    });
+    skipped.into_iter().chain(too_few).collect()
+}
