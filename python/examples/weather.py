@@ -9,6 +9,7 @@ import ednet
 
 DATA = Path(__file__).parents[2] / "configs" / "weather"
 
+# The log is the first four weeks of 2013, and the later rows run to the end of June.
 past = pd.read_csv(DATA / "log.csv", parse_dates=["when"])
 later = pd.read_csv(DATA / "rows.csv", parse_dates=["when"])
 
@@ -17,7 +18,7 @@ graph: "nx.Graph[str]" = nx.Graph()
 graph.add_edges_from((station, "hub", {"capacity": 1.0}) for station in past["station"].unique())
 graph.add_edge("hub", "office", capacity=0.3)
 
-log = ednet.Log(past, model="humid ~ temp * dewp + visib", node="station", rate=3.0)
+log = ednet.Log(past, model="humid ~ temp * dewp + visib", node="station", time="when", unit="hour")
 problem = ednet.Problem(
     graph,
     horizon=24 * 14,
