@@ -18,21 +18,26 @@ const CLASH_PREFIX: &str = "edn_";
 #[derive(Debug, Clone, Copy)]
 pub struct Received<'a> {
     frame: &'a Frame,
-    /// The places of the learner and of the weight.
-    added_columns: Option<(usize, usize)>,
+    learner_column: Option<usize>,
+    weight_column: Option<usize>,
 }
 
 impl<'a> Received<'a> {
-    /// Rows as a sampler sends them. Unless they have both a `learner` and a `weight`, each is for
-    /// every learner, with the weight 1.
+    /// Rows as a sampler sends them. Without a `learner` column, each is for every learner with the
+    /// weight 1, since a `weight` may then be a reading.
     pub fn new(frame: &'a Frame) -> Self {
         let headings = frame.headings().unwrap_or_default();
         // Of `weight` and `edn_weight`, the added one is that with the most prefixes.
-        let [learner, weight] = ADDED_HEADINGS.map(|usual| {
+        let [learner_column, weight_column] = ADDED_HEADINGS.map(|usual| {
             let free = free_heading(usual, headings);
             find_column(Some(headings), free.strip_prefix(CLASH_PREFIX)?).ok()
         });
-        Self { frame, added_columns: learner.zip(weight) }
+        Self { frame, learner_column, weight_column }
+    }
+
+    /// Whether there is a `weight` that is not used, for want of a `learner`.
+    pub fn ignores_weights(&self) -> bool {
+        self.learner_column.is_none() && self.weight_column.is_some()
     }
 
     /// The headings for the learner and the weight, when they are added to a table with these.
@@ -43,18 +48,18 @@ impl<'a> Received<'a> {
     /// The learner that each row is for, if the table says.
     pub fn learners(&self) -> impl Iterator<Item = &'a str> {
         let frame = self.frame;
-        let column = self.added_columns.into_iter();
-        column.flat_map(move |(at, _)| (0..frame.height()).map(move |row| frame.text(row, at)))
+        let column = self.learner_column.into_iter();
+        column.flat_map(move |at| (0..frame.height()).map(move |row| frame.text(row, at)))
     }
 
     /// A row's weight, if it is for this learner.
     fn weight(&self, cells: &FrameRow, learner: &str) -> Result<Option<f64>, Error> {
-        let Some((learner_column, weight_column)) = self.added_columns else {
-            return Ok(Some(1.0));
-        };
-        if cells.text(learner_column) != learner {
+        if self.learner_column.is_some_and(|column| cells.text(column) != learner) {
             return Ok(None);
         }
+        let Some(weight_column) = self.learner_column.and(self.weight_column) else {
+            return Ok(Some(1.0));
+        };
         let weight = cells.number(weight_column).filter(|&weight| weight > 0.0);
         weight.map(Some).ok_or_else(|| Error::Cell {
             line: cells.line(),

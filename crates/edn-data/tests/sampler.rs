@@ -288,3 +288,14 @@ fn a_station_has_the_rate_of_the_time_in_which_it_reported() {
     let rates = Vec::from_iter(log.unwrap().stations().iter().map(|station| station.rate));
     assert_eq!(rates, [1.0, 104.0 / 300.0, 1.0, 1.0]);
 }
+
+#[test]
+fn a_reading_that_would_overflow_a_count_is_never_sent() {
+    let mut readings = hourly(0..2000, &mut Rng::seed_from_u64(0));
+    readings.iter_mut().for_each(|reading| reading[2] = reading[2].abs().round());
+    let log = log_of(&readings, "y ~ x", Family::Poisson);
+    let filter = Filter::new(&log, &[Quota::new("a", "0", 0.3)]).unwrap();
+    readings.iter_mut().skip(50).step_by(100).for_each(|reading| reading[1] = 9999.0);
+    let sent = send(&filter, &readings, settings(10, 0), &[]);
+    assert!(sent.len() > 590 && sent.iter().all(|(_, sent)| readings[sent.row][1] < 2.0));
+}

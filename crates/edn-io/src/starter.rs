@@ -67,7 +67,7 @@ impl LogStarter {
         let trunk = link(&hub, &lab, CARRIED_SHARE * total_rate);
         let formula = log.design().formula();
         let label_type = quoted(formula.response_columns().first().map_or("label", String::as_str));
-        let horizon = rounded(log.rows() as f64 / total_rate);
+        let horizon = rounded(log.duration());
         let keys = self.keys(&log);
         let family = match self.family {
             Family::Gaussian => String::new(),

@@ -15,6 +15,9 @@ use crate::wording::trials;
 /// How many queues are listed. Nearly all the delay is at a few bottlenecks.
 const LISTED_QUEUES: usize = 8;
 
+/// The share of the horizon from which errors are drawn. Before it, they would flatten the rest.
+const DRAWN_FROM: f64 = 0.45;
+
 /// How many links share a chart, which has as many styles of line, and one more for the capacity.
 const LINKS_TO_A_CHART: usize = 5;
 
@@ -72,7 +75,7 @@ pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
         ))
         .table(&backtests::backtest(outcome));
     for (score, verdict) in outcome.learners.iter().zip(backtest_verdicts(outcome)) {
-        section = section.paragraph(&verdict);
+        section = section.subheading(&score.name).paragraph(&verdict);
         if score.plan.len() > 1 {
             section = section.chart(&learning_curves(score));
         }
@@ -96,9 +99,10 @@ fn learning_curves(score: &LearnerScore) -> LineChart {
     let over_time = |curve: &[CurvePoint]| {
         let mut points = Vec::from_iter(curve.iter().map(|point| (point.time, point.error)));
         points.dedup_by_key(|&mut (time, _)| time);
+        points.retain(|&(time, _)| time >= DRAWN_FROM * score.planned.time);
         points
     };
-    let best = [score.plan[0].time, score.planned.time].map(|time| (time, score.best_error));
+    let best = [0.5, 1.0].map(|share| (share * score.planned.time, score.best_error));
     LineChart::new("Time", "Held-out error")
         .series("plan", over_time(&score.plan))
         .series("random rows", over_time(&score.random))
@@ -115,5 +119,6 @@ fn loads(links: &[&LinkScore], horizon: f64) -> LineChart {
         };
         chart = chart.series(&link.name, link.loads.iter().enumerate().flat_map(level));
     }
-    chart.series("capacity", [(0.0, 100.0), (horizon, 100.0)])
+    // The line rises from zero, so that the axis shows a few rows over the capacity in proportion.
+    chart.series("capacity", [(0.0, 0.0), (0.0, 100.0), (horizon, 100.0)])
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use edn_data::Model;
+use edn_data::{Model, Received};
 use edn_io::{Files, Outputs, Rows, predictions_to_csv};
 use edn_report::wording;
 use serde_json::{Map, Value, json};
@@ -40,6 +40,9 @@ impl Args {
         let file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
 
         let rows = read_rows(&self.rows)?;
+        if Received::new(rows.frame()).ignores_weights() {
+            console.warn("the rows have a `weight` but no `learner`, so it is not used; add one");
+        }
         let models = loaded.fit(&rows, self.label_type.as_deref(), self.learner.as_deref())?;
         for (name, model) in &models {
             console.warn_all(&wording::model_cautions(name, model));

@@ -29,6 +29,8 @@ pub struct BacktestOutcome {
     pub unknown_rows: usize,
     /// How many times each arm chose and fitted.
     pub repeats: usize,
+    /// Among how many horizons of the training rows the repeats took turns.
+    pub horizons: usize,
     /// The time for which the learners collected: the problem's, or all that the training rows cover.
     pub horizon: f64,
     /// Each learner's result.

@@ -108,6 +108,8 @@ impl Samples {
                 >= DISTINCT_SHARE * logged.windows(length).len() as f64
         };
         let length = RUN_LENGTHS.into_iter().find(is_telling).unwrap_or(logged.len());
+        // A few such runs still repeat, and almost none of twice the length.
+        let length = if length > 1 { (2 * length).min(logged.len()) } else { length };
         let mut in_log = counts_of_runs(length);
 
         let own = Vec::from_iter(self.usable.iter().map(|sample| {

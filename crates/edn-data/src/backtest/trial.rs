@@ -152,6 +152,7 @@ impl<'a> Backtest<'a> {
             incomplete_rows: samples.incomplete,
             unknown_rows: samples.unknown,
             repeats,
+            horizons: trial.windows.len().min(repeats),
             horizon: trial.windows[0].horizon,
             learners: self.learners.iter().enumerate().map(score).collect::<Result<_, _>>()?,
             links: trial.meter.scores(&Vec::from_iter(results.iter().map(|it| &it.loads[..]))),
@@ -309,7 +310,9 @@ impl<'a> Trial<'a> {
             plan: points(&with_plan),
             worth: match verdict {
                 Verdict::TooClose => Worth::About(planned.rows),
-                _ => Worth::on(&random, planned.error),
+                // Where the world drifts, an earlier fit can be the better by luck, and says nothing here.
+                Verdict::Wins => Worth::on(&points(&at_random[AT_HORIZON..]), planned.error),
+                Verdict::Loses => Worth::on(&points(&at_random[..=AT_HORIZON]), planned.error),
             },
             random,
             planned,

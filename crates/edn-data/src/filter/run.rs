@@ -14,6 +14,9 @@ use crate::pacing::Pacing;
 /// The score of a row with a level that the log lacks: the cap, since nothing is known of it.
 const UNKNOWN_LEVEL_SCORE: f64 = 1.0;
 
+/// A clock stands still once one stamp has had the rows of so many usual ones.
+const STUCK_STAMPS: f64 = 200.0;
+
 /// A complete row from one of the log's stations.
 #[derive(Debug)]
 pub(crate) struct StationRow<'a> {
@@ -39,6 +42,7 @@ pub struct FilterRun<'a> {
     chances: Vec<Chance>,
     /// For each station, until it has had its warning.
     windows: Vec<Option<Window>>,
+    stuck_clock: Option<usize>,
     tally: Tally,
 }
 
@@ -73,6 +77,7 @@ impl Filter {
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
             chances: Vec::new(),
             windows: vec![Some(Window::default()); rules.stations.len()],
+            stuck_clock: None,
             tally: Tally { stations: self.stations().map(tally_of).collect(), ..Tally::default() },
         })
     }
@@ -122,6 +127,12 @@ impl<'a> FilterRun<'a> {
         self.tally.drifts.pop()
     }
 
+    /// The name of a station whose clock has just been seen to stand still. A sampler that goes by it
+    /// sends nothing until it moves.
+    pub fn take_stuck_clock(&mut self) -> Option<&str> {
+        self.stuck_clock.take().map(|station| self.filter.rules().stations[station].name.as_str())
+    }
+
     /// Ends the run.
     pub fn finish(mut self) -> Tally {
         let rules = self.filter.rules();
@@ -131,6 +142,10 @@ impl<'a> FilterRun<'a> {
                 rules.stations[place].rate * (last - first + rules.step_of(place))
             };
             station.relative_rate = station.span.map(|span| complete / expected(span));
+            let allowed =
+                station.span.map(|span| rules.stations[place].kept_share() * expected(span));
+            station.relative_load =
+                allowed.filter(|&rows| rows > 0.0).map(|rows| station.sent as f64 / rows);
         }
         self.tally.stations.retain(|station| station.rows > 0);
         self.tally
@@ -165,7 +180,7 @@ impl<'a> FilterRun<'a> {
     ) -> Result<Option<StationRow<'_>>, Error> {
         self.tally.rows += 1;
         let Some(station) = self.station_of(cells) else { return Ok(None) };
-        let Self { reader, tally, time_column, .. } = self;
+        let Self { filter, reader, tally, time_column, stuck_clock, .. } = self;
         tally.stations[station].rows += 1;
         match reader.read_at(cells, time_column.filter(|_| needs_time)) {
             Err(error) => {
@@ -180,7 +195,14 @@ impl<'a> FilterRun<'a> {
             }
             Ok(Reading::Complete { example, time, has_unknown_level }) => {
                 tally.unknown_levels += usize::from(has_unknown_level);
-                time.into_iter().for_each(|time| tally.stations[station].note_time(time));
+                if let Some(time) = time {
+                    tally.stations[station].note_time(time);
+                    let usual =
+                        filter.rules().stations[station].rate * filter.rules().step_of(station);
+                    if tally.stations[station].repeats.1 == (STUCK_STAMPS * usual) as usize {
+                        *stuck_clock = Some(station);
+                    }
+                }
                 Ok(Some(StationRow { station, time, example, has_unknown_level }))
             }
         }

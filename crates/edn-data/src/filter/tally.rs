@@ -55,11 +55,18 @@ pub struct StationTally {
     pub incomplete: usize,
     /// Those left out because a cell could not be read.
     pub unreadable: usize,
+    /// Those that a sampler left out as faults, being hundreds of deviations from the usual.
+    pub wild: usize,
     /// Those with a stamp earlier than one before them. A sampler takes them, and counts no time.
     pub out_of_order: usize,
     /// The rate of its complete rows, over the rate that the plan expects, if they have timestamps.
     pub relative_rate: Option<f64>,
-    /// The earliest and the latest of those.
+    /// The rows that it sent, over those that the plan allows in the time of those stamps.
+    pub relative_load: Option<f64>,
+    /// The last stamp, and how many rows in succession have had it.
+    #[serde(skip)]
+    pub(super) repeats: (f64, usize),
+    /// The earliest and the latest stamp.
     #[serde(skip)]
     pub(super) span: Option<(f64, f64)>,
 }
@@ -80,6 +87,7 @@ impl Tally {
 
 impl StationTally {
     pub(super) fn note_time(&mut self, time: f64) {
+        self.repeats = (time, if time == self.repeats.0 { self.repeats.1 + 1 } else { 1 });
         let (first, last) = self.span.unwrap_or((time, time));
         self.span = Some((first.min(time), last.max(time)));
     }

@@ -164,6 +164,15 @@ impl Log {
         &self.schema.standardization
     }
 
+    /// The time that it covers: by its timestamps if they give the rates, and otherwise by the rates.
+    pub fn duration(&self) -> f64 {
+        let Some((times, step)) = self.times.as_ref().zip(self.time_step) else {
+            return self.rows() as f64 / self.stations.iter().map(|it| it.rate).sum::<f64>();
+        };
+        let extreme = |pick: fn(f64, f64) -> f64| times.iter().copied().fold(times[0], pick);
+        extreme(f64::max) - extreme(f64::min) + step
+    }
+
     /// The number of complete rows.
     pub fn rows(&self) -> usize {
         self.features.height()

@@ -16,7 +16,7 @@ use crate::log::RESIDUAL_FLOOR;
 use crate::vector::dot;
 
 /// The weight of the features' moments, beside each of the two gradients.
-const MOMENT_WEIGHT: f64 = 0.4;
+const MOMENT_WEIGHT: f64 = 0.6;
 
 /// The share of its own size that counts against a row. At 1, a plain greedy step, unusual rows are
 /// shunned, which harms every model but the planned one.

@@ -9,8 +9,8 @@ use super::moments::Moments;
 use super::pace::Pace;
 use crate::vector::mean;
 
-/// A slot chooses among this many of its rows, or as many as it may send if that is more.
-const CANDIDATES: usize = 64;
+/// A slot chooses among half of its rows, within these limits, or as many as it may send if that is more.
+const CANDIDATES: (usize, usize) = (64, 256);
 
 /// No score counts as under this share of the mean, so that no weight is huge.
 const LEAST_SCORE: f64 = 0.01;
@@ -57,7 +57,8 @@ pub(super) struct Lane<R> {
 impl<R> Lane<R> {
     pub(super) fn new(pace: Pace, share: f64, row_length: usize, burst: usize) -> Self {
         let debt = Debt::none(row_length);
-        let capacity = CANDIDATES.max(burst);
+        let (least, most) = CANDIDATES;
+        let capacity = ((0.5 / share) as usize).clamp(least, most).max(burst);
         Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0 }
     }
 

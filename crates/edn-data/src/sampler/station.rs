@@ -14,6 +14,10 @@ use crate::log::Example;
 /// A station that is to send this share of its rows has no choice to make, and passes them on at once.
 const ALL_ROWS: f64 = 0.995;
 
+/// A row that counts for less than this is a fault, and is never sent. No weight would be small enough
+/// to keep it from spoiling a fit that is not linear.
+const LEAST_TRUST: f64 = 1e-3;
+
 /// Moments and debts fade over this many slots for each feature, so that no fault or season lasts.
 const MEMORY_SLOTS_PER_FEATURE: f64 = 200.0;
 
@@ -48,6 +52,8 @@ pub(super) struct Station<R> {
     moments: Moments,
     lanes: Vec<Lane<R>>,
     rng: Xoshiro256PlusPlus,
+    /// The rows that were too wild to send, since this was last taken.
+    pub(super) wild_rows: usize,
 }
 
 impl<R: Clone> Station<R> {
@@ -74,6 +80,7 @@ impl<R: Clone> Station<R> {
             moments: Moments::of_log(&rules.scorer),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
             rng,
+            wild_rows: 0,
         }
     }
 
@@ -123,6 +130,10 @@ impl<R: Clone> Station<R> {
         sent: &mut Vec<Sent<R>>,
     ) {
         let trust = self.moments.add(numbers);
+        if trust < LEAST_TRUST && !passes_all(rule) {
+            self.wild_rows += 1;
+            return;
+        }
         let row = std::cell::LazyCell::new(keep);
         for lane in &mut self.lanes {
             let candidate =

@@ -144,6 +144,9 @@ impl<R: Clone> Sampler<R> {
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
         self.take(station, row.time, row.example, (place, keep), &mut sent);
         run.tally_of(station).out_of_order += usize::from(is_late);
+        if let Some(state) = &mut self.0.stations[station] {
+            run.tally_of(station).wild += std::mem::take(&mut state.wild_rows);
+        }
         Ok(counted(sent, run))
     }
 

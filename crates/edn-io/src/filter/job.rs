@@ -325,6 +325,13 @@ impl<'a> FilterJob<'a> {
         if let Some(drift) = pass.run.take_drift() {
             (self.warn)(&drift.to_string());
         }
+        if let Some(station) = pass.run.take_stuck_clock() {
+            (self.warn)(&format!(
+                "near row {}, the clock of `{station}` stands still, and it sends nothing until that \
+                 moves; set it, or use the wall clock",
+                cells.line()
+            ));
+        }
         Ok(())
     }
 

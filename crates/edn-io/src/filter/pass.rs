@@ -114,10 +114,14 @@ impl<'a> Pass<'a> {
         if let (Choice::Together(sampler), None) = (&mut self.choice, &self.state) {
             self.sent.extend(sampler.flush(&mut self.run));
         }
-        if is_still_open(self.write_lines(output))?
-            && let Some(sorter) = self.sorter.take()
-        {
-            is_still_open(sorter.write_to(output))?;
+        let written = self.write_lines(output);
+        if let Some(sorter) = self.sorter.take() {
+            // A file whose rows reached nobody can be run again, from the same state.
+            if !is_still_open(written.and_then(|()| sorter.write_to(output)))? {
+                self.state = None;
+            }
+        } else {
+            is_still_open(written)?;
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ pub fn backtest(outcome: &BacktestOutcome) -> Table {
         ">Error with the plan",
         ">Random rows",
         ">Error with those",
-        ">With every k-th",
+        ">Every k‑th row",
         ">With all rows",
     ];
     let error =

@@ -11,6 +11,9 @@ const OTHER_RATE: f64 = 2.0;
 /// over at least this many rows, which chance does not bring to such a rate.
 const LEAST_ROWS: usize = 100;
 
+/// A station that sends under this share of its rate is named too.
+const UNDER_PLAN: f64 = 0.8;
+
 /// Warnings of the rows whose node or level the log lacks.
 pub fn unknown_rows(tally: &Tally) -> Vec<String> {
     let names = Vec::from_iter(tally.unknown_names.iter().map(String::as_str)).join("`, `");
@@ -26,10 +29,15 @@ pub fn unknown_rows(tally: &Tally) -> Vec<String> {
     met.map(|(rows, what)| format!("{} {what}", count(rows, "row"))).collect()
 }
 
-/// Warnings of the stations whose rows came out of order, or at another rate than the plan expects.
+/// Warnings of the stations whose rows were wild, out of order, in bunches, or at another rate than the plan expects.
 pub fn odd_stations(tally: &Tally) -> Vec<String> {
     let mut warnings = Vec::new();
-    for StationTally { name, rows, out_of_order, relative_rate, .. } in &tally.stations {
+    for station in &tally.stations {
+        let StationTally { name, rows, out_of_order, wild, relative_rate, .. } = station;
+        if *wild > 0 {
+            let rows = count(*wild, "row");
+            warnings.push(format!("left out {rows} from `{name}` as wild; check its probes"));
+        }
         if *out_of_order > 0 {
             warnings.push(format!(
                 "{} from `{name}` had an earlier time than one before, and earned no slot; sort the \
@@ -40,9 +48,18 @@ pub fn odd_stations(tally: &Tally) -> Vec<String> {
         let is_odd = |rate: &f64| *rows >= LEAST_ROWS && rate.max(rate.recip()) >= OTHER_RATE;
         if let Some(rate) = relative_rate.filter(is_odd) {
             warnings.push(format!(
-                "the rows from `{name}` came at {} times the rate that the plan expects; the cap \
-                 held, but a plan from a newer log would share the links better",
+                "the rows from `{name}` came at {} times the rate that the plan expects; if its \
+                 clock is right, a plan from a newer log would share the links better",
                 number(rate)
+            ));
+        } else if let Some(load) = station.relative_load.filter(|&load| load < UNDER_PLAN)
+            && station.sent >= LEAST_ROWS
+            && relative_rate.is_some_and(|rate| rate > UNDER_PLAN)
+        {
+            warnings.push(format!(
+                "`{name}` sent {:.0}% of its planned rate, since its rows come in bunches; a larger \
+                 burst would save up the slots between them, if its links can queue that many",
+                100.0 * load
             ));
         }
     }
