@@ -1,15 +1,6 @@
-//! Arithmetic on slices. Where lengths differ, the shorter one counts.
+//! Arithmetic on slices.
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// `values += multiple·other`.
-pub(crate) fn add_scaled(values: &mut [f64], multiple: f64, other: &[f64]) {
-    for (value, entry) in values.iter_mut().zip(other) {
-        *value += multiple * entry;
-    }
-}
+pub(crate) use edn_design::vector::{add_scaled, dot};
 
 pub(crate) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len() as f64;

@@ -27,7 +27,8 @@ mod matrix;
 mod posterior;
 mod precision;
 mod prior;
-mod vector;
+#[doc(hidden)]
+pub mod vector;
 
 pub use criterion::Criterion;
 pub use error::Error;

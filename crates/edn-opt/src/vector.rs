@@ -1,17 +1,10 @@
-//! Arithmetic on slices. Sums run from first to last, so that results repeat to the bit.
+//! Arithmetic on slices.
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+pub(crate) use edn_design::vector::{dot, total};
 
 /// `a − b`.
 pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
-}
-
-/// The sum, which unlike `Iterator::sum` is not `-0.0` when empty.
-pub(crate) fn total(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |sum, value| sum + value)
 }
 
 /// The largest value, or zero if none is positive.

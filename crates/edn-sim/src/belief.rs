@@ -4,9 +4,9 @@ use edn_design::{Family, Matrix, Posterior, Prior};
 use rand::RngExt;
 use rand_distr::{Binomial, Poisson};
 
-use crate::arithmetic::dot;
 use crate::error::Error;
 use crate::random::{Rng, standard_normal};
+use edn_design::vector::dot;
 
 /// Past this mean a Poisson count is normal, as far as doubles can tell.
 const NORMAL_FROM: f64 = 1e15;

@@ -7,10 +7,10 @@ use edn_opt::{Action, ForwardingTable, LinkLoad, Plan, Problem, Rule, forwarding
 use rand::RngExt;
 use rand_distr::weighted::WeightedAliasIndex;
 
-use crate::arithmetic::total;
 use crate::error::Error;
 use crate::ids::{BranchId, ExperimentId, LearnerId, QueueId, SinkId, SourceId};
 use crate::random::Rng;
+use edn_design::vector::total;
 
 /// Where one stream's samples reach one learner.
 #[derive(Debug, Clone, Copy)]

@@ -3,7 +3,6 @@
 use edn_opt::{Distribution, Problem, Sampling, Supply};
 use rand::RngExt;
 
-use crate::arithmetic::dot;
 use crate::belief::{Belief, Replicates};
 use crate::error::Error;
 use crate::forwarding::Sink;
@@ -11,6 +10,7 @@ use crate::ids::LearnerId;
 use crate::queues::QueueingNetwork;
 use crate::random::{Rng, standard_normal};
 use crate::test_set::TestSet;
+use edn_design::vector::dot;
 
 /// How many feature vectors are drawn from a distribution at a time, to share the cost of a call.
 const FEATURE_BATCH: usize = 32;

@@ -1,8 +1,8 @@
 //! What queueing theory says of the steady state, and of how long it takes to reach.
 
-use crate::arithmetic::total;
 use crate::forwarding::{Forwarding, UsedLink};
 use crate::service::Service;
+use edn_design::vector::total;
 
 /// The time constants in a default warm-up. They leave e⁻⁴, or 2%, of the bias of an empty start.
 const WARM_UP_TIME_CONSTANTS: f64 = 4.0;

@@ -2,13 +2,13 @@
 
 use edn_estimator::{Estimate, Sampling, Truth};
 
-use crate::arithmetic::total;
 use crate::error::Error;
 use crate::ids::{LearnerId, QueueId};
 use crate::limits::MIN_RUNS;
 use crate::outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome};
 use crate::replay::{LearnerScore, Replay, Run};
 use crate::steady_state;
+use edn_design::vector::total;
 
 /// The work that one prediction may take, in the units of `Estimator::work_per_sample`.
 const PREDICTION_WORK: f64 = 1e9;

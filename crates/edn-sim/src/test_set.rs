@@ -4,9 +4,9 @@ use edn_design::{Family, Matrix};
 use edn_opt::{Distribution, Problem, Supply};
 use rand::RngExt;
 
-use crate::arithmetic::dot;
 use crate::ids::{LearnerId, SourceId};
 use crate::random::{Rng, standard_normal};
+use edn_design::vector::dot;
 
 /// The feature vectors in a test set. The predicted error is for the same ones, so a small set adds
 /// no bias to the comparison.

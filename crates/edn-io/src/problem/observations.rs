@@ -2,6 +2,7 @@
 
 use edn_data::{Design, Formula, is_separated, yes_or_no};
 use edn_design::Posterior;
+use edn_design::vector::dot;
 use edn_opt::{Family, LabelType, Matrix, Prior};
 
 use super::features::Features;
@@ -25,8 +26,7 @@ pub(super) fn update(
 
     // A label that the prior predicts exactly shrinks the covariance, and leaves the mean alone.
     let family = label_type.family;
-    let predict =
-        |row: &[f64]| family.mean(row.iter().zip(prior.mean()).map(|(x, mean)| x * mean).sum());
+    let predict = |row: &[f64]| family.mean(dot(row, prior.mean()));
     let labels = match columns.labels.read(&file)? {
         Some(labels) => labels,
         None => {
