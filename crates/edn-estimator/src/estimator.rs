@@ -65,20 +65,15 @@ impl Estimator {
         Ok(self)
     }
 
-    /// The same learner with every count held at its mean, and the information in every label too.
+    /// The same learner with every count held at its mean.
     ///
     /// Its utility is concave in the rates and, by Jensen's inequality, never below this one's. It
-    /// needs no sampling. For the E criterion, whose kinks leave no gradient, it gives the value and
+    /// samples only the model, and so nothing where the labels are Gaussian. For the E criterion, whose
+    /// kinks leave no gradient, it gives the value and
     /// slope of a smooth bound that lies above by under 1% of the largest posterior variance.
     #[must_use]
     pub fn at_mean_counts(&self) -> Self {
-        Self {
-            prior: self.prior.clone(),
-            channels: self.channels.at_mean_weights().into_owned(),
-            criterion: self.criterion.clone(),
-            counts: Counts::AtMeans,
-            ..*self
-        }
+        Self { counts: Counts::AtMeans, ..self.clone() }
     }
 
     /// Where [`at_mean_counts`](Self::at_mean_counts) smooths kinks, a bound that lies above them by
@@ -125,8 +120,8 @@ impl Estimator {
         }
     }
 
-    /// Whether estimates are free of sampling noise, as they are under the robust criterion and
-    /// from [`at_mean_counts`](Self::at_mean_counts).
+    /// Whether estimates are free of sampling noise, as they are under the robust criterion and,
+    /// with Gaussian labels, [`at_mean_counts`](Self::at_mean_counts).
     pub fn is_exact(&self) -> bool {
         self.method().is_exact()
     }

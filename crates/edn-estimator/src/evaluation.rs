@@ -85,6 +85,18 @@ impl Evaluation {
         self.over_batches(|batch| batch.utility + dot(&batch.gradient, step))
     }
 
+    /// This utility less an `other` that had the same sampling. Their common noise cancels.
+    pub fn utility_less(&self, other: &Self) -> Estimate {
+        // An exact estimate has two equal batches, which stand against any number.
+        let pairs = self.batches.iter().cycle().zip(other.batches.iter().cycle());
+        let count = self.batches.len().max(other.batches.len());
+        let differences: Vec<_> = pairs
+            .take(count)
+            .map(|(own, other)| (own.utility - other.utility, own.samples.max(other.samples)))
+            .collect();
+        Estimate::weighted(differences)
+    }
+
     fn over_batches(&self, value: impl Fn(&Batch) -> f64) -> Estimate {
         Estimate::weighted(self.batches.iter().map(|batch| (value(batch), batch.samples)))
     }

@@ -32,6 +32,7 @@ mod count_table;
 pub mod poisson;
 mod sample;
 mod sampling;
+mod sobol;
 
 // What the samples tell.
 mod channel;

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use crate::arrivals::Arrivals;
 use crate::random::{Rng, derive_seed, rng};
 use crate::sample::{Block, Sample};
+use crate::sobol;
 
-/// The most samples in one Latin hypercube, which bounds the memory for counts.
+/// The most samples that are drawn together, which bounds the memory for counts.
 const BLOCK_SIZE: usize = 1024;
 
 /// Enough batches to know a standard error within about a fifth, and to occupy as many cores.
@@ -21,18 +22,32 @@ const DEFAULT_BATCHES: usize = 16;
 pub struct Sampling {
     samples: usize,
     batches: usize,
-    stratified: bool,
+    points: Points,
     seed: u64,
     last_term: u64,
 }
 
+/// Where the uniform numbers come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Points {
+    Independent,
+    LatinHypercube,
+    Sobol,
+}
+
 impl Sampling {
-    /// Latin-hypercube counts: every channel's distribution is covered evenly. The better choice.
+    /// Counts from scrambled Sobol points, which cover the channels evenly together. The best choice
+    /// from about a hundred samples to a batch, above all at a power of two.
+    pub fn sobol(samples: usize) -> Self {
+        Self { points: Points::Sobol, ..Self::latin_hypercube(samples) }
+    }
+
+    /// Latin-hypercube counts: every channel's distribution is covered evenly, by any number of samples.
     pub fn latin_hypercube(samples: usize) -> Self {
         Self {
             samples: samples.max(1),
             batches: DEFAULT_BATCHES,
-            stratified: true,
+            points: Points::LatinHypercube,
             seed: 0,
             last_term: u64::MAX,
         }
@@ -40,7 +55,7 @@ impl Sampling {
 
     /// Independent counts, as in the paper.
     pub fn independent(samples: usize) -> Self {
-        Self { stratified: false, ..Self::latin_hypercube(samples) }
+        Self { points: Points::Independent, ..Self::latin_hypercube(samples) }
     }
 
     /// The same kind of sampling and the same seed, with another number of samples.
@@ -114,10 +129,10 @@ impl Sampling {
         for (row, &channel) in arrivals.active().iter().enumerate() {
             let mut rng = rng(derive_seed(seed, channel.index() as u64));
             let draws = &mut counts[row];
-            if self.stratified {
-                fill_stratified(draws, &mut rng);
-            } else {
-                draws.fill_with(|| rng.random());
+            match self.points {
+                Points::Independent => draws.fill_with(|| rng.random()),
+                Points::LatinHypercube => fill_stratified(draws, &mut rng),
+                Points::Sobol => sobol::fill(draws, channel.index(), start, self.seed),
             }
             arrivals.table(channel).invert(draws);
         }

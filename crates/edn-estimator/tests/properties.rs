@@ -60,3 +60,15 @@ fn the_utility_lies_under_its_tangents_and_the_hessian_is_negative() {
         assert!(hessian.symmetric_eigen().unwrap().0[0] <= 1e-12);
     }
 }
+
+/// No one channel is strong, but a pivot sums them all, and the product of a few such would overflow.
+#[test]
+fn thousands_of_full_channels_give_a_finite_utility() {
+    let axis = |channel: usize| Vec::from_iter((0..3).map(|at| 1e4 * f64::from(at == channel % 3)));
+    let channels = Vec::from_iter((0..2700).map(|at| Channel::experiment(&axis(at), 1.0)));
+    let prior = Prior::diagonal(&[1.0; 3]).unwrap();
+    let estimator = Estimator::new(&prior, &channels, 1.0, Criterion::D).unwrap();
+    let sampling = Sampling::sobol(128).batches(1);
+    let utility = estimator.evaluate(&[90.0; 2700], &sampling).unwrap().utility().mean;
+    assert!((utility - 3.0 * (900.0 * 90.0 * 1e8_f64).ln()).abs() < 0.01, "{utility}");
+}

@@ -118,7 +118,7 @@ impl Response for TraceResponse {
 
     fn into_sensitivities(self, _: CountNoise) -> Sensitivities {
         // The trace is linear in the covariance, so it adds no curvature of its own.
-        let rotations = self.shifts.emptied();
-        Sensitivities { shifts: self.shifts, rotations }
+        let level_shifts = self.shifts.emptied();
+        Sensitivities { shifts: self.shifts, level_shifts, sharpness: 0.0 }
     }
 }

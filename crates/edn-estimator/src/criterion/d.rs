@@ -129,6 +129,6 @@ impl Response for DeterminantResponse<'_> {
 
     fn into_sensitivities(self, _: CountNoise) -> Sensitivities {
         let probes = self.posterior.decorrelated();
-        Sensitivities { shifts: probes.emptied(), rotations: probes.emptied() }
+        Sensitivities { shifts: probes.emptied(), level_shifts: probes.emptied(), sharpness: 0.0 }
     }
 }

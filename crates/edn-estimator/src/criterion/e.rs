@@ -2,7 +2,8 @@
 //!
 //! The largest eigenvalue has a kink wherever it is tied, and optimal designs lie on such ties.
 //! Gains from whole samples are exact. Derivatives are those of a *soft maximum*: a mean of all the
-//! eigenvalues, with weights that fall exponentially below the largest.
+//! eigenvalues, weighted as by the barrier `min t − τ·log det(tI − Σ)` over `t`. Its weights fall only
+//! as one over the gap, so a Newton step does not starve the eigenvalues that lie just under the top.
 
 use edn_design::{Matrix, Prior};
 
@@ -17,12 +18,8 @@ use crate::posterior::response::{
     Sensitivities, Tangent,
 };
 use crate::probes::{ProbeId, ProbeRows};
-use crate::vector::dot;
+use crate::vector::{dot, squared_norm};
 use crate::whitened::WhitenedChannels;
-
-/// The soft maximum is within this many temperatures of the largest eigenvalue, in any dimension that
-/// a model may have.
-const MAX_SLACK_IN_TEMPERATURES: f64 = 7.0;
 
 /// The share of the largest eigenvalue by which a tangent lies above the gain: by default, and at least.
 const DEFAULT_SMOOTHING: f64 = 0.01;
@@ -32,19 +29,9 @@ const LEAST_SMOOTHING: f64 = 1e-6;
 /// curvature's soft maximum has this many times `√count` for its sharpness.
 const SHARPNESS_PER_ROOT_COUNT: f64 = 2.0;
 
-/// Fewer samples for each dimension count as this many, which keeps the sharpness at ten or more.
-const MIN_SMOOTHING_COUNT: f64 = 25.0;
-
-/// The most eigenvalues among which the curvature looks for a tie. Each costs a number for every
-/// probe and every other eigenvalue.
-const MAX_TIED: usize = 16;
-
-/// An eigenvalue with no more than this weight in the soft maximum is not part of a tie.
-const NEGLIGIBLE_WEIGHT: f64 = 1e-6;
-
-/// Eigenvalues closer than this share of the temperature are taken as equal, since the divided
-/// difference of their weights would cancel.
-const COINCIDENT: f64 = 1e-6;
+/// The weights are found once their sum is this near to 1, which takes a few of so many steps.
+const WEIGHT_TOLERANCE: f64 = 1e-12;
+const MAX_WEIGHT_STEPS: usize = 50;
 
 /// An eigenvalue that falls by under this share of itself has only been rounded.
 const UNCHANGED: f64 = 1e-12;
@@ -64,8 +51,8 @@ const SECULAR_OVERHEAD: f64 = 20.0;
 pub(crate) struct LargestEigenvalue {
     prior_root: Matrix,
     prior_largest: f64,
-    /// The sharpness of the soft maximum at the mean counts.
-    tangent_sharpness: f64,
+    /// The share of the largest eigenvalue by which the soft maximum may lie under it, at the mean counts.
+    smoothing: f64,
 }
 
 impl LargestEigenvalue {
@@ -76,13 +63,12 @@ impl LargestEigenvalue {
         Ok(Self {
             prior_root: prior.root(),
             prior_largest: eigenvalues[0],
-            tangent_sharpness: MAX_SLACK_IN_TEMPERATURES / DEFAULT_SMOOTHING,
+            smoothing: DEFAULT_SMOOTHING,
         })
     }
 
     pub(super) fn smooth_by(&mut self, share: f64) {
-        let share = if share > LEAST_SMOOTHING { share.min(1.0) } else { LEAST_SMOOTHING };
-        self.tangent_sharpness = MAX_SLACK_IN_TEMPERATURES / share;
+        self.smoothing = if share > LEAST_SMOOTHING { share.min(1.0) } else { LEAST_SMOOTHING };
     }
 
     pub(super) fn prior_variance(&self) -> f64 {
@@ -130,14 +116,15 @@ impl PosteriorCriterion for LargestEigenvalue {
         Ok(Spectrum {
             gain: (self.prior_largest - largest).max(0.0),
             largest,
-            tangent_sharpness: self.tangent_sharpness,
+            smoothing: self.smoothing,
             gaps: eigenvalues.iter().map(|eigenvalue| largest - eigenvalue).collect(),
             shifts: ProbeRows::new(shifts.matrix().times_transpose(&eigenvectors)),
         })
     }
 
     fn second_derivative(&self, products: InnerProducts) -> f64 {
-        2.0 * products.cross_leverage * products.shifts + products.rotations
+        let InnerProducts { cross_leverage, shifts, level_shifts, sharpness } = products;
+        2.0 * cross_leverage * shifts + sharpness * (shifts * shifts - level_shifts)
     }
 
     /// A model: the second derivative, damped on both sides as D's second difference is.
@@ -154,7 +141,7 @@ impl PosteriorCriterion for LargestEigenvalue {
 struct Spectrum {
     gain: f64,
     largest: f64,
-    tangent_sharpness: f64,
+    smoothing: f64,
     /// How far each eigenvalue lies under the largest.
     gaps: Vec<f64>,
     /// `Σx/σ` for each probe.
@@ -190,40 +177,53 @@ impl Response for Spectrum {
     }
 
     fn tangent(&self) -> Tangent {
-        let soft = SoftMaximum::new(self, self.tangent_sharpness);
+        let soft = SoftMaximum::new(self, self.smoothing);
         Tangent { gain: self.gain + dot(&soft.weights, &self.gaps), slopes: soft.slopes() }
     }
 
     fn into_sensitivities(self, noise: CountNoise) -> Sensitivities {
-        let sharpness = match noise {
-            CountNoise::None => self.tangent_sharpness,
+        let smoothing = match noise {
+            CountNoise::None => self.smoothing,
             CountNoise::Poisson { mean_per_dimension } => {
-                SHARPNESS_PER_ROOT_COUNT * mean_per_dimension.max(MIN_SMOOTHING_COUNT).sqrt()
+                let sharpness = SHARPNESS_PER_ROOT_COUNT * mean_per_dimension.sqrt();
+                (self.gaps.len() as f64 / sharpness).min(1.0)
             }
         };
-        let soft = SoftMaximum::new(&self, sharpness);
-        Sensitivities { shifts: soft.weighted_shifts(), rotations: soft.rotations() }
+        let soft = SoftMaximum::new(&self, smoothing);
+        Sensitivities {
+            shifts: soft.weighted_shifts(),
+            level_shifts: soft.level_shifts(),
+            sharpness: soft.temperature.recip(),
+        }
     }
 }
 
 /// A weighted mean of the eigenvalues, in place of the largest.
 struct SoftMaximum<'a> {
     spectrum: &'a Spectrum,
-    /// The gap over which a weight falls by a factor of `e`.
+    /// `τ`.
     temperature: f64,
-    /// The share of each eigenvalue.
+    /// The share of each eigenvalue, `τ/(t − λ)`.
     weights: Vec<f64>,
 }
 
 impl<'a> SoftMaximum<'a> {
-    /// The temperature is `1/sharpness` of the largest eigenvalue.
-    fn new(spectrum: &'a Spectrum, sharpness: f64) -> Self {
-        let temperature = spectrum.largest / sharpness;
-        let mut weights: Vec<f64> =
-            spectrum.gaps.iter().map(|gap| (-gap / temperature).exp()).collect();
-        let total: f64 = weights.iter().sum();
-        for weight in &mut weights {
-            *weight /= total;
+    /// Each eigenvalue takes under `τ` from the mean, and so all take under the share `smoothing`.
+    fn new(spectrum: &'a Spectrum, smoothing: f64) -> Self {
+        let temperature = smoothing * spectrum.largest / spectrum.gaps.len() as f64;
+        let temperature = temperature.max(f64::MIN_POSITIVE);
+        // `t` lies this far over the largest eigenvalue. Newton's method on the inverse of the weights'
+        // sum rises to it from below.
+        let mut lift = temperature;
+        let mut weights = Vec::new();
+        for _ in 0..MAX_WEIGHT_STEPS {
+            weights = spectrum.gaps.iter().map(|gap| temperature / (gap + lift)).collect();
+            let sum: f64 = weights.iter().sum();
+            lift += sum * (sum - 1.0) * temperature / squared_norm(&weights);
+            weights.iter_mut().for_each(|weight| *weight /= sum);
+            if sum - 1.0 < WEIGHT_TOLERANCE {
+                break;
+            }
         }
         Self { spectrum, temperature, weights }
     }
@@ -240,40 +240,13 @@ impl<'a> SoftMaximum<'a> {
         shifts.mapped(self.weights.len(), |probe, k| shifts[probe][k] * self.weights[k].sqrt())
     }
 
-    /// Vectors whose inner products are the curvature that comes from eigenvalues changing places
-    /// and eigenvectors turning. They have an entry for each pair of eigenvalues that matters.
-    fn rotations(&self) -> ProbeRows {
-        let dimension = self.weights.len();
-        let tied =
-            (0..dimension.min(MAX_TIED)).take_while(|&k| self.weights[k] > NEGLIGIBLE_WEIGHT);
-        let mut pairs = Vec::new();
-        for k in tied {
-            for l in k..dimension {
-                pairs.push((k, l, self.coupling(k, l).sqrt()));
-            }
-        }
-
+    /// `Σw²y²/|w|`: how a probe moves the level `t`, whose retreat eases the barrier.
+    fn level_shifts(&self) -> ProbeRows {
         let shifts = &self.spectrum.shifts;
-        let slopes = self.slopes();
-        shifts.mapped(pairs.len(), |probe: ProbeId, pair| {
-            let (k, l, scale) = pairs[pair];
-            let change = shifts[probe][k] * shifts[probe][l];
-            // Weights respond only to how an eigenvalue moves against the weighted mean of all.
-            let mean_change = if k == l { slopes[probe.index()] } else { 0.0 };
-            scale * (change - mean_change)
+        let length = squared_norm(&self.weights).sqrt();
+        shifts.mapped(1, |probe, _| {
+            shifts[probe].iter().zip(&self.weights).map(|(y, w)| (w * y).powi(2)).sum::<f64>()
+                / length
         })
-    }
-
-    /// The second derivative of the soft maximum in the entry `(k, l)` of the covariance, for
-    /// `k ≤ l`. Off the diagonal it is twice the divided difference of the weights.
-    fn coupling(&self, k: usize, l: usize) -> f64 {
-        let separation = self.spectrum.gaps[l] - self.spectrum.gaps[k];
-        if k == l {
-            self.weights[k] / self.temperature
-        } else if separation < COINCIDENT * self.temperature {
-            2.0 * self.weights[k] / self.temperature
-        } else {
-            2.0 * (self.weights[k] - self.weights[l]) / separation
-        }
     }
 }

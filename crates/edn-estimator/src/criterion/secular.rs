@@ -12,8 +12,7 @@ const NEGLIGIBLE: f64 = 1e-30;
 /// The search stays this share of the way to the second eigenvalue, where the equation has a pole.
 const SHORT_OF_POLE: f64 = 1.0 - 4.0 * f64::EPSILON;
 
-/// Newton's step is taken only if it is under this share of the last. Beside a pole its steps stop
-/// shrinking, and bisection is the faster.
+/// A guess is taken only if its step is under this share of the last. Otherwise bisection is the faster.
 const MIN_CONTRACTION: f64 = 0.7;
 
 /// How far the largest eigenvalue of a diagonal matrix falls when `weight·yyᵀ` is taken from it.
@@ -45,7 +44,7 @@ struct SecularEquation<'a> {
 }
 
 impl SecularEquation<'_> {
-    /// The root between zero and `furthest`, by Newton's method safeguarded with bisection.
+    /// The root between zero and `furthest`, by rational interpolation safeguarded with bisection.
     fn root_within(&self, furthest: f64) -> f64 {
         let negligible = NEGLIGIBLE * self.gaps[self.gaps.len() - 1];
         let mut near = 0.0;
@@ -53,7 +52,7 @@ impl SecularEquation<'_> {
         let mut fall = furthest;
         let mut last_step = f64::INFINITY;
         while (far - near).abs() > TOLERANCE * far.abs() && fall.abs() > negligible {
-            let (residual, derivative) = self.residual_and_derivative(fall);
+            let (residual, guess) = self.residual_and_guess(fall);
             if residual.abs() <= TOLERANCE * self.first_order.abs() {
                 break;
             }
@@ -63,12 +62,14 @@ impl SecularEquation<'_> {
                 near = fall;
             }
 
-            let step = residual / derivative;
-            let newton = fall - step;
-            let is_bracketed = (newton - near) * (newton - far) < 0.0;
-            let is_contracting = step.abs() < MIN_CONTRACTION * last_step;
+            let step = (guess - fall).abs();
+            if step <= TOLERANCE * fall.abs() {
+                break;
+            }
+            let is_bracketed = (guess - near) * (guess - far) < 0.0;
+            let is_contracting = step < MIN_CONTRACTION * last_step;
             let next =
-                if is_bracketed && is_contracting { newton } else { f64::midpoint(near, far) };
+                if is_bracketed && is_contracting { guess } else { f64::midpoint(near, far) };
             if next == fall {
                 break;
             }
@@ -78,8 +79,11 @@ impl SecularEquation<'_> {
         fall
     }
 
-    /// The left-hand side less the right at this fall, and its derivative.
-    fn residual_and_derivative(&self, fall: f64) -> (f64, f64) {
+    /// The left-hand side less the right at this fall, and a better guess at the root.
+    ///
+    /// The bracket is taken for `c + a/(gap₁ − δ)`, with its true value and slope. That has the nearest
+    /// pole, beside which a tangent is of no use, and it leaves a quadratic to solve.
+    fn residual_and_guess(&self, fall: f64) -> (f64, f64) {
         let mut sum = 1.0;
         let mut slope = 0.0;
         for (gap, y) in self.gaps.iter().zip(self.y).skip(1) {
@@ -88,7 +92,16 @@ impl SecularEquation<'_> {
             sum += term;
             slope += term * inverse;
         }
-        (fall * sum - self.first_order, sum + fall * slope)
+        let (gap, distance) = (self.gaps[1], self.gaps[1] - fall);
+        let (c, a) = (sum - slope * distance, slope * distance * distance);
+        let linear = c * gap + a + self.first_order;
+        let root = (linear * linear - 4.0 * c * self.first_order * gap).sqrt();
+        let guess = if linear > 0.0 {
+            2.0 * self.first_order * gap / (linear + root)
+        } else {
+            (linear - root) / (2.0 * c)
+        };
+        (fall * sum - self.first_order, guess)
     }
 }
 

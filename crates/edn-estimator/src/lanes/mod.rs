@@ -31,8 +31,9 @@ use crate::whitened::WhitenedChannels;
 /// Past this size the factors of all lanes no longer fit the cache, and faer's blocking wins.
 const MAX_SIZE: usize = 200;
 
-/// Products of features lose ε × count × |z|² of their precision. Up to here that is harmless.
-const MAX_STRENGTH: f64 = 1e10;
+/// Products of features lose ε × count × |z|² of their precision. Up to here that is harmless, and
+/// no product of pivots overflows.
+const MAX_STRENGTH: f64 = 1e11;
 
 /// How many packs of samples are factorised before their tail sums are taken. They share the
 /// set-up of each term, and their leverages still fit the cache.
@@ -80,9 +81,12 @@ impl<'a> Lanes<'a> {
 
 fn suits_lanes(channels: &WhitenedChannels, arrivals: &Arrivals) -> bool {
     let size = arrivals.active().len().min(channels.dimension());
-    let keeps_precision =
-        |channel| channels.strength_at(channel, arrivals.mean(channel)) <= MAX_STRENGTH;
-    channels.distribution_count() == 0 && size <= MAX_SIZE && channels.ids().all(keeps_precision)
+    // A pivot sums every sample that arrives, and one can arrive however small the means are.
+    let in_all = |&channel: &ChannelId| arrivals.mean(channel) * channels.strength(channel);
+    let expected: f64 = arrivals.active().iter().map(in_all).sum();
+    channels.distribution_count() == 0
+        && size <= MAX_SIZE
+        && channels.ids().all(|channel| expected.max(channels.strength(channel)) <= MAX_STRENGTH)
 }
 
 /// The work on one block, which pulp compiles for each instruction set.

@@ -67,11 +67,12 @@ impl<'a, C: PosteriorCriterion> Pairs<'a, C> {
 
     /// The diagonal entry at this place.
     pub(super) fn diagonal(&self, place: usize) -> f64 {
-        let Sensitivities { shifts, rotations } = &self.sensitivities;
+        let Sensitivities { shifts, level_shifts, sharpness } = &self.sensitivities;
         self.entry(place, place, |i, j| InnerProducts {
             cross_leverage: dot(&self.decorrelated[i], &self.decorrelated[j]),
             shifts: dot(&shifts[i], &shifts[j]),
-            rotations: dot(&rotations[i], &rotations[j]),
+            level_shifts: dot(&level_shifts[i], &level_shifts[j]),
+            sharpness: *sharpness,
         })
     }
 
@@ -83,11 +84,12 @@ impl<'a, C: PosteriorCriterion> Pairs<'a, C> {
         let probes = self.groups[places.start].through(self.groups[places.end - 1]);
         let cross_leverages = self.decorrelated.inner_products(probes);
         let shifts = self.sensitivities.shifts.inner_products(probes);
-        let rotations = self.sensitivities.rotations.inner_products(probes);
+        let level_shifts = self.sensitivities.level_shifts.inner_products(probes);
         let products = |i, j| InnerProducts {
             cross_leverage: cross_leverages.get(i, j),
             shifts: shifts.get(i, j),
-            rotations: rotations.get(i, j),
+            level_shifts: level_shifts.get(i, j),
+            sharpness: self.sensitivities.sharpness,
         };
 
         for (row, x) in places.clone().enumerate() {

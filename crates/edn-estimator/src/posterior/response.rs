@@ -136,8 +136,10 @@ pub(crate) enum CountNoise {
 pub(crate) struct Sensitivities {
     /// `Σx/σ`, in coordinates where its squared length is the slope of the gain.
     pub(crate) shifts: ProbeRows,
-    /// Vectors whose inner products are the curvature of the criterion itself in `Σ`.
-    pub(crate) rotations: ProbeRows,
+    /// For a soft maximum, how the probe moves the level that lies over all eigenvalues.
+    pub(crate) level_shifts: ProbeRows,
+    /// How sharply the criterion itself curves in `Σ`.
+    pub(crate) sharpness: f64,
 }
 
 /// The inner products of two probes' vectors.
@@ -147,6 +149,8 @@ pub(crate) struct InnerProducts {
     pub(crate) cross_leverage: f64,
     /// Of their [`Sensitivities::shifts`].
     pub(crate) shifts: f64,
-    /// Of their [`Sensitivities::rotations`].
-    pub(crate) rotations: f64,
+    /// Of their [`Sensitivities::level_shifts`].
+    pub(crate) level_shifts: f64,
+    /// As in [`Sensitivities`].
+    pub(crate) sharpness: f64,
 }
