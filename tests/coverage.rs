@@ -148,3 +148,45 @@ fn the_claims_fail_at_most_once_in_a_hundred_and_would_fail_far_more_if_wrong_by
         assert!(misses(1e-3) > allowed, "claim {claim} is too loose for this test to see an error");
     }
 }
+
+/// Four learners of one type, each behind its own link, with an experiment on each of 40 axes. That is
+/// more than the rank of their parabolas. The utility is a sum over the axes, so its optimum and its
+/// tangent are exact, and a gap under the tangent's can only have come from a parabola.
+#[test]
+fn a_parabola_of_too_low_a_rank_covers_the_optimum_where_it_gives_the_bound() {
+    const AXES: usize = 40;
+    const NODES: [&str; 4] = ["a", "b", "c", "d"];
+    let gain = |rate: f64| poisson_mean(rate, f64::ln_1p);
+    let slope = |rate: f64| poisson_mean(rate, |count| (1.0 + count).recip().ln_1p());
+    let names = Vec::from_iter((0..AXES).map(|axis| format!("x{axis}")));
+
+    let is_by_parabola = |seed: u64| {
+        let mut rng = rng(seed);
+        let even = rng.random_range(0.05..1.0);
+        let capacity = even * AXES as f64;
+        let mut spec = spec(&NODES.map(|node| ("s", node, capacity)), 1.0);
+        for (axis, name) in names.iter().enumerate() {
+            spec =
+                spec.experiment(name, &Vec::from_iter((0..AXES).map(|at| f64::from(at == axis))));
+        }
+        spec = spec.source(Source::new("s", "y", 4.0 * capacity));
+        let spec = NODES.iter().fold(spec, |spec, node| spec.learner(learner(node, &[1.0; AXES])));
+
+        let error = rng.random_range(1e-4..1e-3);
+        let rates =
+            Vec::from_iter((0..AXES).map(|axis| even * [1.0 + error, 1.0 - error][axis % 2]));
+        let sent = Vec::from_iter(names.iter().map(String::as_str).zip(rates.iter().copied()));
+        let routes = NODES.map(|node| Route::new("s/y", &format!("{node}/y"), &["s", node], &sent));
+        let mut solver = Solver::new().gap(1e-9).seed(seed);
+        let audit =
+            solver.evaluate(&spec.build().unwrap(), &Plan::from_routes(routes.into())).unwrap();
+        let gap = audit.plan.bound.unwrap().gap;
+
+        let utility: f64 = rates.iter().map(|&rate| gain(rate)).sum();
+        assert!(gap >= 1.0 - utility / (AXES as f64 * gain(even)), "seed {seed}");
+        let rise: f64 = rates.iter().map(|&rate| rate * (slope(rates[1]) - slope(rate))).sum();
+        gap < 0.9 * rise / (utility + rise)
+    };
+    let by_parabola = (0..40).into_par_iter().filter(|&seed| is_by_parabola(seed)).count();
+    assert!(by_parabola >= 20, "only {by_parabola} bounds came from a parabola");
+}

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use edn_opt::algorithm::{MaxSum, ProjectedGradient};
-use edn_opt::{Algorithm, Criterion, Problem, Solver, Source, Status};
+use edn_opt::algorithm::{FrankWolfe, MaxSum, ProjectedGradient};
+use edn_opt::{Algorithm, Criterion, Error, Problem, Search, Solver, Source, Status};
 
-use crate::support::{assert_near, learner, rate, spec};
+use crate::support::{assert_near, learner, poisson_mean, rate, spec};
 
 /// One link, and experiments so unequal that the best rates are far from even.
 fn uneven_experiments() -> Problem {
@@ -89,4 +89,82 @@ fn e_gains_exactly_nothing_where_the_worst_direction_is_aliased() {
     let spec = spec.learner(learner("l", &[100.0; 3]).with_criterion(Criterion::E));
     let plan = Solver::new().solve(&spec.build().unwrap()).unwrap();
     assert_eq!((plan.utility.mean, plan.bound.unwrap().gap), (0.0, 0.0));
+}
+
+#[test]
+fn gradient_ascent_keeps_its_link_full_and_gains_as_its_steps_shrink() {
+    let after = |iterations: usize| {
+        let mut ascent = ProjectedGradient::default();
+        ascent.iterations = iterations;
+        let plan = Solver::new().solve_with(&uneven_experiments(), &mut ascent).unwrap();
+        assert_near(plan.links[0].load, 6.0, 6e-3);
+        let gain = |(name, length): (&str, f64)| {
+            poisson_mean(8.0 * rate(&plan, "l/y", name), |count| (count * length * length).ln_1p())
+        };
+        [("faint", 0.1), ("weak", 0.25), ("strong", 2.0)].map(gain).iter().sum::<f64>()
+    };
+    assert!(after(3000) > after(100));
+}
+
+/// Frank–Wolfe, whose eleventh programme fails.
+struct Failing(FrankWolfe);
+
+impl Algorithm for Failing {
+    fn name(&self) -> &str {
+        "failing"
+    }
+
+    fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
+        if search.steps() == 10 {
+            return Err(Error::Numerical { status: "a zero pivot".into() });
+        }
+        self.0.step(search)
+    }
+
+    fn finish_early(&mut self, search: &mut Search) {
+        self.0.finish_early(search);
+    }
+}
+
+#[test]
+fn a_numerical_failure_returns_a_whole_plan_and_its_cause() {
+    let mut failing = Failing(FrankWolfe::default());
+    let plan = Solver::new().solve_with(&uneven_experiments(), &mut failing).unwrap();
+    assert_eq!(plan.status, Status::Stalled);
+    assert_near(plan.links[0].load, 6.0, 1e-2);
+    assert!(plan.failure.unwrap().contains("a zero pivot"));
+}
+
+/// Along axes of the lengths `a`, the semidefinite programme has a closed form: the least precision is
+/// at most `1 + count/Σa⁻²`.
+#[test]
+fn at_large_counts_a_plan_under_e_reaches_the_semidefinite_optimum() {
+    let lengths = [0.3, 0.5, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0];
+    for count in [1e5, 1e7] {
+        let mut spec = spec(&[("s", "l", 1.0)], count).source(Source::new("s", "y", 1.0));
+        for (axis, length) in lengths.iter().enumerate() {
+            let features = Vec::from_iter((0..8).map(|at| length * f64::from(at == axis)));
+            spec = spec.experiment(&axis.to_string(), &features);
+        }
+        let spec = spec.learner(learner("l", &[1.0; 8]).with_criterion(Criterion::E));
+        let plan = Solver::new().solve(&spec.build().unwrap()).unwrap();
+
+        let precision = |(axis, length): (usize, &f64)| {
+            1.0 + count * rate(&plan, "l/y", &axis.to_string()) * length * length
+        };
+        let least = lengths.iter().enumerate().map(precision).fold(f64::INFINITY, f64::min);
+        let best = 1.0 + count / lengths.iter().map(|length| length.powi(-2)).sum::<f64>();
+        assert!(least > 0.98 * best, "{least} of {best}");
+        assert!(plan.status == Status::Stationary && plan.bound.unwrap().upper <= 1.0);
+    }
+}
+
+#[test]
+fn only_a_sampled_certificate_has_a_confidence_under_one() {
+    let confidence = |criterion| {
+        let mut spec = uneven_experiments().spec().clone();
+        spec.learners[0].criterion = criterion;
+        Solver::new().solve(&spec.build().unwrap()).unwrap().bound.unwrap().confidence
+    };
+    assert_eq!([Criterion::Robust, Criterion::D].map(confidence), [1.0, 0.99]);
 }

@@ -106,8 +106,10 @@ fn the_utility_and_its_gradient_match_quadrature_and_enumeration() {
                 let at = |h: f64| utility(&gains, [rates[0] + h * step[0], rates[1] + h * step[1]]);
                 assert_estimates(found.slope(&step), (at(1e-5) - at(-1e-5)) / 2e-5);
             }
-            let relaxed =
-                estimator.at_mean_counts().evaluate(&rates, &Sampling::independent(1)).unwrap();
+            let relaxed = estimator
+                .at_mean_counts()
+                .evaluate(&rates, &Sampling::independent(20_000))
+                .unwrap();
             assert!(relaxed.utility().mean > utility(&gains, rates));
         }
     }
@@ -273,5 +275,22 @@ fn with_many_labels_the_simulator_realises_the_laplace_approximation() {
         for compared in [&learner.utility, &learner.estimation_error, &learner.prediction_error] {
             assert_estimates(compared.realised, compared.predicted);
         }
+    }
+}
+
+#[test]
+fn jensens_bound_closes_as_the_counts_grow() {
+    for family in FAMILIES {
+        let efficiency = |count: f64| {
+            let mut spec = one_link(family, 1.0, count);
+            for dose in [-2.0, -1.0, 0.0, 1.0, 2.0] {
+                spec = spec.experiment(&format!("at {dose}"), &[1.0, dose]);
+            }
+            let prior = Prior::diagonal(&[1.0; 2]).unwrap();
+            let spec = spec.learner(Learner::new("l", "y", prior).with_criterion(Criterion::A));
+            Solver::new().solve(&spec.build().unwrap()).unwrap().bound.unwrap().efficiency.unwrap()
+        };
+        let [few, many] = [5.0, 1e4].map(efficiency);
+        assert!(few < many && many >= 0.95, "{family}: {few}, {many}");
     }
 }

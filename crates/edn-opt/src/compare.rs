@@ -3,12 +3,11 @@
 use edn_estimator::Sampling;
 
 use crate::algorithm::Algorithm;
-use crate::certificate::{BoundKind, Certificate, RiskBudget};
+use crate::certificate::{Certificate, RiskBudget};
 use crate::error::Error;
 use crate::plan::Plan;
 use crate::problem::{Problem, Spec};
 use crate::solver::Solver;
-use crate::status::Status;
 use crate::utility::{SampleBudget, UtilityFunction};
 use crate::vector::smallest;
 
@@ -36,29 +35,27 @@ impl Solver<'_> {
         let function = UtilityFunction::of(problem);
         // A plan's gap rests on every upper bound, and on the lower limit of its own utility.
         let risk = RiskBudget::one_of(algorithms.len() + 1);
+        let relaxation = self.relax(problem, risk, &self.start_clock())?;
         let mut runs = Vec::new();
         for algorithm in algorithms.iter_mut() {
             let search = self.search(function, risk)?;
+            let search = search.with_head_start(relaxation.as_ref().map(|it| &it.optimum));
             runs.push(self.run(search, *algorithm, &self.start_clock())?);
         }
-        let stationary = runs.iter().find(|(status, _)| *status == Status::Stationary);
-        let near_optimum = stationary.map(|(_, outcome)| outcome);
-        let jensen = self.jensen_bound(problem, near_optimum, risk, &self.start_clock())?;
-        let tightest = smallest(runs.iter().map(|(_, outcome)| outcome.certificate.bound.upper));
+        let tightest = smallest(runs.iter().map(|run| run.outcome.certificate.bound.upper));
 
         let common = Sampling::latin_hypercube(function.affordable_samples(COMMON_SAMPLES))
             .batches(COMMON_BATCHES)
             .seed(self.base_seed());
         let mut plans = Vec::new();
-        for (algorithm, (status, mut outcome)) in algorithms.iter().zip(runs) {
-            let certificate = &mut outcome.certificate;
-            match jensen {
-                Some(upper) => certificate.hold_against(problem, upper, BoundKind::Jensen),
-                None => hold_against_tangent(problem, certificate, tightest),
+        for (algorithm, mut run) in algorithms.iter().zip(runs) {
+            match &relaxation {
+                Some(relaxation) => run.hold_against(problem, relaxation)?,
+                None => hold_against_tangent(problem, &mut run.outcome.certificate, tightest),
             }
-            certificate.utility = function.estimate(certificate.utility.rates.clone(), &common)?;
-            let plan = outcome.to_plan(problem, algorithm.name(), self.base_seed(), status);
-            plans.push(Plan { exchange: algorithm.exchange(), ..plan });
+            let utility = &mut run.outcome.certificate.utility;
+            *utility = function.estimate(utility.rates.clone(), &common)?;
+            plans.push(run.into_plan(problem, *algorithm, self.base_seed()));
         }
         Ok(plans)
     }
@@ -84,7 +81,7 @@ impl Solver<'_> {
 /// A plan's own gap needs only its slope to be precise, so it may be the smaller one still.
 fn hold_against_tangent(problem: &Problem, certificate: &mut Certificate, upper: f64) {
     let own = certificate.bound;
-    certificate.hold_against(problem, upper, BoundKind::Tangent);
+    certificate.hold_against(problem, upper);
     if own.gap < certificate.bound.gap {
         certificate.bound.gap = own.gap;
         certificate.bound.efficiency = own.efficiency;

@@ -12,9 +12,13 @@ use crate::plan::Outcome;
 use crate::problem::{Offer, Problem};
 use crate::routes::Tidying;
 use crate::utility::{SampleBudget, Utility, UtilityFunction};
+use crate::vector::total;
 
 /// The loosest that the oracle's answers are, however wide the gap that is asked for.
 pub(crate) const LOOSEST_TOLERANCE: f64 = 1e-2;
+
+/// The finest that they can be, and so the least gap that may be asked for.
+pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
 
 /// For the gradient that tells dust from rates that matter. Its order of magnitude is enough.
 const TIDYING_SAMPLES: SampleBudget = SampleBudget { seconds: 0.01, least: 16, most: 128 };
@@ -48,6 +52,10 @@ pub struct Search<'a> {
     outcome: Option<Outcome>,
     /// The gap that `flow` seems to have, for progress reports.
     apparent_gap: Option<f64>,
+    /// Each learner's multiple of the samples, once they are shared out by noise.
+    shares: Vec<f64>,
+    /// A plan near the optimum, for an algorithm that wants to start there.
+    head_start: Option<&'a Outcome>,
 }
 
 // What every algorithm may do.
@@ -122,7 +130,7 @@ impl<'a> Search<'a> {
     /// `gains` has the wrong shape or is not finite, the programme fails, or time is up.
     pub fn maximize(&mut self, gains: Vec<Vec<f64>>) -> Result<Flow, Error> {
         let gains = self.per_channel("gains", gains)?;
-        self.solve_to_gap(&Objective::priced(self.problem(), gains))
+        self.solve_to(&Objective::priced(self.problem(), gains), 1.0)
     }
 
     /// The feasible flow that maximises `−½|rates − target|²`, less `step` times the price of its
@@ -133,13 +141,20 @@ impl<'a> Search<'a> {
     pub fn project(&mut self, target: Vec<Vec<f64>>, step: f64) -> Result<Flow, Error> {
         let target = self.per_channel("target", target)?;
         Part::Settings.non_negative("step", step)?;
+        // The answer is wanted to a share of the move, however small that is beside the rates.
+        let rates = self.flow.rates(self.pool());
+        let moved =
+            total(target.values().zip(rates.values()).map(|(to, from)| (to - from).powi(2)));
+        let share = (moved / target.dot(&target)).sqrt().min(1.0);
         let mut objective = Objective::linear(self.problem(), target).less_squared_norm();
         objective.cost_price = step * self.problem().spec().cost_price;
-        self.solve_to_gap(&objective)
+        self.solve_to(&objective, share)
     }
 
-    fn solve_to_gap(&mut self, objective: &Objective) -> Result<Flow, Error> {
-        let effort = Effort::to_within(self.gap.min(LOOSEST_TOLERANCE));
+    /// Maximises an objective to within a `share` of the gap.
+    fn solve_to(&mut self, objective: &Objective, share: f64) -> Result<Flow, Error> {
+        let effort =
+            Effort::to_within((share * self.gap.min(LOOSEST_TOLERANCE)).max(FINEST_TOLERANCE));
         Ok(self.oracle.maximize(objective, effort)?.flow)
     }
 
@@ -193,7 +208,20 @@ impl<'a> Search<'a> {
 
     /// The utility of the flow so far.
     pub(crate) fn estimate(&self, sampling: &Sampling) -> Result<Utility, Error> {
-        self.function.estimate(self.flow.rates(self.pool()), sampling)
+        self.function.estimate_by_shares(self.flow.rates(self.pool()), sampling, &self.shares)
+    }
+
+    /// Gives more of all later samples to the learners that are noisy in this `utility`.
+    pub(crate) fn share_samples_by(&mut self, utility: &Utility) {
+        self.shares = self.function.shares_by_noise(utility);
+    }
+
+    /// Moves to the head start, if the search has one, and returns its prices.
+    pub(crate) fn take_head_start(&mut self) -> Option<Prices> {
+        let Outcome { tree_flows, certificate } = self.head_start.take()?;
+        let offers = Vec::from_iter(tree_flows.iter().map(|flow| flow.offer(self.problem())));
+        self.send(offers.iter().zip(tree_flows.iter().map(|flow| flow.rate)));
+        Some(certificate.prices.clone())
     }
 
     /// Maximises any objective, over columns that include all those of the flow so far.
@@ -211,20 +239,12 @@ impl<'a> Search<'a> {
         self.certifier.start_from(prices);
     }
 
-    pub(crate) fn offered_prices(&self) -> Option<&Prices> {
-        self.certifier.starting_prices()
-    }
-
-    /// About the gap that a parabola would certify for the flow so far, given its `utility` on a
-    /// `sampling`. `None` if it has no parabola.
-    pub(crate) fn forecast_by_parabola(
-        &mut self,
-        utility: &Utility,
-        sampling: Sampling,
-    ) -> Result<Option<f64>, Error> {
+    /// About the gap that a parabola would certify for the flow so far, given its `utility`.
+    /// `None` if it has no parabola.
+    pub(crate) fn forecast_by_parabola(&mut self, utility: &Utility) -> Result<Option<f64>, Error> {
         let spent = self.flow.spent(self.pool());
         self.oracle.keep(&self.flow);
-        self.certifier.forecast_by_parabola(&mut self.oracle, utility, spent, sampling)
+        self.certifier.forecast_by_parabola(&mut self.oracle, utility, spent)
     }
 
     pub(crate) fn report_gap(&mut self, apparent_gap: f64) {
@@ -276,15 +296,13 @@ impl<'a> Search<'a> {
             flow: Flow::default(),
             outcome: None,
             apparent_gap: None,
+            shares: Vec::new(),
+            head_start: None,
         }
     }
 
-    /// Starts from where another search of the same problem ended.
-    pub(crate) fn resume(&mut self, earlier: &Outcome) {
-        let offers: Vec<Offer> =
-            earlier.tree_flows.iter().map(|tree_flow| tree_flow.offer(self.problem())).collect();
-        self.send(offers.iter().zip(earlier.tree_flows.iter().map(|tree_flow| tree_flow.rate)));
-        self.offer_prices(earlier.certificate.prices.clone());
+    pub(crate) fn with_head_start(self, head_start: Option<&'a Outcome>) -> Self {
+        Self { head_start, ..self }
     }
 
     pub(crate) fn count_step(&mut self) {
@@ -314,7 +332,7 @@ impl<'a> Search<'a> {
             Pace::Thorough => CERTIFICATE_ROUNDS,
             Pace::Hurried => 1,
         };
-        self.certifier.certify(&mut self.oracle, delivered, samples, rounds)
+        self.certifier.certify(&mut self.oracle, delivered, (samples, &self.shares), rounds)
     }
 
     pub(crate) fn into_outcome(self) -> Option<Outcome> {

@@ -4,20 +4,22 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use edn_estimator::Sampling;
+use edn_estimator::{Criterion, Estimator, Sampling, derive_seed};
+use index_vec::IndexVec;
 
 use crate::algorithm::{Algorithm, Newton};
-use crate::certificate::{BoundKind, RiskBudget};
+use crate::certificate::{Certificate, RiskBudget};
 use crate::error::{Error, Part};
 use crate::flow::TreeFlow;
+use crate::index::LearnerId;
 use crate::interrupt::Interrupt;
 use crate::per_channel::PerChannel;
 use crate::plan::{Audit, Outcome, Plan};
 use crate::problem::Problem;
 use crate::routes::CheckedRoutes;
-use crate::search::{Pace, Search};
+use crate::search::{FINEST_TOLERANCE, Pace, Search};
 use crate::status::Status;
-use crate::utility::{SampleBudget, Utility, UtilityFunction};
+use crate::utility::{SampleBudget, UtilityFunction, round_samples};
 
 /// For the certificate of an algorithm that made none of its own.
 const FINAL_SAMPLES: SampleBudget = SampleBudget { seconds: 0.3, least: 64, most: 2048 };
@@ -37,17 +39,59 @@ const AUDIT_PER_PILOT: usize = 4;
 /// The share of the gap that one standard error may take in an audit.
 const AUDIT_NOISE_SHARE: f64 = 0.05;
 
-// Jensen's bound has a slack of its own, so its search may end at a gap of a share of that slack.
-const GAP_PER_SLACK: f64 = 0.1;
-const WIDEST_RELAXED_GAP: f64 = 0.05;
+/// A search may call itself stationary if its plan is shown to be this efficient,
+const STATIONARY_EFFICIENCY: f64 = 0.95;
 
-// For the same reason it may smooth E's kinks by more. A sharp kink takes Newton's method many steps.
-const SMOOTHING_PER_SLACK: f64 = 1.0;
-const TIGHTEST_SMOOTHING: f64 = 0.01;
-const LOOSEST_SMOOTHING: f64 = 0.5;
+/// or else if no change of its rates gains over this share, to first order.
+const MAX_STATIONARITY: f64 = 0.25;
 
-/// The bound holds wherever its search ends, and further steps tighten it little.
-const MAX_RESUMED_STEPS: usize = 20;
+/// The optimum of the problem in which the learners whose utility is not known to be concave have their
+/// counts held at the means. That problem is concave, and by Jensen's inequality it bounds the true one.
+pub(crate) struct Relaxation {
+    estimators: IndexVec<LearnerId, Estimator>,
+    pub(crate) optimum: Outcome,
+}
+
+impl Relaxation {
+    fn bound(&self, problem: &Problem, certificate: &mut Certificate) -> Result<(), Error> {
+        let relaxed = UtilityFunction::of(problem).with_estimators(&self.estimators);
+        certificate.hold_against_relaxed(relaxed, &self.optimum.certificate)
+    }
+}
+
+/// How an algorithm's steps ended, and with what.
+pub(crate) struct Run {
+    status: Status,
+    /// The numerical failure that cut them short, if one did.
+    failure: Option<String>,
+    pub(crate) outcome: Outcome,
+}
+
+impl Run {
+    /// Holds the plan against the relaxation, which also decides whether it may be called stationary.
+    pub(crate) fn hold_against(
+        &mut self,
+        problem: &Problem,
+        relaxation: &Relaxation,
+    ) -> Result<(), Error> {
+        relaxation.bound(problem, &mut self.outcome.certificate)?;
+        let bound = self.outcome.certificate.bound;
+        let is_efficient = bound.efficiency.unwrap_or(1.0 - bound.gap) >= STATIONARY_EFFICIENCY;
+        let is_level = bound.stationarity.map_or(bound.gap == 0.0, |it| it <= MAX_STATIONARITY);
+        // Under A and I a search that has stopped gaining is near a stationary point, whatever noise the
+        // slopes show. On E's kinks it can stop anywhere.
+        let has_kinks = problem.spec().learners.iter().any(|it| it.criterion == Criterion::E);
+        if self.status == Status::Stationary && has_kinks && !(is_efficient || is_level) {
+            self.status = Status::Stalled;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn into_plan(self, problem: &Problem, algorithm: &dyn Algorithm, seed: u64) -> Plan {
+        let plan = self.outcome.to_plan(problem, algorithm.name(), seed, self.status);
+        Plan { exchange: algorithm.exchange(), failure: self.failure, ..plan }
+    }
+}
 
 /// Solves problems, and judges plans.
 ///
@@ -145,18 +189,14 @@ impl<'a> Solver<'a> {
     ) -> Result<Plan, Error> {
         let interrupt = self.start_clock();
         let function = UtilityFunction::of(problem);
+        let relaxation = self.relax(problem, risk_of(function), &interrupt)?;
         let search = self.search(function, risk_of(function))?;
-        let (status, mut outcome) = self.run(search, algorithm, &interrupt)?;
-        let near_optimum = (status == Status::Stationary).then_some(&outcome);
-        if let Some(upper) =
-            self.jensen_bound(problem, near_optimum, risk_of(function), &interrupt)?
-        {
-            outcome.certificate.hold_against(problem, upper, BoundKind::Jensen);
+        let search = search.with_head_start(relaxation.as_ref().map(|it| &it.optimum));
+        let mut run = self.run(search, algorithm, &interrupt)?;
+        if let Some(relaxation) = &relaxation {
+            run.hold_against(problem, relaxation)?;
         }
-        Ok(Plan {
-            exchange: algorithm.exchange(),
-            ..outcome.to_plan(problem, algorithm.name(), self.seed, status)
-        })
+        Ok(run.into_plan(problem, algorithm, self.seed))
     }
 
     /// Judges any plan by its routes alone: the constraints it breaks, its utility, its certificate.
@@ -170,10 +210,8 @@ impl<'a> Solver<'a> {
         let delivered = TreeFlow::delivered(problem, &tree_flows);
         let samples = self.audit_samples(function, &delivered.rates)?;
         let mut certificate = search.certify(delivered, samples, Pace::Thorough)?;
-        if let Some(upper) =
-            self.jensen_bound(problem, None, risk_of(function), &self.start_clock())?
-        {
-            certificate.hold_against(problem, upper, BoundKind::Jensen);
+        if let Some(relaxation) = self.relax(problem, risk_of(function), &self.start_clock())? {
+            relaxation.bound(problem, &mut certificate)?;
         }
         let outcome = Outcome { tree_flows, certificate };
         let plan = outcome.to_plan(problem, &plan.algorithm, self.seed, plan.status);
@@ -188,7 +226,9 @@ impl<'a> Solver<'a> {
         let allowed_noise = AUDIT_NOISE_SHARE * self.gap * pilot.value().mean;
         let needed = pilot_samples as f64 * (pilot.marginal_noise() / allowed_noise).powi(2);
         let least = AUDIT_PER_PILOT * pilot_samples;
-        Ok((needed as usize).max(least).min(function.affordable_samples(AUDIT_SAMPLES)))
+        Ok(round_samples(
+            (needed as usize).max(least).min(function.affordable_samples(AUDIT_SAMPLES)),
+        ))
     }
 
     pub(crate) fn base_seed(&self) -> u64 {
@@ -204,9 +244,13 @@ impl<'a> Solver<'a> {
         function: UtilityFunction<'p>,
         risk: RiskBudget,
     ) -> Result<Search<'p>, Error> {
-        let in_range = (1e-9..=1.0).contains(&self.gap);
+        Ok(Search::new(function, self.checked_gap()?, self.seed, risk))
+    }
+
+    fn checked_gap(&self) -> Result<f64, Error> {
+        let in_range = (FINEST_TOLERANCE..=1.0).contains(&self.gap);
         Part::Settings.require("gap", self.gap, in_range, "from 1e-9 to 1")?;
-        Ok(Search::new(function, self.gap, self.seed, risk))
+        Ok(self.gap)
     }
 
     /// Takes an algorithm's steps, and then certifies its flow unless it has done so itself.
@@ -215,39 +259,39 @@ impl<'a> Solver<'a> {
         mut search: Search,
         algorithm: &mut dyn Algorithm,
         interrupt: &Interrupt,
-    ) -> Result<(Status, Outcome), Error> {
-        let (status, pace) = self.take_steps(&mut search, algorithm, interrupt)?;
+    ) -> Result<Run, Error> {
+        let ending = self.take_steps(&mut search, algorithm, interrupt);
         search.set_interrupt(Interrupt::default());
+        if ending.is_err() && !search.has_concluded() {
+            algorithm.finish_early(&mut search);
+        }
+        let (status, pace, failure) = match ending {
+            Ok(status) => (status, Pace::Thorough, None),
+            Err(Error::Interrupted) => {
+                (interrupt.fired().unwrap_or(Status::Cancelled), Pace::Hurried, None)
+            }
+            Err(error @ Error::Numerical { .. }) if !search.is_first_step() => {
+                (Status::Stalled, Pace::Thorough, Some(error.to_string()))
+            }
+            Err(error) => return Err(error),
+        };
         if !search.has_concluded() {
-            let budget = match pace {
-                Pace::Thorough => FINAL_SAMPLES,
-                Pace::Hurried => {
-                    algorithm.finish_early(&mut search);
-                    HURRIED_SAMPLES
-                }
-            };
+            let budget = if pace == Pace::Thorough { FINAL_SAMPLES } else { HURRIED_SAMPLES };
             search.conclude(search.function().affordable_samples(budget), pace)?;
         }
-        Ok((status, search.into_outcome().expect("the search has concluded")))
+        let outcome = search.into_outcome().expect("the search has concluded");
+        Ok(Run { status, failure, outcome })
     }
 
+    /// The status with which the algorithm ends itself, unless an interruption or an error comes first.
     fn take_steps(
         &mut self,
         search: &mut Search,
         algorithm: &mut dyn Algorithm,
         interrupt: &Interrupt,
-    ) -> Result<(Status, Pace), Error> {
+    ) -> Result<Status, Error> {
         loop {
-            let ending = match algorithm.step(search) {
-                Ok(ending) => ending,
-                Err(Error::Interrupted) => {
-                    return Ok((interrupt.fired().unwrap_or(Status::Cancelled), Pace::Hurried));
-                }
-                Err(Error::Numerical { .. }) if !search.is_first_step() => {
-                    return Ok((Status::Stalled, Pace::Thorough));
-                }
-                Err(error) => return Err(error),
-            };
+            let ending = algorithm.step(search)?;
             search.count_step();
             // Only now: the first step runs to its end, so that there is always something to return.
             search.set_interrupt(interrupt.clone());
@@ -258,56 +302,32 @@ impl<'a> Solver<'a> {
                 gap: search.apparent_gap(),
             });
             if let Some(status) = ending {
-                return Ok((status, Pace::Thorough));
+                return Ok(status);
             }
-            if let Some(status) = interrupt.fired() {
-                return Ok((status, Pace::Hurried));
+            if interrupt.fired().is_some() {
+                return Err(Error::Interrupted);
             }
         }
     }
 
-    /// Where a learner's utility is not known to be concave, a bound on the optimum from the problem
-    /// in which that learner's counts are held at their means. That problem is concave.
-    ///
-    /// A plan that is `near_optimum` is the start, and shows how loose the bound will be anyway.
-    pub(crate) fn jensen_bound(
+    /// Solves the problem's relaxation, unless its utility is concave and needs none.
+    pub(crate) fn relax(
         &mut self,
         problem: &Problem,
-        near_optimum: Option<&Outcome>,
         risk: RiskBudget,
         interrupt: &Interrupt,
-    ) -> Result<Option<f64>, Error> {
+    ) -> Result<Option<Relaxation>, Error> {
         let function = UtilityFunction::of(problem);
         if function.is_concave() {
             return Ok(None);
         }
-        let mut estimators = function.relaxed(TIGHTEST_SMOOTHING);
-        let mut gap = self.gap;
-        if let Some(outcome) = near_optimum {
-            let slack = self.jensen_slack(
-                function.with_estimators(&estimators),
-                &outcome.certificate.utility,
-            )?;
-            gap = gap.max((GAP_PER_SLACK * slack).min(WIDEST_RELAXED_GAP));
-            estimators = function.relaxed(
-                (SMOOTHING_PER_SLACK * slack).clamp(TIGHTEST_SMOOTHING, LOOSEST_SMOOTHING),
-            );
-        }
-        let mut search = Search::new(function.with_estimators(&estimators), gap, self.seed, risk);
-        let mut newton = Newton::default();
-        if let Some(outcome) = near_optimum {
-            search.resume(outcome);
-            newton = Newton::within(MAX_RESUMED_STEPS);
-        }
-        let (_, outcome) = self.run(search, &mut newton, interrupt)?;
-        Ok(Some(outcome.certificate.bound.upper))
-    }
-
-    /// By what share of the stake the `relaxed` function overstates a plan's `utility`.
-    fn jensen_slack(&self, relaxed: UtilityFunction, utility: &Utility) -> Result<f64, Error> {
-        let sampling = Sampling::latin_hypercube(relaxed.affordable_samples(PILOT_SAMPLES));
-        let above = relaxed.estimate(utility.rates.clone(), &sampling.seed(self.seed))?;
-        Ok((above.value().mean - utility.value().mean) / above.stake.max(f64::MIN_POSITIVE))
+        let (estimators, gap) = function.relaxed();
+        let relaxed = function.with_estimators(&estimators);
+        let gap = self.checked_gap()?.max(gap);
+        // Its own seed keeps it from seeing the samples on which plans are held against it.
+        let search = Search::new(relaxed, gap, derive_seed(self.seed, 0), risk);
+        let optimum = self.run(search, &mut Newton::default(), interrupt)?.outcome;
+        Ok(Some(Relaxation { estimators, optimum }))
     }
 }
 

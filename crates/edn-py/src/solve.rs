@@ -41,10 +41,10 @@ fn solver((options, seed): Settings, caller: &Caller) -> Result<Solver<'static>,
 }
 
 /// A plan's JSON, and why its search ended early if it did.
-type Planned = (String, Option<&'static str>);
+type Planned = (String, Option<String>);
 
 fn planned(plan: &Plan) -> Planned {
-    (plan_to_json(plan), wording::early_end(plan.status))
+    (plan_to_json(plan), wording::why_it_ended_early(plan))
 }
 
 /// The plan, and the seconds that the solver took.

@@ -9,7 +9,8 @@ use crate::map;
 use crate::section::Section;
 use crate::wording::numbers::{certified, count, number, percent};
 use crate::wording::plan::{
-    early_end, experiment_rates, in_series, link_name, trees, unpaced_full_links, upgrades, verdict,
+    experiment_rates, in_series, link_name, trees, unpaced_full_links, upgrades, verdict,
+    why_it_ended_early,
 };
 use crate::wording::table::Table;
 
@@ -36,7 +37,7 @@ pub(crate) fn certificate(
         "what each learner gains, by its own criterion"
     };
     let full = unpaced_full_links(plan, paced_sources);
-    let cautions = early_end(plan.status).into_iter().chain(full.as_deref());
+    let cautions = Vec::from_iter(why_it_ended_early(plan).into_iter().chain(full));
     html! {
         div.tiles {
             div { b { (number(plan.utility.mean)) } "utility" }
@@ -50,10 +51,11 @@ pub(crate) fn certificate(
             (verdict(plan).join(" "))
             " The utility is " (measure) ", weighted and summed, over a horizon of "
             (number(problem.spec().horizon)) "."
-            " The bound is statistical: fresh samples show that no plan for this problem scores above "
+            @if bound.confidence < 1.0 { " The bound is statistical: fresh samples show that no" } @else { " No" }
+            " plan for this problem scores above "
             (number(bound.upper)) "."
         }
-        (warnings(cautions))
+        (warnings(cautions.iter().map(String::as_str)))
     }
 }
 

@@ -58,8 +58,8 @@ impl Args {
 }
 
 fn warn_about(plan: &Plan, paced_sources: &[String], console: Console) {
-    if let Some(warning) = wording::early_end(plan.status) {
-        console.warn(warning);
+    if let Some(warning) = wording::why_it_ended_early(plan) {
+        console.warn(&warning);
     }
     if let Some(warning) = wording::unpaced_full_links(plan, paced_sources) {
         console.warn(&warning);

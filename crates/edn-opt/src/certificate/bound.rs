@@ -12,7 +12,7 @@ pub struct Bound {
     pub upper: f64,
     /// The share of the optimum that this plan may miss.
     pub gap: f64,
-    /// The confidence with which each of those holds.
+    /// The confidence with which each of those holds. It is 1 where nothing was sampled.
     pub confidence: f64,
     /// The argument that it rests on.
     #[serde(default)]

@@ -45,12 +45,34 @@ pub(crate) struct Certificate {
     attained: f64,
     /// The most that the utility rises to first order, margin included.
     rise: f64,
+    /// In standard errors.
+    margin: f64,
 }
 
 impl Certificate {
-    /// Holds the plan against an upper bound on the optimum that was found elsewhere.
-    pub(crate) fn hold_against(&mut self, problem: &Problem, upper: f64, kind: BoundKind) {
-        let missed = (upper - self.attained).max(0.0);
+    /// Holds the plan against an upper bound on the optimum that another tangent found.
+    pub(crate) fn hold_against(&mut self, problem: &Problem, upper: f64) {
+        self.restate(problem, upper, upper - self.attained, BoundKind::Tangent);
+    }
+
+    /// Holds the plan against the `best` rates for a `relaxed` function, which lies above the utility.
+    /// The two are compared on this certificate's samples, whose models then add little noise.
+    pub(crate) fn hold_against_relaxed(
+        &mut self,
+        relaxed: UtilityFunction,
+        best: &Self,
+    ) -> Result<(), Error> {
+        let problem = relaxed.problem();
+        let lead =
+            relaxed.estimate_like(&self.utility, best.utility.rates.clone())?.less(&self.utility);
+        let extra_charge = problem.spec().cost_price * (best.spent - self.spent);
+        let missed = best.rise + lead.mean - extra_charge + self.margin * lead.stderr;
+        self.restate(problem, best.bound.upper, missed, BoundKind::Jensen);
+        Ok(())
+    }
+
+    fn restate(&mut self, problem: &Problem, upper: f64, missed: f64, kind: BoundKind) {
+        let missed = missed.max(0.0);
         let has_stake = kind == BoundKind::Jensen && self.utility.stake > 0.0;
         self.bound = Bound {
             upper,
@@ -112,10 +134,6 @@ impl<'a> Certifier<'a> {
         self.risk.certificates()
     }
 
-    pub(crate) fn starting_prices(&self) -> Option<&Prices> {
-        self.starting_prices.as_ref()
-    }
-
     pub(crate) fn start_from(&mut self, prices: Prices) {
         self.starting_prices = Some(prices);
     }
@@ -125,29 +143,37 @@ impl<'a> Certifier<'a> {
         &mut self,
         oracle: &mut Oracle,
         delivered: Delivered,
-        samples: usize,
+        (samples, shares): (usize, &[f64]),
         rounds: usize,
     ) -> Result<Certificate, Error> {
         let margin = margin(self.risk.draw(), BATCHES);
         // The seed is flipped, so that no algorithm has seen these samples.
-        let sampling = Sampling::latin_hypercube(samples.max(BATCHES))
+        let sampling = Sampling::sobol(samples.max(BATCHES))
             .batches(BATCHES)
             .seed(!self.seed)
             .fork(self.certificates() as u64);
-        let utility = self.function.estimate(delivered.rates, &sampling)?;
-        let trial = Trial::new(self.function, &utility, delivered.spent, sampling, margin);
+        let utility = self.function.estimate_by_shares(delivered.rates, &sampling, shares)?;
+        let trial = Trial::new(self.function, &utility, delivered.spent, margin);
         let Shortfall { missed, prices } = self.least_shortfall(oracle, &trial, rounds)?;
         // `max` passes over what is not a number, which would look like a perfect certificate.
         if !(missed.is_finite()
             && trial.net.is_finite()
             && utility.gradient.values().all(f64::is_finite))
         {
-            return Err(Error::Numerical { status: "an estimate that is not finite".into() });
+            return Err(Error::Numerical { status: "a utility that is not finite".into() });
         }
         let attained = trial.attained();
         let efficiency = efficiency(self.function.problem(), attained, missed);
         let bound = Bound { efficiency, ..trial.bound(missed) };
-        Ok(Certificate { utility, spent: delivered.spent, prices, bound, attained, rise: missed })
+        Ok(Certificate {
+            utility,
+            spent: delivered.spent,
+            prices,
+            bound,
+            attained,
+            rise: missed,
+            margin,
+        })
     }
 
     /// About the gap that a parabola would certify on samples like those of `utility`, if there is
@@ -157,12 +183,11 @@ impl<'a> Certifier<'a> {
         oracle: &mut Oracle,
         utility: &Utility,
         spent: f64,
-        sampling: Sampling,
     ) -> Result<Option<f64>, Error> {
         let mut spare_risk = self.risk;
         let margin = margin(spare_risk.draw(), BATCHES);
-        let trial = Trial::new(self.function, utility, spent, sampling, margin);
-        let mut tangent = Tangent::new(self.function, utility, &sampling)?;
+        let trial = Trial::new(self.function, utility, spent, margin);
+        let mut tangent = Tangent::new(self.function, utility)?;
         Ok(self.by_parabola(oracle, &trial, &mut tangent)?.map(|found| trial.gap(found.missed)))
     }
 
@@ -173,7 +198,7 @@ impl<'a> Certifier<'a> {
         trial: &Trial,
         rounds: usize,
     ) -> Result<Shortfall, Error> {
-        let mut tangent = Tangent::new(self.function, trial.utility, &trial.sampling)?;
+        let mut tangent = Tangent::new(self.function, trial.utility)?;
         let mut least = self.by_starting_prices(trial, &mut tangent);
         let gap_so_far =
             |least: &Option<Shortfall>| least.as_ref().map(|least| trial.gap(least.missed));
@@ -241,7 +266,7 @@ impl<'a> Certifier<'a> {
         tangent: &mut Tangent,
     ) -> Result<Option<Shortfall>, Error> {
         let problem = self.function.problem();
-        let Some(parabola) = Parabola::new(self.function, trial.utility, trial.sampling)? else {
+        let Some(parabola) = Parabola::new(self.function, trial.utility)? else {
             return Ok(None);
         };
         let effort =

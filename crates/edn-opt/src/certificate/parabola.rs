@@ -57,12 +57,12 @@ struct LearnerParabola {
 }
 
 impl<'a> Parabola<'a> {
-    /// The parabola at `utility`, which had this `sampling`. `None` if no learner has one.
+    /// The parabola at `utility`. `None` if no learner has one.
     pub(super) fn new(
         function: UtilityFunction<'a>,
         utility: &'a Utility,
-        sampling: Sampling,
     ) -> Result<Option<Self>, Error> {
+        let sampling = utility.sampling;
         if !function.is_concave() {
             return Ok(None);
         }

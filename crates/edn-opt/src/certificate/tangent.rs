@@ -1,7 +1,5 @@
 //! Planes that lie above a concave utility.
 
-use edn_estimator::Sampling;
-
 use crate::error::Error;
 use crate::oracle::{Lagrangian, Prices};
 use crate::per_channel::PerChannel;
@@ -42,12 +40,8 @@ pub(super) struct Tilt {
 }
 
 impl<'a> Tangent<'a> {
-    /// The tangent at `inner`. Any second one is estimated with the same `sampling`.
-    pub(crate) fn new(
-        function: UtilityFunction,
-        inner: &'a Utility,
-        sampling: &Sampling,
-    ) -> Result<Self, Error> {
+    /// The tangent at `inner`. Any second one is estimated on the same samples.
+    pub(crate) fn new(function: UtilityFunction, inner: &'a Utility) -> Result<Self, Error> {
         let problem = function.problem();
         let mut stretched = inner.rates.clone();
         for allocation in problem.allocations() {
@@ -61,7 +55,7 @@ impl<'a> Tangent<'a> {
         let outer = if stretched == inner.rates {
             None
         } else {
-            Some(function.estimate(stretched, sampling)?)
+            Some(function.estimate_like(inner, stretched)?)
         };
         Ok(Self { inner, outer, outer_weight: 0.0, tilt: None })
     }

@@ -1,14 +1,11 @@
 //! One set of fresh samples, and the arithmetic that turns a rise on them into a bound.
 
-use edn_estimator::Sampling;
-
 use super::bound::{Bound, BoundKind, share_missed};
 use super::risk::CONFIDENCE;
 use crate::utility::{Utility, UtilityFunction};
 
 pub(super) struct Trial<'a> {
     pub(super) utility: &'a Utility,
-    pub(super) sampling: Sampling,
     /// The utility, less the charge.
     pub(super) net: f64,
     net_stderr: f64,
@@ -16,6 +13,7 @@ pub(super) struct Trial<'a> {
     charge: f64,
     /// In standard errors.
     margin: f64,
+    confidence: f64,
 }
 
 impl<'a> Trial<'a> {
@@ -23,14 +21,13 @@ impl<'a> Trial<'a> {
         function: UtilityFunction,
         utility: &'a Utility,
         spent: f64,
-        sampling: Sampling,
         margin: f64,
     ) -> Self {
         let value = utility.value();
         let charge = function.problem().spec().cost_price * spent;
         Self {
             utility,
-            sampling,
+            confidence: if function.is_exact() { 1.0 } else { CONFIDENCE },
             charge,
             net: value.mean - charge,
             net_stderr: value.stderr,
@@ -62,7 +59,7 @@ impl<'a> Trial<'a> {
         Bound {
             upper: (self.net + missed + self.margin * self.net_stderr).max(0.0),
             gap: self.gap(missed),
-            confidence: CONFIDENCE,
+            confidence: self.confidence,
             kind: BoundKind::Tangent,
             efficiency: None,
             stationarity: None,

@@ -25,6 +25,9 @@ pub struct Plan {
     /// Why the search ended.
     #[serde(default)]
     pub status: Status,
+    /// The numerical failure that cut a `stalled` search short, if one did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
     /// The weighted sum of the learners' utilities.
     #[serde(default)]
     pub utility: Estimate,
@@ -158,6 +161,7 @@ impl Plan {
             algorithm: String::new(),
             seed: 0,
             status: Status::default(),
+            failure: None,
             utility: Estimate::default(),
             bound: None,
             cost: None,

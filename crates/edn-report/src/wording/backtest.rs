@@ -90,8 +90,9 @@ pub fn backtest_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<String> {
         _ => format!("a random {training} rows, and was scored on the other {test}"),
     };
     let mut sentences = vec![format!(
-        "Each arm chose {} from a horizon of {split}.",
-        count(outcome.repeats, "time")
+        "Each arm chose {} from {} of {split}.",
+        count(outcome.repeats, "time"),
+        count(outcome.horizons, "horizon")
     )];
     let left_out = [
         (outcome.rows_in_log, "that the log has too"),

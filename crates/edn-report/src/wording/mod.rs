@@ -26,7 +26,7 @@ pub use self::model::{STANDARD_ERRORS, model, model_cautions};
 pub use self::numbers::{count, number};
 pub use self::plan::{
     early_end, full_links, in_series, learners, multicast_gain, routes, unpaced_full_links,
-    upgrades, verdict,
+    upgrades, verdict, why_it_ended_early,
 };
 pub use self::table::Table;
 pub use self::trials::{comparison, queues, simulation, stages};

@@ -45,8 +45,10 @@ fn headline(plan: &Plan) -> String {
     }
     if let Some(bound) = plan.bound {
         let share = certified(bound.gap);
-        let confidence = 100.0 * bound.confidence;
-        sentence += &format!(": at least {share} of the optimum, with {confidence:.0}% confidence");
+        sentence += &format!(": at least {share} of the optimum");
+        if bound.confidence < 1.0 {
+            sentence += &format!(", with {:.0}% confidence", 100.0 * bound.confidence);
+        }
     }
     sentence + "."
 }
@@ -69,12 +71,12 @@ fn jensen(bound: Bound) -> String {
         "That is by Jensen's bound, the one that the A, E and I criteria have.".into()
     } else if stationarity < NEARLY_STATIONARY * (1.0 - share_shown) {
         format!(
-            "Jensen's bound is too loose to say more here, as it is with small counts or labels that are not Gaussian. But the plan \
+            "Jensen's bound is too loose to say more here, as it is with small counts. But the plan \
              is nearly stationary: to first order, no change of rates improves it by over {}%.",
             number(100.0 * stationarity)
         )
     } else {
-        "That is by Jensen's bound, which is loose with small counts or labels that are not Gaussian. The slopes do not show this \
+        "That is by Jensen's bound, which is loose with small counts. The slopes do not show this \
          plan to be stationary, so a better one may exist."
             .into()
     }
@@ -138,6 +140,16 @@ pub(crate) fn trees(plan: &Plan) -> Table {
         [label.to_string(), routes[0].source.clone(), number(routes[0].rate), learners.join(", ")]
     };
     Table::new([">Tree", "Source", ">Rate", "Learners"], trees.into_iter().map(row))
+}
+
+/// The [warning](early_end) for a plan, which may know the numerical failure that ended its search.
+pub fn why_it_ended_early(plan: &Plan) -> Option<String> {
+    match &plan.failure {
+        Some(failure) => {
+            Some(format!("{failure}; this is the plan so far, and its certificate holds"))
+        }
+        None => early_end(plan.status).map(String::from),
+    }
 }
 
 /// A warning that says why a search ended before it was done, if it did.

@@ -9,17 +9,17 @@ use crate::search::Search;
 use crate::utility::{SampleBudget, Utility};
 
 /// For the first gradients, which only have to point the right way.
-const FIRST_SAMPLES: SampleBudget = SampleBudget { seconds: 0.003, least: 64, most: 256 };
-
-/// A Latin hypercube of fewer samples than this stratifies little.
-const BATCH_SIZE: usize = 32;
+const FIRST_SAMPLES: SampleBudget = SampleBudget { seconds: 0.004, least: 64, most: 512 };
 
 /// Enough batches for a rough standard error, and no more, since larger ones are more precise.
-const BATCHES: std::ops::RangeInclusive<usize> = 8..=16;
+const BATCHES: usize = 8;
 
 /// A step is too long if the slope at its end is this share of the first slope, against it. On a
 /// parabola, a step gains nothing at a share of 1.
 const OVERSHOOT: f64 = 0.6;
+
+/// A fall in the utility is real from this many standard errors.
+const REAL_FALL: f64 = 2.0;
 
 /// How many times a step may be shortened.
 const MAX_BACKTRACKS: usize = 7;
@@ -31,9 +31,7 @@ const LATER_BACKTRACK: f64 = 0.4;
 
 #[derive(Debug, Clone)]
 pub(super) struct Iterate {
-    /// The gradient's samples. While their number stays, so do their random numbers.
-    samples: usize,
-    /// At the flow so far.
+    /// At the flow so far. While the number of its samples stays, so do their random numbers.
     pub(super) utility: Utility,
     /// From the last programme.
     pub(super) prices: Prices,
@@ -42,25 +40,20 @@ pub(super) struct Iterate {
 impl Iterate {
     pub(super) fn new(search: &Search, prices: Prices) -> Result<Self, Error> {
         let samples = search.function().affordable_samples(FIRST_SAMPLES);
-        Ok(Self { samples, utility: search.estimate(&sampling(search, samples))?, prices })
+        Ok(Self { utility: search.estimate(&sampling(search, samples))?, prices })
     }
 
     pub(super) fn samples(&self) -> usize {
-        self.samples
-    }
-
-    pub(super) fn sampling(&self, search: &Search) -> Sampling {
-        sampling(search, self.samples)
+        self.utility.sampling.sample_count()
     }
 
     pub(super) fn resample(&mut self, search: &Search, samples: usize) -> Result<(), Error> {
-        self.samples = samples;
-        self.utility = search.estimate(&self.sampling(search))?;
+        self.utility = search.estimate(&sampling(search, samples))?;
         Ok(())
     }
 
-    /// Moves all the way to `target`, unless the slope there has turned well against the step.
-    /// Returns what the whole step promised, to first order.
+    /// Moves all the way to `target`, unless the slope there has turned well against the step, or
+    /// the utility has fallen. Returns what the whole step promised, to first order.
     pub(super) fn line_search(
         &mut self,
         search: &mut Search,
@@ -75,25 +68,32 @@ impl Iterate {
         first_slope.mean -= charge;
 
         let mut share = 1.0;
-        let mut backtracks = 0;
-        loop {
+        for backtracks in 0..=MAX_BACKTRACKS {
             let trial = search.flow().mix(1.0 - share, target, share);
-            self.utility =
-                search.function().estimate(trial.rates(search.pool()), &self.sampling(search))?;
-            let last_slope = self.utility.slope(&from, &to).mean - charge;
-            let is_acceptable = last_slope >= -OVERSHOOT * first_slope.mean - first_slope.stderr;
-            if is_acceptable || first_slope.mean <= 0.0 || backtracks == MAX_BACKTRACKS {
+            let utility =
+                search.function().estimate_like(&self.utility, trial.rates(search.pool()))?;
+            let last_slope = utility.slope(&from, &to).mean - charge;
+            let overshoots = last_slope < -OVERSHOOT * first_slope.mean - first_slope.stderr;
+            // Where the utility is not concave it can fall to a plateau, whose slope shows nothing.
+            let gain = utility.less(&self.utility);
+            let has_fallen = !search.function().is_concave()
+                && gain.mean - share * charge < -REAL_FALL * gain.stderr;
+            let is_last = first_slope.mean <= 0.0 || backtracks == MAX_BACKTRACKS;
+            if !has_fallen && (is_last || !overshoots) {
+                self.utility = utility;
                 search.set_flow(trial);
-                return Ok(first_slope);
+                break;
+            } else if is_last {
+                break;
             }
             let secant = first_slope.mean / (first_slope.mean - last_slope);
-            share *= secant.max(if backtracks == 0 { FIRST_BACKTRACK } else { LATER_BACKTRACK });
-            backtracks += 1;
+            let least = if backtracks == 0 { FIRST_BACKTRACK } else { LATER_BACKTRACK };
+            share *= if overshoots { secant.max(least) } else { LATER_BACKTRACK };
         }
+        Ok(first_slope)
     }
 }
 
 fn sampling(search: &Search, samples: usize) -> Sampling {
-    let batches = (samples / BATCH_SIZE).clamp(*BATCHES.start(), *BATCHES.end());
-    Sampling::latin_hypercube(samples).batches(batches).seed(search.seed()).fork(samples as u64)
+    Sampling::sobol(samples).batches(BATCHES).seed(search.seed()).fork(samples as u64)
 }

@@ -13,9 +13,6 @@ use crate::oracle::{Answer, Effort};
 use crate::search::{LOOSEST_TOLERANCE, Search};
 use crate::status::Status;
 
-/// The steps after which the search gives up. It usually takes under twenty.
-const MAX_STEPS: usize = 300;
-
 /// A search by decomposition that has not ended after this many steps goes on by whole programmes,
 /// which are slower and more exact. Trees for many learners would make those too large.
 const MAX_DECOMPOSED_STEPS: usize = 80;
@@ -30,7 +27,7 @@ const TOLERANCE_SHARE: f64 = 0.1;
 const FAR_PROGRESS: f64 = 0.05;
 const FAR_GAP: f64 = 0.1;
 
-/// Any step may be the last, and a looser programme leaves full links visibly short of full.
+/// Any step near the optimum may be the last, and a looser programme leaves full links visibly short of full.
 const STEP_ACCURACY: f64 = 1e-7;
 
 /// Newton's method, the default. The utility is concave, so it reaches the global optimum.
@@ -38,24 +35,10 @@ const STEP_ACCURACY: f64 = 1e-7;
 /// Each step maximises a quadratic model of the utility over the network. The gradient's samples
 /// grow when its noise is what holds the search back. It ends when a certificate on fresh samples
 /// shows the solver's gap or, under the A, E and I criteria, at a stationary point.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Newton {
-    max_steps: usize,
     state: Option<State>,
-}
-
-impl Default for Newton {
-    fn default() -> Self {
-        Self::within(MAX_STEPS)
-    }
-}
-
-impl Newton {
-    /// A search that gives up after so many steps.
-    pub(crate) fn within(max_steps: usize) -> Self {
-        Self { max_steps, state: None }
-    }
 }
 
 #[derive(Debug, Clone)]
@@ -74,7 +57,7 @@ impl Algorithm for Newton {
         match &mut self.state {
             Some(state) if !search.is_first_step() => state.step(search),
             _ => {
-                self.state = Some(State::start(search, self.max_steps)?);
+                self.state = Some(State::start(search)?);
                 Ok(None)
             }
         }
@@ -82,24 +65,27 @@ impl Algorithm for Newton {
 }
 
 impl State {
-    /// Starts from an even plan, unless the search has been given a flow and its prices.
-    fn start(search: &mut Search, max_steps: usize) -> Result<Self, Error> {
+    /// Starts from an even plan, or from any head start that is better.
+    fn start(search: &mut Search) -> Result<Self, Error> {
         let problem = search.problem();
         search.oracle_mut().decompose_if_large();
-        let prices = match search.offered_prices() {
-            Some(prices) => prices.clone(),
-            None => {
-                let effort = Effort::to_within(LOOSEST_TOLERANCE).in_rounds(STARTING_ROUNDS);
-                let Answer { flow, prices, .. } = search.improve(&even_plan(problem), effort)?;
+        let effort = Effort::to_within(LOOSEST_TOLERANCE).in_rounds(STARTING_ROUNDS);
+        let Answer { flow, prices, .. } = search.improve(&even_plan(problem), effort)?;
+        search.set_flow(flow.clone());
+        let mut iterate = Iterate::new(search, prices)?;
+        if let Some(prices) = search.take_head_start() {
+            let ahead = Iterate::new(search, prices)?;
+            if ahead.utility.value().mean > iterate.utility.value().mean {
+                iterate = ahead;
+            } else {
                 search.set_flow(flow);
-                prices
             }
-        };
+        }
         let calibration = Calibration::new(problem.spec().horizon);
         Ok(Self {
-            iterate: Iterate::new(search, prices)?,
+            iterate,
             calibrations: index_vec![calibration; problem.learners().len()],
-            termination: Termination::new(max_steps),
+            termination: Termination::default(),
         })
     }
 
@@ -131,9 +117,7 @@ impl State {
             (TOLERANCE_SHARE * self.termination.progress()).clamp(finest, LOOSEST_TOLERANCE);
         let is_far = self.termination.progress() > FAR_PROGRESS
             || search.apparent_gap().is_some_and(|gap| gap > FAR_GAP);
-        Effort::to_within(tolerance)
-            .at_least_as_accurate_as(STEP_ACCURACY)
-            .in_rounds(1)
-            .far_from_optimum(is_far)
+        let effort = Effort::to_within(tolerance).in_rounds(1).far_from_optimum(is_far);
+        if is_far { effort } else { effort.at_least_as_accurate_as(STEP_ACCURACY) }
     }
 }
