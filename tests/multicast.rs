@@ -1,6 +1,7 @@
 //! Multicast, against known optima and a programme over every tree.
 
 use edn_benches::{path_oracle, random_gains, tree_programme};
+use edn_graph::{Capacities, Topology};
 use edn_opt::{
     Action, Distribution, Plan, Problem, Route, Solver, Source, Spec, Supply, forwarding_tables,
 };
@@ -152,6 +153,36 @@ fn greedy_trees_reach_a_known_optimum_and_their_bound_holds() {
             exact >= 0.999 * optimum && plan.bound.unwrap().upper >= optimum,
             "{exact} of {optimum}"
         );
+    }
+}
+
+/// Fourteen learners are too many for exact trees, and on a grid both rules bind.
+#[test]
+fn greedy_trees_under_a_routing_rule_come_within_two_percent_of_their_bound() {
+    let rules: [fn(&mut Spec); 2] =
+        [|spec| spec.routing.k_shortest = Some(3), |spec| spec.routing.max_hops = Some(6)];
+    for (seed, rule) in (0..).zip(rules) {
+        let mut rng = rng(seed);
+        let mut spec = spec(&[], 10.0).experiment("u", &[1.0, 0.0]).experiment("v", &[0.0, 1.0]);
+        let grid = Topology::named("grid:6,6", seed).unwrap();
+        spec.network = grid.to_network(Capacities::new().default_capacity(1.0)).unwrap();
+        for link in spec.network.links() {
+            spec.network.set_capacity(link, rng.random_range(1.0..4.0)).unwrap();
+        }
+        for node in ["n2", "n18", "n28"] {
+            spec = spec.source(Source::new(node, "y", rng.random_range(1.0..5.0)));
+        }
+        for place in 0..14 {
+            let variances = [(); 2].map(|()| rng.random_range(0.05..1.0));
+            spec = spec.learner(learner(&format!("n{}", 5 * place % 36), &variances));
+        }
+        spec.multicast = true;
+        rule(&mut spec);
+        let problem = spec.build().unwrap();
+        let plan = Solver::new().solve(&problem).unwrap();
+        assert_feasible(&problem, &plan);
+        let gap = plan.bound.unwrap().gap;
+        assert!(gap <= 0.02, "rule {seed} leaves a gap of {gap}");
     }
 }
 

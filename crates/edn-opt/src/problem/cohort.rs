@@ -1,10 +1,13 @@
 //! The learners that one sample can serve together.
 
+use std::sync::OnceLock;
+
 use edn_graph::NodeId;
 
 use super::placement::Placement;
 use super::spec::Spec;
 use super::streams::Emissions;
+use super::trees::Unfolding;
 use crate::index::{LearnerId, StreamId};
 
 /// Under multicast, the two or more learners of one type.
@@ -16,6 +19,8 @@ pub(crate) struct Cohort {
     pub(crate) streams: Vec<StreamId>,
     /// The nodes of those streams' sources, each once.
     pub(super) origins: Vec<NodeId>,
+    /// Made when greedy trees first need it. It does not depend on prices.
+    pub(super) unfolding: OnceLock<Unfolding>,
 }
 
 impl Cohort {
@@ -36,6 +41,7 @@ impl Cohort {
                 learners: placement.learners.indices().filter(is_of_type).collect(),
                 streams: supply.streams.iter().copied().filter(can_be_had).collect(),
                 origins,
+                unfolding: OnceLock::new(),
             });
         }
         cohorts

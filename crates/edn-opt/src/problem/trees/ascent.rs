@@ -1,113 +1,169 @@
 //! A lower bound on the price of any tree, by Wong's dual ascent (1984).
 //!
-//! Each link's price is split among the learners. If every way from the origin to a learner costs at
+//! Each step's price is split among the learners. If every way from the root to a learner costs at
 //! least its *share* by its own part of the prices, then any tree costs at least the sum of its
-//! learners' shares. A learner's share grows with a cut around it, until the cut takes in the origin.
+//! learners' shares. A learner's share grows with a cut around it, until a way to it is paid off.
 
-use edn_graph::{LinkId, NodeId};
+use std::collections::VecDeque;
 
-use crate::problem::model::Problem;
+use index_vec::{IndexVec, index_vec};
+
+use super::unfolded::{Graph, Rooted, State, StepId, Ways};
+use crate::vector::{smallest, total};
+
+/// In the order of the moats, each learner counts as having paid this share of its worth already.
+const HEAD_START: f64 = 0.1;
+
+/// A learner that paid none of its worth in one ascent is `exp` of this more urgent in the next.
+const URGENCY_GAIN: f64 = 2.0;
 
 /// One learner's side of its cut.
 struct Moat {
     member: usize,
-    /// The learner's own node.
-    centre: NodeId,
-    /// The nodes from which it is reached over links whose price is all given out.
-    is_inside: Vec<bool>,
-    /// The links into those nodes from others, each with the node that it leaves.
-    cut: Vec<(LinkId, NodeId)>,
+    urgency: f64,
+    /// The states from which it is reached over steps that are paid off.
+    is_inside: IndexVec<State, bool>,
+    /// The steps into those states from others.
+    cut: Vec<StepId>,
 }
 
 impl Moat {
-    /// Moves the cut past a node, and past all that reach it over links with no price `unspent`.
-    fn take_in(
-        &mut self,
-        problem: &Problem,
-        node: NodeId,
-        unspent: &[f64],
-        may_use: impl Fn(usize, LinkId) -> bool,
-    ) {
-        let router = problem.router();
-        let mut open = vec![node];
-        while let Some(node) = open.pop() {
-            let may_enter = router.relays(node) || node == self.centre;
-            if std::mem::replace(&mut self.is_inside[node.index()], true) || !may_enter {
+    /// Moves the cut past the `open` states, and past all that reach them with no price `unspent`.
+    fn take_in(&mut self, graph: &Graph, mut open: Vec<State>, unspent: &IndexVec<StepId, f64>) {
+        while let Some(state) = open.pop() {
+            if std::mem::replace(&mut self.is_inside[state], true) {
                 continue;
             }
-            for &(link, from) in router.adjacency().entering(node) {
-                match may_use(self.member, link) && !self.is_inside[from.index()] {
-                    true if unspent[link.index()] <= 0.0 => open.push(from),
-                    true => self.cut.push((link, from)),
-                    false => {}
+            for &step in &graph.entering[state] {
+                if unspent[step] > 0.0 {
+                    self.cut.push(step);
+                } else {
+                    open.push(graph.steps[step].from);
                 }
             }
         }
+        self.cut.retain(|&step| !self.is_inside[graph.steps[step].from]);
     }
 }
 
-/// How the links' prices were split.
+/// How the steps' prices were split.
 pub(super) struct Ascent {
     /// Each learner's share.
     pub(super) shares: Vec<f64>,
-    /// The links that have a price and whose price is all given out, in the order in which it was.
-    pub(super) paid_off: Vec<LinkId>,
+    /// What is left of each step's price.
+    pub(super) unspent: IndexVec<StepId, f64>,
+    /// The ways that are paid off, ranked by when they were.
+    pub(super) paid_off: Ways,
 }
 
-/// Splits the `prices` among learners at `nodes`. A share need not grow past the learner's `worth`,
-/// and is infinite if there is no way. `may_use` says which links a learner's paths may take.
-pub(super) fn ascend(
-    problem: &Problem,
-    origin: NodeId,
-    nodes: &[NodeId],
-    worths: &[f64],
-    prices: &[f64],
-    may_use: impl Fn(usize, LinkId) -> bool,
-) -> Ascent {
-    let mut unspent = prices.to_vec();
-    let mut shares = vec![0.0; nodes.len()];
-    let mut paid_off = Vec::new();
-
-    let mut moats = Vec::new();
-    for member in (0..nodes.len()).filter(|&member| worths[member] > 0.0) {
-        let is_inside = vec![false; problem.spec().network.nodes().len()];
-        let mut moat = Moat { member, centre: nodes[member], is_inside, cut: Vec::new() };
-        moat.take_in(problem, nodes[member], &unspent, &may_use);
-        moats.push(moat);
+impl Ascent {
+    /// Up to `count` ascents, each of which favours the learners that those before it left in profit.
+    pub(super) fn series(
+        rooted: &Rooted,
+        worths: &[f64],
+        prices: &[f64],
+        count: usize,
+    ) -> Vec<Self> {
+        let mut urgencies = vec![1.0; worths.len()];
+        let mut ascents = Vec::<Self>::new();
+        while ascents.len() < count && ascents.last().is_none_or(|last| last.profit(worths) > 0.0) {
+            let ascent = Self::new(rooted, worths, prices, &urgencies);
+            for member in (0..worths.len()).filter(|&member| worths[member] > 0.0) {
+                let unpaid = 1.0 - ascent.shares[member] / worths[member];
+                urgencies[member] *= (URGENCY_GAIN * unpaid).exp();
+            }
+            ascents.push(ascent);
+        }
+        ascents
     }
-    // The narrowest cut grows first, since it spends the prices of the fewest links.
-    while let Some(narrowest) = (0..moats.len()).min_by_key(|&place| moats[place].cut.len()) {
-        let moat = &mut moats[narrowest];
-        let width = moat.cut.len();
-        let is_free = |&(link, from): &(LinkId, NodeId)| {
-            unspent[link.index()] <= 0.0 && !moat.is_inside[from.index()]
-        };
-        let freed: Vec<NodeId> =
-            moat.cut.iter().copied().filter(is_free).map(|(_, from)| from).collect();
-        freed.iter().for_each(|&node| moat.take_in(problem, node, &unspent, &may_use));
-        moat.cut.retain(|&(_, from)| !moat.is_inside[from.index()]);
 
-        let share = &mut shares[moat.member];
-        if moat.is_inside[origin.index()] || *share >= worths[moat.member] {
-            moats.swap_remove(narrowest);
-        } else if moat.cut.is_empty() {
-            *share = f64::INFINITY;
-            moats.swap_remove(narrowest);
-        } else if freed.is_empty() && moat.cut.len() <= width {
-            let room = moat
-                .cut
-                .iter()
-                .map(|(link, _)| unspent[link.index()])
-                .fold(f64::INFINITY, f64::min);
-            let growth = room.min(worths[moat.member] - *share);
-            *share = if growth < room { worths[moat.member] } else { *share + growth };
-            for &(link, _) in &moat.cut {
-                unspent[link.index()] -= growth;
-                if unspent[link.index()] <= 0.0 {
-                    paid_off.push(link);
+    /// The most that it leaves any tree to earn.
+    pub(super) fn profit(&self, worths: &[f64]) -> f64 {
+        total(worths.iter().zip(&self.shares).map(|(worth, share)| (worth - share).max(0.0)))
+    }
+
+    /// Splits the links' `prices` among the learners. A share need not grow past the learner's worth.
+    fn new(rooted: &Rooted, worths: &[f64], prices: &[f64], urgencies: &[f64]) -> Self {
+        let graph = &*rooted.graph;
+        let mut ascent = Self {
+            shares: vec![0.0; worths.len()],
+            unspent: graph.steps.iter().map(|step| prices[step.link.index()]).collect(),
+            paid_off: Ways::new(rooted),
+        };
+        ascent.spread(graph, rooted.root, 0.0);
+
+        let mut moats = Vec::new();
+        for member in (0..worths.len()).filter(|&member| worths[member] > 0.0) {
+            if !ascent.has_reached(graph, member) {
+                let is_inside = index_vec![false; graph.entering.len()];
+                let mut moat =
+                    Moat { member, urgency: urgencies[member], is_inside, cut: Vec::new() };
+                moat.take_in(graph, graph.goals[member].clone(), &ascent.unspent);
+                moats.push(moat);
+            }
+        }
+        let mut turn = 0.0;
+        while let Some(next) = ascent.next_to_grow(&moats, worths) {
+            let moat = &mut moats[next];
+            let worth = worths[moat.member];
+            if ascent.shares[moat.member] >= worth || ascent.has_reached(graph, moat.member) {
+                moats.swap_remove(next);
+                continue;
+            }
+            let free = moat.cut.iter().filter(|&&step| ascent.unspent[step] <= 0.0);
+            let freed: Vec<State> = free.map(|&step| graph.steps[step].from).collect();
+            if freed.is_empty() {
+                turn += 1.0;
+                ascent.grow(graph, moat, worth, turn);
+            } else {
+                moat.take_in(graph, freed, &ascent.unspent);
+            }
+        }
+        ascent
+    }
+
+    /// A narrow cut spends the prices of the fewest steps, and a learner that has paid little of its
+    /// worth would leave most in the bound.
+    fn next_to_grow(&self, moats: &[Moat], worths: &[f64]) -> Option<usize> {
+        let lateness = |moat: &Moat| {
+            let paid = self.shares[moat.member] / worths[moat.member];
+            moat.cut.len() as f64 * (HEAD_START + paid) / moat.urgency
+        };
+        let first = moats.iter().map(lateness).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+        first.map(|(place, _)| place)
+    }
+
+    /// Raises a learner's share until it is its `worth`, or a step of its cut is paid off.
+    fn grow(&mut self, graph: &Graph, moat: &Moat, worth: f64, turn: f64) {
+        let share = &mut self.shares[moat.member];
+        let room = smallest(moat.cut.iter().map(|&step| self.unspent[step]));
+        let growth = room.min(worth - *share);
+        *share = if growth < room { worth } else { *share + growth };
+        moat.cut.iter().for_each(|&step| self.unspent[step] -= growth);
+        for &step in &moat.cut {
+            let from = graph.steps[step].from;
+            if self.unspent[step] <= 0.0 && self.paid_off.reach(from) {
+                self.spread(graph, from, turn);
+            }
+        }
+    }
+
+    /// Extends the ways from a state over the steps that are paid off, breadth first.
+    fn spread(&mut self, graph: &Graph, start: State, turn: f64) {
+        let mut open = VecDeque::from([start]);
+        while let Some(state) = open.pop_front() {
+            for &step in &graph.leaving[state] {
+                let to = graph.steps[step].to;
+                if self.unspent[step] <= 0.0 && !self.paid_off.reach(to) {
+                    self.paid_off.ranks[to] = turn;
+                    self.paid_off.last_steps[to] = Some(step);
+                    open.push_back(to);
                 }
             }
         }
     }
-    Ascent { shares, paid_off }
+
+    fn has_reached(&self, graph: &Graph, member: usize) -> bool {
+        graph.goals[member].iter().any(|&goal| self.paid_off.reach(goal))
+    }
 }

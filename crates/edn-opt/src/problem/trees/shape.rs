@@ -1,7 +1,5 @@
 //! A tree of links from an origin, as it is grown, pruned and read.
 
-use std::collections::HashMap;
-
 use edn_graph::{LinkId, Network, NodeId};
 
 /// Links that enter no node twice, each of which leaves the origin or a node that an earlier one enters.
@@ -11,12 +9,12 @@ pub(crate) struct Shape<'a> {
     origin: NodeId,
     links: Vec<LinkId>,
     /// The link by which each node is entered.
-    entries: HashMap<NodeId, LinkId>,
+    entries: Vec<Option<LinkId>>,
 }
 
 impl<'a> Shape<'a> {
     pub(crate) fn new(network: &'a Network, origin: NodeId) -> Self {
-        Self { network, origin, links: Vec::new(), entries: HashMap::new() }
+        Self { network, origin, links: Vec::new(), entries: vec![None; network.nodes().len()] }
     }
 
     /// The tree that a breadth-first search finds among `links`, which may enter a node several times.
@@ -44,14 +42,14 @@ impl<'a> Shape<'a> {
     }
 
     pub(super) fn has(&self, node: NodeId) -> bool {
-        node == self.origin || self.entries.contains_key(&node)
+        node == self.origin || self.entries[node.index()].is_some()
     }
 
     /// The links of a path from the origin that the tree lacks. `None` if the path enters one of the
     /// tree's nodes by another link.
     pub(crate) fn missing_of<'p>(&self, path: &'p [LinkId]) -> Option<&'p [LinkId]> {
         let is_there =
-            |link: &&LinkId| self.entries.get(&self.network.ends(**link).1) == Some(*link);
+            |link: &&LinkId| self.entries[self.network.ends(**link).1.index()] == Some(**link);
         let rest = &path[path.iter().take_while(is_there).count()..];
         (!rest.iter().any(|&link| self.has(self.network.ends(link).1))).then_some(rest)
     }
@@ -64,7 +62,7 @@ impl<'a> Shape<'a> {
     /// Takes back all but the first `count` links.
     pub(super) fn truncate(&mut self, count: usize) {
         for link in self.links.drain(count..) {
-            self.entries.remove(&self.network.ends(link).1);
+            self.entries[self.network.ends(link).1.index()] = None;
         }
     }
 
@@ -75,13 +73,13 @@ impl<'a> Shape<'a> {
         prize: impl Fn(NodeId) -> f64,
         price: impl Fn(LinkId) -> f64,
     ) -> Self {
-        let mut earned_below = HashMap::<NodeId, f64>::new();
+        let mut earned_below = vec![0.0; self.entries.len()];
         let mut kept = Vec::new();
         for &link in self.links.iter().rev() {
             let (tail, head) = self.network.ends(link);
-            let earned = prize(head) + earned_below.get(&head).unwrap_or(&0.0) - price(link);
+            let earned = prize(head) + earned_below[head.index()] - price(link);
             if earned > 0.0 {
-                *earned_below.entry(tail).or_default() += earned;
+                earned_below[tail.index()] += earned;
                 kept.push(link);
             }
         }
@@ -89,7 +87,7 @@ impl<'a> Shape<'a> {
     }
 
     fn push(&mut self, link: LinkId) {
-        self.entries.insert(self.network.ends(link).1, link);
+        self.entries[self.network.ends(link).1.index()] = Some(link);
         self.links.push(link);
     }
 }
