@@ -176,31 +176,59 @@ fn a_protocol_can_be_written_outside_the_crate() {
     assert!(share_of_newton(&two_ways(), &mut ArrowHurwicz::default()) >= 0.95);
 }
 
-/// Twenty alike learners share a trunk, so each should get a twentieth of it, spread evenly over
-/// forty orthogonal experiments.
+/// Where a falling function crosses `level`, between 0 and 20.
+fn crossing(level: f64, falling: impl Fn(f64) -> f64) -> f64 {
+    let (mut low, mut high) = (0.0, 20.0);
+    for _ in 0..40 {
+        let middle = (low + high) / 2.0;
+        if falling(middle) > level { low = middle } else { high = middle }
+    }
+    high
+}
+
+/// Twenty learners of unequal weights share a trunk, and spread their rates over forty orthogonal
+/// experiments. At the optimum a sample is worth the same to all, at a mean count of 2.
 #[test]
 fn many_rivals_are_solved_by_decomposition_to_the_known_optimum() {
     const FEATURES: usize = 40;
+    let weights = Vec::from_iter((0..20).map(|place| f64::from(2 + place % 4)));
     let mut spec = spec(&[("hub", "fan", 80.0)], 20.0);
     for feature in 0..FEATURES {
         let unit: Vec<f64> = (0..FEATURES).map(|other| f64::from(other == feature)).collect();
         spec = spec.experiment(&format!("x{feature}"), &unit);
     }
-    for place in 0..20 {
+    for (place, &weight) in weights.iter().enumerate() {
         let [source, sink] = ["s", "l"].map(|kind| format!("{kind}{place}"));
         spec.network.add_link(&source, "hub", 5.0).unwrap();
         spec.network.add_link("fan", &sink, 9.0).unwrap();
-        spec =
-            spec.source(Source::new(&source, "y", 0.2)).learner(learner(&sink, &[1.0; FEATURES]));
+        spec = spec
+            .source(Source::new(&source, "y", 0.2))
+            .learner(learner(&sink, &[1.0; FEATURES]).with_weight(weight));
     }
     let problem = spec.build().unwrap();
-    let plan = Solver::new().solve(&problem).unwrap();
+    let mut steps = 0;
+    let plan =
+        Solver::new().on_progress(|now| steps = steps.max(now.steps)).solve(&problem).unwrap();
     assert_feasible(&problem, &plan);
     assert_eq!(plan.status, Status::Converged);
+    assert!(steps < 80, "after so many steps, whole programmes take over");
 
-    let optimum = 20.0 * FEATURES as f64 * poisson_mean(2.0, f64::ln_1p);
+    let slope = |count: f64| poisson_mean(count, |n| ((n + 2.0) / (n + 1.0)).ln());
+    let count_at = |price: f64, weight: f64| crossing(price, |count| weight * slope(count));
+    let price =
+        crossing(2.0 * 20.0, |price| weights.iter().map(|&weight| count_at(price, weight)).sum());
+    let utility = |weight: f64, count: f64| weight * poisson_mean(count, f64::ln_1p);
+    let at_counts = |count: &dyn Fn(f64) -> f64| -> f64 {
+        weights.iter().map(|&weight| FEATURES as f64 * utility(weight, count(weight))).sum()
+    };
+    let optimum = at_counts(&|weight| count_at(price, weight));
+    assert!(at_counts(&|_| 2.0) < 0.99 * optimum, "the even plan, where it starts, falls short");
+
     let rates = problem.delivered_rates(&plan).unwrap();
-    let exact: f64 = rates.iter().flatten().map(|rate| poisson_mean(20.0 * rate, f64::ln_1p)).sum();
+    let of_learner = |(own, &weight): (&Vec<f64>, &f64)| -> f64 {
+        own.iter().map(|rate| utility(weight, 20.0 * rate)).sum()
+    };
+    let exact: f64 = rates.iter().zip(&weights).map(of_learner).sum();
     assert!(exact >= 0.999 * optimum && plan.bound.unwrap().upper >= optimum);
     let on_one_thread = edn_benches::on_threads(1, || Solver::new().solve(&problem).unwrap());
     assert_eq!(on_one_thread, plan);

@@ -3,6 +3,7 @@
 mod distributed;
 mod frank_wolfe;
 mod interface;
+mod local_model;
 mod max_alpha;
 mod max_sum;
 mod newton;

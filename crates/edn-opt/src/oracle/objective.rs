@@ -130,7 +130,7 @@ impl Objective {
 
 /// `H = factorᵀ·factor + diag(diagonal)` among some of a learner's channels. The others are held at
 /// zero.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct QuadraticTerm {
     /// In rising order.
     pub(crate) channels: Vec<usize>,

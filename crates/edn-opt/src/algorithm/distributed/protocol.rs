@@ -44,7 +44,8 @@ pub(crate) struct Protocol {
 impl Protocol {
     pub(crate) fn new(problem: &Problem, delay: usize, loss: f64, seed: u64) -> Self {
         let resources: Vec<Resource> = problem.limits().into_iter().map(Resource::new).collect();
-        let agent = |cohort| LearnerAgent::new(cohort, resources.len(), seed);
+        let horizon = problem.spec().horizon;
+        let agent = |cohort| LearnerAgent::new(cohort, resources.len(), horizon, seed);
         Self {
             agents: problem.cohorts().into_iter().map(agent).collect(),
             resources,

@@ -2,11 +2,11 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::calibration::{Calibration, recalibrate};
 use super::iterate::Iterate;
-use super::model::{even_plan, quadratic_model};
+use super::model::{even_plan, quadratic_model, recalibrate};
 use super::termination::Termination;
 use crate::algorithm::interface::Algorithm;
+use crate::algorithm::local_model::LocalModel;
 use crate::error::Error;
 use crate::index::LearnerId;
 use crate::oracle::{Answer, Effort};
@@ -44,7 +44,7 @@ pub struct Newton {
 #[derive(Debug, Clone)]
 struct State {
     iterate: Iterate,
-    calibrations: IndexVec<LearnerId, Calibration>,
+    models: IndexVec<LearnerId, LocalModel>,
     termination: Termination,
 }
 
@@ -81,10 +81,10 @@ impl State {
                 search.set_flow(flow);
             }
         }
-        let calibration = Calibration::new(problem.spec().horizon);
+        let model = LocalModel::new(problem.spec().horizon);
         Ok(Self {
             iterate,
-            calibrations: index_vec![calibration; problem.learners().len()],
+            models: index_vec![model; problem.learners().len()],
             termination: Termination::default(),
         })
     }
@@ -94,20 +94,13 @@ impl State {
         if search.steps() == MAX_DECOMPOSED_STEPS && !search.problem().has_greedy_trees() {
             search.oracle_mut().stop_decomposing();
         }
-        let model = quadratic_model(search, &self.iterate, &self.calibrations)?;
+        let model = quadratic_model(search, &self.iterate, &mut self.models)?;
         let Answer { flow, prices, complete } = search.improve(&model, self.effort(search))?;
         search.offer_prices(prices.clone());
         self.iterate.prices = prices;
 
-        let before = self.iterate.utility.clone();
         let promised = self.iterate.line_search(search, &flow)?;
-        recalibrate(
-            search.problem(),
-            &mut self.calibrations,
-            &model,
-            &before,
-            &self.iterate.utility,
-        );
+        recalibrate(&mut self.models, &self.iterate.utility);
         self.termination.check(search, &mut self.iterate, promised, complete)
     }
 

@@ -1,8 +1,7 @@
 //! Newton's method. `iterate` is the current point and its line search, `model` makes the
-//! quadratics that the steps maximise, `calibration` corrects them, and `termination` gathers the
-//! evidence on which `decision` says what follows each step. `method` puts them together.
+//! quadratics that the steps maximise, and `termination` gathers the evidence on which `decision` says
+//! what follows each step. `method` puts them together.
 
-mod calibration;
 mod decision;
 mod iterate;
 mod method;

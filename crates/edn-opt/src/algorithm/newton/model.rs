@@ -1,17 +1,19 @@
 //! The quadratics that Newton's method maximises.
 
-use edn_estimator::{Curvature, Sampling};
+use edn_estimator::Sampling;
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use super::calibration::Calibration;
 use super::iterate::Iterate;
+use crate::algorithm::local_model::{
+    LEAST_CURVATURE_SAMPLES, LocalModel, Point, curvature_samples,
+};
 use crate::error::Error;
 use crate::index::LearnerId;
 use crate::oracle::{Objective, QuadraticTerm};
 use crate::problem::{Allocation, Problem};
 use crate::search::Search;
-use crate::utility::SampleBudget;
+use crate::utility::{SampleBudget, Utility};
 use crate::vector::largest;
 
 /// A learner with no more channels than this has them all in every step.
@@ -23,13 +25,7 @@ const CHANNELS_PER_STARTER: usize = 32;
 /// A channel is idle if its rate is under this share of its learner's mean.
 const IDLE: f64 = 1e-7;
 
-/// The curvature's samples grow with the gradient's, at one to this many. Where the gradient needs
-/// many it is for rare draws, and a curvature that missed those would make the steps crawl.
-const GRADIENT_PER_CURVATURE_SAMPLE: usize = 16;
-
-// The limits on them. An error in the curvature only slows the steps, and does not move their goal.
-const LEAST_CURVATURE_SAMPLES: usize = 8;
-const MOST_CURVATURE_SAMPLES: usize = 1024;
+/// The nominal time for all the learners' curvatures in a step.
 const CURVATURE_SECONDS: f64 = 0.02;
 
 /// The channels that could add to the utility.
@@ -89,7 +85,7 @@ fn worthwhile_rate(problem: &Problem, allocation: Allocation) -> f64 {
 pub(super) fn quadratic_model(
     search: &Search,
     iterate: &Iterate,
-    calibrations: &IndexVec<LearnerId, Calibration>,
+    models: &mut IndexVec<LearnerId, LocalModel>,
 ) -> Result<Objective, Error> {
     let problem = search.problem();
     let function = search.function();
@@ -103,13 +99,12 @@ pub(super) fn quadratic_model(
         problem.per_channel(0.0)
     };
     let budget = SampleBudget {
-        seconds: CURVATURE_SECONDS / calibrations.len() as f64,
+        seconds: CURVATURE_SECONDS / models.len() as f64,
         least: LEAST_CURVATURE_SAMPLES,
-        most: (iterate.samples() / GRADIENT_PER_CURVATURE_SAMPLE)
-            .clamp(LEAST_CURVATURE_SAMPLES, MOST_CURVATURE_SAMPLES),
+        most: curvature_samples(iterate.samples()),
     };
 
-    let term = |i: usize| {
+    let term = |(i, model): (usize, &mut LocalModel)| {
         let learner = LearnerId::new(i);
         let estimator = function.estimator(learner);
         let rates = &rates[learner];
@@ -119,11 +114,12 @@ pub(super) fn quadratic_model(
         let samples = budget.samples_at(estimator.second_order_work(channels.len(), rank));
         let sampling = Sampling::latin_hypercube(samples).batches(1).seed(search.seed());
         let sampling = sampling.fork(search.steps() as u64).fork(i as u64);
-        let curvature = estimator.curvature_of_rank(rates, &channels, rank, &sampling)?;
-        Ok(calibrated(channels, curvature, problem.weight(learner), &calibrations[learner], rates))
+        let weight = problem.weight(learner);
+        let point = Point { estimator, weight, rates, worths: &gradient[learner] };
+        model.expand(point, channels, rank, &sampling)
     };
     let terms: Result<Vec<QuadraticTerm>, Error> =
-        (0..calibrations.len()).into_par_iter().map(term).collect();
+        models.raw.par_iter_mut().enumerate().map(term).collect();
 
     let mut objective = Objective::priced(problem, gradient.clone());
     for (learner, term) in problem.learners().indices().zip(terms?) {
@@ -132,25 +128,11 @@ pub(super) fn quadratic_model(
     Ok(objective)
 }
 
-/// A learner's `curvature` among `channels`, with its weight and its calibration at `rates`.
-fn calibrated(
-    channels: Vec<usize>,
-    curvature: Curvature,
-    weight: f64,
-    calibration: &Calibration,
-    rates: &[f64],
-) -> QuadraticTerm {
-    let Curvature { mut factor, mut diagonal, .. } = curvature;
-    let scale = weight * calibration.scale();
-    for row in 0..factor.height() {
-        for entry in &mut factor[row] {
-            *entry *= scale.sqrt();
-        }
+/// Corrects the models by the step that has led to this `utility`.
+pub(super) fn recalibrate(models: &mut IndexVec<LearnerId, LocalModel>, utility: &Utility) {
+    for (learner, model) in models.iter_mut_enumerated() {
+        model.learn(&utility.rates[learner], &utility.gradient[learner]);
     }
-    for (entry, &channel) in diagonal.iter_mut().zip(&channels) {
-        *entry = scale * *entry + calibration.damping_at(rates[channel]);
-    }
-    QuadraticTerm { channels, factor, diagonal }
 }
 
 /// The channels in use, and as many again of the others that would pay best. An optimum uses few
