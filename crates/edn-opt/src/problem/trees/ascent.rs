@@ -17,6 +17,9 @@ const HEAD_START: f64 = 0.1;
 /// A learner that paid none of its worth in one ascent is `exp` of this more urgent in the next.
 const URGENCY_GAIN: f64 = 2.0;
 
+/// Each ascent starts from this share of the last one's split, which is a valid split too.
+const KEPT: f64 = 0.5;
+
 /// One learner's side of its cut.
 struct Moat {
     member: usize,
@@ -67,7 +70,8 @@ impl Ascent {
         let mut urgencies = vec![1.0; worths.len()];
         let mut ascents = Vec::<Self>::new();
         while ascents.len() < count && ascents.last().is_none_or(|last| last.profit(worths) > 0.0) {
-            let ascent = Self::new(rooted, worths, prices, &urgencies);
+            let mut ascent = Self::new(rooted, worths.len(), prices, ascents.last());
+            ascent.run(rooted, worths, &urgencies);
             for member in (0..worths.len()).filter(|&member| worths[member] > 0.0) {
                 let unpaid = 1.0 - ascent.shares[member] / worths[member];
                 urgencies[member] *= (URGENCY_GAIN * unpaid).exp();
@@ -82,44 +86,52 @@ impl Ascent {
         total(worths.iter().zip(&self.shares).map(|(worth, share)| (worth - share).max(0.0)))
     }
 
-    /// Splits the links' `prices` among the learners. A share need not grow past the learner's worth.
-    fn new(rooted: &Rooted, worths: &[f64], prices: &[f64], urgencies: &[f64]) -> Self {
+    /// The start of an ascent: the links' whole `prices`, less what is kept of the `last` split.
+    fn new(rooted: &Rooted, members: usize, prices: &[f64], last: Option<&Self>) -> Self {
+        let mut shares = vec![0.0; members];
+        let mut unspent: IndexVec<StepId, f64> =
+            rooted.graph.steps.iter().map(|step| prices[step.link.index()]).collect();
+        if let Some(last) = last {
+            shares = last.shares.iter().map(|share| KEPT * share).collect();
+            for (price, left) in unspent.iter_mut().zip(&last.unspent) {
+                *price -= KEPT * (*price - left);
+            }
+        }
+        Self { shares, unspent, paid_off: Ways::new(rooted) }
+    }
+
+    /// Splits what is unspent among the learners. A share need not grow past the learner's worth.
+    fn run(&mut self, rooted: &Rooted, worths: &[f64], urgencies: &[f64]) {
         let graph = &*rooted.graph;
-        let mut ascent = Self {
-            shares: vec![0.0; worths.len()],
-            unspent: graph.steps.iter().map(|step| prices[step.link.index()]).collect(),
-            paid_off: Ways::new(rooted),
-        };
-        ascent.spread(graph, rooted.root, 0.0);
+        self.spread(graph, rooted.root, 0.0);
 
         let mut moats = Vec::new();
         for member in (0..worths.len()).filter(|&member| worths[member] > 0.0) {
-            if !ascent.has_reached(graph, member) {
+            if !self.has_reached(graph, member) {
                 let is_inside = index_vec![false; graph.entering.len()];
                 let mut moat =
                     Moat { member, urgency: urgencies[member], is_inside, cut: Vec::new() };
-                moat.take_in(graph, graph.goals[member].clone(), &ascent.unspent);
+                moat.take_in(graph, graph.goals[member].clone(), &self.unspent);
                 moats.push(moat);
             }
         }
         let mut turn = 0.0;
-        while let Some(next) = ascent.next_to_grow(&moats, worths) {
+        while let Some(next) = self.next_to_grow(&moats, worths) {
             let moat = &mut moats[next];
             let worth = worths[moat.member];
-            if ascent.shares[moat.member] >= worth || ascent.has_reached(graph, moat.member) {
+            if self.shares[moat.member] >= worth || self.has_reached(graph, moat.member) {
                 moats.swap_remove(next);
                 continue;
             }
-            let free = moat.cut.iter().filter(|&&step| ascent.unspent[step] <= 0.0);
+            let free = moat.cut.iter().filter(|&&step| self.unspent[step] <= 0.0);
             let freed: Vec<State> = free.map(|&step| graph.steps[step].from).collect();
             if freed.is_empty() {
                 turn += 1.0;
-                ascent.grow(graph, moat, worth, turn);
+                self.grow(graph, moat, worth, turn);
             } else {
-                moat.take_in(graph, freed, &ascent.unspent);
+                moat.take_in(graph, freed, &self.unspent);
             }
         }
-        ascent
     }
 
     /// A narrow cut spends the prices of the fewest steps, and a learner that has paid little of its

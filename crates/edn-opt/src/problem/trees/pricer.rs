@@ -19,7 +19,7 @@ use crate::problem::model::Problem;
 use crate::vector::total;
 
 /// The dual ascents in the graph of a routing rule, where one alone spends much on ways that no tree takes.
-const ASCENTS_UNDER_A_RULE: usize = 6;
+const ASCENTS_UNDER_A_RULE: usize = 10;
 
 /// A tree for one stream.
 #[derive(Debug)]
