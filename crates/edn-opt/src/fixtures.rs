@@ -62,10 +62,17 @@ pub(crate) fn random_flow(problem: &Problem, pool: &Pool, seed: u64) -> Flow {
     Flow::new(allocations, pool.paths().iter().map(|_| rng.random_range(0.0..1.0)).collect())
 }
 
-/// Every loop-free path of every pair, in order of the pairs.
+/// Every loop-free path of every pair, in order of the pairs, and every allocation.
 pub(crate) fn all_paths(problem: &Problem) -> Pool<'_> {
     let network = &problem.spec().network;
     let mut pool = Pool::new(problem);
+    for allocation in problem.allocations() {
+        pool.columns_of(&problem.offer(
+            allocation.stream,
+            vec![allocation.channel.learner],
+            [].into(),
+        ));
+    }
     for pair in problem.pairs().indices() {
         let allocation = problem.allocations().iter().find(|a| a.pair == pair).unwrap();
         let origin = problem.sources()[problem.streams()[allocation.stream].source].node;
@@ -91,7 +98,7 @@ pub(crate) fn all_paths(problem: &Problem) -> Pool<'_> {
 pub(crate) fn assert_feasible(problem: &Problem, pool: &Pool, flow: &Flow) {
     let spec = problem.spec();
     let allocations: Vec<_> =
-        flow.allocations().map(|(id, rate)| (problem.allocations()[id], rate)).collect();
+        flow.allocations().map(|(id, rate)| (pool.allocation(id), rate)).collect();
     let paths: Vec<_> = flow.paths().map(|(id, rate)| (&pool.paths()[id], rate)).collect();
     let rounding = 1e-12;
     for link in spec.network.links() {

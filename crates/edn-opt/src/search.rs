@@ -201,6 +201,10 @@ impl<'a> Search<'a> {
         Delivered { rates: self.flow.rates(self.pool()), spent: self.flow.spent(self.pool()) }
     }
 
+    pub(crate) fn oracle(&self) -> &Oracle<'a> {
+        &self.oracle
+    }
+
     /// The oracle, for its settings.
     pub(crate) fn oracle_mut(&mut self) -> &mut Oracle<'a> {
         &mut self.oracle
@@ -271,8 +275,7 @@ impl<'a> Search<'a> {
             gap: self.gap,
             // A certificate that shows the gap ends the search, so all earlier ones have failed.
             failures: self.certificates(),
-            reroute: pace == Pace::Thorough
-                && (!self.oracle.is_decomposed() || self.problem().has_trees()),
+            reroute: pace == Pace::Thorough,
         };
         tidying.apply(self.problem(), &self.oracle, self.flow.clone())
     }

@@ -10,7 +10,7 @@ use super::tangent::Tangent;
 use super::trial::Trial;
 use crate::error::Error;
 use crate::flow::Delivered;
-use crate::oracle::{Answer, Effort, Lagrangian, Objective, Oracle, Prices};
+use crate::oracle::{Answer, Effort, Lagrangian, Objective, Oracle, Prices, Reach};
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::utility::{Utility, UtilityFunction};
@@ -206,7 +206,7 @@ impl<'a> Certifier<'a> {
         let arguments: &[Argument] = match gap_so_far(&least) {
             // No tangent holds here, and only the prices are kept.
             Some(_) if !self.function.is_concave() => &[],
-            Some(_) if oracle.is_decomposed() => &[Argument::Parabola],
+            Some(_) if oracle.needs_curvature() => &[Argument::Parabola],
             _ if rounds == 1 || !self.function.is_concave() => &[Argument::Tangent],
             Some(gap) if gap > BEYOND_A_TANGENT * goal => &[Argument::Parabola, Argument::Tangent],
             _ => &[Argument::Tangent, Argument::Parabola],
@@ -271,11 +271,8 @@ impl<'a> Certifier<'a> {
         };
         let effort =
             Effort::to_within(self.pricing_tolerance()).at_least_as_accurate_as(PARABOLA_ACCURACY);
-        // A decomposition keeps its rates and prices, which the search's next step must start from.
-        let mut copy = oracle.is_decomposed().then(|| oracle.clone());
-        let oracle = copy.as_mut().unwrap_or(oracle);
         let Answer { flow, prices, .. } =
-            match oracle.maximize(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS)) {
+            match oracle.probe(&parabola.objective(), effort.in_rounds(PARABOLA_ROUNDS)) {
                 Err(Error::Numerical { .. }) => return Ok(None),
                 answer => answer?,
             };
@@ -315,7 +312,7 @@ impl<'a> Certifier<'a> {
         let mut lowest = self.starting_prices.clone().map(with_bound);
         let mut round = 1;
         loop {
-            let Answer { flow, prices, complete } = oracle.maximize(&objective, effort)?;
+            let Answer { flow, prices, reach } = oracle.maximize(&objective, effort)?;
             let latest = with_bound(prices);
             let (height, prices) = match lowest {
                 Some(earlier) if earlier.0 < latest.0 => earlier,
@@ -323,7 +320,7 @@ impl<'a> Certifier<'a> {
             };
             let rates = flow.rates(oracle.pool());
             let reached = gains.dot(&rates) - objective.cost_price * flow.spent(oracle.pool());
-            if complete || round >= rounds || height - reached <= slack {
+            if reach == Reach::Optimum || round >= rounds || height - reached <= slack {
                 return Ok(Maximum { height, prices, rates });
             }
             lowest = Some((height, prices));

@@ -6,6 +6,7 @@ use super::pool::Pool;
 use super::usage::{Usage, scale_to_fit, spending};
 use crate::index::{AllocationId, PairId, PathId, StreamId};
 use crate::per_channel::PerChannel;
+use crate::problem::Offer;
 
 /// A way to serve the learners: how much of each stream each one takes, and along which paths.
 ///
@@ -35,12 +36,20 @@ impl Flow {
         Self { allocations, paths }
     }
 
-    /// Sends `rate` more of an allocation, along a path unless it needs none.
-    pub(crate) fn add(&mut self, allocation: AllocationId, path: Option<PathId>, rate: f64) {
-        add_at(&mut self.allocations, allocation, rate);
-        if let Some(path) = path {
-            add_at(&mut self.paths, path, rate);
+    /// The flow that takes offers at these rates. Their columns join the pool.
+    pub(crate) fn taking<'o>(
+        pool: &mut Pool,
+        taken: impl Iterator<Item = (&'o Offer, f64)>,
+    ) -> Self {
+        let mut flow = Self::default();
+        for (offer, rate) in taken.filter(|&(_, rate)| rate > 0.0 && rate.is_finite()) {
+            let Some((allocation, path)) = pool.columns_of(offer) else { continue };
+            add_at(&mut flow.allocations, allocation, rate);
+            if let Some(path) = path {
+                add_at(&mut flow.paths, path, rate);
+            }
         }
+        flow
     }
 
     /// The allocations that have a rate.

@@ -1,8 +1,8 @@
 //! Every column that a search has generated. It only grows, so the search's flows stay meaningful.
 //!
-//! The problem has an allocation for each learner and stream, and a pair for each origin and
-//! destination. Multicast adds allocations to several learners, and pairs of an origin with several
-//! destinations. Those are too many to list, so they are numbered here as they turn up.
+//! Allocations and paths are numbered as they turn up, so a flow is as short as the few that were ever
+//! worth trying. The problem has a pair for each origin and destination, and multicast adds pairs of
+//! an origin with several destinations.
 
 use std::collections::HashMap;
 
@@ -37,11 +37,11 @@ impl Share<'_> {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) struct Pool<'a> {
     problem: &'a Problem,
-    /// The allocations after the problem's own, with their pairs.
-    shared: IndexMap<(StreamId, Vec<LearnerId>), PairId>,
+    /// The stream and the learners of each allocation, and its pair.
+    allocations: IndexMap<(StreamId, Vec<LearnerId>), PairId>,
     /// The pairs after the problem's own: an origin, and two or more other nodes.
     fans: IndexSet<(NodeId, Vec<NodeId>)>,
     paths: IndexVec<PathId, Path>,
@@ -52,7 +52,7 @@ impl<'a> Pool<'a> {
     pub(crate) fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            shared: IndexMap::new(),
+            allocations: IndexMap::new(),
             fans: IndexSet::new(),
             paths: IndexVec::new(),
             path_ids: HashMap::new(),
@@ -64,7 +64,7 @@ impl<'a> Pool<'a> {
     }
 
     pub(crate) fn allocation_count(&self) -> usize {
-        self.problem.allocations().len() + self.shared.len()
+        self.allocations.len()
     }
 
     pub(crate) fn pair_count(&self) -> usize {
@@ -72,18 +72,8 @@ impl<'a> Pool<'a> {
     }
 
     pub(crate) fn allocation(&self, id: AllocationId) -> Share<'_> {
-        let own = self.problem.allocations();
-        if let Some(allocation) = own.get(id) {
-            let learners = std::slice::from_ref(&allocation.channel.learner);
-            return Share {
-                stream: allocation.stream,
-                pair: allocation.pair,
-                learners,
-                channel: allocation.channel.index,
-            };
-        }
         let ((stream, learners), &pair) =
-            self.shared.get_index(id.index() - own.len()).expect("the id is from this pool");
+            self.allocations.get_index(id.index()).expect("the id is from this pool");
         Share { stream: *stream, pair, learners, channel: self.problem.streams()[*stream].channel }
     }
 
@@ -106,16 +96,14 @@ impl<'a> Pool<'a> {
     /// An offer's allocation and path, which get places if they are new. `None` if its stream cannot
     /// reach its learners.
     pub(crate) fn columns_of(&mut self, offer: &Offer) -> Option<(AllocationId, Option<PathId>)> {
-        let id = match offer.learners[..] {
-            [only] => self.problem.allocation_of(only, offer.stream)?,
-            _ => {
-                let pair = self.pair_of(offer)?;
-                let (place, _) =
-                    self.shared.insert_full((offer.stream, offer.learners.clone()), pair);
-                self.problem.allocations().next_idx() + place
+        let pair = match offer.learners[..] {
+            [only] => {
+                self.problem.allocations()[self.problem.allocation_of(only, offer.stream)?].pair
             }
+            _ => self.pair_of(offer)?,
         };
-        Some((id, self.path_id(self.allocation(id).pair, &offer.links)))
+        let (place, _) = self.allocations.insert_full((offer.stream, offer.learners.clone()), pair);
+        Some((AllocationId::new(place), self.path_id(pair, &offer.links)))
     }
 
     fn pair_of(&mut self, offer: &Offer) -> Option<PairId> {

@@ -46,6 +46,13 @@ impl TreeFlow {
         problem.offer(self.stream, self.learners.clone(), self.links.as_slice().into())
     }
 
+    /// Takes what a `rate` along it would use from the `room` of each [resource](Problem::limits).
+    pub(crate) fn reserve(&self, problem: &Problem, rate: f64, room: &mut [f64]) {
+        for (resource, amount) in problem.uses(&self.offer(problem)) {
+            room[resource] -= amount * rate;
+        }
+    }
+
     pub(crate) fn usage(problem: &Problem, tree_flows: &[Self]) -> Usage {
         let carried = tree_flows.iter().map(|tree_flow| (&tree_flow.links[..], tree_flow.rate));
         Usage::new(problem, Self::taken(tree_flows), carried)

@@ -2,6 +2,8 @@
 
 use edn_estimator::Matrix;
 
+use crate::vector::dot;
+
 /// `gains·λ − ½λᵀ(FᵀF + diag(diagonal))λ`, at the rates `λ` that have been [shifted](Self::shift) in.
 #[derive(Debug, Clone)]
 pub(crate) struct Model {
@@ -12,6 +14,8 @@ pub(crate) struct Model {
     loadings: Matrix,
     /// Each channel's row in `loadings` and its entry in `diagonal`.
     places: Vec<Option<usize>>,
+    /// Minus the second derivative in each channel's rate.
+    curvatures: Vec<f64>,
     rates: Vec<f64>,
     /// `Fλ`.
     projections: Vec<f64>,
@@ -31,12 +35,15 @@ impl Model {
             diagonal,
             loadings: factor.transpose(),
             places: vec![None; gains.len()],
+            curvatures: vec![0.0; gains.len()],
             rates: vec![0.0; gains.len()],
             projections: vec![0.0; factor.height()],
         };
         for (place, &channel) in channels.iter().enumerate() {
             model.gains[channel] = gains[channel];
             model.places[channel] = Some(place);
+            let loadings = &model.loadings[place];
+            model.curvatures[channel] = model.diagonal[place] + dot(loadings, loadings);
         }
         model
     }
@@ -59,19 +66,15 @@ impl Model {
 
     pub(super) fn slope(&self, channel: usize) -> f64 {
         let Some(place) = self.places[channel] else { return f64::NEG_INFINITY };
-        let products = self.projections.iter().zip(&self.loadings[place]).map(|(a, b)| a * b);
-        self.gains[channel] - self.diagonal[place] * self.rates[channel] - products.sum::<f64>()
+        let shared_fall = dot(&self.projections, &self.loadings[place]);
+        self.gains[channel] - self.diagonal[place] * self.rates[channel] - shared_fall
     }
 
     pub(super) fn slopes(&self) -> Vec<f64> {
         (0..self.gains.len()).map(|channel| self.slope(channel)).collect()
     }
 
-    /// Minus the second derivative in one channel's rate.
     pub(super) fn curvature(&self, channel: usize) -> f64 {
-        self.places[channel].map_or(0.0, |place| {
-            self.diagonal[place]
-                + self.loadings[place].iter().map(|loading| loading * loading).sum::<f64>()
-        })
+        self.curvatures[channel]
     }
 }

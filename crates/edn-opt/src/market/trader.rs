@@ -1,6 +1,8 @@
 //! The agent that buys for one cohort of learners. It knows their models, the offers that it holds,
 //! and what it has heard from the resources that those use.
 
+use std::ops::Range;
+
 use super::model::Model;
 use super::resource::{Notice, Report};
 use crate::problem::{Offer, Problem};
@@ -28,6 +30,19 @@ pub(crate) struct Trader {
     holdings: Vec<Holding>,
     /// In the order of their resources.
     accounts: Vec<Account>,
+    /// One for each learner, on the channel that is being improved.
+    margins: Vec<Margin>,
+    /// Kept until the models or the holdings change.
+    worth_per_use: Option<f64>,
+}
+
+/// A learner's model along one channel. Moves within the channel need no more of it, whatever its rank.
+#[derive(Debug, Clone, Copy)]
+struct Margin {
+    slope: f64,
+    curvature: f64,
+    /// The change in rate that the model has yet to be shifted by.
+    moved: f64,
 }
 
 /// What a unit of an offer's rate takes.
@@ -77,7 +92,14 @@ struct Account {
 
 impl Trader {
     pub(crate) fn new(cohort: Vec<usize>) -> Self {
-        Self { cohort, models: Vec::new(), holdings: Vec::new(), accounts: Vec::new() }
+        Self {
+            cohort,
+            models: Vec::new(),
+            holdings: Vec::new(),
+            accounts: Vec::new(),
+            margins: Vec::new(),
+            worth_per_use: None,
+        }
     }
 
     pub(crate) fn cohort(&self) -> &[usize] {
@@ -101,6 +123,7 @@ impl Trader {
     /// Takes a model for each learner, and moves it from zero to the rates that are held.
     pub(crate) fn set_models(&mut self, models: Vec<Model>) {
         self.models = models;
+        self.worth_per_use = None;
         for holding in &self.holdings {
             for &member in &holding.members {
                 self.models[member].shift(holding.offer.channel(), holding.rate);
@@ -121,12 +144,16 @@ impl Trader {
 
     /// Stops at once the offers that are no longer `usable`.
     pub(crate) fn stop_unless(&mut self, usable: impl Fn(&Offer) -> bool) {
-        for place in 0..self.holdings.len() {
-            if !usable(&self.holdings[place].offer) {
-                self.shift(place, -self.holdings[place].rate);
+        for holding in self.holdings.extract_if(.., |holding| !usable(&holding.offer)) {
+            for &member in &holding.members {
+                if let Some(model) = self.models.get_mut(member) {
+                    model.shift(holding.offer.channel(), -holding.rate);
+                }
+            }
+            for &(account, amount) in &holding.uses {
+                self.accounts[account].load -= amount * holding.rate;
             }
         }
-        self.holdings.retain(|holding| usable(&holding.offer));
     }
 
     /// Gives up the offers that have long been idle, and takes the first of `offers` that are new.
@@ -159,6 +186,7 @@ impl Trader {
         }
         self.holdings.sort_by(|a, b| a.offer.cmp(&b.offer));
         self.open_accounts();
+        self.worth_per_use = None;
     }
 
     /// Keeps each rate from rising past what its resources allow, where each allows so `much`.
@@ -211,7 +239,7 @@ impl Trader {
                     .iter()
                     .take_while(|holding| holding.offer.channel() == channel)
                     .count();
-                self.improve_channel(first..first + count);
+                self.trade_channel(channel, first..first + count);
                 first += count;
             }
         }
@@ -226,7 +254,8 @@ impl Trader {
     }
 
     fn hear(&mut self, heard: impl Fn(usize) -> Notice, caution: f64) {
-        let worth_per_use = self.worth_per_use();
+        let worth_per_use = self.worth_per_use.unwrap_or_else(|| self.mean_worth_per_use());
+        self.worth_per_use = Some(worth_per_use);
         for account in &mut self.accounts {
             let Notice { price, fair_share } = heard(account.resource);
             let worth = worth_per_use / account.unit;
@@ -239,7 +268,7 @@ impl Trader {
 
     /// The mean worth of a unit of rate, over the mean number of resources that it uses. Where that
     /// is nothing, the best offer's.
-    fn worth_per_use(&self) -> f64 {
+    fn mean_worth_per_use(&self) -> f64 {
         let uses: f64 =
             self.holdings.iter().map(|holding| holding.rate * holding.uses.len() as f64).sum();
         let value = self.marginal_value();
@@ -250,9 +279,26 @@ impl Trader {
         self.holdings.iter().map(of_holding).filter(|worth| worth.is_finite()).fold(0.0, f64::max)
     }
 
+    /// Reads the models once along a channel, improves its holdings, and shifts the models once.
+    fn trade_channel(&mut self, channel: usize, places: Range<usize>) {
+        let margin = |model: &Model| Margin {
+            slope: model.slope(channel),
+            curvature: model.curvature(channel),
+            moved: 0.0,
+        };
+        self.margins.clear();
+        self.margins.extend(self.models.iter().map(margin));
+        self.improve_channel(places);
+        for (model, margin) in self.models.iter_mut().zip(&self.margins) {
+            if margin.moved != 0.0 {
+                model.shift(channel, margin.moved);
+            }
+        }
+    }
+
     /// Coordinate ascent among the holdings of one channel. They share its curvature, so rate is also
     /// moved from each straight to the best, which that curvature does not resist.
-    fn improve_channel(&mut self, places: std::ops::Range<usize>) {
+    fn improve_channel(&mut self, places: Range<usize>) {
         let mut best = (places.start, f64::NEG_INFINITY);
         for place in places.clone() {
             let profit = self.profit(place);
@@ -261,6 +307,10 @@ impl Trader {
             }
         }
         let (best, profit) = best;
+        if profit <= 0.0 && self.holdings[places.clone()].iter().all(|holding| holding.rate == 0.0)
+        {
+            return;
+        }
         if profit == f64::NEG_INFINITY {
             places.for_each(|place| self.shift(place, -self.holdings[place].rate));
             return;
@@ -304,7 +354,8 @@ impl Trader {
             .uses
             .iter()
             .map(|&(account, amount)| amount * self.accounts[account].marginal_price);
-        self.worth(holding) - holding.purchase.charge - prices.sum::<f64>()
+        let worth: f64 = holding.members.iter().map(|&member| self.margins[member].slope).sum();
+        worth - holding.purchase.charge - prices.sum::<f64>()
     }
 
     /// The curvature as one holding's rate rises, and any `falling` one's of its channel falls alike.
@@ -314,9 +365,7 @@ impl Trader {
         let other_members = falling.map_or(&[][..], |holding| &holding.members);
         let only_in = |members: &[usize], others: &[usize]| {
             let changed = members.iter().filter(|member| others.binary_search(member).is_err());
-            changed
-                .map(|&member| self.models[member].curvature(rising.offer.channel()))
-                .sum::<f64>()
+            changed.map(|&member| self.margins[member].curvature).sum::<f64>()
         };
         let mut curvature =
             only_in(&rising.members, other_members) + only_in(other_members, &rising.members);
@@ -345,9 +394,9 @@ impl Trader {
         let holding = &mut self.holdings[place];
         holding.rate += change;
         for &member in &holding.members {
-            if let Some(model) = self.models.get_mut(member) {
-                model.shift(holding.offer.channel(), change);
-            }
+            let margin = &mut self.margins[member];
+            margin.slope -= margin.curvature * change;
+            margin.moved += change;
         }
         for &(account, amount) in &holding.uses {
             let account = &mut self.accounts[account];

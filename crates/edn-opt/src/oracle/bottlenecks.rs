@@ -2,12 +2,11 @@
 
 use std::cmp::Reverse;
 
-use edn_graph::LinkId;
+use edn_graph::{LinkId, Network};
 use index_vec::IndexVec;
 
 use crate::flow::Path;
 use crate::index::PairId;
-use crate::problem::Spec;
 
 /// Links that the same paths cross and that have the same limit, so one row serves them.
 #[derive(Debug)]
@@ -30,11 +29,12 @@ impl Bottleneck {
 /// A link cannot bind if its paths' supplies fit in it, or if they all cross another link that is
 /// no wider. On a backbone that removes most links: chains, and the twigs of trees.
 pub(super) fn bottlenecks(
-    spec: &Spec,
+    network: &Network,
+    limits: &[f64],
     paths: &[&Path],
     supply: &IndexVec<PairId, f64>,
 ) -> Vec<Bottleneck> {
-    let mut crossing = vec![Vec::new(); spec.network.links().len()];
+    let mut crossing = vec![Vec::new(); network.links().len()];
     for (place, path) in paths.iter().enumerate() {
         for link in &path.links {
             crossing[link.index()].push(place);
@@ -43,19 +43,19 @@ pub(super) fn bottlenecks(
     let can_fill = |&link: &LinkId| {
         let by_pair = crossing[link.index()].chunk_by(|&a, &b| paths[a].pair == paths[b].pair);
         let offered: f64 = by_pair.map(|places| supply[paths[places[0]].pair]).sum();
-        offered > spec.link_limit(link)
+        offered > limits[link.index()]
     };
-    let mut links: Vec<LinkId> = spec.network.links().filter(can_fill).collect();
+    let mut links: Vec<LinkId> = network.links().filter(can_fill).collect();
     // Narrowest first and then busiest, so that a link comes after every link that implies it.
     // Limits are not negative, so they are ordered as their bits are.
     links.sort_by_key(|&link| {
-        (spec.link_limit(link).to_bits(), Reverse(crossing[link.index()].len()))
+        (limits[link.index()].to_bits(), Reverse(crossing[link.index()].len()))
     });
 
     let mut found = Vec::<Bottleneck>::new();
     let mut row_of_link = vec![None::<usize>; crossing.len()];
     for link in links {
-        let limit = spec.link_limit(link);
+        let limit = limits[link.index()];
         let own_paths = std::mem::take(&mut crossing[link.index()]);
         // A link that carries all of these paths lies on the first of them.
         let implied_by = paths[own_paths[0]]
@@ -79,7 +79,6 @@ pub(super) fn bottlenecks(
 
 #[cfg(test)]
 mod tests {
-    use edn_graph::Network;
     use index_vec::index_vec;
     use rand::RngExt;
 
@@ -95,12 +94,12 @@ mod tests {
         }
         let links: Vec<LinkId> = network.links().collect();
         let path = Path { pair: PairId::new(0), links: links.clone() };
-        let spec = Spec::new(network, 1.0);
+        let limits = [2.0, 5.0, 2.0];
 
-        let found = bottlenecks(&spec, &[&path], &index_vec![9.0]);
+        let found = bottlenecks(&network, &limits, &[&path], &index_vec![9.0]);
         assert_eq!(found.len(), 1);
         assert_eq!(found[0].links, [links[0], links[2]]);
-        assert!(bottlenecks(&spec, &[&path], &index_vec![2.0]).is_empty());
+        assert!(bottlenecks(&network, &limits, &[&path], &index_vec![2.0]).is_empty());
     }
 
     #[test]
@@ -119,7 +118,7 @@ mod tests {
             };
 
             // The largest multiple of the rates that the rows and the supplies allow.
-            let rows = bottlenecks(spec, &paths, &supply);
+            let rows = bottlenecks(&spec.network, &problem.limits(), &paths, &supply);
             let by_row = rows.iter().map(|row| row.limit / sum_where(&|i| row.paths.contains(&i)));
             let by_pair =
                 supply.indices().map(|id| supply[id] / sum_where(&|i| paths[i].pair == id));

@@ -1,189 +1,171 @@
 //! The loop that alternates the master programme with pricing.
 
-use super::decomposition::Decomposition;
-use super::master;
-use super::objective::Objective;
-use super::prices::Prices;
-use super::pricing::Pricing;
+use edn_graph::LinkId;
+use index_vec::{IndexVec, index_vec};
+use rayon::prelude::*;
+
+use super::interface::{Answer, Master, Question, Reach};
+use super::master::{self, Duals};
+use super::objective::QuadraticTerm;
 use super::working_set::WorkingSet;
 use crate::error::Error;
 use crate::flow::{Flow, Pool};
-use crate::interrupt::Interrupt;
-use crate::problem::{Offer, Problem};
+use crate::index::LearnerId;
+use crate::problem::{Bid, Offer, Pricer, Problem, Quota};
+use crate::vector::{largest, smallest, total};
 
-/// A programme is this much more accurate than pricing, so that its own error calls for no column.
-const ACCURACY_PER_TOLERANCE: f64 = 1e-2;
+/// How many offers one channel gets in a round, where the objective is curved.
+const NEW_PER_CHANNEL: usize = 3;
 
-/// The finest accuracy that an interior-point method reliably reaches in double precision.
-const FINEST_ACCURACY: f64 = 1e-10;
+/// How many new offers one learner gets in a round, or as many as it has allocations if that is more.
+const NEW_PER_LEARNER: usize = 48;
 
-/// Any coarser, and the answer does not show which variables are zero.
-const COARSEST_ACCURACY: f64 = 1e-5;
+/// The same where the objective is curved, and so spreads its rate over more.
+const NEW_PER_CURVED_LEARNER: usize = 144;
 
-/// Far more rounds than any problem has needed. It only rules out a loop without end.
-const MAX_ROUNDS: usize = 500;
+/// The tie-break on a link, as a share of the least profit that counts. Only on a path of hundreds
+/// of links could it hide one that pays.
+const TIE_BREAK: f64 = 1e-3;
 
-/// How hard one call tries.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Effort {
-    /// A column is left out if it would pay by less than this share of its worth.
-    tolerance: f64,
-    /// The relative accuracy of each programme.
-    accuracy: f64,
-    /// The most programmes to solve.
-    rounds: usize,
-    /// Whether the search is far from its optimum, so that a decomposition need not be exact.
-    is_far: bool,
+/// A full link's tie-break exceeds an empty one's by this multiple, which sends new paths around it.
+const CONGESTION_WEIGHT: f64 = 4.0;
+
+/// A column that could add under this share of the objective's largest term is lost in the
+/// programme's own error.
+const NEGLIGIBLE_SHARE: f64 = 1e-9;
+
+#[derive(Debug, Default)]
+pub(super) struct ColumnGeneration {
+    working_set: WorkingSet,
 }
 
-impl Effort {
-    pub(crate) fn to_within(tolerance: f64) -> Self {
-        let accuracy =
-            (ACCURACY_PER_TOLERANCE * tolerance).clamp(FINEST_ACCURACY, COARSEST_ACCURACY);
-        Self { tolerance, accuracy, rounds: MAX_ROUNDS, is_far: false }
-    }
-
-    pub(crate) fn in_rounds(self, rounds: usize) -> Self {
-        Self { rounds, ..self }
-    }
-
-    pub(crate) fn far_from_optimum(self, is_far: bool) -> Self {
-        Self { is_far, ..self }
-    }
-
-    /// Solves each programme to `accuracy`, or better.
-    pub(crate) fn at_least_as_accurate_as(self, accuracy: f64) -> Self {
-        Self { accuracy: self.accuracy.min(accuracy), ..self }
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct Answer {
-    pub(crate) flow: Flow,
-    pub(crate) prices: Prices,
-    /// Whether no column outside the working set would pay.
-    pub(crate) complete: bool,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Oracle<'a> {
-    problem: &'a Problem,
-    working_set: WorkingSet<'a>,
-    decomposition: Option<Decomposition>,
-    interrupt: Interrupt,
-}
-
-impl<'a> Oracle<'a> {
-    pub(crate) fn new(problem: &'a Problem) -> Self {
-        Self {
-            problem,
-            working_set: WorkingSet::new(problem),
-            decomposition: None,
-            interrupt: Interrupt::default(),
-        }
-    }
-
-    /// From now on, a call ends with [`Error::Interrupted`] once this fires.
-    pub(crate) fn set_interrupt(&mut self, interrupt: Interrupt) {
-        self.interrupt = interrupt;
-    }
-
-    /// The columns that its flows refer to.
-    pub(crate) fn pool(&self) -> &Pool<'a> {
-        self.working_set.pool()
-    }
-
-    /// Makes sure that the next programme can reproduce `flow`.
-    pub(crate) fn keep(&mut self, flow: &Flow) {
+impl Master for ColumnGeneration {
+    fn keep(&mut self, flow: &Flow) {
         self.working_set.keep(flow);
     }
 
-    /// The flow that takes offers at these rates. Their columns join the pool.
-    pub(crate) fn flow_of<'o>(&mut self, taken: impl Iterator<Item = (&'o Offer, f64)>) -> Flow {
-        let mut flow = Flow::default();
-        for (offer, rate) in taken.filter(|&(_, rate)| rate > 0.0 && rate.is_finite()) {
-            if let Some((allocation, path)) = self.working_set.pool_mut().columns_of(offer) {
-                flow.add(allocation, path, rate);
-            }
-        }
-        flow
-    }
-
-    /// From now on, decomposes by learner what it can, if the problem is large enough for that to pay.
-    pub(crate) fn decompose_if_large(&mut self) {
-        if self.decomposition.is_none() && Decomposition::pays(self.problem) {
-            self.decomposition = Some(Decomposition::new(self.problem));
-        }
-    }
-
-    /// From now on, answers by the master programme alone.
-    pub(crate) fn stop_decomposing(&mut self) {
-        self.decomposition = None;
-    }
-
-    pub(crate) fn is_decomposed(&self) -> bool {
-        self.decomposition.is_some()
-    }
-
-    pub(crate) fn maximize(
-        &mut self,
-        objective: &Objective,
-        effort: Effort,
-    ) -> Result<Answer, Error> {
-        let suits = Decomposition::suits(self.problem, objective);
-        let Some(mut decomposition) = self.decomposition.take_if(|_| suits) else {
-            return self.generate_columns(objective, effort);
-        };
-        let improved = decomposition.improve(
-            self.problem,
-            objective,
-            effort.rounds,
-            effort.is_far,
-            &self.interrupt,
-        );
-        let mut flow = self.flow_of(decomposition.holdings());
-        flow.fit(self.pool());
-        let prices = decomposition.prices(self.problem);
-        self.decomposition = Some(decomposition);
-        improved.map(|()| Answer { flow, prices, complete: false })
-    }
-
-    fn generate_columns(&mut self, objective: &Objective, effort: Effort) -> Result<Answer, Error> {
+    fn maximize(&mut self, pool: &mut Pool, question: Question) -> Result<Answer, Error> {
+        let Question { objective, effort, interrupt } = question;
         if self.working_set.allocations().next().is_none() {
-            let prices = Prices::zero(self.problem, objective);
-            self.add_columns(objective, &prices, &Flow::default(), effort);
+            let duals = Duals::at_rest(pool.problem(), objective);
+            self.add_columns(pool, question, &duals, &Flow::default());
         }
+        let limits = pool.problem().limits();
         let mut round = 1;
         loop {
-            let (flow, prices) = master::solve(
-                self.problem,
+            let (flow, duals) = master::solve(
+                pool,
                 &self.working_set,
+                &limits,
                 objective,
                 effort.accuracy,
-                &self.interrupt,
+                interrupt,
             )?;
             // A floor may hang on columns with almost no flow, so under floors none leaves.
             if objective.floors.is_empty() {
                 self.working_set.age(&flow);
             }
-            let complete = !self.add_columns(objective, &prices, &flow, effort);
-            if complete || round >= effort.rounds {
-                return Ok(Answer { flow, prices, complete });
+            let has_grown = self.add_columns(pool, question, &duals, &flow);
+            if !has_grown || round >= effort.rounds {
+                let reach = if has_grown { Reach::LacksColumns } else { Reach::Optimum };
+                return Ok(Answer { flow, prices: duals.prices, reach });
             }
             round += 1;
         }
     }
 
-    /// Adds the columns that would pay at the `prices` of `flow`, and says whether there were any.
+    /// A programme starts afresh, so more columns do the search no harm.
+    fn probe(&mut self, pool: &mut Pool, question: Question) -> Result<Answer, Error> {
+        self.maximize(pool, question)
+    }
+
+    fn affordable_rank(&self, rivals: usize) -> usize {
+        QuadraticTerm::affordable_rank(rivals)
+    }
+
+    fn needs_curvature(&self) -> bool {
+        false
+    }
+}
+
+impl ColumnGeneration {
+    /// Adds the best columns that would pay at the `duals` of `flow`, and says whether there were any.
     fn add_columns(
         &mut self,
-        objective: &Objective,
-        prices: &Prices,
+        pool: &mut Pool,
+        question: Question,
+        duals: &Duals,
         flow: &Flow,
-        effort: Effort,
     ) -> bool {
-        let loads = flow.usage(self.pool()).links;
-        let pricing = Pricing::new(self.problem, objective, prices, &loads, effort.tolerance);
-        pricing.add_columns(&mut self.working_set)
+        let mut added = 0;
+        for (offers, room) in self.find_offers(pool, question, duals, flow) {
+            let new = offers.iter().filter(|offer| self.working_set.add_offer(pool, offer));
+            added += new.take(room).count();
+        }
+        added > 0
     }
+
+    /// The paths of each learner and the trees of each cohort, with how many of them may join the set.
+    fn find_offers(
+        &self,
+        pool: &Pool,
+        question: Question,
+        duals: &Duals,
+        flow: &Flow,
+    ) -> Vec<(Vec<Offer>, usize)> {
+        let problem = pool.problem();
+        let objective = question.objective;
+        let tie_break = tie_break(duals, question.effort.tolerance);
+        let loads = flow.usage(pool).links;
+        let length = |(link, load): (LinkId, f64)| {
+            let utilization = if load > 0.0 { load / problem.spec().link_limit(link) } else { 0.0 };
+            duals.prices.of_link(link) + tie_break * CONGESTION_WEIGHT * utilization * utilization
+        };
+        let lengths: Vec<f64> = problem.spec().network.links().zip(loads).map(length).collect();
+        let pricer = Pricer {
+            problem,
+            prices: &duals.prices.by_resource,
+            at_sources: &problem.prices_at_sources(&duals.prices.by_resource, objective.cost_price),
+            tie_break,
+            lengths: &lengths,
+            crowding: 0.0,
+        };
+        let counts = |bid: Bid| counts(problem, question, duals, bid);
+
+        let mut held: IndexVec<LearnerId, usize> = index_vec![0; problem.learners().len()];
+        for allocation in self.working_set.allocations() {
+            held[pool.allocation(allocation).learners[0]] += 1;
+        }
+        let paths = held.raw.par_iter().enumerate().map(|(learner, &held)| {
+            let learner = LearnerId::new(learner);
+            let (quota, room) = match objective.quadratic_terms[learner] {
+                Some(_) => (Quota::PerChannel(NEW_PER_CHANNEL), NEW_PER_CURVED_LEARNER),
+                None => (Quota::InAll(held + NEW_PER_LEARNER), NEW_PER_LEARNER),
+            };
+            (pricer.paths(learner, &duals.worths[learner], quota, counts), room.max(held))
+        });
+        let trees = problem.shared_cohorts().par_iter().map(|cohort| {
+            let members = &cohort.learners;
+            let worths: Vec<_> =
+                members.iter().map(|&member| duals.worths[member].to_vec()).collect();
+            let quota = Quota::PerChannel(NEW_PER_CHANNEL * members.len());
+            (pricer.trees(cohort, &worths, quota, counts), NEW_PER_CURVED_LEARNER * members.len())
+        });
+        paths.chain(trees).collect()
+    }
+}
+
+fn tie_break(duals: &Duals, tolerance: f64) -> f64 {
+    let best_worths = duals.worths.by_learner().map(|worths| largest(worths.iter().copied()));
+    let least_worth = smallest(best_worths.filter(|&worth| worth > 0.0));
+    if least_worth.is_finite() { TIE_BREAK * tolerance * least_worth } else { 0.0 }
+}
+
+/// Whether a bid's profit is over the tolerance, and over the programme's own error.
+fn counts(problem: &Problem, question: Question, duals: &Duals, bid: Bid) -> bool {
+    let channels = || bid.learners.iter().map(|&learner| problem.channel(learner, bid.stream));
+    let gain = total(channels().map(|channel| question.objective.gains[channel]));
+    let most_added = bid.profit * smallest(channels().map(|channel| problem.max_rate(channel)));
+    bid.profit > question.effort.tolerance * bid.worth.max(gain)
+        && most_added > NEGLIGIBLE_SHARE * duals.objective_scale
 }

@@ -30,16 +30,17 @@ struct Cut {
     slope: f64,
 }
 
-/// What a learner offers for a unit of a stream, and what it would pay at the prices as they stand.
+/// What a unit of a stream earns a bidder after its links, and their price before any markup.
 #[derive(Debug, Clone, Copy, Default)]
 struct Bid {
     profit: f64,
     price: f64,
 }
 
-/// Who bids for the streams: each learner by its `gains`, and each cohort.
+/// Who bids for the streams: learners, and cohorts.
 struct Bidders<'a> {
-    gains: &'a PerChannel,
+    /// The stream, the gain and the path's price of each allocation that could be its best bid.
+    learners: Vec<(StreamId, f64, f64)>,
     /// For each stream that a cohort can share, what its trees cost and its worth to each learner.
     cohorts: Vec<(StreamId, TreeBound<'a>, Vec<f64>)>,
 }
@@ -131,24 +132,42 @@ impl<'a> Lagrangian<'a> {
                 (stream, pricer.bound(stream, &worths), worths)
             })
         };
-        Bidders { gains, cohorts: self.trees.par_iter().flat_map(of_cohort).collect() }
+        Bidders {
+            learners: self.contenders(gains),
+            cohorts: self.trees.par_iter().flat_map(of_cohort).collect(),
+        }
+    }
+
+    /// Prices are only ever marked up, so a bid that earns less than another at no lower a price is out.
+    fn contenders(&self, gains: &PerChannel) -> Vec<(StreamId, f64, f64)> {
+        let mut leaders: IndexVec<StreamId, Bid> =
+            index_vec![Bid::default(); self.problem.streams().len()];
+        let mut contenders = Vec::new();
+        for allocation in self.problem.allocations() {
+            let (gain, price) = (gains[allocation.channel], self.path_prices[allocation.pair]);
+            let profit = gain - price;
+            let leader = &mut leaders[allocation.stream];
+            if profit > leader.profit || (profit > 0.0 && price < leader.price) {
+                contenders.push((allocation.stream, gain, price));
+            }
+            if profit > leader.profit {
+                *leader = Bid { profit, price };
+            }
+        }
+        contenders
     }
 
     fn cut(&self, bidders: &Bidders, multiple: f64) -> Cut {
         let spec = self.problem.spec();
         let streams = self.problem.streams();
         let mut best_bids: IndexVec<StreamId, Bid> = index_vec![Bid::default(); streams.len()];
-        // A bid, by what is left after the links at the multiple, and by their price before it.
-        let mut enter = |stream: StreamId, after_links: f64, link_price: f64| {
-            let cost = streams[stream].cost;
-            let profit = after_links - (spec.cost_price + multiple * self.budget_price) * cost;
+        let mut enter = |stream: StreamId, profit: f64, price: f64| {
             if profit > best_bids[stream].profit {
-                best_bids[stream] = Bid { profit, price: link_price + self.budget_price * cost };
+                best_bids[stream] = Bid { profit, price };
             }
         };
-        for allocation in self.problem.allocations() {
-            let price = self.path_prices[allocation.pair];
-            enter(allocation.stream, bidders.gains[allocation.channel] - multiple * price, price);
+        for &(stream, gain, price) in &bidders.learners {
+            enter(stream, gain - multiple * price, price);
         }
         for (stream, trees, worths) in &bidders.cohorts {
             let (after_links, price) = trees.best(worths, multiple);
@@ -156,9 +175,13 @@ impl<'a> Lagrangian<'a> {
         }
         let mut cut = Cut { multiple, bound: multiple * self.rent, slope: self.rent };
         for (bid, stream) in best_bids.iter().zip(streams) {
-            let supply = stream.affordable_rate(spec.budget);
-            cut.bound += supply * bid.profit;
-            cut.slope -= supply * bid.price;
+            let profit =
+                bid.profit - (spec.cost_price + multiple * self.budget_price) * stream.cost;
+            if profit > 0.0 {
+                let supply = stream.affordable_rate(spec.budget);
+                cut.bound += supply * profit;
+                cut.slope -= supply * (bid.price + self.budget_price * stream.cost);
+            }
         }
         cut
     }
@@ -169,8 +192,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::fixtures::{all_paths, random_gains, random_problem, rng};
-    use crate::flow::Flow;
+    use crate::fixtures::{all_paths, random_flow, random_gains, random_problem, rng};
     use crate::interrupt::Interrupt;
     use crate::oracle::master;
     use crate::oracle::objective::Objective;
@@ -178,19 +200,21 @@ mod tests {
 
     /// The optimum and its prices, from a programme that has every column.
     fn solve_in_full(problem: &Problem, gains: &PerChannel) -> (f64, Prices) {
-        let mut everything = WorkingSet::new(problem);
-        for allocation in problem.allocations().indices() {
-            everything.add_allocation(allocation);
-        }
-        for path in all_paths(problem).paths() {
-            everything.add_path(path.pair, &path.links);
-        }
+        let pool = all_paths(problem);
+        let mut everything = WorkingSet::default();
+        everything.keep(&random_flow(problem, &pool, 0));
         let objective = Objective::priced(problem, gains.clone());
-        let (flow, prices): (Flow, _) =
-            master::solve(problem, &everything, &objective, 1e-9, &Interrupt::default()).unwrap();
-        let value = gains.dot(&flow.rates(everything.pool()))
-            - objective.cost_price * flow.spent(everything.pool());
-        (value, prices)
+        let (flow, duals) = master::solve(
+            &pool,
+            &everything,
+            &problem.limits(),
+            &objective,
+            1e-9,
+            &Interrupt::default(),
+        )
+        .unwrap();
+        let value = gains.dot(&flow.rates(&pool)) - objective.cost_price * flow.spent(&pool);
+        (value, duals.prices)
     }
 
     #[test]
@@ -204,10 +228,10 @@ mod tests {
 
             let mut rng = rng(seed);
             for _ in 0..20 {
-                for price in &mut prices.links {
+                for price in &mut prices.by_resource[..problem.spec().network.links().len()] {
                     *price = *price * rng.random_range(0.7..1.3) + 0.01 * rng.random::<f64>();
                 }
-                prices.budget *= rng.random_range(0.7..1.3);
+                prices.by_resource[problem.budget_resource()] *= rng.random_range(0.7..1.3);
                 assert!(Lagrangian::new(&problem, &prices).bound(&gains) >= optimum, "seed {seed}");
             }
         }

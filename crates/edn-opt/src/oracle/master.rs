@@ -16,7 +16,7 @@ use super::prices::Prices;
 use super::programme::{Programme, Row, Solution, Variable};
 use super::working_set::WorkingSet;
 use crate::error::Error;
-use crate::flow::{Flow, Path, Share};
+use crate::flow::{Flow, Path, Pool, Share};
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
 use crate::interrupt::Interrupt;
 use crate::per_channel::PerChannel;
@@ -50,15 +50,37 @@ impl Perturbed {
     }
 }
 
-/// The best flow on the working set, and the prices that say what else would pay.
+/// The dual solution, which says what else would pay.
+#[derive(Debug)]
+pub(super) struct Duals {
+    pub(super) prices: Prices,
+    /// What a unit of rate is worth on arrival; minus infinity where the channel may not be used.
+    pub(super) worths: PerChannel,
+    /// The size of the objective's largest term.
+    pub(super) objective_scale: f64,
+}
+
+impl Duals {
+    /// Where nothing flows.
+    pub(super) fn at_rest(problem: &Problem, objective: &Objective) -> Self {
+        Self {
+            prices: Prices { by_resource: vec![0.0; problem.budget_resource() + 1] },
+            worths: objective.gradient(&problem.per_channel(0.0)),
+            objective_scale: 0.0,
+        }
+    }
+}
+
+/// The best flow on the working set within these `limits` of the resources, and its duals.
 pub(super) fn solve(
-    problem: &Problem,
+    pool: &Pool,
     working_set: &WorkingSet,
+    limits: &[f64],
     objective: &Objective,
     accuracy: f64,
     interrupt: &Interrupt,
-) -> Result<(Flow, Prices), Error> {
-    let mut master = Master::new(problem, working_set, objective);
+) -> Result<(Flow, Duals), Error> {
+    let mut master = Restricted::new(pool, working_set, limits, objective);
     master.add_allocations();
     master.add_paths();
     master.add_balance_rows();
@@ -73,9 +95,9 @@ pub(super) fn solve(
 
     let solution = std::mem::take(&mut master.programme).solve(accuracy, interrupt)?;
     let mut flow = master.read_flow(&solution);
-    let prices = master.read_duals(&solution, &rows, &flow);
-    flow.fit(working_set.pool());
-    Ok((flow, prices))
+    let duals = master.read_duals(&solution, &rows, &flow);
+    flow.fit(pool);
+    Ok((flow, duals))
 }
 
 /// A variable and its coefficient in a row.
@@ -118,9 +140,11 @@ struct PricedRows {
     floors: Vec<Row>,
 }
 
-struct Master<'a> {
+struct Restricted<'a> {
     problem: &'a Problem,
-    working_set: &'a WorkingSet<'a>,
+    pool: &'a Pool<'a>,
+    working_set: &'a WorkingSet,
+    limits: &'a [f64],
     objective: &'a Objective,
     programme: Programme,
     allocations: Vec<(AllocationId, Variable)>,
@@ -133,23 +157,27 @@ struct Master<'a> {
     channels: BTreeMap<ChannelId, ChannelColumns>,
 }
 
-impl<'a> Master<'a> {
+impl<'a> Restricted<'a> {
     fn new(
-        problem: &'a Problem,
-        working_set: &'a WorkingSet<'a>,
+        pool: &'a Pool<'a>,
+        working_set: &'a WorkingSet,
+        limits: &'a [f64],
         objective: &'a Objective,
     ) -> Self {
+        let problem = pool.problem();
         let mut pairs = IndexVec::<PairId, PairColumns>::new();
-        for pair in (0..working_set.pool().pair_count()).map(PairId::new) {
-            let capacity = if working_set.pool().is_local(pair) { f64::INFINITY } else { 0.0 };
+        for pair in (0..pool.pair_count()).map(PairId::new) {
+            let capacity = if pool.is_local(pair) { f64::INFINITY } else { 0.0 };
             pairs.push(PairColumns { balance: Vec::new(), capacity, size: 0.0 });
         }
-        for (_, path) in working_set.paths() {
-            pairs[path.pair].capacity += path_capacity(problem, path);
+        for path in working_set.paths().map(|id| &pool.paths()[id]) {
+            pairs[path.pair].capacity += path_capacity(limits, path);
         }
         Self {
             problem,
+            pool,
             working_set,
+            limits,
             objective,
             programme: Programme::default(),
             allocations: Vec::new(),
@@ -170,7 +198,7 @@ impl<'a> Master<'a> {
         let first_slopes = objective.gradient(&problem.per_channel(0.0));
 
         for id in self.working_set.allocations() {
-            let allocation = self.working_set.pool().allocation(id);
+            let allocation = self.pool.allocation(id);
             let stream = &problem.streams()[allocation.stream];
             let peak = largest(allocation.channels().map(|channel| peaks[channel]));
             let size = stream
@@ -221,6 +249,7 @@ impl<'a> Master<'a> {
         let mut paths: Vec<_> = self
             .working_set
             .paths()
+            .map(|id| (id, &self.pool.paths()[id]))
             .filter(|(_, path)| self.pair_supply[path.pair] > 0.0)
             .collect();
         paths.sort_by_key(|(_, path)| path.pair);
@@ -228,7 +257,7 @@ impl<'a> Master<'a> {
             let toll = self.objective.toll * path.links.len() as f64;
             let charge = toll + self.perturbation(Perturbed::Path, id.index());
             let pair = &mut self.pairs[path.pair];
-            let size = path_capacity(self.problem, path).min(pair.size);
+            let size = path_capacity(self.limits, path).min(pair.size);
             let variable = self.programme.non_negative(size, -charge);
             pair.balance.push((variable, -1.0));
             self.paths.push((id, variable));
@@ -242,17 +271,18 @@ impl<'a> Master<'a> {
 
     fn add_balance_rows(&mut self) {
         for (pair, columns) in self.pairs.iter_enumerated() {
-            if !self.working_set.pool().is_local(pair) && !columns.balance.is_empty() {
+            if !self.pool.is_local(pair) && !columns.balance.is_empty() {
                 self.programme.equal_to_zero(columns.balance.iter().copied());
             }
         }
     }
 
     fn add_capacity_rows(&mut self) -> Vec<(Row, Vec<LinkId>)> {
-        let pool = self.working_set.pool().paths();
+        let pool = self.pool.paths();
         let paths: Vec<&Path> = self.paths.iter().map(|&(path, _)| &pool[path]).collect();
         let mut rows = Vec::new();
-        for bottleneck in bottlenecks(self.problem.spec(), &paths, &self.pair_supply) {
+        let network = &self.problem.spec().network;
+        for bottleneck in bottlenecks(network, self.limits, &paths, &self.pair_supply) {
             let crossing = bottleneck.paths.iter().map(|&place| (self.paths[place].1, 1.0));
             rows.push((self.programme.at_most(crossing, bottleneck.limit), bottleneck.links));
         }
@@ -263,7 +293,7 @@ impl<'a> Master<'a> {
     fn add_supply_rows(&mut self) -> Vec<(Row, StreamId)> {
         let mut rows = Vec::new();
         for (&stream, columns) in &self.streams {
-            let supply = self.problem.streams()[stream].rate;
+            let supply = self.limits[self.problem.stream_resource(stream)];
             if columns.capacity >= supply {
                 rows.push((
                     self.programme.at_most(columns.allocations.iter().copied(), supply),
@@ -278,7 +308,7 @@ impl<'a> Master<'a> {
     fn add_budget_row(&mut self) -> Option<Row> {
         let budget = self.objective.budget.filter(|&budget| budget > 0.0)?;
         let cost = |&(allocation, variable): &(AllocationId, Variable)| {
-            let stream = self.working_set.pool().allocation(allocation).stream;
+            let stream = self.pool.allocation(allocation).stream;
             (variable, self.problem.streams()[stream].cost)
         };
         Some(self.programme.at_most(self.allocations.iter().map(cost), budget))
@@ -318,51 +348,48 @@ impl<'a> Master<'a> {
     }
 
     fn read_flow(&self, solution: &Solution) -> Flow {
-        let mut allocations = index_vec![0.0; self.working_set.pool().allocation_count()];
+        let mut allocations = index_vec![0.0; self.pool.allocation_count()];
         for &(allocation, variable) in &self.allocations {
             allocations[allocation] = solution.value(variable);
         }
-        let mut paths = index_vec![0.0; self.working_set.pool().paths().len()];
+        let mut paths = index_vec![0.0; self.pool.paths().len()];
         for &(path, variable) in &self.paths {
             paths[path] = solution.value(variable);
         }
         Flow::new(allocations, paths)
     }
 
-    fn read_duals(&self, solution: &Solution, rows: &PricedRows, flow: &Flow) -> Prices {
-        let mut prices = Prices {
-            links: vec![0.0; self.problem.spec().network.links().len()],
-            budget: rows.budget.map_or(0.0, |row| solution.price(row)),
-            streams: index_vec![0.0; self.problem.streams().len()],
-            channels: self.objective.gradient(&flow.rates(self.working_set.pool())),
-            objective_scale: solution.objective_scale(),
-        };
+    fn read_duals(&self, solution: &Solution, rows: &PricedRows, flow: &Flow) -> Duals {
+        let mut prices = vec![0.0; self.problem.budget_resource()];
+        prices.push(rows.budget.map_or(0.0, |row| solution.price(row)));
+        let mut worths = self.objective.gradient(&flow.rates(self.pool));
         // Links that share a row share its price equally.
         for (row, links) in &rows.links {
             for link in links {
-                prices.links[link.index()] = solution.price(*row) / links.len() as f64;
+                prices[link.index()] = solution.price(*row) / links.len() as f64;
             }
         }
         for &(row, stream) in &rows.streams {
-            prices.streams[stream] = solution.price(row);
+            prices[self.problem.stream_resource(stream)] = solution.price(row);
         }
         for &(row, channel) in &rows.caps {
-            prices.channels[channel] -= solution.price(row);
+            worths[channel] -= solution.price(row);
         }
         for (&row, floor) in rows.floors.iter().zip(&self.objective.floors) {
             for learner in floor.learners.start.index()..floor.learners.end.index() {
-                for worth in &mut prices.channels[LearnerId::new(learner)] {
+                for worth in &mut worths[LearnerId::new(learner)] {
                     *worth += solution.price(row);
                 }
             }
         }
-        prices
+        let prices = Prices { by_resource: prices };
+        Duals { prices, worths, objective_scale: solution.objective_scale() }
     }
 }
 
 /// The limit of a path's narrowest link.
-fn path_capacity(problem: &Problem, path: &Path) -> f64 {
-    smallest(path.links.iter().map(|&link| problem.spec().link_limit(link)))
+fn path_capacity(limits: &[f64], path: &Path) -> f64 {
+    smallest(path.links.iter().map(|link| limits[link.index()]))
 }
 
 /// Adds `−½λᵀHλ` for one learner, among those of its `channels` that have variables.

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 use crate::vector::dot;
 
 /// The rank that all the learners of a type may have together. The work grows as its square.
-const SHARED_RANK: usize = 64;
+pub(super) const SHARED_RANK: usize = 64;
 
 /// Under this rank, Newton's method takes more steps than the smaller programmes save.
 const LEAST_RANK: usize = 16;
@@ -25,7 +25,7 @@ pub(crate) struct Objective {
     /// The charge for a unit of cost.
     pub(crate) cost_price: f64,
     pub(crate) budget: Option<f64>,
-    /// The charge for a unit of rate on each link that it crosses.
+    /// The charge for a unit of rate on each link that it crosses. Pricing does not see it.
     pub(crate) toll: f64,
     /// A limit on each channel's rate.
     pub(crate) caps: Option<PerChannel>,

@@ -1,11 +1,10 @@
 //! The few allocations and paths that the master programme has variables for.
 
-use edn_graph::LinkId;
 use index_vec::{Idx, IndexVec};
 
-use crate::flow::{Flow, Path, Pool};
-use crate::index::{AllocationId, PairId, PathId};
-use crate::problem::{Offer, Problem};
+use crate::flow::{Flow, Pool};
+use crate::index::{AllocationId, PathId};
+use crate::problem::Offer;
 
 /// A new column leaves after this many solves in a row without flow.
 const FIRST_LIFETIME: u16 = 2;
@@ -42,56 +41,27 @@ impl ColumnAge {
     }
 }
 
-#[derive(Debug, Clone)]
-pub(super) struct WorkingSet<'a> {
+#[derive(Debug, Default)]
+pub(super) struct WorkingSet {
     // In both, a column past the end is out.
     allocations: IndexVec<AllocationId, ColumnAge>,
     paths: IndexVec<PathId, ColumnAge>,
-    pool: Pool<'a>,
 }
 
-impl<'a> WorkingSet<'a> {
-    pub(super) fn new(problem: &'a Problem) -> Self {
-        Self { allocations: IndexVec::new(), paths: IndexVec::new(), pool: Pool::new(problem) }
-    }
-
-    /// Every column that has ever been in the set.
-    pub(super) fn pool(&self) -> &Pool<'a> {
-        &self.pool
-    }
-
-    pub(super) fn pool_mut(&mut self) -> &mut Pool<'a> {
-        &mut self.pool
-    }
-
-    pub(super) fn has_allocation(&self, allocation: AllocationId) -> bool {
-        self.allocations.get(allocation).is_some_and(|age| age.is_active())
-    }
-
+impl WorkingSet {
     pub(super) fn allocations(&self) -> impl Iterator<Item = AllocationId> {
-        self.allocations.indices().filter(|&allocation| self.has_allocation(allocation))
+        self.allocations.indices().filter(|&allocation| self.allocations[allocation].is_active())
     }
 
-    pub(super) fn paths(&self) -> impl Iterator<Item = (PathId, &Path)> {
-        let active = self.paths.iter_enumerated().filter(|(_, age)| age.is_active());
-        active.map(|(id, _)| (id, &self.pool.paths()[id]))
-    }
-
-    /// Whether the allocation is new to the set.
-    pub(super) fn add_allocation(&mut self, allocation: AllocationId) -> bool {
-        age_of(&mut self.allocations, allocation).activate()
-    }
-
-    /// Whether the path is new to the set.
-    pub(super) fn add_path(&mut self, pair: PairId, links: &[LinkId]) -> bool {
-        self.pool.path_id(pair, links).is_some_and(|path| age_of(&mut self.paths, path).activate())
+    pub(super) fn paths(&self) -> impl Iterator<Item = PathId> {
+        self.paths.indices().filter(|&path| self.paths[path].is_active())
     }
 
     /// Whether the offer's allocation or its path is new to the set.
-    pub(super) fn add_offer(&mut self, offer: &Offer) -> bool {
-        let Some((allocation, path)) = self.pool.columns_of(offer) else { return false };
+    pub(super) fn add_offer(&mut self, pool: &mut Pool, offer: &Offer) -> bool {
+        let Some((allocation, path)) = pool.columns_of(offer) else { return false };
         let is_new_path = path.is_some_and(|path| age_of(&mut self.paths, path).activate());
-        self.add_allocation(allocation) || is_new_path
+        age_of(&mut self.allocations, allocation).activate() || is_new_path
     }
 
     /// Brings in, or keeps in, every column that a flow uses.

@@ -76,7 +76,7 @@ impl Outcome {
     fn link_loads(&self, problem: &Problem) -> Vec<LinkLoad> {
         let spec = problem.spec();
         let mut link_loads = Vec::new();
-        for (link, load) in TreeFlow::usage(problem, &self.tree_flows).links.loaded() {
+        for (link, load) in TreeFlow::usage(problem, &self.tree_flows).loaded_links(problem) {
             let (from, to) = spec.network.ends(link);
             // A plan may use only a share of one more unit of capacity.
             let price = self.certificate.prices.of_link(link) * spec.max_utilization;

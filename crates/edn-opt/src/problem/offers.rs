@@ -3,20 +3,20 @@
 use std::sync::Arc;
 
 use edn_graph::LinkId;
+use index_vec::IndexVec;
 
-use super::adjacency::Lengths;
 use super::cohort::Cohort;
 use super::model::Problem;
-use super::trees::{Quote, TreePricer, path_within};
+use super::pricing::{Bid, Pricer, Quota};
+use super::trees::{TreePricer, path_within};
 use crate::index::{LearnerId, StreamId};
 use crate::vector::largest;
-use rayon::prelude::*;
 
 /// How many offers one channel gets at a time, each from another source.
-const OFFERS_PER_CHANNEL: usize = 2;
+const PATHS: Quota = Quota::PerChannel(2);
 
 /// A cohort gets more, since each tree serves only some of its learners.
-const TREES_PER_CHANNEL: usize = 8;
+const TREES: Quota = Quota::PerChannel(8);
 
 /// An offer must pay by over this share of its worth. Less would only spread the rate over more paths.
 const LEAST_PROFIT: f64 = 1e-4;
@@ -90,73 +90,39 @@ impl Problem {
     /// [resources](Self::limits) and the problem's own price of cost. `worths` has, for each of its
     /// learners, what a unit of each channel's rate is worth.
     ///
-    /// Each channel's best offer comes before any second best, and otherwise the most profitable first.
+    /// Each channel's best offer comes before any second best, and otherwise the most profitable first,
+    /// to within a tie-break. For a lone learner, the best offer by each link into it follows them.
     ///
     /// # Panics
     /// A list has the wrong length.
     pub fn offers(&self, cohort: &[usize], worths: &[Vec<f64>], prices: &[f64]) -> Vec<Offer> {
-        let learner = LearnerId::new(cohort[0]);
-        let highest_worth = largest(worths.iter().flatten().copied());
-        let lengths = Lengths { base: TIE_BREAK * highest_worth, extra: prices };
-        match self.cohort_of(learner) {
-            Some(cohort) => {
-                self.offers_of_trees(&TreePricer::new(self, cohort, lengths), worths, prices)
-            }
-            None => self.offers_of_paths(learner, &worths[0], lengths, prices),
-        }
+        self.offers_at(prices, 0.0)(cohort, worths)
     }
 
-    fn offers_of_trees(
+    /// The same for any cohort at one set of `prices`. Greedy trees keep clear of each other by some
+    /// [`crowding`](Pricer::crowding).
+    pub(crate) fn offers_at(
         &self,
-        pricer: &TreePricer,
-        worths: &[Vec<f64>],
         prices: &[f64],
-    ) -> Vec<Offer> {
-        let candidate = |&stream: &StreamId| {
-            let channel = self.streams()[stream].channel;
-            let worths: Vec<f64> = worths.iter().map(|own| own[channel]).collect();
-            let Quote { profit, learners, links } = pricer.quote(stream, &worths)?;
-            let profit = profit - self.price_at_source(stream, prices);
-            let pays = profit > LEAST_PROFIT * largest(worths);
-            pays.then(|| Candidate {
-                channel,
-                profit,
-                column: self.offer(stream, learners, links.into()),
-            })
-        };
-        let candidates = pricer.cohort().streams.par_iter().filter_map(candidate).collect();
-        best_of_each_channel(candidates, TREES_PER_CHANNEL).collect()
-    }
-
-    fn offers_of_paths(
-        &self,
-        learner: LearnerId,
-        worths: &[f64],
-        lengths: Lengths,
-        prices: &[f64],
-    ) -> Vec<Offer> {
-        let (first_pair, paths) =
-            self.router().shortest_to(self.spec(), lengths, self.learners()[learner].node);
-        let path_prices: Vec<f64> = paths.iter().map(|path| lengths.of_links(path)).collect();
-
-        let mut candidates = Vec::new();
-        for (_, allocation) in self.allocations_of(learner) {
-            let path = allocation.pair.index() - first_pair.index();
-            let price = self.price_at_source(allocation.stream, prices) + path_prices[path];
-            let profit = worths[allocation.channel.index] - price;
-            if profit > LEAST_PROFIT * worths[allocation.channel.index].abs() {
-                candidates.push(Candidate {
-                    channel: allocation.channel.index,
-                    profit,
-                    column: (allocation.stream, path),
-                });
+        crowding: f64,
+    ) -> impl Fn(&[usize], &[Vec<f64>]) -> Vec<Offer> {
+        let at_sources = self.prices_at_sources(prices, self.spec().cost_price);
+        move |cohort, worths| {
+            let pricer = Pricer {
+                problem: self,
+                prices,
+                at_sources: &at_sources,
+                tie_break: TIE_BREAK * largest(worths.iter().flatten().copied()),
+                lengths: prices,
+                crowding,
+            };
+            let counts = |bid: Bid| bid.profit > LEAST_PROFIT * bid.worth;
+            let learner = LearnerId::new(cohort[0]);
+            match self.cohort_of(learner) {
+                Some(cohort) => pricer.trees(cohort, worths, TREES, counts),
+                None => pricer.paths(learner, &worths[0], PATHS, counts),
             }
         }
-        let paths: Vec<Arc<[LinkId]>> = paths.into_iter().map(Arc::from).collect();
-        let offer = |(stream, path): (StreamId, usize)| {
-            self.offer(stream, vec![learner], Arc::clone(&paths[path]))
-        };
-        best_of_each_channel(candidates, OFFERS_PER_CHANNEL).map(offer).collect()
     }
 
     /// Whether one sample can serve several learners.
@@ -200,34 +166,18 @@ impl Problem {
         self.stream_resource(self.streams().next_idx())
     }
 
-    fn price_at_source(&self, stream: StreamId, prices: &[f64]) -> f64 {
-        let price_of_cost = self.spec().cost_price + prices[self.budget_resource()];
-        prices[self.stream_resource(stream)] + price_of_cost * self.streams()[stream].cost
+    /// What a unit of each stream costs before it leaves its source, where cost has `cost_price`.
+    pub(crate) fn prices_at_sources(
+        &self,
+        prices: &[f64],
+        cost_price: f64,
+    ) -> IndexVec<StreamId, f64> {
+        let price_of_cost = cost_price + prices[self.budget_resource()];
+        let own = &prices[self.spec().network.links().len()..];
+        self.streams()
+            .iter()
+            .zip(own)
+            .map(|(stream, own)| own + price_of_cost * stream.cost)
+            .collect()
     }
-}
-
-/// A column that would pay.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Candidate<T> {
-    pub(crate) channel: usize,
-    pub(crate) profit: f64,
-    pub(crate) column: T,
-}
-
-/// For a curved objective, which spreads its rate: the best of every channel comes before any
-/// second best, up to so many `per_channel`. `candidates` are in order of channel.
-pub(crate) fn best_of_each_channel<T>(
-    mut candidates: Vec<Candidate<T>>,
-    per_channel: usize,
-) -> impl Iterator<Item = T> {
-    let mut ranks = Vec::new();
-    for rivals in candidates.chunk_by_mut(|a, b| a.channel == b.channel) {
-        rivals.sort_by(|a, b| b.profit.total_cmp(&a.profit));
-        ranks.extend(0..rivals.len());
-    }
-    let mut ranked: Vec<_> =
-        ranks.into_iter().zip(candidates).filter(|&(rank, _)| rank < per_channel).collect();
-    ranked
-        .sort_by(|(a_rank, a), (b_rank, b)| a_rank.cmp(b_rank).then(b.profit.total_cmp(&a.profit)));
-    ranked.into_iter().map(|(_, candidate)| candidate.column)
 }

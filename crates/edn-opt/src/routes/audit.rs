@@ -141,7 +141,7 @@ impl CheckedRoutes {
         let usage = TreeFlow::usage(problem, &self.tree_flows);
         let exceeds = |used: f64, limit: f64| used > limit * (1.0 + ROUNDING);
 
-        for (link, load) in usage.links.loaded() {
+        for (link, load) in usage.loaded_links(problem) {
             let limit = spec.link_limit(link);
             if exceeds(load, limit) {
                 let (from, to) = spec.network.ends(link);

@@ -80,7 +80,10 @@ mod tests {
             let found = TreeFlow::usage(&problem, &tree_flows).links;
             let expected = flow.usage(&pool).links;
             for link in problem.spec().network.links() {
-                assert!((found.on(link) - expected.on(link)).abs() < 1e-12, "seed {seed}");
+                assert!(
+                    (found[link.index()] - expected[link.index()]).abs() < 1e-12,
+                    "seed {seed}"
+                );
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use edn_graph::{LinkId, Network, NodeId};
 
-use crate::flow::{LinkLoads, TreeFlow};
+use crate::flow::TreeFlow;
 use crate::index::LearnerId;
 use crate::problem::Problem;
 
@@ -77,15 +77,15 @@ impl Action {
 /// A forwarding table for each stream that the tree flows use, and after it one for each of its trees.
 pub(crate) fn tables(problem: &Problem, mut tree_flows: Vec<TreeFlow>) -> Vec<ForwardingTable> {
     tree_flows.sort_by_key(|tree_flow| tree_flow.stream);
-    let mut loads = LinkLoads::new(problem);
     let mut tables = Vec::new();
     for of_one_stream in tree_flows.chunk_by(|a, b| a.stream == b.stream) {
-        for tree_flow in
-            of_one_stream.iter().filter(|tree_flow| branching_label(tree_flow).is_none())
-        {
-            loads.add(&tree_flow.links, tree_flow.rate);
+        let mut forwarded = BTreeMap::new();
+        let paths = of_one_stream.iter().filter(|tree_flow| branching_label(tree_flow).is_none());
+        for path in paths.filter(|path| path.rate > 0.0) {
+            for &link in &path.links {
+                *forwarded.entry(link).or_default() += path.rate;
+            }
         }
-        let mut forwarded = loads.drain();
         cancel_cycles(&problem.spec().network, &mut forwarded);
         tables.push(table(problem, of_one_stream, forwarded));
         tables.extend(of_one_stream.iter().filter_map(|tree_flow| tree_table(problem, tree_flow)));

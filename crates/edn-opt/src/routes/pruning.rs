@@ -1,6 +1,7 @@
 //! Removing dust: rates too small to be worth a route.
 
-use crate::flow::{Headroom, TreeFlow};
+use crate::flow::TreeFlow;
+use crate::index::LearnerId;
 use crate::per_channel::PerChannel;
 use crate::problem::Problem;
 use crate::vector::{dot, smallest};
@@ -35,10 +36,7 @@ pub(super) fn prune_tree_flows(
 ) {
     let slope =
         |tree_flow: &TreeFlow| tree_flow.channels(problem).map(|channel| gradient[channel]).sum();
-    let leader = |tree_flow: &TreeFlow| {
-        let first = tree_flow.learners[0];
-        problem.cohort_of(first).map_or(first, |cohort| cohort.learners[0])
-    };
+    let leader = |tree_flow: &TreeFlow| leader(problem, tree_flow);
     tree_flows.sort_by_key(leader);
     for of_one_cohort in tree_flows.chunk_by_mut(|a, b| leader(a) == leader(b)) {
         let slopes: Vec<f64> = of_one_cohort.iter().map(slope).collect();
@@ -51,20 +49,28 @@ pub(super) fn prune_tree_flows(
     tree_flows.retain(|tree_flow| tree_flow.rate > 0.0);
 }
 
+/// The first learner of a tree flow's cohort.
+pub(super) fn leader(problem: &Problem, tree_flow: &TreeFlow) -> LearnerId {
+    let first = tree_flow.learners[0];
+    problem.cohort_of(first).map_or(first, |cohort| cohort.learners[0])
+}
+
 /// Gives each channel back what it lacks of `wanted`, along its own routes where they have room.
 pub(super) fn top_up(problem: &Problem, tree_flows: &mut [TreeFlow], wanted: PerChannel) {
     let mut shortfalls = wanted;
-    let mut headroom = Headroom::new(problem);
+    let mut room = problem.limits();
     for tree_flow in tree_flows.iter() {
         tree_flow.channels(problem).for_each(|channel| shortfalls[channel] -= tree_flow.rate);
-        headroom.reserve(tree_flow.stream, &tree_flow.links, tree_flow.rate);
+        tree_flow.reserve(problem, tree_flow.rate, &mut room);
     }
     for tree_flow in tree_flows {
+        let uses = problem.uses(&tree_flow.offer(problem));
         let shortfall = smallest(tree_flow.channels(problem).map(|channel| shortfalls[channel]));
-        let extra = shortfall.min(headroom.along(tree_flow.stream, &tree_flow.links)).max(0.0);
+        let headroom = smallest(uses.iter().map(|&(resource, amount)| room[resource] / amount));
+        let extra = shortfall.min(headroom).max(0.0);
         tree_flow.rate += extra;
         tree_flow.channels(problem).for_each(|channel| shortfalls[channel] -= extra);
-        headroom.reserve(tree_flow.stream, &tree_flow.links, extra);
+        tree_flow.reserve(problem, extra, &mut room);
     }
 }
 
@@ -102,7 +108,9 @@ mod tests {
             let usage = TreeFlow::usage(&problem, &tree_flows);
             let fits = |used: f64, limit: f64| used <= limit * (1.0 + 1e-12);
             assert!(
-                spec.network.links().all(|link| fits(usage.links.on(link), spec.link_limit(link)))
+                spec.network
+                    .links()
+                    .all(|link| fits(usage.links[link.index()], spec.link_limit(link)))
             );
             assert!(
                 usage.streams.iter().zip(problem.streams()).all(|(&sent, s)| fits(sent, s.rate))

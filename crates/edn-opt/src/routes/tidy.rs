@@ -48,9 +48,10 @@ impl Tidying<'_> {
             wanted = flow.rates(oracle.pool());
         }
 
-        let rerouted =
-            if self.reroute { reroute(problem, oracle, &flow, &wanted, allowance)? } else { None };
-        let mut tree_flows = rerouted.unwrap_or_else(|| decompose(oracle.pool(), &flow));
+        let mut tree_flows = decompose(oracle.pool(), &flow);
+        if self.reroute {
+            tree_flows = reroute(problem, oracle, tree_flows, allowance)?;
+        }
         prune_tree_flows(problem, &mut tree_flows, self.gradient, allowance);
         top_up(problem, &mut tree_flows, wanted);
         Ok(tree_flows)

@@ -13,10 +13,6 @@ use crate::oracle::{Answer, Effort};
 use crate::search::{LOOSEST_TOLERANCE, Search};
 use crate::status::Status;
 
-/// A search by decomposition that has not ended after this many steps goes on by whole programmes,
-/// which are slower and more exact. Trees for many learners would make those too large.
-const MAX_DECOMPOSED_STEPS: usize = 80;
-
 /// The rounds of columns for the starting plan. The steps add the rest.
 const STARTING_ROUNDS: usize = 2;
 
@@ -91,17 +87,14 @@ impl State {
 
     /// One programme, and one round of new columns: the working set grows as the steps converge.
     fn step(&mut self, search: &mut Search) -> Result<Option<Status>, Error> {
-        if search.steps() == MAX_DECOMPOSED_STEPS && !search.problem().has_greedy_trees() {
-            search.oracle_mut().stop_decomposing();
-        }
         let model = quadratic_model(search, &self.iterate, &mut self.models)?;
-        let Answer { flow, prices, complete } = search.improve(&model, self.effort(search))?;
+        let Answer { flow, prices, reach } = search.improve(&model, self.effort(search))?;
         search.offer_prices(prices.clone());
         self.iterate.prices = prices;
 
         let promised = self.iterate.line_search(search, &flow)?;
         recalibrate(&mut self.models, &self.iterate.utility);
-        self.termination.check(search, &mut self.iterate, promised, complete)
+        self.termination.check(search, &mut self.iterate, promised, reach)
     }
 
     fn effort(&self, search: &Search) -> Effort {

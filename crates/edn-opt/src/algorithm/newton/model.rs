@@ -110,7 +110,7 @@ pub(super) fn quadratic_model(
         let rates = &rates[learner];
         let channels =
             working_channels(useful_channels(problem, learner), rates, &profits[learner]);
-        let rank = QuadraticTerm::affordable_rank(problem.learners()[learner].rivals);
+        let rank = search.oracle().affordable_rank(problem.learners()[learner].rivals);
         let samples = budget.samples_at(estimator.second_order_work(channels.len(), rank));
         let sampling = Sampling::latin_hypercube(samples).batches(1).seed(search.seed());
         let sampling = sampling.fork(search.steps() as u64).fork(i as u64);

@@ -6,7 +6,7 @@ use super::decision::{ASSUMED_NOISE, Evidence, Move, SETTLED};
 use super::iterate::Iterate;
 use crate::certificate::{Tangent, share_missed};
 use crate::error::Error;
-use crate::oracle::Prices;
+use crate::oracle::{Prices, Reach};
 use crate::search::{Pace, Search};
 use crate::status::Status;
 use crate::utility::{SampleBudget, Utility, round_samples};
@@ -77,13 +77,13 @@ impl Termination {
         self.progress
     }
 
-    /// Takes stock after a step that `promised` a gain, on a working set that may not be `complete`.
+    /// Takes stock after a step that `promised` a gain, and had this `reach`.
     pub(super) fn check(
         &mut self,
         search: &mut Search,
         iterate: &mut Iterate,
         promised: Estimate,
-        complete: bool,
+        reach: Reach,
     ) -> Result<Option<Status>, Error> {
         self.record_step(search, &iterate.utility, promised);
         // The gap that greedy trees leave is theirs, and no samples would close it.
@@ -92,10 +92,10 @@ impl Termination {
         if search.steps() >= MAX_STEPS || has_no_trees {
             return Ok(Some(Status::Stalled));
         }
-        let patience = match complete {
-            _ if search.oracle_mut().is_decomposed() => LONG_PATIENCE,
-            false => PATIENCE,
-            true => 0,
+        let patience = match reach {
+            Reach::Optimum => 0,
+            Reach::LacksColumns => PATIENCE,
+            Reach::LacksRounds => LONG_PATIENCE,
         };
         let evidence = self.gather(search, iterate, promised.mean, patience)?;
         self.act(search, iterate, evidence)

@@ -110,6 +110,8 @@ impl Programme {
             return Ok(Solution { values: Vec::new(), prices, objective_scale });
         }
         let form = self.standard_form(objective_scale);
+        #[cfg(test)]
+        super::race::record(&form, accuracy);
         let optimum = match mehrotra::solve(&form, accuracy, interrupt) {
             Err(Error::Numerical { .. }) => homogeneous::solve(&form, accuracy, interrupt),
             first => first,

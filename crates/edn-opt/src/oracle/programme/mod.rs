@@ -8,6 +8,8 @@ mod builder;
 mod homogeneous;
 mod kkt;
 mod mehrotra;
+#[cfg(test)]
+mod race;
 mod standard_form;
 
 pub(super) use self::builder::{Programme, Row, Solution, Variable};
