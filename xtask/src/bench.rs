@@ -9,15 +9,18 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
-use edn_opt::Plan;
+use edn_opt::{Plan, Status};
 use tempfile::TempDir;
 use wait4::Wait4;
 
 use crate::markdown;
 use crate::workspace::{Metadata, cargo, run};
 
-/// A solve's time is the least of this many runs, since other work on the machine only adds to it.
-const RUNS: usize = 3;
+/// A whole solve is timed on problems from so many seeds.
+const SEEDS: u64 = 5;
+
+/// A table's time is the least of this many runs, since other work on the machine only adds to it.
+const RUNS: usize = 2;
 
 /// A name, the arguments of `edn generate`, and those of `edn solve`.
 const SOLVES: [(&str, &str, &str); 12] = [
@@ -136,6 +139,7 @@ enum Table {
     Loading,
     Filter,
     Parts,
+    Programmes,
 }
 
 impl Args {
@@ -146,10 +150,13 @@ impl Args {
             let markdown = match table {
                 Table::Solves => bench.solves_table(&self.problems),
                 Table::Scaling => bench.scaling_table(),
-                Table::Regimes => printed_table("regimes", "Far from the paper"),
+                Table::Regimes => printed_table("run --bin regimes", "Far from the paper"),
                 Table::Loading => bench.loading_table(),
                 Table::Filter => bench.filter_table(),
-                Table::Parts => printed_table("parts", "Part"),
+                Table::Parts => printed_table("run --bin parts", "Part"),
+                Table::Programmes => {
+                    printed_table("test --lib race -- --ignored --nocapture", "Interior points")
+                }
             };
             say!("{}", markdown?);
         }
@@ -157,20 +164,22 @@ impl Args {
     }
 }
 
-/// What `edn solve` took, and the gap that it certified.
+/// What `edn solve` took over the seeds. The memory and the routes are the most that any had.
 struct Measurement {
-    seconds: f64,
+    median_seconds: f64,
+    worst_seconds: f64,
     megabytes: f64,
-    gap: f64,
+    routes: usize,
 }
 
 impl Measurement {
-    fn row(&self, name: &str) -> [String; 4] {
+    fn row(&self, name: &str) -> [String; 5] {
         [
             name.into(),
-            format!("{:.2} s", self.seconds),
+            format!("{:.2} s", self.median_seconds),
+            format!("{:.2} s", self.worst_seconds),
             format!("{:.0} MB", self.megabytes),
-            format!("{:.0e}", self.gap),
+            self.routes.to_string(),
         ]
     }
 }
@@ -191,24 +200,23 @@ impl Bench {
     fn solves_table(&self, problem_files: &[PathBuf]) -> Result<String> {
         let mut rows = Vec::new();
         for (name, generate_args, solve_args) in SOLVES {
-            let problem = self.generate(generate_args)?;
-            rows.push(self.solve(&problem, solve_args)?.row(name));
+            rows.push(self.solve(|seed| self.generate(generate_args, seed), solve_args)?.row(name));
         }
         for problem in problem_files {
             let name = problem.file_name().unwrap_or_default().to_string_lossy();
-            rows.push(self.solve(problem, "")?.row(&name));
+            rows.push(self.solve(|_| Ok(problem.clone()), "")?.row(&name));
         }
-        Ok(markdown::table(["Whole solve", "Time", "Memory", "Certified gap"], &rows))
+        Ok(markdown::table(["Whole solve", "Median", "Worst", "Memory", "Routes"], &rows))
     }
 
     fn scaling_table(&self) -> Result<String> {
         let mut rows = Vec::new();
         for (name, small_args, large_args) in SCALINGS {
-            let small = self.solve(&self.generate(small_args)?, "")?;
-            let large = self.solve(&self.generate(large_args)?, "")?;
+            let small = self.solve(|seed| self.generate(small_args, seed), "")?;
+            let large = self.solve(|seed| self.generate(large_args, seed), "")?;
             rows.push([
                 name.to_string(),
-                format!("{:.1} ×", large.seconds / small.seconds),
+                format!("{:.1} ×", large.median_seconds / small.median_seconds),
                 format!("{:.1} ×", large.megabytes / small.megabytes),
             ]);
         }
@@ -227,7 +235,7 @@ impl Bench {
             std::fs::write(&problem, TABLE_PROBLEM.replace("KEYS", keys))?;
             let mut command = Command::new(&self.edn);
             command.arg("check").arg(&problem).stdout(Stdio::null());
-            let (seconds, megabytes) = time_and_memory(&mut command)?;
+            let (seconds, megabytes) = time_and_memory(&mut command, RUNS)?;
             rows.push([name.into(), format!("{seconds:.2} s"), format!("{megabytes:.0} MB")]);
         }
         Ok(markdown::table(["A million rows of 20 columns", "Time", "Memory"], &rows))
@@ -254,7 +262,7 @@ impl Bench {
             std::fs::write(folder.join("problem.toml"), problem)?;
             run(&mut edn("solve problem.toml -o plan.json"))?;
             let mut command = edn(&format!("{command} problem.toml plan.json rows.csv -q"));
-            let (seconds, megabytes) = time_and_memory(&mut command)?;
+            let (seconds, megabytes) = time_and_memory(&mut command, RUNS)?;
             let speed = TABLE_ROWS as f64 / seconds;
             let figures =
                 [format!("{seconds:.1} s"), format!("{speed:.0}"), format!("{megabytes:.0} MB")];
@@ -268,31 +276,46 @@ impl Bench {
     }
 
     /// Writes a problem over the last one, and returns its path.
-    fn generate(&self, args: &str) -> Result<PathBuf> {
+    fn generate(&self, args: &str, seed: u64) -> Result<PathBuf> {
         let problem = self.scratch.path().join("problem.toml");
         let mut command = Command::new(&self.edn);
-        command.arg("generate").args(args.split_whitespace()).arg("-o").arg(&problem);
+        command
+            .arg("generate")
+            .args(args.split_whitespace())
+            .arg("-o")
+            .arg(&problem)
+            .arg(format!("--seed={seed}"));
         run(&mut command)?;
         Ok(problem)
     }
 
-    fn solve(&self, problem: &Path, args: &str) -> Result<Measurement> {
+    /// Solves the `problem` of each seed, with that seed.
+    fn solve(&self, problem: impl Fn(u64) -> Result<PathBuf>, args: &str) -> Result<Measurement> {
         let plan_file = self.scratch.path().join("plan.json");
-        let mut command = Command::new(&self.edn);
-        command.args(["solve", "--quiet", "-o"]).args([&plan_file, problem]);
-        command.args(args.split_whitespace());
-
-        let (seconds, megabytes) = time_and_memory(&mut command)?;
-        let plan: Plan = serde_json::from_str(&std::fs::read_to_string(plan_file)?)?;
-        Ok(Measurement { seconds, megabytes, gap: plan.bound.map_or(1.0, |bound| bound.gap) })
+        let (mut times, mut megabytes, mut routes) = (Vec::new(), 0.0_f64, 0);
+        for seed in 0..SEEDS {
+            let mut command = Command::new(&self.edn);
+            command.args(["solve", "--quiet", "-o"]).args([&plan_file, &problem(seed)?]);
+            command.args(args.split_whitespace()).arg(format!("--seed={seed}"));
+            let (seconds, memory) = time_and_memory(&mut command, 1)?;
+            let plan: Plan = serde_json::from_str(&std::fs::read_to_string(&plan_file)?)?;
+            ensure!(plan.status != Status::Stalled, "{command:?} stalled");
+            times.push(seconds);
+            megabytes = megabytes.max(memory);
+            routes = routes.max(plan.routes.len());
+        }
+        times.sort_by(f64::total_cmp);
+        let [median_seconds, worst_seconds] =
+            [times.len() / 2, times.len() - 1].map(|at| times[at]);
+        Ok(Measurement { median_seconds, worst_seconds, megabytes, routes })
     }
 }
 
 /// The seconds that a command takes at best, and its peak resident memory in megabytes.
-fn time_and_memory(command: &mut Command) -> Result<(f64, f64)> {
+fn time_and_memory(command: &mut Command, runs: usize) -> Result<(f64, f64)> {
     let mut seconds = f64::INFINITY;
     let mut megabytes = 0.0;
-    for _ in 0..RUNS {
+    for _ in 0..runs {
         let start = Instant::now();
         let exit = command.spawn()?.wait4()?;
         ensure!(exit.status.success(), "{command:?} failed");
@@ -332,9 +355,11 @@ fn write_table(
     Ok(file.flush()?)
 }
 
-/// The figures that a `program` in benches/ prints.
-fn printed_table(program: &str, heading: &str) -> Result<String> {
-    let output = run(&mut cargo(&["run", "--release", "--quiet", "--bin", program]))?;
+/// The figures that a cargo `command` prints.
+fn printed_table(command: &str, heading: &str) -> Result<String> {
+    let mut arguments = Vec::from_iter(command.split(' '));
+    arguments.splice(1..1, ["--release", "--quiet"]);
+    let output = run(&mut cargo(&arguments))?;
     let parts = output.lines().filter_map(|line| line.split_once('\t'));
     let rows: Vec<_> = parts.map(|(name, figure)| [name.into(), figure.into()]).collect();
     Ok(markdown::table([heading, "Measured"], &rows))
