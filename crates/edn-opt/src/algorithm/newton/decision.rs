@@ -7,9 +7,6 @@ use crate::status::Status;
 /// The search has settled once a step gains under this share of the goal.
 pub(super) const SETTLED: f64 = 0.1;
 
-/// Until it is measured, noise is taken to leave this multiple of the goal.
-pub(super) const ASSUMED_NOISE: f64 = 40.0;
-
 /// Noise is what holds the search back once fresh samples show this multiple of the gap in sample.
 const NOISE_DOMINATES: f64 = 2.0;
 
@@ -96,7 +93,9 @@ impl Evidence {
             return Move::Step;
         }
         let Some(fresh) = self.fresh else { return Move::Look };
-        if steps_explain(fresh) && !self.is_stuck {
+        // While a step still gains more than the goal, the next one sharpens the rates for little.
+        let is_still_moving = fresh <= 1.0 && self.gain > 1.0;
+        if (steps_explain(fresh) || is_still_moving) && !self.is_stuck {
             Move::Step
         } else if fresh.min(self.by_parabola.unwrap_or(fresh)) <= 1.0 {
             Move::Certify
@@ -162,7 +161,7 @@ mod tests {
         gain: 0.5,
         is_stuck: false,
         in_sample: 0.8,
-        expected: ASSUMED_NOISE,
+        expected: 40.0,
         has_enough_samples: false,
         room: 1000.0,
         parabola_cost: 10.0,
@@ -183,6 +182,7 @@ mod tests {
             ("above the known noise", Evidence { in_sample: 3.0, expected: 4.0, ..NEAR }, Step),
             ("under the known noise", Evidence { in_sample: 3.0, expected: 9.0, ..NEAR }, Look),
             ("fresh samples agree", Evidence { in_sample: 3.0, fresh: Some(4.0), ..NEAR }, Step),
+            ("still moving", Evidence { gain: 3.0, fresh: Some(0.9), ..NEAR }, Step),
             ("the tangent will do", Evidence { fresh: Some(0.9), ..NEAR }, Certify),
             (
                 "samples are cheap",

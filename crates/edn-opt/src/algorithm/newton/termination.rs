@@ -2,7 +2,7 @@
 
 use edn_estimator::Estimate;
 
-use super::decision::{ASSUMED_NOISE, Evidence, Move, SETTLED};
+use super::decision::{Evidence, Move, SETTLED};
 use super::iterate::Iterate;
 use crate::certificate::{Tangent, share_missed};
 use crate::error::Error;
@@ -25,6 +25,9 @@ const LONG_PATIENCE: usize = 20;
 
 /// Under this progress, steps that fail to halve it are fitting the kinks of their own samples.
 const CRAWLING: f64 = 0.05;
+
+/// Until it is measured, noise is taken to leave a gap of this share of the utility.
+const ASSUMED_NOISE: f64 = 0.04;
 
 /// Noise costs a stationary point about this multiple of its share of the marginal value, squared.
 const NOISE_COST: f64 = 4.0;
@@ -53,7 +56,7 @@ pub(super) struct Termination {
     /// The progress when it last halved, and the steps since.
     last_halving: (f64, usize),
     /// These three are as in [`Evidence`].
-    expected: f64,
+    expected: Option<f64>,
     has_enough_samples: bool,
     has_failed_with_all: bool,
 }
@@ -65,7 +68,7 @@ impl Default for Termination {
             vain_steps: 0,
             settled_steps: 0,
             last_halving: (f64::INFINITY, 0),
-            expected: ASSUMED_NOISE,
+            expected: None,
             has_enough_samples: false,
             has_failed_with_all: false,
         }
@@ -147,7 +150,7 @@ impl Termination {
             is_stuck: self.vain_steps > patience
                 || (!is_provable && self.last_halving.1 >= PATIENCE),
             in_sample,
-            expected: self.expected,
+            expected: self.expected.unwrap_or(ASSUMED_NOISE / search.gap()),
             has_enough_samples: self.has_enough_samples,
             room: if function.is_exact() {
                 1.0
@@ -179,8 +182,8 @@ impl Termination {
                     // The flow is fitted to its own samples. Others show what a certificate would see.
                     let sampling = iterate.utility.sampling.fork(search.steps() as u64);
                     let utility = fresh.insert(search.estimate(&sampling)?);
-                    self.expected = apparent_gap(search, utility, &iterate.prices)?;
-                    evidence.fresh = Some(self.expected);
+                    evidence.fresh = Some(apparent_gap(search, utility, &iterate.prices)?);
+                    self.expected = evidence.fresh;
                 }
                 Move::TryParabola => {
                     let gap =
@@ -200,7 +203,7 @@ impl Termination {
                         round_samples((growth * iterate.samples() as f64).round() as usize);
                     let growth = samples as f64 / iterate.samples() as f64;
                     self.has_enough_samples = growth >= evidence.growth_needed();
-                    self.expected /= growth.sqrt();
+                    self.expected = self.expected.map(|gap| gap / growth.sqrt());
                     self.last_halving = (f64::INFINITY, 0);
                     search.share_samples_by(&iterate.utility);
                     return iterate.resample(search, samples).map(|()| None);
