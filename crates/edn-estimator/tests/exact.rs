@@ -251,20 +251,33 @@ fn an_empirical_source_is_its_rows_at_equal_rates() {
 fn mean_counts_give_the_criterion_there_and_its_slope() {
     for case in cases() {
         for criterion in [Criterion::D, Criterion::A, Criterion::E] {
-            let gain = |nudged: usize, by: f64| {
+            let posterior = |nudged: usize, by: f64| {
                 let mut posterior = Posterior::new(case.prior.clone());
                 for (c, rate) in case.rates.iter().enumerate() {
                     let count = (rate + 1e-12 + f64::from(c == nudged) * by) * case.horizon;
                     posterior.observe(&case.features[c], 0.0, case.noise[c] / count).unwrap();
                 }
-                posterior.gain(criterion)
+                posterior
             };
-            let found = case
-                .estimator(criterion)
-                .at_mean_counts()
-                .evaluate(&case.rates, &sampling())
-                .unwrap();
-            assert_within(found.utility().mean, 0.0, gain(0, 0.0));
+            let estimator = case.estimator(criterion).at_mean_counts();
+            let found = estimator.evaluate(&case.rates, &sampling()).unwrap();
+            let exact = posterior(0, 0.0).gain(criterion);
+            if criterion == Criterion::E {
+                // The barrier lies above the gain, by under 1% of the largest variance that is left.
+                let (variances, _) = posterior(0, 0.0).covariance().symmetric_eigen().unwrap();
+                let largest = variances.into_iter().fold(0.0, f64::max);
+                assert!((0.0..=0.01 * largest).contains(&(found.utility().mean - exact)));
+            } else {
+                assert_within(found.utility().mean, 0.0, exact);
+            }
+            let gain = |nudged: usize, by: f64| {
+                let mut rates = case.rates.clone();
+                rates[nudged] += by;
+                match criterion {
+                    Criterion::E => estimator.evaluate(&rates, &sampling()).unwrap().utility().mean,
+                    _ => posterior(nudged, by).gain(criterion),
+                }
+            };
             assert!(
                 found.utility().mean > case.enumerate(&[], &|posterior| posterior.gain(criterion))
             );

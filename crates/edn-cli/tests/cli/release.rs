@@ -53,5 +53,14 @@ fn a_released_filter_opens_whole_and_draws_the_same_rows() {
     let filter = edn_io::read_filter(folder.0.path().join("filter.json")).unwrap();
     assert_eq!(edn_io::filter_to_json(&filter), folder.read("filter.json"));
     let (sent, _) = folder.expect(0, "filter --load filter.json rows.csv --seed 3 --independent");
-    assert_eq!(sent, folder.read("sent.csv"));
+    let released = folder.read("sent.csv");
+    assert_eq!(sent.lines().count(), released.lines().count());
+    // A sum taken in another order may move a weight's last digits.
+    let cells = |text: &str| text.split([',', '\n']).map(str::to_owned).collect::<Vec<_>>();
+    for (cell, expected) in cells(&sent).iter().zip(cells(&released)) {
+        match (cell.parse::<f64>(), expected.parse::<f64>()) {
+            (Ok(cell), Ok(expected)) => assert!((cell - expected).abs() <= 1e-12 * expected.abs()),
+            _ => assert_eq!(*cell, expected),
+        }
+    }
 }
