@@ -9,6 +9,7 @@ mod input;
 mod live;
 mod output;
 mod sampling;
+mod table;
 mod tuning;
 
 use std::ffi::OsString;

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use edn_data::{Filter, SamplerSettings, Tally};
 use edn_io::FilterJob;
@@ -32,13 +32,16 @@ enum Clock {
 }
 
 impl Pace {
-    /// A job on the `rows` in a file, a pipe or stdin. The last two end in good order on Ctrl-C.
+    /// A job on the rows in one or more `files`, a pipe or stdin. The last two end in good order on Ctrl-C.
     pub(crate) fn job<'a>(
         &self,
         filter: &'a Filter,
-        rows: &'a Path,
+        files: &'a [PathBuf],
     ) -> Result<FilterJob<'a>, Failure> {
-        let job = if is_stdin(rows) {
+        let rows = &files[0];
+        let job = if files.len() > 1 {
+            FilterJob::of_files(filter, files)
+        } else if is_stdin(rows) {
             FilterJob::new(filter, Impatient::new(io::stdin()), Path::new("stdin"))
                 .stop_on(stop_flag())
         } else if !rows.is_file()

@@ -48,7 +48,7 @@ pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
 pub use filter::{Chance, Drift, Filter, FilterRun, Quota, StationTally, Tally};
 pub use formula::Formula;
-pub use log::{Log, LogLayout, Station};
+pub use log::{Log, LogLayout, RowFormat, RowShape, Station};
 pub use missing::Missing;
 pub use model::{Model, Received};
 pub use pacing::Pacing;

@@ -1,42 +1,139 @@
 //! Cells that stand for "no reading".
 
+use std::collections::BTreeMap;
+
 use edn_text::Frame;
 use serde::{Deserialize, Serialize};
+
+use crate::design::{Cells, FrameRow, yes_or_no};
 
 /// The codes by which a table marks a cell as missing, such as `NA` or `-200`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Missing {
     texts: Vec<String>,
     numbers: Vec<f64>,
+    /// Further codes for single columns, by their headings in lower case.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    by_column: BTreeMap<String, Missing>,
+}
+
+/// The codes that hold in one column.
+#[derive(Debug, Clone)]
+pub(crate) struct ColumnCodes {
+    codes: Missing,
+    /// Whether all that is no number is missing.
+    takes_words: bool,
 }
 
 impl Missing {
+    /// The code that stands for every cell that is not a number, in a column of numbers.
+    pub const NON_NUMERIC: &str = "non-numeric";
+
     /// A code that is a number matches any spelling of it, as `-200` does `-200.0` and `-200,0`.
     pub fn new(codes: &[String]) -> Self {
         let texts: Vec<String> = codes.iter().map(|code| code.trim().into()).collect();
         let numbers = texts.iter().filter_map(|code| code.parse::<f64>().ok());
-        Self { numbers: numbers.filter(|number| number.is_finite()).collect(), texts }
+        let numbers = numbers.filter(|number| number.is_finite()).collect();
+        Self { numbers, texts, by_column: BTreeMap::new() }
+    }
+
+    /// These codes, and more for the column under one heading.
+    #[must_use]
+    pub fn in_column(mut self, heading: &str, codes: &[String]) -> Self {
+        self.by_column.entry(heading.to_lowercase()).or_default().extend(&Self::new(codes));
+        self
+    }
+
+    /// Adds the codes of `others`.
+    pub fn extend(&mut self, others: &Self) {
+        self.texts.extend_from_slice(&others.texts);
+        self.numbers.extend_from_slice(&others.numbers);
+        for (heading, codes) in &others.by_column {
+            self.by_column.entry(heading.clone()).or_default().extend(codes);
+        }
+    }
+
+    /// The codes for all columns.
+    pub fn codes(&self) -> &[String] {
+        &self.texts
+    }
+
+    /// The heading of each column that has codes of its own, in lower case, and those codes.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[String])> {
+        self.by_column.iter().map(|(heading, codes)| (heading.as_str(), codes.codes()))
     }
 
     /// Leaves out the rows that have a missing cell in any of `columns`, and returns how many.
     pub fn drop_rows(&self, frame: &mut Frame, columns: &[usize]) -> usize {
-        let is_missing = |row: usize, column: usize| {
-            self.matches(frame.text(row, column), || frame.number(row, column).ok())
-        };
-        let is_complete: Vec<bool> = (0..frame.height())
-            .map(|row| !columns.iter().any(|&column| is_missing(row, column)))
-            .collect();
-        frame.retain_rows(|row| is_complete[row]);
-        is_complete.len() - frame.height()
+        self.drop_and_count(frame, columns).values().sum()
     }
 
+    /// The same, with a count for the heading and the text of each row's first missing cell.
+    pub(crate) fn drop_and_count(
+        &self,
+        frame: &mut Frame,
+        columns: &[usize],
+    ) -> BTreeMap<(String, String), usize> {
+        let heading = |column: usize| frame.headings().map_or("", |headings| &headings[column]);
+        let codes = |&column: &usize| {
+            let holds_numbers = || (0..frame.height()).any(|row| frame.number(row, column).is_ok());
+            (column, self.of_column(heading(column), holds_numbers))
+        };
+        let codes: Vec<_> = columns.iter().map(codes).collect();
+        let mut counts = BTreeMap::new();
+        let is_complete = |row: usize| {
+            let cells = FrameRow::new(frame, row);
+            let Some((column, codes)) = codes.iter().find(|(at, codes)| codes.matches(&cells, *at))
+            else {
+                return true;
+            };
+            let text = match cells.text(*column) {
+                _ if cells.is_missing(*column) == Some(true) => "",
+                text if codes.takes_words && !codes.is_code(text) => Self::NON_NUMERIC,
+                text => text,
+            };
+            *counts.entry((heading(*column).to_owned(), text.to_owned())).or_default() += 1;
+            false
+        };
+        let is_complete: Vec<bool> = (0..frame.height()).map(is_complete).collect();
+        frame.retain_rows(|row| is_complete[row]);
+        counts
+    }
+
+    pub(crate) fn of_column(
+        &self,
+        heading: &str,
+        holds_numbers: impl FnOnce() -> bool,
+    ) -> ColumnCodes {
+        let mut codes = Self { by_column: BTreeMap::new(), ..self.clone() };
+        self.by_column.get(&heading.to_lowercase()).into_iter().for_each(|own| codes.extend(own));
+        let takes_words =
+            codes.texts.iter().any(|code| code == Self::NON_NUMERIC) && holds_numbers();
+        ColumnCodes { codes, takes_words }
+    }
+}
+
+impl ColumnCodes {
     /// Whether a cell is missing. Its number is read only if a code could match that.
-    pub(crate) fn matches(&self, text: &str, number: impl FnOnce() -> Option<f64>) -> bool {
+    #[inline]
+    pub(crate) fn matches(&self, cells: &impl Cells, column: usize) -> bool {
+        let is_typed_missing = cells.is_missing(column);
+        if is_typed_missing.unwrap_or_else(|| self.is_code(cells.text(column))) {
+            return true;
+        }
+        if self.codes.numbers.is_empty() && !self.takes_words {
+            return false;
+        }
+        match cells.number(column) {
+            Some(number) => self.codes.numbers.contains(&number),
+            None => self.takes_words && yes_or_no(cells.text(column)).is_none(),
+        }
+    }
+
+    fn is_code(&self, text: &str) -> bool {
         // Comparing the first bytes alone settles nearly every cell, and spares a call for each code.
-        let is_code =
+        let is_it =
             |code: &String| code.as_bytes().first() == text.as_bytes().first() && code == text;
-        self.texts.iter().any(is_code)
-            || (!self.numbers.is_empty()
-                && number().is_some_and(|number| self.numbers.contains(&number)))
+        self.codes.texts.iter().any(is_it)
     }
 }

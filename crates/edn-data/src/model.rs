@@ -5,7 +5,7 @@ use edn_text::Frame;
 
 use crate::design::{Cells, FrameRow, find_column, rows};
 use crate::error::Error;
-use crate::log::{Log, Reading, Schema};
+use crate::log::{Example, Log, Reading, Schema};
 use crate::vector::{dot, mean};
 
 /// The headings of the columns that a sent row gains.
@@ -49,12 +49,13 @@ impl<'a> Received<'a> {
     pub fn learners(&self) -> impl Iterator<Item = &'a str> {
         let frame = self.frame;
         let column = self.learner_column.into_iter();
-        column.flat_map(move |at| (0..frame.height()).map(move |row| frame.text(row, at)))
+        column
+            .flat_map(move |at| (0..frame.height()).map(move |row| unescaped(frame.text(row, at))))
     }
 
     /// A row's weight, if it is for this learner.
     fn weight(&self, cells: &FrameRow, learner: &str) -> Result<Option<f64>, Error> {
-        if self.learner_column.is_some_and(|column| cells.text(column) != learner) {
+        if self.learner_column.is_some_and(|column| unescaped(cells.text(column)) != learner) {
             return Ok(None);
         }
         let Some(weight_column) = self.learner_column.and(self.weight_column) else {
@@ -70,6 +71,11 @@ impl<'a> Received<'a> {
             ),
         })
     }
+}
+
+/// A learner's name, without the apostrophe that kept a spreadsheet from running it.
+fn unescaped(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|name| edn_text::inert(name) == cell).unwrap_or(cell)
 }
 
 fn free_heading(usual: &str, headings: &[String]) -> String {
@@ -103,9 +109,9 @@ impl Model {
         let mut skipped_rows = 0;
         for cells in rows(table.frame) {
             let Some(weight) = table.weight(&cells, learner)? else { continue };
-            match reader.read_at(&cells, None)? {
+            match reader.read(&cells, false)? {
                 Reading::Complete { example, has_unknown_level: false, .. } => {
-                    training.push(example.features, example.label.unwrap_or_default(), weight);
+                    training.push(example, weight);
                 }
                 _ => skipped_rows += 1,
             }
@@ -154,10 +160,10 @@ impl Model {
     pub fn predict(&self, frame: &Frame) -> Result<Vec<Option<f64>>, Error> {
         let mut reader = self.schema.reader_of_features(frame.headings())?;
         let predict = |cells| {
-            Ok(match reader.read_at(&cells, None)? {
-                Reading::Complete { example, has_unknown_level: false, .. } => {
-                    Some(self.schema.family.mean(dot(example.features, &self.coefficients)))
-                }
+            Ok(match reader.read(&cells, false)? {
+                Reading::Complete { example, offset, has_unknown_level: false, .. } => Some(
+                    self.schema.family.mean(offset + dot(example.features, &self.coefficients)),
+                ),
                 _ => None,
             })
         };
@@ -173,6 +179,7 @@ pub(crate) struct Training {
     noise_variance: f64,
     features: Matrix,
     labels: Vec<f64>,
+    exposures: Vec<f64>,
     weights: Vec<f64>,
 }
 
@@ -185,13 +192,15 @@ impl Training {
             noise_variance: if log.family() == Family::Gaussian { noise_variance } else { 1.0 },
             features: Matrix::zeros(0, log.schema().dimension()),
             labels: Vec::new(),
+            exposures: Vec::new(),
             weights: Vec::new(),
         })
     }
 
-    pub(crate) fn push(&mut self, features: &[f64], label: f64, weight: f64) {
-        self.features.push_row(features.iter().copied());
-        self.labels.push(label);
+    pub(crate) fn push(&mut self, example: Example, weight: f64) {
+        self.features.push_row(example.features.iter().copied());
+        self.labels.push(example.label.unwrap_or_default());
+        self.exposures.push(example.exposure);
         self.weights.push(weight);
     }
 
@@ -205,7 +214,11 @@ impl Training {
     /// much as it would against so many plain rows.
     fn precisions(&self) -> Vec<f64> {
         let unit = mean(self.weights.iter().copied()) * self.noise_variance;
-        self.weights.iter().map(|weight| weight / unit).collect()
+        self.weights
+            .iter()
+            .zip(&self.exposures)
+            .map(|(weight, exposure)| weight * exposure / unit)
+            .collect()
     }
 
     /// The standard error of each of these `combinations` of the coefficients.

@@ -231,3 +231,85 @@ proptest! {
         }
     }
 }
+
+/// The values are from Python's formulaic, on rows that the basis was not fitted to.
+#[test]
+fn polynomials_and_splines_keep_the_basis_of_their_first_table() {
+    let later = Frame::parse("x\n0.75\n5\n8.5\n").unwrap();
+    let cases: [(&str, &[f64]); 4] = [
+        (
+            "~ poly(x, 3)",
+            &[
+                1.0,
+                -0.421632375,
+                0.344089514,
+                -0.173363326,
+                1.0,
+                0.099658561,
+                -0.435074524,
+                -0.157661161,
+                1.0,
+                0.52895698,
+                0.330339103,
+                -0.005341905,
+            ],
+        ),
+        (
+            "~ bs(x, df = 5)",
+            &[
+                1.0,
+                0.311824186,
+                0.018063776,
+                0.000190162,
+                0.0,
+                0.0,
+                1.0,
+                0.000559558,
+                0.314622218,
+                0.554292641,
+                0.130525583,
+                0.0,
+                1.0,
+                0.0,
+                0.00061703,
+                0.028614228,
+                0.326610214,
+                0.644158527,
+            ],
+        ),
+        (
+            "~ bs(x, df = 3, degree = 2)",
+            &[
+                1.0,
+                0.145666551,
+                0.002262443,
+                0.0,
+                1.0,
+                0.358543417,
+                0.58476724,
+                0.056689342,
+                1.0,
+                0.005602241,
+                0.175803655,
+                0.818594104,
+            ],
+        ),
+        (
+            "~ pmax(x - 5, 0) + pmin(x, 1) + log(x, 2) - 1",
+            &[0.0, 0.75, -0.415037499, 0.0, 1.0, 2.321928095, 3.5, 1.0, 3.087462841],
+        ),
+    ];
+    for (formula, expected) in cases {
+        let (design, _) = design(formula, "x\n0.5\n1\n2\n3.5\n4\n6\n7.5\n9\n").unwrap();
+        let found = design.features(&later).unwrap();
+        assert_eq!(found.as_slice().len(), expected.len(), "{formula}");
+        for (found, expected) in found.as_slice().iter().zip(expected) {
+            assert!((found - expected).abs() < 1e-8, "{formula}: {found} is not {expected}");
+        }
+    }
+}
+
+#[test]
+fn a_column_named_pi_wins_over_the_constant() {
+    assert_eq!(design("~ I(x * pi) - 1", "x,pi\n2,5\n3,7\n").unwrap().1.as_slice(), [10.0, 21.0]);
+}

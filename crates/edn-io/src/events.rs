@@ -7,7 +7,6 @@ use edn_text::Frame;
 
 use crate::error::Error;
 use crate::files::Files;
-use crate::routes::escape_formula;
 use crate::text_file::error_in_table;
 
 const COLUMNS: [&str; 7] = ["round", "event", "from", "to", "name", "value", "one_way"];
@@ -204,7 +203,8 @@ pub fn course_to_csv(course: &Course) -> String {
     let mut recoveries = course.recoveries.iter().peekable();
     for moment in &course.rounds {
         let recovery = recoveries.next_if(|recovery| recovery.round == moment.round);
-        let events = recovery.map(|recovery| escape_formula(&recovery.events.join("; ")));
+        let events =
+            recovery.map(|recovery| edn_text::inert(&recovery.events.join("; ")).into_owned());
         let taken = recovery.and_then(|recovery| recovery.rounds);
         let row = (
             moment.round,

@@ -1,12 +1,15 @@
 //! Files that are held in memory, and are read in place of any on disk.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use edn_text::{MAX_BYTES, MAX_TABLE_BYTES};
+use edn_text::{Frame, MAX_BYTES, MAX_TABLE_BYTES, ReadOptions};
 
-use crate::error::Error;
-use crate::text_file::{TextFile, read_within};
+use crate::error::{Error, ErrorKind};
+use crate::text_file::{TextFile, error_in_table, read_within};
+
+/// What makes a name a pattern.
+const WILDCARDS: [char; 2] = ['*', '?'];
 
 /// The contents of some files, by their paths. Its readers take any other file from the disk.
 ///
@@ -30,6 +33,7 @@ use crate::text_file::{TextFile, read_within};
 #[derive(Debug, Clone, Default)]
 pub struct Files {
     held: BTreeMap<PathBuf, Vec<u8>>,
+    tables: BTreeMap<PathBuf, Frame>,
 }
 
 impl Files {
@@ -40,8 +44,62 @@ impl Files {
         self
     }
 
+    /// These files and a table that stands for one more, with no text to be guessed at.
+    #[must_use]
+    pub fn with_table(mut self, path: impl Into<PathBuf>, table: Frame) -> Self {
+        self.tables.insert(path.into(), table);
+        self
+    }
+
+    /// The files that these names stand for. One that is no file may be a pattern, such as `logs/*.csv`,
+    /// whose matches come in sorted order.
+    ///
+    /// # Errors
+    /// A pattern matches nothing, or a file is named twice.
+    pub fn expand(&self, names: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+        let mut paths = Vec::new();
+        for name in names {
+            let text = name.to_string_lossy();
+            // Brackets are commoner in names than in patterns.
+            let parts = text.split_inclusive(WILDCARDS).map(|part| {
+                let plain = part.trim_end_matches(WILDCARDS);
+                glob::Pattern::escape(plain) + &part[plain.len()..]
+            });
+            let pattern = glob::Pattern::new(&String::from_iter(parts)).ok();
+            let Some(pattern) = pattern.filter(|_| text.contains(WILDCARDS) && !self.has(name))
+            else {
+                paths.push(name.clone());
+                continue;
+            };
+            let mut found =
+                Vec::from_iter(self.held.keys().filter(|it| pattern.matches_path(it)).cloned());
+            if found.is_empty() {
+                found.extend(
+                    glob::glob(pattern.as_str())
+                        .into_iter()
+                        .flatten()
+                        .flatten()
+                        .filter(|it| it.is_file()),
+                );
+            }
+            if found.is_empty() {
+                return Err(Error::in_file(
+                    ErrorKind::Unreadable,
+                    name,
+                    "no file matches this pattern",
+                ));
+            }
+            paths.extend(found);
+        }
+        let mut seen = BTreeSet::new();
+        match paths.iter().find(|&path| !seen.insert(path)) {
+            Some(twice) => Err(Error::invalid(twice, "is named twice; name it once")),
+            None => Ok(paths),
+        }
+    }
+
     pub(crate) fn has(&self, path: &Path) -> bool {
-        self.held.contains_key(path) || path.exists()
+        self.held.contains_key(path) || self.tables.contains_key(path) || path.exists()
     }
 
     pub(crate) fn text(&self, path: &Path) -> Result<TextFile, Error> {
@@ -54,9 +112,13 @@ impl Files {
         self.held.get(path).cloned().map_or_else(from_disk, Ok)
     }
 
-    /// The same for a table, which may be larger.
-    pub(crate) fn table_bytes(&self, path: &Path) -> Result<Vec<u8>, Error> {
+    /// A table, whose file may be larger.
+    pub(crate) fn frame(&self, path: &Path, options: &ReadOptions) -> Result<Frame, Error> {
+        if let Some(table) = self.tables.get(path) {
+            return Ok(table.clone());
+        }
         let from_disk = || read_within(path, MAX_TABLE_BYTES, edn_text::Error::TableTooLarge);
-        self.held.get(path).cloned().map_or_else(from_disk, Ok)
+        let bytes = self.held.get(path).cloned().map_or_else(from_disk, Ok)?;
+        Frame::read(bytes, options).map_err(|error| error_in_table(path, error.row(), error))
     }
 }

@@ -54,7 +54,7 @@ pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};
 pub use problem::{LoadedProblem, TypeFeatures, problem_to_toml, read_problem};
 pub use routes::RouteTable;
-pub use rows::{Rows, predictions_to_csv};
+pub use rows::{RowInput, Rows, TableSettings, predictions_to_csv};
 pub use span::Span;
 pub use starter::LogStarter;
 pub use topology::read_topology;

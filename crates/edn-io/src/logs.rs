@@ -1,17 +1,18 @@
 //! What a plan and a problem's logs make together: a row filter, a backtest, and the
 //! learners' models.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use edn_data::{Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received};
+use edn_data::{Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received, RowFormat};
 use edn_opt::algorithm::MaxSum;
 use edn_opt::{Learner, Plan, Solver, forwarding_tables};
 
 use crate::error::Error;
 use crate::files::Files;
 use crate::problem::{LoadedProblem, TypeLog};
-use crate::rows::Rows;
+use crate::rows::{RowInput, Rows, TableSettings};
 
 /// How a backtest is run.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -23,6 +24,8 @@ pub struct BacktestSettings {
     pub repeats: Option<usize>,
     /// The seed of all random numbers.
     pub seed: u64,
+    /// How the rows are read.
+    pub table: TableSettings,
 }
 
 impl LoadedProblem {
@@ -60,6 +63,44 @@ impl LoadedProblem {
         Files::default().backtest(self, plan, rows, settings)
     }
 
+    /// Reads more rows like those of a type's log. The type may be left out where only one has a log.
+    /// If they `need_labels`, they must have the columns of the model's response.
+    ///
+    /// # Errors
+    /// The type has no log, or the rows cannot be read or lack a column of its model.
+    pub fn read_rows(
+        &self,
+        input: RowInput,
+        label_type: Option<&str>,
+        settings: &TableSettings,
+        need_labels: bool,
+    ) -> Result<Rows, Error> {
+        let log = self.choose_log(label_type)?.adopting(settings);
+        let mut shape = log.shape();
+        shape.options.optional_columns.extend(Received::added_headings(&[]));
+        if !need_labels {
+            shape
+                .options
+                .columns
+                .retain(|column| log.design().formula().columns().contains(column));
+        }
+        let stations = || log.stations().iter().map(|station| station.name.as_str());
+        Rows::read(input, &shape, settings, |path| settings.station_of(path, stations()))
+    }
+
+    /// The type of the learner with this name.
+    ///
+    /// # Errors
+    /// There is no such learner.
+    pub fn type_of(&self, learner: &str) -> Result<&str, Error> {
+        let all = &self.problem.spec().learners;
+        let found = all.iter().find(|other| other.name == learner).ok_or_else(|| {
+            let hint = edn_text::suggest(learner, all.iter().map(|learner| learner.name.as_str()));
+            self.error(format!("the problem has no learner `{learner}`; {hint}"))
+        });
+        Ok(&found?.label_type)
+    }
+
     /// Fits the learners of a type to the rows that they got, or only the one named `learner`.
     ///
     /// # Errors
@@ -69,28 +110,21 @@ impl LoadedProblem {
         rows: &Rows,
         label_type: Option<&str>,
         learner: Option<&str>,
+        settings: &TableSettings,
     ) -> Result<Vec<(String, Model)>, Error> {
-        let all = &self.problem.spec().learners;
-        let find = |name: &str| {
-            all.iter().find(|learner| learner.name == name).ok_or_else(|| {
-                let hint = edn_text::suggest(name, all.iter().map(|learner| learner.name.as_str()));
-                format!("the problem has no learner `{name}`; {hint}")
-            })
-        };
-        let named = learner.map(find).transpose().map_err(|cause| self.error(cause))?;
         let received = Received::new(rows.frame());
-        let mut addressee = None;
         for name in received.learners().collect::<BTreeSet<_>>() {
-            addressee = Some(find(name).map_err(|cause| rows.error(cause))?);
+            self.type_of(name).map_err(|cause| rows.error(cause))?;
         }
-        let implied = named.or(addressee).map(|learner| learner.label_type.as_str());
-        let entry = self.choose_log(label_type.or(implied))?;
+        let entry =
+            self.choose_log(label_type.or(learner.map(|it| self.type_of(it)).transpose()?))?;
+        let (log, all) = (entry.adopting(settings), &self.problem.spec().learners);
 
         let is_wanted = |other: &&Learner| {
             other.label_type == entry.label_type && learner.is_none_or(|name| name == other.name)
         };
         let fit = |learner: &Learner| {
-            let model = Model::fit(&entry.log, &learner.prior, received, &learner.name);
+            let model = Model::fit(&log, &learner.prior, received, &learner.name);
             Ok((learner.name.clone(), model.map_err(|error| rows.locate(&error))?))
         };
         all.iter().filter(is_wanted).map(fit).collect()
@@ -169,14 +203,34 @@ impl Files {
         rows: impl AsRef<Path>,
         settings: &BacktestSettings,
     ) -> Result<BacktestOutcome, Error> {
-        let entry = loaded.choose_log(settings.label_type.as_deref())?;
-        let spec = loaded.problem.spec();
-        let max_sum = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default());
-        let max_sum = max_sum.map_err(|error| loaded.error(error))?;
-        let (quotas, links) = loaded.quotas(entry, plan)?;
-        let mut backtest = Backtest::new(&entry.log, spec.horizon)
+        let paths = [rows.as_ref().into()];
+        let input = RowInput::Files(self, &paths);
+        let rows =
+            loaded.read_rows(input, settings.label_type.as_deref(), &settings.table, true)?;
+        loaded.backtest_on(plan, &rows, settings)
+    }
+}
+
+impl LoadedProblem {
+    /// [`backtest`](Self::backtest), on rows that have been read.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn backtest_on(
+        &self,
+        plan: &Plan,
+        rows: &Rows,
+        settings: &BacktestSettings,
+    ) -> Result<BacktestOutcome, Error> {
+        let entry = self.choose_log(settings.label_type.as_deref())?;
+        let log = entry.adopting(&settings.table);
+        let spec = self.problem.spec();
+        let max_sum = Solver::new().solve_with(&self.problem, &mut MaxSum::default());
+        let max_sum = max_sum.map_err(|error| self.error(error))?;
+        let (quotas, links) = self.quotas(entry, plan)?;
+        let mut backtest = Backtest::new(&log, spec.horizon)
             .plan(&quotas)
-            .baseline(&loaded.quotas(entry, &max_sum)?.0)
+            .baseline(&self.quotas(entry, &max_sum)?.0)
             .seed(settings.seed);
         for ends in links {
             let node = |name| spec.network.find(name).ok();
@@ -194,7 +248,17 @@ impl Files {
             backtest = backtest.learner(&learner.name, learner.prior.clone());
         }
 
-        let rows = self.read_rows(rows)?;
         backtest.run(rows.frame()).map_err(|error| rows.locate(&error))
+    }
+}
+
+impl TypeLog {
+    /// The log, as it reads rows with these settings.
+    fn adopting(&self, settings: &TableSettings) -> Cow<'_, Log> {
+        let mut log = Cow::Borrowed(&self.log);
+        if settings.format != RowFormat::default() {
+            log.to_mut().adopt(&settings.format);
+        }
+        log
     }
 }

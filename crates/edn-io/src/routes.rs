@@ -119,18 +119,11 @@ fn forwarding_row(problem: &Problem, table: &ForwardingTable, rule: &Rule) -> Ve
 fn csv_cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(name) => escape_formula(name),
+        Value::String(name) => edn_text::inert(name).into(),
         Value::Array(path) => {
             let nodes: Vec<&str> = path.iter().filter_map(Value::as_str).collect();
-            escape_formula(&nodes.join(" > "))
+            edn_text::inert(&nodes.join(" > ")).into()
         }
         number => number.to_string(),
     }
-}
-
-/// Puts an apostrophe before a name that a spreadsheet would run as a formula.
-pub(crate) fn escape_formula(name: &str) -> String {
-    let looks_like_formula =
-        name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
-    if looks_like_formula { format!("'{name}") } else { name.into() }
 }

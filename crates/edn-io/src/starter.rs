@@ -1,17 +1,15 @@
 //! A first problem for a log of readings.
 
-use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use edn_data::{Formula, Log, LogLayout, seconds_in};
+use edn_data::{Formula, Log, LogLayout, Missing, seconds_in};
 use edn_opt::Family;
-use edn_text::Frame;
-use toml_edit::{Array, Value};
+use toml_edit::{Array, InlineTable, Value};
 
 use crate::error::Error;
 use crate::files::Files;
-use crate::problem::UNITS;
-use crate::text_file::error_in_table;
+use crate::problem::{UNITS, read_rows};
+use crate::rows::{RowInput, TableSettings};
 use crate::version::PROBLEM_FORMAT;
 
 /// The starter's shared link carries this share of the rows, so that there is something to choose.
@@ -25,7 +23,7 @@ pub struct LogStarter {
     pub model: String,
     /// The family of its response.
     pub family: Family,
-    /// The heading of the column that names each row's station.
+    /// The heading of the column that names each row's station. If it is empty, each file is a station.
     pub node: String,
     /// The rate of all rows. With neither this nor a `time`, the log covers one unit of time.
     pub rate: Option<f64>,
@@ -37,6 +35,8 @@ pub struct LogStarter {
     pub unit: Option<String>,
     /// More codes for a missing cell.
     pub missing: Vec<String>,
+    /// Anything else about the table. Its time, if it has one, stands in for the one above.
+    pub table: TableSettings,
 }
 
 impl LogStarter {
@@ -46,7 +46,15 @@ impl LogStarter {
     /// # Errors
     /// The formula, the unit or the log cannot be read.
     pub fn problem_text(&self, path: impl AsRef<Path>, file_name: &str) -> Result<String, Error> {
-        let log = self.fit(path.as_ref())?;
+        self.problem_for_files(&[path.as_ref().into()], &[file_name])
+    }
+
+    /// The same for a log in several files, which the problem calls by these `names`.
+    ///
+    /// # Errors
+    /// As for [`problem_text`](Self::problem_text).
+    pub fn problem_for_files(&self, paths: &[PathBuf], names: &[&str]) -> Result<String, Error> {
+        let log = self.fit(paths)?;
         let stations = log.stations();
         let total_rate: f64 = stations.iter().map(|station| station.rate).sum();
         let free_name = |name: &str| {
@@ -73,7 +81,7 @@ impl LogStarter {
             Family::Gaussian => String::new(),
             family => format!("family = \"{family}\"\n"),
         };
-        let file_name = quoted(file_name);
+        let file_name = one_or_list(names);
         Ok(format!(
             "format = {PROBLEM_FORMAT}
 
@@ -101,17 +109,27 @@ type = {label_type}
         ))
     }
 
-    fn fit(&self, path: &Path) -> Result<Log, Error> {
-        let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
-        let mut layout =
-            LogLayout::new(formula, &self.node).family(self.family).missing(&self.missing);
-        if let Some(time) = &self.time {
-            layout = layout.time(time, self.time_format.as_deref());
+    fn settings(&self) -> TableSettings {
+        let mut settings = self.table.clone();
+        let format = &mut settings.format;
+        format.missing.extend(&Missing::new(&self.missing));
+        if format.time.is_empty() {
+            format.time.extend(self.time.clone());
+            format.time_format.clone_from(&self.time_format);
         }
-        let frame = Frame::from_bytes(Files::default().table_bytes(path)?, None);
-        let frame = frame.map_err(|error| error_in_table(path, error.row(), error))?;
+        settings
+    }
+
+    fn fit(&self, paths: &[PathBuf]) -> Result<Log, Error> {
+        let path = paths.first().map_or(Path::new("the log"), |first| first);
+        let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
+        let node = Some(self.node.as_str()).filter(|node| !node.is_empty());
+        let files = Files::default();
+        let (rows, layout) =
+            read_rows(RowInput::Files(&files, paths), &formula, node, &self.settings())?;
+        let layout = layout.family(self.family);
         let fit = |layout: LogLayout| {
-            Log::fit(&frame, &layout).map_err(|error| error_in_table(path, error.line(), error))
+            Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))
         };
         match (self.rate, self.unit()) {
             (Some(rate), _) => fit(layout.rate(rate)),
@@ -126,33 +144,48 @@ type = {label_type}
 
     /// The unit, if the rates come from timestamps.
     fn unit(&self) -> Option<&str> {
-        (self.rate.is_none() && self.time.is_some()).then(|| self.unit.as_deref().unwrap_or("hour"))
+        (self.rate.is_none() && !self.settings().format.time.is_empty())
+            .then(|| self.unit.as_deref().unwrap_or("hour"))
     }
 
     /// The lines of `[types.log]` after its `file`.
     fn keys(&self, log: &Log) -> String {
-        let texts = [
-            ("model", Some(self.model.as_str())),
-            ("node", Some(self.node.as_str())),
-            ("time", self.time.as_deref()),
-            ("time_format", self.time_format.as_deref()),
-            ("unit", self.unit()),
+        let TableSettings { sheet, header, format, .. } = self.settings();
+        let rate = Value::from(self.rate.unwrap_or(log.rows() as f64));
+        let long = format
+            .long
+            .as_ref()
+            .map(|long| InlineTable::from_iter(["name", "value"].into_iter().zip(long.headings())));
+        let keys = [
+            ("sheet", sheet.as_deref().map(quoted)),
+            ("header", header.map(|line| line.to_string())),
+            ("model", Some(quoted(&self.model))),
+            ("node", (!self.node.is_empty()).then(|| quoted(&self.node))),
+            ("time", (!format.time.is_empty()).then(|| one_or_list(&format.time))),
+            ("time_format", format.time_format.as_deref().map(quoted)),
+            ("unit", self.unit().map(quoted)),
+            ("rate", self.unit().is_none().then(|| rate.to_string())),
+            ("long", long.map(|table| table.to_string())),
+            ("missing", missing(&format.missing)),
         ];
-        let mut keys = String::new();
-        let mut add =
-            |key: &str, value: String| writeln!(keys, "{key} = {value}").unwrap_or_default();
-        for (key, text) in texts {
-            if let Some(text) = text {
-                add(key, quoted(text));
-            }
-        }
-        if self.unit().is_none() {
-            add("rate", Value::from(self.rate.unwrap_or(log.rows() as f64)).to_string());
-        }
-        if !self.missing.is_empty() {
-            add("missing", Array::from_iter(&self.missing).to_string());
-        }
-        keys
+        keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
+    }
+}
+
+fn missing(missing: &Missing) -> Option<String> {
+    let for_all = (!missing.codes().is_empty()).then(|| ("*", missing.codes()));
+    if missing.columns().next().is_none() {
+        return for_all.map(|(_, codes)| Array::from_iter(codes).to_string());
+    }
+    let columns =
+        missing.columns().chain(for_all).map(|(heading, codes)| (heading, Array::from_iter(codes)));
+    Some(InlineTable::from_iter(columns).to_string())
+}
+
+fn one_or_list(texts: &[impl AsRef<str>]) -> String {
+    match texts {
+        [only] => quoted(only.as_ref()),
+        _ => Array::from_iter(texts.iter().map(AsRef::as_ref)).to_string(),
     }
 }
 

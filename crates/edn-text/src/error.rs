@@ -77,6 +77,23 @@ pub enum Error {
     /// A stream starts with a row of data.
     #[error("row {row} holds numbers, so the table has no header; put a row of headings above it")]
     NoHeader { row: usize },
+    /// The line that was said to be the header is empty, or past the end.
+    #[error("row {row} holds no headings; give the header's line, counted from 1")]
+    HeaderLine { row: usize },
+    /// A line of JSON Lines or of line protocol breaks that format.
+    #[error("row {row} is not valid {format}: {cause}")]
+    Malformed { row: usize, format: &'static str, cause: String },
+    /// A `.gz` file is damaged.
+    #[error("this cannot be unpacked ({cause}); pack it again")]
+    Gzip { cause: String },
+    /// The table is in Parquet.
+    #[error(
+        "Parquet is not read; load it with `pandas.read_parquet` and use the Python package, or save it as CSV"
+    )]
+    Parquet,
+    /// A long table cannot be joined.
+    #[error("as a long table, {cause}")]
+    Long { cause: String },
 }
 
 impl Error {
@@ -91,6 +108,7 @@ impl Error {
             | Self::UnclosedQuote { row }
             | Self::RowTooLong { row }
             | Self::NoHeader { row }
+            | Self::Malformed { row, .. }
             | Self::TooManyCells { row } => Some(row),
             _ => None,
         }

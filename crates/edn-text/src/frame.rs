@@ -1,13 +1,21 @@
 //! A table whose cells may hold anything.
 
+use std::sync::Arc;
+
 use crate::error::Error;
 use crate::grid::{Grid, GridRow};
-use crate::header::{Doubt, FirstRow, Origin, Top};
+use crate::header::{Doubt, FirstRow, Origin, SAMPLE_ROWS, Top};
 use crate::labels::{LabelKind, Labels};
 use crate::limits::MAX_TABLE_BYTES;
-use crate::number::DecimalMarks;
+use crate::number::{DecimalMarks, with_decimal_point};
+use crate::options::{ReadOptions, find_heading, is_same_heading};
 use crate::record::Record;
-use crate::{delimiter, encoding, workbook};
+use crate::stream::RowStream;
+use crate::typed::TypedColumn;
+use crate::{encoding, packing, workbook};
+
+/// The line of the first row, in a table that is no text and whose headings count as line 1.
+const FIRST_LINE: usize = 2;
 
 /// A rectangle of cells, with an optional header. A cell is judged only when it is asked for, so
 /// spare columns may hold anything, or nothing.
@@ -30,58 +38,71 @@ use crate::{delimiter, encoding, workbook};
 #[derive(Debug, Clone)]
 pub struct Frame {
     /// The rows of data.
-    grid: Grid,
+    rows: Vec<GridRow>,
+    /// Their cells, which copies of the frame share.
+    grid: Arc<Grid>,
+    /// These stand in for the grid, in a frame of typed columns.
+    typed: Arc<[TypedColumn]>,
     columns: Vec<Column>,
     headings: Option<Vec<String>>,
     labels: Labels,
     doubt: Option<Doubt>,
+    has_decimal_commas: bool,
+    struck_out_rows: usize,
+    other_sheets: Vec<String>,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 struct Column {
     /// Its place in the grid, where blank columns count.
     place: usize,
     marks: DecimalMarks,
+    /// The text of all its cells, if it was added to the table.
+    constant: Option<String>,
 }
 
 impl Frame {
-    /// Reads delimited text.
+    /// Reads delimited text, JSON Lines or line protocol.
     ///
     /// # Errors
     /// There are no rows of data, a row is ragged, a quote is not closed, or the table is too large.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::from_string(text.into())
+        Self::from_text(text, &ReadOptions::default())
     }
 
-    /// As [`parse`](Self::parse), but keeps the cells in the text's own memory.
+    /// As [`parse`](Self::parse), for a text that is not needed afterwards.
     ///
     /// # Errors
     /// Those of [`parse`](Self::parse).
     pub fn from_string(text: String) -> Result<Self, Error> {
-        if text.len() > MAX_TABLE_BYTES {
-            return Err(Error::TableTooLarge);
-        }
-        let delimiter = delimiter::most_consistent(&text);
-        let mut frame = Self::from_grid(Grid::split(text, delimiter)?, Origin::Text(delimiter))?;
-        frame.detect_decimal_marks();
-        Ok(frame)
+        Self::parse(&text)
     }
 
     /// Reads a file of up to [`MAX_TABLE_BYTES`]: a workbook, or text in any encoding that
-    /// [`decode`](crate::decode) knows. UTF-8 is not copied.
+    /// [`decode`](crate::decode) knows. Either may be packed by gzip.
     ///
     /// # Errors
     /// Those of [`parse`](Self::parse), [`from_workbook`](Self::from_workbook) and
     /// [`decode`](crate::decode), or a `sheet` is asked of text.
     pub fn from_bytes(bytes: Vec<u8>, sheet: Option<&str>) -> Result<Self, Error> {
+        Self::read(bytes, &ReadOptions { sheet: sheet.map(String::from), ..ReadOptions::default() })
+    }
+
+    /// As [`from_bytes`](Self::from_bytes), for a table of which something is known.
+    ///
+    /// # Errors
+    /// Those of [`from_bytes`](Self::from_bytes).
+    pub fn read(bytes: Vec<u8>, options: &ReadOptions) -> Result<Self, Error> {
+        let bytes = packing::unpack(bytes)?;
+        packing::refuse_parquet(&bytes)?;
         if bytes.len() > MAX_TABLE_BYTES {
             Err(Error::TableTooLarge)
         } else if Self::is_workbook(&bytes) {
-            Self::from_workbook(&bytes, sheet)
-        } else if sheet.is_some() {
+            Self::from_sheet(&bytes, options)
+        } else if options.sheet.is_some() {
             Err(Error::SheetOfText)
         } else {
-            Self::from_string(encoding::decode_owned(bytes)?)
+            Self::from_text(&encoding::decode_owned(bytes)?, options)
         }
     }
 
@@ -100,7 +121,10 @@ impl Frame {
     /// # Errors
     /// The workbook is damaged or too large, or the sheet is not there or has no rows of data.
     pub fn from_workbook(bytes: &[u8], sheet: Option<&str>) -> Result<Self, Error> {
-        Self::from_grid(workbook::read(bytes, sheet)?, Origin::Workbook)
+        Self::from_sheet(
+            bytes,
+            &ReadOptions { sheet: sheet.map(String::from), ..ReadOptions::default() },
+        )
     }
 
     /// A frame of these cells, with decimal points. The headings count as line 1.
@@ -111,9 +135,21 @@ impl Frame {
         headings: &[impl AsRef<str>],
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> Result<Self, Error> {
+        Self::from_numbered_rows(headings, (FIRST_LINE..).zip(rows).map(Ok))
+    }
+
+    /// As [`from_rows`](Self::from_rows), for rows that come with their lines, and may be faults.
+    ///
+    /// # Errors
+    /// The first such fault, or those of [`from_rows`](Self::from_rows).
+    pub fn from_numbered_rows(
+        headings: &[impl AsRef<str>],
+        rows: impl IntoIterator<Item = Result<(usize, Vec<String>), Error>>,
+    ) -> Result<Self, Error> {
         let mut grid = Grid::new();
         let mut record = Record::default();
-        for (cells, line) in rows.into_iter().zip(2..) {
+        for row in rows {
+            let (line, cells) = row?;
             if cells.len() != headings.len() {
                 let (found, expected) = (cells.len(), headings.len());
                 return Err(Error::Ragged { row: line, found, expected });
@@ -126,63 +162,124 @@ impl Frame {
         Self::new(grid, (0..headings.len()).collect(), Some(trimmed))
     }
 
-    /// Takes titles and the header off a grid, and leaves out its blank columns.
-    fn from_grid(mut grid: Grid, origin: Origin) -> Result<Self, Error> {
-        let top = Top::detect(&grid, origin).ok_or(Error::Empty)?;
-        let first = grid.rows[top.titles];
-        let has_header = top.first_row != FirstRow::Data;
-        grid.rows.drain(..top.titles + usize::from(has_header));
-
-        let unheaded = usize::from(top.first_row == FirstRow::ShortHeader);
-        let heading =
-            |place: usize| place.checked_sub(unheaded).map_or("", |at| grid.cell(first, at));
-        check_lengths(&grid.rows, first.filled() + unheaded, first.written() + unheaded)?;
-
-        let mut is_used: Vec<bool> =
-            (0..first.written() + unheaded).map(|place| !heading(place).is_empty()).collect();
-        for &row in &grid.rows {
-            for (place, is_used) in is_used[..row.filled()].iter_mut().enumerate() {
-                *is_used = *is_used || !grid.cell(row, place).is_empty();
-            }
+    /// A frame of typed columns, by their headings. The headings count as line 1.
+    ///
+    /// # Errors
+    /// There are no rows, or the columns differ in length.
+    pub fn from_columns(columns: Vec<(String, TypedColumn)>) -> Result<Self, Error> {
+        let (headings, typed): (Vec<String>, Vec<TypedColumn>) = columns.into_iter().unzip();
+        let height = typed.first().map_or(0, TypedColumn::len);
+        if let Some(found) = typed.iter().position(|column| column.len() != height) {
+            let row = FIRST_LINE + height.min(typed[found].len());
+            return Err(Error::Ragged { row, found, expected: typed.len() });
         }
-        let places: Vec<usize> = (0..is_used.len()).filter(|&place| is_used[place]).collect();
-        let headings = has_header.then(|| places.iter().map(|&at| heading(at).into()).collect());
-        Ok(Self { doubt: top.doubt, ..Self::new(grid, places, headings)? })
+        let mut grid = Grid::new();
+        grid.rows = (FIRST_LINE..FIRST_LINE + height).map(GridRow::empty).collect();
+        let frame = Self::new(grid, (0..typed.len()).collect(), Some(headings))?;
+        Ok(Self { typed: typed.into(), labels: Labels::NONE, ..frame })
     }
 
-    fn new(grid: Grid, places: Vec<usize>, headings: Option<Vec<String>>) -> Result<Self, Error> {
+    fn from_text(text: &str, options: &ReadOptions) -> Result<Self, Error> {
+        if text.len() > MAX_TABLE_BYTES {
+            return Err(Error::TableTooLarge);
+        }
+        let mut grid = Grid::new();
+        let stream = RowStream::read_whole(text, options, |row| grid.push(row.record))?;
+        let header = stream.header().ok_or(Error::Empty)?;
+        let mut frame =
+            Self::without_blank_columns(grid, header.headings(), header.has_headings())?;
+        frame.columns.iter_mut().for_each(|column| column.marks = header.marks.of(column.place));
+        Ok(Self {
+            doubt: header.doubt,
+            has_decimal_commas: header.has_decimal_commas(),
+            struck_out_rows: stream.struck_out_rows(),
+            ..frame
+        })
+    }
+
+    /// Takes titles, the header and any repeats of it off a workbook's sheet.
+    fn from_sheet(bytes: &[u8], options: &ReadOptions) -> Result<Self, Error> {
+        let (mut grid, other_sheets) = workbook::read(bytes, options.sheet.as_deref())?;
+        let is_header = |&row: &GridRow| match options.header {
+            Some(line) => row.line() == line,
+            None => {
+                let has = |name: &String| grid.cells(row).any(|cell| is_same_heading(cell, name));
+                options.headers().iter().any(|wanted| wanted.iter().all(has))
+            }
+        };
+        let top = match (grid.rows.iter().take(SAMPLE_ROWS).position(is_header), options.header) {
+            (Some(titles), _) => Top::under(&grid, titles, Origin::Workbook),
+            (None, Some(row)) => return Err(Error::HeaderLine { row }),
+            (None, None) => Top::detect(&grid, Origin::Workbook),
+        };
+        let top = top.ok_or(Error::Empty)?;
+        let (first, headings) = (grid.rows[top.titles], top.headings(&grid));
+        let has_header = top.first_row != FirstRow::Data;
+        let mut rows = grid.rows.split_off(top.titles + usize::from(has_header) + top.units);
+        rows.retain(|&row| !(has_header && grid.cells(row).eq(grid.cells(first))));
+        grid.rows = rows;
+        let frame = Self::without_blank_columns(grid, &headings, has_header)?;
+        Ok(Self { doubt: top.doubt, other_sheets, ..frame })
+    }
+
+    fn without_blank_columns(
+        grid: Grid,
+        headings: &[String],
+        has_header: bool,
+    ) -> Result<Self, Error> {
+        let is_used = |&place: &usize| {
+            !headings[place].is_empty()
+                || grid.rows.iter().any(|&row| !grid.cell(row, place).is_empty())
+        };
+        let widest = grid.rows.iter().map(|row| row.filled()).max().unwrap_or(0);
+        let last_heading = headings.iter().rposition(|heading| !heading.is_empty());
+        let width = widest.max(last_heading.map_or(0, |place| place + 1));
+        let places: Vec<usize> = (0..width).filter(is_used).collect();
+        let headings = has_header.then(|| places.iter().map(|&at| headings[at].clone()).collect());
+        Self::new(grid, places, headings)
+    }
+
+    fn new(
+        mut grid: Grid,
+        places: Vec<usize>,
+        headings: Option<Vec<String>>,
+    ) -> Result<Self, Error> {
         if grid.rows.is_empty() || places.is_empty() {
             return Err(Error::Empty);
         }
-        let column = |place| Column { place, marks: DecimalMarks::default() };
-        let columns = places.into_iter().map(column).collect();
-        let mut frame = Self { grid, columns, headings, labels: Labels::NONE, doubt: None };
+        let column = |place| Column { place, marks: DecimalMarks::default(), constant: None };
+        let mut frame = Self {
+            rows: std::mem::take(&mut grid.rows),
+            grid: Arc::new(grid),
+            typed: Arc::default(),
+            columns: places.into_iter().map(column).collect(),
+            headings,
+            labels: Labels::NONE,
+            doubt: None,
+            has_decimal_commas: false,
+            struck_out_rows: 0,
+            other_sheets: Vec::new(),
+        };
         frame.labels = Labels::detect(frame.width(), frame.headings(), |at| frame.cells(at));
         Ok(frame)
     }
 
-    /// A column goes by the decimal mark that it shows itself, or else by the whole table's.
-    fn detect_decimal_marks(&mut self) {
-        if !self.grid.contains(',') {
-            return;
-        }
-        let mut in_table = DecimalMarks::default();
-        for &row in &self.grid.rows {
-            for column in self.columns.iter_mut().take_while(|column| column.place < row.filled()) {
-                column.marks.observe(self.grid.cell(row, column.place));
-                in_table = in_table.union(column.marks);
-            }
-        }
-        for column in &mut self.columns {
-            if column.marks == DecimalMarks::default() {
-                column.marks = in_table;
-            }
-        }
+    /// The same table with a last column that holds one `text` throughout.
+    #[must_use]
+    pub fn with_constant_column(mut self, heading: &str, text: &str) -> Self {
+        let place = self.columns.last().map_or(0, |last| last.place + 1);
+        self.columns.push(Column {
+            place,
+            marks: DecimalMarks::default(),
+            constant: Some(text.into()),
+        });
+        self.headings.iter_mut().for_each(|headings| headings.push(heading.into()));
+        self
     }
 
     /// The number of rows of data: at least one, until [`retain_rows`](Self::retain_rows).
     pub fn height(&self) -> usize {
-        self.grid.rows.len()
+        self.rows.len()
     }
 
     /// The number of columns: at least one.
@@ -197,15 +294,12 @@ impl Frame {
 
     /// The column under a heading. An exact match wins over one in another letter case.
     pub fn find_column(&self, heading: &str) -> Option<usize> {
-        let headings = self.headings()?;
-        let exact = headings.iter().position(|other| other == heading);
-        let lowercase = heading.to_lowercase();
-        exact.or_else(|| headings.iter().position(|other| other.to_lowercase() == lowercase))
+        find_heading(self.headings()?, heading)
     }
 
     /// The line of a row, from 1, as an editor or a spreadsheet counts.
     pub fn line(&self, row: usize) -> usize {
-        self.grid.rows[row].line()
+        self.rows[row].line()
     }
 
     /// The place of a column in the file, from 1, as errors give it. Blank columns count.
@@ -216,20 +310,49 @@ impl Frame {
     /// A cell, trimmed and unquoted.
     #[inline]
     pub fn text(&self, row: usize, column: usize) -> &str {
-        self.grid.cell(self.grid.rows[row], self.columns[column].place)
+        match (self.typed.get(column), &self.columns[column].constant) {
+            (Some(typed), _) => typed.text(self.line(row) - FIRST_LINE),
+            (_, Some(text)) => text,
+            _ => self.grid.cell(self.rows[row], self.columns[column].place),
+        }
+    }
+
+    /// A cell, with a decimal point if it is a number.
+    ///
+    /// # Errors
+    /// It is an ambiguous number.
+    pub fn plain_text(&self, row: usize, column: usize) -> Result<String, Error> {
+        with_decimal_point(self.text(row, column), || self.number(row, column))
+    }
+
+    /// Whether a typed cell is missing. Of any other cell, only its reader's codes can say.
+    #[inline]
+    pub fn is_missing(&self, row: usize, column: usize) -> Option<bool> {
+        self.typed.get(column).map(|typed| typed.is_missing(self.line(row) - FIRST_LINE))
+    }
+
+    /// The levels of a typed column of texts, in their order.
+    pub fn levels(&self, column: usize) -> Option<&[String]> {
+        self.typed.get(column)?.level_names()
     }
 
     /// The number in a cell.
     ///
     /// `1,234` is a decimal only where another cell, such as `0,5`, shows decimal commas. `1.234`
-    /// is a decimal unless one does. The cell's own column is asked first.
+    /// is a decimal unless one does, or semicolons part the cells and none shows a point. The cell's own column is asked first.
     ///
     /// # Errors
     /// The cell is empty, is not a finite number, or is ambiguous.
     #[inline]
     pub fn number(&self, row: usize, column: usize) -> Result<f64, Error> {
-        let marks = self.columns[column].marks;
-        marks.number(self.text(row, column), self.line(row), self.place(column))
+        let (line, place) = (self.line(row), self.place(column));
+        let Some(typed) = self.typed.get(column) else {
+            return self.columns[column].marks.number(self.text(row, column), line, place);
+        };
+        typed.number(line - FIRST_LINE).ok_or_else(|| match self.text(row, column) {
+            "" => Error::EmptyCell { row: line, column: place },
+            text => Error::NotANumber { row: line, column: place, text: text.into() },
+        })
     }
 
     /// Whether every cell of a column is empty, as a response is before the experiment.
@@ -240,7 +363,7 @@ impl Frame {
     /// Keeps the rows for which `keep` is true. Their lines, and the label column, stay the same.
     pub fn retain_rows(&mut self, mut keep: impl FnMut(usize) -> bool) {
         let mut rows = 0..;
-        self.grid.rows.retain(|_| rows.next().is_some_and(&mut keep));
+        self.rows.retain(|_| rows.next().is_some_and(&mut keep));
     }
 
     /// The column that seems to name the rows. It is also an ordinary column.
@@ -268,16 +391,22 @@ impl Frame {
         self.doubt
     }
 
+    /// Whether the columns in use have shown decimal commas, and no decimal points.
+    pub fn has_decimal_commas(&self) -> bool {
+        self.has_decimal_commas
+    }
+
+    /// The rows that were passed over because a `#` stands before them.
+    pub fn struck_out_rows(&self) -> usize {
+        self.struck_out_rows
+    }
+
+    /// The sheets of its workbook that were not read.
+    pub fn other_sheets(&self) -> &[String] {
+        &self.other_sheets
+    }
+
     pub(crate) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         (0..self.height()).map(move |row| self.text(row, column))
-    }
-}
-
-/// Every row must reach the first row's last filled cell, and hold nothing past its last written
-/// one. Otherwise a cell may have been lost or split, and its neighbours shifted.
-fn check_lengths(rows: &[GridRow], filled: usize, written: usize) -> Result<(), Error> {
-    match rows.iter().find(|row| row.written() < filled || row.filled() > written) {
-        Some(row) => Err(Error::Ragged { row: row.line(), found: row.filled(), expected: filled }),
-        None => Ok(()),
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::limits::{MAX_CELLS, MAX_COLUMNS, MAX_TABLE_BYTES};
-use crate::record::{Record, Splitter};
+use crate::record::Record;
 
 /// Where a row's cells are, and how the row was written.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +15,11 @@ pub(crate) struct GridRow {
 }
 
 impl GridRow {
+    /// A row whose cells are kept elsewhere.
+    pub(crate) fn empty(line: usize) -> Self {
+        Self { line: line as u32, first_cell: 0, filled: 0, written: 0, starts_quoted: false }
+    }
+
     pub(crate) fn line(self) -> usize {
         self.line as usize
     }
@@ -45,43 +50,9 @@ impl Grid {
         Self { text: String::new(), bounds: vec![0], rows: Vec::new() }
     }
 
-    /// Cuts a text into cells in its own memory. Cells are never longer than the lines that they
-    /// came from, so they overwrite only what has been read.
-    pub(crate) fn split(text: String, delimiter: Option<char>) -> Result<Self, Error> {
-        let line_lengths: Vec<u32> =
-            text.split_inclusive('\n').map(|line| line.len() as u32).collect();
-        let mut buffer = text.into_bytes();
-        let mut grid = Self::new();
-        let mut splitter = Splitter::new(delimiter);
-        let mut read = 0;
-        let mut kept = 0;
-        for length in line_lengths {
-            let line = &buffer[read..read + length as usize];
-            read += line.len();
-            let line = str::from_utf8(line).expect("a line of a string is a string");
-            if let Some(record) = splitter.feed(line.trim_end_matches(['\n', '\r'])) {
-                grid.index(record, kept)?;
-                let cells = record.text().as_bytes();
-                buffer[kept..kept + cells.len()].copy_from_slice(cells);
-                kept += cells.len();
-            }
-        }
-        splitter.check_quotes()?;
-        buffer.truncate(kept);
-        buffer.shrink_to_fit();
-        grid.text = String::from_utf8(buffer).expect("strings end to end are a string");
-        Ok(grid)
-    }
-
+    /// The limits keep every count within 32 bits.
     pub(crate) fn push(&mut self, record: &Record) -> Result<(), Error> {
-        self.index(record, self.text.len())?;
-        self.text.push_str(record.text());
-        Ok(())
-    }
-
-    /// Notes the bounds of a record whose text will start at `offset`. The limits keep every
-    /// count within 32 bits.
-    fn index(&mut self, record: &Record, offset: usize) -> Result<(), Error> {
+        let offset = self.text.len();
         let ends = record.filled_ends();
         let first_cell = self.bounds.len() - 1;
         if record.written() > MAX_COLUMNS || first_cell + ends.len() > MAX_CELLS {
@@ -98,6 +69,7 @@ impl Grid {
             starts_quoted: record.starts_quoted,
         });
         self.bounds.extend(ends.iter().map(|end| (offset + end) as u32));
+        self.text.push_str(record.text());
         Ok(())
     }
 
@@ -114,10 +86,5 @@ impl Grid {
     /// A row's cells, up to the last that holds something.
     pub(crate) fn cells(&self, row: GridRow) -> impl Iterator<Item = &str> + Clone {
         (0..row.filled()).map(move |column| self.cell(row, column))
-    }
-
-    /// Whether any cell holds `mark`.
-    pub(crate) fn contains(&self, mark: char) -> bool {
-        self.text.contains(mark)
     }
 }

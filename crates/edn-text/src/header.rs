@@ -16,6 +16,18 @@ const MIN_CELLS_TO_SHOW_A_STYLE: usize = 6;
 /// `0, 1` is a common row of data, and `0, 1, 2` is a rare one.
 const MIN_TELLING_COUNT: usize = 3;
 
+/// A header is known to lack a cell over the row names once so many rows are longer than it.
+const ROWS_TO_SHOW_NAMES: usize = 3;
+
+/// A logger writes at most so many rows under its header, of units and the like.
+const MAX_UNIT_ROWS: usize = 3;
+
+/// No unit has as many digits as the shortest date.
+const DIGITS_OF_A_DATE: usize = 4;
+
+/// What programs write in any cell that has no value.
+const NO_VALUE: [&str; 6] = ["NA", "N/A", "n/a", "null", "NULL", "None"];
+
 /// What programs write where a number is missing.
 const MISSING: [&str; 4] = ["nan", "inf", "-inf", "#n/a"];
 
@@ -33,11 +45,20 @@ pub enum Doubt {
         /// Its line, from 1.
         row: usize,
     },
+    /// Rows of words stand between the header and the numbers, and were taken for units.
+    Units {
+        /// The line of the first, from 1.
+        row: usize,
+    },
 }
 
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Units { row } => write!(
+                f,
+                "row {row} has words where the rows below have numbers, and is passed over as units"
+            ),
             Self::CountAsHeader { row } => write!(
                 f,
                 "row {row} counts from 0, and is read as the header that pandas writes; \
@@ -75,6 +96,10 @@ pub(crate) enum FirstRow {
 pub(crate) struct Top {
     pub(crate) titles: usize,
     pub(crate) first_row: FirstRow,
+    /// The rows of units under the header.
+    pub(crate) units: usize,
+    /// Whether more rows could change this.
+    pub(crate) awaits_rows: bool,
     pub(crate) doubt: Option<Doubt>,
 }
 
@@ -85,7 +110,34 @@ impl Top {
         let (&first, below) = grid.rows[titles..].split_first()?;
         let sample = Sample { grid, first, below: &below[..below.len().min(SAMPLE_ROWS)] };
         let (first_row, doubt) = sample.judge_first_row(origin);
-        Some(Self { titles, first_row, doubt })
+        let awaits_rows = first_row == FirstRow::ShortHeader && below.len() < ROWS_TO_SHOW_NAMES;
+        Some(Self { titles, first_row, units: 0, awaits_rows, doubt })
+    }
+
+    /// For a table whose header is known to follow so many `titles`.
+    pub(crate) fn under(grid: &Grid, titles: usize, origin: Origin) -> Option<Self> {
+        let (&first, below) = grid.rows.get(titles..)?.split_first()?;
+        let sample = Sample { grid, first, below: &below[..below.len().min(SAMPLE_ROWS)] };
+        let is_short = origin != Origin::Workbook && sample.has_unheaded_row_names();
+        let units = sample.count_units();
+        Some(Self {
+            titles,
+            first_row: if is_short { FirstRow::ShortHeader } else { FirstRow::Header },
+            units: units.unwrap_or(0),
+            awaits_rows: units.is_none() || (is_short && below.len() < ROWS_TO_SHOW_NAMES),
+            doubt: units.filter(|&units| units > 0).map(|_| Doubt::Units { row: below[0].line() }),
+        })
+    }
+
+    /// The heading of each column, all blank if there is no header.
+    pub(crate) fn headings(&self, grid: &Grid) -> Vec<String> {
+        let first = grid.rows[self.titles];
+        let unheaded = usize::from(self.first_row == FirstRow::ShortHeader);
+        let heading = |column: usize| match column.checked_sub(unheaded) {
+            Some(at) if self.first_row != FirstRow::Data => grid.cell(first, at).into(),
+            _ => String::new(),
+        };
+        (0..first.written() + unheaded).map(heading).collect()
     }
 }
 
@@ -144,6 +196,30 @@ impl Sample<'_> {
         } else {
             (FirstRow::Data, Some(Doubt::CountAsData { row }))
         }
+    }
+
+    /// How many rows of units stand under the header, unless only more rows can tell.
+    ///
+    /// Such rows have no number or timestamp, and share no cell with the first row that has. One of them
+    /// has a word over a number of that row.
+    fn count_units(&self) -> Option<usize> {
+        let is_reading = |cell: &str| {
+            is_number(cell) || cell.bytes().filter(u8::is_ascii_digit).count() >= DIGITS_OF_A_DATE
+        };
+        let is_words = |row: &&GridRow| !self.grid.cells(**row).any(is_reading);
+        let count = self.below.iter().take_while(is_words).count();
+        if count > MAX_UNIT_ROWS {
+            return Some(0);
+        }
+        let data = *self.below.get(count)?;
+        let pairs = self.below[..count]
+            .iter()
+            .flat_map(|&row| self.grid.cells(row).zip(self.grid.cells(data)));
+        let mut words = pairs
+            .filter(|(word, _)| !word.is_empty() && !is_missing(word) && !NO_VALUE.contains(word));
+        let are_units = words.clone().all(|(word, cell)| word != cell)
+            && words.any(|(_, cell)| is_number(cell));
+        Some(if are_units { count } else { 0 })
     }
 
     /// How many columns on the left are blank.

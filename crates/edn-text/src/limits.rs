@@ -27,3 +27,12 @@ pub(crate) const MAX_XLSX_CELLS: u64 = 10_000_000;
 /// The most cells from A1 to the last, over all sheets of an `.ods`. They are all held at once, at
 /// about a hundred bytes each.
 pub(crate) const MAX_ODS_CELLS: u64 = 2_000_000;
+
+/// The most keys in a line of JSON or of line protocol, and the most names in a long table.
+pub(crate) const MAX_KEYS: usize = 4096;
+
+/// The longest key in a line of JSON, with those that it is nested in.
+pub(crate) const MAX_KEY_BYTES: usize = 1024;
+
+/// How deep the objects in a line of JSON may nest.
+pub(crate) const MAX_NESTING: usize = 32;

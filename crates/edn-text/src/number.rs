@@ -10,8 +10,21 @@ pub(crate) struct DecimalMarks {
 }
 
 impl DecimalMarks {
-    /// Takes note of what one more cell shows.
-    pub(crate) fn observe(&mut self, cell: &str) {
+    pub(crate) const BOTH: Self = Self { point: true, comma: true };
+
+    pub(crate) fn only(mark: char) -> Self {
+        Self { point: mark != ',', comma: mark == ',' }
+    }
+
+    /// These, or the others if these are none.
+    pub(crate) fn or(self, others: Self) -> Self {
+        if self == Self::default() { others } else { self }
+    }
+
+    /// Takes note of what one more cell shows, and says whether that was news.
+    #[inline]
+    pub(crate) fn observe(&mut self, cell: &str) -> bool {
+        let before = *self;
         let is_news = |byte| (byte == b'.' && !self.point) || (byte == b',' && !self.comma);
         if cell.bytes().any(is_news)
             && let Some(Reading::Certain { mark, .. }) = read(cell)
@@ -19,10 +32,7 @@ impl DecimalMarks {
             self.point |= mark == Some('.');
             self.comma |= mark == Some(',');
         }
-    }
-
-    pub(crate) fn has_comma(self) -> bool {
-        self.comma
+        *self != before
     }
 
     pub(crate) fn union(self, other: Self) -> Self {
@@ -60,6 +70,18 @@ impl DecimalMarks {
     /// A point is decimal unless commas are. A comma has to be shown to be.
     pub(crate) fn is_decimal(self, mark: char) -> bool {
         if mark == '.' { !self.comma } else { self.comma && !self.point }
+    }
+}
+
+/// The text of a cell, which is rewritten if it is a `number` with a comma or separators in it.
+pub(crate) fn with_decimal_point(
+    text: &str,
+    number: impl FnOnce() -> Result<f64, Error>,
+) -> Result<String, Error> {
+    match number() {
+        Ok(value) if parse_finite(text).is_none() => Ok(value.to_string()),
+        Err(doubt @ Error::Ambiguous { .. }) => Err(doubt),
+        _ => Ok(text.into()),
     }
 }
 

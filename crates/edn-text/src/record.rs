@@ -103,6 +103,13 @@ fn trim(cell: &str) -> &str {
     }
 }
 
+/// The cells of one line by itself, up to any quote that it leaves open.
+pub(crate) fn cut_line(line: &str, delimiter: Option<char>) -> Record {
+    let mut splitter = Splitter::new(delimiter);
+    splitter.feed_row(line);
+    splitter.record
+}
+
 /// Turns lines into records. It holds one record, however long the input is.
 #[derive(Debug)]
 pub(crate) struct Splitter {
@@ -133,6 +140,20 @@ impl Splitter {
     /// Takes the next line, without its ending, and gives the record that it completes. Comments
     /// and empty rows give none.
     pub(crate) fn feed(&mut self, line: &str) -> Option<&Record> {
+        let is_aside =
+            self.delimiter.is_some_and(|mark| !self.is_in_quotes() && is_comment(line, mark));
+        self.feed_row(if is_aside { "" } else { line })
+    }
+
+    /// Counts a line, and gives an empty record for the caller to fill from it.
+    pub(crate) fn start_record(&mut self) -> &mut Record {
+        self.lines_read += 1;
+        self.record.restart(self.lines_read);
+        &mut self.record
+    }
+
+    /// As [`feed`](Self::feed), for a line that is known to be no comment.
+    pub(crate) fn feed_row(&mut self, line: &str) -> Option<&Record> {
         self.lines_read += 1;
         if self.open_quote.is_none() {
             self.record.restart(self.lines_read);
@@ -184,9 +205,6 @@ impl Splitter {
     }
 
     fn split_at_delimiter(&mut self, line: &str, delimiter: char) {
-        if self.open_quote.is_none() && is_comment(line, delimiter) {
-            return;
-        }
         if self.open_quote.is_none() && is_plain(line.as_bytes(), delimiter as u8) {
             return self.record.fill_from_plain(line.as_bytes(), delimiter as u8);
         }
@@ -297,7 +315,7 @@ fn is_plain(line: &[u8], delimiter: u8) -> bool {
 }
 
 /// `#` may also head a column of row numbers, or start a name.
-fn is_comment(line: &str, delimiter: char) -> bool {
+pub(crate) fn is_comment(line: &str, delimiter: char) -> bool {
     let rest = line.trim_start().strip_prefix('#');
     line.starts_with("sep=")
         || rest.is_some_and(|rest| rest.starts_with([' ', '#']) || !rest.contains(delimiter))

@@ -16,12 +16,18 @@ pub struct Sheet {
     rows: Vec<Row>,
     delimiter: Option<char>,
     marks: DecimalMarks,
+    unclosed_quote: Option<usize>,
 }
 
 impl Sheet {
     /// Cuts `text` into cells.
     pub fn parse(text: &str) -> Self {
-        let delimiter = delimiter::most_usual(text);
+        Self::cut(text, delimiter::most_usual(text))
+    }
+
+    /// Cuts `text` at a given delimiter, which is ASCII, or at white space.
+    pub fn cut(text: &str, delimiter: Option<char>) -> Self {
+        let delimiter = delimiter.filter(char::is_ascii);
         let mut splitter = Splitter::new(delimiter);
         let to_row = |record: &Record| Row {
             line: record.line,
@@ -29,6 +35,7 @@ impl Sheet {
         };
         let mut rows: Vec<Row> =
             text.lines().filter_map(|line| splitter.feed(line).map(to_row)).collect();
+        let unclosed_quote = splitter.check_quotes().err().and_then(|error| error.row());
         rows.extend(splitter.into_unfinished().as_ref().map(to_row));
 
         let is_title = |row: &&Row| is_title(row.cells.len(), row.cell(0));
@@ -38,8 +45,16 @@ impl Sheet {
         rows.drain(..titles.saturating_sub(usize::from(narrow)));
 
         let mut marks = DecimalMarks::default();
-        rows.iter().flat_map(|row| &row.cells).for_each(|cell| marks.observe(cell));
-        Self { rows, delimiter, marks }
+        rows.iter().flat_map(|row| &row.cells).for_each(|cell| _ = marks.observe(cell));
+        if delimiter == Some(';') {
+            marks = marks.or(DecimalMarks::BOTH);
+        }
+        Self { rows, delimiter, marks, unclosed_quote }
+    }
+
+    /// The line on which a quote opens that is not closed, if there is one.
+    pub fn unclosed_quote(&self) -> Option<usize> {
+        self.unclosed_quote
     }
 
     /// The rows, from the header if there is one.

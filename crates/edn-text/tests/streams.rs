@@ -90,3 +90,34 @@ proptest! {
         }
     }
 }
+
+/// Lines that hold what the readers of JSON Lines, line protocol and delimited text each look for.
+fn near_misses() -> impl Strategy<Value = String> {
+    let start =
+        prop::sample::select(vec!["{\"a\":1,\"b\":2}\n", "m,t=u a=1,b=2 5\n", "a,b\n", "#a b\n"]);
+    (start, r#"([{}\[\]":,= #\\abi1.\n-]|null|\{"a":|m a=){0,40}"#)
+        .prop_map(|(start, rest)| format!("{start}{rest}"))
+}
+
+proptest! {
+    #[test]
+    fn no_cut_of_any_text_changes_its_rows(text in near_misses(), piece in 1..9_usize) {
+        let read = |piece_length| {
+            let mut options = edn_text::ReadOptions::default();
+            options.columns = vec!["a".into(), "b".into()];
+            let mut stream = RowStream::with_options(options);
+            let mut rows = Vec::new();
+            for piece in text.as_bytes().chunks(piece_length).map(Some).chain([None]) {
+                match piece {
+                    Some(piece) => stream.feed(piece).ok()?,
+                    None => stream.finish().ok()?,
+                }
+                while let Some(row) = stream.next_row().ok()? {
+                    rows.push((row.line(), row.text(0).to_owned(), row.number(1).ok()));
+                }
+            }
+            Some(rows)
+        };
+        prop_assert_eq!(read(piece), read(text.len()));
+    }
+}

@@ -1,15 +1,16 @@
 //! `edn backtest`: tries a plan against random rows, on data that it has not seen.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use edn_data::BacktestOutcome;
-use edn_io::{BacktestSettings, LoadedProblem};
+use edn_io::{BacktestSettings, Files, LoadedProblem};
 use edn_opt::Plan;
 use edn_report::wording;
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
+use crate::table::{Table, input};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -17,8 +18,9 @@ pub(crate) struct Args {
     problem: PathBuf,
     /// The plan file
     plan: PathBuf,
-    /// A table with the log's columns; any rows that the log has too are left out
-    rows: PathBuf,
+    /// Tables with the log's columns; any rows that the log has too are left out
+    #[arg(required = true)]
+    rows: Vec<PathBuf>,
     #[command(flatten)]
     trial: Trial,
 }
@@ -31,6 +33,11 @@ pub(crate) struct Trial {
     /// How many times each arm of the backtest chooses its rows [default: 200, or fewer on a long table]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=100_000))]
     repeats: Option<u32>,
+    /// The node that all rows are from, if they have no column for it
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
+    #[command(flatten)]
+    table: Table,
 }
 
 impl Trial {
@@ -38,14 +45,24 @@ impl Trial {
         &self,
         loaded: &LoadedProblem,
         plan: &Plan,
-        rows: &Path,
+        rows: &[PathBuf],
+        console: Console,
         seed: u64,
     ) -> Result<BacktestOutcome, Failure> {
         let mut settings = BacktestSettings::default();
         settings.label_type.clone_from(&self.label_type);
         settings.repeats = self.repeats.map(|repeats| repeats as usize);
         settings.seed = seed;
-        Ok(loaded.backtest(plan, rows, &settings)?)
+        settings.table = self.table.settings(self.node.as_deref());
+        let files = Files::default();
+        let rows = loaded.read_rows(
+            input(&files, rows),
+            self.label_type.as_deref(),
+            &settings.table,
+            true,
+        )?;
+        console.warn_all(rows.warnings());
+        Ok(loaded.backtest_on(plan, &rows, &settings)?)
     }
 }
 
@@ -53,7 +70,7 @@ impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
         let plan = read_plan(&self.plan, &loaded.problem)?;
-        let outcome = self.trial.run(&loaded, &plan, &self.rows, seed)?;
+        let outcome = self.trial.run(&loaded, &plan, &self.rows, console, seed)?;
         console.result(&outcome, || {
             let verdicts = wording::backtest_verdicts(&outcome).join("\n");
             let table = wording::backtest(&outcome);

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use edn_data::Filter;
-use edn_io::Outputs;
+use edn_io::{Files, Outputs};
 use edn_report::wording::count;
 use serde_json::json;
 
@@ -12,6 +12,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
 use crate::sampling::{self, Pace, is_stdin};
+use crate::table::Table;
 
 /// Where a file that the shell has opened as stdin is found, so that no output replaces it.
 const STDIN_PATH: &str = "/dev/stdin";
@@ -24,7 +25,7 @@ const SAMPLER_OPTIONS: [&str; 3] = ["burst", "clock", "state"];
        edn filter [OPTIONS] <PROBLEM> <PLAN> --save <FILE>
        edn filter [OPTIONS] --load <FILE> <ROWS>")]
 pub(crate) struct Args {
-    /// The problem, the plan, and the table of rows, which is `-` for stdin
+    /// The problem, the plan, and the files of rows, or `-` for stdin
     #[arg(value_name = "FILES")]
     files: Vec<PathBuf>,
     /// Draw nothing, and list each row's probability and weight for each learner
@@ -47,9 +48,6 @@ pub(crate) struct Args {
     /// The node that all rows are from, if they have no column for it
     #[arg(long, value_name = "NAME")]
     node: Option<String>,
-    /// The sheet, if the rows are in a workbook [default: the first]
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
     /// Write the rows to this file, and not to stdout
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -59,6 +57,8 @@ pub(crate) struct Args {
     /// Run a saved filter, in place of a problem and a plan
     #[arg(long, value_name = "FILE", conflicts_with_all = ["save", "label_type"])]
     load: Option<PathBuf>,
+    #[command(flatten)]
+    table: Table,
 }
 
 /// Where the filter comes from.
@@ -70,13 +70,17 @@ enum Origin<'a> {
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let (origin, rows) = self.sort_files()?;
-        if console.json && rows.is_some() && self.output.is_none() {
+        if console.json && !rows.is_empty() && self.output.is_none() {
             let cause = "--json: stdout then has only the counts; give the rows a file with -o";
             return Err(Failure::Input(cause.into()));
         }
-        let (filter, mut inputs) = self.build_filter(origin, console)?;
-        inputs
-            .extend(rows.map(|rows| if is_stdin(rows) { STDIN_PATH.into() } else { rows.into() }));
+        let (mut filter, mut inputs) = self.build_filter(origin, console)?;
+        let table = self.table.settings(self.node.as_deref());
+        filter.adopt(&table.format);
+        let rows = Files::default().expand(rows)?;
+        inputs.extend(
+            rows.iter().map(|rows| if is_stdin(rows) { STDIN_PATH.into() } else { rows.into() }),
+        );
         let mut outputs = Outputs::protecting(inputs);
         let filter_file = self.save.as_ref().map(|path| outputs.claim(path)).transpose()?;
         let rows_file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
@@ -85,16 +89,15 @@ impl Args {
         if let Some(file) = filter_file {
             file.write(&edn_io::filter_to_json(&filter))?;
         }
-        let Some(rows) = rows else {
+        if rows.is_empty() {
             let learners = count(filter.learners().len(), "learner");
             let result = json!({ "file": self.save, "learners": filter.learners() });
             return console.result(&result, || format!("Saved the filter, for {learners}.\n"));
-        };
+        }
         let job = self
             .pace
-            .job(&filter, rows)?
-            .station(self.node.as_deref())
-            .sheet(self.sheet.as_deref())
+            .job(&filter, &rows)?
+            .table(table)
             .seed(seed)
             .independent(self.independent)
             .probabilities(self.probabilities)
@@ -109,12 +112,13 @@ impl Args {
     }
 
     /// What the arguments without a flag stand for: the filter's origin, and any rows.
-    fn sort_files(&self) -> Result<(Origin<'_>, Option<&Path>), Failure> {
+    fn sort_files(&self) -> Result<(Origin<'_>, &[PathBuf]), Failure> {
         let only_saves = self.save.is_some() && self.output.is_none();
         match (&self.load, &self.files[..]) {
-            (None, [problem, plan, rows]) => Ok((Origin::Planned { problem, plan }, Some(rows))),
-            (None, [problem, plan]) if only_saves => Ok((Origin::Planned { problem, plan }, None)),
-            (Some(saved), [rows]) => Ok((Origin::Saved(saved), Some(rows))),
+            (None, [problem, plan, rows @ ..]) if only_saves || !rows.is_empty() => {
+                Ok((Origin::Planned { problem, plan }, rows))
+            }
+            (Some(saved), rows @ [_, ..]) => Ok((Origin::Saved(saved), rows)),
             _ => Err(Failure::Input(
                 "give `PROBLEM PLAN ROWS`, or `PROBLEM PLAN --save FILE`, or `--load FILE ROWS`; \
                  ROWS may be `-` for stdin"

@@ -1,27 +1,28 @@
 //! `edn fit`: each learner's model, from the rows that it got.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use edn_data::{Model, Received};
-use edn_io::{Files, Outputs, Rows, predictions_to_csv};
+use edn_io::{Files, Outputs, predictions_to_csv};
 use edn_report::wording;
 use serde_json::{Map, Value, json};
 
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::load_problem;
-use crate::sampling::is_stdin;
+use crate::table::{Table, input};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// The problem file, in which a type has a `log`
     problem: PathBuf,
     /// The rows that `edn filter` sent, or any with the log's columns; `-` is stdin
-    rows: PathBuf,
+    #[arg(required = true)]
+    rows: Vec<PathBuf>,
     /// Fit only this learner
     #[arg(long, value_name = "NAME")]
     learner: Option<String>,
-    /// The type to fit, if several have a log and the rows name no learner
+    /// The type to fit, if several have a log
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
     /// Predict these rows, and write `row,learner,prediction` as CSV
@@ -30,20 +31,30 @@ pub(crate) struct Args {
     /// Write the predictions to this file, and not to stdout
     #[arg(short, long, value_name = "FILE", requires = "predict")]
     output: Option<PathBuf>,
+    /// The node that all rows are from, if the model needs it and they have no column for it
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
+    #[command(flatten)]
+    table: Table,
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
-        let inputs = loaded.files.iter().chain([&self.rows]).chain(&self.predict);
+        let (files, table) = (Files::default(), self.table.settings(self.node.as_deref()));
+        let paths = files.expand(&self.rows)?;
+        let inputs = loaded.files.iter().chain(&paths).chain(&self.predict);
         let mut outputs = Outputs::protecting(inputs);
         let file = self.output.as_ref().map(|path| outputs.claim(path)).transpose()?;
 
-        let rows = read_rows(&self.rows)?;
+        let implied = self.learner.as_deref().map(|name| loaded.type_of(name)).transpose()?;
+        let label_type = self.label_type.as_deref().or(implied);
+        let rows = loaded.read_rows(input(&files, &paths), label_type, &table, true)?;
+        console.warn_all(rows.warnings());
         if Received::new(rows.frame()).ignores_weights() {
             console.warn("the rows have a `weight` but no `learner`, so it is not used; add one");
         }
-        let models = loaded.fit(&rows, self.label_type.as_deref(), self.learner.as_deref())?;
+        let models = loaded.fit(&rows, label_type, self.learner.as_deref(), &table)?;
         for (name, model) in &models {
             console.warn_all(&wording::model_cautions(name, model));
         }
@@ -52,7 +63,12 @@ impl Args {
             || String::from_iter(models.iter().map(|(name, it)| wording::model(name, it)));
 
         if let Some(path) = &self.predict {
-            let unseen = read_rows(path)?;
+            let unseen = loaded.read_rows(
+                input(&files, std::slice::from_ref(path)),
+                label_type,
+                &table,
+                false,
+            )?;
             let mut predictions = Vec::new();
             for ((name, model), learner) in models.iter().zip(&mut learners) {
                 let means = model.predict(unseen.frame()).map_err(|error| unseen.locate(&error))?;
@@ -67,13 +83,6 @@ impl Args {
         }
         console.result(&json!({ "learners": learners }), || summary() + wording::STANDARD_ERRORS)
     }
-}
-
-fn read_rows(path: &Path) -> Result<Rows, Failure> {
-    if is_stdin(path) {
-        return Ok(Rows::from_reader(std::io::stdin().lock(), "stdin")?);
-    }
-    Ok(Files::default().read_rows(path)?)
 }
 
 fn describe(name: &str, model: &Model) -> Value {

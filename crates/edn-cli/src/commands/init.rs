@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use edn_io::{LogStarter, Outputs};
+use edn_io::{Files, LogStarter, Outputs};
 use edn_opt::Family;
 use serde_json::json;
 
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::input::load_problem;
+use crate::table::Table;
 
 const PROBLEM_FILE: &str = "problem.toml";
 
@@ -21,40 +23,41 @@ const FILES: [(&str, &str); 3] = [
 pub(crate) struct Args {
     /// The folder to write to; it is made if need be
     dir: PathBuf,
-    /// Start from this table of past readings, which is copied into the folder
-    #[arg(long, value_name = "FILE", requires_all = ["model", "node"])]
-    log: Option<PathBuf>,
+    /// More files of the log, as a shell makes of `--log logs/*.csv`
+    #[arg(hide = true, requires = "log")]
+    more_logs: Vec<PathBuf>,
+    /// Start from this table of past readings, which is copied into the folder; may be repeated, or be a
+    /// pattern such as "logs/*.csv"
+    #[arg(long, value_name = "FILE", requires = "model")]
+    log: Vec<PathBuf>,
     /// The log's model, such as "y ~ a * b + I(a^2)"
     #[arg(long, value_name = "FORMULA", requires = "log")]
     model: Option<String>,
     /// What the response is: gaussian, logistic (yes or no) or poisson (counts) [default: gaussian]
     #[arg(long, requires = "log")]
     family: Option<Family>,
-    /// The column that names each row's station
+    /// The column that names each row's station [default: each file is a station]
     #[arg(long, value_name = "COLUMN", requires = "log")]
     node: Option<String>,
-    /// The column of timestamps, from which the rates come
-    #[arg(long, value_name = "COLUMN", requires = "log")]
-    time: Option<String>,
-    /// The unit of time of those rates [default: hour]
+    /// The unit of time of the rates that come from --time [default: hour]
     #[arg(long, requires = "time", conflicts_with = "rate")]
     unit: Option<String>,
-    /// The timestamps' pattern, such as "%d/%m/%Y %H:%M", where the cells leave it in doubt
-    #[arg(long, value_name = "PATTERN", requires = "time")]
-    time_format: Option<String>,
     /// The rate of all rows together [default: from --time, or else the whole log in one unit]
     #[arg(long, requires = "log")]
     rate: Option<f64>,
-    /// A code for a missing cell, beside NA and the like; may be repeated
-    #[arg(long, value_name = "CODE", requires = "log", allow_negative_numbers = true)]
-    missing: Vec<String>,
+    #[command(flatten)]
+    table: Table,
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
-        let paths = match &self.log {
-            Some(log) => self.start_from_log(log)?,
-            None => self.write_new(&FILES)?,
+        let logs = Files::default().expand(&[&self.log[..], &self.more_logs].concat())?;
+        let paths = if !logs.is_empty() {
+            self.start_from_log(&logs, console)?
+        } else if self.table == Table::default() {
+            self.write_new(&FILES)?
+        } else {
+            return Err(Failure::Input("the options of a table need --log FILE".into()));
         };
         let names = Vec::from_iter(paths.iter().map(|path| path.display().to_string()));
         console.result(&json!({ "files": names }), || {
@@ -62,26 +65,34 @@ impl Args {
         })
     }
 
-    /// Writes the problem and, unless it is in the folder already, a copy of the log.
-    fn start_from_log(&self, log: &Path) -> Result<Vec<PathBuf>, Failure> {
-        let name =
-            log.file_name().and_then(|name| name.to_str()).filter(|&name| name != PROBLEM_FILE);
-        let name =
-            name.ok_or_else(|| Failure::in_file(log, "needs another name, in plain text"))?;
-        let text = self.starter().problem_text(log, name)?;
-
-        let copy = self.dir.join(name);
-        let is_in_place =
-            copy.canonicalize().is_ok_and(|copy| log.canonicalize().is_ok_and(|log| log == copy));
-        if !is_in_place {
-            check_absent(&copy)?;
+    /// Writes the problem and a copy of each of the log's files that is not in the folder already.
+    fn start_from_log(&self, logs: &[PathBuf], console: Console) -> Result<Vec<PathBuf>, Failure> {
+        let mut names = Vec::new();
+        for log in logs {
+            let name = log.file_name().and_then(|name| name.to_str());
+            let name = name.filter(|name| *name != PROBLEM_FILE && !names.contains(name));
+            names.push(
+                name.ok_or_else(|| {
+                    Failure::in_file(log, "needs a name of its own, in plain text")
+                })?,
+            );
         }
+        let text = self.starter().problem_for_files(logs, &names)?;
+
+        let mut copies =
+            Vec::from_iter(logs.iter().zip(names.iter().map(|name| self.dir.join(name))));
+        copies.retain(|(log, copy)| {
+            !copy.canonicalize().is_ok_and(|it| log.canonicalize().is_ok_and(|log| log == it))
+        });
+        copies.iter().try_for_each(|(_, copy)| check_absent(copy))?;
         let mut paths = self.write_new(&[(PROBLEM_FILE, &text)])?;
-        if !is_in_place {
+        for (log, copy) in copies {
             std::fs::copy(log, &copy)
                 .map_err(|error| Failure::in_file(&copy, format!("cannot be written: {error}")))?;
             paths.push(copy);
         }
+        // Reading it as every other command will shows the log's warnings.
+        load_problem(&paths[0], console)?;
         Ok(paths)
     }
 
@@ -91,10 +102,8 @@ impl Args {
         starter.node = self.node.clone().unwrap_or_default();
         starter.family = self.family.unwrap_or_default();
         starter.rate = self.rate;
-        starter.time.clone_from(&self.time);
-        starter.time_format.clone_from(&self.time_format);
         starter.unit.clone_from(&self.unit);
-        starter.missing.clone_from(&self.missing);
+        starter.table = self.table.settings(None);
         starter
     }
 

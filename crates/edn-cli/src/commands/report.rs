@@ -30,19 +30,21 @@ pub(crate) struct Args {
     /// Add a backtest on this table, with its errors and loads over time
     #[arg(long, value_name = "ROWS")]
     backtest: Option<PathBuf>,
-    #[command(flatten)]
-    trial: Trial,
     /// Add a simulation; any of the options below implies it
     #[arg(long)]
     simulate: bool,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    trial: Trial,
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         if self.backtest.is_none() && self.trial != Trial::default() {
-            return Err(Failure::Input("--type and --repeats need --backtest ROWS".into()));
+            return Err(Failure::Input(
+                "--type, --repeats and the options of a table need --backtest ROWS".into(),
+            ));
         }
         let loaded = load_problem(&self.problem, console)?;
         let problem = &loaded.problem;
@@ -63,7 +65,13 @@ impl Args {
             .violations(&audit.violations)
             .paced_sources(&loaded.paced_sources());
         if let Some(rows) = &self.backtest {
-            report = report.backtest(&self.trial.run(&loaded, &given, rows, seed)?);
+            report = report.backtest(&self.trial.run(
+                &loaded,
+                &given,
+                std::slice::from_ref(rows),
+                console,
+                seed,
+            )?);
         }
         if self.compare {
             let contenders = compare::run_all(problem, &Tuning::default(), console, seed)?;

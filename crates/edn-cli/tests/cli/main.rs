@@ -7,6 +7,7 @@ mod families;
 mod features;
 mod files;
 mod filter;
+mod formats;
 mod logs;
 mod multicast;
 mod outputs;

@@ -29,13 +29,14 @@ pub(super) struct Sample {
     pub(super) station: usize,
     pub(super) features: Vec<f64>,
     pub(super) label: f64,
+    pub(super) exposure: f64,
     /// Its timestamp, if the log has any.
     pub(super) time: f64,
 }
 
 impl Sample {
     pub(super) fn example(&self) -> Example<'_> {
-        Example { features: &self.features, label: Some(self.label) }
+        Example { features: &self.features, label: Some(self.label), exposure: self.exposure }
     }
 }
 
@@ -55,22 +56,27 @@ impl Samples {
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column)?;
         let clock = schema.clock.as_ref();
-        let time_column = clock.map(|it| find_column(frame.headings(), &it.column)).transpose()?;
+        clock.map(|clock| clock.find(frame.headings())).transpose()?;
+        let node_codes = schema.codes(&schema.node_column);
 
         let mut samples = Self { has_times: clock.is_some(), ..Self::default() };
         for cells in rows(frame) {
             let station = log.find_station(cells.text(node_column));
-            match (reader.read_at(&cells, time_column)?, station) {
-                (Reading::Complete { example, time, has_unknown_level: false }, Some(station)) => {
+            match (reader.read(&cells, true)?, station) {
+                (
+                    Reading::Complete { example, time, has_unknown_level: false, .. },
+                    Some(station),
+                ) => {
                     check_magnitude(example, cells.line())?;
                     samples.usable.push(Sample {
                         station,
                         features: example.features.to_vec(),
                         label: example.label.unwrap_or_default(),
+                        exposure: example.exposure,
                         time: time.unwrap_or_default(),
                     });
                 }
-                (Reading::Complete { .. }, _) if !schema.is_missing(&cells, node_column) => {
+                (Reading::Complete { .. }, _) if !node_codes.matches(&cells, node_column) => {
                     samples.unknown += 1;
                 }
                 _ => samples.incomplete += 1,

@@ -30,7 +30,7 @@ impl Student<'_> {
         let mut rows = 0;
         for pick in picks.iter().filter(|pick| pick.from <= multiple) {
             let sample = &self.training[pick.row];
-            training.push(&sample.features, sample.label, pick.weight);
+            training.push(sample.example(), pick.weight);
             rows += 1;
         }
         Ok((rows, self.test_set.errors(&training.posterior(self.prior)?.mean())))

@@ -51,8 +51,9 @@ impl<'a> TestSet<'a> {
                 blocks.each_ref().map(|block| block.error(&change))
             }
             Self::Rows { family, samples } => {
-                let deviance =
-                    |row: &&Sample| family.deviance(row.label, dot(&row.features, coefficients));
+                let deviance = |row: &&Sample| {
+                    row.exposure * family.deviance(row.label, dot(&row.features, coefficients))
+                };
                 by_block(samples, |block, weight| weight * block.iter().map(deviance).sum::<f64>())
             }
         }

@@ -14,6 +14,11 @@ pub trait Cells {
 
     /// The number in a cell, if it holds one beyond doubt.
     fn number(&self, column: usize) -> Option<f64>;
+
+    /// Whether a cell is missing, if its type says. Otherwise its text is held against the codes.
+    fn is_missing(&self, _column: usize) -> Option<bool> {
+        None
+    }
 }
 
 /// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
@@ -52,6 +57,10 @@ impl Cells for FrameRow<'_> {
 
     fn number(&self, column: usize) -> Option<f64> {
         self.frame.number(self.row, column).ok()
+    }
+
+    fn is_missing(&self, column: usize) -> Option<bool> {
+        self.frame.is_missing(self.row, column)
     }
 }
 

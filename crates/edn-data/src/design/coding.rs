@@ -6,11 +6,15 @@ use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
+use super::encoder::values_of;
 use crate::error::Error;
-use crate::formula::{Definition, Formula, Variable};
+use crate::formula::{Basis, Definition, Formula, Variable};
 
 /// With more levels than this, all of which begin with a number, a column is not taken for a factor.
 const MAX_NUMBERLIKE_LEVELS: usize = 12;
+
+/// What R and spreadsheets write for a missing cell, and nobody means as a category.
+const NOT_LEVELS: [&str; 4] = ["NA", "<NA>", "#N/A", edn_text::UNSAVED_FORMULA];
 
 /// How the cells of a variable are read.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -18,6 +22,7 @@ const MAX_NUMBERLIKE_LEVELS: usize = 12;
 pub(super) enum Coding {
     Number,
     Factor(Levels),
+    Basis(Basis),
 }
 
 /// The levels of a factor, sorted.
@@ -30,6 +35,8 @@ pub(super) enum Levels {
     Numbers(Vec<f64>),
     /// In the order of Unicode's code points.
     Texts(Vec<String>),
+    /// In the order that a typed column gave them.
+    Listed(Vec<String>),
 }
 
 impl Levels {
@@ -37,7 +44,7 @@ impl Levels {
         match self {
             Self::Boolean => 2,
             Self::Numbers(levels) => levels.len(),
-            Self::Texts(levels) => levels.len(),
+            Self::Texts(levels) | Self::Listed(levels) => levels.len(),
         }
     }
 
@@ -45,7 +52,7 @@ impl Levels {
         match self {
             Self::Boolean => ["FALSE", "TRUE"][level].into(),
             Self::Numbers(levels) => levels[level].to_string(),
-            Self::Texts(levels) => levels[level].clone(),
+            Self::Texts(levels) | Self::Listed(levels) => levels[level].clone(),
         }
     }
 
@@ -63,6 +70,13 @@ impl Levels {
             Self::Texts(levels) => {
                 levels.binary_search_by(|level| level.as_str().cmp(cells.text(column))).ok()
             }
+            Self::Listed(levels) => {
+                let is_equal = |level: &String| {
+                    level.parse().ok().is_some_and(|it| Some(it) == cells.number(column))
+                };
+                let by_text = levels.iter().position(|level| level == cells.text(column));
+                by_text.or_else(|| levels.iter().position(is_equal))
+            }
         }
     }
 }
@@ -71,25 +85,38 @@ impl Coding {
     /// Whether [`infer`](Self::infer) could have given this, as a stored design must show.
     pub(super) fn suits(&self, variable: &Variable) -> bool {
         match (self, &variable.definition) {
+            (Self::Basis(basis), Definition::Basis(..)) => basis.is_valid(),
+            (Self::Basis(_), _) | (_, Definition::Basis(..)) => false,
             (Self::Number, Definition::Factor(_))
             | (Self::Factor(_), Definition::Arithmetic(_)) => false,
             (Self::Number | Self::Factor(Levels::Boolean), _) => true,
             (Self::Factor(Levels::Numbers(levels)), _) => levels.len() > 1 && levels.is_sorted(),
+            (Self::Factor(Levels::Listed(levels)), _) => levels.len() > 1,
             (Self::Factor(Levels::Texts(levels)), _) => levels.len() > 1 && levels.is_sorted(),
         }
     }
 
-    /// Decides from the first table, in which the formula's columns stand at `places`.
+    /// Decides from the first table, in which the formula's columns stand at `places`. That at the
+    /// place `stations` names them, and so is a factor whatever it holds.
     pub(super) fn infer(
         formula: &Formula,
         variable: &Variable,
         frame: &Frame,
         places: &[usize],
+        stations: Option<usize>,
     ) -> Result<Self, Error> {
         let column =
             |place: usize| Column { frame, place: places[place], name: &formula.columns()[place] };
         match variable.definition {
             Definition::Arithmetic(_) => Ok(Self::Number),
+            Definition::Basis(_, ref kind) => {
+                let refusal =
+                    |cause| Error::model(format!("has `{}`, which {cause}", variable.name));
+                kind.fit(&values_of(formula, variable, frame)?).map(Self::Basis).map_err(refusal)
+            }
+            Definition::Column(place) if Some(places[place]) == stations => {
+                column(place).levels().map(Self::Factor)
+            }
             Definition::Factor(place) => column(place).levels().map(Self::Factor),
             Definition::Column(place) => match column(place).coding()? {
                 Self::Factor(Levels::Boolean) if formula.is_list_of_columns() => Ok(Self::Number),
@@ -108,6 +135,9 @@ struct Column<'a> {
 impl Column<'_> {
     /// A column is of numbers if any cell is one. A slip in one cell must not make it a factor.
     fn coding(&self) -> Result<Coding, Error> {
+        if self.frame.levels(self.place).is_some() {
+            return self.levels().map(Coding::Factor);
+        }
         let is_number = |cells: &dyn Cells| cells.number(self.place).is_some();
         let looks_numeric =
             |cells: &dyn Cells| is_number(cells) || is_grouped_number(cells.text(self.place));
@@ -127,6 +157,15 @@ impl Column<'_> {
 
     /// Cells such as `12.5 kg`, `45%` and `2024-03-01` are text, but are seldom meant as categories.
     fn levels_of_text(&self) -> Result<Levels, Error> {
+        if let Some(cells) =
+            rows(self.frame).find(|cells| NOT_LEVELS.contains(&cells.text(self.place)))
+        {
+            let text = cells.text(self.place);
+            let cause = format!(
+                "`{text}` stands for no value; list it in `missing`, or name the level otherwise"
+            );
+            return Err(self.error(&cells, cause));
+        }
         let levels = self.levels()?;
         let starts_with_number = |text: &String| {
             text.trim_start_matches(|c: char| !c.is_alphanumeric())
@@ -134,7 +173,9 @@ impl Column<'_> {
         };
         match &levels {
             Levels::Texts(texts)
-                if texts.len() > MAX_NUMBERLIKE_LEVELS && texts.iter().all(starts_with_number) =>
+                if (texts.len() > MAX_NUMBERLIKE_LEVELS
+                    || texts.iter().all(|text| text.ends_with('%')))
+                    && texts.iter().all(starts_with_number) =>
             {
                 let cause = format!(
                     "has {} different texts like `{}`; leave only numbers in its cells, or for \
@@ -164,6 +205,12 @@ impl Column<'_> {
             Levels::Numbers(numbers)
         } else if texts.iter().all(|text| boolean(text).is_some()) {
             Levels::Boolean
+        } else if let Some(listed) =
+            self.frame.levels(self.place).filter(|listed| !listed.is_sorted())
+        {
+            Levels::Listed(
+                listed.iter().filter(|level| texts.contains(level.as_str())).cloned().collect(),
+            )
         } else {
             Levels::Texts(texts.into_iter().map(String::from).collect())
         };

@@ -1,8 +1,10 @@
 //! From the cells of one row to its features and its label, with no allocation.
 
-use super::cells::{Cells, find_columns, quantity, why_no_number};
+use edn_text::Frame;
+
+use super::cells::{Cells, find_columns, quantity, rows, why_no_number};
 use super::coding::{Coding, Levels};
-use super::layout::Block;
+use super::layout::{Block, Part};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 
@@ -50,7 +52,9 @@ impl<'a> Columns<'a> {
     fn value(&self, variable: &Variable, cells: &impl Cells) -> Result<f64, Error> {
         let value = match &variable.definition {
             Definition::Column(column) | Definition::Factor(column) => self.numbers[*column],
-            Definition::Arithmetic(expression) => expression.evaluate(&self.numbers),
+            Definition::Arithmetic(expression) | Definition::Basis(expression, _) => {
+                expression.evaluate(&self.numbers)
+            }
         };
         if value.is_finite() { Ok(value) } else { Err(self.not_finite(variable, cells, value)) }
     }
@@ -83,10 +87,23 @@ impl<'a> Columns<'a> {
     }
 }
 
-/// A variable in the current row. A number is at level 0, and a factor has the value 1.
-#[derive(Debug, Clone, Copy)]
+/// The number that a variable is made from, in each row.
+pub(super) fn values_of(
+    formula: &Formula,
+    variable: &Variable,
+    frame: &Frame,
+) -> Result<Vec<f64>, Error> {
+    let mut columns = Columns::find(formula.columns(), [variable].into_iter(), frame.headings())?;
+    rows(frame)
+        .map(|cells| columns.read_numbers(&cells).and_then(|()| columns.value(variable, &cells)))
+        .collect()
+}
+
+/// A variable in the current row: its values, from some level on. A number has one at level 0, a basis
+/// has several, and a factor has the value 1 at its level.
+#[derive(Debug, Clone)]
 struct Reading {
-    value: f64,
+    values: Vec<f64>,
     level: usize,
 }
 
@@ -98,6 +115,7 @@ pub(crate) struct FeatureEncoder<'a> {
     blocks: &'a [Block],
     columns: Columns<'a>,
     readings: Vec<Reading>,
+    offset: Option<&'a Variable>,
 }
 
 impl<'a> FeatureEncoder<'a> {
@@ -108,12 +126,21 @@ impl<'a> FeatureEncoder<'a> {
         headings: Option<&[String]>,
     ) -> Result<Self, Error> {
         let variables = formula.variables();
-        let numeric =
-            variables.iter().zip(codings).filter(|(_, coding)| **coding == Coding::Number);
-        let columns =
-            Columns::find(formula.columns(), numeric.map(|(variable, _)| variable), headings)?;
-        let readings = vec![Reading { value: 1.0, level: 0 }; variables.len()];
-        Ok(Self { variables, codings, blocks, columns, readings })
+        let numeric = variables
+            .iter()
+            .zip(codings)
+            .filter(|(_, coding)| !matches!(coding, Coding::Factor(_)));
+        let columns = Columns::find(
+            formula.columns(),
+            numeric.map(|(variable, _)| variable).chain(formula.offset()),
+            headings,
+        )?;
+        let reading = |coding: &Coding| match coding {
+            Coding::Basis(basis) => Reading { values: vec![0.0; basis.len()], level: 0 },
+            _ => Reading { values: vec![1.0], level: 0 },
+        };
+        let readings = codings.iter().map(reading).collect();
+        Ok(Self { variables, codings, blocks, columns, readings, offset: formula.offset() })
     }
 
     /// Writes a row's features. If a factor has a level that the first table lacked, its first level
@@ -126,12 +153,12 @@ impl<'a> FeatureEncoder<'a> {
         let unknown_level = self.read_variables(cells)?;
         features.fill(0.0);
         for block in self.blocks {
-            let Some((offset, value)) = self.nonzero_feature(block) else { continue };
-            if !value.is_finite() {
+            let features = &mut features[block.start..][..block.width];
+            self.multiply_out(&block.parts, 0, 1.0, features);
+            if let Some(&value) = features.iter().find(|value| !value.is_finite()) {
                 let variable = &self.variables[block.parts[0].variable];
                 return Err(self.columns.not_finite(variable, cells, value));
             }
-            features[block.start + offset] = value;
         }
         Ok(unknown_level)
     }
@@ -151,22 +178,31 @@ impl<'a> FeatureEncoder<'a> {
                     reading.level = *level.as_ref().unwrap_or(&0);
                     unknown_level = unknown_level.or(level.err());
                 }
-                _ => reading.value = self.columns.value(variable, cells)?,
+                (Coding::Basis(basis), _) => {
+                    basis.evaluate(self.columns.value(variable, cells)?, &mut reading.values)
+                }
+                _ => reading.values[0] = self.columns.value(variable, cells)?,
             }
         }
         Ok(unknown_level)
     }
 
-    /// The one feature of a block that the row's levels select, unless a level is a baseline.
-    fn nonzero_feature(&self, block: &Block) -> Option<(usize, f64)> {
-        let mut offset = 0;
-        let mut value = 1.0;
-        for part in &block.parts {
-            let reading = self.readings[part.variable];
-            offset += part.stride * reading.level.checked_sub(part.first_level)?;
-            value *= reading.value;
+    pub(crate) fn offset(&mut self, cells: &impl Cells) -> Result<f64, Error> {
+        let Some(offset) = self.offset else { return Ok(0.0) };
+        self.columns.read_numbers(cells)?;
+        self.columns.value(offset, cells)
+    }
+
+    /// Writes `product` times each combination of the values of `parts`, from the feature at `place`. A
+    /// level that is a baseline has none.
+    #[inline]
+    fn multiply_out(&self, parts: &[Part], place: usize, product: f64, features: &mut [f64]) {
+        let Some((part, rest)) = parts.split_first() else { return features[place] = product };
+        let reading = &self.readings[part.variable];
+        let Some(first) = reading.level.checked_sub(part.first_level) else { return };
+        for (level, value) in (first..).zip(&reading.values) {
+            self.multiply_out(rest, place + level * part.stride, product * value, features);
         }
-        Some((offset, value))
     }
 }
 
@@ -174,6 +210,7 @@ impl<'a> FeatureEncoder<'a> {
 #[derive(Debug)]
 pub(crate) struct LabelEncoder<'a> {
     response: &'a Variable,
+    trials: Option<&'a Variable>,
     columns: Columns<'a>,
 }
 
@@ -183,11 +220,21 @@ impl<'a> LabelEncoder<'a> {
             .response()
             .ok_or_else(|| Error::model("has no response; name one before the `~`"))?;
         let columns = Columns::find(formula.response_columns(), [response].into_iter(), headings)?;
-        Ok(Self { response, columns })
+        Ok(Self { response, trials: formula.trials(), columns })
     }
 
     pub(crate) fn encode(&mut self, cells: &impl Cells) -> Result<f64, Error> {
         self.columns.read_numbers(cells)?;
         self.columns.value(self.response, cells)
+    }
+
+    /// The trials of the row that was last encoded.
+    pub(crate) fn trials(&self, cells: &impl Cells) -> Result<f64, Error> {
+        match self.trials.map_or(Ok(1.0), |trials| self.columns.value(trials, cells))? {
+            trials if trials < 0.0 => {
+                Err(self.columns.error(cells, 0, "a count is negative; correct it".into()))
+            }
+            trials => Ok(trials),
+        }
     }
 }

@@ -35,8 +35,24 @@ impl Design {
     /// A column is absent, mixes numbers with text, has an empty cell or is a factor of one level,
     /// or there would be over 4,096 features.
     pub fn fit(formula: &Formula, frame: &Frame) -> Result<Self, Error> {
+        Self::fit_with_stations(formula, frame, None)
+    }
+
+    /// The same, where the column at the place `stations` is a factor even if it holds numbers.
+    pub(crate) fn fit_with_stations(
+        formula: &Formula,
+        frame: &Frame,
+        stations: Option<usize>,
+    ) -> Result<Self, Error> {
+        if formula.uses_pi() && frame.headings().is_some_and(|all| all.iter().any(|it| it == "pi"))
+        {
+            return Err(Error::model(
+                "has the constant `pi`, and the table a column of that name; put it in backticks for \
+                 the column, or write 3.14159265358979",
+            ));
+        }
         let places = find_columns(frame.headings(), formula.columns())?;
-        let infer = |variable| Coding::infer(formula, variable, frame, &places);
+        let infer = |variable| Coding::infer(formula, variable, frame, &places, stations);
         let codings = formula.variables().iter().map(infer).collect::<Result<_, _>>()?;
         Self::new(formula.clone(), codings)
     }
@@ -98,6 +114,15 @@ impl Design {
     pub fn labels(&self, frame: &Frame) -> Result<Vec<f64>, Error> {
         let mut encoder = self.label_encoder(frame.headings())?;
         rows(frame).map(|cells| encoder.encode(&cells)).collect()
+    }
+
+    /// Whether the column under a heading is read as the levels of a factor.
+    pub(crate) fn is_factor(&self, heading: &str) -> bool {
+        let variables = self.formula.variables().iter().zip(&self.codings);
+        let mut factors = variables.filter(|(_, coding)| matches!(coding, Coding::Factor(_)));
+        factors.any(|(factor, _)| {
+            factor.columns().iter().any(|&at| self.formula.columns()[at] == heading)
+        })
     }
 
     pub(crate) fn feature_encoder(

@@ -25,7 +25,7 @@ pub(super) struct Part {
     pub(super) variable: usize,
     /// 1 if the first level is the baseline and has no feature. Otherwise 0, as for a number.
     pub(super) first_level: usize,
-    /// How many levels have features; 1 for a number.
+    /// How many levels have features: 1 for a number, and for a basis its functions.
     pub(super) levels: usize,
     /// How far apart the features of its levels stand. The first variable's change fastest.
     pub(super) stride: usize,
@@ -50,6 +50,9 @@ pub(super) fn blocks(formula: &Formula, codings: &[Coding]) -> Result<Vec<Block>
                 spans_constant = true;
                 part.first_level = usize::from(has_baseline);
                 part.levels = levels.len() - part.first_level;
+            }
+            if let Coding::Basis(basis) = &codings[variable] {
+                part.levels = basis.len();
             }
             block.width = block.width.saturating_mul(part.levels);
             block.parts.push(part);
@@ -92,6 +95,7 @@ pub(super) fn feature_names(
         let name = &formula.variables()[part.variable].name;
         match &codings[part.variable] {
             Coding::Number => name.clone(),
+            Coding::Basis(_) => format!("{name}{}", 1 + offset / part.stride % part.levels),
             Coding::Factor(levels) => {
                 let level = part.first_level + offset / part.stride % part.levels;
                 format!("{name}{}", levels.name(level))

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::log::{Log, Schema, Scorer, Station};
+use crate::log::{Log, RowFormat, RowShape, Schema, Scorer, Station};
 
 /// The relative excess over a station's rate that the rounding in a plan can explain.
 const ROUNDING: f64 = 1e-6;
@@ -214,9 +214,27 @@ impl Filter {
         self.0.stations.iter().map(|station| station.name.as_str())
     }
 
-    /// The heading of the timestamps, if the rates are in their unit.
+    /// The first heading of the timestamps, if the rates are in their unit.
     pub fn time_column(&self) -> Option<&str> {
-        self.0.unit_seconds().and(self.0.schema.clock.as_ref()).map(|clock| clock.column.as_str())
+        self.0
+            .unit_seconds()
+            .and(self.0.schema.clock.as_ref())
+            .and_then(|clock| clock.columns().next())
+    }
+
+    /// What a reader has to know of the rows.
+    pub fn shape(&self) -> RowShape {
+        self.0.schema.shape()
+    }
+
+    /// Whether the model has the station among its features.
+    pub fn models_stations(&self) -> bool {
+        self.0.schema.design.formula().columns().contains(&self.0.schema.node_column)
+    }
+
+    /// Takes the rows to have this `format` too, in place of the log's where they differ.
+    pub fn adopt(&mut self, format: &RowFormat) {
+        self.0.schema.adopt(format);
     }
 
     /// The least burst with which a sampler can send every rate. It is large where many slots share one

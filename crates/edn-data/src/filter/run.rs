@@ -9,6 +9,7 @@ use super::tally::{StationTally, Tally};
 use crate::design::{Cells, find_column};
 use crate::error::Error;
 use crate::log::{Example, Reading, RowReader};
+use crate::missing::ColumnCodes;
 use crate::pacing::Pacing;
 
 /// The score of a row with a level that the log lacks: the cap, since nothing is known of it.
@@ -26,6 +27,34 @@ pub(crate) struct StationRow<'a> {
     has_unknown_level: bool,
 }
 
+/// A row with one more cell, which names its station.
+struct WithStation<'a, C> {
+    cells: &'a C,
+    column: usize,
+    name: &'a str,
+}
+
+impl<C: Cells> Cells for WithStation<'_, C> {
+    fn line(&self) -> usize {
+        self.cells.line()
+    }
+
+    #[inline]
+    fn text(&self, column: usize) -> &str {
+        if column == self.column { self.name } else { self.cells.text(column) }
+    }
+
+    #[inline]
+    fn number(&self, column: usize) -> Option<f64> {
+        if column == self.column { self.name.parse().ok() } else { self.cells.number(column) }
+    }
+
+    #[inline]
+    fn is_missing(&self, column: usize) -> Option<bool> {
+        if column == self.column { Some(false) } else { self.cells.is_missing(column) }
+    }
+}
+
 /// A [`Filter`] at work on the rows under one header. It reads and counts them for a
 /// [`Sampler`](crate::Sampler), or draws each one alone, which keeps no cap.
 #[derive(Debug)]
@@ -34,9 +63,9 @@ pub struct FilterRun<'a> {
     reader: RowReader<'a>,
     /// The place of the station that every row is from, if that was stated.
     only_station: Option<usize>,
+    width: usize,
     node_column: Option<usize>,
-    /// The place of the timestamps, if the log's have a unit and these rows have any.
-    time_column: Option<usize>,
+    node_codes: ColumnCodes,
     rng: Xoshiro256PlusPlus,
     /// Those of the current row.
     chances: Vec<Chance>,
@@ -59,6 +88,9 @@ impl Filter {
         seed: u64,
     ) -> Result<FilterRun<'_>, Error> {
         let rules = self.rules();
+        // The model may need the stations' column, though the rows have none.
+        let with_stations = [headings, std::slice::from_ref(&rules.schema.node_column)].concat();
+        let width = headings.len();
         let headings = Some(headings);
         let find_station = |name| rules.find_station(name).ok_or_else(|| rules.no_station(name));
         let only_station = station.map(find_station).transpose()?;
@@ -66,14 +98,14 @@ impl Filter {
             Err(error) if only_station.is_none() => return Err(error),
             found => found.ok(),
         };
-        let clock = rules.unit_seconds().and(rules.schema.clock.as_ref());
         let tally_of = |name: &str| StationTally { name: name.into(), ..StationTally::default() };
         Ok(FilterRun {
             filter: self,
-            reader: rules.schema.reader(headings)?,
+            reader: rules.schema.reader(node_column.map_or(Some(&with_stations), |_| headings))?,
+            width,
             only_station,
             node_column,
-            time_column: clock.and_then(|clock| find_column(headings, &clock.column).ok()),
+            node_codes: rules.schema.codes(&rules.schema.node_column),
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
             chances: Vec::new(),
             windows: vec![Some(Window::default()); rules.stations.len()],
@@ -156,7 +188,7 @@ impl<'a> FilterRun<'a> {
     }
 
     pub(crate) fn has_timestamps(&self) -> bool {
-        self.time_column.is_some()
+        self.reader.has_time() && self.filter.rules().unit_seconds().is_some()
     }
 
     pub(crate) fn tally_of(&mut self, station: usize) -> &mut StationTally {
@@ -180,9 +212,10 @@ impl<'a> FilterRun<'a> {
     ) -> Result<Option<StationRow<'_>>, Error> {
         self.tally.rows += 1;
         let Some(station) = self.station_of(cells) else { return Ok(None) };
-        let Self { filter, reader, tally, time_column, stuck_clock, .. } = self;
+        let Self { filter, reader, tally, stuck_clock, width, .. } = self;
         tally.stations[station].rows += 1;
-        match reader.read_at(cells, time_column.filter(|_| needs_time)) {
+        let name = &filter.rules().stations[station].name;
+        match reader.read(&WithStation { cells, column: *width, name }, needs_time) {
             Err(error) => {
                 tally.unreadable += 1;
                 tally.stations[station].unreadable += 1;
@@ -193,7 +226,7 @@ impl<'a> FilterRun<'a> {
                 tally.stations[station].incomplete += 1;
                 Ok(None)
             }
-            Ok(Reading::Complete { example, time, has_unknown_level }) => {
+            Ok(Reading::Complete { example, time, has_unknown_level, .. }) => {
                 tally.unknown_levels += usize::from(has_unknown_level);
                 if let Some(time) = time {
                     tally.stations[station].note_time(time);
@@ -223,7 +256,7 @@ impl<'a> FilterRun<'a> {
         let rules = self.filter.rules();
         let Some(column) = self.node_column else { return self.only_station };
         let named = rules.find_station(cells.text(column));
-        let is_blank = || named.is_none() && rules.schema.is_missing(cells, column);
+        let is_blank = || named.is_none() && self.node_codes.matches(cells, column);
         if self.only_station.is_some() {
             self.tally.misattributed += usize::from(named != self.only_station && !is_blank());
         } else if is_blank() {
@@ -240,8 +273,7 @@ impl<'a> FilterRun<'a> {
         let rules = self.filter.rules();
         let rule = &rules.stations[station];
         // The time only serves this watch, so a cell that has none does not stop the rows.
-        let clock = Option::zip(rules.schema.clock.as_ref(), self.time_column);
-        let time = clock.and_then(|(clock, column)| clock.read(cells, column).ok());
+        let time = rules.unit_seconds().and(self.reader.time(cells).ok().flatten());
         let rows_due = time.map(|time| rule.rate * window.span_with(time, rules.step_of(station)));
         if let Some(ratio) = window.count(is_sent, rule.kept_share(), rows_due) {
             self.tally.drifts.push(Drift { station: rule.name.clone(), line: cells.line(), ratio });

@@ -36,6 +36,10 @@ pub(crate) enum Operator {
     Multiply,
     Divide,
     Power,
+    Min,
+    Max,
+    /// To the base of the second operand.
+    Log,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -101,6 +105,11 @@ impl Operator {
             // The usual power, and far quicker than the general one.
             Self::Power if b == 2.0 => a * a,
             Self::Power => a.powf(b),
+            // `min` and `max` would hide what is not a number.
+            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Log => a.log(b),
         }
     }
 }

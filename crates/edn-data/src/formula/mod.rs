@@ -2,12 +2,15 @@
 //! algebra of `terms`, and within a call, ordinary `arithmetic`.
 
 mod arithmetic;
+mod basis;
+mod calls;
 mod model;
 mod parser;
 mod terms;
 mod tokens;
 mod variable;
 
+pub(crate) use self::basis::Basis;
 pub use self::model::Formula;
 pub(crate) use self::terms::Term;
 pub(crate) use self::variable::{Definition, Variable};

@@ -16,6 +16,9 @@ use crate::error::Error;
 /// | `- a`, `- 1` or `+ 0` | Without that term; without the intercept |
 /// | `I(a^2 / b)` | Arithmetic, in which `pi` is the constant |
 /// | `log`, `log2`, `log10`, `log1p`, `exp`, `sqrt`, `abs`, `sin`, `cos` | Functions of arithmetic |
+/// | `pmin(a, b)`, `pmax(a, b)`, `log(a, base)` | The same, of two |
+/// | `poly(a, 2)`, `bs(a, df = 5)` | Orthogonal polynomials and B-splines, fixed by the first table |
+/// | `offset(log(n))`, `cbind(yes, no) ~` | A term whose coefficient is 1; a response of several trials |
 /// | `factor(a)` | A factor, though its levels are numbers. A column of text is one anyway. |
 /// | `` `wind speed` `` | Any heading |
 #[derive(Debug, Clone, PartialEq)]
@@ -57,6 +60,8 @@ impl Formula {
             predictors: Side { columns: headings.to_vec(), variables },
             has_intercept: false,
             terms: (0..headings.len()).map(|place| vec![place]).collect(),
+            offset: None,
+            uses_pi: false,
         };
         Self { text: None, parsed }
     }
@@ -74,6 +79,25 @@ impl Formula {
     /// Whether anything stands to the left of the `~`.
     pub fn has_response(&self) -> bool {
         self.response().is_some()
+    }
+
+    /// Whether it has an `offset()`, or a response of several trials. Only a [`Log`](crate::Log) reads those.
+    pub fn weighs_its_rows(&self) -> bool {
+        self.offset().or(self.trials()).is_some()
+    }
+
+    /// Its columns go by their places in [`columns`](Self::columns).
+    pub(crate) fn offset(&self) -> Option<&Variable> {
+        self.parsed.offset.as_ref()
+    }
+
+    /// Its columns go by their places in [`response_columns`](Self::response_columns).
+    pub(crate) fn trials(&self) -> Option<&Variable> {
+        self.parsed.response.variables.get(1)
+    }
+
+    pub(crate) fn uses_pi(&self) -> bool {
+        self.parsed.uses_pi
     }
 
     pub(crate) fn is_list_of_columns(&self) -> bool {

@@ -28,11 +28,14 @@ pub(super) struct Side {
 /// A formula as it is written, with its terms multiplied out.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Parsed {
-    /// Of one variable, or of none.
+    /// Of one variable or of none or, from `cbind`, of the share of yeses and the trials.
     pub(super) response: Side,
     pub(super) predictors: Side,
     pub(super) has_intercept: bool,
     pub(super) terms: Vec<Term>,
+    /// Its columns are among the predictors'.
+    pub(super) offset: Option<Variable>,
+    pub(super) uses_pi: bool,
 }
 
 pub(super) fn parse(text: &str) -> Result<Parsed, Error> {
@@ -45,6 +48,8 @@ pub(super) fn parse(text: &str) -> Result<Parsed, Error> {
         side: Side::default(),
         has_intercept: true,
         expansion: Expansion::default(),
+        offset: None,
+        uses_pi: false,
     };
     let response = parser.response()?;
     let terms = parser.sum()?.into_sorted();
@@ -53,13 +58,16 @@ pub(super) fn parse(text: &str) -> Result<Parsed, Error> {
             "expected `+`, `-`, `*`, `:` or the end; put a heading with spaces in backticks",
         ));
     }
-    Ok(Parsed { response, predictors: parser.side, has_intercept: parser.has_intercept, terms })
+    let Parser { side: predictors, has_intercept, offset, uses_pi, .. } = parser;
+    let offset = offset
+        .map(|sum| Variable { name: "offset".into(), definition: Definition::Arithmetic(sum) });
+    Ok(Parsed { response, predictors, has_intercept, terms, offset, uses_pi })
 }
 
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     text: &'a str,
     tokens: Vec<Token<'a>>,
-    next: usize,
+    pub(super) next: usize,
     depth: usize,
     /// In the call that is being read.
     operands: usize,
@@ -67,6 +75,9 @@ struct Parser<'a> {
     side: Side,
     has_intercept: bool,
     expansion: Expansion,
+    /// The sum of the offsets so far.
+    pub(super) offset: Option<Expression>,
+    uses_pi: bool,
 }
 
 // The terms.
@@ -75,7 +86,14 @@ impl Parser<'_> {
     fn response(&mut self) -> Result<Side, Error> {
         let has_tilde = self.tokens.iter().any(|token| token.kind == Kind::Sign('~'));
         if has_tilde && !self.take('~') {
-            self.variable()?;
+            if self.peek() == Kind::Name("cbind") && self.is_call() {
+                self.begin_call();
+                self.side.variables = self.bracketed(Self::trials)?.into();
+            } else if let [Variable { definition: Definition::Basis(..), .. }] =
+                self.variable().map(|_| &self.side.variables[..])?
+            {
+                return Err(self.error("a response is one number, and this is several"));
+            }
             if !self.take('~') {
                 return Err(self.error("expected `~`; put arithmetic on the response in `I()`"));
             }
@@ -90,7 +108,7 @@ impl Parser<'_> {
             if let Some(is_one) = self.intercept()? {
                 // `+ 1` and `- 0` ask for it; `- 1` and `+ 0` take it away.
                 self.has_intercept = is_one == is_added;
-            } else {
+            } else if !(is_added && self.depth == 0 && self.offset()?) {
                 let operand = self.product()?;
                 terms = if is_added {
                     self.expansion.add(terms, &operand)?
@@ -178,6 +196,10 @@ impl Parser<'_> {
                 self.next += 1;
                 Definition::Factor(self.bracketed(Self::column)?)
             }
+            Kind::Name(name @ ("poly" | "bs")) if self.is_call() => {
+                self.begin_call();
+                self.bracketed(if name == "poly" { Self::polynomial } else { Self::spline })?
+            }
             Kind::Name(name) if self.is_call() => {
                 self.operands = 0;
                 Definition::Arithmetic(self.call(name)?)
@@ -221,18 +243,46 @@ impl Parser<'_> {
 // The arithmetic inside a call.
 impl Parser<'_> {
     fn call(&mut self, name: &str) -> Result<Expression, Error> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-            let known = FUNCTIONS.map(|(known, _)| known).join(", ");
-            let cause = format!(
-                "`{name}` cannot be called here; there are {known}, and outside them factor"
-            );
-            return Err(self.error(cause));
+        let function = FUNCTIONS.iter().find(|(known, _)| *known == name);
+        let operator = match name {
+            "pmin" => Some(Operator::Min),
+            "pmax" => Some(Operator::Max),
+            "log" => Some(Operator::Log),
+            _ => None,
         };
+        if function.is_none() && operator.is_none() {
+            let known = FUNCTIONS.map(|(known, _)| known).join(", ");
+            return Err(self.error(format!(
+                "`{name}` cannot be called here; there are {known}, pmin and pmax; outside them factor, \
+                 poly and bs; offset as a term of its own; and cbind as a response"
+            )));
+        }
         self.next += 1;
-        Ok(Expression::Call(function, Box::new(self.bracketed(Self::addition)?)))
+        let mut arguments = self.bracketed(Self::arguments)?.into_iter();
+        let first = arguments.next().expect("a call has an argument");
+        match (arguments.len(), function, operator) {
+            (0, Some(&(_, function)), _) => Ok(Expression::Call(function, Box::new(first))),
+            (1, _, Some(operator)) | (2.., None, Some(operator)) => {
+                Ok(arguments.fold(first, |a, b| Expression::Operation(operator, Box::new([a, b]))))
+            }
+            (others, ..) => {
+                Err(self.error(format!("`{name}` cannot take {} arguments", others + 1)))
+            }
+        }
     }
 
-    fn addition(&mut self) -> Result<Expression, Error> {
+    fn arguments(&mut self) -> Result<Vec<Expression>, Error> {
+        let mut arguments = vec![self.addition()?];
+        while self.take(',') {
+            if self.keyword().is_some_and(|keyword| keyword != "base") {
+                return Err(self.error("only the `base` of `log` may be named here"));
+            }
+            arguments.push(self.addition()?);
+        }
+        Ok(arguments)
+    }
+
+    pub(super) fn addition(&mut self) -> Result<Expression, Error> {
         let mut sum = self.multiplication()?;
         while let Some(is_plus) = self.plus_or_minus() {
             let operator = if is_plus { Operator::Add } else { Operator::Subtract };
@@ -280,7 +330,10 @@ impl Parser<'_> {
         let constant = match self.peek() {
             Kind::Sign('(') => return self.bracketed(Self::addition),
             Kind::Name(name) if self.is_call() => return self.call(name),
-            Kind::Name("pi") => PI,
+            Kind::Name("pi") => {
+                self.uses_pi = true;
+                PI
+            }
             Kind::Number(value) => value,
             _ => return self.column().map(Expression::Column),
         };
@@ -291,20 +344,35 @@ impl Parser<'_> {
 
 // The tokens.
 impl<'a> Parser<'a> {
-    fn peek(&self) -> Kind<'a> {
+    pub(super) fn peek(&self) -> Kind<'a> {
         self.tokens[self.next].kind
     }
 
     /// Whether a bracket follows the name that comes next.
-    fn is_call(&self) -> bool {
+    pub(super) fn is_call(&self) -> bool {
         self.tokens[self.next + 1].kind == Kind::Sign('(')
     }
 
     /// Takes the next token if it is this sign.
-    fn take(&mut self, sign: char) -> bool {
+    pub(super) fn take(&mut self, sign: char) -> bool {
         let is_next = self.peek() == Kind::Sign(sign);
         self.next += usize::from(is_next);
         is_next
+    }
+
+    /// Takes the name of a call, and starts the count of its operands.
+    pub(super) fn begin_call(&mut self) {
+        self.next += 1;
+        self.operands = 0;
+    }
+
+    /// Takes the `name =` before an argument, if it has one.
+    pub(super) fn keyword(&mut self) -> Option<&'a str> {
+        let Kind::Name(name) = self.peek() else { return None };
+        (self.tokens[self.next + 1].kind == Kind::Sign('=')).then(|| {
+            self.next += 2;
+            name
+        })
     }
 
     /// Takes a `+` or a `-`, and says whether it was a `+`.
@@ -313,7 +381,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads what stands between the `(` that comes next and its `)`.
-    fn bracketed<T>(&mut self, inside: fn(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+    pub(super) fn bracketed<T>(
+        &mut self,
+        inside: fn(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         if self.depth == MAX_DEPTH {
             return Err(self.error(format!("brackets may nest at most {MAX_DEPTH} deep")));
         }
@@ -324,7 +395,7 @@ impl<'a> Parser<'a> {
         if self.take(')') { Ok(value) } else { Err(self.error("expected `)`")) }
     }
 
-    fn error(&self, cause: impl Into<String>) -> Error {
+    pub(super) fn error(&self, cause: impl Into<String>) -> Error {
         syntax_error(self.text, self.tokens[self.next].span.start, cause)
     }
 }

@@ -8,7 +8,7 @@ use crate::error::Error;
 const MAX_LENGTH: usize = 1 << 16;
 
 /// Characters that stand for themselves.
-const SIGNS: &str = "~+-*/:^()";
+const SIGNS: &str = "~+-*/:^(),=";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind<'a> {
@@ -68,8 +68,6 @@ fn first_token(text: &str) -> Result<(Kind<'_>, usize), String> {
     } else if is_in_name(first) {
         let name = leading(text, is_in_name);
         Ok((Kind::Name(name), name.len()))
-    } else if first == ',' {
-        Err("each function takes one argument; for powers, write `x + I(x^2)`".into())
     } else {
         Err(format!("`{first}` has no meaning here; if it is in a heading, put that in backticks"))
     }

@@ -1,6 +1,7 @@
 //! The things that a formula's terms multiply together.
 
 use super::arithmetic::Expression;
+use super::basis::BasisKind;
 
 /// One value for each row: a column, or a function of some.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +19,8 @@ pub(crate) enum Definition {
     /// A factor, even if its cells are numbers.
     Factor(usize),
     Arithmetic(Expression),
+    /// Several functions of one number.
+    Basis(Expression, BasisKind),
 }
 
 impl Variable {
@@ -26,7 +29,9 @@ impl Variable {
         let mut columns = Vec::new();
         match &self.definition {
             Definition::Column(column) | Definition::Factor(column) => columns.push(*column),
-            Definition::Arithmetic(expression) => expression.collect_columns(&mut columns),
+            Definition::Arithmetic(expression) | Definition::Basis(expression, _) => {
+                expression.collect_columns(&mut columns)
+            }
         }
         columns.sort_unstable();
         columns.dedup();

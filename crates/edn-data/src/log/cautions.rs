@@ -2,6 +2,8 @@
 
 use edn_text::Frame;
 
+use crate::time::Clock;
+
 /// Fewer rows than this say too little of what is usual.
 const LEAST_ROWS: usize = 30;
 
@@ -55,5 +57,14 @@ pub(super) fn long_gap(frame: &Frame, times: &[f64]) -> Option<String> {
             frame.line(longest[0]),
             frame.line(longest[1])
         )
+    })
+}
+
+/// A caution, if times without a date go round the clock, so that several days count as one.
+pub(super) fn wrapping_clock(clock: &Clock, times: &[f64]) -> Option<String> {
+    (clock.format.lacks_dates(times) && !times.is_sorted()).then(|| {
+        "the times have no date, and they run backwards; if the log covers several days, its rates are \
+         too high, so name both columns, as in `time = [\"date\", \"clock\"]`"
+            .into()
     })
 }

@@ -5,33 +5,18 @@ use std::collections::BTreeMap;
 use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
-use super::cautions::{long_gap, wild_value};
-use super::layout::LogLayout;
+use super::cautions::{long_gap, wild_value, wrapping_clock};
+use super::layout::{LogLayout, RowFormat};
+use super::prior::LabelSpread;
 use super::rates::{Rates, check_rate};
-use super::schema::{Clock, Example, Schema, check_label, fingerprint};
-use super::score::Scorer;
+use super::reading::{Omissions, Responses, check_family, complete_rows, fit_schema};
+use super::schema::{Example, RowShape, Schema, fingerprint};
+use super::score::{Examples, Scorer};
 use crate::aliases::aliases;
-use crate::design::{Design, find_column, rows};
+use crate::design::{Design, find_column};
 use crate::error::Error;
 use crate::separation::is_separated;
 use crate::standardization::Standardization;
-use crate::time::TimeFormat;
-use crate::vector::mean;
-
-/// The default prior's variance on each standardised coefficient, over the label's. At ten
-/// deviations it leaves room for correlated features, whose coefficients are large and opposed.
-const PRIOR_WIDTH: f64 = 100.0;
-
-/// The default prior's variance on each standardised coefficient of a logistic model: a deviation of
-/// 2.5 in the log-odds (Gelman, Jakulin, Pittau and Su, 2008).
-const LOGISTIC_PRIOR_VARIANCE: f64 = 6.25;
-
-/// The same for counts. A wider prior would allow means that are absurd.
-const POISSON_PRIOR_VARIANCE: f64 = 1.0;
-
-/// So would a feature that moved the logarithm of the mean by more than this deviation, as a rare level
-/// could once it is standardised.
-const POISSON_REACH: f64 = 3.0;
 
 /// A model that fits its log exactly is taken to have this share of the label's variance as noise.
 const LEAST_NOISE: f64 = 1e-8;
@@ -47,11 +32,12 @@ pub struct Log {
     /// Standardised.
     features: Matrix,
     labels: Option<Vec<f64>>,
+    exposures: Vec<f64>,
     times: Option<Vec<f64>>,
     /// The mean time between timestamps that differ, if the rates come from them.
     time_step: Option<f64>,
     unit_seconds: Option<f64>,
-    incomplete_rows: usize,
+    omissions: Omissions,
     noise_variance: Option<f64>,
     default_prior: Prior,
     cautions: Vec<String>,
@@ -79,53 +65,60 @@ impl Log {
     /// the label never changes or is out of its family's range, yes-or-no labels are
     /// [separated](is_separated), or the layout gives no rates.
     pub fn fit(frame: &Frame, layout: &LogLayout) -> Result<Self, Error> {
-        let complete = complete_rows(frame, layout)?;
-        let design = Design::fit(&layout.formula, &complete)?;
-        let (features, standardization) = standardized_features(&design, &complete)?;
-        let labels = layout.formula.has_response().then(|| design.labels(&complete)).transpose()?;
-        let (clock, times) = read_times(&complete, layout)?.unzip();
+        check_family(layout)?;
+        let (complete, omissions) = complete_rows(frame, layout)?;
+        let (schema, features) =
+            fit_schema(&complete, layout).map_err(|error| omissions.explain(error))?;
+        let Responses { labels, exposures, times } = Responses::read(&schema, &complete)?;
 
         let rates = Rates::new(layout, times.as_deref(), complete.height())?;
         let time_step = rates.time_step();
         let (stations, station_rows) = stations(&complete, &layout.node_column, &rates)?;
 
-        for (row, &label) in labels.iter().flatten().enumerate() {
-            check_label(&design, layout.family, label, complete.line(row))?;
-        }
-        let spread = LabelSpread::new(&design, labels.as_deref())?;
+        let examples =
+            Examples { features: &features, labels: labels.as_deref(), exposures: &exposures };
+        let spread = LabelSpread::new(&schema.design, examples)?;
         let default_prior = spread.wide_prior(layout.family, &features)?;
-        let scorer = scorer(layout.family, &default_prior, &features, labels.as_deref())?;
+        let scorer = scorer(layout.family, &default_prior, examples)?;
         let noise_variance = scorer.mean_square_residual().map(|mean_square| {
             let rows = features.height() as f64;
             let degrees_of_freedom = rows - aliases(&features).rank as f64;
             (mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance)
         });
-        let cautions = cautions(&complete, layout, time_step.and(times.as_deref()));
-
-        let missing = layout.missing_cells();
-        let node_column = layout.node_column.clone();
+        let mut cautions = cautions(&complete, layout, time_step.and(times.as_deref()));
+        cautions.extend(
+            schema
+                .clock
+                .as_ref()
+                .zip(times.as_ref())
+                .and_then(|(clock, times)| wrapping_clock(clock, times)),
+        );
         Ok(Self {
-            schema: Schema {
-                design,
-                family: layout.family,
-                standardization,
-                missing,
-                node_column,
-                clock,
-            },
+            schema,
             scorer,
             stations,
             station_rows,
             features,
             labels,
+            exposures,
             times,
             time_step,
             unit_seconds: layout.unit_seconds,
-            incomplete_rows: frame.height() - complete.height(),
+            omissions,
             noise_variance,
             default_prior,
             cautions,
         })
+    }
+
+    /// What a reader has to know of more rows like these.
+    pub fn shape(&self) -> RowShape {
+        self.schema.shape()
+    }
+
+    /// Takes later rows to have this `format` too, in place of the log's where they differ.
+    pub fn adopt(&mut self, format: &RowFormat) {
+        self.schema.adopt(format);
     }
 
     /// The stations, in the order of their names.
@@ -180,7 +173,12 @@ impl Log {
 
     /// The number of rows that were left out for a missing cell.
     pub fn incomplete_rows(&self) -> usize {
-        self.incomplete_rows
+        self.omissions.rows()
+    }
+
+    /// A warning of those rows, with their columns and causes, if there are any.
+    pub fn omissions(&self) -> Option<String> {
+        (self.omissions.rows() > 0).then(|| self.omissions.to_string())
     }
 
     /// What its owner should look at: a value far from all others, or a long time without rows.
@@ -251,27 +249,19 @@ impl Log {
     }
 
     fn example(&self, row: usize) -> Example<'_> {
-        let label = self.labels.as_ref().map(|labels| labels[row]);
-        Example { features: &self.features[row], label }
+        let Self { features, labels, exposures, .. } = self;
+        Examples { features, labels: labels.as_deref(), exposures }.get(row)
     }
 }
 
-fn scorer(
-    family: Family,
-    prior: &Prior,
-    features: &Matrix,
-    labels: Option<&[f64]>,
-) -> Result<Scorer, Error> {
-    match (family, labels) {
-        (Family::Gaussian, _) | (_, None) => Ok(Scorer::fit(features, labels)),
-        (Family::Logistic, Some(labels)) if is_separated(features, labels) => Err(Error::unusable(
+fn scorer(family: Family, prior: &Prior, log: Examples) -> Result<Scorer, Error> {
+    if family == Family::Logistic && log.labels.is_some_and(|it| is_separated(log.features, it)) {
+        return Err(Error::unusable(
             "is separated: the features tell every yes from every no, so no finite model fits best; \
              leave out a feature that gives the label away, or use a longer log",
-        )),
-        (_, Some(labels)) => {
-            Scorer::fit_family(family, prior.clone(), features, labels).map_err(Error::unusable)
-        }
+        ));
     }
+    Scorer::fit(family, prior, log).map_err(Error::unusable)
 }
 
 /// `times` are there if the rates come from them.
@@ -281,57 +271,6 @@ fn cautions(frame: &Frame, layout: &LogLayout, times: Option<&[f64]>) -> Vec<Str
         wild_value(frame, find_column(frame.headings(), heading).ok()?, heading)
     });
     wild_values.chain(times.and_then(|times| long_gap(frame, times))).collect()
-}
-
-fn complete_rows(frame: &Frame, layout: &LogLayout) -> Result<Frame, Error> {
-    let formula = &layout.formula;
-    let in_model = formula.columns().iter().chain(formula.response_columns());
-    let used = in_model.chain([&layout.node_column]).chain(&layout.time_column);
-    let places: Vec<usize> =
-        used.map(|heading| find_column(frame.headings(), heading)).collect::<Result<_, _>>()?;
-    let mut complete = frame.clone();
-    layout.missing_cells().drop_rows(&mut complete, &places);
-    if complete.height() == 0 {
-        return Err(Error::unusable(
-            "every row has a missing cell in a column that is used; leave that column out",
-        ));
-    }
-    Ok(complete)
-}
-
-fn standardized_features(
-    design: &Design,
-    frame: &Frame,
-) -> Result<(Matrix, Standardization), Error> {
-    let mut features = design.features(frame)?;
-    let (rows, dimension) = (features.height(), features.width());
-    if rows <= dimension {
-        return Err(Error::unusable(format!(
-            "has {rows} complete rows for {dimension} features; use a longer log or a smaller model"
-        )));
-    }
-    let standardization = if design.formula().has_intercept() {
-        Standardization::fit(&features)
-    } else {
-        Standardization::scale_only(&features)
-    };
-    for row in 0..rows {
-        standardization.apply(&mut features[row]);
-    }
-    Ok((features, standardization))
-}
-
-fn read_times(frame: &Frame, layout: &LogLayout) -> Result<Option<(Clock, Vec<f64>)>, Error> {
-    let Some(column) = &layout.time_column else { return Ok(None) };
-    let place = find_column(frame.headings(), column)?;
-    let all_rows: Vec<usize> = (0..frame.height()).collect();
-    // Without a unit the times are only put in order, and any unit will do.
-    let unit_seconds = layout.unit_seconds.unwrap_or(1.0);
-    let format =
-        TimeFormat::infer(frame, place, &all_rows, layout.time_pattern.as_deref(), unit_seconds)?;
-    let clock = Clock { column: column.clone(), format };
-    let times = rows(frame).map(|cells| clock.read(&cells, place)).collect::<Result<_, _>>()?;
-    Ok(Some((clock, times)))
 }
 
 /// Each station with its rate, and the places of its rows.
@@ -350,46 +289,4 @@ fn stations(
         (Station { name: name.into(), rate, rows: rows.len(), line }, rows)
     };
     Ok(by_name.into_iter().map(station).unzip())
-}
-
-/// Where the labels lie. Without labels, they are taken to be standard.
-struct LabelSpread {
-    /// Their mean, unless the model has no intercept to take it.
-    centre: Option<f64>,
-    /// Their mean square about the centre.
-    variance: f64,
-}
-
-impl LabelSpread {
-    fn new(design: &Design, labels: Option<&[f64]>) -> Result<Self, Error> {
-        let Some(labels) = labels else { return Ok(Self { centre: None, variance: 1.0 }) };
-        if labels.iter().all(|&label| label == labels[0]) {
-            return Err(Error::unusable(
-                "the response is the same in every row, so there is nothing to learn",
-            ));
-        }
-        let centre = design.formula().has_intercept().then(|| mean(labels.iter().copied()));
-        let squares = labels.iter().map(|label| (label - centre.unwrap_or(0.0)).powi(2));
-        Ok(Self { centre, variance: mean(squares) })
-    }
-
-    fn wide_prior(&self, family: Family, features: &Matrix) -> Result<Prior, Error> {
-        let dimension = features.width();
-        // An intercept is the first feature.
-        let mut mean = vec![0.0; dimension];
-        mean[0] = self.centre.map_or(0.0, |centre| family.link(centre));
-        let largest =
-            |feature: usize| features.rows().map(|row| row[feature].abs()).fold(0.0, f64::max);
-        let variance = |feature| match family {
-            Family::Logistic => LOGISTIC_PRIOR_VARIANCE,
-            Family::Poisson => {
-                POISSON_PRIOR_VARIANCE.min((POISSON_REACH / largest(feature)).powi(2))
-            }
-            _ => PRIOR_WIDTH * self.variance,
-        };
-        let prior = Prior::diagonal(&Vec::from_iter((0..dimension).map(variance)));
-        prior.and_then(|prior| prior.with_mean(&mean)).map_err(|error| {
-            Error::unusable(format!("the response gives no prior, since {error}; change its units"))
-        })
-    }
 }

@@ -1,13 +1,46 @@
 //! What a log's columns hold, as its owner states it.
 
 use edn_design::Family;
+use edn_text::Long;
 
 use crate::formula::Formula;
 use crate::missing::Missing;
 
-/// What R, pandas, databases and spreadsheets write where there is no value.
-const USUAL_MISSING: [&str; 11] =
-    ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "None"];
+/// What R, pandas, databases, loggers and spreadsheets write where there is no value.
+const USUAL_MISSING: [&str; 18] = [
+    "",
+    "NA",
+    "NaN",
+    "nan",
+    "NAN",
+    "-nan",
+    "-NAN",
+    "INF",
+    "-INF",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "<NA>",
+    "NaT",
+    "null",
+    "NULL",
+    "None",
+    edn_text::UNSAVED_FORMULA,
+];
+
+/// How a table of readings differs from the plain kind. A log keeps it for all later rows.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RowFormat {
+    /// The column of timestamps, or the several that make them up, such as a date and a time of day.
+    pub time: Vec<String>,
+    /// Their `strftime` pattern, or `unix`, `unix_ms`, `unix_us`, `unix_ns` or `number`.
+    pub time_format: Option<String>,
+    /// Codes for a missing cell, beside the usual ones.
+    pub missing: Missing,
+    /// The columns of names and of values, where there is one reading to a row.
+    pub long: Option<Long>,
+}
 
 /// The model, and the columns that say where and when each row of a log was taken.
 ///
@@ -18,10 +51,8 @@ pub struct LogLayout {
     pub(super) family: Family,
     pub(super) node_column: String,
     pub(super) rate: Option<f64>,
-    pub(super) time_column: Option<String>,
-    pub(super) time_pattern: Option<String>,
+    pub(super) format: RowFormat,
     pub(super) unit_seconds: Option<f64>,
-    missing_codes: Vec<String>,
 }
 
 impl LogLayout {
@@ -32,10 +63,8 @@ impl LogLayout {
             family: Family::Gaussian,
             node_column: node_column.into(),
             rate: None,
-            time_column: None,
-            time_pattern: None,
+            format: RowFormat::default(),
             unit_seconds: None,
-            missing_codes: USUAL_MISSING.map(String::from).into(),
         }
     }
 
@@ -54,8 +83,16 @@ impl LogLayout {
     /// The column of timestamps, and their `strftime` pattern where the cells leave it in doubt.
     /// Beside a [`rate`](Self::rate), and with no [`unit`](Self::unit), they only put a backtest's rows in order.
     #[must_use]
-    pub fn time(self, column: &str, pattern: Option<&str>) -> Self {
-        Self { time_column: Some(column.into()), time_pattern: pattern.map(String::from), ..self }
+    pub fn time(mut self, column: &str, pattern: Option<&str>) -> Self {
+        self.format.time = vec![column.into()];
+        self.format.time_format = pattern.map(String::from);
+        self
+    }
+
+    /// Its times, its missing codes and its shape, all at once.
+    #[must_use]
+    pub fn format(self, format: RowFormat) -> Self {
+        Self { format, ..self }
     }
 
     /// The problem's unit of time, in seconds.
@@ -67,11 +104,13 @@ impl LogLayout {
     /// More codes for a missing cell. An empty cell, `NA`, `NaN`, `null` and the like always are.
     #[must_use]
     pub fn missing(mut self, codes: &[String]) -> Self {
-        self.missing_codes.extend_from_slice(codes);
+        self.format.missing.extend(&Missing::new(codes));
         self
     }
 
     pub(super) fn missing_cells(&self) -> Missing {
-        Missing::new(&self.missing_codes)
+        let mut missing = Missing::new(&USUAL_MISSING.map(String::from));
+        missing.extend(&self.format.missing);
+        missing
     }
 }

@@ -4,11 +4,14 @@
 mod cautions;
 mod fitted;
 mod layout;
+mod prior;
 mod rates;
+mod reading;
 mod schema;
 mod score;
 
 pub use self::fitted::{Log, Station};
-pub use self::layout::LogLayout;
+pub use self::layout::{LogLayout, RowFormat};
+pub use self::schema::RowShape;
 pub(crate) use self::schema::{Example, Reading, RowReader, Schema, fingerprint};
 pub(crate) use self::score::{RESIDUAL_FLOOR, Scorer};

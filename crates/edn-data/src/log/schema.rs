@@ -3,13 +3,16 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use edn_design::Family;
+use edn_text::{Long, ReadOptions};
 use serde::{Deserialize, Serialize};
 
+use super::layout::RowFormat;
 use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, find_column};
 use crate::error::Error;
-use crate::missing::Missing;
+use crate::formula::Formula;
+use crate::missing::{ColumnCodes, Missing};
 use crate::standardization::Standardization;
-use crate::time::TimeFormat;
+use crate::time::{Clock, TimeFormat};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Schema {
@@ -20,6 +23,12 @@ pub(crate) struct Schema {
     pub(crate) missing: Missing,
     pub(crate) node_column: String,
     pub(crate) clock: Option<Clock>,
+    /// The headings of the names and of the values, if the log was a long table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) long: Option<[String; 2]>,
+    /// The log's own, so that a stream of rows need not guess it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) decimal_mark: Option<char>,
 }
 
 /// A family is stored as its name.
@@ -36,29 +45,40 @@ pub(super) mod by_name {
     }
 }
 
-/// A column of timestamps.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Clock {
-    pub(crate) column: String,
-    pub(crate) format: TimeFormat,
-}
-
-impl Clock {
-    /// The time in a cell of this clock's column, which stands at `place`.
-    pub(crate) fn read(&self, cells: &impl Cells, place: usize) -> Result<f64, Error> {
-        let at_cell =
-            |cause| Error::Cell { line: cells.line(), column: self.column.clone(), cause };
-        self.format.read(cells.text(place)).map_err(at_cell)
-    }
-}
-
 impl Schema {
     pub(crate) fn dimension(&self) -> usize {
         self.design.feature_names().len()
     }
 
-    pub(crate) fn is_missing(&self, cells: &impl Cells, place: usize) -> bool {
-        self.missing.matches(cells.text(place), || cells.number(place))
+    /// The same, for rows that also have this `format`.
+    pub(crate) fn adopt(&mut self, format: &RowFormat) {
+        self.missing.extend(&format.missing);
+        self.long =
+            format.long.as_ref().map(|long| long.headings().map(String::from)).or(self.long.take());
+        if let Some(clock) = &mut self.clock {
+            if let Some(pattern) = &format.time_format {
+                clock.format = TimeFormat::stated(pattern, clock.format.unit_seconds());
+            }
+            if !format.time.is_empty() {
+                *clock = Clock::new(&format.time, clock.format.clone());
+            }
+        }
+    }
+
+    pub(crate) fn shape(&self) -> RowShape {
+        let time = Vec::from_iter(self.clock.iter().flat_map(Clock::columns).map(String::from));
+        let long = self.long.as_ref().map(|[name, value]| Long::new(name, value));
+        let mut shape = RowShape::new(self.design.formula(), &self.node_column, &time, long);
+        shape.options.decimal_mark = self.decimal_mark;
+        shape
+    }
+
+    /// The codes for the column under a heading, which is not one of numbers if it names or dates rows.
+    pub(crate) fn codes(&self, heading: &str) -> ColumnCodes {
+        let is_time = self.clock.iter().flat_map(Clock::columns).any(|column| column == heading);
+        let holds_numbers =
+            || !(is_time || heading == self.node_column || self.design.is_factor(heading));
+        self.missing.of_column(heading, holds_numbers)
     }
 
     /// A reader for the rows under these headings.
@@ -66,7 +86,7 @@ impl Schema {
         let mut reader = self.reader_of_features(headings)?;
         let formula = self.design.formula();
         for heading in formula.response_columns() {
-            reader.used_columns.push((find_column(headings, heading)?, heading));
+            reader.used_columns.push(self.column(headings, heading)?);
         }
         let labels = formula.has_response().then(|| self.design.label_encoder(headings));
         reader.labels = labels.transpose()?;
@@ -78,26 +98,78 @@ impl Schema {
         &self,
         headings: Option<&[String]>,
     ) -> Result<RowReader<'_>, Error> {
-        let mut used_columns = Vec::new();
-        for heading in self.design.formula().columns() {
-            used_columns.push((find_column(headings, heading)?, heading.as_str()));
-        }
+        let used = self.design.formula().columns().iter().map(|it| self.column(headings, it));
+        let clock = self.clock.iter().flat_map(Clock::columns).map(|it| self.column(headings, it));
+        let time_columns: Vec<_> = clock.collect::<Result<_, _>>().unwrap_or_default();
         Ok(RowReader {
             schema: self,
-            used_columns,
+            used_columns: used.collect::<Result<_, _>>()?,
+            time_places: time_columns.iter().map(|column| column.place).collect(),
+            time_columns,
             features: self.design.feature_encoder(headings)?,
             labels: None,
             buffer: vec![0.0; self.dimension()],
         })
     }
+
+    fn column<'a>(
+        &self,
+        headings: Option<&[String]>,
+        heading: &'a str,
+    ) -> Result<UsedColumn<'a>, Error> {
+        Ok(UsedColumn {
+            place: find_column(headings, heading)?,
+            heading,
+            codes: self.codes(heading),
+        })
+    }
 }
 
+/// What the reader of a table of readings has to know, to hand over the rows that a model needs.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct RowShape {
+    /// The model's columns, the others that are used, the log's decimal mark, and whether it was long.
+    pub options: ReadOptions,
+    /// The heading of the stations.
+    pub node: String,
+    /// The headings of the time.
+    pub time: Vec<String>,
+}
+
+impl RowShape {
+    /// The shape of rows for this formula.
+    pub fn new(formula: &Formula, node: &str, time: &[String], long: Option<Long>) -> Self {
+        let mut options = ReadOptions::default();
+        let in_model = formula.columns().iter().chain(formula.response_columns());
+        options.columns = in_model.filter(|&column| column != node).cloned().collect();
+        options.long = long;
+        options.optional_columns = [&[node.to_owned()], time].concat();
+        Self { options, node: node.into(), time: time.to_vec() }
+    }
+}
+
+#[derive(Debug)]
+struct UsedColumn<'a> {
+    place: usize,
+    heading: &'a str,
+    codes: ColumnCodes,
+}
+
+/// No row counts for less than this, so that every weight is positive.
+const LEAST_EXPOSURE: f64 = 1e-12;
+
 /// What a model learns from one row.
+///
+/// An offset is taken out of the label. A count `y` over the exposure `eᵒ` has just the likelihood of
+/// the rate `y/eᵒ` at that weight, as yeses have that of their share at the weight of their trials.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Example<'a> {
     /// Standardised.
     pub(crate) features: &'a [f64],
     pub(crate) label: Option<f64>,
+    /// The plain rows that it counts for.
+    pub(crate) exposure: f64,
 }
 
 /// What one row turns out to be.
@@ -106,6 +178,7 @@ pub(crate) enum Reading<'a> {
     Complete {
         example: Example<'a>,
         time: Option<f64>,
+        offset: f64,
         /// Whether a factor has a level that the log lacks. Its first level then stands in.
         has_unknown_level: bool,
     },
@@ -116,46 +189,62 @@ pub(crate) enum Reading<'a> {
 #[derive(Debug)]
 pub(crate) struct RowReader<'a> {
     schema: &'a Schema,
-    /// The place and the heading of each.
-    used_columns: Vec<(usize, &'a str)>,
+    used_columns: Vec<UsedColumn<'a>>,
+    /// None, unless the rows have all of the log's.
+    time_columns: Vec<UsedColumn<'a>>,
+    time_places: Vec<usize>,
     features: FeatureEncoder<'a>,
     labels: Option<LabelEncoder<'a>>,
     buffer: Vec<f64>,
 }
 
 impl RowReader<'_> {
-    /// Reads a row, and its time if that has a column.
-    pub(crate) fn read_at(
+    pub(crate) fn has_time(&self) -> bool {
+        !self.time_columns.is_empty()
+    }
+
+    pub(crate) fn time(&self, cells: &impl Cells) -> Result<Option<f64>, Error> {
+        let clock = self.schema.clock.as_ref().filter(|_| self.has_time());
+        clock.map(|clock| clock.read(cells, &self.time_places)).transpose()
+    }
+
+    /// Reads a row and, if it `needs_time` and there are columns for that, its time.
+    pub(crate) fn read(
         &mut self,
         cells: &impl Cells,
-        time_column: Option<usize>,
+        needs_time: bool,
     ) -> Result<Reading<'_>, Error> {
-        let schema = self.schema;
-        let clock = time_column.zip(schema.clock.as_ref());
-        let time_cell = clock.map(|(place, clock)| (place, clock.column.as_str()));
-        let mut used = self.used_columns.iter().copied().chain(time_cell);
-        if let Some((_, heading)) = used.find(|&(place, _)| schema.is_missing(cells, place)) {
-            return Ok(Reading::Incomplete { heading });
+        let mut used =
+            self.used_columns.iter().chain(self.time_columns.iter().filter(|_| needs_time));
+        if let Some(column) = used.find(|column| column.codes.matches(cells, column.place)) {
+            return Ok(Reading::Incomplete { heading: column.heading });
         }
-        let time = clock.map(|(place, clock)| clock.read(cells, place)).transpose()?;
-        let label = self.labels.as_mut().map(|labels| labels.encode(cells)).transpose()?;
-        if let Some(label) = label {
-            check_label(&schema.design, schema.family, label, cells.line())?;
-        }
+        let time = if needs_time { self.time(cells)? } else { None };
+        let (label, exposure) = self.response(cells)?;
         let has_unknown_level = self.features.encode(cells, &mut self.buffer)?.is_some();
-        schema.standardization.apply(&mut self.buffer);
-        let example = Example { features: &self.buffer, label };
-        Ok(Reading::Complete { example, time, has_unknown_level })
+        self.schema.standardization.apply(&mut self.buffer);
+        let offset = self.features.offset(cells)?;
+        let example = Example { features: &self.buffer, label, exposure };
+        Ok(Reading::Complete { example, time, offset, has_unknown_level })
+    }
+
+    /// The label and the exposure of a complete row.
+    pub(super) fn response(&mut self, cells: &impl Cells) -> Result<(Option<f64>, f64), Error> {
+        let Schema { design, family, .. } = self.schema;
+        let Some(labels) = &mut self.labels else { return Ok((None, 1.0)) };
+        let (label, trials) = (labels.encode(cells)?, labels.trials(cells)?);
+        check_label(design, *family, label, cells.line())?;
+        let offset = self.features.offset(cells)?;
+        let (label, exposure) = match family {
+            Family::Poisson => (label / family.mean(offset), family.mean(offset)),
+            _ => (label - offset, trials),
+        };
+        Ok((Some(label), exposure.max(LEAST_EXPOSURE)))
     }
 }
 
 /// Refuses a label that is outside its family's range, in the cell from which it came.
-pub(super) fn check_label(
-    design: &Design,
-    family: Family,
-    label: f64,
-    line: usize,
-) -> Result<(), Error> {
+fn check_label(design: &Design, family: Family, label: f64, line: usize) -> Result<(), Error> {
     family.check_label(label).map_err(|error| {
         let column = design.formula().response_columns().first().cloned().unwrap_or_default();
         Error::Cell { line, column, cause: error.to_string() }

@@ -48,46 +48,51 @@ struct Fit {
     mean_square_residual: f64,
 }
 
+/// All the rows of a log.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Examples<'a> {
+    pub(super) features: &'a Matrix,
+    pub(super) labels: Option<&'a [f64]>,
+    pub(super) exposures: &'a [f64],
+}
+
+impl<'a> Examples<'a> {
+    pub(super) fn get(self, row: usize) -> Example<'a> {
+        let label = self.labels.map(|labels| labels[row]);
+        Example { features: &self.features[row], label, exposure: self.exposures[row] }
+    }
+}
+
 impl Scorer {
-    /// From a log's standardised features, and its labels if it has any.
-    pub(super) fn fit(features: &Matrix, labels: Option<&[f64]>) -> Self {
-        let whitener = inverse_root_of_moment(features, |_| 1.0);
-        let fit = labels.map(|labels| Fit::least_squares(&whitener, features, labels));
-        Self::capped(whitener, fit, features, labels)
-    }
-
-    /// The same for labels of another family, whose fit the `prior` keeps finite.
-    pub(super) fn fit_family(
+    /// From a log's rows. The `prior` keeps the fit of any other family than the Gaussian finite.
+    pub(super) fn fit(
         family: Family,
-        prior: Prior,
-        features: &Matrix,
-        labels: &[f64],
+        prior: &Prior,
+        log: Examples,
     ) -> Result<Self, edn_design::Error> {
-        let weights = vec![1.0; labels.len()];
-        let posterior = Posterior::laplace(prior, family, features, labels, &weights)?;
-        let fit = Fit::of(family, posterior.mean(), features, labels);
-        let information = |row: &[f64]| family.information(dot(&fit.coefficients, row));
+        let Examples { features, labels, exposures } = log;
+        let mut fit = None;
+        if let Some(labels) = labels.filter(|_| family != Family::Gaussian) {
+            let posterior = Posterior::laplace(prior.clone(), family, features, labels, exposures)?;
+            fit = Some(Fit::of(family, posterior.mean(), features, labels));
+        }
+        let information = |row: usize| {
+            let at_fit = |fit: &Fit| family.information(dot(&fit.coefficients, &features[row]));
+            exposures[row] * fit.as_ref().map_or(1.0, at_fit)
+        };
         let whitener = inverse_root_of_moment(features, information);
-        Ok(Self::capped(whitener, Some(fit), features, Some(labels)))
-    }
-
-    fn capped(
-        whitener: Vec<Vec<f64>>,
-        fit: Option<Fit>,
-        features: &Matrix,
-        labels: Option<&[f64]>,
-    ) -> Self {
+        let fit =
+            fit.or_else(|| labels.map(|labels| Fit::least_squares(&whitener, features, labels)));
         let mut scorer = Self { whitener, fit, cap: 0.0 };
-        let label = |row: usize| labels.map(|labels| labels[row]);
-        let scores = features.rows().enumerate().map(|(row, x)| scorer.uncapped(x, label(row)));
+        let scores = (0..features.height()).map(|row| scorer.uncapped(log.get(row)));
         scorer.cap = scores.fold(f64::MIN_POSITIVE.sqrt(), f64::max);
-        scorer
+        Ok(scorer)
     }
 
     /// From [`LEAST_SCORE`] to 1: a row's score as a share of the cap.
-    pub(crate) fn score(&self, Example { features, label }: Example) -> f64 {
+    pub(crate) fn score(&self, example: Example) -> f64 {
         // A score that overflows to NaN is as wild as any, and `min` gives it the cap.
-        (self.uncapped(features, label).min(self.cap) / self.cap).max(LEAST_SCORE)
+        (self.uncapped(example).min(self.cap) / self.cap).max(LEAST_SCORE)
     }
 
     /// The log's own fit, which is empty without labels.
@@ -117,9 +122,10 @@ impl Scorer {
                 (label - predictor) / fit.mean_square_residual.max(least).sqrt()
             } else {
                 let moved = dot(shift, row);
-                let root = (fit.family.information(predictor + moved) + LEAST_VARIANCE).sqrt();
+                let information = fit.family.information(predictor + moved) + LEAST_VARIANCE;
+                let root = (example.exposure * information).sqrt();
                 row.iter_mut().for_each(|feature| *feature *= root);
-                (label - fit.family.mean(predictor + moved)) / root + root * moved
+                root * ((label - fit.family.mean(predictor + moved)) / information + moved)
             };
             row.push(residual);
         }
@@ -153,10 +159,10 @@ impl Scorer {
             && self.whitener.iter().all(|row| row.last() != Some(&0.0))
     }
 
-    fn uncapped(&self, features: &[f64], label: Option<f64>) -> f64 {
+    fn uncapped(&self, Example { features, label, exposure }: Example) -> f64 {
         let leverage: f64 = self.whitener.iter().map(|row| dot(row, features).powi(2)).sum();
         let surprise = match (&self.fit, label) {
-            (Some(fit), Some(label)) => fit.surprise(features, label),
+            (Some(fit), Some(label)) => fit.surprise(features, label, exposure),
             _ => 1.0,
         };
         (leverage * surprise).sqrt()
@@ -185,24 +191,24 @@ impl Fit {
     }
 
     /// A row's squared residual, with its floor.
-    fn surprise(&self, features: &[f64], label: f64) -> f64 {
+    fn surprise(&self, features: &[f64], label: f64, exposure: f64) -> f64 {
         let predictor = dot(&self.coefficients, features);
         let residual = label - self.family.mean(predictor);
         let variance = match self.family {
             Family::Gaussian => self.mean_square_residual,
             family => family.information(predictor),
         };
-        residual * residual + RESIDUAL_FLOOR * variance
+        exposure * (exposure * residual * residual + RESIDUAL_FLOOR * variance)
     }
 }
 
 /// `W`, from the factor `R` of `I + M/RIDGE`, which is built by rotations and squares nothing.
-fn inverse_root_of_moment(features: &Matrix, weight: impl Fn(&[f64]) -> f64) -> Vec<Vec<f64>> {
+fn inverse_root_of_moment(features: &Matrix, weight: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
     let dimension = features.width();
     let scale = (RIDGE * features.height() as f64).sqrt().recip();
     let mut precision = Precision::identity(dimension);
-    for row in features.rows() {
-        let scale = scale * weight(row).sqrt();
+    for (place, row) in features.rows().enumerate() {
+        let scale = scale * weight(place).sqrt();
         precision.update(&Vec::from_iter(row.iter().map(|feature| feature * scale)));
     }
     let mut columns =

@@ -19,8 +19,8 @@ const FIRST_YEAR_OF_1900S: i16 = 69;
 const DATE_MARKS: [char; 4] = ['-', '/', '.', ','];
 const CLOCK_MARKS: [char; 2] = [':', '.'];
 
-/// How to read a date like `03/04/05`. One with a month's name, or that starts with a year of four
-/// digits, shows its own order.
+/// How to read a date like `03/04/05`. One that starts with a month's name or a year of four digits
+/// shows its own order, and so does `3 April 2005`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Order {
@@ -59,15 +59,27 @@ impl<'a> Stamp<'a> {
 
     /// Whether the order makes no difference to this stamp.
     pub(super) fn shows_its_order(&self) -> bool {
-        let has_name = self.date.iter().any(|field| matches!(field, Field::Month(_)));
-        has_name || matches!(self.date[0], Field::Digits(year) if year.len() == 4)
+        let is_year = |field: Field| matches!(field, Field::Digits(year) if year.len() == 4);
+        match self.date {
+            [Field::Month(_), ..] => true,
+            [first, Field::Month(_), last] => is_year(first) || is_year(last),
+            [first, ..] => is_year(first),
+        }
+    }
+
+    pub(super) fn names_its_month(&self) -> bool {
+        self.date.iter().any(|field| matches!(field, Field::Month(_)))
     }
 
     /// The seconds since 1970, unless the calendar has no such day.
     pub(super) fn unix_seconds(&self, order: Order) -> Option<f64> {
         use Field::{Digits, Month};
         let (year, month, day) = match self.date {
-            [Digits(year), Month(month), Digits(day)] if year.len() == 4 => (year, month, day),
+            [Digits(year), Month(month), Digits(day)]
+                if year.len() == 4 || (order == Order::YearMonthDay && day.len() < 4) =>
+            {
+                (year, month, day)
+            }
             [Digits(day), Month(month), Digits(year)]
             | [Month(month), Digits(day), Digits(year)] => (year, month, day),
             [Digits(first), Digits(second), Digits(third)] => {
@@ -136,9 +148,10 @@ fn read_field<'a>(scanner: &mut Scanner<'a>) -> Option<Field<'a>> {
 
 /// The seconds since midnight in `18:00`, `18.00.00`, `180000`, `6:00:00.25 PM` and their like.
 fn read_clock(scanner: &mut Scanner) -> Option<f64> {
-    let [hour, minute, second] = read_sexagesimal(scanner)?;
+    let ([hour, minute, second], last_unit) = read_sexagesimal(scanner)?;
+    // As in ISO 8601, a fraction is of the last unit that is written.
     let fraction = match scanner.digits_after(&['.', ',']) {
-        Some(digits) => digits.parse::<f64>().ok()? / 10_f64.powi(digits.len() as i32),
+        Some(digits) => last_unit * digits.parse::<f64>().ok()? / 10_f64.powi(digits.len() as i32),
         None => 0.0,
     };
     scanner.skip(&[]);
@@ -167,7 +180,7 @@ fn read_offset(scanner: &mut Scanner) -> Option<f64> {
     } else {
         return Some(0.0);
     };
-    let offset @ [0..24, 0..60, 0..60] = read_sexagesimal(scanner)? else { return None };
+    let (offset @ [0..24, 0..60, 0..60], _) = read_sexagesimal(scanner)? else { return None };
     // The name of a zone, as in `+01:00[Europe/Paris]` or `+0100 CET`, adds nothing to its offset.
     scanner.skip(&[]);
     scanner.word();
@@ -177,20 +190,25 @@ fn read_offset(scanner: &mut Scanner) -> Option<f64> {
     Some(sign * to_seconds(offset))
 }
 
-/// Hours, and any minutes and seconds, with or without marks between them.
-fn read_sexagesimal(scanner: &mut Scanner) -> Option<[u8; 3]> {
+/// Hours, and any minutes and seconds, with or without marks between them; and the seconds in the last
+/// of those units that is written.
+fn read_sexagesimal(scanner: &mut Scanner) -> Option<([u8; 3], f64)> {
     let digits = scanner.digits();
     let parts = match digits.len() {
         1 | 2 => {
-            let minutes = scanner.digits_after(&CLOCK_MARKS).unwrap_or("0");
-            [digits, minutes, scanner.digits_after(&CLOCK_MARKS).unwrap_or("0")]
+            let has_colon = scanner.0.starts_with(':');
+            let minutes = scanner.digits_after(&CLOCK_MARKS);
+            // A point after `10:00` starts a fraction of a minute.
+            let seconds = scanner.digits_after(if has_colon { &[':'] } else { &CLOCK_MARKS });
+            [Some(digits), minutes, seconds]
         }
-        4 => [&digits[..2], &digits[2..], "0"],
-        6 => [&digits[..2], &digits[2..4], &digits[4..]],
+        4 => [Some(&digits[..2]), Some(&digits[2..]), None],
+        6 => [&digits[..2], &digits[2..4], &digits[4..]].map(Some),
         _ => return None,
     };
-    let [hours, minutes, seconds] = parts.map(|part| part.parse().ok());
-    Some([hours?, minutes?, seconds?])
+    let last_unit = [HOUR, MINUTE, 1.0][parts.iter().flatten().count() - 1];
+    let [hours, minutes, seconds] = parts.map(|part| part.unwrap_or("0").parse().ok());
+    Some(([hours?, minutes?, seconds?], last_unit))
 }
 
 fn to_seconds([hours, minutes, seconds]: [u8; 3]) -> f64 {

@@ -1,12 +1,31 @@
 //! How a column spells its times, as a key says or as the whole column shows.
 
-use edn_text::Frame;
 use jiff::civil::Date;
 use jiff::fmt::strtime;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{Order, Stamp, seconds_since_1970};
 use crate::error::Error;
+
+/// The formats that count from 1970, each with the seconds in its step.
+const UNIX_FORMATS: [(&str, f64); 4] =
+    [("unix", 1.0), ("unix_ms", 1e-3), ("unix_us", 1e-6), ("unix_ns", NANOSECOND)];
+
+const NANOSECOND: f64 = 1e-9;
+
+/// The seconds since 1970 in the years from 1900 to 2200.
+const PLAUSIBLE_SECONDS: std::ops::Range<f64> = -2.209e9..7.29e9;
+
+/// In too fine a format, every time of the last decades lands in the first months of 1970.
+const MISREAD_SECONDS: f64 = 1e7;
+
+/// A format is suggested if it gives a time from 1980 on.
+const RECENT_SECONDS: f64 = 3.2e8;
+
+/// Nanoseconds since 1973 have so many digits, which no other time has.
+const NANOSECOND_DIGITS: std::ops::RangeInclusive<usize> = 18..=19;
+
+const DAY_SECONDS: f64 = 86_400.0;
 
 /// A way to read the cells of a column as times.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -23,25 +42,43 @@ enum Spelling {
     Pattern(String),
     /// A plain number, which counts steps of this many seconds.
     Count(f64),
+    /// The same, from 1970.
+    Unix(f64),
 }
 
 impl TimeFormat {
-    /// The format that `pattern` names or, without one, the only one that fits all of `rows`.
-    pub(crate) fn infer(
-        frame: &Frame,
-        column: usize,
-        rows: &[usize],
-        pattern: Option<&str>,
+    /// The format that a `time_format` names.
+    pub(crate) fn stated(pattern: &str, unit_seconds: f64) -> Self {
+        let spelling = match UNIX_FORMATS.iter().find(|(name, _)| *name == pattern) {
+            Some(&(_, step)) => Spelling::Unix(step),
+            None if pattern == "number" => Spelling::Count(unit_seconds),
+            None => Spelling::Pattern(pattern.into()),
+        };
+        Self { spelling, unit_seconds }
+    }
+
+    /// The only format that fits all these `stamps`, each with its line.
+    pub(super) fn infer(
+        stamps: &[(usize, String)],
+        heading: &str,
         unit_seconds: f64,
     ) -> Result<Self, Error> {
-        let spelling = match pattern {
-            Some("unix") => Spelling::Count(1.0),
-            Some("unix_ms") => Spelling::Count(1e-3),
-            Some("number") => Spelling::Count(unit_seconds),
-            Some(pattern) => Spelling::Pattern(pattern.into()),
-            None => Spelling::Calendar(TimeColumn { frame, column, rows }.find_order()?),
+        let spelling = if stamps.iter().all(|(_, text)| nanoseconds(text).is_some()) {
+            Spelling::Unix(NANOSECOND)
+        } else {
+            Spelling::Calendar(TimeColumn { stamps, heading }.find_order()?)
         };
         Ok(Self { spelling, unit_seconds })
+    }
+
+    pub(super) fn has_pattern(&self) -> bool {
+        matches!(self.spelling, Spelling::Pattern(_))
+    }
+
+    /// Whether all these times lie within the first day, as those of a pattern without a date do.
+    pub(crate) fn lacks_dates(&self, times: &[f64]) -> bool {
+        self.has_pattern()
+            && times.iter().all(|time| (0.0..=DAY_SECONDS).contains(&(time * self.unit_seconds)))
     }
 
     pub(crate) fn unit_seconds(&self) -> f64 {
@@ -49,33 +86,65 @@ impl TimeFormat {
     }
 
     /// The time in units, from a fixed origin. An error is the cause and its cure.
+    ///
+    /// A stamp that shows its own format is read whatever the log's was, since a sensor may write
+    /// otherwise than the program that exported the log.
     pub(crate) fn read(&self, text: &str) -> Result<f64, String> {
+        let self_evident = || {
+            let stamp = Stamp::parse(text).filter(Stamp::shows_its_order);
+            stamp.map_or_else(|| nanoseconds(text), |it| it.unix_seconds(Order::YearMonthDay))
+        };
+        let no_number = || format!("`{text}` is not a number; correct it, or change `time_format`");
         let seconds = match &self.spelling {
-            Spelling::Calendar(order) => {
-                parse_stamp(text)?.unix_seconds(*order).ok_or_else(|| no_such_day(text))?
-            }
-            Spelling::Pattern(pattern) => read_by_pattern(pattern, text).map_err(|cause| {
-                format!(
-                    "`{text}` does not fit the `time_format` \"{pattern}\" ({cause}); give a \
-                     pattern such as \"%d/%m/%Y %H:%M\", or \"unix\", \"unix_ms\" or \"number\""
-                )
+            Spelling::Calendar(order) => match nanoseconds(text) {
+                Some(seconds) => seconds,
+                None => parse_stamp(text)?.unix_seconds(*order).ok_or_else(|| no_such_day(text))?,
+            },
+            Spelling::Pattern(pattern) => read_by_pattern(pattern, text).or_else(|cause| {
+                self_evident().ok_or(format!(
+                    "`{text}` does not fit the `time_format` \"{pattern}\" ({cause}); give a pattern \
+                     such as \"%d/%m/%Y %H:%M\", or \"unix\", \"unix_ms\", \"unix_us\", \"unix_ns\" or \
+                     \"number\""
+                ))
             })?,
+            Spelling::Unix(step) => match read_number(text) {
+                Some(count) => return check_unix(text, count, *step).map(|()| count * (step / self.unit_seconds)),
+                None => self_evident().ok_or_else(no_number)?,
+            },
             Spelling::Count(step) => {
-                let count = read_number(text).ok_or_else(|| {
-                    format!("`{text}` is not a number; correct it, or change `time_format`")
-                })?;
-                return Ok(count * (step / self.unit_seconds));
+                return Ok(read_number(text).ok_or_else(no_number)? * (step / self.unit_seconds));
             }
         };
         Ok(seconds / self.unit_seconds)
     }
 }
 
-/// The cells from which an order is inferred.
+fn nanoseconds(text: &str) -> Option<f64> {
+    NANOSECOND_DIGITS
+        .contains(&text.len())
+        .then(|| Some(text.parse::<u64>().ok()? as f64 * NANOSECOND))?
+}
+
+/// Refuses a count of `step`s that is far from any real date, or is a real one only in a coarser format.
+fn check_unix(text: &str, count: f64, step: f64) -> Result<(), String> {
+    let is_recent =
+        |step: f64| PLAUSIBLE_SECONDS.contains(&(count * step)) && count * step > RECENT_SECONDS;
+    let fitting = || UNIX_FORMATS.iter().find(|(_, step)| is_recent(*step)).map(|(name, _)| name);
+    let cause = if !PLAUSIBLE_SECONDS.contains(&(count * step)) {
+        "outside the years 1900 to 2200"
+    } else if count * step < MISREAD_SECONDS && fitting().is_some() {
+        "in early 1970"
+    } else {
+        return Ok(());
+    };
+    let name = fitting().unwrap_or(&"number");
+    Err(format!("`{text}` would be {cause}; correct it, or set `time_format` to \"{name}\""))
+}
+
+/// The stamps from which an order is inferred, each with its line.
 struct TimeColumn<'a> {
-    frame: &'a Frame,
-    column: usize,
-    rows: &'a [usize],
+    stamps: &'a [(usize, String)],
+    heading: &'a str,
 }
 
 impl TimeColumn<'_> {
@@ -86,7 +155,9 @@ impl TimeColumn<'_> {
         let day_first = self.span(Order::DayMonthYear);
         let month_first = self.span(Order::MonthDayYear);
         let year_first = self.span(Order::YearMonthDay);
+        let has_names = Stamp::parse(self.text(example)).is_some_and(|it| it.names_its_month());
         let (order, span) = match (day_first, month_first) {
+            (Ok(span), _) if has_names => (Order::DayMonthYear, span),
             (Ok(_), Ok(_)) => {
                 return Err(self.ambiguity(example, "the day or the month", "%m/%d/%Y"));
             }
@@ -95,7 +166,7 @@ impl TimeColumn<'_> {
             (Err(_), Err(_)) if year_first.is_ok() => return Ok(Order::YearMonthDay),
             // The order that held longer is the likelier, so its first misfit is the faulty cell.
             (Err(one), Err(other)) => {
-                let row = self.rows[one.max(other)];
+                let row = one.max(other);
                 return Err(self.fault(row, no_such_day(self.text(row))));
             }
         };
@@ -109,7 +180,7 @@ impl TimeColumn<'_> {
     /// The first row whose date could be read in more than one order.
     fn first_without_order(&self) -> Result<Option<usize>, Error> {
         let mut first = None;
-        for &row in self.rows {
+        for row in 0..self.stamps.len() {
             let stamp = parse_stamp(self.text(row)).map_err(|cause| self.fault(row, cause))?;
             if !stamp.shows_its_order() {
                 first.get_or_insert(row);
@@ -118,12 +189,12 @@ impl TimeColumn<'_> {
         Ok(first)
     }
 
-    /// The seconds from the earliest time to the latest, or the place in `rows` of the first misfit.
+    /// The seconds from the earliest time to the latest, or the place of the first misfit.
     fn span(&self, order: Order) -> Result<f64, usize> {
         let mut earliest = f64::INFINITY;
         let mut latest = f64::NEG_INFINITY;
-        for (place, &row) in self.rows.iter().enumerate() {
-            let stamp = Stamp::parse(self.text(row));
+        for (place, (_, text)) in self.stamps.iter().enumerate() {
+            let stamp = Stamp::parse(text);
             let seconds = stamp.and_then(|stamp| stamp.unix_seconds(order)).ok_or(place)?;
             earliest = earliest.min(seconds);
             latest = latest.max(seconds);
@@ -138,19 +209,15 @@ impl TimeColumn<'_> {
              \"{other_pattern} %H:%M\"",
             self.text(row)
         );
-        Error::Column { name: self.heading(), cause }
+        Error::Column { name: self.heading.into(), cause }
     }
 
     fn fault(&self, row: usize, cause: String) -> Error {
-        Error::Cell { line: self.frame.line(row), column: self.heading(), cause }
+        Error::Cell { line: self.stamps[row].0, column: self.heading.into(), cause }
     }
 
     fn text(&self, row: usize) -> &str {
-        self.frame.text(row, self.column)
-    }
-
-    fn heading(&self) -> String {
-        self.frame.headings().map(|headings| headings[self.column].clone()).unwrap_or_default()
+        &self.stamps[row].1
     }
 }
 
@@ -158,7 +225,7 @@ fn parse_stamp(text: &str) -> Result<Stamp<'_>, String> {
     Stamp::parse(text).ok_or_else(|| match read_number(text) {
         Some(_) => format!(
             "`{text}` is a plain number; set `time_format` to \"unix\" for seconds since 1970, \
-             \"unix_ms\" for milliseconds, \"number\" for times in the problem's unit, or a \
+             \"unix_ms\", \"unix_us\" or \"unix_ns\" for finer steps, \"number\" for times in the problem's unit, or a \
              pattern such as \"%Y%m%d\""
         ),
         None => format!(
@@ -182,7 +249,20 @@ fn read_number(text: &str) -> Option<f64> {
 /// Seconds since 1970. A pattern with no day means the first of the month, and one with no date at
 /// all means times within a day.
 fn read_by_pattern(pattern: &str, text: &str) -> Result<f64, jiff::Error> {
-    let parts = strtime::parse(pattern, text)?;
+    let parts = match strtime::parse(pattern, text) {
+        Ok(parts) => parts,
+        // Python's `%z` takes `+01:00` and `Z` too, and some loggers end a day at 24:00.
+        Err(_) if pattern.contains("%z") && text.len() > 1 => {
+            let text = text.strip_suffix('Z').map_or(text.into(), |rest| format!("{rest}+00:00"));
+            return read_by_pattern(&pattern.replace("%z", "%:z"), &text);
+        }
+        Err(error) if pattern.contains("%H") => {
+            let midnight = strtime::parse(pattern.replace("%H", "24"), text).map_err(|_| error)?;
+            return Ok(DAY_SECONDS
+                + midnight.to_date().map_or(0.0, |date| seconds_since_1970(date.into())));
+        }
+        Err(error) => return Err(error),
+    };
     if let Ok(instant) = parts.to_timestamp() {
         return Ok(instant.as_duration().as_secs_f64());
     }
@@ -201,10 +281,11 @@ mod tests {
 
     /// The days since 1970 in each cell.
     fn days(cells: &[&str], pattern: Option<&str>) -> Result<Vec<f64>, String> {
-        let rows = cells.iter().map(|&cell| vec![cell.into()]);
-        let frame = Frame::from_rows(&["when"], rows).unwrap();
-        let rows: Vec<usize> = (0..cells.len()).collect();
-        let format = TimeFormat::infer(&frame, 0, &rows, pattern, 86_400.0);
+        let stamps = Vec::from_iter((2..).zip(cells.iter().map(|&cell| cell.into())));
+        let format = match pattern {
+            Some(pattern) => Ok(TimeFormat::stated(pattern, 86_400.0)),
+            None => TimeFormat::infer(&stamps, "when", 86_400.0),
+        };
         let format = format.map_err(|error| error.to_string())?;
         cells.iter().map(|cell| format.read(cell)).collect()
     }
@@ -221,6 +302,7 @@ mod tests {
         for (cells, cause) in [
             (&["02/01/1970", "03/01/1970"][..], "the day or the month"),
             (&["24/01/02", "24/01/13"], "the day or the year"),
+            (&["24-Jan-13", "24-Jan-14"], "the day or the year"),
             (&["13/01/1970", "14/01/1970", "01/15/1970"], "row 4"),
             (&["1700000000"], "plain number"),
         ] {
@@ -235,6 +317,11 @@ mod tests {
             ("02/01/1970 12:00", "%d/%m/%Y %H:%M", 1.5),
             ("02/01/1970", "%m/%d/%Y", 31.0),
             ("19700102 06 +0600", "%Y%m%d %H %z", 1.0),
+            ("01/01/1970 24:00", "%d/%m/%Y %H:%M", 1.0),
+            ("02/01/1970 01:00+01:00", "%d/%m/%Y %H:%M%z", 1.0),
+            ("1970-01-02T12,0", "unix", 1.5),
+            ("1970-01-02T10,5", "%d/%m/%Y", 1.4375),
+            ("864000000000000000", "unix_ns", 10_000.0),
             ("1970-02", "%Y-%m", 31.0),
             ("06:00", "%H:%M", 0.25),
             ("43200", "unix", 0.5),
@@ -242,8 +329,10 @@ mod tests {
             ("2,5", "number", 2.5),
         ] {
             let found = days(&[cell], Some(pattern)).unwrap()[0];
-            assert!((found - expected).abs() < 1e-12, "{cell}: {found}");
+            assert!((found - expected).abs() < 1e-11, "{cell}: {found}");
         }
-        assert!(days(&["1970-01-01"], Some("%d/%m/%Y")).unwrap_err().contains("does not fit"));
+        assert!(days(&["01.01.1970"], Some("%d/%m/%Y")).unwrap_err().contains("does not fit"));
+        assert!(days(&["1700000000000"], Some("unix")).unwrap_err().contains("\"unix_ms\""));
+        assert!(days(&["1700000000"], Some("unix_ms")).unwrap_err().contains("\"unix\""));
     }
 }

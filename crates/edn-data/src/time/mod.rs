@@ -1,9 +1,11 @@
 //! Timestamps, in the spellings that loggers and spreadsheets use.
 
 mod calendar;
+mod clock;
 mod format;
 mod scanner;
 mod unit;
 
+pub(crate) use clock::Clock;
 pub(crate) use format::TimeFormat;
 pub use unit::seconds_in;

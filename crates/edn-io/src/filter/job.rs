@@ -2,23 +2,22 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read, Write};
-use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::{self, Cursor, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
-use edn_data::{Cells, Filter, FilterRun, FrameRow, Pacing, Sampler, SamplerSettings, Tally};
-use edn_text::{Frame, MAX_TABLE_BYTES, RowStream, StreamRow};
+use edn_data::{Cells, Filter, FilterRun, Pacing, Sampler, SamplerSettings, Tally};
+use edn_text::MAX_TABLE_BYTES;
 
 use super::pass::{Choice, Pass};
+use super::source::{Input, Line, Source};
 use super::state::StateFile;
-use super::writer::{Dialect, RowWriter};
+use super::writer::RowWriter;
 use crate::error::{Error, ErrorKind};
+use crate::files::Files;
 use crate::output::Destination;
+use crate::rows::{RowInput, Rows, TableSettings};
 use crate::text_file::unreadable;
-
-/// The most that is read at once. A file's first piece shows its dialect, and this much holds a
-/// thousand ordinary rows.
-const PIECE_BYTES: usize = 256 << 10;
 
 /// So many skipped rows get a warning each. The rest are only counted.
 const WARNED_ROWS: usize = 5;
@@ -27,17 +26,18 @@ const WARNED_ROWS: usize = 5;
 ///
 /// Text is streamed in constant memory. A file's rows keep their order. Those of any other input are
 /// handed over as their slots end, before every wait for more.
-/// Rows keep their delimiter and quotes, and come out as UTF-8 with `\n` for line endings. A
+/// Rows keep their format, delimiter and quotes, and come out as UTF-8 with `\n` for line endings. A
 /// workbook is read whole, and comes out as CSV.
 pub struct FilterJob<'a> {
     filter: &'a Filter,
     input: Box<dyn Read + 'a>,
+    /// Several files, which stand in for that.
+    files: &'a [PathBuf],
     /// What errors call the input.
     name: &'a Path,
     /// Whether the input may go on for ever.
     is_live: bool,
-    station: Option<&'a str>,
-    sheet: Option<&'a str>,
+    table: TableSettings,
     settings: SamplerSettings,
     is_independent: bool,
     lists_probabilities: bool,
@@ -59,8 +59,8 @@ impl<'a> FilterJob<'a> {
             input: Box::new(input),
             name,
             is_live: true,
-            station: None,
-            sheet: None,
+            files: &[],
+            table: TableSettings::default(),
             settings: SamplerSettings::default(),
             is_independent: false,
             lists_probabilities: false,
@@ -80,14 +80,28 @@ impl<'a> FilterJob<'a> {
         Ok(Self { is_live: !path.is_file(), ..Self::new(filter, file, path) })
     }
 
+    /// A job on the rows of several files in turn. They are read whole, and come out as CSV.
+    pub fn of_files(filter: &'a Filter, files: &'a [PathBuf]) -> Self {
+        let name = files.first().map_or(Path::new("rows"), |first| first);
+        Self { files, is_live: false, ..Self::new(filter, io::empty(), name) }
+    }
+
     /// The station that all rows are from, so that they need no node column.
-    pub fn station(self, station: Option<&'a str>) -> Self {
-        Self { station, ..self }
+    pub fn station(mut self, station: Option<&'a str>) -> Self {
+        self.table.station = station.map(String::from);
+        self
     }
 
     /// The sheet of a workbook, by default the first that is not hidden.
-    pub fn sheet(self, sheet: Option<&'a str>) -> Self {
-        Self { sheet, ..self }
+    pub fn sheet(mut self, sheet: Option<&'a str>) -> Self {
+        self.table.sheet = sheet.map(String::from);
+        self
+    }
+
+    /// The station, the sheet and the line of the header at once. Any other format is the filter's to
+    /// [`adopt`](Filter::adopt).
+    pub fn table(self, table: TableSettings) -> Self {
+        Self { table, ..self }
     }
 
     /// The seed of the draws, by default 0.
@@ -169,111 +183,82 @@ impl<'a> FilterJob<'a> {
     /// Filters all the rows. There is no pass if the run was stopped before the header came. After a
     /// fault the state is saved for what was written, unless the output `is_replaced` only when whole.
     fn run(mut self, output: &mut dyn Write, is_replaced: bool) -> Result<Option<Pass<'a>>, Error> {
-        let mut piece = vec![0; PIECE_BYTES];
-        let first = loop {
-            match self.read_piece(&mut piece)? {
-                Piece::Bytes(length) => break &piece[..length],
-                Piece::Pause => {}
-                Piece::Stop => return Ok(None),
-            }
-        };
-        let started = if Frame::is_workbook(first) {
-            Some(self.filter_workbook(first)?)
-        } else if self.sheet.is_some() {
+        let reader = std::mem::replace(&mut self.input, Box::new(io::empty()));
+        let (mut input, is_workbook) = Input { reader, name: self.name, stop: self.stop }.open()?;
+        let shape = self.filter.shape();
+        let rows;
+        let source = if is_workbook || !self.files.is_empty() {
+            let (files, bytes) = (Files::default(), input.read_at_least(MAX_TABLE_BYTES + 1)?);
+            let input = match is_workbook {
+                true => RowInput::Reader(Box::new(Cursor::new(bytes)), self.name),
+                false => RowInput::Files(&files, self.files),
+            };
+            let station_of = |path: &Path| self.station_of(path).filter(|_| !is_workbook);
+            rows = Rows::read(input, &shape, &self.table, station_of)?;
+            rows.warnings().iter().for_each(|warning| (self.warn)(warning));
+            Some(Source::whole(rows.frame()))
+        } else if self.table.sheet.is_some() {
             return Err(self.fault(edn_text::Error::SheetOfText));
         } else {
-            let mut stream = RowStream::new();
-            if self.skipped_rows.is_some() {
-                stream = stream.lenient();
-            }
-            stream.feed(first).map_err(|error| self.fault(error))?;
-            self.filter_text(stream, &mut piece, output)?
+            let manner = (self.skipped_rows.is_some(), self.is_live);
+            Source::streamed(input, self.table.options(&shape), &shape, manner)?
         };
-        let Some((mut pass, outcome)) = started else { return Ok(None) };
+        let Some(mut source) = source else { return Ok(None) };
+
+        let mut pass = self.start(&source)?;
+        let outcome = self.take_all(&mut source, &mut pass, output);
         pass.close(output)?;
         if outcome.is_err() && !is_replaced {
             pass.save()?;
         }
+        for warning in source.warnings() {
+            (self.warn)(&format!("{}: {warning}", self.name.display()));
+        }
         outcome.map(|()| Some(pass))
     }
 
-    fn filter_text(
+    fn take_all(
         &mut self,
-        mut stream: RowStream,
-        piece: &mut [u8],
+        source: &mut Source,
+        pass: &mut Pass,
         output: &mut dyn Write,
-    ) -> Result<Option<Ended<'a>>, Error> {
-        let mut has_more = true;
-        let header = loop {
-            match stream.header() {
-                Some(header) => break header,
-                None if has_more => has_more = self.refill(&mut stream, piece)?,
-                None => return Ok(None),
-            }
-        };
-        let dialect = Dialect {
-            delimiter: header.delimiter().unwrap_or(' '),
-            has_decimal_commas: header.has_decimal_commas(),
-        };
-        let mut pass = self.start(header.headings(), header.as_written(), dialect)?;
-        let mut take_all = || loop {
+    ) -> Result<(), Error> {
+        loop {
             pass.tick();
-            self.take_rows(&mut stream, &mut pass)?;
+            let has_more = source.drain(|line| self.take(line, pass))?;
             if !(pass.flush(output)? && has_more) {
                 return Ok(());
             }
-            has_more = self.refill(&mut stream, piece)?;
-        };
-        let outcome = take_all();
-        Ok(Some((pass, outcome)))
+            source.wait()?;
+        }
     }
 
-    fn filter_workbook(&mut self, first: &[u8]) -> Result<Ended<'a>, Error> {
-        let mut bytes = first.to_vec();
-        let mut piece = vec![0; PIECE_BYTES];
-        while bytes.len() <= MAX_TABLE_BYTES {
-            match self.read_piece(&mut piece)? {
-                Piece::Bytes(0) | Piece::Stop => break,
-                Piece::Bytes(length) => bytes.extend_from_slice(&piece[..length]),
-                Piece::Pause => {}
-            }
-        }
-        let frame = Frame::from_bytes(bytes, self.sheet).map_err(|error| self.fault(error))?;
-        let no_header = || self.fault(edn_text::Error::NoHeader { row: frame.line(0) });
-        let headings = frame.headings().ok_or_else(no_header)?;
-
-        let header = Dialect::CSV.join(headings.iter().map(String::as_str));
-        let mut pass = self.start(headings, &header, Dialect::CSV)?;
-        pass.tick();
-        let outcome = (0..frame.height()).try_for_each(|row| {
-            let written = Dialect::CSV.join((0..frame.width()).map(|at| frame.text(row, at)));
-            self.take_row(&FrameRow::new(&frame, row), &written, &mut pass)
-        });
-        Ok((pass, outcome))
+    fn station_of(&self, path: &Path) -> Option<String> {
+        self.table.station_of(path, self.filter.stations())
     }
 
     /// Binds the filter to the headings, and writes the header.
-    fn start(
-        &mut self,
-        headings: &[String],
-        header: &str,
-        dialect: Dialect,
-    ) -> Result<Pass<'a>, Error> {
-        let run = self.filter.start(headings, self.station, self.settings.seed);
+    fn start(&mut self, source: &Source) -> Result<Pass<'a>, Error> {
+        let Source { headings, header, style, .. } = source;
+        let node = self.filter.shape().node;
+        let has_stations = headings.iter().any(|heading| heading.eq_ignore_ascii_case(&node));
+        let station =
+            if has_stations { self.table.station.clone() } else { self.station_of(self.name) };
+        let run = self.filter.start(headings, station.as_deref(), self.settings.seed);
         let run = run.map_err(|error| self.fault(error))?;
-        let dialect = if self.lists_probabilities { Dialect::CSV } else { dialect };
-        let mut writer = RowWriter::new(dialect, self.filter.learners());
-        let choice = if self.lists_probabilities {
-            writer.chances_header();
-            Choice::Listing
-        } else {
-            writer.sent_header(header, headings, &mut self.warn);
-            match self.is_independent {
-                true => Choice::OneByOne,
-                false => Choice::Together(Box::new(self.sampler(&run, header)?)),
-            }
+        if self.lists_probabilities {
+            let writer = RowWriter::of_chances(self.filter);
+            return Ok(Pass::new(run, Choice::Listing, writer, None, self.is_live));
+        }
+        let added =
+            station.filter(|_| !has_stations && self.filter.models_stations()).map(|it| [node, it]);
+        let writer =
+            RowWriter::of_rows(self.filter, (headings, header, *style), added, &mut self.warn);
+        let choice = match self.is_independent {
+            true => Choice::OneByOne,
+            false => Choice::Together(Box::new(self.sampler(&run, header)?)),
         };
-        let state = self.state.clone().map(|file| (file, header.to_owned()));
+        let state = self.state.clone().map(|file| (file, header.clone()));
         Ok(Pass::new(run, choice, writer, state, self.is_live))
     }
 
@@ -301,27 +286,12 @@ impl<'a> FilterJob<'a> {
         Ok(sampler)
     }
 
-    /// Filters all the rows that have arrived.
-    fn take_rows(&mut self, stream: &mut RowStream, pass: &mut Pass) -> Result<(), Error> {
-        loop {
-            match stream.next_row() {
-                Ok(Some(row)) => self.take_row(&StreamCells(row), row.as_written(), pass)?,
-                Ok(None) => return Ok(()),
-                Err(fault) => {
-                    self.skip(fault)?;
-                    pass.skip_line();
-                }
-            }
-        }
-    }
-
-    fn take_row(
-        &mut self,
-        cells: &impl Cells,
-        written: &str,
-        pass: &mut Pass,
-    ) -> Result<(), Error> {
-        pass.take(cells, written).or_else(|fault| self.skip(fault))?;
+    fn take(&mut self, line: Line, pass: &mut Pass) -> Result<(), Error> {
+        let cells = match line {
+            Ok(cells) => cells,
+            Err(fault) => return self.skip(fault).map(|()| pass.skip_line()),
+        };
+        pass.take(&cells).or_else(|fault| self.skip(fault))?;
         if let Some(drift) = pass.run.take_drift() {
             (self.warn)(&drift.to_string());
         }
@@ -347,65 +317,13 @@ impl<'a> FilterJob<'a> {
         Ok(())
     }
 
-    /// Waits for more input, and says whether there may be more after that.
-    fn refill(&mut self, stream: &mut RowStream, piece: &mut [u8]) -> Result<bool, Error> {
-        let (outcome, has_more) = match self.read_piece(piece)? {
-            Piece::Bytes(0) => (stream.finish(), false),
-            Piece::Bytes(length) => (stream.feed(&piece[..length]), true),
-            Piece::Pause => (Ok(()), true),
-            Piece::Stop => (Ok(()), false),
-        };
-        outcome.map(|()| has_more).map_err(|error| self.fault(error))
-    }
-
-    fn read_piece(&mut self, piece: &mut [u8]) -> Result<Piece, Error> {
-        use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-        if self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            return Ok(Piece::Stop);
-        }
-        match self.input.read(piece) {
-            Ok(length) => Ok(Piece::Bytes(length)),
-            Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => {
-                Ok(Piece::Pause)
-            }
-            Err(error) => Err(unreadable(self.name, &error)),
-        }
-    }
-
     fn fault(&self, cause: impl Display) -> Error {
         Error::invalid(self.name, cause)
     }
 }
 
-/// What a wait for input gives.
-enum Piece {
-    /// So many bytes, which are none only at the end.
-    Bytes(usize),
-    Pause,
-    Stop,
-}
-
-/// A pass that has had all its rows, or has met a fault.
-type Ended<'a> = (Pass<'a>, Result<(), Error>);
-
 /// Saves the state of a pass whose rows are safely written.
 fn conclude(mut pass: Pass) -> Result<Tally, Error> {
     pass.save()?;
     Ok(pass.finish())
-}
-
-struct StreamCells<'a>(StreamRow<'a>);
-
-impl Cells for StreamCells<'_> {
-    fn line(&self) -> usize {
-        self.0.line()
-    }
-
-    fn text(&self, column: usize) -> &str {
-        self.0.text(column)
-    }
-
-    fn number(&self, column: usize) -> Option<f64> {
-        self.0.number(column).ok()
-    }
 }

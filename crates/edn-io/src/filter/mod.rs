@@ -1,4 +1,4 @@
-//! A row filter and its files. A `job` reads a table, and its `pass` chooses among the rows. Those
+//! A row filter and its files. A `job` reads a table from its `source`, and its `pass` chooses among the rows. Those
 //! that are sent go through `order` to the `writer`. `saved` is the filter's file, and `state` the
 //! sampler's.
 
@@ -6,9 +6,9 @@ mod job;
 mod order;
 mod pass;
 mod saved;
+mod source;
 mod state;
 mod writer;
 
 pub use job::FilterJob;
 pub use saved::{filter_to_json, read_filter};
-pub(crate) use writer::Dialect;

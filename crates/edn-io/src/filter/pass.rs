@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::time::{Duration, Instant, SystemTime};
 
-use edn_data::{Cells, FilterRun, Sampler, Sent, Tally};
+use edn_data::{FilterRun, Sampler, Sent, Tally};
 
 use super::order::Sorter;
+use super::source::Row;
 use super::state::StateFile;
 use super::writer::RowWriter;
 use crate::error::{Error, ErrorKind};
@@ -63,21 +64,17 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Takes a row, whose text is `written`.
-    pub(super) fn take(
-        &mut self,
-        cells: &impl Cells,
-        written: &str,
-    ) -> Result<(), edn_data::Error> {
+    pub(super) fn take(&mut self, cells: &Row) -> Result<(), edn_data::Error> {
         self.rows += 1;
         match &mut self.choice {
             Choice::Together(sampler) => {
-                self.sent.extend(sampler.offer(&mut self.run, cells, || written.to_owned())?);
+                self.sent.extend(sampler.offer(&mut self.run, cells, || cells.written())?);
             }
             Choice::OneByOne => {
-                let chances = self.run.offer(cells)?.iter();
-                let lines = self.writer.lines(written, chances.map(|it| (it.learner, it.weight)));
-                self.writer.text += &lines;
+                if let chances @ [_, ..] = self.run.offer(cells)? {
+                    let learners = chances.iter().map(|chance| (chance.learner, chance.weight));
+                    self.writer.text += &self.writer.lines(&cells.written(), learners);
+                }
             }
             Choice::Listing => self.writer.chances(self.rows, self.run.chances(cells)?),
         }

@@ -44,8 +44,14 @@ impl<'a> Document<'a> {
 
     /// The path of a file that the problem names, which counts from now on as one that it read.
     pub(super) fn include(&self, name: &str) -> PathBuf {
-        let folder = self.file.path.parent().unwrap_or(Path::new(""));
-        let path = folder.join(name);
+        self.include_path(self.beside(name))
+    }
+
+    pub(super) fn beside(&self, name: &str) -> PathBuf {
+        self.file.path.parent().unwrap_or(Path::new("")).join(name)
+    }
+
+    pub(super) fn include_path(&self, path: PathBuf) -> PathBuf {
         let mut files = self.files.borrow_mut();
         if !files.contains(&path) {
             files.push(path.clone());

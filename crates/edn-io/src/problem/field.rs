@@ -73,6 +73,15 @@ impl<'a> Field<'a> {
         Some(Self { key: Some(key), value, ..self })
     }
 
+    /// Each key of a table, with its value.
+    pub(super) fn entries(self) -> impl Iterator<Item = (&'a str, Self)> {
+        let entries = self.value.get_ref().as_table().into_iter().flatten();
+        entries.map(move |(key, value)| {
+            let key: &'a str = key.get_ref();
+            (key, Self { key: Some(key), value, ..self })
+        })
+    }
+
     pub(super) fn require(self, key: &'a str) -> Result<Self, Error> {
         self.get(key).ok_or_else(|| self.error(format!("`{key}` is missing; add it")))
     }
@@ -194,6 +203,19 @@ impl<'a> Field<'a> {
     }
 
     /// The path of the file that this names, which goes on record as one that the problem read.
+    pub(super) fn input_paths(self) -> Result<Vec<PathBuf>, Error> {
+        let paths = |item: Self| match item.as_text().filter(|name| name.contains(['*', '?'])) {
+            Some(pattern) => {
+                let found = self.files().expand(&[self.document.beside(pattern)]);
+                let found = found.map_err(|error| item.error(&error).with_kind(error.kind()))?;
+                Ok(found.into_iter().map(|path| self.document.include_path(path)).collect())
+            }
+            None => Ok(vec![item.input_path()?]),
+        };
+        if self.is_list() { Ok(self.list_of(paths)?.concat()) } else { paths(self) }
+    }
+
+    /// The same for one name, which is no pattern.
     pub(super) fn input_path(self) -> Result<PathBuf, Error> {
         let name = self.as_text().ok_or_else(|| self.expected("a file's name in quotes"))?;
         let path = self.document.include(name);

@@ -1,18 +1,27 @@
 //! A type's `log`: past rows, which give it its features, its noise and its sources.
 
-use edn_data::{Log, LogLayout, Station, seconds_in};
+use edn_data::{Formula, Log, LogLayout, RowShape, seconds_in};
 use edn_graph::Network;
 use edn_opt::{Distribution, Family, Source, Supply};
+use edn_text::Long;
 
 use super::catalogue::Entry;
 use super::features::Features;
 use super::field::Field;
-use super::suspects;
-use super::table::{TableFile, missing_codes};
+use super::selection::Selection;
+use super::suspects::similar_levels;
+use super::table::{keys_with, missing, sheet_and_header};
 use crate::error::Error;
+use crate::rows::{RowInput, Rows, TableSettings, stem};
 
 /// The keys of a log, beside those that name a table.
-const OWN_KEYS: &[&str] = &["node", "rate", "time", "time_format", "unit", "cost"];
+const OWN_KEYS: &[&str] = &["node", "rate", "time", "time_format", "unit", "cost", "long"];
+
+/// The heading under which a model can name the stations of a log that has a file for each.
+const STATION: &str = "station";
+
+/// Otherwise they get this one, which no table has.
+const HIDDEN_STATION: &str = "edn_station";
 
 /// One type's log, and the sources that it has given the problem.
 #[derive(Debug, Clone)]
@@ -35,33 +44,20 @@ impl TypeLog {
         entry: &mut Entry,
     ) -> Result<Self, Error> {
         if !field.is_table() {
-            return Err(
-                field.error("expected { file = \"…\", model = \"…\", node = \"…\", rate = … }")
-            );
+            return Err(field.error("expected { file = \"…\", model = \"…\", rate = … }"));
         }
-        let file = TableFile::read(field, OWN_KEYS)?;
-        let Some(selection) = file.selection.clone() else {
+        field.check_keys(&keys_with(OWN_KEYS))?;
+        let paths = field.require("file")?.input_paths()?;
+        let Some((selection, _)) = Selection::read(field)? else {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
-        let node = field.require("node")?;
-        let node_column = file.require_column(&node.name()?, node)?;
-        let layout = LogLayout::new(selection.formula.clone(), &node.name()?).family(family);
-        let layout = with_rates(layout, field, &file)?
-            .missing(&field.optional("missing", missing_codes)?.unwrap_or_default());
-
-        let log = Log::fit(file.frame(), &layout).map_err(|error| file.locate(&error))?;
-        if log.incomplete_rows() > 0 {
-            file.warn(format!(
-                "left out {} of {} rows, for a missing cell",
-                log.incomplete_rows(),
-                file.height()
-            ));
-        }
-        log.cautions().iter().for_each(|caution| file.warn(caution));
-        suspects::warn_of_similar_levels(&file, &file.chosen_columns());
-        for station in log.stations() {
-            check_station(station, network, &file, node_column)?;
-        }
+        let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
+        let input = RowInput::Files(field.files(), &paths);
+        let (rows, layout) = read_rows(input, &selection.formula, node.as_deref(), &settings)?;
+        let layout = with_rates(layout.family(family), field)?;
+        let log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
+        warnings(&log, &rows).into_iter().for_each(|warning| field.warn(warning));
+        check_stations(&log, network, &rows)?;
 
         entry.features = Features::of_log(selection, &log);
         for station in 0..log.stations().len() {
@@ -128,14 +124,63 @@ impl TypeLog {
     }
 }
 
-/// The layout with its `rate`, its `time` and its `unit`.
-fn with_rates(mut layout: LogLayout, field: Field, file: &TableFile) -> Result<LogLayout, Error> {
-    if let Some(time) = field.get("time") {
-        file.require_column(&time.name()?, time)?;
-        layout = layout.time(&time.name()?, field.optional("time_format", Field::name)?.as_deref());
-    } else if let Some(key) = field.get("time_format") {
-        return Err(key.error("needs `time`, the heading of the timestamps"));
+/// A log's rows, and their layout but for its family and its rates. Without a `node` column, each file
+/// is a station.
+pub(crate) fn read_rows(
+    input: RowInput,
+    formula: &Formula,
+    node: Option<&str>,
+    settings: &TableSettings,
+) -> Result<(Rows, LogLayout), Error> {
+    let models_stations = formula.columns().iter().any(|column| column == STATION);
+    let heading = node.unwrap_or(if models_stations { STATION } else { HIDDEN_STATION });
+    let format = &settings.format;
+    let shape = RowShape::new(formula, heading, &format.time, format.long.clone());
+    let rows = Rows::read(input, &shape, settings, |path| node.is_none().then(|| stem(path)))?;
+    Ok((rows, LogLayout::new(formula.clone(), heading).format(format.clone())))
+}
+
+/// What a log's owner should know of how it was read.
+fn warnings(log: &Log, rows: &Rows) -> Vec<String> {
+    let shape = log.shape();
+    let factors = log
+        .design()
+        .formula()
+        .columns()
+        .iter()
+        .filter(|&it| *it != shape.node)
+        .chain([&shape.node]);
+    let similar =
+        factors.filter_map(|it| similar_levels(rows.frame(), rows.frame().find_column(it)?));
+    let own = log.omissions().into_iter().chain(log.cautions().iter().cloned()).chain(similar);
+    let own = own.map(|warning| format!("{}: {warning}", rows.name().display()));
+    rows.warnings().iter().cloned().chain(own).collect()
+}
+
+fn table_settings(field: Field) -> Result<TableSettings, Error> {
+    let mut settings = TableSettings::default();
+    (settings.sheet, settings.header) = sheet_and_header(field)?;
+    let names =
+        |it: Field| if it.is_list() { it.list_of(Field::name) } else { Ok(vec![it.name()?]) };
+    let long = |it: Field| {
+        it.check_keys(&["name", "value"])?;
+        Ok(Long::new(&it.require("name")?.name()?, &it.require("value")?.name()?))
+    };
+    let format = &mut settings.format;
+    format.time = field.optional("time", names)?.unwrap_or_default();
+    format.time_format = field.optional("time_format", Field::name)?;
+    format.missing = field.optional("missing", missing)?.unwrap_or_default();
+    format.long = field.optional("long", long)?;
+    match field.get("time_format").or(field.get("long")) {
+        Some(key) if format.time.is_empty() => {
+            Err(key.error("needs `time`, the heading of the timestamps"))
+        }
+        _ => Ok(settings),
     }
+}
+
+/// The layout with its `rate` and its `unit`.
+fn with_rates(mut layout: LogLayout, field: Field) -> Result<LogLayout, Error> {
     if let Some(unit) = field.get("unit") {
         layout = layout.unit(seconds_in(&unit.name()?).ok_or_else(|| unit.error(UNITS))?);
     }
@@ -158,17 +203,15 @@ fn cost(field: Field) -> Result<f64, Error> {
     if cost < 0.0 { Err(field.error("must be zero or more")) } else { Ok(cost) }
 }
 
-fn check_station(
-    station: &Station,
-    network: &Network,
-    file: &TableFile,
-    column: usize,
-) -> Result<(), Error> {
-    let Err(error) = network.find(&station.name) else { return Ok(()) };
-    let row = (0..file.height()).find(|&row| file.frame().line(row) == station.line).unwrap_or(0);
-    Err(file.error_in_cell(
-        row,
-        column,
-        format!("a station must be a node of the network, and {error}"),
-    ))
+fn check_stations(log: &Log, network: &Network, rows: &Rows) -> Result<(), Error> {
+    log.stations().iter().try_for_each(|station| {
+        let Err(error) = network.find(&station.name) else { return Ok(()) };
+        let cause = format!("a station must be a node of the network, and {error}");
+        Err(match log.shape().node {
+            column if column == HIDDEN_STATION => {
+                rows.error(format!("each file is a station, since there is no `node`; {cause}"))
+            }
+            column => rows.locate(&edn_data::Error::Cell { line: station.line, column, cause }),
+        })
+    })
 }

@@ -35,6 +35,6 @@ mod types;
 mod write;
 
 pub use self::catalogue::TypeFeatures;
-pub(crate) use self::log::{TypeLog, UNITS};
+pub(crate) use self::log::{TypeLog, UNITS, read_rows};
 pub use self::read::{LoadedProblem, read_problem};
 pub use self::write::problem_to_toml;

@@ -8,7 +8,7 @@ use edn_opt::{Family, LabelType, Matrix, Prior};
 use super::features::Features;
 use super::field::Field;
 use super::selection::Selection;
-use super::table::TableFile;
+use super::table::{ONLY_IN_A_LOG, TableFile};
 use crate::error::Error;
 
 /// The prior after the observations in the table that `field` names.
@@ -103,7 +103,7 @@ enum Labels {
     Absent,
     Column(usize),
     /// The left side of a model.
-    Response(Formula),
+    Response(Box<Formula>),
 }
 
 impl Labels {
@@ -116,6 +116,9 @@ impl Labels {
                     None => file.number(row, *column),
                 };
                 (0..file.height()).map(label).collect::<Result<_, _>>()?
+            }
+            Self::Response(formula) if formula.weighs_its_rows() => {
+                return Err(file.error(ONLY_IN_A_LOG));
             }
             Self::Response(formula) => Design::fit(formula, file.frame())
                 .and_then(|design| design.labels(file.frame()))
@@ -164,7 +167,7 @@ impl Columns {
         let headed_label = headed_labels.into_iter().find(|column| spare.contains(column));
 
         let mut labels = match (response(file, known), headed_label) {
-            (Some(formula), _) => Labels::Response(formula),
+            (Some(formula), _) => Labels::Response(Box::new(formula)),
             (None, Some(column)) => Labels::Column(column),
             (None, None) => only_spare_numbers(file, spare, label_type.family == Family::Logistic),
         };

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use edn_design::Matrix;
 use edn_opt::LabelType;
+use edn_text::Frame;
 use edn_text::LabelKind;
 use unicode_normalization::UnicodeNormalization;
 
@@ -114,19 +115,25 @@ pub(super) fn warn_of_factor_taken_for_names(file: &TableFile) {
 
 /// Warns of levels that differ only in letter case, spacing, a full stop or Unicode form.
 pub(super) fn warn_of_similar_levels(file: &TableFile, columns: &[usize]) {
-    for &column in columns.iter().filter(|&&column| layout::is_factor(file.frame(), column)) {
-        let levels: BTreeSet<&str> = layout::cells(file.frame(), column).collect();
-        let mut by_plain_form = HashMap::new();
-        let similar = levels.into_iter().find_map(|level| {
-            by_plain_form.insert(plain_form(level), level).map(|other| (other, level))
-        });
-        if let Some((one, other)) = similar {
-            let name = file.column_name(column);
-            file.warn(format!(
-                "`{one}` and `{other}` are two levels of {name}; if they are one, spell them alike"
-            ));
-        }
+    for &column in columns {
+        similar_levels(file.frame(), column).into_iter().for_each(|warning| file.warn(warning));
     }
+}
+
+/// That warning for one column, if it is of words.
+pub(crate) fn similar_levels(frame: &Frame, column: usize) -> Option<String> {
+    let words = layout::is_factor(frame, column).then(|| layout::cells(frame, column))?;
+    let mut by_plain_form = HashMap::new();
+    let (one, other) = BTreeSet::from_iter(words).into_iter().find_map(|level| {
+        by_plain_form.insert(plain_form(level), level).map(|other| (other, level))
+    })?;
+    let name = match frame.headings().map_or("", |headings| &headings[column]) {
+        "" => frame.place(column).to_string(),
+        heading => format!("`{heading}`"),
+    };
+    Some(format!(
+        "`{one}` and `{other}` are two levels of {name}; if they are one, spell them alike"
+    ))
 }
 
 pub(super) fn warn_of_centring_without_intercept(key: Field, rows: &Matrix) {

@@ -5,17 +5,20 @@ use std::path::{Path, PathBuf};
 
 use edn_data::Missing;
 use edn_design::Matrix;
-use edn_text::Frame;
+use edn_text::{Frame, ReadOptions};
 
 use super::axis::Axis;
 use super::field::Field;
 use super::layout::{self, Layout};
 use super::selection::Selection;
 use crate::error::Error;
+use crate::rows::struck_out;
 use crate::text_file::error_in_table;
 
 /// The keys that say which table is meant and how to read it, wherever one is named.
-const KEYS: &[&str] = &["file", "sheet", "columns", "model", "missing"];
+const KEYS: &[&str] = &["file", "sheet", "header", "columns", "model", "missing"];
+
+pub(super) const ONLY_IN_A_LOG: &str = "`offset` and `cbind` are read only in the `log` of a type";
 
 /// Names that mark a last row as the sum of the others.
 const TOTAL_NAMES: [&str; 2] = ["total", "sum"];
@@ -60,9 +63,18 @@ impl<'a> TableFile<'a> {
             field
         };
         let selection = Selection::read(field)?;
-        let missing = field.optional("missing", missing_codes)?.map(|codes| Missing::new(&codes));
+        let missing = field.optional("missing", missing)?;
         let path = name.input_path()?;
-        let frame = read_frame(field, &path)?;
+        if let Some((_, key)) = selection.as_ref().filter(|(it, _)| it.formula.weighs_its_rows()) {
+            return Err(key.error(ONLY_IN_A_LOG));
+        }
+        let mut options = ReadOptions::default();
+        (options.sheet, options.header) = sheet_and_header(field)?;
+        if let Some((Selection { formula, .. }, _)) = &selection {
+            options.columns = formula.columns().to_vec();
+            options.optional_columns = formula.response_columns().to_vec();
+        }
+        let frame = field.files().frame(&path, &options)?;
         let layout = Layout::of(&frame);
 
         let mut file = Self { field, layout, selection: None, path, frame, missing };
@@ -70,6 +82,7 @@ impl<'a> TableFile<'a> {
         if let Some(doubt) = file.frame.doubt() {
             file.warn(doubt);
         }
+        struck_out(file.frame.struck_out_rows()).into_iter().for_each(|warning| file.warn(warning));
         if let Some((selection, key)) = selection {
             for heading in selection.formula.columns() {
                 file.require_column(heading, key)?;
@@ -235,20 +248,22 @@ impl TableFile<'_> {
     }
 }
 
-/// Each code is a number or a text, which may be empty.
-pub(super) fn missing_codes(field: Field) -> Result<Vec<String>, Error> {
+/// Codes for all columns, or a table of them by heading, in which `"*"` stands for all columns.
+pub(super) fn missing(field: Field) -> Result<Missing, Error> {
+    // Each code is a number or a text, which may be empty.
     let code = |item: Field| item.as_text().map_or_else(|| item.name(), |text| Ok(text.into()));
-    if field.is_list() { field.list_of(code) } else { Ok(vec![code(field)?]) }
+    let codes =
+        |field: Field| if field.is_list() { field.list_of(code) } else { Ok(vec![code(field)?]) };
+    if !field.is_table() {
+        return Ok(Missing::new(&codes(field)?));
+    }
+    let mut missing = Missing::new(&field.optional("*", codes)?.unwrap_or_default());
+    for (heading, own) in field.entries().filter(|&(heading, _)| heading != "*") {
+        missing = missing.in_column(heading, &codes(own)?);
+    }
+    Ok(missing)
 }
 
-fn read_frame(field: Field, path: &Path) -> Result<Frame, Error> {
-    let sheet = field.get("sheet");
-    let sheet_name = sheet.map(Field::name).transpose()?;
-    let frame = Frame::from_bytes(field.files().table_bytes(path)?, sheet_name.as_deref());
-    frame.map_err(|error| match (&error, sheet) {
-        (edn_text::Error::SheetOfText | edn_text::Error::UnknownSheet { .. }, Some(sheet)) => {
-            sheet.error(format!("{}: {error}", path.display()))
-        }
-        _ => error_in_table(path, error.row(), error),
-    })
+pub(super) fn sheet_and_header(field: Field) -> Result<(Option<String>, Option<usize>), Error> {
+    Ok((field.optional("sheet", Field::name)?, field.optional("header", Field::count)?))
 }

@@ -1,21 +1,33 @@
 //! Cutting a stream into rows, in constant memory.
 
+use std::collections::HashMap;
+
 use memchr::memchr;
 
+use super::asides::{Asides, Kind};
 use super::decoder::StreamDecoder;
 use super::header::StreamHeader;
+use super::locate::uncommented;
+use super::row::StreamRow;
 use crate::error::Error;
-use crate::limits::MAX_ROW_BYTES;
-use crate::number::DecimalMarks;
-use crate::record::{Record, Splitter};
+use crate::header::SAMPLE_ROWS;
+use crate::keyed::Keyed;
+use crate::limits::{MAX_ROW_BYTES, MAX_TABLE_BYTES};
+use crate::options::ReadOptions;
+use crate::packing::refuse_parquet;
+use crate::record::Splitter;
+use crate::style::Syntax;
+
+/// A whole text goes through a stream in pieces of about this size.
+const PIECE_BYTES: usize = 256 << 10;
 
 /// The most text that is held while the header is in doubt: room for it and one row.
 const MAX_HEAD_BYTES: usize = 2 * MAX_ROW_BYTES;
 
 /// A table with a header, read as its bytes arrive. It does no I/O, and so never waits.
 ///
-/// The rules are those of [`Frame`](crate::Frame), applied to what has come so far: the dialect
-/// is settled once there is a header and a row, and a number such as `1,234` is judged by the
+/// A [`Frame`](crate::Frame) is read by one too, and differs only in what it can look ahead to. Here
+/// the dialect is settled once there is a header and a row, and a number such as `1,234` is judged by the
 /// decimal marks seen by then. Blank columns are kept. A row may take up [`MAX_ROW_BYTES`].
 ///
 /// ```
@@ -45,7 +57,10 @@ pub struct RowStream {
     /// The lines of the splitter's record.
     written: String,
     header: Option<StreamHeader>,
-    marks_in_table: DecimalMarks,
+    options: ReadOptions,
+    asides: Asides,
+    struck_out_rows: usize,
+    max_row_bytes: usize,
 }
 
 impl Default for RowStream {
@@ -57,6 +72,11 @@ impl Default for RowStream {
 impl RowStream {
     /// A stream that has had no bytes.
     pub fn new() -> Self {
+        Self::with_options(ReadOptions::default())
+    }
+
+    /// The same, for a table of which something is known.
+    pub fn with_options(options: ReadOptions) -> Self {
         Self {
             decoder: StreamDecoder::default(),
             text: String::new(),
@@ -67,8 +87,39 @@ impl RowStream {
             splitter: Splitter::new(None),
             written: String::new(),
             header: None,
-            marks_in_table: DecimalMarks::default(),
+            options,
+            asides: Asides::default(),
+            struck_out_rows: 0,
+            max_row_bytes: MAX_ROW_BYTES,
         }
+    }
+
+    /// Passes each row of a whole `text` to `take`, and returns the stream at its end. There need be no
+    /// header, and rows may be of any length.
+    pub(crate) fn read_whole(
+        text: &str,
+        options: &ReadOptions,
+        mut take: impl FnMut(StreamRow) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let mut stream =
+            Self { max_row_bytes: MAX_TABLE_BYTES, ..Self::with_options(options.clone()) };
+        let head_lines = 2 * SAMPLE_ROWS + options.header.unwrap_or(0).min(text.len());
+        let mut end = text.split_inclusive('\n').take(head_lines).map(str::len).sum();
+        let mut rest = text;
+        while !stream.is_finished {
+            let piece;
+            (piece, rest) = rest.split_at(end);
+            stream.is_finished = rest.is_empty();
+            stream.push_text(piece);
+            if stream.header.is_none() {
+                stream.find_header(true)?;
+            }
+            while let Some(row) = stream.next_row()? {
+                take(row)?;
+            }
+            end = rest.ceil_char_boundary(PIECE_BYTES);
+        }
+        Ok(stream)
     }
 
     /// The same stream, for a reader that goes on after a faulty row. Bytes that are no text then spoil
@@ -84,18 +135,36 @@ impl RowStream {
     /// # Errors
     /// The bytes are no text, or the table has no header.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        if self.header.is_none() {
+            refuse_parquet(bytes)?;
+        }
+        let text = self.decoder.decode(bytes, self.is_finished)?;
+        self.push_text(&text);
+        if self.header.is_none()
+            && (self.is_finished || text.contains('\n') || self.text.len() > MAX_ROW_BYTES)
+        {
+            self.find_header(self.is_finished || self.text.len() > MAX_HEAD_BYTES)?;
+            if let Some(header) = self.header.as_ref().filter(|header| !header.has_headings()) {
+                return Err(Error::NoHeader { row: header.line });
+            }
+        }
+        Ok(())
+    }
+
+    fn push_text(&mut self, text: &str) {
         let done = if self.splitter.is_in_quotes() { self.record_start } else { self.consumed };
         self.text.drain(..done);
         self.consumed -= done;
         self.record_start = 0;
-        self.text += &self.decoder.decode(bytes, self.is_finished)?;
+        self.text += text;
         if self.is_finished && !self.text.is_empty() && !self.text.ends_with('\n') {
             self.text.push('\n');
         }
-        if self.header.is_none() {
-            self.find_header()?;
-        }
-        Ok(())
+    }
+
+    /// The rows so far that were passed over because a `#` stands before them.
+    pub fn struck_out_rows(&self) -> usize {
+        self.struck_out_rows
     }
 
     /// Marks the end of the bytes, which completes a last line that has no ending.
@@ -130,38 +199,35 @@ impl RowStream {
         }
         let Some(header) = &mut self.header else { return Ok(None) };
         let record = self.splitter.record();
-        fit_to_width(&mut self.written, record.written(), width, header.delimiter);
-
-        // Until a comma shows, every mark is a decimal point, and there is nothing to learn.
-        if self.marks_in_table.has_comma() || memchr(b',', record.text().as_bytes()).is_some() {
-            header
-                .marks
-                .iter_mut()
-                .zip(record.cells())
-                .for_each(|(marks, cell)| marks.observe(cell));
-            self.marks_in_table = header.marks_in_table();
+        if let Syntax::Delimited(delimiter) = header.syntax {
+            fit_to_width(&mut self.written, record.written(), width, delimiter);
         }
-        Ok(Some(StreamRow {
-            record,
-            written: &self.written,
-            marks: &header.marks,
-            marks_in_table: self.marks_in_table,
-        }))
+        header.marks.observe(record.cells());
+        Ok(Some(StreamRow { record, written: &self.written, marks: &header.marks }))
     }
 
-    fn find_header(&mut self) -> Result<(), Error> {
+    /// Looks for the header in the text so far, which may be all that it gets, and moves on to the rows.
+    fn find_header(&mut self, is_all: bool) -> Result<(), Error> {
         let whole_lines = self.text.rfind('\n').map_or(0, |ending| ending + 1);
-        if self.text.len() - whole_lines > MAX_ROW_BYTES {
+        if self.text.len() - whole_lines > self.max_row_bytes {
             return Err(Error::RowTooLong { row: self.text.lines().count() });
         }
-        let is_all = self.is_finished || whole_lines > MAX_HEAD_BYTES;
-        let Some(mut header) = StreamHeader::detect(&self.text[..whole_lines], is_all)? else {
-            return Ok(());
-        };
-        self.splitter = Splitter::new(header.delimiter);
-        while self.next_record()? && self.splitter.record().line < header.line {}
-        header.written.clone_from(&self.written);
-        self.marks_in_table = header.marks_in_table();
+        let head = &self.text[..whole_lines];
+        let found = StreamHeader::detect(head, is_all, &self.options, self.decoder.is_lenient)?;
+        let Some(mut header) = found else { return Ok(()) };
+
+        self.splitter = Splitter::new(header.delimiter());
+        self.splitter.resume_after(header.line - 1);
+        self.consumed = head.split_inclusive('\n').take(header.line - 1).map(str::len).sum();
+        if header.is_hidden {
+            self.consumed = self.text.len() - uncommented(&self.text[self.consumed..]).len();
+        }
+        for record in 0..header.records {
+            if self.next_record()? && record == 0 {
+                header.written.clone_from(&self.written);
+            }
+        }
+        self.asides = Asides::new(&self.text[..self.consumed], &header, &self.options);
         self.header = Some(header);
         Ok(())
     }
@@ -179,7 +245,7 @@ impl RowStream {
             let row = self.splitter.next_record_line();
             let rest = &self.text[self.consumed..];
             let ending = memchr(b'\n', rest.as_bytes());
-            if self.written.len() + ending.unwrap_or(rest.len()) > MAX_ROW_BYTES {
+            if self.written.len() + ending.unwrap_or(rest.len()) > self.max_row_bytes {
                 return Err(self.skip_line(Error::RowTooLong { row }));
             }
             let line = ending.map(|ending| &rest[..ending]);
@@ -189,7 +255,22 @@ impl RowStream {
             }
             let Some(line) = line else { return Ok(false) };
             self.consumed += line.len() + 1;
-            if let Some(record) = self.splitter.feed(line) {
+            let record = match self.header.as_ref().filter(|_| !self.splitter.is_in_quotes()) {
+                None => self.splitter.feed(line),
+                Some(header) => match (self.asides.kind_of(line, header), header.syntax) {
+                    (Kind::Row, Syntax::Delimited(_)) => self.splitter.feed_row(line),
+                    (Kind::Row, Syntax::Keyed(format)) => {
+                        self.written += line;
+                        return fill(&mut self.splitter, format, line, header.headings())
+                            .map(|()| true);
+                    }
+                    (kind, _) => {
+                        self.struck_out_rows += usize::from(kind == Kind::StruckOut);
+                        self.splitter.feed("")
+                    }
+                },
+            };
+            if let Some(record) = record {
                 self.written += &line[..line.len() - record.comment_bytes];
                 let checked = self.splitter.check_quotes();
                 return checked.map(|()| true).map_err(|fault| self.skip_line(fault));
@@ -202,7 +283,9 @@ impl RowStream {
     /// Whether a lenient stream takes a line for a row of its own, though a quote is open.
     fn is_a_row(&self, line: &str) -> bool {
         let is_whole = |header: &StreamHeader| {
-            header.delimiter.is_some_and(|delimiter| line.split(delimiter).count() >= header.filled)
+            header
+                .delimiter()
+                .is_some_and(|delimiter| line.split(delimiter).count() >= header.filled)
         };
         self.decoder.is_lenient && self.header.as_ref().is_some_and(is_whole)
     }
@@ -225,6 +308,22 @@ impl RowStream {
     }
 }
 
+/// Makes the splitter's record of a `line` that names its own cells.
+fn fill(
+    splitter: &mut Splitter,
+    format: Keyed,
+    line: &str,
+    headings: &[String],
+) -> Result<(), Error> {
+    let record = splitter.start_record();
+    let malformed = |cause| Error::Malformed { row: record.line, format: format.name(), cause };
+    let fields = format.fields(line).map_err(malformed)?;
+    let by_name: HashMap<&str, &str> =
+        fields.iter().map(|(name, text)| (&**name, &**text)).collect();
+    headings.iter().for_each(|heading| record.push(by_name.get(&**heading).unwrap_or(&"")));
+    Ok(())
+}
+
 /// Adds or removes empty cells at the end of a row that has `cells`, so that it has `width`.
 fn fit_to_width(row: &mut String, cells: usize, width: usize, delimiter: Option<char>) {
     for _ in cells..width {
@@ -239,46 +338,5 @@ fn fit_to_width(row: &mut String, cells: usize, width: usize, delimiter: Option<
             None => row.trim_end().rfind(char::is_whitespace),
         };
         row.truncate(last_delimiter.unwrap_or(row.len()));
-    }
-}
-
-/// One row of a [`RowStream`]. Columns count from 0, as the headings do.
-#[derive(Debug, Clone, Copy)]
-pub struct StreamRow<'a> {
-    record: &'a Record,
-    written: &'a str,
-    marks: &'a [DecimalMarks],
-    marks_in_table: DecimalMarks,
-}
-
-impl<'a> StreamRow<'a> {
-    /// The line on which the row starts, from 1.
-    pub fn line(&self) -> usize {
-        self.record.line
-    }
-
-    /// A cell, trimmed and unquoted. It is empty past the end of the row.
-    #[inline]
-    pub fn text(&self, column: usize) -> &'a str {
-        self.record.cell(column)
-    }
-
-    /// The number in a cell, as [`Frame::number`](crate::Frame::number) reads it.
-    ///
-    /// # Errors
-    /// The cell is empty, is not a finite number, or is ambiguous.
-    #[inline]
-    pub fn number(&self, column: usize) -> Result<f64, Error> {
-        let marks = match self.marks.get(column) {
-            Some(&marks) if marks != DecimalMarks::default() => marks,
-            _ => self.marks_in_table,
-        };
-        marks.number(self.text(column), self.line(), column + 1)
-    }
-
-    /// The row as it was written, without a comment or a line ending, and with a cell for each
-    /// heading. So more columns can follow it.
-    pub fn as_written(&self) -> &'a str {
-        self.written
     }
 }

@@ -17,6 +17,9 @@ use self::sparse::SparseSheet;
 use crate::error::Error;
 use crate::grid::Grid;
 
+/// The text of a cell whose formula was never worked out, as when a program wrote the workbook.
+pub const UNSAVED_FORMULA: &str = "<a formula without a saved value>";
+
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// Starts an `.xls`, and an `.xlsx` with a password.
@@ -26,44 +29,55 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP_SIGNATURE) || bytes.starts_with(COMPOUND_FILE_SIGNATURE)
 }
 
-pub(crate) fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Grid, Error> {
+/// The cells of a sheet, and the names of the others.
+pub(crate) fn read(bytes: &[u8], sheet: Option<&str>) -> Result<(Grid, Vec<String>), Error> {
     if bytes.starts_with(COMPOUND_FILE_SIGNATURE) {
         return Err(damaged("it is in the old .xls format, or has a password"));
     }
     let mut archive = Archive::open(bytes)?;
-    let cells = match archive.ods_content() {
+    let (cells, others) = match archive.ods_content() {
         Some(content) => {
             ods_extent::check(content)?;
             read_ods(bytes, sheet)?
         }
         None => read_xlsx(bytes, sheet)?,
     };
-    cells.into_grid()
+    Ok((cells.into_grid()?, others))
 }
 
-fn read_xlsx(bytes: &[u8], sheet: Option<&str>) -> Result<SparseSheet, Error> {
+fn read_xlsx(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<String>), Error> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let name = choose_sheet(book.sheets_metadata(), sheet)?;
     let mut reader = book.worksheet_cells_reader(&name).map_err(damaged)?;
     let mut cells = SparseSheet::default();
-    while let Some(found) = reader.next_cell().map_err(damaged)? {
-        let value = Data::from(found.get_value().clone());
-        cells.insert(found.get_position(), &cell::text(&value))?;
+    while let Some(found) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+        match Data::from(found.value) {
+            Data::Empty if found.formula.is_some() => cells.insert(found.pos, UNSAVED_FORMULA)?,
+            value => cells.insert(found.pos, &cell::text(&value))?,
+        }
     }
-    Ok(cells)
+    drop(reader);
+    let merges = book.merge_cells_by_sheet_name(&name).map_err(damaged)?;
+    cells.fill_down(merges.iter().map(|merged| (merged.start, merged.end.0)))?;
+    Ok((cells, other_sheets(book.sheets_metadata(), &name)))
 }
 
-fn read_ods(bytes: &[u8], sheet: Option<&str>) -> Result<SparseSheet, Error> {
+fn read_ods(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<String>), Error> {
     let mut book = Ods::new(Cursor::new(bytes)).map_err(damaged)?;
     let name = choose_sheet(book.sheets_metadata(), sheet)?;
     let range = book.worksheet_range(&name).map_err(damaged)?;
+    let others = other_sheets(book.sheets_metadata(), &name);
     drop(book);
     let (top, left) = range.start().unwrap_or_default();
     let mut cells = SparseSheet::default();
     for (row, column, value) in range.used_cells() {
         cells.insert((top + row as u32, left + column as u32), &cell::text(value))?;
     }
-    Ok(cells)
+    Ok((cells, others))
+}
+
+fn other_sheets(sheets: &[Sheet], read: &str) -> Vec<String> {
+    sheets.iter().map(|sheet| sheet.name.clone()).filter(|name| name != read).collect()
 }
 
 /// The sheet of that name, in any letter case, or else the first that its author sees.

@@ -35,6 +35,29 @@ impl SparseSheet {
         Ok(())
     }
 
+    /// Gives each merged cell, from its place to its last row, to all the rows in between that hold
+    /// anything. One that is only merged sideways is a title, and stays where it is.
+    pub(super) fn fill_down(
+        &mut self,
+        merges: impl Iterator<Item = ((u32, u32), u32)>,
+    ) -> Result<(), Error> {
+        self.cells.sort_by_key(|cell| (cell.row, cell.column));
+        let written = self.cells.len();
+        let mut rows: Vec<u32> = self.cells.iter().map(|cell| cell.row).collect();
+        rows.dedup();
+        for ((top, column), bottom) in merges {
+            let found = self.cells[..written]
+                .binary_search_by_key(&(top, column), |it| (it.row, it.column));
+            let Ok(text) = found.map(|place| self.cells[place].text.clone()) else { continue };
+            let below = &rows[rows.partition_point(|&row| row <= top)..];
+            for &row in below.iter().take_while(|&&row| row <= bottom) {
+                check_cell_count(self.cells.len() as u64 + 1)?;
+                self.cells.push(Cell { row, column, text: text.clone() });
+            }
+        }
+        Ok(())
+    }
+
     /// The rows that hold anything, all of one length.
     pub(super) fn into_grid(mut self) -> Result<Grid, Error> {
         self.cells.sort_by_key(|cell| (cell.row, cell.column));

@@ -14,7 +14,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use self::columns::Columns;
 use self::foreign::FORMATS_READ;
-use self::grid::Grid;
+use self::grid::{Grid, WHITE_SPACE};
 use super::draft::Draft;
 use super::record::{Place, Record, is_among, is_capacity_word};
 use crate::error::Error;
@@ -195,6 +195,10 @@ impl EdgeList<'_> {
             "a quote opens here and runs over other rows; close it or remove it".into()
         } else if ends.iter().any(|name| name.contains(" {'")) {
             "a name holds part of a dictionary; write each line like `a b {'capacity': 5}`".into()
+        } else if self.may_have_shifted(row) {
+            format!(
+                "expected {width} cells; between spaces an empty one cannot show, so write `\"\"` for it"
+            )
         } else if row.cells.len() > width {
             format!(
                 "expected at most {width} cells; quote names that hold the delimiter, \
@@ -210,6 +214,13 @@ impl EdgeList<'_> {
                 format!("{cause}. If this is no edge list, {FORMATS_READ}"),
             ),
         })
+    }
+
+    /// Whether a row between spaces lacks a cell that could be any of several after its ends.
+    fn may_have_shifted(&self, row: &Row) -> bool {
+        let Columns { header, amount, width, .. } = self.columns;
+        let is_short = (3..width).contains(&row.cells.len());
+        self.grid.delimiter == WHITE_SPACE && header.is_some() && amount.is_some() && is_short
     }
 
     fn record(&self, row: &Row) -> Result<Record, Error> {

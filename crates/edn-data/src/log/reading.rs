@@ -1,0 +1,164 @@
+//! From a log's table to its schema and its numbers.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use edn_design::{Family, Matrix};
+use edn_text::Frame;
+
+use super::layout::LogLayout;
+use super::schema::Schema;
+use crate::design::{Design, find_column, rows};
+use crate::error::Error;
+use crate::missing::Missing;
+use crate::standardization::Standardization;
+use crate::time::Clock;
+
+/// A warning lists so many of the causes for which rows were left out.
+const LISTED_CAUSES: usize = 6;
+
+/// The rows that were left out for a missing cell. It displays as a warning.
+#[derive(Debug, Clone)]
+pub(super) struct Omissions {
+    /// By the heading and the text of their first such cell.
+    counts: BTreeMap<(String, String), usize>,
+    all_rows: usize,
+}
+
+impl Omissions {
+    pub(super) fn rows(&self) -> usize {
+        self.counts.values().sum()
+    }
+
+    /// A complaint that there are too few rows, with the reason if most were left out.
+    pub(super) fn explain(&self, error: Error) -> Error {
+        match error {
+            Error::Unusable { cause } if 2 * self.rows() > self.all_rows => {
+                let shortfall = cause.split(';').next().unwrap_or_default();
+                Error::unusable(format!(
+                    "{shortfall}, since it {self}; fill those cells in, or use other columns"
+                ))
+            }
+            other => other,
+        }
+    }
+}
+
+impl fmt::Display for Omissions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut causes = Vec::from_iter(&self.counts);
+        causes.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
+        let describe = |&((heading, text), count): &(&(String, String), &usize)| match text.as_str()
+        {
+            "" => format!("{count} with an empty `{heading}`"),
+            Missing::NON_NUMERIC => format!("{count} with no number in `{heading}`"),
+            text => format!("{count} with `{text}` in `{heading}`"),
+        };
+        let listed = Vec::from_iter(causes.iter().take(LISTED_CAUSES).map(describe)).join(", ");
+        let more = if causes.len() > LISTED_CAUSES { ", and more" } else { "" };
+        write!(
+            f,
+            "left out {} of {} rows, for a missing cell: {listed}{more}",
+            self.rows(),
+            self.all_rows
+        )
+    }
+}
+
+pub(super) fn check_family(layout: &LogLayout) -> Result<(), Error> {
+    let is_logistic = layout.family == Family::Logistic;
+    if layout.formula.trials().is_some() && !is_logistic {
+        Err(Error::model("counts trials by `cbind`; set the family to \"logistic\""))
+    } else if layout.formula.offset().is_some() && is_logistic {
+        Err(Error::model("has an `offset`, which yes-or-no labels cannot; make it a term"))
+    } else {
+        Ok(())
+    }
+}
+
+pub(super) fn complete_rows(
+    frame: &Frame,
+    layout: &LogLayout,
+) -> Result<(Frame, Omissions), Error> {
+    let formula = &layout.formula;
+    let in_model = formula.columns().iter().chain(formula.response_columns());
+    let used = in_model.chain([&layout.node_column]).chain(&layout.format.time);
+    let places: Vec<usize> =
+        used.map(|heading| find_column(frame.headings(), heading)).collect::<Result<_, _>>()?;
+    for (heading, _) in layout.format.missing.columns() {
+        find_column(frame.headings(), heading)?;
+    }
+    let mut complete = frame.clone();
+    let counts = layout.missing_cells().drop_and_count(&mut complete, &places);
+    let omissions = Omissions { counts, all_rows: frame.height() };
+    if complete.height() == 0 {
+        return Err(omissions.explain(Error::unusable("has no complete rows")));
+    }
+    Ok((complete, omissions))
+}
+
+/// The schema that the complete rows fix, and their standardised features.
+pub(super) fn fit_schema(frame: &Frame, layout: &LogLayout) -> Result<(Schema, Matrix), Error> {
+    let stations = find_column(frame.headings(), &layout.node_column)?;
+    let design = Design::fit_with_stations(&layout.formula, frame, Some(stations))?;
+    let (features, standardization) = standardized_features(&design, frame)?;
+    let format = &layout.format;
+    // Without a unit the times are only put in order, and any unit will do.
+    let unit_seconds = layout.unit_seconds.unwrap_or(1.0);
+    let clock = || Clock::infer(frame, &format.time, format.time_format.as_deref(), unit_seconds);
+    let schema = Schema {
+        design,
+        family: layout.family,
+        standardization,
+        missing: layout.missing_cells(),
+        node_column: layout.node_column.clone(),
+        clock: (!format.time.is_empty()).then(clock).transpose()?,
+        long: format.long.as_ref().map(|long| long.headings().map(String::from)),
+        decimal_mark: Some(if frame.has_decimal_commas() { ',' } else { '.' }),
+    };
+    Ok((schema, features))
+}
+
+fn standardized_features(
+    design: &Design,
+    frame: &Frame,
+) -> Result<(Matrix, Standardization), Error> {
+    let mut features = design.features(frame)?;
+    let (rows, dimension) = (features.height(), features.width());
+    if rows <= dimension {
+        return Err(Error::unusable(format!(
+            "has {rows} complete rows for {dimension} features; use a longer log or a smaller model"
+        )));
+    }
+    let standardization = if design.formula().has_intercept() {
+        Standardization::fit(&features)
+    } else {
+        Standardization::scale_only(&features)
+    };
+    for row in 0..rows {
+        standardization.apply(&mut features[row]);
+    }
+    Ok((features, standardization))
+}
+
+/// What the rows hold beside their features.
+pub(super) struct Responses {
+    pub(super) labels: Option<Vec<f64>>,
+    pub(super) exposures: Vec<f64>,
+    pub(super) times: Option<Vec<f64>>,
+}
+
+impl Responses {
+    pub(super) fn read(schema: &Schema, frame: &Frame) -> Result<Self, Error> {
+        let mut reader = schema.reader(frame.headings())?;
+        let (mut labels, mut exposures, mut times) = (Vec::new(), Vec::new(), Vec::new());
+        for cells in rows(frame) {
+            let (label, exposure) = reader.response(&cells)?;
+            labels.extend(label);
+            exposures.push(exposure);
+            times.extend(reader.time(&cells)?);
+        }
+        let labels = schema.design.formula().has_response().then_some(labels);
+        Ok(Self { labels, exposures, times: schema.clock.is_some().then_some(times) })
+    }
+}

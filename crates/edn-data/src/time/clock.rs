@@ -1,0 +1,74 @@
+//! The column of a table's timestamps, or the columns that make them up.
+
+use std::borrow::Cow;
+
+use edn_text::Frame;
+use serde::{Deserialize, Serialize};
+
+use super::format::TimeFormat;
+use crate::design::{Cells, find_column, rows};
+use crate::error::Error;
+
+/// With more columns than this, the first so many are the year, the month and the day.
+const DATE_PARTS: usize = 3;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Clock {
+    column: String,
+    /// Those that follow it, where a time is in several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    more_columns: Vec<String>,
+    pub(crate) format: TimeFormat,
+}
+
+impl Clock {
+    /// The clock in one or more `columns`.
+    pub(crate) fn new(columns: &[String], format: TimeFormat) -> Self {
+        Self { column: columns[0].clone(), more_columns: columns[1..].to_vec(), format }
+    }
+
+    /// The clock that `pattern` names or, without one, the only one that fits all of a frame's rows.
+    pub(crate) fn infer(
+        frame: &Frame,
+        columns: &[String],
+        pattern: Option<&str>,
+        unit_seconds: f64,
+    ) -> Result<Self, Error> {
+        if let Some(pattern) = pattern {
+            return Ok(Self::new(columns, TimeFormat::stated(pattern, unit_seconds)));
+        }
+        let places = columns.iter().map(|heading| find_column(frame.headings(), heading));
+        let places: Vec<usize> = places.collect::<Result<_, _>>()?;
+        let stamps: Vec<_> =
+            rows(frame).map(|it| (it.line(), stamp(&it, &places, false).into())).collect();
+        Ok(Self::new(columns, TimeFormat::infer(&stamps, &columns.join("`, `"), unit_seconds)?))
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.column).chain(&self.more_columns).map(String::as_str)
+    }
+
+    /// The places of its columns among these headings.
+    pub(crate) fn find(&self, headings: Option<&[String]>) -> Result<Vec<usize>, Error> {
+        self.columns().map(|heading| find_column(headings, heading)).collect()
+    }
+
+    /// The time in the cells at the `places` of its columns.
+    pub(crate) fn read(&self, cells: &impl Cells, places: &[usize]) -> Result<f64, Error> {
+        self.format.read(&stamp(cells, places, self.format.has_pattern())).map_err(|cause| {
+            let column = Vec::from_iter(self.columns()).join("`, `");
+            Error::Cell { line: cells.line(), column, cause }
+        })
+    }
+}
+
+/// The cells of a time, with spaces between them. Unless a pattern is to read them, the hour, minute and
+/// second that follow a year, a month and a day get colons.
+fn stamp<'a>(cells: &'a impl Cells, places: &[usize], has_pattern: bool) -> Cow<'a, str> {
+    let mut stamp = Cow::from(cells.text(places[0]));
+    for (part, &place) in places.iter().enumerate().skip(1) {
+        stamp += if part > DATE_PARTS && !has_pattern { ":" } else { " " };
+        stamp += cells.text(place);
+    }
+    stamp
+}
