@@ -113,7 +113,7 @@ impl<R: Clone> Station<R> {
         sent: &mut Vec<Sent<R>>,
     ) {
         self.resolve_doubt(rule, Some(stamp), sent);
-        if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step && !passes_all(rule) {
+        if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step {
             let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust: 1.0 };
             self.doubted = Some((stamp, candidate));
         } else {
