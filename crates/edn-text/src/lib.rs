@@ -17,6 +17,7 @@ mod error;
 mod frame;
 mod grid;
 mod header;
+mod headings;
 mod keyed;
 mod labels;
 mod limits;

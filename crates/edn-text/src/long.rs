@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::error::Error;
+use crate::headings::{find_heading, is_same_heading};
 use crate::limits::{MAX_CELLS, MAX_KEYS};
-use crate::options::{find_heading, is_same_heading};
 use crate::spelling::suggest;
 
 /// The headings of a long table's names and values.

@@ -1,5 +1,6 @@
 //! What a reader knows of a table before it has seen it.
 
+use crate::headings::is_same_heading;
 use crate::long::Long;
 
 /// What is stated about a table. The rest of its dialect is guessed.
@@ -38,15 +39,4 @@ impl ReadOptions {
             .chain(self.long.iter().flat_map(Long::headings));
         self.columns.is_empty() || named.any(|name| is_same_heading(name, heading))
     }
-}
-
-/// Letter case does not tell headings apart.
-pub(crate) fn is_same_heading(one: &str, other: &str) -> bool {
-    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
-}
-
-/// The place of a heading. An exact match wins over one in another letter case.
-pub(crate) fn find_heading(headings: &[String], heading: &str) -> Option<usize> {
-    let exact = headings.iter().position(|other| other == heading);
-    exact.or_else(|| headings.iter().position(|other| is_same_heading(other, heading)))
 }

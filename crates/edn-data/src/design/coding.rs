@@ -6,7 +6,7 @@ use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
-use super::encoder::values_of;
+use super::columns::values_of;
 use crate::error::Error;
 use crate::formula::{Basis, Definition, Formula, Variable};
 

@@ -3,6 +3,7 @@
 
 mod cells;
 mod coding;
+mod columns;
 mod encoder;
 mod fitted;
 mod layout;

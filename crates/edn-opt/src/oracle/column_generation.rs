@@ -4,9 +4,9 @@ use edn_graph::LinkId;
 use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 
-use super::interface::{Answer, Master, Question, Reach};
 use super::master::{self, Duals};
 use super::objective::QuadraticTerm;
+use super::question::{Answer, Master, Question, Reach};
 use super::working_set::WorkingSet;
 use crate::error::Error;
 use crate::flow::{Flow, Pool};

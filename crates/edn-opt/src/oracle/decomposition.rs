@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::column_generation::ColumnGeneration;
-use super::interface::{Answer, Master, Question, Reach};
 use super::objective::{Objective, QuadraticTerm, SHARED_RANK};
 use super::prices::Prices;
+use super::question::{Answer, Master, Question, Reach};
 use crate::error::Error;
 use crate::flow::{Flow, Pool};
 use crate::index::LearnerId;

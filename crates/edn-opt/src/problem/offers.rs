@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 
 use super::cohort::Cohort;
 use super::model::Problem;
+use super::offer::Offer;
 use super::pricing::{Bid, Pricer, Quota};
 use super::trees::{TreePricer, path_within};
 use crate::index::{LearnerId, StreamId};
@@ -24,30 +25,6 @@ const LEAST_PROFIT: f64 = 1e-4;
 /// Every link has this share of the highest worth as a length, so that of two paths at one price the
 /// shorter is offered.
 const TIE_BREAK: f64 = 1e-6;
-
-/// A way to send one stream to a learner or, under multicast, to several.
-///
-/// It means something only to the problem that [made it](Problem::offers).
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Offer {
-    // In this order, so that sorted offers stand together by channel.
-    channel: usize,
-    pub(crate) stream: StreamId,
-    pub(crate) learners: Vec<LearnerId>,
-    pub(crate) links: Arc<[LinkId]>,
-}
-
-impl Offer {
-    /// The places in the problem of the learners that it reaches.
-    pub fn learners(&self) -> impl Iterator<Item = usize> {
-        self.learners.iter().map(|learner| learner.index())
-    }
-
-    /// The channel on which it reaches them.
-    pub fn channel(&self) -> usize {
-        self.channel
-    }
-}
 
 impl Problem {
     /// The limit of each *resource*: of the links in their order, then of the streams, and last of the

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::adjacency::Lengths;
 use super::cohort::Cohort;
 use super::model::Problem;
-use super::offers::Offer;
+use super::offer::Offer;
 use super::trees::{Quote, TreePricer};
 use crate::index::{LearnerId, StreamId};
 use crate::vector::total;

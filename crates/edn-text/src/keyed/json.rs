@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::Fields;
+use super::fields::Fields;
 use crate::limits::{MAX_KEY_BYTES, MAX_KEYS, MAX_NESTING};
 
 pub(super) fn fields(line: &str) -> Result<Fields, String> {

@@ -2,7 +2,7 @@
 //!
 //! Tags and fields are cells under their own names, beside `measurement` and `time`.
 
-use super::Fields;
+use super::fields::Fields;
 use crate::limits::MAX_KEYS;
 
 /// What a backslash escapes, outside quotes and inside them.

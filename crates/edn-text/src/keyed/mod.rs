@@ -1,10 +1,10 @@
 //! Formats in which each line names its own cells: `json` Lines, and InfluxDB's `line_protocol`.
 
+mod fields;
 mod json;
 mod line_protocol;
 
-/// The name and the text of each cell of a line. Numbers have decimal points.
-pub(crate) type Fields = Vec<(String, String)>;
+pub(crate) use self::fields::Fields;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Keyed {

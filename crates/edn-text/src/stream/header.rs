@@ -5,11 +5,12 @@ use crate::delimiter;
 use crate::error::Error;
 use crate::grid::Grid;
 use crate::header::{Doubt, FirstRow, Origin, SAMPLE_ROWS, Top};
+use crate::headings::find_heading;
 use crate::keyed::Keyed;
 use crate::limits::MAX_KEYS;
 use crate::marks::TableMarks;
 use crate::number::is_number;
-use crate::options::{ReadOptions, find_heading};
+use crate::options::ReadOptions;
 use crate::record::Splitter;
 use crate::style::{RowStyle, Syntax};
 

@@ -1,7 +1,7 @@
 //! Finding the header by the headings that a reader needs, whatever a logger wrote above it.
 
+use crate::headings::is_same_heading;
 use crate::number::is_number;
-use crate::options::is_same_heading;
 use crate::record::{Record, cut_line};
 
 /// In order of preference: the later ones are more often part of a cell. `None` is white space.
@@ -46,7 +46,10 @@ pub(super) fn find_header(lines: &[&str], wanted: &[String], is_all: bool) -> Op
                 return Some(found);
             }
             let is_better = count > likeliest.map_or(0, |(most, _)| most);
-            if is_better && is_settled && (fits || (!is_comment && count == wanted.len())) {
+            // A row of data may hold one of the names, as a long table's do.
+            let may_lack_some = fits && !cells.cells().any(is_number);
+            if is_better && is_settled && (may_lack_some || (!is_comment && count == wanted.len()))
+            {
                 likeliest = Some((count, found));
             }
         }

@@ -9,8 +9,9 @@ use std::collections::BinaryHeap;
 use edn_graph::{LinkId, NodeId};
 
 use super::ascent::Ascent;
+use super::graph::{Graph, Rooted, State, Step, StepId};
 use super::shape::Shape;
-use super::unfolded::{Graph, Rooted, State, Step, StepId, Ways};
+use super::unfolded::Ways;
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::model::Problem;
 use crate::vector::smallest;

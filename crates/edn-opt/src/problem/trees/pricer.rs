@@ -8,10 +8,11 @@ use rayon::prelude::*;
 
 use super::ascent::Ascent;
 use super::enumeration::Enumeration;
+use super::graph::Unfolding;
 use super::greedy::{Grown, Guided, by_nearest};
 use super::shape::{Shape, path_within};
 use super::table::{Set, Table, members_of};
-use super::unfolded::{MAX_STEPS, Unfolding, unfold};
+use super::unfolded::{MAX_STEPS, unfold};
 use crate::index::{LearnerId, StreamId};
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::cohort::Cohort;

@@ -7,45 +7,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use edn_graph::{LinkId, NodeId};
-use index_vec::{IndexVec, define_index_type, index_vec};
+use edn_graph::NodeId;
+use index_vec::{IndexVec, index_vec};
 
+use super::graph::{Graph, Rooted, State, Step, StepId, Unfolding};
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::model::Problem;
 
 /// The most steps that `max_hops` unfolds into, from all of a cohort's origins. A limit that needs more
 /// is left out of the graph.
 pub(super) const MAX_STEPS: usize = 500_000;
-
-define_index_type! { pub(super) struct State = u32; }
-define_index_type! { pub(super) struct StepId = u32; }
-
-/// The graph of each origin, and its root there.
-pub(in crate::problem) type Unfolding = BTreeMap<NodeId, Rooted>;
-
-#[derive(Debug, Clone)]
-pub(in crate::problem) struct Rooted {
-    pub(super) graph: Arc<Graph>,
-    pub(super) root: State,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
-    pub(super) from: State,
-    pub(super) to: State,
-    pub(super) link: LinkId,
-}
-
-#[derive(Debug)]
-pub(super) struct Graph {
-    pub(super) steps: IndexVec<StepId, Step>,
-    pub(super) entering: IndexVec<State, Vec<StepId>>,
-    pub(super) leaving: IndexVec<State, Vec<StepId>>,
-    /// For each learner of the cohort, the states at which it is served.
-    pub(super) goals: Vec<Vec<State>>,
-    /// Whether it is the network itself, which knows of no rule but `relay`.
-    pub(super) is_network: bool,
-}
 
 /// The graphs that lead from `origins` to learners at `nodes`.
 pub(super) fn unfold(

@@ -1,0 +1,87 @@
+//! The numbers in the columns that a formula names.
+
+use edn_text::Frame;
+
+use super::cells::{Cells, find_columns, quantity, rows, why_no_number};
+use crate::error::Error;
+use crate::formula::{Definition, Formula, Variable};
+
+/// The columns of one side of a formula, found in a table.
+#[derive(Debug)]
+pub(super) struct Columns<'a> {
+    pub(super) names: &'a [String],
+    /// The place of each in the table.
+    pub(super) places: Vec<usize>,
+    /// Those that are read as numbers.
+    numeric: Vec<usize>,
+    /// The current row's number in each.
+    pub(super) numbers: Vec<f64>,
+}
+
+impl<'a> Columns<'a> {
+    pub(super) fn find<'v>(
+        names: &'a [String],
+        numeric_variables: impl Iterator<Item = &'v Variable>,
+        headings: Option<&[String]>,
+    ) -> Result<Self, Error> {
+        let mut numeric: Vec<usize> = numeric_variables.flat_map(Variable::columns).collect();
+        numeric.sort_unstable();
+        numeric.dedup();
+        Ok(Self {
+            names,
+            places: find_columns(headings, names)?,
+            numeric,
+            numbers: vec![0.0; names.len()],
+        })
+    }
+
+    pub(super) fn read_numbers(&mut self, cells: &impl Cells) -> Result<(), Error> {
+        for &column in &self.numeric {
+            let place = self.places[column];
+            match quantity(cells, place) {
+                Some(number) => self.numbers[column] = number,
+                None => return Err(self.error(cells, column, why_no_number(cells.text(place)))),
+            }
+        }
+        Ok(())
+    }
+
+    /// The value of a numeric variable, once the row's numbers are read.
+    pub(super) fn value(&self, variable: &Variable, cells: &impl Cells) -> Result<f64, Error> {
+        let value = match &variable.definition {
+            Definition::Column(column) | Definition::Factor(column) => self.numbers[*column],
+            Definition::Arithmetic(expression) | Definition::Basis(expression, _) => {
+                expression.evaluate(&self.numbers)
+            }
+        };
+        if value.is_finite() { Ok(value) } else { Err(self.not_finite(variable, cells, value)) }
+    }
+
+    pub(super) fn not_finite(&self, variable: &Variable, cells: &impl Cells, value: f64) -> Error {
+        let name = &variable.name;
+        let Some(&column) = variable.columns().first() else {
+            return Error::model(format!("has `{name}`, which is {value}; correct it"));
+        };
+        let text = cells.text(self.places[column]);
+        let cause = format!(
+            "`{text}` makes `{name}` {value}; change the model, or list the value in `missing`"
+        );
+        self.error(cells, column, cause)
+    }
+
+    pub(super) fn error(&self, cells: &impl Cells, column: usize, cause: String) -> Error {
+        Error::Cell { line: cells.line(), column: self.names[column].clone(), cause }
+    }
+}
+
+/// The number that a variable is made from, in each row.
+pub(super) fn values_of(
+    formula: &Formula,
+    variable: &Variable,
+    frame: &Frame,
+) -> Result<Vec<f64>, Error> {
+    let mut columns = Columns::find(formula.columns(), [variable].into_iter(), frame.headings())?;
+    rows(frame)
+        .map(|cells| columns.read_numbers(&cells).and_then(|()| columns.value(variable, &cells)))
+        .collect()
+}
