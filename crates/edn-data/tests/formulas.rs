@@ -164,7 +164,7 @@ fn plain_columns_have_no_intercept_and_one_feature_for_a_boolean() {
 fn a_slip_is_refused_with_its_place_and_cure() {
     assert_refused("~ a^2", RUNS, "character 4: for a power of `a`, write `I(a^2)`");
     assert_refused("~ wind speed", RUNS, "backticks");
-    assert_refused("~ poly(a, 2)", RUNS, "x + I(x^2)");
+    assert_refused("~ poly(a, 4)", RUNS, "poly(a, 4)");
     assert_refused("~ 2 * a", RUNS, "`I()`");
     assert_refused("~ (a + b", RUNS, "expected `)`");
     assert_refused("a ~ a + b", RUNS, "both sides");
@@ -310,6 +310,8 @@ fn polynomials_and_splines_keep_the_basis_of_their_first_table() {
 }
 
 #[test]
-fn a_column_named_pi_wins_over_the_constant() {
-    assert_eq!(design("~ I(x * pi) - 1", "x,pi\n2,5\n3,7\n").unwrap().1.as_slice(), [10.0, 21.0]);
+fn a_column_named_pi_is_not_passed_over_for_the_constant() {
+    let table = "x,pi\n2,5\n3,7\n";
+    assert_refused("~ I(x * pi)", table, "backticks");
+    assert_eq!(design("~ I(x * `pi`) - 1", table).unwrap().1.as_slice(), [10.0, 21.0]);
 }

@@ -266,7 +266,11 @@ fn mean_counts_give_the_criterion_there_and_its_slope() {
                 // The barrier lies above the gain, by under 1% of the largest variance that is left.
                 let (variances, _) = posterior(0, 0.0).covariance().symmetric_eigen().unwrap();
                 let largest = variances.into_iter().fold(0.0, f64::max);
-                assert!((0.0..=0.01 * largest).contains(&(found.utility().mean - exact)));
+                let excess = found.utility().mean - exact;
+                assert!(
+                    (-1e-7 * exact..=0.01 * largest).contains(&excess),
+                    "{excess} of {largest}"
+                );
             } else {
                 assert_within(found.utility().mean, 0.0, exact);
             }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use edn_text::{Frame, MAX_BYTES, MAX_TABLE_BYTES, ReadOptions};
 
 use crate::error::{Error, ErrorKind};
-use crate::text_file::{TextFile, error_in_table, read_within};
+use crate::text_file::{TextFile, read_within};
 
 /// What makes a name a pattern.
 const WILDCARDS: [char; 2] = ['*', '?'];
@@ -112,13 +112,18 @@ impl Files {
         self.held.get(path).cloned().map_or_else(from_disk, Ok)
     }
 
-    /// A table, whose file may be larger.
-    pub(crate) fn frame(&self, path: &Path, options: &ReadOptions) -> Result<Frame, Error> {
+    /// A table, whose file may be larger. A fault in its text is for the caller to `place`.
+    pub(crate) fn frame(
+        &self,
+        path: &Path,
+        options: &ReadOptions,
+        place: impl FnOnce(edn_text::Error) -> Error,
+    ) -> Result<Frame, Error> {
         if let Some(table) = self.tables.get(path) {
             return Ok(table.clone());
         }
         let from_disk = || read_within(path, MAX_TABLE_BYTES, edn_text::Error::TableTooLarge);
         let bytes = self.held.get(path).cloned().map_or_else(from_disk, Ok)?;
-        Frame::read(bytes, options).map_err(|error| error_in_table(path, error.row(), error))
+        Frame::read(bytes, options).map_err(place)
     }
 }

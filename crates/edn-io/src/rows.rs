@@ -86,7 +86,10 @@ impl Rows {
         let part = |frame: Frame, path: &Path| Self::of_file(frame, path, shape, station_of(path));
         let parts = match input {
             RowInput::Files(files, names) => {
-                let read = |path: &PathBuf| part(files.frame(path, &options)?, path);
+                let read = |path: &PathBuf| {
+                    let place = |error: edn_text::Error| error_in_table(path, error.row(), error);
+                    part(files.frame(path, &options, place)?, path)
+                };
                 files.expand(names)?.iter().map(read).collect::<Result<_, _>>()?
             }
             RowInput::Reader(reader, name) => {

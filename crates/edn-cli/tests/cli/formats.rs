@@ -147,7 +147,7 @@ fn times_that_cannot_be_what_they_are_said_to_be_are_refused() {
     assert_says(&long, &["long.csv", "`name`", "long"]);
 }
 
-/// The slopes and their standard errors are from statsmodels' `GLM`, which has no prior.
+/// The slopes and their sandwich errors (HC0) are from statsmodels' `GLM`, which has no prior.
 #[test]
 fn offsets_and_trials_weigh_their_rows_as_statsmodels_does() {
     let mut log = String::from("site,time,x,n,hit,miss\n");
@@ -157,8 +157,8 @@ fn offsets_and_trials_weigh_their_rows_as_statsmodels_does() {
         writeln!(log, "a,{},{x},{n},{hit},{}", stamp(row), n - hit).unwrap();
     }
     for (model, family, slope, stderr) in [
-        ("hit~x+offset(log(n))", "poisson", 0.298064, 0.022280),
-        ("cbind(hit,miss)~x", "logistic", 0.558904, 0.032712),
+        ("hit~x+offset(log(n))", "poisson", 0.298064, 0.008517),
+        ("cbind(hit,miss)~x", "logistic", 0.558904, 0.011205),
     ] {
         let folder = Folder::empty();
         folder.write("log.csv", &log);
@@ -166,9 +166,10 @@ fn offsets_and_trials_weigh_their_rows_as_statsmodels_does() {
         folder.expect(0, &format!("init p --log log.csv {options}"));
         let fitted = folder.json("fit p/problem.toml log.csv");
         let found = &fitted["learners"][0];
-        // The default prior is as wide as hundreds of standard errors, so it barely pulls.
+        // The default prior pulls by a fraction of a standard error, and edn's errors allow for the
+        // two fitted coefficients, by √(200/198).
         assert!(
-            (found["coefficients"]["x"].as_f64().unwrap() - slope).abs() < 0.05 * stderr,
+            (found["coefficients"]["x"].as_f64().unwrap() - slope).abs() < 0.1 * stderr,
             "{found}"
         );
         assert!(

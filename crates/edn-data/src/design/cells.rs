@@ -87,7 +87,7 @@ pub(super) fn why_no_number(text: &str) -> String {
     } else if ["y", "n", "t", "f"].iter().any(|letter| text.eq_ignore_ascii_case(letter)) {
         format!("`{text}` is not a number; write an answer as `yes` and `no`, or as 1 and 0")
     } else {
-        format!("`{text}` is not a number; correct it, or list it in `missing`")
+        format!("`{text}` is not a number; correct it, or list it or `non-numeric` in `missing`")
     }
 }
 

@@ -74,7 +74,14 @@ impl<'a> TableFile<'a> {
             options.columns = formula.columns().to_vec();
             options.optional_columns = formula.response_columns().to_vec();
         }
-        let frame = field.files().frame(&path, &options)?;
+        let frame =
+            field.files().frame(&path, &options, |error| match (&error, field.get("sheet")) {
+                (
+                    edn_text::Error::SheetOfText | edn_text::Error::UnknownSheet { .. },
+                    Some(sheet),
+                ) => sheet.error(format!("{}: {error}", path.display())),
+                _ => error_in_table(&path, error.row(), error),
+            })?;
         let layout = Layout::of(&frame);
 
         let mut file = Self { field, layout, selection: None, path, frame, missing };
