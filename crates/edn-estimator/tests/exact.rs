@@ -274,19 +274,18 @@ fn mean_counts_give_the_criterion_there_and_its_slope() {
             } else {
                 assert_within(found.utility().mean, 0.0, exact);
             }
-            let gain = |nudged: usize, by: f64| {
-                let mut rates = case.rates.clone();
-                rates[nudged] += by;
-                match criterion {
-                    Criterion::E => estimator.evaluate(&rates, &sampling()).unwrap().utility().mean,
-                    _ => posterior(nudged, by).gain(criterion),
-                }
-            };
+            let gain = |nudged: usize, by: f64| posterior(nudged, by).gain(criterion);
             assert!(
                 found.utility().mean > case.enumerate(&[], &|posterior| posterior.gain(criterion))
             );
             for (c, slope) in found.gradient().iter().enumerate() {
-                assert!(((gain(c, 1e-7) - gain(c, 0.0)) / 1e-7 / slope - 1.0).abs() < 1e-3);
+                // A bound needs the tangent to lie above the gain. Only a smooth one is its derivative.
+                for by in [-case.rates[c] / 2.0, 1e-3, 0.1, 10.0] {
+                    assert!(found.utility().mean + slope * by >= gain(c, by) * (1.0 - 1e-7));
+                }
+                if criterion != Criterion::E {
+                    assert!(((gain(c, 1e-7) - gain(c, 0.0)) / 1e-7 / slope - 1.0).abs() < 1e-3);
+                }
             }
         }
     }
