@@ -6,8 +6,8 @@ use edn_graph::NodeId;
 
 use super::placement::Placement;
 use super::spec::Spec;
+use super::state_graph::Unfolding;
 use super::streams::Emissions;
-use super::trees::Unfolding;
 use crate::index::{LearnerId, StreamId};
 
 /// Under multicast, the two or more learners of one type.

@@ -17,6 +17,7 @@ mod placement;
 mod pricing;
 mod router;
 mod spec;
+mod state_graph;
 mod streams;
 mod trees;
 

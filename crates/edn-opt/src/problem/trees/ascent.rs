@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::graph::{Graph, Rooted, State, StepId};
 use super::unfolded::Ways;
+use crate::problem::state_graph::{Graph, Rooted, State, StepId};
 use crate::vector::{smallest, total};
 
 /// In the order of the moats, each learner counts as having paid this share of its worth already.

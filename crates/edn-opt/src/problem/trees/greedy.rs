@@ -9,11 +9,11 @@ use std::collections::BinaryHeap;
 use edn_graph::{LinkId, NodeId};
 
 use super::ascent::Ascent;
-use super::graph::{Graph, Rooted, State, Step, StepId};
 use super::shape::Shape;
 use super::unfolded::Ways;
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::model::Problem;
+use crate::problem::state_graph::{Graph, Rooted, State, Step, StepId};
 use crate::vector::smallest;
 
 /// Of two ways that a dual ascent has paid off, the cheaper is shorter by this share of the difference.

@@ -7,13 +7,11 @@
 
 mod ascent;
 mod enumeration;
-mod graph;
 mod greedy;
 mod pricer;
 mod shape;
 mod table;
 mod unfolded;
 
-pub(super) use self::graph::Unfolding;
 pub(crate) use self::pricer::{Quote, TreeBound, TreePricer};
 pub(crate) use self::shape::{Shape, path_within};

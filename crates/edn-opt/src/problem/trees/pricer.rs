@@ -8,7 +8,6 @@ use rayon::prelude::*;
 
 use super::ascent::Ascent;
 use super::enumeration::Enumeration;
-use super::graph::Unfolding;
 use super::greedy::{Grown, Guided, by_nearest};
 use super::shape::{Shape, path_within};
 use super::table::{Set, Table, members_of};
@@ -17,6 +16,7 @@ use crate::index::{LearnerId, StreamId};
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::cohort::Cohort;
 use crate::problem::model::Problem;
+use crate::problem::state_graph::Unfolding;
 use crate::vector::total;
 
 /// The dual ascents in the graph of a routing rule, where one alone spends much on ways that no tree takes.

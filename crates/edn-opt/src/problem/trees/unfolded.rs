@@ -10,9 +10,9 @@ use std::sync::Arc;
 use edn_graph::NodeId;
 use index_vec::{IndexVec, index_vec};
 
-use super::graph::{Graph, Rooted, State, Step, StepId, Unfolding};
 use crate::problem::adjacency::{Labels, Lengths};
 use crate::problem::model::Problem;
+use crate::problem::state_graph::{Graph, Rooted, State, Step, StepId, Unfolding};
 
 /// The most steps that `max_hops` unfolds into, from all of a cohort's origins. A limit that needs more
 /// is left out of the graph.

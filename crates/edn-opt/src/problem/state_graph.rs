@@ -10,10 +10,10 @@ define_index_type! { pub(super) struct State = u32; }
 define_index_type! { pub(super) struct StepId = u32; }
 
 /// The graph of each origin, and its root there.
-pub(in crate::problem) type Unfolding = BTreeMap<NodeId, Rooted>;
+pub(super) type Unfolding = BTreeMap<NodeId, Rooted>;
 
 #[derive(Debug, Clone)]
-pub(in crate::problem) struct Rooted {
+pub(super) struct Rooted {
     pub(super) graph: Arc<Graph>,
     pub(super) root: State,
 }
