@@ -7,6 +7,28 @@ use serde::{Deserialize, Serialize};
 
 use crate::design::{Cells, FrameRow, yes_or_no};
 
+/// What R, pandas, databases, loggers and spreadsheets write where there is no value.
+pub(crate) const USUAL_MISSING: [&str; 18] = [
+    "",
+    "NA",
+    "NaN",
+    "nan",
+    "NAN",
+    "-nan",
+    "-NAN",
+    "INF",
+    "-INF",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "<NA>",
+    "NaT",
+    "null",
+    "NULL",
+    "None",
+    edn_text::UNSAVED_FORMULA,
+];
+
 /// The codes by which a table marks a cell as missing, such as `NA` or `-200`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Missing {
@@ -117,8 +139,16 @@ impl ColumnCodes {
     /// Whether a cell is missing. Its number is read only if a code could match that.
     #[inline]
     pub(crate) fn matches(&self, cells: &impl Cells, column: usize) -> bool {
-        let is_typed_missing = cells.is_missing(column);
-        if is_typed_missing.unwrap_or_else(|| self.is_code(cells.text(column))) {
+        let text = || cells.text(column);
+        let is_marked = match cells.is_missing(column) {
+            None => self.is_code(text()),
+            // Where a cell is known to be present, a word such as `None` is a word like any other.
+            Some(false) if cells.number(column).is_none() => {
+                self.is_code(text()) && !USUAL_MISSING.contains(&text())
+            }
+            Some(is_missing) => is_missing,
+        };
+        if is_marked {
             return true;
         }
         if self.codes.numbers.is_empty() && !self.takes_words {

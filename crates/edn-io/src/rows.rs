@@ -159,6 +159,13 @@ impl Rows {
         Ok(Self { frame, files, warnings: parts.into_iter().flat_map(|it| it.warnings).collect() })
     }
 
+    pub(crate) fn map_frame(
+        self,
+        change: impl FnOnce(Frame) -> Result<Frame, Error>,
+    ) -> Result<Self, Error> {
+        Ok(Self { frame: change(self.frame)?, ..self })
+    }
+
     /// The table.
     pub fn frame(&self) -> &Frame {
         &self.frame

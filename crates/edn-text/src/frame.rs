@@ -60,6 +60,14 @@ struct Column {
     marks: DecimalMarks,
     /// The text of all its cells, if it was added to the table.
     constant: Option<String>,
+    /// Its categories in their order, if they were stated.
+    levels: Option<Vec<String>>,
+}
+
+impl Column {
+    fn at(place: usize) -> Self {
+        Self { place, marks: DecimalMarks::default(), constant: None, levels: None }
+    }
 }
 
 impl Frame {
@@ -163,7 +171,8 @@ impl Frame {
         Self::new(grid, (0..headings.len()).collect(), Some(trimmed))
     }
 
-    /// A frame of typed columns, by their headings. The headings count as line 1.
+    /// A frame of typed columns, by their headings. The headings count as line 1, and if all are empty
+    /// there is no header.
     ///
     /// # Errors
     /// There are no rows, or the columns differ in length.
@@ -176,8 +185,16 @@ impl Frame {
         }
         let mut grid = Grid::new();
         grid.rows = (FIRST_LINE..FIRST_LINE + height).map(GridRow::empty).collect();
-        let frame = Self::new(grid, (0..typed.len()).collect(), Some(headings))?;
+        let headings = Some(headings).filter(|all| all.iter().any(|heading| !heading.is_empty()));
+        let frame = Self::new(grid, (0..typed.len()).collect(), headings)?;
         Ok(Self { typed: typed.into(), labels: Labels::NONE, ..frame })
+    }
+
+    /// The same table, with the column that names its rows found as it would be in a file.
+    #[must_use]
+    pub fn with_row_names(mut self) -> Self {
+        self.labels = Labels::detect(self.width(), self.headings(), |at| self.cells(at));
+        self
     }
 
     fn from_text(text: &str, options: &ReadOptions) -> Result<Self, Error> {
@@ -248,12 +265,11 @@ impl Frame {
         if grid.rows.is_empty() || places.is_empty() {
             return Err(Error::Empty);
         }
-        let column = |place| Column { place, marks: DecimalMarks::default(), constant: None };
-        let mut frame = Self {
+        let frame = Self {
             rows: std::mem::take(&mut grid.rows),
             grid: Arc::new(grid),
             typed: Arc::default(),
-            columns: places.into_iter().map(column).collect(),
+            columns: places.into_iter().map(Column::at).collect(),
             headings,
             labels: Labels::NONE,
             doubt: None,
@@ -261,20 +277,22 @@ impl Frame {
             struck_out_rows: 0,
             other_sheets: Vec::new(),
         };
-        frame.labels = Labels::detect(frame.width(), frame.headings(), |at| frame.cells(at));
-        Ok(frame)
+        Ok(frame.with_row_names())
     }
 
     /// The same table with a last column that holds one `text` throughout.
     #[must_use]
     pub fn with_constant_column(mut self, heading: &str, text: &str) -> Self {
         let place = self.columns.last().map_or(0, |last| last.place + 1);
-        self.columns.push(Column {
-            place,
-            marks: DecimalMarks::default(),
-            constant: Some(text.into()),
-        });
+        self.columns.push(Column { constant: Some(text.into()), ..Column::at(place) });
         self.headings.iter_mut().for_each(|headings| headings.push(heading.into()));
+        self
+    }
+
+    /// The same table, in which a column holds these categories in this order.
+    #[must_use]
+    pub fn with_levels(mut self, column: usize, levels: Vec<String>) -> Self {
+        self.columns[column].levels = Some(levels);
         self
     }
 
@@ -326,15 +344,19 @@ impl Frame {
         with_decimal_point(self.text(row, column), || self.number(row, column))
     }
 
-    /// Whether a typed cell is missing. Of any other cell, only its reader's codes can say.
+    /// Whether a cell is missing, if its type or a stated level says. Otherwise only codes can.
     #[inline]
     pub fn is_missing(&self, row: usize, column: usize) -> Option<bool> {
-        self.typed.get(column).map(|typed| typed.is_missing(self.line(row) - FIRST_LINE))
+        if let Some(typed) = self.typed.get(column) {
+            return Some(typed.is_missing(self.line(row) - FIRST_LINE));
+        }
+        let levels = self.columns[column].levels.as_ref()?;
+        levels.iter().any(|level| level == self.text(row, column)).then_some(false)
     }
 
-    /// The levels of a typed column of texts, in their order.
+    /// The levels of a column that is known to hold categories, in their order.
     pub fn levels(&self, column: usize) -> Option<&[String]> {
-        self.typed.get(column)?.level_names()
+        self.columns[column].levels.as_deref().or_else(|| self.typed.get(column)?.words())
     }
 
     /// The number in a cell.

@@ -10,8 +10,10 @@ pub struct TypedColumn(Cells);
 enum Cells {
     /// Their texts are made if they are asked for.
     Numbers(Vec<f64>, OnceLock<Vec<String>>),
-    Levels {
-        levels: Vec<String>,
+    Texts {
+        texts: Vec<String>,
+        /// The number that each spells, if any.
+        numbers: Vec<Option<f64>>,
         codes: Vec<Option<u32>>,
     },
 }
@@ -22,38 +24,40 @@ impl TypedColumn {
         Self(Cells::Numbers(values, OnceLock::new()))
     }
 
-    /// Texts, each given by its place among the `levels`. A code that is no such place is a missing cell.
-    pub fn levels(levels: Vec<String>, codes: impl IntoIterator<Item = i64>) -> Self {
-        let place = |code: i64| u32::try_from(code).ok().filter(|&it| (it as usize) < levels.len());
+    /// Texts, each given by its place among the distinct `texts`. A code that is no such place is a missing cell.
+    pub fn texts(texts: Vec<String>, codes: impl IntoIterator<Item = i64>) -> Self {
+        let place = |code: i64| u32::try_from(code).ok().filter(|&it| (it as usize) < texts.len());
         let codes = codes.into_iter().map(place).collect();
-        Self(Cells::Levels { levels, codes })
+        let number = |text: &String| text.trim().parse().ok().filter(|it: &f64| it.is_finite());
+        Self(Cells::Texts { numbers: texts.iter().map(number).collect(), texts, codes })
     }
 
     pub(crate) fn len(&self) -> usize {
         match &self.0 {
             Cells::Numbers(values, _) => values.len(),
-            Cells::Levels { codes, .. } => codes.len(),
+            Cells::Texts { codes, .. } => codes.len(),
         }
     }
 
-    pub(crate) fn level_names(&self) -> Option<&[String]> {
+    /// Its distinct texts, if none of them is a number.
+    pub(crate) fn words(&self) -> Option<&[String]> {
         match &self.0 {
             Cells::Numbers(..) => None,
-            Cells::Levels { levels, .. } => Some(levels),
+            Cells::Texts { texts, numbers, .. } => numbers.iter().all(Option::is_none).then_some(texts),
         }
     }
 
     pub(crate) fn is_missing(&self, row: usize) -> bool {
         match &self.0 {
             Cells::Numbers(values, _) => values[row].is_nan(),
-            Cells::Levels { codes, .. } => codes[row].is_none(),
+            Cells::Texts { codes, .. } => codes[row].is_none(),
         }
     }
 
     pub(crate) fn number(&self, row: usize) -> Option<f64> {
         match &self.0 {
             Cells::Numbers(values, _) => Some(values[row]).filter(|value| value.is_finite()),
-            Cells::Levels { .. } => None,
+            Cells::Texts { numbers, codes, .. } => numbers[codes[row]? as usize],
         }
     }
 
@@ -63,7 +67,7 @@ impl TypedColumn {
             Cells::Numbers(values, texts) => {
                 &texts.get_or_init(|| values.iter().map(write).collect())[row]
             }
-            Cells::Levels { levels, codes } => codes[row].map_or("", |code| &levels[code as usize]),
+            Cells::Texts { texts, codes, .. } => codes[row].map_or("", |code| &texts[code as usize]),
         }
     }
 }

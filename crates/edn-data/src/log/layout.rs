@@ -4,29 +4,8 @@ use edn_design::Family;
 use edn_text::Long;
 
 use crate::formula::Formula;
-use crate::missing::Missing;
+use crate::missing::{USUAL_MISSING, Missing};
 
-/// What R, pandas, databases, loggers and spreadsheets write where there is no value.
-const USUAL_MISSING: [&str; 18] = [
-    "",
-    "NA",
-    "NaN",
-    "nan",
-    "NAN",
-    "-nan",
-    "-NAN",
-    "INF",
-    "-INF",
-    "N/A",
-    "n/a",
-    "#N/A",
-    "<NA>",
-    "NaT",
-    "null",
-    "NULL",
-    "None",
-    edn_text::UNSAVED_FORMULA,
-];
 
 /// How a table of readings differs from the plain kind. A log keeps it for all later rows.
 #[derive(Debug, Clone, Default, PartialEq)]

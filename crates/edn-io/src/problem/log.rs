@@ -10,7 +10,7 @@ use super::features::Features;
 use super::field::Field;
 use super::selection::Selection;
 use super::suspects::similar_levels;
-use super::table::{keys_with, missing, sheet_and_header};
+use super::table::{keys_with, missing, sheet_and_header, with_levels};
 use crate::error::Error;
 use crate::rows::{RowInput, Rows, TableSettings, stem};
 
@@ -54,6 +54,7 @@ impl TypeLog {
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
         let input = RowInput::Files(field.files(), &paths);
         let (rows, layout) = read_rows(input, &selection.formula, node.as_deref(), &settings)?;
+        let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let layout = with_rates(layout.family(family), field)?;
         let log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
         warnings(&log, &rows).into_iter().for_each(|warning| field.warn(warning));

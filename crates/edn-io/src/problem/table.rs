@@ -16,7 +16,7 @@ use crate::rows::struck_out;
 use crate::text_file::error_in_table;
 
 /// The keys that say which table is meant and how to read it, wherever one is named.
-const KEYS: &[&str] = &["file", "sheet", "header", "columns", "model", "missing"];
+const KEYS: &[&str] = &["file", "sheet", "header", "columns", "model", "missing", "levels"];
 
 pub(super) const ONLY_IN_A_LOG: &str = "`offset` and `cbind` are read only in the `log` of a type";
 
@@ -82,6 +82,7 @@ impl<'a> TableFile<'a> {
                 ) => sheet.error(format!("{}: {error}", path.display())),
                 _ => error_in_table(&path, error.row(), error),
             })?;
+        let frame = with_levels(frame, field)?;
         let layout = Layout::of(&frame);
 
         let mut file = Self { field, layout, selection: None, path, frame, missing };
@@ -273,4 +274,18 @@ pub(super) fn missing(field: Field) -> Result<Missing, Error> {
 
 pub(super) fn sheet_and_header(field: Field) -> Result<(Option<String>, Option<usize>), Error> {
     Ok((field.optional("sheet", Field::name)?, field.optional("header", Field::count)?))
+}
+
+/// The frame, with the categories that a table's `levels` lists for some of its columns.
+pub(super) fn with_levels(mut frame: Frame, table: Field) -> Result<Frame, Error> {
+    let Some(levels) = table.get("levels") else { return Ok(frame) };
+    if !levels.is_table() {
+        return Err(levels.error("expected a list for each column, as in { soil = [\"sand\", \"clay\"] }"));
+    }
+    for (heading, listed) in levels.entries() {
+        let column = frame.find_column(heading);
+        let column = column.ok_or_else(|| listed.error("the table has no such column"))?;
+        frame = frame.with_levels(column, listed.list_of(Field::name)?);
+    }
+    Ok(frame)
 }
