@@ -1,6 +1,6 @@
 //! The state of one search, and all that an algorithm may do with it.
 
-use edn_estimator::{Estimator, Sampling};
+use edn_estimator::{Estimate, Estimator, Sampling};
 
 use crate::certificate::{Certificate, Certifier, RiskBudget};
 use crate::error::{Error, Part};
@@ -120,8 +120,35 @@ impl<'a> Search<'a> {
     /// # Errors
     /// An estimate fails.
     pub fn gradient(&self, sampling: Sampling) -> Result<Vec<Vec<f64>>, Error> {
+        Ok(self.utility_of(&self.flow, sampling)?.1)
+    }
+
+    /// The rates that any flow delivers. They are linear in it, so a difference of flows has them too.
+    pub fn rates_of(&self, flow: &Flow) -> Vec<Vec<f64>> {
+        let mut rates = flow.rates(self.pool()).into_lists();
+        let withdrawn = flow.mix(-1.0, flow, 0.0).rates(self.pool());
+        for (rate, less) in rates.iter_mut().flatten().zip(withdrawn.values()) {
+            *rate -= less;
+        }
+        rates
+    }
+
+    /// What a plan maximises, at any flow: the weighted utility, less the price of the cost. With it
+    /// comes the utility's gradient. Within a step, one `sampling` means the same samples for every flow.
+    ///
+    /// # Errors
+    /// An estimate fails.
+    pub fn utility_of(
+        &self,
+        flow: &Flow,
+        sampling: Sampling,
+    ) -> Result<(Estimate, Vec<Vec<f64>>), Error> {
         let sampling = sampling.fork(self.seed).fork(self.steps as u64);
-        Ok(self.estimate(&sampling)?.gradient.into_lists())
+        let rates = flow.rates(self.pool());
+        let utility = self.function.estimate_by_shares(rates, &sampling, &self.shares)?;
+        let mut value = utility.value();
+        value.mean -= self.problem().spec().cost_price * flow.spent(self.pool());
+        Ok((value, utility.gradient.into_lists()))
     }
 
     /// The feasible flow that maximises `gains·rates`, less the price of its cost.

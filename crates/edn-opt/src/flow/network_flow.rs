@@ -8,6 +8,9 @@ use crate::index::{AllocationId, PairId, PathId, StreamId};
 use crate::per_channel::PerChannel;
 use crate::problem::Offer;
 
+/// The share of a flow's largest rate that rounding may leave where two flows cancel.
+const CANCELLATION: f64 = 1e-9;
+
 /// A way to serve the learners: how much of each stream each one takes, and along which paths.
 ///
 /// Flows come from a [`Search`](crate::Search), and mean something to that search only.
@@ -27,6 +30,13 @@ impl Flow {
             allocations: weighted_sum(own, &self.allocations, share, &other.allocations),
             paths: weighted_sum(own, &self.paths, share, &other.paths),
         }
+    }
+
+    /// Whether it takes more off some path or stream than it puts on, as a difference of flows may.
+    pub fn is_negative_somewhere(&self) -> bool {
+        let rates = || self.allocations.iter().chain(&self.paths);
+        let largest = rates().fold(0.0, |largest, rate| rate.abs().max(largest));
+        rates().any(|&rate| rate < -CANCELLATION * largest)
     }
 
     pub(crate) fn new(
@@ -99,6 +109,7 @@ impl Flow {
         // Columns that the pool lacks can only be another search's, and carry nothing here.
         self.allocations.truncate(pool.allocation_count());
         self.paths.truncate(pool.paths().len());
+        self.allocations.iter_mut().chain(&mut self.paths).for_each(|rate| *rate = rate.max(0.0));
         self.scale_to_limits(pool);
         self.balance_pairs(pool);
     }
