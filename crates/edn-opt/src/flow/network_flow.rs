@@ -22,10 +22,18 @@ pub struct Flow {
 }
 
 impl Flow {
-    /// `own·self + share·other`. For weights that are not negative and add up to at most 1, it is
+    /// `own·self + share·other`, where that is positive. For weights that are not negative and add up to at most 1, it is
     /// feasible if both flows are.
     #[must_use]
     pub fn mix(&self, own: f64, other: &Self, share: f64) -> Self {
+        let mut mixed = self.combine(own, other, share);
+        mixed.drop_negative_rates();
+        mixed
+    }
+
+    /// The same, but it keeps negative rates, so that a difference of flows is a direction.
+    #[must_use]
+    pub fn combine(&self, own: f64, other: &Self, share: f64) -> Self {
         Self {
             allocations: weighted_sum(own, &self.allocations, share, &other.allocations),
             paths: weighted_sum(own, &self.paths, share, &other.paths),
@@ -109,9 +117,13 @@ impl Flow {
         // Columns that the pool lacks can only be another search's, and carry nothing here.
         self.allocations.truncate(pool.allocation_count());
         self.paths.truncate(pool.paths().len());
-        self.allocations.iter_mut().chain(&mut self.paths).for_each(|rate| *rate = rate.max(0.0));
+        self.drop_negative_rates();
         self.scale_to_limits(pool);
         self.balance_pairs(pool);
+    }
+
+    fn drop_negative_rates(&mut self) {
+        self.allocations.iter_mut().chain(&mut self.paths).for_each(|rate| *rate = rate.max(0.0));
     }
 
     /// Scales down whatever is over the limit of a link, a stream or the budget.
@@ -163,7 +175,7 @@ fn positive<I: Idx>(rates: &IndexVec<I, f64>) -> impl Iterator<Item = (I, f64)> 
     rates.iter_enumerated().map(|(id, &rate)| (id, rate)).filter(|&(_, rate)| rate > 0.0)
 }
 
-/// `a_weight·a + b_weight·b`, where it is not negative. The shorter list is padded with zeros.
+/// `a_weight·a + b_weight·b`. The shorter list is padded with zeros.
 fn weighted_sum<I: Idx>(
     a_weight: f64,
     a: &IndexVec<I, f64>,
@@ -172,7 +184,7 @@ fn weighted_sum<I: Idx>(
 ) -> IndexVec<I, f64> {
     let at = |rates: &IndexVec<I, f64>, i: usize| rates.raw.get(i).copied().unwrap_or(0.0);
     let length = a.len().max(b.len());
-    (0..length).map(|i| (a_weight * at(a, i) + b_weight * at(b, i)).max(0.0)).collect()
+    (0..length).map(|i| a_weight * at(a, i) + b_weight * at(b, i)).collect()
 }
 
 #[cfg(test)]
