@@ -41,7 +41,8 @@ mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use backtest::{
-    Backtest, BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth,
+    Backtest, BacktestOutcome, CurvePoint, Exercise, LearnerScore, LinkScore, Regressor, Split,
+    Verdict, Worth,
 };
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};

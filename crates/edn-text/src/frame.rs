@@ -317,11 +317,13 @@ impl Frame {
     }
 
     /// The line of a row, from 1, as an editor or a spreadsheet counts.
+    #[inline]
     pub fn line(&self, row: usize) -> usize {
         self.rows[row].line()
     }
 
     /// The place of a column in the file, from 1, as errors give it. Blank columns count.
+    #[inline]
     pub fn place(&self, column: usize) -> usize {
         self.columns[column].place + 1
     }

@@ -43,10 +43,13 @@ impl TypedColumn {
     pub(crate) fn words(&self) -> Option<&[String]> {
         match &self.0 {
             Cells::Numbers(..) => None,
-            Cells::Texts { texts, numbers, .. } => numbers.iter().all(Option::is_none).then_some(texts),
+            Cells::Texts { texts, numbers, .. } => {
+                numbers.iter().all(Option::is_none).then_some(texts)
+            }
         }
     }
 
+    #[inline]
     pub(crate) fn is_missing(&self, row: usize) -> bool {
         match &self.0 {
             Cells::Numbers(values, _) => values[row].is_nan(),
@@ -54,6 +57,7 @@ impl TypedColumn {
         }
     }
 
+    #[inline]
     pub(crate) fn number(&self, row: usize) -> Option<f64> {
         match &self.0 {
             Cells::Numbers(values, _) => Some(values[row]).filter(|value| value.is_finite()),
@@ -61,13 +65,16 @@ impl TypedColumn {
         }
     }
 
+    #[inline]
     pub(crate) fn text(&self, row: usize) -> &str {
         let write = |value: &f64| if value.is_nan() { String::new() } else { value.to_string() };
         match &self.0 {
             Cells::Numbers(values, texts) => {
                 &texts.get_or_init(|| values.iter().map(write).collect())[row]
             }
-            Cells::Texts { texts, codes, .. } => codes[row].map_or("", |code| &texts[code as usize]),
+            Cells::Texts { texts, codes, .. } => {
+                codes[row].map_or("", |code| &texts[code as usize])
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 mod arm;
 mod loads;
 mod outcome;
+mod regressor;
 mod split;
 mod student;
 mod test_set;
@@ -15,3 +16,4 @@ pub use self::outcome::{
     BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth,
 };
 pub use self::trial::Backtest;
+pub use regressor::{Exercise, Regressor};

@@ -1,9 +1,10 @@
 //! A learner that is fitted to one choice of rows after another, and its learning curves.
 
-use edn_design::Prior;
+use edn_design::{Matrix, Prior};
 
 use super::arm::{MULTIPLES, Pick};
 use super::outcome::CurvePoint;
+use super::regressor::{Exercise, Regressor};
 use super::split::Sample;
 use super::test_set::{BLOCKS, BlockErrors, TestSet};
 use crate::error::Error;
@@ -18,6 +19,8 @@ pub(super) struct Student<'a> {
     pub(super) prior: &'a Prior,
     pub(super) training: &'a [Sample],
     pub(super) test_set: &'a TestSet<'a>,
+    /// It stands in for the log's model, wherever there are rows to fit.
+    pub(super) regressor: Option<&'a dyn Regressor>,
 }
 
 /// One fit: the number of its rows, and its errors.
@@ -26,14 +29,25 @@ pub(super) type Fit = (usize, BlockErrors);
 impl Student<'_> {
     /// The fit to the rows that the learner has at one of the [`MULTIPLES`].
     pub(super) fn fit(&self, picks: &[Pick], multiple: usize) -> Result<Fit, Error> {
-        let mut training = Training::new(self.log)?;
-        let mut rows = 0;
-        for pick in picks.iter().filter(|pick| pick.from <= multiple) {
-            let sample = &self.training[pick.row];
-            training.push(sample.example(), pick.weight);
-            rows += 1;
+        let arrived = picks.iter().filter(|pick| pick.from <= multiple);
+        let rows = Vec::from_iter(arrived.map(|pick| (&self.training[pick.row], pick.weight)));
+        if let Some(regressor) = self.regressor.filter(|_| !rows.is_empty()) {
+            let means = regressor.predict(self.exercise(&rows)).map_err(Error::unusable)?;
+            return Ok((rows.len(), self.test_set.errors_of_means(&means)?));
         }
-        Ok((rows, self.test_set.errors(&training.posterior(self.prior)?.mean())))
+        let mut training = Training::new(self.log)?;
+        rows.iter().for_each(|(sample, weight)| training.push(sample.example(), *weight));
+        Ok((rows.len(), self.test_set.errors(&training.posterior(self.prior)?.mean())))
+    }
+
+    fn exercise(&self, rows: &[(&Sample, f64)]) -> Exercise {
+        let (tests, width) = (self.test_set.samples(), self.prior.dimension());
+        Exercise {
+            features: Matrix::from_fn(rows.len(), width, |row, at| rows[row].0.features[at]),
+            labels: rows.iter().map(|(sample, _)| sample.label).collect(),
+            weights: rows.iter().map(|(sample, weight)| weight * sample.exposure).collect(),
+            test_features: Matrix::from_fn(tests.len(), width, |row, at| tests[row].features[at]),
+        }
     }
 
     /// The fits at the first so many of the [`MULTIPLES`].

@@ -3,26 +3,32 @@
 use edn_design::{Family, Matrix};
 
 use super::split::Sample;
+use crate::error::Error;
 use crate::vector::{add_scaled, dot};
 
 /// The test rows are scored in this many consecutive blocks. Neighbouring rows are alike, so it is
 /// the spread among long blocks that says how much other test rows would differ.
 pub(super) const BLOCKS: usize = 10;
 
-/// Other deviances than the squared error take a pass over the rows for each fit, so they are scored on
+/// All but the squared errors of linear fits take a pass over the rows for each fit, so they are scored on
 /// at most this many, evenly spread.
 const MAX_SCORED_ROWS: usize = 20_000;
 
 /// Each block's part in a mean error, scaled so that their mean is that error.
 pub(super) type BlockErrors = [f64; BLOCKS];
 
+/// A predicted chance or count is kept this far from certainty, so that one miss costs a finite deviance.
+const LEAST_MEAN: f64 = 1e-6;
+
 /// The test rows, ready to score many fits.
 #[derive(Debug)]
-pub(super) enum TestSet<'a> {
-    /// For squared errors: their moments about a reference fit, near which nothing cancels.
-    Moments { reference: Vec<f64>, blocks: Box<[Moments; BLOCKS]> },
-    /// For any other deviance: the rows themselves.
-    Rows { family: Family, samples: Vec<&'a Sample> },
+pub(super) struct TestSet<'a> {
+    family: Family,
+    /// Those that are scored one by one.
+    samples: Vec<&'a Sample>,
+    /// For a linear fit's squared errors: a reference fit, near which nothing cancels, and the moments of
+    /// all the rows about it.
+    moments: Option<(Vec<f64>, [Moments; BLOCKS])>,
 }
 
 /// Weighted sums of `xxᵀ`, `xr` and `r²`, where `r` is a residual under the reference.
@@ -35,28 +41,47 @@ pub(super) struct Moments {
 
 impl<'a> TestSet<'a> {
     pub(super) fn new(family: Family, samples: &'a [Sample], reference: Vec<f64>) -> Self {
-        if family != Family::Gaussian {
-            let stride = samples.len().div_ceil(MAX_SCORED_ROWS);
-            return Self::Rows { family, samples: samples.iter().step_by(stride).collect() };
-        }
-        let blocks = by_block(samples, |block, weight| Moments::new(block, &reference, weight));
-        Self::Moments { blocks: Box::new(blocks), reference }
+        let moments = (family == Family::Gaussian).then(|| {
+            let blocks = by_block(samples, |block, weight| Moments::new(block, &reference, weight));
+            (reference, blocks)
+        });
+        let stride = samples.len().div_ceil(MAX_SCORED_ROWS);
+        Self { family, samples: samples.iter().step_by(stride).collect(), moments }
     }
 
+    pub(super) fn samples(&self) -> &[&'a Sample] {
+        &self.samples
+    }
+
+    /// The errors of a linear fit.
     pub(super) fn errors(&self, coefficients: &[f64]) -> BlockErrors {
-        match self {
-            Self::Moments { reference, blocks } => {
-                let mut change = coefficients.to_vec();
-                add_scaled(&mut change, -1.0, reference);
-                blocks.each_ref().map(|block| block.error(&change))
-            }
-            Self::Rows { family, samples } => {
-                let deviance = |row: &&Sample| {
-                    row.exposure * family.deviance(row.label, dot(&row.features, coefficients))
-                };
-                by_block(samples, |block, weight| weight * block.iter().map(deviance).sum::<f64>())
-            }
+        let Some((reference, blocks)) = &self.moments else {
+            return self.deviances(self.samples.iter().map(|it| dot(&it.features, coefficients)));
+        };
+        let mut change = coefficients.to_vec();
+        add_scaled(&mut change, -1.0, reference);
+        blocks.each_ref().map(|block| block.error(&change))
+    }
+
+    /// The errors of any model, from its mean label for each of the [`samples`](Self::samples).
+    pub(super) fn errors_of_means(&self, means: &[f64]) -> Result<BlockErrors, Error> {
+        if means.len() != self.samples.len() || !means.iter().all(|mean| mean.is_finite()) {
+            return Err(Error::unusable("the model must predict a finite number for each row"));
         }
+        let possible = |mean: f64| match self.family {
+            Family::Gaussian => mean,
+            Family::Logistic => mean.clamp(LEAST_MEAN, 1.0 - LEAST_MEAN),
+            _ => mean.max(LEAST_MEAN),
+        };
+        Ok(self.deviances(means.iter().map(|&mean| self.family.link(possible(mean)))))
+    }
+
+    fn deviances(&self, predictors: impl Iterator<Item = f64>) -> BlockErrors {
+        let deviance = |(row, predictor): (&&Sample, f64)| {
+            row.exposure * self.family.deviance(row.label, predictor)
+        };
+        let deviances = Vec::from_iter(self.samples.iter().zip(predictors).map(deviance));
+        by_block(&deviances, |block, weight| weight * block.iter().sum::<f64>())
     }
 }
 

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::arm::{AT_HORIZON, MULTIPLES, Pick, Window};
 use super::loads::{Link, Meter};
 use super::outcome::{BacktestOutcome, CurvePoint, LearnerScore, Verdict, Worth};
+use super::regressor::Regressor;
 use super::split::{Sample, Samples};
 use super::student::{Checkpoint, Fit, Student};
 use super::test_set::{BLOCKS, TestSet};
@@ -55,6 +56,7 @@ pub struct Backtest<'a> {
     plan: Vec<Quota>,
     baseline: Vec<Quota>,
     links: Vec<Link>,
+    regressor: Option<&'a dyn Regressor>,
     repeats: Option<usize>,
     seed: u64,
 }
@@ -69,6 +71,7 @@ impl<'a> Backtest<'a> {
             plan: Vec::new(),
             baseline: Vec::new(),
             links: Vec::new(),
+            regressor: None,
             repeats: None,
             seed: 0,
         }
@@ -98,6 +101,13 @@ impl<'a> Backtest<'a> {
     #[must_use]
     pub fn baseline(self, quotas: &[Quota]) -> Self {
         Self { baseline: quotas.to_vec(), ..self }
+    }
+
+    /// A model to fit in place of the log's. Its cost is unknown, so by default there are 6 repeats.
+    #[must_use]
+    pub fn regressor(self, regressor: &'a dyn Regressor) -> Self {
+        let repeats = self.repeats.or(Some(DEFAULT_REPEATS.0));
+        Self { regressor: Some(regressor), repeats, ..self }
     }
 
     /// How many times each arm chooses its rows, from 2 to 100,000.
@@ -235,7 +245,7 @@ impl<'a> Trial<'a> {
             let rules = baseline.rules().stations.iter();
             let rate = |learner| rules.map(|rule| rule.rate * rule.share_of(learner)).sum::<f64>();
             Entrant {
-                student: Student { log, prior, training, test_set },
+                student: Student { log, prior, training, test_set, regressor: backtest.regressor },
                 in_plan: place(&plan),
                 in_baseline: place(&baseline),
                 expected_rows: place(&baseline).map_or(0.0, rate) * windows[0].horizon,

@@ -51,14 +51,17 @@ impl Cells for FrameRow<'_> {
         self.frame.line(self.row)
     }
 
+    #[inline]
     fn text(&self, column: usize) -> &str {
         self.frame.text(self.row, column)
     }
 
+    #[inline]
     fn number(&self, column: usize) -> Option<f64> {
         self.frame.number(self.row, column).ok()
     }
 
+    #[inline]
     fn is_missing(&self, column: usize) -> Option<bool> {
         self.frame.is_missing(self.row, column)
     }

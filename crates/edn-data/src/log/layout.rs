@@ -4,8 +4,7 @@ use edn_design::Family;
 use edn_text::Long;
 
 use crate::formula::Formula;
-use crate::missing::{USUAL_MISSING, Missing};
-
+use crate::missing::{Missing, USUAL_MISSING};
 
 /// How a table of readings differs from the plain kind. A log keeps it for all later rows.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -68,6 +68,10 @@ impl<R> Lane<R> {
             && self.candidates.iter().all(|candidate| candidate.numbers.len() == row_length)
     }
 
+    pub(super) fn candidates(&self) -> &[Candidate<R>] {
+        &self.candidates
+    }
+
     pub(super) fn has_candidates(&self) -> bool {
         !self.candidates.is_empty()
     }

@@ -175,6 +175,11 @@ impl<R: Clone> Station<R> {
         (0..self.lanes.len()).for_each(|lane| self.settle(rule, lane, sent));
     }
 
+    pub(super) fn waiting_rows(&self) -> impl Iterator<Item = &R> {
+        let doubted = self.doubted.iter().map(|(_, candidate)| candidate);
+        self.lanes.iter().flat_map(Lane::candidates).chain(doubted).map(|it| &it.row)
+    }
+
     /// Takes the doubted row: at its own stamp, unless the `next` is nearer to the time before it.
     fn resolve_doubt(&mut self, rule: &StationRule, next: Option<f64>, sent: &mut Vec<Sent<R>>) {
         let Some((stamp, Candidate { row, place, mut numbers, .. })) = self.doubted.take() else {

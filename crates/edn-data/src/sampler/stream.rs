@@ -118,6 +118,11 @@ impl<R: Clone> Sampler<R> {
         self.0.offered
     }
 
+    /// The rows that it may yet send. One that waits for several quotas comes once for each.
+    pub fn waiting_rows(&self) -> impl Iterator<Item = &R> {
+        self.0.stations.iter().flatten().flat_map(Station::waiting_rows)
+    }
+
     /// Takes the next row, and returns those of the slots that have ended. `run` reads and counts the
     /// row. `keep` is called only if the row may be sent.
     ///
