@@ -5,18 +5,20 @@ plan = ednet.solve(problem, gap=1e-3)
 plan.utility.mean, plan.bound.gap, plan.routes
 """
 
-from ._algorithm import Algorithm, BuiltIn, Flow, Search
+from ._algorithm import Algorithm, BuiltIn, Channels, Flow, Search
 from ._backtest import Backtest, backtest
 from ._errors import EdnWarning, Error, InputError
 from ._estimator import Estimator, Evaluation
 from ._figures import Bound, Cost, Estimate
-from ._filter import Filter
+from ._filter import Filter, Sampler
+from ._fit import Model, fit
 from ._parts import LabelType, Learner, Log, Source, Table
 from ._plan import Audit, Plan, evaluate
 from ._problem import Problem, generate
 from ._simulate import Simulation, simulate
 from ._solve import compare, solve
 from ._sweep import sweep
+from ._views import Names
 
 __all__ = [
     "Algorithm",
@@ -24,6 +26,7 @@ __all__ = [
     "Backtest",
     "Bound",
     "BuiltIn",
+    "Channels",
     "Cost",
     "EdnWarning",
     "Error",
@@ -36,8 +39,11 @@ __all__ = [
     "LabelType",
     "Learner",
     "Log",
+    "Model",
+    "Names",
     "Plan",
     "Problem",
+    "Sampler",
     "Search",
     "Simulation",
     "Source",
@@ -45,6 +51,7 @@ __all__ = [
     "backtest",
     "compare",
     "evaluate",
+    "fit",
     "generate",
     "simulate",
     "solve",

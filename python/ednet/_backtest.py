@@ -1,15 +1,23 @@
 """A plan against random rows, on data that it has not seen."""
 
+import copy
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from . import _native
+from ._columns import in_terms_of, origin_of_rows
+from ._errors import InputError
 from ._figures import frame
+from ._fit import readings
 from ._inputs import FilePath, expect, whole
 from ._plan import Plan
 from ._problem import Problem
-from ._tables import file_of_readings
 
 _ARMS = ("plan", "random", "regular")
 
@@ -43,18 +51,30 @@ def backtest(
     type: str | None = None,
     repeats: int | None = None,
     seed: int = 0,
+    estimator: Any = None,
 ) -> Backtest:
     """Tries a plan against random rows, as `edn backtest` does.
 
     Args:
         rows: A table with the log's columns. Any rows that the log has too are left out.
         type: The type to test, where several have a log.
-        repeats: How many times each arm chooses its rows; 200 by default.
+        repeats: How many times each arm chooses its rows: 200 at most by default, or 6 with an
+            `estimator`.
+        estimator: A model to fit in place of the log's: any with `fit(X, y, sample_weight)` and
+            `predict`, as in scikit-learn. `X` has the log's standardised features. Yes-or-no labels
+            use its `predict_proba`, if it has one. Each fit is of a copy.
     """
     repeats = None if repeats is None else whole("repeats", repeats)
-    text, verdicts = expect(Problem, problem)._compiled.backtest(
-        expect(Plan, plan).to_json(), file_of_readings(rows), type, repeats, whole("seed", seed)
-    )
+    if estimator is not None and not (hasattr(estimator, "fit") and hasattr(estimator, "predict")):
+        raise InputError("`estimator` needs a `fit(X, y, sample_weight)` and a `predict(X)`")
+    with in_terms_of(origin_of_rows(rows)):
+        text, verdicts = _native.backtest(
+            expect(Problem, problem)._compiled,
+            expect(Plan, plan).to_json(),
+            readings(problem, rows, type),
+            (type, repeats, whole("seed", seed)),
+            None if estimator is None else partial(_predict, estimator),
+        )
     outcome = json.loads(text)
     scores = outcome["learners"]
     points = [
@@ -72,3 +92,25 @@ def backtest(
         learners=frame(scores, ["name"]).set_index("name"),
         curves=frame(points),
     )
+
+
+def _predict(estimator: Any, arrays: Sequence[bytes], is_logistic: bool) -> list[float]:
+    """The test rows' mean labels, by a copy of the estimator that is fitted to the chosen rows."""
+    features, labels, weights, tests = (np.frombuffer(it, dtype="<f8").copy() for it in arrays)
+    features = features.reshape(len(labels), -1)
+    tests = tests.reshape(-1, features.shape[1])
+    # Many estimators refuse labels that are all alike, and none could tell more from them.
+    if np.all(labels == labels[0]):
+        return [float(labels[0])] * len(tests)
+    is_classifier = is_logistic and hasattr(estimator, "predict_proba")
+    if is_classifier:
+        # A row of several trials is a yes and a no, each with its share of the weight.
+        weights = np.concatenate([weights * labels, weights * (1 - labels)])
+        labels = np.repeat([1, 0], len(labels))[weights > 0]
+        features, weights = np.vstack([features, features])[weights > 0], weights[weights > 0]
+    model = copy.deepcopy(estimator)
+    # A pipeline takes the weights under the name of its last step.
+    prefix = f"{model.steps[-1][0]}__" if hasattr(model, "steps") else ""
+    model.fit(features, labels, **{f"{prefix}sample_weight": weights})
+    means = model.predict_proba(tests)[:, 1] if is_classifier else model.predict(tests)
+    return [float(mean) for mean in np.ravel(means)]

@@ -1,18 +1,20 @@
-"""A problem in Python's terms, written as the files that the `edn` command reads."""
+"""A problem in Python's terms, as the keys of a problem file and the tables that they name."""
 
 import dataclasses
+import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, partial
 from os import PathLike, fspath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import tomli_w
 from numpy.typing import NDArray
 
-from . import _tables
-from ._errors import InputError, warn
+from . import _columns, _native, _tables
+from ._errors import InputError
 from ._parts import Table
 from ._tables import counts_from_zero, name_of
 
@@ -21,13 +23,22 @@ if TYPE_CHECKING:
 
 PROBLEM_FILE = "problem.toml"
 
+_FILE_KEYS = {"file", "rate", "empirical", "observations", "predict_at"} | {
+    f"{prefix}{moment}"
+    for prefix in ("", "prior_")
+    for moment in ("mean", "variance", "covariance")
+}
 
-def files(document: Mapping[str, object]) -> dict[str, bytes]:
-    """The problem file for these keys, and a table for each DataFrame or Series among them."""
-    writer = _Writer(document["experiments"])
-    text = tomli_w.dumps(writer.plain(document, ""))
-    warn(writer.warnings, depth=2)
-    return {PROBLEM_FILE: text.encode(), **writer.tables}
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class HeldTable:
+    """A DataFrame that stands for a table's file."""
+
+    keyword: str
+    index: "pd.Index[Any]"
+    columns: _columns.Columns
+    file: Callable[[], bytes]
+    """Writes that file."""
 
 
 def network(graph: "nx.Graph[Any]", capacity: str) -> dict[str, object]:
@@ -67,10 +78,17 @@ def entries(key: str, given: Iterable[object] | pd.DataFrame | None) -> list[obj
     return None if given is None else list(given)
 
 
-class _Writer:
-    def __init__(self, experiments: object) -> None:
-        self.tables: dict[str, bytes] = {}
-        self.warnings: list[str] = []
+class Writer:
+    """Turns Python's values into the keys of a problem file, and keeps their DataFrames.
+
+    Args:
+        folder: That of the problem file, from which its paths start.
+        known: The paths of the files that the problem holds already.
+    """
+
+    def __init__(self, experiments: object, folder: Path, known: Collection[str]) -> None:
+        self.tables: dict[str, HeldTable] = {}
+        self._folder, self._known = folder, known
         section = _fields(experiments) if isinstance(experiments, Table) else experiments
         table = section.get("file") if isinstance(section, Mapping) else None
         self._experiments = table if isinstance(table, pd.DataFrame) else None
@@ -80,40 +98,77 @@ class _Writer:
         if dataclasses.is_dataclass(value):
             return self.plain(_fields(value), key)
         if isinstance(value, Mapping):
-            self._check_categories(value)
-            return {
-                str(name): name_of(part) if name == "node" else self.plain(part, f"{key}.{name}")
-                for name, part in value.items()
-                if part is not None
-            }
+            return self._section(value, key)
         if isinstance(value, pd.DataFrame):
             return self._frame(value, key)
         if isinstance(value, pd.Series):
             return self._series(value, key)
         if isinstance(value, str | PathLike):
-            return fspath(value)
+            return self._path(fspath(value)) if _names_a_file(key) else fspath(value)
         if key.endswith(".observations"):
             return self._frame(pd.DataFrame(_array(value, key)), key)
         if isinstance(value, list | tuple | range):
             return [self.plain(part, f"{key}.{place}") for place, part in enumerate(value, 1)]
         return _array(value, key).tolist()
 
+    def _section(self, section: Mapping[str, Any], key: str) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        for name, part in section.items():
+            if name == "file" and isinstance(part, pd.DataFrame):
+                is_log = key.endswith(".log")
+                table = self._log(section, key) if is_log else self._frame(part, f"{key}.file")
+                keys = {**keys, **(table if isinstance(table, dict) else {"file": table})}
+            elif part is not None:
+                keys[str(name)] = (
+                    name_of(part) if name == "node" else self.plain(part, f"{key}.{name}")
+                )
+        return keys
+
+    def _path(self, path: str) -> str:
+        """A path from the current folder, as one from the problem's."""
+        is_held = fspath(self._folder / path) in self._known
+        return path if is_held or self._folder == Path() else fspath(Path(path).absolute())
+
+    def _log(self, log: Mapping[str, Any], key: str) -> Any:
+        rows = log["file"].copy()
+        needed = _native.model_columns(str(log.get("model"))) or map(_columns.heading, rows.columns)
+        others = [np.ravel(log.get(name) or []).tolist() for name in ("node", "time")]
+        used = _columns.used(rows, needed, map(str, [*others[0], *others[1]]))
+        columns = [(heading, _columns.cells(column)) for heading, column in used]
+        name = self._keep(key, rows.index, columns, partial(_tables.file_of_readings, rows))
+        return _with_levels(name, used)
+
     def _frame(self, table: pd.DataFrame, key: str) -> Any:
-        if key.endswith(".log.file"):
-            return self._file(_tables.of_readings(table), key)
         has_named_rows = key.endswith((".experiments.file", "covariance", "covariance.file"))
-        index_names_rows = has_named_rows and not counts_from_zero(table.index)
+        # An index that repeats, as after `concat`, names nothing.
+        is_naming = table.index.is_unique and not counts_from_zero(table.index)
+        index_names_rows = has_named_rows and is_naming
         needs_file = key.endswith((".file", ".observations")) or index_names_rows
         if counts_from_zero(table.columns) and not needs_file:
             return self.plain(table.to_numpy(), key)
-        return self._file(_tables.of_features(table, index_names_rows=index_names_rows), key)
+        return self._features(table, key, index_names_rows=index_names_rows)
+
+    def _features(self, table: pd.DataFrame, key: str, *, index_names_rows: bool) -> Any:
+        table, has_header = _tables.of_features(table.copy(), index_names_rows=index_names_rows)
+        columns = _columns.of_table(table, has_header=has_header)
+        name = self._keep(key, table.index, columns, partial(_tables.to_file, table, has_header))
+        return _with_levels(name, _columns.arrays(table) if has_header else [])
+
+    def _keep(
+        self, key: str, index: "pd.Index[Any]", columns: _columns.Columns, file: Callable[[], bytes]
+    ) -> str:
+        """Holds a table under a name that no other has, and returns that."""
+        keyword = stem = key[1:].removesuffix(".file")
+        while fspath(self._folder / f"{stem}.csv") in self._known:
+            stem += ".new"
+        table = HeldTable(keyword, index, columns, cache(file))
+        self.tables[fspath(self._folder / f"{stem}.csv")] = table
+        return f"{stem}.csv"
 
     def _series(self, values: "pd.Series[float]", key: str) -> Any:
         """Words name experiments or features. Other labels must be the experiments' own."""
         if all(isinstance(label, str) for label in values.index):
-            return self._file(
-                _tables.of_features(values.to_frame("value"), index_names_rows=True), key
-            )
+            return self._features(values.to_frame("value"), key, index_names_rows=True)
         labels: pd.Index[Any] = pd.RangeIndex(len(values))
         if self._experiments is not None and key.endswith(".rate"):
             labels = self._experiments.index
@@ -121,26 +176,20 @@ class _Writer:
             labels = self._experiments.columns
         return self.plain(_tables.in_order(key[1:], values, labels).to_numpy(), key)
 
-    def _file(self, contents: bytes, key: str) -> str:
-        name = key[1:].removesuffix(".file") + ".csv"
-        self.tables[name] = contents
-        return name
 
-    def _check_categories(self, section: Mapping[str, Any]) -> None:
-        """A file cannot say that numbers are categories, so a formula must."""
-        table, model = section.get("file"), section.get("model")
-        if not isinstance(table, pd.DataFrame):
-            return
-        for heading, dtype in table.dtypes.items():
-            is_coded = (
-                isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind in "iuf"
-            )
-            is_used = model is None or str(heading) in model.replace(f"factor({heading})", "")
-            if is_coded and is_used:
-                self.warnings.append(
-                    f"the categories of `{heading}` are read as numbers; for a factor, write "
-                    f"`factor({heading})` in a `model`"
-                )
+def _with_levels(name: str, columns: Iterable[tuple[str, _columns.Array]]) -> Any:
+    """What names a table, and states the levels of its categoricals."""
+    levels = {
+        heading: _columns.levels(column)
+        for heading, column in columns
+        if isinstance(column.dtype, pd.CategoricalDtype)
+    }
+    return {"file": name, "levels": levels} if levels else name
+
+
+def _names_a_file(key: str) -> bool:
+    """Whether a text under this dotted key is a path."""
+    return key.rstrip(".0123456789").rpartition(".")[2] in _FILE_KEYS
 
 
 def _fields(part: Any) -> dict[str, object]:
@@ -155,3 +204,16 @@ def _array(value: object, key: str) -> NDArray[Any]:
         found = type(value).__name__
         raise InputError(f"`{key[1:]}` cannot be this {found}; give numbers, text or a table")
     return numbers.astype(float) if numbers.dtype.kind == "b" and numbers.ndim > 0 else numbers
+
+
+def node_link(graph: "nx.Graph[Any]") -> str:
+    """A graph without its capacities, as node-link JSON."""
+    section: Any = network(graph, "capacity")
+    nodes = [
+        {"id": node["name"], **({"pos": [node["x"], node["y"]]} if "x" in node else {})}
+        for node in section["nodes"]
+    ]
+    links = [{"source": link["from"], "target": link["to"]} for link in section["links"]]
+    return json.dumps(
+        {"directed": section["directed"], "nodes": nodes, "links": links}, default=float
+    )

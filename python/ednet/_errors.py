@@ -9,7 +9,7 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """A problem, a plan or a setting was refused. The message is that of the `edn` command."""
+    """A problem, a plan or a setting was refused. The message names the place and the cure."""
 
 
 class EdnWarning(UserWarning):

@@ -1,5 +1,7 @@
-"""Python's values, checked, and as the options that the commands take."""
+"""Python's values, checked, and as settings for the compiled part."""
 
+import json
+import math
 import operator
 from collections.abc import Mapping
 from os import PathLike
@@ -16,18 +18,19 @@ _T = TypeVar("_T")
 _WHOLE_NUMBER_LIMIT = 2**64
 
 
-def options(settings: Mapping[str, object]) -> list[str]:
-    """Keywords as a command's options. `None` and `False` are left out, and a pair is a range."""
-    words = []
-    for name, value in settings.items():
-        option = "--" + name.replace("_", "-")
-        if value is True:
-            words.append(option)
-        elif isinstance(value, tuple | list | np.ndarray):
-            words.append(f"{option}={','.join(map(str, value))}")
-        elif value is not None and value is not False:
-            words.append(f"{option}={value}")
-    return words
+def keywords(settings: Mapping[str, object]) -> str:
+    """Keywords as a JSON object. Those that are `None` or `False` keep their defaults."""
+
+    def plain(name: str, value: object) -> object:
+        value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        if isinstance(value, tuple | list):
+            return [plain(name, part) for part in value]
+        if isinstance(value, int | str) or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        raise InputError(f"`{name}` cannot be {value!r}; give a finite number or a name")
+
+    given = {name: value for name, value in settings.items() if value is not None}
+    return json.dumps({name: plain(name, it) for name, it in given.items() if it is not False})
 
 
 def whole(name: str, value: int, least: int = 0) -> int:

@@ -37,21 +37,24 @@ class Log:
     It needs a `rate` of all rows together, or else a `time` and its `unit`.
     """
 
-    file: pd.DataFrame | FilePath
+    file: pd.DataFrame | FilePath | Sequence[FilePath]
     _: KW_ONLY
     model: str
     """A formula, such as `humid ~ temp * dewp`."""
-    node: str
-    """The column that names each row's station."""
+    node: str | None = None
+    """The column that names each row's station. Without it, each file is one."""
     rate: float | None = None
-    time: str | None = None
-    """The column of timestamps."""
+    time: str | Sequence[str] | None = None
+    """The column of timestamps, or those that make them up."""
     unit: str | None = None
     """The problem's unit of time, such as `hour`."""
     time_format: str | None = None
-    missing: Sequence[str | float] | None = None
+    missing: Sequence[str | float] | Mapping[str, Sequence[str | float]] | None = None
     cost: float | None = None
     sheet: str | None = None
+    header: int | None = None
+    long: Mapping[str, str] | None = None
+    """The headings of `name` and `value`, if there is one reading to a row."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import fspath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -16,6 +16,9 @@ from ._figures import Bound, Cost, Estimate, frame
 from ._inputs import FilePath, expect, whole
 from ._problem import Problem
 from ._tables import name_of, records
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _PLAN_FILE = "plan.json"
 
@@ -113,7 +116,7 @@ class Plan:
         rows = [
             {
                 **route,
-                "path": tuple(route["path"]),
+                "path": tuple(map(self.problem._label, route["path"])),
                 "experiments": dict(route.get("experiments", {})),
             }
             for route in self._fields["routes"]
@@ -140,7 +143,31 @@ class Plan:
     @property
     def links(self) -> pd.DataFrame:
         """The links in use. A `price` is the utility that one more unit of capacity would bring."""
-        return frame(self._fields["links"], ["from", "to", "capacity", "load", "price"])
+        links = self._with_own_nodes(self._fields["links"])
+        return frame(links, ["from", "to", "capacity", "load", "price"])
+
+    def _with_own_nodes(self, links: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        label = self.problem._label
+        return [{**link, "from": label(link["from"]), "to": label(link["to"])} for link in links]
+
+    def to_networkx(self) -> "nx.DiGraph[Any]":
+        """The problem's own nodes, and every link with its `capacity`, `load` and `price`.
+
+        Each node lists the names of its `sources` and `learners`.
+        """
+        graph = self.problem.graph.to_directed()
+        for _, _, attributes in graph.edges(data=True):
+            attributes.update(load=0.0, price=0.0)
+        for link in self._with_own_nodes(self._measured["links"]):
+            graph.edges[link["from"], link["to"]].update(load=link["load"], price=link["price"])
+        for key in ("sources", "learners"):
+            for _, attributes in graph.nodes(data=True):
+                attributes[key] = []
+            for name, part in zip(
+                self.problem._outline[key], self.problem._parts[key], strict=True
+            ):
+                graph.nodes[self.problem._label(part["node"])][key].append(name)
+        return graph
 
     def to_json(self) -> str:
         """The text of its plan file."""

@@ -1,20 +1,29 @@
-"""Problems: read, built or generated."""
+"""Problems: read, built, changed or generated."""
 
 import hashlib
 import json
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import re
+import sys
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import tomli_w
 
-from . import _document, _native
+from . import _document, _keys, _native, _views
+from ._columns import Columns, reworded
 from ._errors import InputError, warn
-from ._inputs import FilePath, options, whole
+from ._inputs import FilePath, keywords, whole
 from ._parts import LabelType, Learner, Numbers, Source
-from ._tables import name_of
+from ._views import Names
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,8 +45,12 @@ class Problem:
         paths: The only paths that a plan may use, each a list of nodes.
 
     Raises:
-        InputError: It is no valid problem. The message quotes the file that these arguments make.
+        InputError: It is no valid problem. The message names the keyword at fault.
     """
+
+    # A pickle may lack these: typed columns that stand for files, and nodes that are no text.
+    _tables: Mapping[str, Columns] = {}
+    _labels: Mapping[str, Hashable] = {}
 
     def __init__(
         self,
@@ -60,76 +73,114 @@ class Problem:
         budget: float | None = None,
         cost_price: float | None = None,
     ) -> None:
-        network: dict[str, object]
-        if isinstance(graph, str | PathLike):
-            network = {"file": graph}
-        elif hasattr(graph, "is_directed"):
-            network = _document.network(graph, capacity)
-        else:
-            raise InputError("`graph` must be a networkx graph, or the path of a topology file")
-        rules = {
-            "default_capacity": default_capacity,
-            "bits_per_sample": bits_per_sample,
-            "max_utilization": max_utilization,
-            "relay": relay,
-            "multicast": multicast,
-        }
-        named_paths = (
-            None if paths is None else [[name_of(node) for node in path] for path in paths]
-        )
-        routing = {"k_shortest": k_shortest, "max_hops": max_hops, "paths": named_paths}
-        document = {
-            "horizon": horizon,
-            "budget": budget,
-            "cost_price": cost_price,
-            "network": {**rules, **network},
-            "routing": routing if any(rule is not None for rule in routing.values()) else None,
-            "experiments": _document.experiments(experiments),
-            "types": _document.entries("types", types),
-            "sources": _document.entries("sources", sources),
-            "learners": _document.entries("learners", learners),
-        }
-        self._load(_document.PROBLEM_FILE, _document.files(document))
+        given = {name: value for name, value in locals().items() if name != "self"}
+        self._path = _document.PROBLEM_FILE
+        self._files: dict[str, bytes | Callable[[], bytes]] = {}
+        self._build({}, given)
 
     @classmethod
     def read(cls, path: FilePath) -> "Problem":
         """Reads a problem file, with the topology and tables that it names."""
         problem = cls.__new__(cls)
-        problem._load(fspath(path), {})
+        problem._path, problem._files = fspath(path), {}
+        warn(problem._load())
         return problem
 
     @classmethod
     def from_toml(cls, text: str) -> "Problem":
         """Reads the text of a problem file. Any files that it names are in the current folder."""
         problem = cls.__new__(cls)
-        problem._load(_document.PROBLEM_FILE, {_document.PROBLEM_FILE: text.encode()})
+        problem._path = _document.PROBLEM_FILE
+        problem._files = {problem._path: text.encode()}
+        warn(problem._load())
         return problem
 
-    def _load(self, path: str, held: dict[str, bytes]) -> None:
-        self._path = path
-        self._compiled = _native.Problem(path, list(held.items()))
-        paths = map(fspath, self._compiled.paths())
-        self._files = {name: held.get(name) or Path(name).read_bytes() for name in paths}
-        warn(self._compiled.warnings(), depth=2)
+    def replace(self, **changes: Any) -> "Problem":
+        """A problem like this one, but for some of the constructor's arguments.
+
+        `None` unsets one. In `sources` and `learners`, a name stands for the one that has it now.
+        """
+        document = self._document()
+        for key in {"sources", "learners"} & changes.keys():
+            changes[key] = _keys.resolve_names(key, changes[key], self._entries(key))
+        if isinstance(changes.get("experiments"), Names):
+            changes["experiments"] = changes["experiments"].table
+        problem = self.__copy__()
+        problem._build(document, changes)
+        return problem
+
+    def _build(self, document: dict[str, Any], changes: Mapping[str, Any]) -> None:
+        experiments = _document.experiments(changes.get("experiments"))
+        writer = _document.Writer(experiments, Path(self._path).parent, self._files.keys())
+        text = tomli_w.dumps(_keys.changed(document, changes, writer))
+        held = writer.tables.items()
+        self._files = {**self._files, self._path: text.encode()}
+        self._files.update((path, table.file) for path, table in held)
+        self._tables = {**self._tables, **{path: table.columns for path, table in held}}
+        if "graph" in changes:
+            self._labels = _views.labels(changes["graph"])
+
+        origins = {path: (table.keyword, table.index) for path, table in held}
+        # Nobody wrote this problem's file, so a place in it would say nothing.
+        place = re.compile(rf"^{re.escape(self._path)}(:\d+:\d+)?: |\n *\d* \|.*")
+        try:
+            warnings = self._load()
+        except InputError as error:
+            raise InputError(reworded(place.sub("", str(error)), origins)) from None
+        warn((reworded(place.sub("", warning), origins) for warning in warnings), depth=2)
+
+    def _load(self) -> list[str]:
+        """Checks the problem, keeps just the files that it names, and returns its warnings."""
+        paths = list(map(fspath, self._compiled.paths()))
+        self._files = {path: self._files.get(path) or Path(path).read_bytes() for path in paths}
+        self._tables = {path: self._tables[path] for path in paths if path in self._tables}
+        return self._compiled.warnings()
 
     @cached_property
     def _compiled(self) -> _native.Problem:
-        return _native.Problem(self._path, list(self._files.items()))
+        held = [(path, self._file(path)) for path in self._files if path not in self._tables]
+        return _native.Problem(self._path, held, list(self._tables.items()))
+
+    def _file(self, path: str) -> bytes:
+        contents = self._files[path]
+        return contents if isinstance(contents, bytes) else contents()
+
+    def _document(self) -> dict[str, Any]:
+        return tomllib.loads(_native.decode(self._file(self._path)))
 
     @cached_property
     def _outline(self) -> Any:
         return json.loads(self._compiled.outline())
 
+    @cached_property
+    def _parts(self) -> Any:
+        return json.loads(self._compiled.parts())
+
+    def _entries(self, key: str) -> dict[str, dict[str, Any]]:
+        """The keys of each source or learner, by its name. A log's stations come last."""
+        stated = self._document().get(key, [])
+        return dict(zip(self._outline[key], stated + self._parts[key][len(stated) :], strict=True))
+
+    def _label(self, name: str) -> Hashable:
+        """The user's own node, for its name."""
+        return self._labels.get(name, name)
+
     @property
     def _digest(self) -> str:
-        """A hash of its files' contents, which is the same wherever they lay."""
-        hashes = b"".join(hashlib.sha256(contents).digest() for contents in self._files.values())
-        return hashlib.sha256(hashes).hexdigest()
+        """A hash of its contents, which is the same wherever its files lay."""
+        return _hash(
+            _hash_of_columns(self._tables[path]) if path in self._tables else self._file(path)
+            for path in self._files
+        )
+
+    @property
+    def _digest_of_files(self) -> str:
+        return _hash(self.files.values())
 
     @property
     def files(self) -> dict[str, bytes]:
         """The contents of the problem file, and then of each file that it names, by their paths."""
-        return dict(self._files)
+        return {path: self._file(path) for path in self._files}
 
     @property
     def horizon(self) -> float:
@@ -142,36 +193,70 @@ class Problem:
         return list(self._outline["nodes"])
 
     @property
-    def experiments(self) -> list[str]:
-        """The names of the experiments."""
-        return list(self._outline["experiments"])
+    def graph(self) -> "nx.Graph[Any]":
+        """A copy of the network, with each edge's `capacity`. It needs networkx."""
+        is_directed = bool(self._document()["network"].get("directed"))
+        return _views.graph(self.nodes, self._parts, self._label, is_directed=is_directed)
 
     @property
-    def sources(self) -> list[str]:
-        """The names of the sources."""
-        return list(self._outline["sources"])
+    def experiments(self) -> Names:
+        """The names of the experiments. Their `table` has their features, as edn made them."""
+        names = self._outline["experiments"]
+        return Names(names, lambda: _views.experiments(names, self._parts))
 
     @property
-    def learners(self) -> list[str]:
-        """The names of the learners."""
-        return list(self._outline["learners"])
+    def sources(self) -> Names:
+        """The names of the sources. Their `table` has their keys."""
+        return Names(self._outline["sources"], lambda: _views.entries(self._entries("sources")))
+
+    @property
+    def learners(self) -> Names:
+        """The names of the learners. Their `table` has their keys."""
+        return Names(self._outline["learners"], lambda: _views.entries(self._entries("learners")))
+
+    def __copy__(self) -> "Problem":
+        """A copy that is not compiled, and so is light."""
+        problem = type(self).__new__(type(self))
+        problem._path, problem._files = self._path, self._files
+        problem._tables, problem._labels = self._tables, self._labels
+        return problem
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_path": self._path, "_files": self._files}
+        return {**vars(self.__copy__()), "_files": self.files}
 
     def __repr__(self) -> str:
         parts = ("nodes", "experiments", "sources", "learners")
         return f"<Problem: {', '.join(f'{len(self._outline[part])} {part}' for part in parts)}>"
 
 
-def generate(topology: FilePath, *, seed: int = 0, **settings: object) -> Problem:
+def _hash(contents: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(it).digest() for it in contents)).hexdigest()
+
+
+def _hash_of_columns(columns: Columns) -> bytes:
+    parts = []
+    for heading, cells in columns:
+        texts, numbers = (None, cells) if isinstance(cells, bytes) else cells
+        parts += [json.dumps([heading, texts]).encode(), numbers]
+    return _hash(parts).encode()
+
+
+def generate(topology: "FilePath | nx.Graph[Any]", *, seed: int = 0, **settings: object) -> Problem:
     """Draws the paper's random scenario, as `edn generate` does.
 
     Args:
-        topology: A name such as `geant`, `er:100,0.1` or `grid:5,8`, or a topology file.
+        topology: A name such as `geant`, `er:100,0.1` or `grid:5,8`, a topology file, or a networkx
+            graph. Capacities are always drawn.
         settings: That command's options, such as `learners=4` and `capacity=(50, 100)`.
     """
     if "output" in settings:
         raise InputError("`generate` writes no file; the problem's `files` has its text")
-    words = options({"topology": fspath(topology), **settings})
-    return Problem.from_toml(_native.generate(words, whole("seed", seed)))
+    if isinstance(topology, str | PathLike):
+        name, graph = fspath(topology), None
+    else:
+        name, graph = "a graph", _document.node_link(_keys.as_graph("topology", topology))
+    problem = Problem.from_toml(
+        _native.generate(name, graph, keywords(settings), whole("seed", seed))
+    )
+    problem._labels = _views.labels(topology)
+    return problem

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ._errors import warn
 from ._figures import Estimate, frame
-from ._inputs import expect, options, whole
+from ._inputs import expect, keywords, whole
 from ._plan import Plan
 from ._problem import Problem
 
@@ -63,7 +63,7 @@ def simulate(
         "replan_with": replan_with,
     }
     text, summary, warnings = expect(Problem, problem)._compiled.simulate(
-        expect(Plan, plan).to_json(), options(settings), whole("seed", seed)
+        expect(Plan, plan).to_json(), keywords(settings), whole("seed", seed)
     )
     warn(warnings)
     outcome = json.loads(text)
@@ -75,7 +75,7 @@ def simulate(
         predicted_delay=outcome["predicted_delay"],
         loss=Estimate(**outcome["loss"]),
         learners=frame(outcome["learners"]).set_index("name"),
-        links=frame(outcome["links"], ["from", "to"]),
+        links=frame(plan._with_own_nodes(outcome["links"]), ["from", "to"]),
         stages=frame(outcome["stages"]) if "stages" in outcome else None,
         summary=summary,
     )

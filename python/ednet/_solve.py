@@ -9,7 +9,7 @@ from . import _native
 from ._algorithm import AnyAlgorithm, compiled
 from ._errors import InputError, warn
 from ._figures import flattened
-from ._inputs import expect, options, whole
+from ._inputs import expect, keywords, whole
 from ._plan import Plan
 from ._problem import Problem
 
@@ -60,9 +60,7 @@ def check_settings(
     algorithm: AnyAlgorithm, gap: float | None, seed: int, time_limit: float | None
 ) -> None:
     """Refuses an unknown algorithm or option, before any work."""
-    _native.check_options(_settings(gap, seed, time_limit)[0])
-    if isinstance(given := compiled(algorithm), list):
-        _native.check_options(given)
+    _native.check_settings(compiled(algorithm), _settings(gap, seed, time_limit))
 
 
 def compare(
@@ -100,8 +98,8 @@ def compare(
     return pd.DataFrame(rows).set_index("algorithm")
 
 
-def _settings(gap: float | None, seed: int, time_limit: float | None) -> tuple[list[str], int]:
-    return options({"gap": gap, "time_limit": time_limit}), whole("seed", seed)
+def _settings(gap: float | None, seed: int, time_limit: float | None) -> tuple[str, int]:
+    return keywords({"gap": gap, "time_limit": time_limit}), whole("seed", seed)
 
 
 def _threads(threads: int | None) -> int | None:

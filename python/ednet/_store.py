@@ -15,6 +15,11 @@ class Store:
         if self._folder is not None:
             self._folder.mkdir(parents=True, exist_ok=True)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it holds no plan."""
+        return self._folder is None or not any(self._folder.glob("*.json"))
+
     def get(self, key: str) -> str | None:
         """The text of a plan, unless it is absent or damaged."""
         if self._folder is None:

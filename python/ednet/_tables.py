@@ -1,25 +1,24 @@
-"""DataFrames as table files, written so that no reader must guess what pandas knows."""
+"""The layout of a DataFrame as a table, and the file that stands for it."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from os import fspath
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._errors import InputError
-from ._inputs import FilePath
 
 # The headings under which edn looks for the names of rows.
 _NAME_HEADINGS = ("name", "experiment")
 
 # Doubles are whole numbers exactly up to here.
-_EXACT_LIMIT = 2**53
+EXACT_LIMIT = 2**53
 
 
 def name_of(label: Hashable) -> str:
     """What edn calls a node or a row. Labels that are equal in Python have the same name."""
+    if type(label) is str:
+        return label
 
     def plain(part: object) -> object:
         if isinstance(part, tuple):
@@ -41,15 +40,17 @@ def records(table: pd.DataFrame | Iterable[Mapping[str, Any]]) -> list[dict[Hash
     return [{key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows]
 
 
-def of_features(table: pd.DataFrame, *, index_names_rows: bool) -> bytes:
-    """A table whose columns are features. Its index never is one."""
+def of_features(table: pd.DataFrame, *, index_names_rows: bool) -> tuple[pd.DataFrame, bool]:
+    """A table whose columns are features, and whether it has a header. Its index is no feature."""
+    if isinstance(table.columns, pd.MultiIndex):
+        table = table.set_axis([name_of(label) for label in table.columns], axis=1)
     if counts_from_zero(table.columns) and not index_names_rows:
-        return _text(table, header=False)
+        return table, False
     if counts_from_zero(table.columns):
         table = table.set_axis([f"x{place + 1}" for place in range(table.shape[1])], axis=1)
     own = [heading for heading in _NAME_HEADINGS if heading in table.columns]
     if own:
-        return _text(table[[own[0], *table.columns.drop(own[0])]])
+        return table[[own[0], *table.columns.drop(own[0])]], True
     # A header of numbers is told from a row of data by a first heading of `name`.
     if index_names_rows or not any(str(heading)[:1].isalpha() for heading in table.columns):
         names = (
@@ -59,23 +60,13 @@ def of_features(table: pd.DataFrame, *, index_names_rows: bool) -> bytes:
         )
         table = table.copy(deep=False)
         table.insert(0, "name", list(names))
-    return _text(table)
+    return table, True
 
 
-def of_readings(rows: pd.DataFrame) -> bytes:
-    """A table whose columns a formula names. A named index, as of times, is one of them."""
+def file_of_readings(rows: pd.DataFrame) -> bytes:
+    """The file of a table whose columns a formula names. A named index is one of them."""
     levels = [name for name in rows.index.names if name is not None and name not in rows.columns]
-    return _text(rows.reset_index(level=levels) if levels else rows)
-
-
-def file_of_readings(rows: pd.DataFrame | FilePath) -> tuple[str, bytes]:
-    """The name and the contents of such a table."""
-    if isinstance(rows, pd.DataFrame):
-        return "rows.csv", of_readings(rows)
-    try:
-        return fspath(rows), Path(rows).read_bytes()
-    except OSError as error:
-        raise InputError(f"{fspath(rows)}: cannot be read: {error.strerror}") from error
+    return to_file(rows.reset_index(level=levels) if levels else rows)
 
 
 def in_order(key: str, values: "pd.Series[float]", labels: "pd.Index[Any]") -> "pd.Series[float]":
@@ -94,9 +85,12 @@ def _some(labels: "pd.Index[Any]", most: int = 5) -> str:
     return ", ".join(map(name_of, labels[:most])) + (", …" if len(labels) > most else "")
 
 
-def _text(table: pd.DataFrame, *, header: bool = True) -> bytes:
+def to_file(table: pd.DataFrame, header: bool = True) -> bytes:
+    """The table as CSV."""
     table = table.copy(deep=False)
     for place, (_, column) in enumerate(table.items()):
+        if column.dtype.kind == "m":
+            column = column.dt.total_seconds()
         if column.dtype.kind == "f":
             table.isetitem(place, _exact(column).array)
     # Of the line ends, only those of the file itself make pandas quote a cell.
@@ -107,6 +101,6 @@ def _text(table: pd.DataFrame, *, header: bool = True) -> bytes:
 def _exact(column: "pd.Series[float]") -> "pd.Series[Any]":
     """All the digits of narrow numbers, and no `.0` on ids that a missing cell made floats."""
     present = column.dropna().to_numpy(dtype=float)
-    if np.all((np.abs(present) < _EXACT_LIMIT) & (present == np.round(present))):
+    if np.all((np.abs(present) < EXACT_LIMIT) & (present == np.round(present))):
         return column.astype("Int64")
     return column.astype(float)

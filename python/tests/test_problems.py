@@ -98,7 +98,10 @@ def test_a_bad_file_gets_the_commands_message(tmp_path, configs, edn):
         ({"horizon": float("nan")}, "horizon"),
         ({"experiments": [[1, 2], [3]]}, "features"),
         ({"experiments": np.ones((2, 2, 2))}, "features"),
-        ({"experiments": pd.DataFrame({"u": [1, None], "v": [2, 3]})}, "experiments.csv"),
+        (
+            {"experiments": pd.DataFrame({"u": [1, None], "v": [2, 3]}, ["p", "q"])},
+            "^`experiments`: row q",
+        ),
         ({"sources": [ednet.Source("c", "y", rate=1)]}, "`c`"),
         ({"sources": [ednet.Source("a", "y", rate=object())]}, "sources.1.rate"),
         ({"learners": ednet.Learner("b", "y")}, "in brackets"),
@@ -123,7 +126,7 @@ def test_generate_is_the_commands(edn):
     problem = ednet.generate("grid:3,4", seed=2, learners=2, capacity=(1, 2), multicast=True)
     options = "--topology grid:3,4 --seed 2 --learners 2 --capacity 1,2 --multicast".split()
     assert problem.files["problem.toml"].decode() == edn("generate", *options).stdout
-    with pytest.raises(ednet.InputError, match="--learners"):
+    with pytest.raises(ednet.InputError, match="`lerners`.*`learners`"):
         ednet.generate("geant", lerners=2)
 
 
@@ -169,5 +172,74 @@ def test_a_covariance_and_observations_may_be_frames_or_arrays():
     assert utility(prior_covariance=swapped.cov(), observations=swapped[::-1]) == pytest.approx(
         expected
     )
-    with pytest.warns(ednet.EdnWarning, match=r"factor\(u\)"):
-        one_link(experiments=table.astype({"u": "category"}))
+
+
+def features(table, **keys):
+    return one_link(experiments=ednet.Table(table, **keys)).experiments.table
+
+
+def test_a_categorical_keeps_its_levels_and_their_order_also_in_the_files(tmp_path, edn):
+    dose = pd.Categorical(["None", "low", "high"] * 2, ["None", "low", "high", "unused"])
+    table = pd.DataFrame({"dose": dose, "batch": pd.Categorical([1, 2] * 3)})
+    names = ["(Intercept)", "doselow", "dosehigh", "batch2"]
+    problem = one_link(experiments=ednet.Table(table, model="~ dose + batch"))
+    assert problem.experiments.table.columns.tolist() == names
+    for name, contents in problem.files.items():
+        (tmp_path / name).write_bytes(contents)
+    assert ", ".join(names) in edn("check", tmp_path / "problem.toml").stdout
+
+
+def test_a_categorical_of_numbers_is_a_factor_without_a_model():
+    table = pd.DataFrame({"x": [1, 4, 2, 8], "batch": pd.Categorical([1, 2, 7, 7])})
+    assert features(table).columns.tolist() == ["x", "batch1", "batch2", "batch7"]
+
+
+def test_no_cell_or_label_of_a_dataframe_is_guessed_at():
+    table = pd.DataFrame({"u": [1.0, 2, 3], "wait": pd.to_timedelta([1, 2, 4], unit="min")})
+    expected = [[1, 60], [2, 120], [3, 240]]
+    for same in [
+        table.set_axis(["#1", "#2", "c"]),
+        table.set_axis([0, 1, 0]),
+        table.set_axis(pd.MultiIndex.from_tuples([("u", 450), ("v", 500)]), axis=1),
+    ]:
+        assert features(same).to_numpy().tolist() == expected
+    with pytest.warns(ednet.EdnWarning, match="`experiments`: left out 1 of 4"):
+        kept = features(table.reindex([0, 9, 1, 2]).reset_index(drop=True), missing=[""])
+    assert kept.index.tolist() == ["x1", "x3", "x4"]
+
+
+def test_replace_gives_the_problem_that_its_arguments_would_have():
+    problem = pickle.loads(
+        pickle.dumps(one_link(experiments=pd.DataFrame({"u": [1, 2], "v": [1, 0]})))
+    )
+    assert ednet.solve(
+        problem.replace(experiments=[[1, -1], [1, 0], [1, 1]], horizon=7)
+    ) == ednet.solve(one_link(horizon=7))
+    parts = {key: getattr(problem, key).table for key in ("experiments", "sources", "learners")}
+    assert ednet.solve(problem.replace(graph=problem.graph, **parts)) == ednet.solve(problem)
+    more = problem.replace(learners=[*problem.learners, ednet.Learner("a", "y", prior_variance=1)])
+    assert (more.learners, problem.learners) == (["b/y", "a/y"], ["b/y"])
+    with pytest.raises(ednet.InputError, match="no `horizn`"):
+        problem.replace(horizn=1)
+
+
+@pytest.mark.parametrize("name", ["air-quality", "formula", "weather/problem"])
+def test_a_problem_from_a_file_is_replaced_with_its_tables(name, configs):
+    problem = ednet.Problem.read(configs / f"{name}.toml")
+    same = problem.replace(sources=problem.sources, learners=problem.learners.table)
+    assert ednet.solve(same) == ednet.solve(problem)
+    redrawn = ednet.solve(problem.replace(graph=problem.graph))
+    assert redrawn.utility.mean == pytest.approx(ednet.solve(problem).utility.mean, rel=1e-2)
+
+
+def test_a_plan_comes_back_on_the_users_own_nodes():
+    graph = nx.grid_2d_graph(3, 3)
+    plan = ednet.solve(ednet.generate(graph, seed=1))
+    network = plan.to_networkx()
+    assert set(network.edges) == set(graph.to_directed().edges)
+    loads = dict.fromkeys(network.edges, 0.0)
+    for route in plan.routes.itertuples():
+        for edge in nx.utils.pairwise(route.path):
+            loads[edge] += route.rate
+    assert nx.get_edge_attributes(network, "load") == pytest.approx(loads)
+    assert set(zip(plan.links["from"], plan.links["to"], strict=True)) <= set(network.edges)

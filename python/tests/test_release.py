@@ -1,9 +1,13 @@
 """Scripts written for a release. They are frozen: every later release must run them as they are."""
 
+import pickle
 import runpy
+import shutil
 from pathlib import Path
 
 import pytest
+
+import ednet
 
 RELEASE = Path(__file__).parent / "release-0.2"
 
@@ -14,3 +18,16 @@ RELEASE = Path(__file__).parent / "release-0.2"
 def test_a_released_example_runs(name, says, capsys):
     runpy.run_path(str(RELEASE / f"{name}.py"))
     assert says in capsys.readouterr().out
+
+
+def test_released_pickles_and_stores_open(tmp_path):
+    stored = runpy.run_path(str(RELEASE / "stored.py"))
+    problem, plan, sensor, estimator = pickle.loads((RELEASE / "stored.pickle").read_bytes())
+    assert problem.files == stored["problem"].files
+    assert ednet.evaluate(problem.replace(horizon=5), plan).feasible
+    assert len(sensor.apply(stored["rows"])) == pytest.approx(20, abs=1)
+    assert estimator.evaluate([1, 1]).utility.mean > 0
+
+    store = shutil.copytree(RELEASE / "store", tmp_path / "store")
+    table = ednet.sweep([stored["problem"]], store=store, progress=False)
+    assert table.plan.tolist() == [path.read_text() for path in store.iterdir()]

@@ -85,15 +85,15 @@ def test_a_forked_child_can_solve(air):
         assert pool.apply_async(ednet.solve, (air,)).get(timeout=60) == plan
 
 
-def test_bad_settings_get_the_commands_message(air, configs, edn):
-    for algorithm, gap, options in [
-        ("newton", -1, ["--gap=-1"]),
-        (ednet.BuiltIn("fw", alpha=2), None, ["--algorithm=fw", "--alpha=2"]),
-        ("newtn", None, ["--algorithm=newtn"]),
+def test_a_bad_setting_is_named_by_its_keyword(air):
+    for algorithm, keywords, message in [
+        ("newton", {"gap": -1}, "^`gap`: must be from"),
+        ("newton", {"time_limit": "soon"}, "^`time_limit`: "),
+        (ednet.BuiltIn("fw", alpha=2), {}, "^`alpha`: needs the algorithm max-alpha"),
+        ("newtn", {}, "^`algorithm`: .*`newton`"),
     ]:
-        with pytest.raises(ednet.InputError) as raised:
-            ednet.solve(air, algorithm, gap=gap)
-        assert str(raised.value) in edn("solve", configs / "air-quality.toml", *options).stderr
+        with pytest.raises(ednet.InputError, match=message):
+            ednet.solve(air, algorithm, **keywords)
     with pytest.raises(ednet.InputError, match="seed"):
         ednet.solve(air, seed=-1)
 
@@ -138,7 +138,9 @@ def test_the_filter_and_the_backtest_are_the_commands(tmp_path, configs, edn):
     restored = pickle.loads(pickle.dumps(ednet.Filter(problem, plan)))
     pd.testing.assert_frame_equal(restored.apply(rows), expected)
     chances = restored.probabilities(rows).probability
-    assert abs(len(expected) - chances.sum()) <= 5 * math.sqrt(chances.sum())
+    assert abs(len(restored.apply(rows, independent=True)) - chances.sum()) <= 5 * math.sqrt(
+        chances.sum()
+    )
 
     done = edn("backtest", path, tmp_path / "plan.json", rows_path, "--repeats=5", "--json")
     advantages = [score["advantage"] for score in json.loads(done.stdout)["learners"]]
@@ -165,7 +167,12 @@ def test_the_estimator_matches_a_poisson_sum():
 
 
 @pytest.mark.parametrize(
-    ("name", "says"), [("weather", "The filter sends"), ("last_layer", "The plan asks")]
+    ("name", "says"),
+    [
+        ("weather", "The filter sends"),
+        ("last_layer", "The plan asks"),
+        ("own_criterion", "c-optimal: 0.25 from -1, and 0.75 from 1\nline search: 0.50 from -1"),
+    ],
 )
 def test_the_examples_run(name, says, capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
@@ -181,3 +188,26 @@ def test_rows_that_come_one_at_a_time_are_sent_at_their_chances(configs):
     sent = sum(len(sensor.apply(rows[place : place + 1])) for place in range(3, len(rows)))
     assert (chances.index.min(), chances.index.max()) == (3, 399)
     assert abs(sent - chances.sum()) <= 4 * math.sqrt(chances.sum())
+
+
+def test_a_search_has_fresh_gradients_and_the_utility_of_any_flow(air):
+    class Probe:
+        name = "probe"
+
+        def step(self, search):
+            vertex = search.maximize(search.gradient())
+            search.flow = 0.5 * vertex
+            assert not np.array_equal(search.gradient(8)[0], search.gradient(8)[0])
+            assert search.utility() == search.utility() != search.utility(draw=1)
+            assert search.rates(search.flow - vertex)[0] == pytest.approx(-search.rates()[0])
+            with pytest.raises(ednet.InputError, match="negative"):
+                search.flow = search.flow - vertex
+            assert [it.name for it in search.learners] == air.learners
+            assert [len(it.labels) for it in search.learners] == list(map(len, search.rates()))
+            self.utility = search.utility(samples=4096)
+            return True
+
+    probe = Probe()
+    certified = ednet.solve(air, probe).utility
+    stderr = math.hypot(certified.stderr, probe.utility.stderr)
+    assert abs(certified.mean - probe.utility.mean) <= 5 * stderr

@@ -57,7 +57,7 @@ def test_a_failure_is_a_row_and_progress_is_shown(tmp_path, configs, capsys):
     assert table.status.tolist() == ["converged", "failed"]
     assert "absent.toml" in table.error[1]
     assert "2/2" in capsys.readouterr().err
-    assert "--gap" in ednet.sweep([configs / "costs.toml"], gap=7, progress=False).error[0]
+    assert "`gap`" in ednet.sweep([configs / "costs.toml"], gap=7, progress=False).error[0]
     with pytest.raises(ednet.InputError, match="fww"):
         ednet.sweep([configs / "costs.toml"], "fww")
 
@@ -100,6 +100,54 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path, prob
             stored_at_death.append(len(list(store.glob("*.json"))))
 
         when_stored(store, 2, kill)
-        table = ednet.sweep(problems, executor=client.get_executor(), store=store, progress=False)
+        table = ednet.sweep(problems, executor=client, store=store, progress=False)
     assert stored_at_death[0] < len(problems)
     pd.testing.assert_frame_equal(table, local)
+
+
+class Mine:
+    name = "mine"
+    steps = 4
+
+    def __init__(self, share):
+        self.share = share
+
+    def step(self, search):
+        search.flow = search.flow + self.share(self.steps) * search.maximize(search.gradient(8))
+        return search.steps == self.steps - 1
+
+
+def test_a_store_tells_algorithms_apart_by_their_code_and_attributes(
+    tmp_path, problems, monkeypatch
+):
+    def solves(algorithm):
+        with Counting(1) as executor:
+            only = [problems["abilene", 0]]
+            table = ednet.sweep(only, algorithm, executor=executor, store=tmp_path, progress=False)
+        assert table.error.isna().all()
+        return executor.submitted
+
+    assert [solves(Mine(lambda steps: 1 / steps)) for _ in range(2)] == [1, 0]
+    assert solves(Mine(lambda steps: 0.5 / steps)) == 1
+    monkeypatch.setattr(Mine, "steps", 2)
+    assert solves(Mine(lambda steps: 1 / steps)) == 1
+    monkeypatch.setattr(ednet._native, "VERSION", "99.0.0")
+    assert solves(Mine(lambda steps: 1 / steps)) == 1
+
+
+def test_several_algorithms_add_a_level(problems, local):
+    few = {key: problems[key] for key in list(problems)[:2]}
+    table = ednet.sweep(few, ["max-sum", "newton", Mine(lambda steps: 1 / steps)], progress=False)
+    assert table.index.unique("algorithm").tolist() == ["max-sum", "newton", "mine"]
+    pd.testing.assert_frame_equal(table.xs("newton", level="algorithm"), local[:2])
+
+
+def test_a_cancelled_future_is_a_failed_row(problems):
+    with ThreadPoolExecutor(1) as executor:
+        is_released = threading.Event()
+        executor.submit(is_released.wait)
+        shutdown = {"wait": False, "cancel_futures": True}
+        threading.Timer(0.2, executor.shutdown, kwargs=shutdown).start()
+        table = ednet.sweep(problems, executor=executor, progress=False)
+        is_released.set()
+    assert (table.status == "failed").all()

@@ -7,10 +7,9 @@ use std::time::Duration;
 
 use edn_opt::Solver;
 use edn_report::wording::number;
+use edn_task::Failure;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
-
-use crate::failure::Failure;
 
 /// How often a spinner turns while nothing else redraws it: enough to look alive.
 const TICK: Duration = Duration::from_millis(120);

@@ -1,14 +1,13 @@
-//! What the commands' arguments name: problems, plans and topologies.
+//! What the commands' arguments name: problems and plans.
 
 use std::path::Path;
 
-use edn_graph::Topology;
 use edn_io::LoadedProblem;
 pub(crate) use edn_io::read_plan;
 use edn_opt::Problem;
+use edn_task::Failure;
 
 use crate::console::Console;
-use crate::failure::Failure;
 
 pub(crate) const TOPOLOGY_HELP: &str = "A topology file, or one of: abilene, geant, er[:NODES,P], \
     bt[:BRANCHING,DEPTH], hc[:DIMENSIONS], star[:NODES], grid[:ROWS,COLUMNS], sw[:SIDE], \
@@ -27,17 +26,4 @@ pub(crate) fn load_problem(path: &Path, console: Console) -> Result<LoadedProble
 /// The problem alone, for a command that writes no file.
 pub(crate) fn read_problem(path: &Path, console: Console) -> Result<Problem, Failure> {
     Ok(load_problem(path, console)?.problem)
-}
-
-/// The topology in a file or, if there is no such file, of a name.
-pub(crate) fn find_topology(name: &str, seed: u64) -> Result<Topology, Failure> {
-    if Path::new(name).is_file() || looks_like_a_path(name) {
-        return Ok(edn_io::read_topology(name)?);
-    }
-    Topology::named(name, seed).map_err(|error| Failure::Input(error.to_string()))
-}
-
-/// Whether a name has a folder or an extension. The dot in `er:100,0.1` is no extension.
-fn looks_like_a_path(name: &str) -> bool {
-    name.contains(['/', '\\']) || (name.contains('.') && !name.contains(':'))
 }

@@ -2,15 +2,10 @@
 
 mod commands;
 mod console;
-#[doc(hidden)]
-pub mod embedded;
-mod failure;
 mod input;
 mod live;
-mod output;
 mod sampling;
 mod table;
-mod tuning;
 
 use std::ffi::OsString;
 

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use edn_data::{Filter, SamplerSettings, Tally};
 use edn_io::FilterJob;
 use edn_report::wording;
+use edn_task::Failure;
 use serde_json::{Value, json};
 
 use crate::console::{Console, stop_flag};
-use crate::failure::Failure;
 use crate::live::Impatient;
 
 #[derive(Debug, clap::Args)]

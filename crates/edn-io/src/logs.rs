@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use edn_data::{Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received, RowFormat};
+use edn_data::{
+    Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received, Regressor, RowFormat,
+};
 use edn_opt::algorithm::MaxSum;
 use edn_opt::{Learner, Plan, Solver, forwarding_tables};
 
@@ -50,6 +52,8 @@ impl LoadedProblem {
     }
 
     /// Tries a plan against random rows at [`MaxSum`]'s rates, on the table at `rows`.
+    ///
+    /// This shorthand solves for those rates itself. [`backtest_on`](Self::backtest_on) takes them.
     ///
     /// # Errors
     /// The type has no log or no response, the plan is not feasible, or the table cannot be read or
@@ -130,6 +134,14 @@ impl LoadedProblem {
         all.iter().filter(is_wanted).map(fit).collect()
     }
 
+    /// The log of a type, which may be left out where only one has a log.
+    ///
+    /// # Errors
+    /// The type has no log, or none is named and several have one.
+    pub fn chosen_log(&self, label_type: Option<&str>) -> Result<&Log, Error> {
+        Ok(&self.choose_log(label_type)?.log)
+    }
+
     fn choose_log(&self, label_type: Option<&str>) -> Result<&TypeLog, Error> {
         let names = || self.logs.iter().map(|entry| entry.label_type.as_str());
         match (label_type, &self.logs[..]) {
@@ -207,30 +219,32 @@ impl Files {
         let input = RowInput::Files(self, &paths);
         let rows =
             loaded.read_rows(input, settings.label_type.as_deref(), &settings.table, true)?;
-        loaded.backtest_on(plan, &rows, settings)
+        let baseline = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default());
+        let baseline = baseline.map_err(|error| loaded.error(error))?;
+        loaded.backtest_on([plan, &baseline], &rows, settings, None)
     }
 }
 
 impl LoadedProblem {
-    /// [`backtest`](Self::backtest), on rows that have been read.
+    /// [`backtest`](Self::backtest), on rows that have been read, and against the rates of any `baseline`. A
+    /// `regressor` stands in for the learners' own model.
     ///
     /// # Errors
     /// As for that.
     pub fn backtest_on(
         &self,
-        plan: &Plan,
+        [plan, baseline]: [&Plan; 2],
         rows: &Rows,
         settings: &BacktestSettings,
+        regressor: Option<&dyn Regressor>,
     ) -> Result<BacktestOutcome, Error> {
         let entry = self.choose_log(settings.label_type.as_deref())?;
         let log = entry.adopting(&settings.table);
         let spec = self.problem.spec();
-        let max_sum = Solver::new().solve_with(&self.problem, &mut MaxSum::default());
-        let max_sum = max_sum.map_err(|error| self.error(error))?;
         let (quotas, links) = self.quotas(entry, plan)?;
         let mut backtest = Backtest::new(&log, spec.horizon)
             .plan(&quotas)
-            .baseline(&self.quotas(entry, &max_sum)?.0)
+            .baseline(&self.quotas(entry, baseline)?.0)
             .seed(settings.seed);
         for ends in links {
             let node = |name| spec.network.find(name).ok();
@@ -239,6 +253,9 @@ impl LoadedProblem {
                 .and_then(|(from, to)| spec.network.link(from, to));
             let capacity = link.map_or(0.0, |link| spec.network.capacity(link));
             backtest = backtest.link(&ends.join(" → "), capacity);
+        }
+        if let Some(regressor) = regressor {
+            backtest = backtest.regressor(regressor);
         }
         if let Some(repeats) = settings.repeats {
             backtest = backtest.repeats(repeats);

@@ -1,6 +1,6 @@
-//! From a command's failure to a Python exception.
+//! From a task's failure to a Python exception.
 
-use edn_cli::embedded::Failure;
+use edn_task::{Failure, Spelling};
 use pyo3::PyErr;
 
 pyo3::import_exception!(ednet._errors, Error);
@@ -9,6 +9,9 @@ pyo3::import_exception!(ednet._errors, InputError);
 pub(crate) fn exception(failure: impl Into<Failure>) -> PyErr {
     match failure.into() {
         Failure::Input(message) => InputError::new_err(message),
+        Failure::Setting { name, cause } => {
+            InputError::new_err(format!("{}: {cause}", Spelling::Keyword.of(&name)))
+        }
         Failure::Other(message) => Error::new_err(message),
     }
 }

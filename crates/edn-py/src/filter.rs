@@ -1,17 +1,21 @@
 //! The row filter.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use edn_io::{FilterJob, filter_to_json};
+use edn_data::{FilterRun, FrameRow, Received, RowFormat, Tally};
+use edn_io::filter_to_json;
+use edn_report::wording;
+use edn_task::Failure;
 use pyo3::prelude::*;
 
 use crate::problem::{Held, Problem, files};
+use crate::table::{self, Columns, ROWS_NAME, Shape};
 use crate::worker::Worker;
 
 #[pyclass(frozen, module = "ednet._native")]
 pub(crate) struct Filter {
-    filter: Arc<edn_data::Filter>,
+    pub(crate) filter: Arc<edn_data::Filter>,
 }
 
 #[pymethods]
@@ -40,26 +44,82 @@ impl Filter {
         filter_to_json(&self.filter)
     }
 
-    /// What `edn filter` writes for these rows, and its warnings.
-    fn run(
+    fn shape(&self) -> Shape {
+        table::shape(self.filter.shape())
+    }
+
+    fn learners(&self) -> Vec<String> {
+        self.filter.learners().to_vec()
+    }
+
+    /// The same filter, for rows whose time is in seconds since 1970.
+    fn in_unix_time(&self) -> Self {
+        let mut format = RowFormat::default();
+        format.time_format = Some("unix".into());
+        let mut filter = edn_data::Filter::clone(&self.filter);
+        filter.adopt(&format);
+        Self { filter: Arc::new(filter) }
+    }
+
+    /// Each row's chances or, with a `seed`, those that it wins in a draw of its own. Then the warnings.
+    fn chances(
         &self,
         py: Python<'_>,
-        rows: Held,
+        rows: Columns,
         node: Option<String>,
-        seed: u64,
-        lists_probabilities: bool,
-    ) -> PyResult<(String, Vec<String>)> {
-        let (filter, name, bytes) = (Arc::clone(&self.filter), rows.0, rows.1.to_vec());
+        seed: Option<u64>,
+    ) -> PyResult<(Vec<Chance>, Vec<String>)> {
+        let filter = Arc::clone(&self.filter);
         Worker::default().run(py, move |_| {
-            let (mut output, mut warnings) = (Vec::new(), Vec::new());
-            let tally = FilterJob::new(&filter, &bytes[..], &name)
-                .station(node.as_deref())
-                .seed(seed)
-                .probabilities(lists_probabilities)
-                .on_warning(|warning| warnings.push(warning.to_owned()))
-                .write_to(&mut output)?;
-            warnings.extend(edn_report::wording::unknown_rows(&tally));
-            Ok((String::from_utf8_lossy(&output).into_owned(), warnings))
+            let frame = table::frame(ROWS_NAME, rows)?;
+            let headings = frame.headings().unwrap_or_default();
+            let mut run = start(&filter, headings, node.as_deref(), seed.unwrap_or(0))?;
+            let (mut found, mut warnings) = (Vec::new(), Vec::new());
+            for row in 0..frame.height() {
+                let cells = FrameRow::new(&frame, row);
+                let chances = if seed.is_some() { run.offer(&cells) } else { run.chances(&cells) };
+                let chances = chances.map_err(in_rows)?.iter();
+                found.extend(chances.map(|it| (row, it.learner, it.weight, it.probability)));
+                warnings.extend(run.take_drift().map(|drift| format!("{ROWS_NAME}: {drift}")));
+            }
+            warnings.extend(omissions(&run.finish()));
+            Ok((found, warnings))
         })
     }
+}
+
+/// The places of a row and a learner, the weight, and the probability.
+type Chance = (usize, usize, f64, f64);
+
+/// The headings of the learner and the weight, when they are added to rows with these.
+#[pyfunction]
+pub(crate) fn added_headings(headings: Vec<String>) -> [String; 2] {
+    Received::added_headings(&headings)
+}
+
+/// Starts on rows under these headings. Those of a filter's only station need not name it.
+pub(crate) fn start<'a>(
+    filter: &'a edn_data::Filter,
+    headings: &[String],
+    node: Option<&str>,
+    seed: u64,
+) -> Result<FilterRun<'a>, Failure> {
+    let only = filter.stations().next().filter(|_| filter.stations().len() == 1);
+    let retry = |error| match (node, only) {
+        (None, Some(_)) => filter.start(headings, only, seed),
+        _ => Err(error),
+    };
+    filter.start(headings, node, seed).or_else(retry).map_err(in_rows)
+}
+
+pub(crate) fn in_rows(error: edn_data::Error) -> Failure {
+    Failure::in_file(Path::new(ROWS_NAME), error)
+}
+
+/// Warnings of the rows that were left out.
+pub(crate) fn omissions(tally: &Tally) -> Vec<String> {
+    let missing = tally.missing_cells.iter().map(|(heading, &rows)| {
+        format!("left out {}, for a missing cell in `{heading}`", wording::count(rows, "row"))
+    });
+    missing.chain(wording::unknown_rows(tally)).collect()
 }

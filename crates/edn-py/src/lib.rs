@@ -1,14 +1,19 @@
 //! `ednet._native`: edn's libraries, as the Python package calls them.
 //!
-//! Problems come in as the contents of their files, and results go out as the JSON that the commands
-//! print. python/ednet turns those into Python's own types, and `_native.pyi` there types this module.
+//! Tables come in as typed columns, and settings by their keywords. Results go out as the JSON that the
+//! commands print. python/ednet turns those into Python's own types, and `_native.pyi` there types this module.
 
 mod error;
 mod estimator;
 mod filter;
+mod model;
+mod outline;
 mod problem;
 mod search;
+mod settings;
 mod solve;
+mod stream;
+mod table;
 mod worker;
 
 /// The compiled part of ednet. It is internal, and may change in any release.
@@ -21,13 +26,20 @@ mod _native {
     #[pymodule_export]
     use crate::estimator::Estimator;
     #[pymodule_export]
-    use crate::filter::Filter;
+    use crate::filter::{Filter, added_headings};
     #[pymodule_export]
-    use crate::problem::{Problem, generate};
+    use crate::model::{Model, backtest, fit};
+    #[pymodule_export]
+    use crate::problem::{Problem, decode, generate, model_columns};
     #[pymodule_export]
     use crate::search::{Flow, Search};
     #[pymodule_export]
-    use crate::solve::{check_options, compare, compared_by_default, solve};
+    use crate::solve::{check_settings, compare, compared_by_default, solve};
+    #[pymodule_export]
+    use crate::stream::Stream;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     /// Runs the `edn` program, and returns its exit code.
     #[pyfunction]

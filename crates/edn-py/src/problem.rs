@@ -3,14 +3,20 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use edn_cli::embedded::{self, Failure};
-use edn_io::{BacktestSettings, Files, LoadedProblem, plan_to_json};
+use edn_data::Formula;
+use edn_graph::Topology;
+use edn_io::{Files, LoadedProblem, plan_to_json};
 use edn_opt::{Audit, Plan, Solver};
-use edn_report::{Report, wording};
+use edn_report::Report;
+use edn_task::{Failure, ScenarioSettings, SimulationSettings, Spelling, find_topology};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use serde_json::json;
 
+use crate::error::{bad_input, exception};
+use crate::outline;
+use crate::settings::typed;
+use crate::table::{self, Columns, Shape};
 use crate::worker::Worker;
 
 /// What a plan is called in messages, where it came from no file.
@@ -21,6 +27,10 @@ pub(crate) type Held = (PathBuf, PyBackedBytes);
 
 pub(crate) fn files(held: impl IntoIterator<Item = Held>) -> Files {
     held.into_iter().fold(Files::default(), |files, (path, bytes)| files.with(path, &*bytes))
+}
+
+pub(crate) fn plan_from_json(loaded: &LoadedProblem, json: String) -> Result<Plan, Failure> {
+    Ok(Files::default().with(PLAN_NAME, json).read_plan(PLAN_NAME, &loaded.problem)?)
 }
 
 #[pyclass(frozen, module = "ednet._native")]
@@ -37,19 +47,24 @@ impl Problem {
         work: impl FnOnce(&LoadedProblem, Plan) -> Result<T, Failure> + Send + 'static,
     ) -> PyResult<T> {
         let loaded = Arc::clone(&self.loaded);
-        Worker::default().run(py, move |_| {
-            let plan =
-                Files::default().with(PLAN_NAME, json).read_plan(PLAN_NAME, &loaded.problem)?;
-            work(&loaded, plan)
-        })
+        Worker::default().run(py, move |_| work(&loaded, plan_from_json(&loaded, json)?))
     }
 }
 
 #[pymethods]
 impl Problem {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, held: Vec<Held>) -> PyResult<Self> {
-        let files = files(held);
+    fn new(
+        py: Python<'_>,
+        path: PathBuf,
+        held: Vec<Held>,
+        tables: Vec<(PathBuf, Columns)>,
+    ) -> PyResult<Self> {
+        let mut files = files(held);
+        for (path, columns) in tables {
+            let frame = table::frame(&path, columns).map_err(exception)?;
+            files = files.with_table(path, frame.with_row_names());
+        }
         let loaded = Worker::default().run(py, move |_| Ok(files.read_problem(path)?))?;
         Ok(Self { loaded: Arc::new(loaded) })
     }
@@ -62,17 +77,17 @@ impl Problem {
         self.loaded.files.clone()
     }
 
-    /// Its horizon, and the names of its parts.
     fn outline(&self) -> String {
-        let spec = self.loaded.problem.spec();
-        json!({
-            "horizon": spec.horizon,
-            "nodes": Vec::from_iter(spec.network.nodes().map(|node| spec.network.name(node))),
-            "experiments": Vec::from_iter(spec.experiments.iter().map(|part| &part.name)),
-            "sources": Vec::from_iter(spec.sources.iter().map(|part| &part.name)),
-            "learners": Vec::from_iter(spec.learners.iter().map(|part| &part.name)),
-        })
-        .to_string()
+        outline::names(&self.loaded.problem).to_string()
+    }
+
+    fn parts(&self) -> String {
+        outline::parts(&self.loaded).to_string()
+    }
+
+    /// The columns of rows like those of a type's log.
+    fn shape(&self, label_type: Option<&str>) -> PyResult<Shape> {
+        Ok(table::shape(self.loaded.chosen_log(label_type).map_err(exception)?.shape()))
     }
 
     /// Checks a plan file, and returns it as edn would have written it.
@@ -83,7 +98,7 @@ impl Problem {
     }
 
     fn summary(&self, py: Python<'_>, plan: String) -> PyResult<String> {
-        self.with_plan(py, plan, |_, plan| Ok(embedded::summary(&plan)))
+        self.with_plan(py, plan, |_, plan| Ok(edn_task::plan_summary(&plan)))
     }
 
     /// The page. Unless the plan `is_certified` by the solver, only its routes are trusted.
@@ -124,40 +139,48 @@ impl Problem {
         &self,
         py: Python<'_>,
         plan: String,
-        options: Vec<String>,
+        keywords: String,
         seed: u64,
     ) -> PyResult<(String, String, Vec<String>)> {
         self.with_plan(py, plan, move |loaded, plan| {
-            let (outcome, summary, warnings) =
-                embedded::simulate(&loaded.problem, &plan, &options, seed)?;
-            Ok((outcome.to_string(), summary, warnings))
-        })
-    }
-
-    /// The outcome, and a verdict for each learner.
-    fn backtest(
-        &self,
-        py: Python<'_>,
-        plan: String,
-        rows: Held,
-        label_type: Option<String>,
-        repeats: Option<usize>,
-        seed: u64,
-    ) -> PyResult<(String, Vec<String>)> {
-        let mut settings = BacktestSettings::default();
-        settings.label_type = label_type;
-        settings.repeats = repeats;
-        settings.seed = seed;
-        let (path, files) = (rows.0.clone(), files([rows]));
-        self.with_plan(py, plan, move |loaded, plan| {
-            let outcome = files.backtest(loaded, &plan, path, &settings)?;
-            Ok((json!(outcome).to_string(), wording::backtest_verdicts(&outcome)))
+            let settings: SimulationSettings = typed(&keywords)?;
+            let simulated = settings.simulate(&loaded.problem, &plan, seed, || {})?;
+            let mut warnings = simulated.warnings(Spelling::Keyword);
+            warnings.extend(settings.change_of_algorithm(&plan, &simulated, Spelling::Keyword));
+            Ok((json!(simulated).to_string(), simulated.summary(), warnings))
         })
     }
 }
 
-/// The text of the problem that `edn generate` writes.
+/// The text of the problem that `edn generate` writes: on a `graph` in node-link JSON, or else on the
+/// topology with this `name`.
 #[pyfunction]
-pub(crate) fn generate(py: Python<'_>, options: Vec<String>, seed: u64) -> PyResult<String> {
-    Worker::default().run(py, move |_| embedded::generate(&options, seed))
+pub(crate) fn generate(
+    py: Python<'_>,
+    name: String,
+    graph: Option<String>,
+    keywords: String,
+    seed: u64,
+) -> PyResult<String> {
+    Worker::default().run(py, move |_| {
+        let settings: ScenarioSettings = typed(&keywords)?;
+        let topology = match graph {
+            Some(text) => Topology::read(text.as_bytes(), "graph.json").map_err(bad_input)?,
+            None => find_topology(&name, seed)?,
+        };
+        settings.draw(&topology, &name, seed)
+    })
+}
+
+/// The headings that a formula reads. One that cannot be parsed has none.
+#[pyfunction]
+pub(crate) fn model_columns(model: &str) -> Option<Vec<String>> {
+    let formula = Formula::parse(model).ok()?;
+    Some([formula.columns(), formula.response_columns()].concat())
+}
+
+/// The text of a file, in whichever encoding.
+#[pyfunction]
+pub(crate) fn decode(bytes: &[u8]) -> PyResult<String> {
+    edn_text::decode(bytes).map_err(|error| exception(bad_input(error)))
 }

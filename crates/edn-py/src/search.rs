@@ -9,6 +9,7 @@ use edn_opt::{Algorithm, Sampling, Status};
 use pyo3::prelude::*;
 
 use crate::error::{bad_input, exception};
+use crate::outline;
 use crate::worker::Caller;
 
 enum Request {
@@ -16,6 +17,8 @@ enum Request {
     /// The step has ended, and it says whether it was the last.
     End(bool),
 }
+
+type Evaluation = (f64, f64, Vec<Vec<f64>>);
 
 /// What tells one search's flows from another's.
 type Identity = Arc<()>;
@@ -102,7 +105,7 @@ impl Search {
     }
 
     fn set_flow(&self, py: Python<'_>, flow: &Flow) -> PyResult<()> {
-        let flow = flow.of_search(&self.identity)?.clone();
+        let flow = flow.carried_in(&self.identity)?;
         let errand = move |search: &mut edn_opt::Search| {
             search.set_flow(flow);
             Ok(())
@@ -110,12 +113,35 @@ impl Search {
         self.ask(py, errand).map(drop)
     }
 
-    fn rates(&self, py: Python<'_>) -> PyResult<Option<Vec<Vec<f64>>>> {
-        self.ask(py, |search| Ok(search.rates()))
+    fn rates(&self, py: Python<'_>, flow: &Flow) -> PyResult<Option<Vec<Vec<f64>>>> {
+        let flow = flow.of_search(&self.identity)?.clone();
+        self.ask(py, move |search| Ok(search.rates_of(&flow)))
     }
 
-    fn gradient(&self, py: Python<'_>, samples: usize) -> PyResult<Option<Vec<Vec<f64>>>> {
-        self.ask(py, move |search| search.gradient(Sampling::latin_hypercube(samples)))
+    /// The utility, its standard error and its gradient, on the step's samples with the number `draw`.
+    fn evaluate(
+        &self,
+        py: Python<'_>,
+        flow: &Flow,
+        samples: usize,
+        draw: u64,
+    ) -> PyResult<Option<Evaluation>> {
+        let flow = flow.carried_in(&self.identity)?;
+        let first = Sampling::latin_hypercube(samples);
+        let sampling = if draw == 0 { first } else { first.fork(draw) };
+        self.ask(py, move |search| {
+            let (utility, gradient) = search.utility_of(&flow, sampling)?;
+            Ok((utility.mean, utility.stderr, gradient))
+        })
+    }
+
+    /// The horizon, and each learner's channels as JSON.
+    fn setting(&self, py: Python<'_>) -> PyResult<Option<(f64, Vec<String>)>> {
+        self.ask(py, |search| {
+            let (problem, spec) = (search.problem(), search.problem().spec());
+            let channels = |learner| outline::channels(problem, learner).to_string();
+            Ok((spec.horizon, (0..spec.learners.len()).map(channels).collect()))
+        })
     }
 
     fn maximize(&self, py: Python<'_>, gains: Vec<Vec<f64>>) -> PyResult<Option<Flow>> {
@@ -134,6 +160,15 @@ pub(crate) struct Flow {
 }
 
 impl Flow {
+    /// The flow, if it could be carried by a network with enough capacity.
+    fn carried_in(&self, identity: &Identity) -> PyResult<edn_opt::Flow> {
+        if self.flow.is_negative_somewhere() {
+            let cause = "this flow is negative somewhere; take a shorter step along the difference";
+            return Err(exception(bad_input(cause)));
+        }
+        self.of_search(identity).cloned()
+    }
+
     fn of_search(&self, identity: &Identity) -> PyResult<&edn_opt::Flow> {
         if Arc::ptr_eq(&self.identity, identity) {
             return Ok(&self.flow);
@@ -150,7 +185,7 @@ impl Flow {
         if !(own.is_finite() && share.is_finite()) {
             return Err(exception(bad_input("a flow's weight must be a finite number")));
         }
-        let flow = self.flow.mix(own, other.of_search(&self.identity)?, share);
+        let flow = self.flow.combine(own, other.of_search(&self.identity)?, share);
         Ok(Self { flow, identity: Arc::clone(&self.identity) })
     }
 }

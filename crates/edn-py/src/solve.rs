@@ -3,23 +3,24 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use edn_cli::embedded::{self, Failure};
 use edn_io::plan_to_json;
 use edn_opt::{Algorithm, Plan, Solver};
 use edn_report::{Contender, wording};
+use edn_task::{Choice, Failure, Tuning};
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::error::exception;
 use crate::problem::Problem;
 use crate::search::PythonAlgorithm;
+use crate::settings::typed;
 use crate::worker::{Caller, Worker};
 
 /// An algorithm, as Python gives it.
 #[derive(FromPyObject)]
 pub(crate) enum Given {
-    /// The options of `edn solve` that choose and tune one of edn's.
-    BuiltIn(Vec<String>),
+    /// The name of one of edn's, and its keywords as JSON.
+    BuiltIn(String, String),
     /// A name, and a function that takes one step.
     Own(String, Py<PyAny>),
 }
@@ -27,17 +28,24 @@ pub(crate) enum Given {
 impl Given {
     fn into_algorithm(self, caller: &Caller) -> Result<Box<dyn Algorithm>, Failure> {
         Ok(match self {
-            Self::BuiltIn(options) => embedded::choose(&options, 0)?.1,
+            Self::BuiltIn(name, keywords) => built_in(&name, &keywords)?,
             Self::Own(name, step) => Box::new(PythonAlgorithm::new(name, step, caller.clone())),
         })
     }
 }
 
-/// The solver's own options, and its seed.
-type Settings = (Vec<String>, u64);
+fn built_in(name: &str, keywords: &str) -> Result<Box<dyn Algorithm>, Failure> {
+    let algorithm = serde_json::from_value(json!(name));
+    let algorithm = algorithm.map_err(|error| Failure::setting("algorithm", error))?;
+    Choice { algorithm, tuning: typed(keywords)? }.algorithm()
+}
 
-fn solver((options, seed): Settings, caller: &Caller) -> Result<Solver<'static>, Failure> {
-    Ok(embedded::choose(&options, seed)?.0.cancel_on(Arc::clone(&caller.has_left)))
+/// The solver's own keywords as JSON, and its seed.
+type Settings = (String, u64);
+
+fn solver((keywords, seed): Settings, caller: &Caller) -> Result<Solver<'static>, Failure> {
+    typed::<Tuning>(&keywords)?
+        .apply_to(Solver::new().seed(seed).cancel_on(Arc::clone(&caller.has_left)))
 }
 
 /// A plan's JSON, and why its search ended early if it did.
@@ -92,14 +100,18 @@ pub(crate) fn compare(
     })
 }
 
-/// Refuses options that `edn solve` would not take.
+/// Refuses an unknown algorithm or keyword, before any work.
 #[pyfunction]
-pub(crate) fn check_options(options: Vec<String>) -> PyResult<()> {
-    embedded::choose(&options, 0).map(drop).map_err(exception)
+pub(crate) fn check_settings(algorithm: Given, settings: Settings) -> PyResult<()> {
+    if let Given::BuiltIn(name, keywords) = algorithm {
+        built_in(&name, &keywords).map_err(exception)?;
+    }
+    let solver = typed::<Tuning>(&settings.0).and_then(|tuning| tuning.apply_to(Solver::new()));
+    solver.map(drop).map_err(exception)
 }
 
 /// The names of the algorithms that `edn compare` runs.
 #[pyfunction]
 pub(crate) fn compared_by_default() -> Vec<String> {
-    embedded::compared_by_default()
+    Tuning::default().contenders().iter().map(|algorithm| algorithm.name().into()).collect()
 }

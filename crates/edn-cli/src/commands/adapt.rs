@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use edn_io::{EventTable, Outputs, course_to_csv};
 use edn_opt::Adaptation;
 use edn_report::{course_page, wording};
+use edn_task::Failure;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::load_problem;
 
 #[derive(Debug, clap::Args)]

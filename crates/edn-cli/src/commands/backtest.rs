@@ -6,9 +6,9 @@ use edn_data::BacktestOutcome;
 use edn_io::{BacktestSettings, Files, LoadedProblem};
 use edn_opt::Plan;
 use edn_report::wording;
+use edn_task::Failure;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
 use crate::table::{Table, input};
 
@@ -62,7 +62,7 @@ impl Trial {
             true,
         )?;
         console.warn_all(rows.warnings());
-        Ok(loaded.backtest_on(plan, &rows, &settings)?)
+        edn_task::backtest(loaded, plan, &rows, &settings, None)
     }
 }
 

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use edn_io::{LoadedProblem, TypeFeatures};
 use edn_opt::{Family, LabelType, Problem};
 use edn_report::wording::{Table, count, number};
+use edn_task::Failure;
 use serde::Serialize;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::load_problem;
 
 /// The summary names this many features of a type. `--json` names them all.

@@ -2,15 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use edn_opt::{Algorithm, Problem};
 use edn_report::{Contender, wording};
+use edn_task::{Failure, Tuning};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::read_problem;
-use crate::tuning::{AlgorithmName, Tuning};
 
 const HOW_MEASURED: &str =
     "All are measured on common random numbers, against the tightest upper bound found.";
@@ -29,7 +27,8 @@ impl Args {
         let contenders = run_all(&problem, &self.tuning, console, seed)?;
         let mut result = json!({ "algorithms": contenders });
         let mut summary = format!("{}\n{HOW_MEASURED}\n", wording::comparison(&contenders));
-        let both_ways = self.tuning.solver(console, seed).with_and_without_multicast(&problem)?;
+        let both_ways =
+            self.tuning.apply_to(console.solver(seed))?.with_and_without_multicast(&problem)?;
         if let Some([multicast, unicast]) = both_ways {
             summary += &format!("{}\n", wording::multicast_gain(&unicast, &multicast));
             result["multicast"] = json!({ "with": multicast.utility, "without": unicast.utility });
@@ -51,17 +50,9 @@ pub(super) fn run_all(
     console: Console,
     seed: u64,
 ) -> Result<Vec<Contender>, Failure> {
-    let mut owned = algorithms(tuning);
+    let mut owned = tuning.contenders();
     let mut algorithms: Vec<_> =
         owned.iter_mut().map(|algorithm| algorithm.as_mut() as &mut dyn Algorithm).collect();
-    let plans = tuning.solver(console, seed).compare(problem, &mut algorithms)?;
+    let plans = tuning.apply_to(console.solver(seed))?.compare(problem, &mut algorithms)?;
     plans.iter().map(|plan| Ok(Contender::new(problem, plan)?)).collect()
-}
-
-/// The algorithms that are compared. The distributed one takes part if any of its options is given.
-pub(crate) fn algorithms(tuning: &Tuning) -> Vec<Box<dyn Algorithm>> {
-    let takes_part =
-        |name: &&AlgorithmName| **name != AlgorithmName::Distributed || tuning.sets_protocol();
-    let names = AlgorithmName::value_variants().iter().filter(takes_part);
-    names.map(|&name| tuning.algorithm(name)).collect()
 }

@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use edn_opt::{Audit, Plan};
 use edn_report::wording::{self, count};
+use edn_task::{Failure, plan_summary};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::{read_plan, read_problem};
-use crate::output::plan_summary;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use edn_data::Filter;
 use edn_io::{Files, Outputs};
 use edn_report::wording::count;
+use edn_task::Failure;
 use serde_json::json;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
 use crate::sampling::{self, Pace, is_stdin};
 use crate::table::Table;

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use edn_data::{Model, Received};
 use edn_io::{Files, Outputs, predictions_to_csv};
 use edn_report::wording;
+use edn_task::Failure;
 use serde_json::{Map, Value, json};
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::load_problem;
 use crate::table::{Table, input};
 

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use edn_io::{Files, LogStarter, Outputs};
 use edn_opt::Family;
+use edn_task::Failure;
 use serde_json::json;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::load_problem;
 use crate::table::Table;
 

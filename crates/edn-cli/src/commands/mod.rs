@@ -3,24 +3,24 @@
 mod adapt;
 mod backtest;
 mod check;
-pub(crate) mod compare;
+mod compare;
 mod evaluate;
 mod filter;
 mod fit;
-pub(crate) mod generate;
+mod generate;
 mod init;
 mod report;
 mod routes;
-pub(crate) mod simulate;
+mod simulate;
 mod solve;
 mod topology;
 
 use std::num::NonZeroU16;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use edn_task::Failure;
 
 use crate::console::Console;
-use crate::failure::Failure;
 
 /// More threads than any one machine has cores would only use up its memory.
 const MAX_THREADS: u16 = 1024;

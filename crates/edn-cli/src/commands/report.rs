@@ -4,16 +4,14 @@ use std::path::PathBuf;
 
 use edn_io::Outputs;
 use edn_report::Report;
+use edn_task::{Failure, SimulationSettings, Tuning, report_title};
 use serde_json::json;
 
 use super::backtest::Trial;
 use super::compare;
-use super::simulate::Settings;
+use super::simulate::replay;
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
-use crate::output::report_title;
-use crate::tuning::Tuning;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -34,7 +32,7 @@ pub(crate) struct Args {
     #[arg(long)]
     simulate: bool,
     #[command(flatten)]
-    settings: Settings,
+    settings: SimulationSettings,
     #[command(flatten)]
     trial: Trial,
 }
@@ -54,8 +52,8 @@ impl Args {
 
         let audit = console.solver(seed).evaluate(problem, &given)?;
         // The simulation runs before the comparison, since it may refuse the plan or its options.
-        let simulated = if self.simulate || self.settings != Settings::default() {
-            Some(self.settings.simulate(problem, &given, console, seed)?)
+        let simulated = if self.simulate || self.settings != SimulationSettings::default() {
+            Some(replay(&self.settings, (problem, &given), console, seed)?)
         } else {
             None
         };

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use edn_io::{Outputs, RouteTable};
+use edn_task::Failure;
 
 use crate::console::Console;
-use crate::failure::Failure;
 use crate::input::{load_problem, read_plan};
 
 #[derive(Debug, clap::Args)]

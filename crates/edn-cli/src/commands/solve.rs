@@ -5,12 +5,10 @@ use std::path::PathBuf;
 use edn_io::{Outputs, plan_to_json};
 use edn_opt::Plan;
 use edn_report::{Report, wording};
+use edn_task::{Choice, Failure, plan_summary, report_title};
 
 use crate::console::{Console, interrupt_flag};
-use crate::failure::Failure;
 use crate::input::load_problem;
-use crate::output::{plan_summary, report_title};
-use crate::tuning::Choice;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -39,7 +37,7 @@ impl Args {
         let plan = self
             .choice
             .tuning
-            .solver(console, seed)
+            .apply_to(console.solver(seed))?
             .cancel_on(interrupted)
             .solve_with(&loaded.problem, algorithm.as_mut())?;
 

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use edn_graph::{Capacities, Network, Topology};
 use edn_report::wording::{Table, number};
+use edn_task::{Failure, find_topology};
 use serde::Serialize;
 
 use crate::console::Console;
-use crate::failure::Failure;
-use crate::input::{TOPOLOGY_HELP, find_topology};
+use crate::input::TOPOLOGY_HELP;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {

@@ -34,6 +34,9 @@ pub(super) fn is_word(frame: &Frame, row: usize, column: usize) -> bool {
 
 /// Whether a column starts with a word, and is not of booleans.
 pub(super) fn is_factor(frame: &Frame, column: usize) -> bool {
+    if frame.levels(column).is_some() {
+        return true;
+    }
     is_word(frame, 0, column) && !is_boolean(frame, column)
 }
 

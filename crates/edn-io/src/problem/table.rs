@@ -280,7 +280,9 @@ pub(super) fn sheet_and_header(field: Field) -> Result<(Option<String>, Option<u
 pub(super) fn with_levels(mut frame: Frame, table: Field) -> Result<Frame, Error> {
     let Some(levels) = table.get("levels") else { return Ok(frame) };
     if !levels.is_table() {
-        return Err(levels.error("expected a list for each column, as in { soil = [\"sand\", \"clay\"] }"));
+        return Err(
+            levels.error("expected a list for each column, as in { soil = [\"sand\", \"clay\"] }")
+        );
     }
     for (heading, listed) in levels.entries() {
         let column = frame.find_column(heading);

@@ -2,17 +2,21 @@
 
 use std::time::Duration;
 
+use clap::ValueEnum;
 use edn_opt::algorithm::{
     Distributed, FrankWolfe, MaxAlpha, MaxSum, Newton, ProjectedGradient, StepSize,
 };
 use edn_opt::{Algorithm, Solver};
+use serde::Deserialize;
 
-use crate::console::Console;
 use crate::failure::Failure;
 
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
-pub(crate) enum AlgorithmName {
+/// One of edn's own algorithms.
+#[derive(Debug, Clone, Copy, Default, PartialEq, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum AlgorithmName {
     /// Newton's method, to the gap asked for
+    #[default]
     Newton,
     /// The paper's Frank-Wolfe variant
     Fw,
@@ -28,30 +32,36 @@ pub(crate) enum AlgorithmName {
 
 /// One algorithm, with the settings.
 #[derive(Debug, clap::Args)]
-pub(crate) struct Choice {
+pub struct Choice {
     /// The algorithm
     #[arg(long, value_enum, default_value_t = AlgorithmName::Newton)]
-    algorithm: AlgorithmName,
+    pub algorithm: AlgorithmName,
+    /// Its settings.
     #[command(flatten)]
-    pub(crate) tuning: Tuning,
+    pub tuning: Tuning,
 }
 
 impl Choice {
-    pub(crate) fn algorithm(&self) -> Result<Box<dyn Algorithm>, Failure> {
+    /// The algorithm, tuned.
+    ///
+    /// # Errors
+    /// A setting is given that the algorithm would pass over.
+    pub fn algorithm(&self) -> Result<Box<dyn Algorithm>, Failure> {
         self.tuning.check(self.algorithm)?;
         Ok(self.tuning.algorithm(self.algorithm))
     }
 }
 
 /// The settings of the solver and of its algorithms.
-#[derive(Debug, Default, clap::Args)]
-pub(crate) struct Tuning {
+#[derive(Debug, Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tuning {
     /// The share of the optimum that the plan may miss [default: 1e-3]
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
     /// Stop searching after this long, and certify the plan so far
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    time_limit: Option<Duration>,
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
     /// fw, pga: the number of steps, K [default: 100]
     #[arg(long, value_name = "K")]
     iterations: Option<u32>,
@@ -78,22 +88,32 @@ pub(crate) struct Tuning {
     loss: Option<f64>,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let expected = "expected a number of seconds, zero or more";
-    let seconds = text.parse().map_err(|_| expected)?;
-    Duration::try_from_secs_f64(seconds).map_err(|_| expected)
-}
+const DISTRIBUTED: &[&str] = &["distributed"];
 
 impl Tuning {
-    pub(crate) fn solver(&self, console: Console, seed: u64) -> Solver<'static> {
-        let mut solver = console.solver(seed);
-        if let Some(limit) = self.time_limit {
+    /// The solver, with the gap and the time limit.
+    ///
+    /// # Errors
+    /// The time limit is no length of time.
+    pub fn apply_to<'a>(&self, mut solver: Solver<'a>) -> Result<Solver<'a>, Failure> {
+        if let Some(seconds) = self.time_limit {
+            let limit = Duration::try_from_secs_f64(seconds).map_err(|_| {
+                Failure::setting("time_limit", "expected a number of seconds, zero or more")
+            })?;
             solver = solver.time_limit(limit);
         }
         if let Some(gap) = self.gap {
             solver = solver.gap(gap);
         }
-        solver
+        Ok(solver)
+    }
+
+    /// The algorithms that are compared. The distributed one takes part if any of its settings is given.
+    pub fn contenders(&self) -> Vec<Box<dyn Algorithm>> {
+        let is_wanted = self.given().any(|(_, users)| users == DISTRIBUTED);
+        let names = AlgorithmName::value_variants().iter();
+        let names = names.filter(|&&name| is_wanted || name != AlgorithmName::Distributed);
+        names.map(|&name| self.algorithm(name)).collect()
     }
 
     pub(crate) fn algorithm(&self, name: AlgorithmName) -> Box<dyn Algorithm> {
@@ -109,30 +129,30 @@ impl Tuning {
 
     /// Refuses a setting that the algorithm would pass over.
     fn check(&self, name: AlgorithmName) -> Result<(), Failure> {
-        let sets_steps = self.iterations.is_some()
-            || self.step_size.is_some()
-            || self.samples.is_some()
-            || self.last_term.is_some();
-        if sets_steps && !matches!(name, AlgorithmName::Fw | AlgorithmName::Pga) {
-            return Err(Failure::Input(
-                "--iterations, --step-size, --samples and --last-term need --algorithm fw or pga"
-                    .into(),
-            ));
+        let name = name.to_possible_value().unwrap_or_default();
+        match self.given().find(|(_, users)| !users.contains(&name.get_name())) {
+            Some((setting, users)) => Err(Failure::setting(
+                setting,
+                format!("needs the algorithm {}", users.join(" or ")),
+            )),
+            None => Ok(()),
         }
-        if self.alpha.is_some() && name != AlgorithmName::MaxAlpha {
-            return Err(Failure::Input("--alpha needs --algorithm max-alpha".into()));
-        }
-        if self.sets_protocol() && name != AlgorithmName::Distributed {
-            return Err(Failure::Input(
-                "--rounds, --delay and --loss need --algorithm distributed".into(),
-            ));
-        }
-        Ok(())
     }
 
-    /// Whether any option of the distributed algorithm is given.
-    pub(crate) fn sets_protocol(&self) -> bool {
-        self.rounds.is_some() || self.delay.is_some() || self.loss.is_some()
+    /// Each setting that is given for some algorithms only, with their names.
+    fn given(&self) -> impl Iterator<Item = (&'static str, &'static [&'static str])> {
+        let stepwise: &[&str] = &["fw", "pga"];
+        let all = [
+            ("iterations", self.iterations.is_some(), stepwise),
+            ("step_size", self.step_size.is_some(), stepwise),
+            ("samples", self.samples.is_some(), stepwise),
+            ("last_term", self.last_term.is_some(), stepwise),
+            ("alpha", self.alpha.is_some(), &["max-alpha"]),
+            ("rounds", self.rounds.is_some(), DISTRIBUTED),
+            ("delay", self.delay.is_some(), DISTRIBUTED),
+            ("loss", self.loss.is_some(), DISTRIBUTED),
+        ];
+        all.into_iter().filter_map(|(name, is_given, users)| is_given.then_some((name, users)))
     }
 
     fn distributed(&self) -> Distributed {

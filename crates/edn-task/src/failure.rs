@@ -10,20 +10,54 @@ pub enum Failure {
     /// The user can mend it, in a file or on the command line.
     #[error("{0}")]
     Input(String),
+    /// The user can mend it, by another value for one setting.
+    #[error("{}: {cause}", Spelling::Option.of(name))]
+    Setting {
+        /// Its name, in either spelling.
+        name: String,
+        /// What is wrong with its value.
+        cause: String,
+    },
     /// The input was sound, and the command failed all the same.
     #[error("{0}")]
     Other(String),
 }
 
+/// How a message names a setting.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    /// As `--time-limit`.
+    Option,
+    /// As `time_limit`, in backticks.
+    Keyword,
+}
+
+impl Spelling {
+    /// A setting's name in this spelling.
+    pub fn of(self, name: &str) -> String {
+        match self {
+            Self::Option => format!("--{}", name.replace('_', "-")),
+            Self::Keyword => format!("`{}`", name.replace('-', "_")),
+        }
+    }
+}
+
 impl Failure {
-    pub(crate) fn in_file(path: &Path, cause: impl std::fmt::Display) -> Self {
+    /// A fault in one setting.
+    pub fn setting(name: &str, cause: impl ToString) -> Self {
+        Self::Setting { name: name.into(), cause: cause.to_string() }
+    }
+
+    /// A fault in a file as a whole.
+    pub fn in_file(path: &Path, cause: impl std::fmt::Display) -> Self {
         Self::Input(format!("{}: {cause}", path.display()))
     }
 
-    pub(crate) fn exit_code(&self) -> u8 {
+    /// The code with which the command ends.
+    pub fn exit_code(&self) -> u8 {
         match self {
             // The code that clap gives to bad arguments.
-            Self::Input(_) => 2,
+            Self::Input(_) | Self::Setting { .. } => 2,
             Self::Other(_) => 1,
         }
     }
@@ -42,7 +76,7 @@ impl From<edn_opt::Error> for Failure {
     fn from(error: edn_opt::Error) -> Self {
         match error {
             edn_opt::Error::Invalid { part: Part::Settings, field, cause } => {
-                Self::Input(format!("--{}: {cause}", field.replace('_', "-")))
+                Self::setting(field, cause)
             }
             edn_opt::Error::Numerical { .. } => Self::Other(error.to_string()),
             _ => Self::Input(error.to_string()),
@@ -64,7 +98,7 @@ impl From<edn_sim::Error> for Failure {
         match error {
             edn_sim::Error::Plan(error) => error.into(),
             edn_sim::Error::Setting { name, allowed } => {
-                Self::Input(format!("--{name}: must be {allowed}"))
+                Self::setting(name, format!("must be {allowed}"))
             }
             _ => Self::Input(error.to_string()),
         }

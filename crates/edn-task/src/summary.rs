@@ -8,7 +8,8 @@ use edn_report::wording::{self, count};
 /// How many links a summary lists. The report and the plan have more.
 const LISTED_UPGRADES: usize = 5;
 
-pub(crate) fn plan_summary(plan: &Plan) -> String {
+/// What `edn solve` prints of a plan.
+pub fn plan_summary(plan: &Plan) -> String {
     let verdict = wording::verdict(plan).join("\n");
     let routes = wording::routes(plan);
     let links = count(plan.links.len(), "link");
@@ -32,6 +33,6 @@ fn upgrades(plan: &Plan) -> String {
 }
 
 /// The title of the report on a problem file.
-pub(crate) fn report_title(problem: &Path) -> String {
+pub fn report_title(problem: &Path) -> String {
     format!("Plan for {}", problem.file_name().unwrap_or_default().display())
 }

@@ -1,0 +1,21 @@
+//! What the `edn` command and the Python package share, so that they have the same defaults, checks and
+//! results. It is internal to those two, and may change in any release.
+//!
+//! Each group of settings is one struct. The command fills it from options, through clap, and Python from
+//! keywords, through serde. A [`Failure`] names a setting in the [`Spelling`] of whichever asked.
+
+mod backtest;
+mod failure;
+mod scenario;
+mod simulation;
+mod summary;
+mod topology;
+mod tuning;
+
+pub use backtest::backtest;
+pub use failure::{Failure, Spelling};
+pub use scenario::ScenarioSettings;
+pub use simulation::{Simulated, SimulationSettings};
+pub use summary::{plan_summary, report_title};
+pub use topology::find_topology;
+pub use tuning::{AlgorithmName, Choice, Tuning};

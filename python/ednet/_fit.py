@@ -1,0 +1,104 @@
+"""The learners' models, from the rows that they got."""
+
+import json
+from collections.abc import Hashable
+from functools import cached_property
+from os import fspath
+from typing import Any
+
+import pandas as pd
+
+from . import _columns, _native
+from ._columns import Columns, in_terms_of, origin_of_rows
+from ._errors import warn
+from ._inputs import FilePath, expect
+from ._problem import Problem
+from ._tables import name_of
+
+# What a fit is made from: the rows, their type, and the node that all are from.
+_Evidence = tuple[Columns | str, str | None, str | None]
+
+
+class Model:
+    """One learner's model. It comes from `fit`, and `print` gives its coefficients."""
+
+    def __init__(self, problem: Problem, evidence: _Evidence, place: int) -> None:
+        self._problem, self._evidence, self._place = problem, evidence, place
+
+    @cached_property
+    def _compiled(self) -> _native.Model:
+        return _native.fit(self._problem._compiled, *self._evidence)[self._place]
+
+    @cached_property
+    def _figures(self) -> Any:
+        return json.loads(self._compiled.figures())
+
+    @property
+    def rows(self) -> int:
+        """The number of rows that it was fitted to."""
+        return int(self._figures["rows"])
+
+    @property
+    def coefficients(self) -> "pd.Series[float]":
+        """By feature, in the units of the rows."""
+        return pd.Series(self._figures["coefficients"], self._figures["features"], dtype=float)
+
+    @property
+    def standard_errors(self) -> "pd.Series[float]":
+        """Those of the coefficients."""
+        return pd.Series(self._figures["standard_errors"], self._figures["features"], dtype=float)
+
+    def predict(self, rows: pd.DataFrame, *, node: Hashable = None) -> "pd.Series[float]":
+        """Each row's mean label, by its index. It is NaN where a cell or a level is missing."""
+        if len(expect(pd.DataFrame, rows)) == 0:
+            return pd.Series([], rows.index, dtype=float)
+        needed, optional, _ = self._problem._compiled.shape(self._evidence[1])
+        columns = _columns.of_readings(rows, [], [*needed, *optional]) or _columns.of_table(rows)
+        with in_terms_of(origin_of_rows(rows)):
+            means = self._compiled.predict(columns, None if node is None else name_of(node))
+        return pd.Series(means, rows.index, dtype=float)
+
+    def __str__(self) -> str:
+        return str(self._figures["summary"])
+
+    def __repr__(self) -> str:
+        return f"<Model of {self._figures['learner']}: {self.rows} rows>"
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[Problem, _Evidence, int]]:
+        return Model, (self._problem, self._evidence, self._place)
+
+
+def readings(problem: Problem, rows: pd.DataFrame | FilePath, type: str | None) -> Columns | str:
+    """The columns that a type's model uses, with any learner and weight. A file is its path."""
+    if not isinstance(rows, pd.DataFrame):
+        return fspath(rows)
+    needed, optional, _ = expect(Problem, problem)._compiled.shape(type)
+    headings = map(_columns.heading, rows.columns)
+    added = [it for it in headings if it.lower().replace("edn_", "") in ("learner", "weight")]
+    return _columns.of_readings(rows, needed, [*optional, *added])
+
+
+def fit(
+    problem: Problem,
+    rows: pd.DataFrame | FilePath,
+    *,
+    type: str | None = None,
+    node: Hashable = None,
+) -> dict[str, Model]:
+    """Fits each learner of a type to the rows that it got, as `edn fit` does.
+
+    Args:
+        rows: What a filter sent. Without a `learner` column, each is for all, with the weight 1.
+        type: The type to fit, where several have a log.
+        node: The node from which all the rows are, if the model needs it and they do not say.
+    """
+    evidence = (readings(problem, rows, type), type, None if node is None else name_of(node))
+    with in_terms_of(origin_of_rows(rows)):
+        fitted = _native.fit(expect(Problem, problem)._compiled, *evidence)
+    models = {}
+    for place, compiled in enumerate(fitted):
+        model = Model(problem, evidence, place)
+        model._compiled = compiled
+        warn(model._figures["warnings"])
+        models[model._figures["learner"]] = model
+    return models

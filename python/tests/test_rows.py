@@ -1,0 +1,114 @@
+"""Rows as DataFrames: filtered, streamed, fitted and backtested."""
+
+import pickle
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LinearRegression, LogisticRegression
+
+import ednet
+
+
+def readings(count, seed):
+    rng = np.random.default_rng(seed)
+    rows = pd.DataFrame({"station": np.resize([7, 8], count), "x": rng.normal(size=count)})
+    rows["rain"] = rng.choice(["None", "light"], count)
+    rows["y"] = 3 * rows.x + (rows.rain == "None") + rng.normal(size=count)
+    rows["wet"] = rows.y > 3 * rng.normal(size=count)
+    return rows.assign(when=pd.date_range(f"20{30 + seed}", periods=count, freq="30min"))
+
+
+def planned(model="y ~ x + rain", family=None):
+    log = ednet.Log(readings(400, 0), model=model, node="station", time="when", unit="hour")
+    problem = ednet.Problem(
+        nx.Graph([(7, "lab", {"capacity": 0.2}), (8, "lab", {"capacity": 0.1})]),
+        horizon=300,
+        types=[ednet.LabelType("y", log=log, family=family)],
+        learners=[ednet.Learner("lab", "y")],
+    )
+    return problem, ednet.solve(problem)
+
+
+@pytest.fixture(scope="module")
+def sensor():
+    return ednet.Filter(*planned())
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_no_unused_column_index_order_or_chunk_changes_what_is_sent(seed, sensor, monkeypatch):
+    monkeypatch.setattr(ednet._filter, "_SPARE_ROWS", 50)
+    rng = np.random.default_rng(seed)
+    rows = readings(600, seed).assign(id=range(600))
+    expected = sensor.apply(rows, seed=seed)
+    assert abs(len(expected) - 0.3 * 300) <= 2
+
+    rows["note"] = rng.choice(["# checked", "0,5", "", "a\nb"], len(rows))
+    rows[2024] = [[1]] * len(rows)
+    rows = rows.iloc[:, rng.permutation(rows.shape[1])].set_axis(rng.integers(9, size=len(rows)))
+    sampler, pieces = sensor.stream(seed=seed), []
+    ends = np.sort(rng.integers(len(rows), size=rng.choice([3, 500])))
+    for start, end in zip([0, *ends], [*ends, len(rows)], strict=True):
+        pieces.append(sampler.push(rows.iloc[start:end]))
+        if rng.random() < 0.1:
+            sampler = pickle.loads(pickle.dumps(sampler))
+    sent = pd.concat([*pieces, sampler.flush()]).sort_values("id")
+    assert sent.index.equals(rows.index[sent.id])
+    pd.testing.assert_frame_equal(
+        sent[expected.columns].set_axis(expected.index), expected, check_column_type=False
+    )
+
+
+def test_a_fault_names_its_label_and_takes_none_of_the_chunk(sensor):
+    rows = readings(100, 1).rename("r{}".format).astype({"x": object})
+    faulty, sampler = rows.copy(), sensor.stream()
+    faulty.loc["r70", "x"] = "broken"
+    with pytest.raises(ednet.InputError, match="^`rows`: row r70, column `x`"):
+        sampler.push(faulty)
+    pd.testing.assert_frame_equal(sampler.push(rows), sensor.stream().push(rows))
+
+
+def test_pandas_says_what_is_missing_and_that_is_reported(sensor):
+    rows = readings(100, 1)
+    assert len(sensor.probabilities(rows)) == 100
+    rows.loc[:9, "x"] = np.nan
+    with pytest.warns(ednet.EdnWarning, match="10 rows, for a missing cell in `x`"):
+        assert sensor.probabilities(rows).index.tolist() == list(range(10, 100))
+
+
+def test_a_fit_is_weighted_least_squares(sensor):
+    sent = sensor.apply(readings(4000, 1))
+    model = pickle.loads(pickle.dumps(ednet.fit(planned()[0], sent)["lab/y"]))
+    features = np.column_stack([sent.x, sent.rain == "light"])
+    plain = LinearRegression().fit(features, sent.y, sent.weight)
+    # The default prior is worth under a hundredth of one of these 600 rows.
+    assert model.coefficients.tolist() == pytest.approx([plain.intercept_, *plain.coef_], abs=1e-3)
+    predictions = model.predict(sent[["rain", "x"]])
+    assert predictions.index.equals(sent.index)
+    assert predictions.to_numpy() == pytest.approx(plain.predict(features), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "family", "estimator"),
+    [("y ~ x", None, LinearRegression()), ("wet ~ x", "logistic", LogisticRegression(C=100))],
+)
+def test_an_estimator_of_the_same_model_gives_the_same_backtest(model, family, estimator):
+    problem, plan = planned(model, family)
+    own, given = (
+        ednet.backtest(problem, plan, readings(3000, 1), repeats=4, estimator=it).learners
+        for it in (None, estimator)
+    )
+    errors = ["planned_error", "baseline_error"]
+    # They differ only by their weak priors.
+    assert given[errors].to_numpy() == pytest.approx(own[errors].to_numpy(), rel=1e-2)
+    assert not given[errors].equals(own[errors])
+
+
+def test_what_an_estimator_raises_reaches_the_caller():
+    class Broken(LinearRegression):
+        def predict(self, features):
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        ednet.backtest(*planned(), readings(3000, 1), estimator=Broken())
