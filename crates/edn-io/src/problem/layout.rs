@@ -32,12 +32,9 @@ pub(super) fn is_word(frame: &Frame, row: usize, column: usize) -> bool {
     matches!(frame.number(row, column), Err(edn_text::Error::NotANumber { .. }))
 }
 
-/// Whether a column starts with a word, and is not of booleans.
+/// Whether a column has stated levels or starts with a word, and is not of booleans.
 pub(super) fn is_factor(frame: &Frame, column: usize) -> bool {
-    if frame.levels(column).is_some() {
-        return true;
-    }
-    is_word(frame, 0, column) && !is_boolean(frame, column)
+    (frame.levels(column).is_some() || is_word(frame, 0, column)) && !is_boolean(frame, column)
 }
 
 /// Whether a column holds one number throughout, other than zero.
