@@ -48,7 +48,7 @@ mod warning;
 pub use error::{Error, ErrorKind};
 pub use events::{EventTable, course_to_csv};
 pub use files::Files;
-pub use filter::{FilterJob, filter_to_json, read_filter};
+pub use filter::{FilterJob, Outlet, filter_to_json, read_filter};
 pub use logs::BacktestSettings;
 pub use output::{Destination, Outputs};
 pub use plan::{plan_to_json, read_plan};

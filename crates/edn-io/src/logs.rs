@@ -41,6 +41,14 @@ impl LoadedProblem {
         self.logs.iter().flat_map(|entry| entry.source_names.iter().flatten().cloned()).collect()
     }
 
+    /// The type and the station of a source, if it comes from a log.
+    pub fn station_of(&self, source: &str) -> Option<(&str, &str)> {
+        self.logs.iter().find_map(|entry| {
+            let place = entry.source_names.iter().position(|it| it.as_deref() == Some(source))?;
+            Some((entry.label_type.as_str(), entry.log.stations()[place].name.as_str()))
+        })
+    }
+
     /// The filter that carries a plan out on one type's rows. The type may be left out where only
     /// one has a log.
     ///

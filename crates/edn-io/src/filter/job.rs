@@ -4,11 +4,12 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use edn_data::{Cells, Filter, FilterRun, Pacing, Sampler, SamplerSettings, Tally};
 use edn_text::MAX_TABLE_BYTES;
 
+use super::outlet::{Outlet, Output};
 use super::pass::{Choice, Pass};
 use super::source::{Input, Line, Source};
 use super::state::StateFile;
@@ -44,6 +45,10 @@ pub struct FilterJob<'a> {
     /// The rows that have been skipped, if bad ones are to be.
     skipped_rows: Option<usize>,
     state: Option<StateFile>,
+    /// Whether the open slots end with the rows, though the state is kept.
+    ends_stream: bool,
+    lines_to_pass_over: u64,
+    lines_met: u64,
     stop: Option<&'a AtomicBool>,
     warn: Box<dyn FnMut(&str) + 'a>,
 }
@@ -66,6 +71,9 @@ impl<'a> FilterJob<'a> {
             lists_probabilities: false,
             skipped_rows: None,
             state: None,
+            ends_stream: false,
+            lines_to_pass_over: 0,
+            lines_met: 0,
             stop: None,
             warn: Box::new(|_| {}),
         }
@@ -138,6 +146,16 @@ impl<'a> FilterJob<'a> {
         Self { state: file.map(StateFile::new), ..self }
     }
 
+    /// Whether the open slots end with the rows even where a state is kept, unless the run is stopped.
+    pub fn ends_stream(self, ends_stream: bool) -> Self {
+        Self { ends_stream, ..self }
+    }
+
+    /// Passes over so many rows first, as [`send_to`](Self::send_to) counted them in an earlier run.
+    pub fn resume_after(self, rows: u64) -> Self {
+        Self { lines_to_pass_over: rows, ..self }
+    }
+
     /// Ends the run in good order once this flag is set. A line that has not ended is left out.
     pub fn stop_on(self, flag: &'a AtomicBool) -> Self {
         Self { stop: Some(flag), ..self }
@@ -159,9 +177,10 @@ impl<'a> FilterJob<'a> {
     /// # Errors
     /// Reading or writing fails, the header does not suit the filter, or a row is faulty. The rows
     /// above a faulty one have been written.
-    pub fn write_to(self, mut output: impl Write) -> Result<Tally, Error> {
+    pub fn write_to(mut self, mut output: impl Write) -> Result<Tally, Error> {
         let is_replaced = false;
-        self.run(&mut output, is_replaced)?.map_or(Ok(Tally::default()), conclude)
+        self.run(&mut Output::Text(&mut output), is_replaced)?
+            .map_or(Ok(Tally::default()), conclude)
     }
 
     /// As [`write_to`](Self::write_to). If the rows are in a file, the destination is replaced whole
@@ -169,20 +188,35 @@ impl<'a> FilterJob<'a> {
     ///
     /// # Errors
     /// Those of [`write_to`](Self::write_to).
-    pub fn write_to_file(self, destination: &Destination) -> Result<Tally, Error> {
+    pub fn write_to_file(mut self, destination: &Destination) -> Result<Tally, Error> {
         let is_replaced = !self.is_live;
         let mut sink = destination.open(self.is_live)?;
-        let pass = self.run(&mut sink, is_replaced).map_err(|error| match error.kind() {
-            ErrorKind::WriteFailed if error.path().is_none() => destination.failure(error),
-            _ => error,
-        })?;
+        let pass =
+            self.run(&mut Output::Text(&mut sink), is_replaced).map_err(|error| {
+                match error.kind() {
+                    ErrorKind::WriteFailed if error.path().is_none() => destination.failure(error),
+                    _ => error,
+                }
+            })?;
         sink.publish().map_err(|error| destination.failure(error))?;
         pass.map_or(Ok(Tally::default()), conclude)
     }
 
+    /// Runs the sampler as the sensor at its [`station`](Self::station) does: rows that name another are
+    /// passed over. With the tally comes the number of rows of data that were met.
+    ///
+    /// # Errors
+    /// Those of [`write_to`](Self::write_to).
+    pub fn send_to(mut self, outlet: &mut dyn Outlet) -> Result<(Tally, u64), Error> {
+        (self.is_independent, self.lists_probabilities) = (false, false);
+        let is_replaced = false;
+        let pass = self.run(&mut Output::Outlet(outlet), is_replaced)?;
+        Ok((pass.map_or(Ok(Tally::default()), conclude)?, self.lines_met))
+    }
+
     /// Filters all the rows. There is no pass if the run was stopped before the header came. After a
     /// fault the state is saved for what was written, unless the output `is_replaced` only when whole.
-    fn run(mut self, output: &mut dyn Write, is_replaced: bool) -> Result<Option<Pass<'a>>, Error> {
+    fn run(&mut self, output: &mut Output, is_replaced: bool) -> Result<Option<Pass<'a>>, Error> {
         let reader = std::mem::replace(&mut self.input, Box::new(io::empty()));
         let (mut input, is_workbook) = Input { reader, name: self.name, stop: self.stop }.open()?;
         let shape = self.filter.shape();
@@ -205,9 +239,10 @@ impl<'a> FilterJob<'a> {
         };
         let Some(mut source) = source else { return Ok(None) };
 
-        let mut pass = self.start(&source)?;
+        let mut pass = self.start(&source, matches!(output, Output::Outlet(_)))?;
         let outcome = self.take_all(&mut source, &mut pass, output);
-        pass.close(output)?;
+        let is_stopped = self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed));
+        pass.close(output, self.state.is_none() || (self.ends_stream && !is_stopped))?;
         if outcome.is_err() && !is_replaced {
             pass.save()?;
         }
@@ -221,7 +256,7 @@ impl<'a> FilterJob<'a> {
         &mut self,
         source: &mut Source,
         pass: &mut Pass,
-        output: &mut dyn Write,
+        output: &mut Output,
     ) -> Result<(), Error> {
         loop {
             pass.tick();
@@ -238,10 +273,11 @@ impl<'a> FilterJob<'a> {
     }
 
     /// Binds the filter to the headings, and writes the header.
-    fn start(&mut self, source: &Source) -> Result<Pass<'a>, Error> {
+    fn start(&mut self, source: &Source, has_outlet: bool) -> Result<Pass<'a>, Error> {
         let Source { headings, header, style, .. } = source;
         let node = self.filter.shape().node;
-        let has_stations = headings.iter().any(|heading| heading.eq_ignore_ascii_case(&node));
+        let node_column = headings.iter().position(|heading| heading.eq_ignore_ascii_case(&node));
+        let has_stations = node_column.is_some();
         let station =
             if has_stations { self.table.station.clone() } else { self.station_of(self.name) };
         let run = self.filter.start(headings, station.as_deref(), self.settings.seed);
@@ -250,16 +286,23 @@ impl<'a> FilterJob<'a> {
             let writer = RowWriter::of_chances(self.filter);
             return Ok(Pass::new(run, Choice::Listing, writer, None, self.is_live));
         }
+        // Rows that wait for an outlet name their own cells, so any header may follow.
+        let state_header = if has_outlet { "" } else { header };
         let added =
             station.filter(|_| !has_stations && self.filter.models_stations()).map(|it| [node, it]);
         let writer =
             RowWriter::of_rows(self.filter, (headings, header, *style), added, &mut self.warn);
         let choice = match self.is_independent {
             true => Choice::OneByOne,
-            false => Choice::Together(Box::new(self.sampler(&run, header)?)),
+            false => Choice::Together(Box::new(self.sampler(&run, state_header)?)),
         };
-        let state = self.state.clone().map(|file| (file, header.clone()));
-        Ok(Pass::new(run, choice, writer, state, self.is_live))
+        let state = self.state.clone().map(|file| (file, state_header.into()));
+        let mut pass = Pass::new(run, choice, writer, state, self.is_live);
+        if has_outlet {
+            pass.json_headings = Some(headings.clone());
+            pass.own_station = node_column.zip(self.table.station.clone());
+        }
+        Ok(pass)
     }
 
     /// The sampler that an earlier run left, or else a new one.
@@ -287,6 +330,10 @@ impl<'a> FilterJob<'a> {
     }
 
     fn take(&mut self, line: Line, pass: &mut Pass) -> Result<(), Error> {
+        self.lines_met += 1;
+        if self.lines_met <= self.lines_to_pass_over {
+            return Ok(());
+        }
         let cells = match line {
             Ok(cells) => cells,
             Err(fault) => return self.skip(fault).map(|()| pass.skip_line()),

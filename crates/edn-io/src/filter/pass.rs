@@ -1,11 +1,12 @@
 //! A job from its header on: choosing among rows, and handing the chosen ones over.
 
-use std::io::{self, Write};
+use std::io;
 use std::time::{Duration, Instant, SystemTime};
 
-use edn_data::{FilterRun, Sampler, Sent, Tally};
+use edn_data::{Cells, FilterRun, Sampler, Sent, Tally};
 
 use super::order::Sorter;
+use super::outlet::Output;
 use super::source::Row;
 use super::state::StateFile;
 use super::writer::RowWriter;
@@ -29,6 +30,10 @@ pub(super) enum Choice {
 #[derive(Debug)]
 pub(super) struct Pass<'a> {
     pub(super) run: FilterRun<'a>,
+    /// The table's headings, if rows are kept as JSON for an outlet.
+    pub(super) json_headings: Option<Vec<String>>,
+    /// The column of stations, and the only one whose rows are taken.
+    pub(super) own_station: Option<(usize, String)>,
     choice: Choice,
     writer: RowWriter,
     /// The rows of data so far.
@@ -53,6 +58,8 @@ impl<'a> Pass<'a> {
     ) -> Self {
         Self {
             run,
+            json_headings: None,
+            own_station: None,
             choice,
             writer,
             rows: 0,
@@ -66,9 +73,14 @@ impl<'a> Pass<'a> {
 
     pub(super) fn take(&mut self, cells: &Row) -> Result<(), edn_data::Error> {
         self.rows += 1;
+        if self.own_station.as_ref().is_some_and(|(column, own)| cells.text(*column) != own) {
+            return Ok(());
+        }
         match &mut self.choice {
             Choice::Together(sampler) => {
-                self.sent.extend(sampler.offer(&mut self.run, cells, || cells.written())?);
+                let headings = self.json_headings.as_ref();
+                let keep = || headings.map_or_else(|| cells.written(), |it| cells.as_json(it));
+                self.sent.extend(sampler.offer(&mut self.run, cells, keep)?);
             }
             Choice::OneByOne => {
                 if let chances @ [_, ..] = self.run.offer(cells)? {
@@ -96,7 +108,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Hands over the lines so far, and says whether anybody still reads them.
-    pub(super) fn flush(&mut self, output: &mut dyn Write) -> Result<bool, Error> {
+    pub(super) fn flush(&mut self, output: &mut Output) -> Result<bool, Error> {
         self.has_unsaved_sends |= !self.sent.is_empty();
         let is_open = is_still_open(self.write_lines(output))?;
         let interval = if self.has_unsaved_sends { BUSY_SAVES } else { IDLE_SAVES };
@@ -106,15 +118,15 @@ impl<'a> Pass<'a> {
         Ok(is_open)
     }
 
-    /// Writes what is left. Without a state file, the open slots end here.
-    pub(super) fn close(&mut self, output: &mut dyn Write) -> Result<(), Error> {
-        if let (Choice::Together(sampler), None) = (&mut self.choice, &self.state) {
+    /// Writes what is left. If the stream `is_over`, the open slots end here.
+    pub(super) fn close(&mut self, output: &mut Output, is_over: bool) -> Result<(), Error> {
+        if let (Choice::Together(sampler), true) = (&mut self.choice, is_over) {
             self.sent.extend(sampler.flush(&mut self.run));
         }
         let written = self.write_lines(output);
-        if let Some(sorter) = self.sorter.take() {
+        if let (Some(sorter), Output::Text(output)) = (self.sorter.take(), output) {
             // A file whose rows reached nobody can be run again, from the same state.
-            if !is_still_open(written.and_then(|()| sorter.write_to(output)))? {
+            if !is_still_open(written.and_then(|()| sorter.write_to(*output)))? {
                 self.state = None;
             }
         } else {
@@ -136,7 +148,11 @@ impl<'a> Pass<'a> {
         self.run.finish()
     }
 
-    fn write_lines(&mut self, output: &mut dyn Write) -> io::Result<()> {
+    fn write_lines(&mut self, output: &mut Output) -> io::Result<()> {
+        let output = match output {
+            Output::Outlet(outlet) => return outlet.take(std::mem::take(&mut self.sent)),
+            Output::Text(output) => output,
+        };
         for Sent { row, place, learners, .. } in self.sent.drain(..) {
             let lines = self.writer.lines(&row, learners.into_iter());
             match &mut self.sorter {

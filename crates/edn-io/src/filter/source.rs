@@ -239,6 +239,26 @@ impl Row<'_> {
         };
         RowStyle::csv_line((0..width).map(cell))
     }
+
+    /// Its cells as a JSON object, with decimal points in its numbers.
+    pub(super) fn as_json(&self, headings: &[String]) -> String {
+        let mut cells = serde_json::Map::new();
+        for (at, heading) in headings.iter().enumerate() {
+            let plain = match self {
+                Self::Streamed(row) => row.plain_text(at).ok(),
+                Self::Framed(frame, row) => frame.plain_text(*row, at).ok(),
+                Self::Joined(_) => None,
+            };
+            // A heading that repeats is told apart as pandas does it.
+            let heading = if cells.contains_key(heading) {
+                format!("{heading}.{at}")
+            } else {
+                heading.clone()
+            };
+            cells.insert(heading, plain.unwrap_or_else(|| self.text(at).into()).into());
+        }
+        serde_json::Value::Object(cells).to_string()
+    }
 }
 
 impl Cells for Row<'_> {
