@@ -1,6 +1,7 @@
 """A plan against random rows, on data that it has not seen."""
 
 import copy
+import inspect
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -65,8 +66,10 @@ def backtest(
             use its `predict_proba`, if it has one. Each fit is of a copy.
     """
     repeats = None if repeats is None else whole("repeats", repeats)
-    if estimator is not None and not (hasattr(estimator, "fit") and hasattr(estimator, "predict")):
-        raise InputError("`estimator` needs a `fit(X, y, sample_weight)` and a `predict(X)`")
+    if estimator is not None and not _is_estimator(estimator):
+        raise InputError(
+            "`estimator` must be an object with `fit(X, y, sample_weight)` and `predict`"
+        )
     with in_terms_of(origin_of_rows(rows)):
         text, verdicts = _native.backtest(
             expect(Problem, problem)._compiled,
@@ -92,6 +95,13 @@ def backtest(
         learners=frame(scores, ["name"]).set_index("name"),
         curves=frame(points),
     )
+
+
+def _is_estimator(given: Any) -> bool:
+    if inspect.isclass(given) or not (hasattr(given, "fit") and hasattr(given, "predict")):
+        return False
+    parameters = inspect.signature(given.fit).parameters.values()
+    return any(it.name == "sample_weight" or it.kind is it.VAR_KEYWORD for it in parameters)
 
 
 def _predict(estimator: Any, arrays: Sequence[bytes], is_logistic: bool) -> list[float]:

@@ -36,7 +36,7 @@ def cells(values: Array) -> Cells:
     """A column's cells. pandas says which are missing, and a duration is in seconds."""
     kind = values.dtype.kind
     if kind == "m":
-        return cells(pd.Series(values).dt.total_seconds().array)
+        return cells(pd.TimedeltaIndex(values).total_seconds().array)
     if kind in "iuf":
         is_plain = isinstance(values, np.ndarray)
         numbers = np.asarray(values if is_plain else values.to_numpy(float, na_value=np.nan), "<f8")
@@ -45,7 +45,7 @@ def cells(values: Array) -> Cells:
     try:
         codes, distinct = pd.factorize(values)
     except TypeError:
-        codes, distinct = pd.factorize(pd.Series(values).astype(str).array)
+        codes, distinct = pd.factorize(pd.Series(values).astype(str))
     names = [name_of(label).strip() for label in _labels(distinct)]
     texts = sorted(set(names))
     places = {text: place for place, text in enumerate(texts)}

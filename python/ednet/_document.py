@@ -132,8 +132,9 @@ class Writer:
     def _log(self, log: Mapping[str, Any], key: str) -> Any:
         rows = log["file"].copy()
         needed = _native.model_columns(str(log.get("model"))) or map(_columns.heading, rows.columns)
-        others = [np.ravel(log.get(name) or []).tolist() for name in ("node", "time")]
-        used = _columns.used(rows, needed, map(str, [*others[0], *others[1]]))
+        others = [it for name in ("node", "time") for it in np.ravel(log.get(name) or []).tolist()]
+        others += log["missing"] if isinstance(log.get("missing"), Mapping) else []
+        used = _columns.used(rows, needed, map(str, others))
         columns = [(heading, _columns.cells(column)) for heading, column in used]
         name = self._keep(key, rows.index, columns, partial(_tables.file_of_readings, rows))
         return _with_levels(name, used)

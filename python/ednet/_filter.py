@@ -184,8 +184,8 @@ class Sampler:
 
         They may be from earlier calls. A call that raises takes none of its rows.
         """
-        sent = self._filter._push(self._stream, rows, is_whole=False)
-        if self._nothing is None:
+        sent = self._filter._push(self._stream, self._with_times(rows), is_whole=False)
+        if self._offered == 0:
             self._nothing = self._filter._labelled(rows.take([]), [])
         if len(rows) > 0:
             self._held.append((range(self._offered, self._offered + len(rows)), rows.copy()))
@@ -195,6 +195,16 @@ class Sampler:
         if self._spare_rows > _SPARE_ROWS:
             self._drop_spare_rows()
         return result
+
+    def _with_times(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows, with datetimes if the first had them. A column of missing times has none."""
+        time = [name for name in self._filter._shape[2] if name in expect(pd.DataFrame, rows)]
+        if self._offered == 0 or self._nothing is None or len(time) != 1:
+            return rows
+        first = self._nothing.get(time[0])
+        if first is None or first.dtype.kind != "M" or rows[time[0]].dtype.kind == "M":
+            return rows
+        return rows.assign(**{time[0]: pd.to_datetime(rows[time[0]], utc=True, format="ISO8601")})
 
     def flush(self) -> pd.DataFrame:
         """Ends the stream: sends each open slot's row, by the chance that the slot has earned."""

@@ -3,12 +3,11 @@
 import inspect
 import pickle
 import sysconfig
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from enum import Enum
+from functools import cached_property, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
-
-from ._errors import InputError
 
 # Fixed, so that a newer Python finds the same plans in a store.
 PICKLE_PROTOCOL = 4
@@ -24,11 +23,7 @@ _BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "__firstline
 
 
 def fingerprint(algorithm: object) -> str:
-    """A text that changes with its attributes, its class, and any code or values that those name.
-
-    Raises:
-        InputError: It holds something that can be neither looked into nor pickled.
-    """
+    """A text that changes with its attributes, its class, and whatever their code names."""
     return repr(_Describer(type(algorithm).__module__).describe(algorithm))
 
 
@@ -61,8 +56,12 @@ class _Describer:
             return value.co_code, value.co_consts, value.co_names
         if isinstance(value, FunctionType):
             enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
-            named = [value.__globals__.get(name) for name in _names(value.__code__)]
+            named = list(self._named(value.__globals__, _names(value.__code__), set()))
             return value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, named
+        if isinstance(value, Enum):
+            return type(value).__qualname__, value.name, value.value
+        if isinstance(value, cached_property):
+            return value.func
         if isinstance(value, MethodType):
             return value.__func__, value.__self__
         if isinstance(value, staticmethod | classmethod):
@@ -82,11 +81,21 @@ class _Describer:
             return type(value), vars(value)
         try:
             return type(value), pickle.dumps(value, PICKLE_PROTOCOL)
-        except Exception as error:
-            raise InputError(
-                f"a `store` cannot tell algorithms apart by a {type(value).__name__}; keep that "
-                "out of the algorithm, or sweep without a store"
-            ) from error
+        except Exception:
+            # Such as a lock, an open file or a progress bar, on which no plan depends.
+            return type(value)
+
+    def _named(
+        self, scope: Mapping[str, Any], names: list[str], seen: set[str]
+    ) -> Iterator[object]:
+        """What these names may stand for: in a scope, and in the user's modules that it has."""
+        for name in names:
+            value = scope.get(name)
+            yield value
+            if isinstance(value, ModuleType) and value.__name__ not in seen:
+                seen.add(value.__name__)
+                if not (getattr(value, "__file__", None) or _LIBRARIES[0]).startswith(_LIBRARIES):
+                    yield from self._named(vars(value), names, seen)
 
     def _is_of_library(self, definition: type | FunctionType) -> bool:
         if definition.__module__ in (self._own_module, "__main__"):

@@ -53,7 +53,10 @@ class Model:
         if len(expect(pd.DataFrame, rows)) == 0:
             return pd.Series([], rows.index, dtype=float)
         needed, optional, _ = self._problem._compiled.shape(self._evidence[1])
-        columns = _columns.of_readings(rows, [], [*needed, *optional]) or _columns.of_table(rows)
+        features = [name for name in needed if name in self._figures["columns"]]
+        columns = _columns.of_readings(rows, features, [*needed, *optional]) or _columns.of_table(
+            rows
+        )
         with in_terms_of(origin_of_rows(rows)):
             means = self._compiled.predict(columns, None if node is None else name_of(node))
         return pd.Series(means, rows.index, dtype=float)

@@ -103,11 +103,28 @@ class Problem:
         document = self._document()
         for key in {"sources", "learners"} & changes.keys():
             changes[key] = _keys.resolve_names(key, changes[key], self._entries(key))
-        if isinstance(changes.get("experiments"), Names):
-            changes["experiments"] = changes["experiments"].table
+        if "experiments" in changes:
+            changes = self._with_experiments(changes, document)
         problem = self.__copy__()
         problem._build(document, changes)
+        if "sources" in changes and len(problem.sources) > len(changes["sources"] or []):
+            kept = ", ".join(problem.sources[len(changes["sources"] or []) :])
+            warn([f"a log's stations are always sources, so these stay: {kept}; filter the log"])
         return problem
+
+    def _with_experiments(self, changes: dict[str, Any], document: Any) -> dict[str, Any]:
+        """The changes, where the experiments may be this problem's own, by name or table."""
+        given, own = changes["experiments"], self.experiments.table
+        if isinstance(given, list) and all(isinstance(it, str) and it in own.index for it in given):
+            given = own.loc[given]
+        if isinstance(given, pd.DataFrame) and given.equals(own):
+            return {key: value for key, value in changes.items() if key != "experiments"}
+        is_made = {"model", "standardize"} & document.get("experiments", {}).keys()
+        if is_made and isinstance(given, pd.DataFrame):
+            warn(
+                [f"the new experiments have no `{min(is_made)}`; for one, give a `Table`"], depth=2
+            )
+        return {**changes, "experiments": given}
 
     def _build(self, document: dict[str, Any], changes: Mapping[str, Any]) -> None:
         experiments = _document.experiments(changes.get("experiments"))

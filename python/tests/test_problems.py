@@ -226,7 +226,11 @@ def test_replace_gives_the_problem_that_its_arguments_would_have():
 @pytest.mark.parametrize("name", ["air-quality", "formula", "weather/problem"])
 def test_a_problem_from_a_file_is_replaced_with_its_tables(name, configs):
     problem = ednet.Problem.read(configs / f"{name}.toml")
-    same = problem.replace(sources=problem.sources, learners=problem.learners.table)
+    same = problem.replace(
+        experiments=problem.experiments.table,
+        sources=problem.sources,
+        learners=problem.learners.table,
+    )
     assert ednet.solve(same) == ednet.solve(problem)
     redrawn = ednet.solve(problem.replace(graph=problem.graph))
     assert redrawn.utility.mean == pytest.approx(ednet.solve(problem).utility.mean, rel=1e-2)

@@ -77,6 +77,13 @@ def test_pandas_says_what_is_missing_and_that_is_reported(sensor):
         assert sensor.probabilities(rows).index.tolist() == list(range(10, 100))
 
 
+def test_numbers_that_pandas_has_left_as_text_are_numbers(sensor):
+    rows = readings(100, 1).round({"x": 2})
+    texts = rows.assign(x=rows.x.astype(str).str.replace(".", ",").mask(rows.index < 5, "NA"))
+    with pytest.warns(ednet.EdnWarning, match="5 rows"):
+        assert sensor.probabilities(texts).equals(sensor.probabilities(rows[5:]))
+
+
 def test_a_fit_is_weighted_least_squares(sensor):
     sent = sensor.apply(readings(4000, 1))
     model = pickle.loads(pickle.dumps(ednet.fit(planned()[0], sent)["lab/y"]))

@@ -23,7 +23,9 @@ pub(crate) struct Model {
 #[pymethods]
 impl Model {
     fn figures(&self) -> String {
+        let log = self.loaded.type_of(&self.learner).ok().and_then(|it| self.loaded.log(it));
         json!({
+            "columns": log.map(|log| log.design().formula().columns()),
             "learner": self.learner,
             "rows": self.model.rows(),
             "features": self.model.feature_names(),

@@ -60,7 +60,7 @@ pub struct Tuning {
     #[arg(long, allow_negative_numbers = true)]
     gap: Option<f64>,
     /// Stop searching after this long, and certify the plan so far
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<f64>,
     /// fw, pga: the number of steps, K [default: 100]
     #[arg(long, value_name = "K")]
@@ -88,6 +88,12 @@ pub struct Tuning {
     loss: Option<f64>,
 }
 
+const EXPECTED_SECONDS: &str = "expected a number of seconds, zero or more";
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().map_err(|_| EXPECTED_SECONDS)
+}
+
 const DISTRIBUTED: &[&str] = &["distributed"];
 
 impl Tuning {
@@ -97,9 +103,8 @@ impl Tuning {
     /// The time limit is no length of time.
     pub fn apply_to<'a>(&self, mut solver: Solver<'a>) -> Result<Solver<'a>, Failure> {
         if let Some(seconds) = self.time_limit {
-            let limit = Duration::try_from_secs_f64(seconds).map_err(|_| {
-                Failure::setting("time_limit", "expected a number of seconds, zero or more")
-            })?;
+            let limit = Duration::try_from_secs_f64(seconds)
+                .map_err(|_| Failure::setting("time_limit", EXPECTED_SECONDS))?;
             solver = solver.time_limit(limit);
         }
         if let Some(gap) = self.gap {

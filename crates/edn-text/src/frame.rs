@@ -349,8 +349,9 @@ impl Frame {
     /// Whether a cell is missing, if its type or a stated level says. Otherwise only codes can.
     #[inline]
     pub fn is_missing(&self, row: usize, column: usize) -> Option<bool> {
-        if let Some(typed) = self.typed.get(column) {
-            return Some(typed.is_missing(self.line(row) - FIRST_LINE));
+        let typed = self.typed.get(column);
+        if let Some(is_missing) = typed.and_then(|it| it.is_missing(self.line(row) - FIRST_LINE)) {
+            return Some(is_missing);
         }
         let levels = self.columns[column].levels.as_ref()?;
         levels.iter().any(|level| level == self.text(row, column)).then_some(false)

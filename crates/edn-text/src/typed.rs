@@ -2,6 +2,9 @@
 
 use std::sync::OnceLock;
 
+/// The digits between thousands marks.
+const GROUP_DIGITS: usize = 3;
+
 /// A column for [`Frame::from_columns`](crate::Frame::from_columns).
 #[derive(Debug, Clone)]
 pub struct TypedColumn(Cells);
@@ -14,6 +17,8 @@ enum Cells {
         texts: Vec<String>,
         /// The number that each spells, if any.
         numbers: Vec<Option<f64>>,
+        /// Whether none of them could be a number.
+        is_of_words: bool,
         codes: Vec<Option<u32>>,
     },
 }
@@ -28,8 +33,20 @@ impl TypedColumn {
     pub fn texts(texts: Vec<String>, codes: impl IntoIterator<Item = i64>) -> Self {
         let place = |code: i64| u32::try_from(code).ok().filter(|&it| (it as usize) < texts.len());
         let codes = codes.into_iter().map(place).collect();
-        let number = |text: &String| text.trim().parse().ok().filter(|it: &f64| it.is_finite());
-        Self(Cells::Texts { numbers: texts.iter().map(number).collect(), texts, codes })
+        // `1,234` is a decimal only beside such as `0,5`, and `1.234` then is none.
+        let shows_commas = |text: &String| {
+            let decimals = text.split_once(',').map(|(_, decimals)| decimals.len());
+            with_comma(text).is_some() && decimals.is_some_and(|length| length != GROUP_DIGITS)
+        };
+        let has_commas = texts.iter().any(shows_commas) && !texts.iter().any(|it| it.contains('.'));
+        let number = |text: &String| if has_commas { with_comma(text) } else { with_point(text) };
+        let is_of_words = texts.iter().all(|text| with_comma(text).is_none());
+        Self(Cells::Texts {
+            is_of_words,
+            numbers: texts.iter().map(number).collect(),
+            texts,
+            codes,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -43,17 +60,17 @@ impl TypedColumn {
     pub(crate) fn words(&self) -> Option<&[String]> {
         match &self.0 {
             Cells::Numbers(..) => None,
-            Cells::Texts { texts, numbers, .. } => {
-                numbers.iter().all(Option::is_none).then_some(texts)
-            }
+            Cells::Texts { texts, is_of_words, .. } => is_of_words.then_some(texts),
         }
     }
 
     #[inline]
-    pub(crate) fn is_missing(&self, row: usize) -> bool {
+    pub(crate) fn is_missing(&self, row: usize) -> Option<bool> {
         match &self.0 {
-            Cells::Numbers(values, _) => values[row].is_nan(),
-            Cells::Texts { codes, .. } => codes[row].is_none(),
+            Cells::Numbers(values, _) => Some(values[row].is_nan()),
+            _ if self.text(row).is_empty() => Some(true),
+            // Among numbers, a word such as `NA` may be a code that the table's maker did not know.
+            Cells::Texts { is_of_words, .. } => is_of_words.then_some(false),
         }
     }
 
@@ -77,4 +94,12 @@ impl TypedColumn {
             }
         }
     }
+}
+
+fn with_point(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+fn with_comma(text: &str) -> Option<f64> {
+    with_point(&text.replacen(',', ".", 1))
 }

@@ -121,3 +121,12 @@ proptest! {
         prop_assert_eq!(read(piece), read(text.len()));
     }
 }
+
+#[test]
+fn json_lines_may_have_pythons_nan_and_are_known_when_joined_in_mid_line() {
+    let frame =
+        Frame::parse("{\"a\": \"\\\"NaN\", \"b\": NaN}\n{\"a\": \"x\", \"b\": 1}\n").unwrap();
+    assert_eq!([frame.text(0, 0), frame.text(0, 1)], ["\"NaN", ""]);
+    let error = Frame::parse("\"x\", \"b\": 1}\n{\"a\": \"x\", \"b\": 1}\n").unwrap_err();
+    assert_eq!(error.row(), Some(1));
+}

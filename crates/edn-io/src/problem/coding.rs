@@ -83,7 +83,7 @@ impl Coded {
     pub(super) fn fit(file: &mut TableFile, columns: Vec<usize>) -> Result<Self, Error> {
         file.drop_missing(&columns)?;
         let headings = file.headings_of(&columns);
-        let has_text = columns.iter().any(|&column| layout::is_word(file.frame(), 0, column));
+        let has_text = columns.iter().any(|&column| layout::is_text(file.frame(), column));
         let selection = match (&file.selection, &headings) {
             (Some(selection), _) => selection.clone(),
             (None, Some(headings)) if has_text => Selection::of_columns(headings),

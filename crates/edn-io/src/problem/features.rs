@@ -189,7 +189,7 @@ impl Features {
             return Ok(());
         };
         // Names from a prior's table may be those of a factor's levels, which only coding shows.
-        let has_text = columns.iter().any(|&column| layout::is_word(file.frame(), 0, column));
+        let has_text = columns.iter().any(|&column| layout::is_text(file.frame(), column));
         if file.find_columns(names).is_some() || (has_text && self.coding.is_none()) {
             return Ok(());
         }

@@ -32,9 +32,14 @@ pub(super) fn is_word(frame: &Frame, row: usize, column: usize) -> bool {
     matches!(frame.number(row, column), Err(edn_text::Error::NotANumber { .. }))
 }
 
-/// Whether a column has stated levels or starts with a word, and is not of booleans.
+/// Whether a column has stated levels, or starts with a word.
+pub(super) fn is_text(frame: &Frame, column: usize) -> bool {
+    frame.levels(column).is_some() || is_word(frame, 0, column)
+}
+
+/// Whether a column is of text, and not of booleans.
 pub(super) fn is_factor(frame: &Frame, column: usize) -> bool {
-    (frame.levels(column).is_some() || is_word(frame, 0, column)) && !is_boolean(frame, column)
+    is_text(frame, column) && !is_boolean(frame, column)
 }
 
 /// Whether a column holds one number throughout, other than zero.

@@ -6,7 +6,9 @@ use super::fields::Fields;
 use crate::limits::{MAX_KEY_BYTES, MAX_KEYS, MAX_NESTING};
 
 pub(super) fn fields(line: &str) -> Result<Fields, String> {
-    let object: Map<String, Value> = serde_json::from_str(line).map_err(|error| {
+    let parsed = serde_json::from_str(line)
+        .or_else(|error| serde_json::from_str(&with_nulls(line)).or(Err(error)));
+    let object: Map<String, Value> = parsed.map_err(|error| {
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
         format!("{cause} at character {}; write one object on each line", error.column())
@@ -14,6 +16,25 @@ pub(super) fn fields(line: &str) -> Result<Fields, String> {
     let mut fields = Vec::new();
     flatten(object, "", 1, &mut fields)?;
     Ok(fields)
+}
+
+/// The line, with `null` for the words that Python writes where a number is not finite.
+fn with_nulls(line: &str) -> String {
+    let (mut mended, mut is_quoted, mut rest) = (String::new(), false, line);
+    while let Some(letter) = rest.chars().next() {
+        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|it| rest.starts_with(it));
+        if let Some(word) = word.filter(|_| !is_quoted) {
+            mended += "null";
+            rest = &rest[word.len()..];
+            continue;
+        }
+        is_quoted ^= letter == '"';
+        let escaped = rest.chars().nth(1).filter(|_| letter == '\\').map_or(0, char::len_utf8);
+        let (taken, after) = rest.split_at(letter.len_utf8() + escaped);
+        mended += taken;
+        rest = after;
+    }
+    mended
 }
 
 fn flatten(

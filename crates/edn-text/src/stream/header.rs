@@ -50,9 +50,10 @@ impl StreamHeader {
         let mut content =
             lines.iter().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
         let is_all = is_all || content.clone().count() > MAX_LINES_TO_WAIT;
-        // A lenient stream may have been joined in the middle of a line.
+        // A stream may have been joined in the middle of a line, whose end then shows if it was JSON.
+        let may_be_cut = is_lenient || content.clone().next().is_some_and(|it| it.ends_with('}'));
         let keyed =
-            content.by_ref().take(1 + usize::from(is_lenient)).find_map(|line| Keyed::of(line));
+            content.by_ref().take(1 + usize::from(may_be_cut)).find_map(|line| Keyed::of(line));
         if let (Some(format), None) = (keyed, options.header) {
             return Ok(Self::of_keys(format, &lines, is_all, options));
         }
