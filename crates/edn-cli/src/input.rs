@@ -27,3 +27,11 @@ pub(crate) fn load_problem(path: &Path, console: Console) -> Result<LoadedProble
 pub(crate) fn read_problem(path: &Path, console: Console) -> Result<Problem, Failure> {
     Ok(load_problem(path, console)?.problem)
 }
+/// Why a command on a node's folder has failed.
+pub(crate) fn network_failure(error: edn_mqtt::Error) -> Failure {
+    match error {
+        edn_mqtt::Error::Input(error) => error.into(),
+        edn_mqtt::Error::Invalid { .. } => Failure::Input(error.to_string()),
+        _ => Failure::Other(error.to_string()),
+    }
+}

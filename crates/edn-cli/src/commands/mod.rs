@@ -4,20 +4,25 @@ mod adapt;
 mod backtest;
 mod check;
 mod compare;
+mod deploy;
 mod evaluate;
 mod filter;
 mod fit;
 mod generate;
+mod help;
 mod init;
+mod receive;
 mod report;
 mod routes;
+mod send;
 mod simulate;
 mod solve;
 mod topology;
 
+use std::ffi::OsString;
 use std::num::NonZeroU16;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use edn_task::Failure;
 
 use crate::console::Console;
@@ -56,6 +61,12 @@ pub(crate) struct Cli {
 }
 
 impl Cli {
+    /// Reads a command line. After printing help or a fault in it, this ends the program.
+    pub(crate) fn read(arguments: impl IntoIterator<Item = OsString>) -> Self {
+        let matches = help::grouped(Self::command()).get_matches_from(arguments);
+        Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
+    }
+
     pub(crate) fn console(&self) -> Console {
         Console { json: self.json, quiet: self.quiet }
     }
@@ -115,6 +126,19 @@ enum Command {
         after_help = "Examples:\n  edn fit problem.toml sent.csv\n  edn fit problem.toml sent.csv --learner lab/y --predict new.csv"
     )]
     Fit(fit::Args),
+    /// Write a folder for each node, to run a plan over MQTT
+    #[command(
+        after_help = "Examples:\n  edn deploy problem.toml plan.json net && net/network.sh start\n  edn deploy problem.toml plan.json net --hosts hosts.csv"
+    )]
+    Deploy(deploy::Args),
+    /// Run a station's sampler, and publish its rows on their routes
+    #[command(
+        after_help = "Examples:\n  edn send net/roof rows.csv\n  sensor | edn send net/roof -"
+    )]
+    Send(send::Args),
+    /// Append the rows that reach a learner's node to a file, once each
+    #[command(after_help = "Example:\n  edn receive net/lab -o received.csv --idle 5")]
+    Receive(receive::Args),
     /// Replay a plan as Poisson streams, sample by sample, through queues
     #[command(
         after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
@@ -156,6 +180,9 @@ impl Command {
             Self::Routes(args) => args.run(console),
             Self::Filter(args) => args.run(console, seed),
             Self::Fit(args) => args.run(console),
+            Self::Deploy(args) => args.run(console),
+            Self::Send(args) => args.run(console, seed),
+            Self::Receive(args) => args.run(console),
             Self::Simulate(args) => args.run(console, seed),
             Self::Backtest(args) => args.run(console, seed),
             Self::Report(args) => args.run(console, seed),

@@ -150,13 +150,10 @@ fn names_stay_text_in_reports_and_spreadsheets() {
 fn every_command_has_an_example_and_a_completion() {
     let folder = Folder::empty();
     let (help, script) = (folder.expect(0, "--help").0, folder.expect(0, "completions bash").0);
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .map_while(|line| line.split_whitespace().next());
-    let commands = Vec::from_iter(listed.filter(|&command| command != "help"));
-    assert_eq!(commands.len(), 15);
+    let tasks = help.split("Options:").next().unwrap();
+    let listed = tasks.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let commands = Vec::from_iter(listed);
+    assert_eq!(commands.len(), 18);
     for command in commands {
         assert_says(
             folder.expect(0, &format!("{command} --help")).0.split("Example").nth(1).unwrap(),

@@ -10,6 +10,8 @@ mod filter;
 mod formats;
 mod logs;
 mod multicast;
+#[cfg(unix)]
+mod network;
 mod outputs;
 mod release;
 

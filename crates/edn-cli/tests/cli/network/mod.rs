@@ -1,0 +1,5 @@
+//! `edn deploy`, `send` and `receive`. The tests that start brokers need Mosquitto, and run with `--ignored`.
+
+mod brokers;
+mod folders;
+mod rig;

@@ -1,0 +1,171 @@
+//! A deployment on the loopback address, whose programs end with the test.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::net::{TcpListener, TcpStream};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicU16, Ordering};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use crate::Folder;
+
+const PORTS_EACH: u16 = 20;
+
+/// A chain from `roof` over `relay` to `lab`, beside which a narrow link splits the route.
+pub(super) const CHAIN: &str = r#"
+horizon = 1000
+network.links = [
+  { from = "roof", to = "relay", capacity = 0.3 },
+  { from = "relay", to = "lab", capacity = 0.3 },
+  { from = "roof", to = "lab", capacity = 0.1 },
+]
+learners = [{ node = "lab", type = "y" }]
+[[types]]
+name = "y"
+log = { file = "log.csv", model = "y ~ x", node = "site", time = "time", time_format = "number", unit = "second" }
+"#;
+
+/// A row from `roof` each second.
+pub(super) fn readings(seconds: std::ops::Range<usize>) -> String {
+    let row = |time: usize| format!("roof,{time},{},{}\n", time % 7, time % 7 + time % 3);
+    seconds.map(row).fold("site,time,x,y\n".to_owned(), |text, row| text + &row)
+}
+
+/// A program that is killed when it is dropped.
+pub(super) struct Process(pub(super) Child);
+
+impl Process {
+    /// Asks it to end, and waits until it has done so in good order.
+    pub(super) fn stop(mut self) {
+        Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
+        assert!(self.0.wait().unwrap().success());
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+pub(super) struct Rig {
+    pub(super) folder: Folder,
+    deployment: Value,
+}
+
+impl Rig {
+    pub(super) fn of_problem(problem: &str) -> Self {
+        let folder = Folder::empty();
+        folder.write("problem.toml", problem);
+        folder.write("log.csv", readings(0..100));
+        Self::in_folder(folder)
+    }
+
+    pub(super) fn in_folder(folder: Folder) -> Self {
+        let mut rig = Self { folder, deployment: Value::Null };
+        rig.deploy(&format!("--port {}", free_ports()));
+        rig
+    }
+
+    /// Solves the problem as it now is, and deploys that plan.
+    pub(super) fn deploy(&mut self, options: &str) {
+        self.folder.expect(0, "solve problem.toml -o plan.json");
+        self.deployment = self.folder.json(&format!("deploy problem.toml plan.json net {options}"));
+    }
+
+    pub(super) fn nodes(&self) -> &[Value] {
+        self.deployment["nodes"].as_array().unwrap()
+    }
+
+    fn node(&self, name: &str) -> &Value {
+        self.nodes().iter().find(|node| node["name"] == name).unwrap()
+    }
+
+    pub(super) fn path(&self, name: &str) -> PathBuf {
+        self.folder.0.path().join(name)
+    }
+
+    /// Where a node listens for its neighbours. The next port is for its own machine.
+    pub(super) fn port(&self, node: &str) -> u16 {
+        self.node(node)["port"].as_u64().unwrap() as u16
+    }
+
+    /// A list in the deployment's own record.
+    pub(super) fn recorded(&self, list: &str) -> Vec<Value> {
+        let record: Value = serde_json::from_str(&self.folder.read("net/deployment.json")).unwrap();
+        record["contents"][list].as_array().unwrap().clone()
+    }
+
+    pub(super) fn broker(&self, node: &str) -> Process {
+        let folder = self.path(self.node(node)["folder"].as_str().unwrap());
+        let mut command = Command::new("mosquitto");
+        command.args(["-c", "mosquitto.conf"]).current_dir(&folder);
+        let log = File::create(folder.join("broker.log")).unwrap();
+        let broker = Process(command.stderr(log).spawn().expect("Mosquitto is on the path"));
+        wait_until(|| TcpStream::connect(("127.0.0.1", self.port(node) + 1)).is_ok());
+        broker
+    }
+
+    pub(super) fn brokers(&self) -> BTreeMap<String, Process> {
+        let names = self.nodes().iter().map(|node| node["name"].as_str().unwrap());
+        names.map(|name| (name.to_owned(), self.broker(name))).collect()
+    }
+
+    pub(super) fn start(&self, args: &str) -> Process {
+        Process(self.folder.command(args).arg("-q").stdin(Stdio::piped()).spawn().unwrap())
+    }
+
+    /// The rows of a file, if it is there.
+    pub(super) fn rows(&self, name: &str) -> Vec<String> {
+        let text = std::fs::read_to_string(self.path(name)).unwrap_or_default();
+        text.lines().skip(1).map(String::from).collect()
+    }
+
+    /// Receives at a node until its file has so many rows, and no more come.
+    pub(super) fn receive(&self, node: &str, rows: usize) -> Value {
+        let command = format!("receive net/{node} -o {node}.csv");
+        let receiver = self.start(&command);
+        wait_until(|| self.rows(&format!("{node}.csv")).len() >= rows);
+        receiver.stop();
+        self.folder.json(&format!("{command} --idle 0.2"))
+    }
+
+    /// The rows that `edn filter` gives a learner, sorted.
+    pub(super) fn filtered(&self, args: &str, learner: &str) -> Vec<String> {
+        let (sent, _) = self.folder.expect(0, &format!("filter problem.toml plan.json {args}"));
+        sorted(sent.lines().filter(|row| row.contains(learner)))
+    }
+
+    /// A node's received rows without their ids, sorted.
+    pub(super) fn received(&self, node: &str) -> Vec<String> {
+        sorted(self.rows(&format!("{node}.csv")).iter().map(|row| row.rsplit_once(',').unwrap().0))
+    }
+}
+
+fn sorted<'a>(rows: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut rows = Vec::from_iter(rows.map(String::from));
+    rows.sort();
+    rows
+}
+
+/// The first of a range of ports, below those that the system hands out, which no other test has.
+fn free_ports() -> u16 {
+    static NEXT: AtomicU16 = AtomicU16::new(21_000);
+    let is_free = |port| TcpListener::bind(("127.0.0.1", port)).is_ok();
+    let mut firsts = std::iter::repeat_with(|| NEXT.fetch_add(PORTS_EACH, Ordering::Relaxed));
+    firsts.find(|&first| (first..first + PORTS_EACH).all(is_free)).unwrap()
+}
+
+/// The limit only turns a hang into a failure.
+#[track_caller]
+pub(super) fn wait_until(mut has_happened: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed() < Duration::from_secs(40), "it never happened");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}

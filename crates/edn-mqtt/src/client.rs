@@ -1,0 +1,163 @@
+//! A connection to the broker on this machine, in MQTT 3.1.1.
+//!
+//! It is a packet codec on a blocking socket. A full client would bring an async runtime, and would not leave
+//! it to the caller when a message is acknowledged or forgotten.
+
+use std::io::{self, Read, Write};
+use std::net::{Ipv4Addr, SocketAddr, TcpStream};
+use std::time::{Duration, Instant};
+
+use bytes::BytesMut;
+use mqttbytes::QoS;
+use mqttbytes::v4::{
+    self, Connect, ConnectReturnCode, Packet, PingReq, PubAck, Publish, Subscribe,
+};
+
+use crate::message::MAX_PACKET_BYTES;
+
+/// How long a read waits before its caller can look at the clock.
+pub(crate) const PATIENCE: Duration = Duration::from_millis(50);
+
+/// The time between tries at a broker that is down.
+pub(crate) const RETRY: Duration = Duration::from_millis(250);
+
+/// A broker that owes an answer for so long is taken to be down.
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A broker hangs up on a client that is silent for longer.
+const KEEP_ALIVE_SECONDS: u16 = 60;
+
+/// The most that is read at once.
+const PIECE_BYTES: usize = 256 << 10;
+
+#[derive(Debug)]
+pub(crate) struct Client {
+    socket: TcpStream,
+    piece: Vec<u8>,
+    incoming: BytesMut,
+    outgoing: BytesMut,
+    last_write: Instant,
+}
+
+impl Client {
+    /// Connects under a name. If the session `is_lasting`, that is also its user, and the broker keeps
+    /// its messages while it is away.
+    pub(crate) fn connect(port: u16, name: &str, is_lasting: bool) -> io::Result<Self> {
+        let socket =
+            TcpStream::connect_timeout(&SocketAddr::from((Ipv4Addr::LOCALHOST, port)), TIMEOUT)?;
+        socket.set_nodelay(true)?;
+        socket.set_read_timeout(Some(PATIENCE))?;
+        socket.set_write_timeout(Some(TIMEOUT))?;
+        let mut client = Self {
+            socket,
+            piece: vec![0; PIECE_BYTES],
+            incoming: BytesMut::new(),
+            outgoing: BytesMut::new(),
+            last_write: Instant::now(),
+        };
+        let mut hello = Connect::new(name);
+        (hello.keep_alive, hello.clean_session) = (KEEP_ALIVE_SECONDS, !is_lasting);
+        if is_lasting {
+            hello.set_login(name, "");
+        }
+        hello.write(&mut client.outgoing).map_err(malformed)?;
+        client.flush()?;
+        match client.answer()? {
+            Packet::ConnAck(answer) if answer.code == ConnectReturnCode::Success => Ok(client),
+            _ => Err(io::ErrorKind::ConnectionRefused.into()),
+        }
+    }
+
+    /// Publishes up to 65,535 payloads, each on its topic, and returns once the broker has them all.
+    pub(crate) fn publish<'a>(
+        &mut self,
+        messages: impl Iterator<Item = (String, &'a str)>,
+    ) -> io::Result<()> {
+        let mut owed = 0;
+        for (id, (topic, payload)) in (1..=u16::MAX).zip(messages) {
+            let packet = Publish { pkid: id, ..Publish::new(topic, QoS::AtLeastOnce, payload) };
+            packet.write(&mut self.outgoing).map_err(malformed)?;
+            owed += 1;
+        }
+        self.flush()?;
+        while owed > 0 {
+            owed -= usize::from(matches!(self.answer()?, Packet::PubAck(_)));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn subscribe(&mut self, topics: &str) -> io::Result<()> {
+        let packet = Subscribe { pkid: 1, ..Subscribe::new(topics, QoS::AtLeastOnce) };
+        packet.write(&mut self.outgoing).map_err(malformed)?;
+        self.flush()
+    }
+
+    /// The messages that have come, after a short wait at most.
+    pub(crate) fn messages(&mut self) -> io::Result<Vec<Publish>> {
+        self.keep_alive()?;
+        self.fill()?;
+        let mut messages = Vec::new();
+        while let Some(packet) = self.next_packet()? {
+            if let Packet::Publish(message) = packet {
+                messages.push(message);
+            }
+        }
+        Ok(messages)
+    }
+
+    /// Tells the broker that it may forget these.
+    pub(crate) fn acknowledge(&mut self, messages: &[Publish]) -> io::Result<()> {
+        for message in messages.iter().filter(|message| message.qos == QoS::AtLeastOnce) {
+            PubAck::new(message.pkid).write(&mut self.outgoing).map_err(malformed)?;
+        }
+        self.flush()
+    }
+
+    pub(crate) fn keep_alive(&mut self) -> io::Result<()> {
+        if self.last_write.elapsed().as_secs() >= u64::from(KEEP_ALIVE_SECONDS / 2) {
+            PingReq.write(&mut self.outgoing).map_err(malformed)?;
+        }
+        self.flush()
+    }
+
+    fn answer(&mut self) -> io::Result<Packet> {
+        let asked_at = Instant::now();
+        while asked_at.elapsed() < TIMEOUT {
+            match self.next_packet()? {
+                Some(packet) => return Ok(packet),
+                None => self.fill()?,
+            }
+        }
+        Err(io::ErrorKind::TimedOut.into())
+    }
+
+    fn next_packet(&mut self) -> io::Result<Option<Packet>> {
+        match v4::read(&mut self.incoming, MAX_PACKET_BYTES) {
+            Err(mqttbytes::Error::InsufficientBytes(_)) => Ok(None),
+            read => read.map(Some).map_err(malformed),
+        }
+    }
+
+    fn fill(&mut self) -> io::Result<()> {
+        use io::ErrorKind::{Interrupted, TimedOut, UnexpectedEof, WouldBlock};
+        match self.socket.read(&mut self.piece) {
+            Ok(0) => return Err(UnexpectedEof.into()),
+            Ok(length) => self.incoming.extend_from_slice(&self.piece[..length]),
+            Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if !self.outgoing.is_empty() {
+            self.socket.write_all(&self.outgoing.split())?;
+            self.last_write = Instant::now();
+        }
+        Ok(())
+    }
+}
+
+fn malformed(error: mqttbytes::Error) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, error.to_string())
+}

@@ -1,0 +1,168 @@
+//! The files of one node's Mosquitto.
+
+use super::hosts::loopback;
+use super::manifest::{Link, Manifest, Site};
+use crate::message::MAX_PACKET_BYTES;
+use crate::node::{ALL_TOPICS, RECEIVER, Route};
+
+pub(super) const STORE_FILE: &str = "mosquitto.db";
+
+/// A broker that is killed loses what it has taken since it last saved. To save at every change is too slow.
+const SAVE_SECONDS: u32 = 5;
+
+/// The most that a broker holds for one link, or for its receiver. It drops what comes after.
+const QUEUE_BYTES: usize = 256 << 20;
+
+/// The messages that may be under way unacknowledged. A receiver waits for its disk once for so many.
+const WINDOW: usize = 500;
+
+/// The name and the text of each file that configures a node's broker.
+pub(super) fn files(manifest: &Manifest, site: &Site) -> [(&'static str, String); 4] {
+    let topics = |access: &str, wanted: &dyn Fn(&Route) -> bool| -> String {
+        let routes = manifest.routes.iter().filter(|route| wanted(route));
+        routes.map(|route| format!("topic {access} {}\n", route.topic())).collect()
+    };
+    // Mosquitto restores the rights of a stored session only if it has a user, so the receiver names one.
+    let local_acl = topics("write", &|route| route.origin == site.node)
+        + &format!("user {RECEIVER}\n")
+        + &topics("read", &|route| route.ends_at(&site.node));
+    let (mut keys, mut links_acl, mut bridges) = (String::new(), String::new(), String::new());
+    for (number, link) in manifest.links.iter().enumerate() {
+        let crosses = |route: &Route| route.links.contains(&link.ends);
+        let crossing = Vec::from_iter(manifest.routes.iter().filter(|route| crosses(route)));
+        let (identity, (tail, head)) = (format!("link-{number}"), &link.ends);
+        match manifest.site(head) {
+            _ if crossing.is_empty() => {}
+            _ if *head == site.node => {
+                keys += &format!("{identity}:{}\n", link.key);
+                links_acl += &format!("user {identity}\n{}", topics("write", &crosses));
+            }
+            Some(neighbour) if *tail == site.node => {
+                bridges += &bridge(&identity, link, neighbour, &crossing)
+            }
+            _ => {}
+        }
+    }
+    let listener = if keys.is_empty() { String::new() } else { link_listener(site) };
+    let configuration = common(site) + &listener + &bridges;
+    [
+        ("local.acl", local_acl),
+        ("links.acl", links_acl),
+        ("links.psk", keys),
+        ("mosquitto.conf", configuration),
+    ]
+}
+
+fn common(site: &Site) -> String {
+    format!(
+        "# Written by `edn deploy`. It holds keys. Start it in this folder: mosquitto -c mosquitto.conf
+per_listener_settings true
+# Only a broker that root starts heeds this. As another user, it could not read these files.
+user root
+pid_file broker.pid
+persistence true
+persistence_file {STORE_FILE}
+autosave_interval {SAVE_SECONDS}
+max_queued_messages 0
+max_queued_bytes {QUEUE_BYTES}
+max_inflight_messages {WINDOW}
+max_packet_size {MAX_PACKET_BYTES}
+set_tcp_nodelay true
+
+# For `edn send` and `edn receive` on this machine.
+listener {} 127.0.0.1
+allow_anonymous true
+acl_file local.acl
+",
+        site.local_port()
+    )
+}
+
+fn link_listener(site: &Site) -> String {
+    let address = loopback(&site.host).map_or(String::new(), |address| format!(" {address}"));
+    format!(
+        "
+# For the neighbours. Each link has its own key, and may publish only its own routes' topics.
+listener {}{address}
+allow_anonymous false
+psk_hint edn
+psk_file links.psk
+use_identity_as_username true
+use_username_as_clientid true
+acl_file links.acl
+",
+        site.port
+    )
+}
+
+fn bridge(identity: &str, link: &Link, neighbour: &Site, routes: &[&Route]) -> String {
+    let topics = String::from_iter(routes.iter().map(|it| format!("topic {} out 1\n", it.topic())));
+    let host =
+        loopback(&neighbour.host).map_or(neighbour.host.clone(), |address| address.to_string());
+    format!(
+        "
+connection {identity}
+address {host}:{}
+bridge_identity {identity}
+bridge_psk {}
+bridge_tls_version tlsv1.2
+remote_clientid {identity}
+local_clientid out-{identity}
+cleansession false
+notifications false
+bridge_attempt_unsubscribe false
+restart_timeout 1
+{topics}",
+        neighbour.port, link.key
+    )
+}
+
+/// A broker's first store, in Mosquitto's format 6. It holds only the receiver's session.
+///
+/// A broker drops a message that nobody has subscribed to, and no setting makes a subscription. Without
+/// this, the rows that came before the first `edn receive` would be lost.
+pub(super) fn first_store(site: &Site) -> Vec<u8> {
+    const MAGIC: &[u8] = b"\x00\xb5\x00mosquitto db";
+    const FORMAT: u32 = 6;
+    const CLIENT_CHUNK: u32 = 6;
+    const SUBSCRIPTION_CHUNK: u32 = 5;
+    const AT_LEAST_ONCE: u8 = 1;
+
+    let length = |text: &str| (text.len() as u16).to_be_bytes();
+    let chunk = |kind: u32, fields: &[&[u8]]| {
+        let body = fields.concat();
+        [&kind.to_be_bytes()[..], &(body.len() as u32).to_be_bytes(), &body].concat()
+    };
+    let (no_deadline, for_ever, last_id) = ([0; 8], [0xff; 4], [0; 2]);
+    let (client_length, user_length) = (length(RECEIVER), length(RECEIVER));
+    let (port, name) = (site.local_port().to_be_bytes(), RECEIVER.as_bytes());
+    let (no_checksum, no_identifier, no_options) = ([0; 4], [0; 4], 0);
+    // The fixed fields of each chunk are padded, as C lays them out.
+    let client = chunk(
+        CLIENT_CHUNK,
+        &[
+            &no_deadline,
+            &for_ever,
+            &last_id,
+            &client_length,
+            &port,
+            &user_length,
+            &[0; 4],
+            name,
+            name,
+        ],
+    );
+    let lengths = [length(RECEIVER), length(ALL_TOPICS)].concat();
+    let subscription = chunk(
+        SUBSCRIPTION_CHUNK,
+        &[
+            &no_identifier,
+            &lengths,
+            &[AT_LEAST_ONCE, no_options],
+            &[0; 2],
+            name,
+            ALL_TOPICS.as_bytes(),
+        ],
+    );
+    [MAGIC, &no_checksum, &FORMAT.to_be_bytes(), &client, &subscription].concat()
+}

@@ -1,0 +1,182 @@
+//! What a deployment keeps from one plan to the next: its routes' numbers, its folders, ports and keys.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::hosts::{self, Address};
+use super::routes::go_the_same_way;
+use crate::error::Error;
+use crate::node::Route;
+use crate::storage;
+
+pub(super) const MANIFEST_FILE: &str = "deployment.json";
+pub(super) const SCRIPT_FILE: &str = "network.sh";
+
+const DEFAULT_PORT: u16 = 18_830;
+
+/// A key has 256 bits.
+const KEY_BYTES: usize = 32;
+
+/// A folder's name is cut after so many bytes, well within any file system's limit.
+const FOLDER_BYTES: usize = 120;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub(super) generation: u32,
+    pub(super) types: Vec<String>,
+    /// The text of each filter of this generation, by the number of its type.
+    pub(super) filters: BTreeMap<usize, String>,
+    pub(super) routes: Vec<Route>,
+    routes_ever: u32,
+    first_port: Option<u16>,
+    /// Every node that a plan has used.
+    pub(super) sites: Vec<Site>,
+    /// Every link that a plan has used. Its place is its number.
+    pub(super) links: Vec<Link>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Site {
+    pub(super) node: String,
+    pub(super) folder: String,
+    pub(super) host: String,
+    /// Where its broker listens for its neighbours. The next port is for its own machine.
+    pub(super) port: u16,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Link {
+    pub(super) ends: (String, String),
+    pub(super) key: String,
+}
+
+impl Site {
+    pub(super) fn local_port(&self) -> u16 {
+        self.port + 1
+    }
+}
+
+impl Manifest {
+    /// Takes on a plan. The routes that only the last one had stay, for the rows under way.
+    pub(super) fn adopt(&mut self, mut routes: Vec<Route>, filters: BTreeMap<usize, String>) {
+        for route in &mut routes {
+            let known = self.routes.iter().find(|known| go_the_same_way(known, route));
+            self.routes_ever += u32::from(known.is_none());
+            route.number = known.map_or(self.routes_ever, |known| known.number);
+        }
+        let current = || self.routes.iter().filter(|route| !route.is_retired);
+        if current().eq(&routes) && filters == self.filters {
+            return;
+        }
+        let dropped = current().filter(|old| routes.iter().all(|new| new.number != old.number));
+        let retired = Vec::from_iter(dropped.map(|old| Route { is_retired: true, ..old.clone() }));
+        self.routes = [routes, retired].concat();
+        self.filters = filters;
+        self.generation += 1;
+    }
+
+    /// The nodes that its routes touch.
+    pub(super) fn nodes(&self) -> BTreeSet<String> {
+        let heads = self.routes.iter().flat_map(|route| &route.links).map(|(_, head)| head);
+        self.routes.iter().map(|route| &route.origin).chain(heads).cloned().collect()
+    }
+
+    pub(super) fn site(&self, node: &str) -> Option<&Site> {
+        self.sites.iter().find(|site| site.node == node)
+    }
+
+    /// Gives a key to each link that has none.
+    pub(super) fn make_keys(&mut self, path: &Path) -> Result<(), Error> {
+        for ends in self.routes.iter().flat_map(|route| &route.links) {
+            if self.links.iter().all(|link| link.ends != *ends) {
+                self.links
+                    .push(Link { ends: ends.clone(), key: storage::random_hex(KEY_BYTES, path)? });
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each node a folder and an address. It keeps those that it had, unless others are asked for.
+    pub(super) fn place_nodes(
+        &mut self,
+        addresses: Option<&BTreeMap<String, Address>>,
+        first_port: Option<u16>,
+    ) -> Result<(), String> {
+        let keeps_ports = first_port.is_none() || first_port == self.first_port;
+        self.first_port = first_port.or(self.first_port);
+        let is_remote = self.sites.iter().any(|site| hosts::loopback(&site.host).is_none());
+        let mut wanted = Vec::new();
+        for node in self.nodes() {
+            let known = self.site(&node);
+            let (host, port) = match (addresses.and_then(|all| all.get(&node)), known) {
+                (Some(address), _) => address.clone(),
+                (None, Some(site))
+                    if addresses.is_none() || hosts::loopback(&site.host).is_none() =>
+                {
+                    (site.host.clone(), None)
+                }
+                (None, None) if addresses.is_none() && !is_remote => ("127.0.0.1".into(), None),
+                _ => {
+                    return Err(format!(
+                        "the plan uses `{node}`, which has no host; list it among the hosts"
+                    ));
+                }
+            };
+            let kept = known.filter(|site| keeps_ports && site.host == host).map(|site| site.port);
+            wanted.push((node, host, port, kept));
+        }
+        // Stated ports are served first, then those that nodes had, and the rest take what is free.
+        wanted.sort_by_key(|(_, _, stated, kept)| (stated.is_none(), kept.is_none()));
+        let mut taken = BTreeSet::new();
+        for (node, host, stated, kept) in wanted {
+            let machine =
+                if hosts::loopback(&host).is_some() { String::new() } else { host.to_lowercase() };
+            let pair = |port: u16| [(machine.clone(), port), (machine.clone(), port + 1)];
+            let is_free = |&port: &u16| pair(port).iter().all(|it| !taken.contains(it));
+            let others = self.first_port.unwrap_or(DEFAULT_PORT)..u16::MAX;
+            let port = stated.map_or_else(
+                || kept.into_iter().chain(others).find(is_free),
+                |it| Some(it).filter(is_free),
+            );
+            let port = port.ok_or(format!(
+                "`{node}` needs two free ports in a row on `{host}`; choose others"
+            ))?;
+            taken.extend(pair(port));
+            match self.sites.iter_mut().find(|site| site.node == node) {
+                Some(site) => (site.host, site.port) = (host, port),
+                None => self.sites.push(Site { folder: self.free_folder(&node), node, host, port }),
+            }
+        }
+        Ok(())
+    }
+
+    /// A node's name, as that of a folder that no other has, even where letter case does not count.
+    fn free_folder(&self, node: &str) -> String {
+        let mut folder = String::new();
+        for (at, letter) in node.char_indices() {
+            if folder.len() >= FOLDER_BYTES {
+                break;
+            }
+            let is_inside = at > 0 && at + letter.len_utf8() < node.len();
+            if letter.is_alphanumeric()
+                || letter == '_'
+                || (is_inside && " .-,()+".contains(letter))
+            {
+                folder.push(letter);
+            } else {
+                folder.extend(letter.to_string().bytes().map(|byte| format!("%{byte:02X}")));
+            }
+        }
+        let mut taken = self.sites.iter().map(|site| site.folder.as_str()).chain([
+            "",
+            MANIFEST_FILE,
+            SCRIPT_FILE,
+        ]);
+        if taken.any(|other| other.to_lowercase() == folder.to_lowercase()) {
+            folder += &format!("~{}", self.sites.len());
+        }
+        folder
+    }
+}

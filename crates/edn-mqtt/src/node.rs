@@ -1,0 +1,78 @@
+//! What a node's sender and receiver know of the plan.
+//!
+//! Names are only ever data here. Topics, identities and files go by numbers.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+use crate::storage;
+
+pub(crate) const NODE_FILE: &str = "node.json";
+
+/// The client whose session at a broker holds the rows for that node's learners.
+pub(crate) const RECEIVER: &str = "edn-receive";
+
+/// The topics of all routes.
+pub(crate) const ALL_TOPICS: &str = "edn/#";
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Node {
+    pub(crate) name: String,
+    /// Where its broker listens for this machine's sender and receiver.
+    pub(crate) local_port: u16,
+    /// It rises with each deployment that changes a route or a filter.
+    pub(crate) generation: u32,
+    /// The names of the types, by their numbers.
+    pub(crate) types: Vec<String>,
+    /// Those that start or end here.
+    pub(crate) routes: Vec<Route>,
+}
+
+/// A path, or under multicast a tree.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub(crate) number: u32,
+    /// The number of its type.
+    pub(crate) label_type: usize,
+    pub(crate) station: String,
+    /// The station's node.
+    pub(crate) origin: String,
+    /// The name and the node of each learner, in sorted order.
+    pub(crate) learners: Vec<(String, String)>,
+    /// The ends of each link, in sorted order.
+    pub(crate) links: Vec<(String, String)>,
+    pub(crate) rate: f64,
+    /// Whether only the plan before had it, so that it carries just the rows that were under way.
+    pub(crate) is_retired: bool,
+}
+
+impl Node {
+    pub(crate) fn read(folder: &Path) -> Result<Self, Error> {
+        let cure = "is not a node's folder; name one of those that `edn deploy` wrote";
+        storage::read_json(&folder.join(NODE_FILE))?.ok_or_else(|| Error::invalid(folder, cure))
+    }
+}
+
+impl Route {
+    pub(crate) fn topic(&self) -> String {
+        topic(self.number)
+    }
+
+    pub(crate) fn learners_at(&self, node: &str) -> impl Iterator<Item = &str> {
+        self.learners.iter().filter(move |(_, at)| at == node).map(|(name, _)| name.as_str())
+    }
+
+    pub(crate) fn ends_at(&self, node: &str) -> bool {
+        self.learners_at(node).next().is_some()
+    }
+}
+
+pub(crate) fn topic(route: u32) -> String {
+    format!("edn/{route}")
+}
+
+pub(crate) fn filter_file(folder: &Path, label_type: usize) -> PathBuf {
+    folder.join(format!("filter-{label_type}.json"))
+}

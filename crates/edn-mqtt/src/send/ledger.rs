@@ -1,0 +1,92 @@
+//! A sender's counts, and whose turn it is among the routes.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::bookmark::Bookmark;
+use crate::error::Error;
+use crate::message::SENDER_BYTES;
+use crate::node::Route;
+use crate::storage;
+
+/// The files that it remembers having read.
+const BOOKMARKS: usize = 32;
+
+/// What lasts from one run to the next, beside the sampler and the queue.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Ledger {
+    pub(super) name: String,
+    /// The deployment that its sampler and its credits are for.
+    generation: u32,
+    /// How many rows each route has had.
+    pub(super) counts: BTreeMap<u32, u64>,
+    /// The rows that each route is owed, by its share of its quota.
+    credits: BTreeMap<u32, f64>,
+    bookmarks: Vec<Bookmark>,
+}
+
+impl Ledger {
+    /// The ledger of an earlier run, or a new one. A new plan starts its sampler and its credits afresh.
+    pub(super) fn open(folder: &Path, label_type: usize, generation: u32) -> Result<Self, Error> {
+        let (path, sampler) = (ledger_file(folder, label_type), sampler_file(folder, label_type));
+        let mut ledger = match storage::read_json(&path)? {
+            Some(ledger) => ledger,
+            None => Self {
+                name: storage::random_hex(SENDER_BYTES, &path)?,
+                generation: 0,
+                counts: BTreeMap::new(),
+                credits: BTreeMap::new(),
+                bookmarks: Vec::new(),
+            },
+        };
+        if ledger.generation != generation {
+            if sampler.exists() {
+                std::fs::remove_file(&sampler).map_err(Error::at(&sampler))?;
+            }
+            ledger.generation = generation;
+            ledger.credits.clear();
+            storage::write_json(&path, &ledger)?;
+        }
+        Ok(ledger)
+    }
+
+    /// The number of the route that is owed most. So each stays within a row or two of its share of a quota,
+    /// and every link keeps its cap.
+    pub(super) fn take_turn(&mut self, routes: &[&Route]) -> Option<u32> {
+        let total: f64 = routes.iter().map(|route| route.rate).sum();
+        for route in routes {
+            *self.credits.entry(route.number).or_default() += route.rate / total;
+        }
+        let numbers = routes.iter().map(|route| route.number);
+        let chosen = numbers.max_by(|a, b| self.credits[a].total_cmp(&self.credits[b]))?;
+        *self.credits.entry(chosen).or_default() -= 1.0;
+        Some(chosen)
+    }
+
+    /// A new mark for a file, and the rows of it that have been read.
+    pub(super) fn look_up(&self, path: &Path) -> io::Result<(Bookmark, u64)> {
+        let mut rows = 0;
+        for earlier in self.bookmarks.iter().rev() {
+            if earlier.rows > rows && earlier.is_in(path)? {
+                rows = earlier.rows;
+            }
+        }
+        Ok((Bookmark::at_start_of(path)?, rows))
+    }
+
+    pub(super) fn add_bookmark(&mut self, bookmark: Bookmark) {
+        self.bookmarks.push(bookmark);
+        self.bookmarks.drain(..self.bookmarks.len().saturating_sub(BOOKMARKS));
+    }
+}
+
+pub(super) fn ledger_file(folder: &Path, label_type: usize) -> PathBuf {
+    folder.join(format!("sender-{label_type}.json"))
+}
+
+pub(super) fn sampler_file(folder: &Path, label_type: usize) -> PathBuf {
+    folder.join(format!("sampler-{label_type}.json"))
+}

@@ -1,0 +1,86 @@
+//! Files that only their owner can read, and that a crash leaves whole.
+
+use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+
+/// The newest format of the JSON files in a deployment.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Saved<T> {
+    format: u32,
+    contents: T,
+}
+
+pub(crate) fn create_folder(path: &Path) -> Result<(), Error> {
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path).map_err(Error::at(path))
+}
+
+/// Replaces a file whole or not at all.
+pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    let replace = || -> io::Result<()> {
+        // A temporary file is its owner's alone from the start.
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(contents.as_ref())?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        sync_folder_of(path)
+    };
+    replace().map_err(Error::at(path))
+}
+
+/// Makes a file's name outlast a loss of power.
+pub(crate) fn sync_folder_of(path: &Path) -> io::Result<()> {
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}
+
+pub(crate) fn write_json(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
+    let text = serde_json::to_string_pretty(&Saved { format: FORMAT, contents });
+    write(path, text.map_err(|error| Error::invalid(path, error))? + "\n")
+}
+
+/// What [`write_json`] wrote, if the file is there.
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Error> {
+    let bytes = match std::fs::read(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        read => read.map_err(Error::at(path))?,
+    };
+    let damaged =
+        |error| Error::invalid(path, format!("is damaged ({error}); restore or delete it"));
+    let saved: Saved<serde_json::Value> = serde_json::from_slice(&bytes).map_err(damaged)?;
+    if saved.format > FORMAT {
+        return Err(Error::invalid(path, "was written by a newer edn; upgrade this one"));
+    }
+    serde_json::from_value(saved.contents).map(Some).map_err(damaged)
+}
+
+/// Opens a file to read and append, which no other `command` may then open until this one has ended.
+pub(crate) fn open_alone(path: &Path, command: &str) -> Result<File, Error> {
+    let file = OpenOptions::new().read(true).append(true).create(true).open(path);
+    let file = file.map_err(Error::at(path))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::Error(error)) => Err(Error::at(path)(error)),
+        Err(TryLockError::WouldBlock) => {
+            Err(Error::invalid(path, format!("is in use by another `{command}`; stop that first")))
+        }
+    }
+}
+
+/// So many bytes from the system's random source, in hexadecimal. They are for the file at `path`.
+pub(crate) fn random_hex(length: usize, path: &Path) -> Result<String, Error> {
+    let mut bytes = vec![0; length];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Error::at(path)(io::Error::other(error.to_string())))?;
+    Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+}
