@@ -138,6 +138,7 @@ enum Table {
     Regimes,
     Loading,
     Filter,
+    Network,
     Parts,
     Programmes,
 }
@@ -153,6 +154,7 @@ impl Args {
                 Table::Regimes => printed_table("run --bin regimes", "Far from the paper"),
                 Table::Loading => bench.loading_table(),
                 Table::Filter => bench.filter_table(),
+                Table::Network => crate::relay::table(&bench.edn),
                 Table::Parts => printed_table("run --bin parts", "Part"),
                 Table::Programmes => {
                     printed_table("test --lib race -- --ignored --nocapture", "Interior points")

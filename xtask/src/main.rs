@@ -13,6 +13,7 @@ mod bench;
 mod import_cycles;
 mod install;
 mod markdown;
+mod relay;
 mod reproduce;
 mod workspace;
 
