@@ -62,7 +62,7 @@ fn rows_a_second(edn: &Path) -> Result<f64> {
     run(&mut command(&script, "stop"))?;
     received?;
 
-    let rows = std::fs::read_to_string(folder.join("got.csv"))?.lines().count() - 1;
+    let rows = std::fs::read_to_string(folder.join("got.csv"))?.lines().skip(1).count();
     // The plan's rate is short of all rows by the solver's gap.
     ensure!(rows >= ROWS - ROWS / 100, "only {rows} of {ROWS} rows arrived");
     Ok(rows as f64 / seconds)

@@ -62,7 +62,7 @@ fn summary(deployment: &Deployment) -> String {
         Table::new(["Folder", "Host", ">Port", "Commands"], deployment.nodes.iter().map(row));
     let next = match (&deployment.script, deployment.replaces_a_plan) {
         (_, true) => {
-            "The plan has changed, so stop every broker, sender and receiver, and start them again."
+            "The deployment has changed, so stop every broker, sender and receiver, and start them again."
                 .into()
         }
         (Some(script), _) => format!("Next: {} start", script.display()),

@@ -23,7 +23,7 @@ pub(crate) struct Args {
     /// The type that the rows belong to, if the station sends several
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
-    /// More rows will follow this file, so keep the open slots for them, as for a pipe
+    /// More rows will follow, so keep the open slots, and leave a last line that has not ended
     #[arg(long)]
     more: bool,
     /// The size of the queue on disk at which no more rows are read until the broker is back
@@ -52,6 +52,7 @@ impl Args {
             .table(table)
             .seed(seed)
             .ends_stream(file.is_some() && !self.more)
+            .may_grow(self.more)
             .stop_on(stop_flag())
             .on_warning(warn);
         let dispatch = sender.run(job, file).map_err(network_failure)?;

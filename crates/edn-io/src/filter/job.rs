@@ -47,6 +47,7 @@ pub struct FilterJob<'a> {
     state: Option<StateFile>,
     /// Whether the open slots end with the rows, though the state is kept.
     ends_stream: bool,
+    may_grow: bool,
     lines_to_pass_over: u64,
     lines_met: u64,
     stop: Option<&'a AtomicBool>,
@@ -72,6 +73,7 @@ impl<'a> FilterJob<'a> {
             skipped_rows: None,
             state: None,
             ends_stream: false,
+            may_grow: false,
             lines_to_pass_over: 0,
             lines_met: 0,
             stop: None,
@@ -151,6 +153,11 @@ impl<'a> FilterJob<'a> {
         Self { ends_stream, ..self }
     }
 
+    /// Whether the text is still being written, so that a last line without its ending is left out.
+    pub fn may_grow(self, may_grow: bool) -> Self {
+        Self { may_grow, ..self }
+    }
+
     /// Passes over so many rows first, as [`send_to`](Self::send_to) counted them in an earlier run.
     pub fn resume_after(self, rows: u64) -> Self {
         Self { lines_to_pass_over: rows, ..self }
@@ -203,22 +210,21 @@ impl<'a> FilterJob<'a> {
     }
 
     /// Runs the sampler as the sensor at its [`station`](Self::station) does: rows that name another are
-    /// passed over. With the tally comes the number of rows of data that were met.
-    ///
-    /// # Errors
-    /// Those of [`write_to`](Self::write_to).
-    pub fn send_to(mut self, outlet: &mut dyn Outlet) -> Result<(Tally, u64), Error> {
+    /// passed over. With the tally, or an error of [`write_to`](Self::write_to), comes the number of rows of
+    /// data that were met.
+    pub fn send_to(mut self, outlet: &mut dyn Outlet) -> (Result<Tally, Error>, u64) {
         (self.is_independent, self.lists_probabilities) = (false, false);
         let is_replaced = false;
-        let pass = self.run(&mut Output::Outlet(outlet), is_replaced)?;
-        Ok((pass.map_or(Ok(Tally::default()), conclude)?, self.lines_met))
+        let pass = self.run(&mut Output::Outlet(outlet), is_replaced);
+        (pass.and_then(|pass| pass.map_or(Ok(Tally::default()), conclude)), self.lines_met)
     }
 
     /// Filters all the rows. There is no pass if the run was stopped before the header came. After a
     /// fault the state is saved for what was written, unless the output `is_replaced` only when whole.
     fn run(&mut self, output: &mut Output, is_replaced: bool) -> Result<Option<Pass<'a>>, Error> {
         let reader = std::mem::replace(&mut self.input, Box::new(io::empty()));
-        let (mut input, is_workbook) = Input { reader, name: self.name, stop: self.stop }.open()?;
+        let (mut input, is_workbook) =
+            Input { reader, name: self.name, stop: self.stop, may_grow: self.may_grow }.open()?;
         let shape = self.filter.shape();
         let rows;
         let source = if is_workbook || !self.files.is_empty() {

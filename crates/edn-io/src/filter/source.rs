@@ -27,6 +27,8 @@ pub(super) struct Input<'a> {
     /// What errors call it.
     pub(super) name: &'a Path,
     pub(super) stop: Option<&'a AtomicBool>,
+    /// Whether its end may be in the middle of a line.
+    pub(super) may_grow: bool,
 }
 
 /// What a wait for input gives.
@@ -66,6 +68,7 @@ impl Input<'_> {
             return Ok(Piece::Stop);
         }
         match self.reader.read(piece) {
+            Ok(0) if self.may_grow => Ok(Piece::Stop),
             Ok(length) => Ok(Piece::Bytes(length)),
             Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => {
                 Ok(Piece::Pause)

@@ -111,7 +111,7 @@ local_clientid out-{identity}
 cleansession false
 notifications false
 bridge_attempt_unsubscribe false
-restart_timeout 1
+restart_timeout 1 2
 {topics}",
         neighbour.port, link.key
     )

@@ -69,7 +69,11 @@ pub fn deploy(
 ) -> Result<Deployment, Error> {
     let manifest_file = folder.join(MANIFEST_FILE);
     let mut manifest = earlier_manifest(folder)?;
-    let generation = manifest.generation;
+    let outline = |manifest: &Manifest| {
+        let addresses = manifest.sites.iter().map(|site| (site.host.clone(), site.port));
+        (manifest.generation, Vec::from_iter(addresses))
+    };
+    let (is_first, earlier) = (manifest.generation == 0, outline(&manifest));
     let routes = routes::of_plan(loaded, plan, &mut manifest.types);
     if routes.is_empty() {
         let cause =
@@ -97,7 +101,7 @@ pub fn deploy(
             .map(|site| write_node(&manifest, site, folder))
             .collect::<Result<_, _>>()?,
         script: write_script(&sites, folder)?,
-        replaces_a_plan: generation > 0 && generation < manifest.generation,
+        replaces_a_plan: !is_first && earlier != outline(&manifest),
         sources_without_a_log: sources
             .filter(|it| loaded.station_of(it).is_none())
             .cloned()

@@ -13,6 +13,10 @@ runs() {
 is_ready() { runs "$1" && grep -qs 'mosquitto version .* running' "$1/broker.log"; }
 has_failed() { ! runs "$1" && grep -qs Error "$1/broker.log"; }
 has_settled() { is_ready "$1" || has_failed "$1"; }
+has_its_links() {
+    linked=$(sed -n 's/.*New client connected .* as \(link-[0-9]*\) .*/\1/p' "$1/broker.log" | sort -u | wc -l)
+    [ "$linked" -ge "$(wc -l <"$1/links.psk")" ]
+}
 has_stopped() { ! runs "$1"; }
 
 # Waits up to a minute for a command to succeed.
@@ -39,7 +43,10 @@ start() {
         stop
         exit 1
     done
-    echo "Started $# brokers."
+    for folder in "$@"; do
+        await has_its_links "$folder" || echo "a link into $folder is not up; try restart" >&2
+    done
+    echo "$# brokers are running."
 }
 
 # It also stops those of nodes that only an earlier plan used.

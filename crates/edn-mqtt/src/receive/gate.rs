@@ -45,10 +45,10 @@ impl<'a> Gate<'a> {
         Ok(Self { node, routes: routes.into_iter().map(|it| (it.topic(), it)).collect(), filters })
     }
 
-    /// The headings that a fit of any of its types needs.
+    /// The headings of the station, the time and the model, of each of its types.
     pub(super) fn needed_headings(&self) -> Vec<String> {
         let needed = |(filter, stations): &(Filter, String)| {
-            [vec![stations.clone()], filter.shape().options.columns].concat()
+            [vec![stations.clone()], filter.shape().time, filter.shape().options.columns].concat()
         };
         self.filters.values().flat_map(needed).collect()
     }

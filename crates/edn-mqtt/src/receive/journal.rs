@@ -31,6 +31,8 @@ pub(super) struct Journal {
     pub(super) seen: BTreeMap<Series, Seen>,
     /// The headings of cells that the file has no column for.
     pub(super) strays: BTreeSet<String>,
+    /// The cells of a last row that was not whole, and has been cut off.
+    pub(super) torn_row: Option<String>,
     unwritten: String,
 }
 
@@ -51,6 +53,7 @@ impl Journal {
             headings: None,
             seen: BTreeMap::new(),
             strays: BTreeSet::new(),
+            torn_row: None,
             unwritten: String::new(),
         };
         let whole_bytes = journal.recall()?;
@@ -101,7 +104,10 @@ impl Journal {
                 {
                     self.seen.entry(series).or_default().insert(number);
                 }
-                _ if is_last => break,
+                _ if is_last => {
+                    self.torn_row = Some(RowStyle::csv_line(&cells));
+                    break;
+                }
                 _ => {
                     let line = record.position().map_or(0, csv::Position::line);
                     return Err(Error::invalid(

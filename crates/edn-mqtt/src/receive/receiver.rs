@@ -59,6 +59,9 @@ pub fn receive(
     let gate = Gate::new(&node, folder)?;
     let _lock = storage::open_alone(&folder.join("receiver.lock"), "edn receive")?;
     let mut journal = Journal::open(file, gate.needed_headings())?;
+    if let Some(row) = &journal.torn_row {
+        warn(&format!("{}: dropped a last line that had not ended: {row}", file.display()));
+    }
     let (port, mut receipt) = (node.local_port, Receipt::default());
     let (mut connection, mut has_connected, mut is_down) = (None, false, false);
     let mut last_message = Instant::now();
@@ -109,7 +112,7 @@ fn take(
     receipt: &mut Receipt,
     warn: &dyn Fn(&str),
 ) -> Result<(), Error> {
-    let had_strays = !journal.strays.is_empty();
+    let known_strays = journal.strays.clone();
     for Publish { topic, payload, .. } in messages {
         if payload.len() > MAX_MESSAGE_BYTES {
             receipt.too_large += 1;
@@ -121,10 +124,10 @@ fn take(
             Some(rows) => receipt.added += rows,
         }
     }
-    if let Some(heading) = journal.strays.first().filter(|_| !had_strays) {
+    for heading in journal.strays.difference(&known_strays) {
         warn(&format!(
             "some rows have a cell `{heading}`, and the file no such column, so it is left out; \
-             give all stations the same columns"
+             to keep it, give it to all stations"
         ));
     }
     journal.commit()

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 const HASH_START: u64 = 0xcbf2_9ce4_8422_2325;
 const HASH_PRIME: u64 = 0x0100_0000_01b3;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Bookmark {
     /// The file's length then, and the hash of those bytes.
     length: u64,

@@ -66,18 +66,19 @@ impl Ledger {
         Some(chosen)
     }
 
-    /// A new mark for a file, and the rows of it that have been read.
-    pub(super) fn look_up(&self, path: &Path) -> io::Result<(Bookmark, u64)> {
-        let mut rows = 0;
-        for earlier in self.bookmarks.iter().rev() {
-            if earlier.rows > rows && earlier.is_in(path)? {
-                rows = earlier.rows;
+    /// A new mark for a file, and that of the last run on it.
+    pub(super) fn look_up(&self, path: &Path) -> io::Result<(Bookmark, Option<Bookmark>)> {
+        let new = Bookmark::at_start_of(path)?;
+        for earlier in self.bookmarks.iter().rev().filter(|earlier| earlier.rows > 0) {
+            if earlier.is_in(path)? {
+                return Ok((new, Some(*earlier)));
             }
         }
-        Ok((Bookmark::at_start_of(path)?, rows))
+        Ok((new, None))
     }
 
-    pub(super) fn add_bookmark(&mut self, bookmark: Bookmark) {
+    pub(super) fn replace_bookmark(&mut self, earlier: Option<Bookmark>, bookmark: Bookmark) {
+        self.bookmarks.retain(|other| Some(*other) != earlier);
         self.bookmarks.push(bookmark);
         self.bookmarks.drain(..self.bookmarks.len().saturating_sub(BOOKMARKS));
     }

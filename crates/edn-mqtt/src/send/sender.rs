@@ -115,17 +115,19 @@ impl<'a> Sender<'a> {
     pub fn run(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
         let bookmark =
             file.map(|path| self.ledger.look_up(path).map_err(Error::at(path))).transpose()?;
-        let read_before = bookmark.map_or(0, |(_, earlier)| earlier);
+        let read_before =
+            bookmark.and_then(|(_, earlier)| earlier).map_or(0, |earlier| earlier.rows);
         let no_inputs: [&Path; 0] = [];
         let state =
             Outputs::protecting(no_inputs).claim(sampler_file(&self.folder, self.label_type))?;
         let job = job.skip_bad_rows(true).state(Some(&state)).resume_after(read_before);
-        let (tally, rows) = job.send_to(&mut self)?;
-        if let Some((mut bookmark, _)) = bookmark {
+        let (tally, rows) = job.send_to(&mut self);
+        if let Some((mut bookmark, earlier)) = bookmark {
             bookmark.rows = rows.max(read_before);
-            self.ledger.add_bookmark(bookmark);
+            self.ledger.replace_bookmark(earlier, bookmark);
             self.save_ledger()?;
         }
+        let tally = tally?;
         self.publish_until(0).map_err(Error::at(&self.folder))?;
         Ok(Dispatch { tally, read_before, too_large: self.too_large, queued: self.queue.waiting() })
     }
@@ -178,7 +180,7 @@ impl<'a> Sender<'a> {
         self.client = None;
         if self.failed_at.replace(Instant::now()).is_none() {
             (self.warn)(&format!(
-                "no broker answers on port {port}; the rows wait on disk until one does"
+                "the broker on port {port} is down, or runs an earlier plan; the rows wait on disk until it is started"
             ));
         }
         Ok(())

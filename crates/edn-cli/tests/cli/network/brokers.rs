@@ -59,7 +59,7 @@ fn the_weather_example_runs_from_log_to_model() {
     let offices = ["Manhattan", "Newark", "Queens"];
     for office in offices {
         let expected = rig.filtered("rows.csv", office);
-        rig.receive(office, expected.len());
+        rig.folder.expect(0, &format!("receive net/{office} -o {office}.csv --idle 1"));
         assert_eq!(rig.received(office), expected, "{office}");
         let fitted =
             rig.folder.json(&format!("fit problem.toml {office}.csv --learner {office}/humidity"));

@@ -69,3 +69,17 @@ fn a_full_queue_stops_the_reading() {
     // It has read one piece of 256 KiB, which is under a quarter of the file.
     assert!(rig.rows("net/roof/queue-0.txt").len() < 10_000);
 }
+
+#[test]
+fn a_line_that_a_logger_has_not_ended_waits_for_the_next_run() {
+    let rig = Rig::of_problem(&CHAIN.replace("0.3", "9"));
+    let queued = || std::fs::read_to_string(rig.path("net/roof/queue-0.txt")).unwrap_or_default();
+    for (end, rows) in [("roof,110,1,8", 10), ("roof,110,1,88.5\n", 11)] {
+        rig.folder.write("rows.csv", readings(100..110) + end);
+        let sender = rig.start("send net/roof rows.csv --more");
+        wait_until(|| queued().lines().count() >= rows);
+        sender.stop();
+        assert_eq!(queued().lines().count(), rows);
+    }
+    assert_says(&queued(), &["88.5"]);
+}
