@@ -45,6 +45,8 @@ pub(crate) struct ColumnCodes {
     codes: Missing,
     /// Whether all that is no number is missing.
     takes_words: bool,
+    /// Whether some code ends in a digit. Otherwise nearly every cell is settled by its last byte.
+    ends_in_digits: bool,
 }
 
 impl Missing {
@@ -131,7 +133,8 @@ impl Missing {
         self.by_column.get(&heading.to_lowercase()).into_iter().for_each(|own| codes.extend(own));
         let takes_words =
             codes.texts.iter().any(|code| code == Self::NON_NUMERIC) && holds_numbers();
-        ColumnCodes { codes, takes_words }
+        let ends_in_digits = codes.texts.iter().any(|code| ends_in_a_digit(code));
+        ColumnCodes { codes, takes_words, ends_in_digits }
     }
 }
 
@@ -160,10 +163,13 @@ impl ColumnCodes {
         }
     }
 
+    #[inline]
     fn is_code(&self, text: &str) -> bool {
-        // Comparing the first bytes alone settles nearly every cell, and spares a call for each code.
-        let is_it =
-            |code: &String| code.as_bytes().first() == text.as_bytes().first() && code == text;
-        self.codes.texts.iter().any(is_it)
+        (self.ends_in_digits || !ends_in_a_digit(text))
+            && self.codes.texts.iter().any(|code| code == text)
     }
+}
+
+fn ends_in_a_digit(text: &str) -> bool {
+    text.as_bytes().last().is_some_and(u8::is_ascii_digit)
 }
