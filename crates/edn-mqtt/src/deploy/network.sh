@@ -14,7 +14,7 @@ is_ready() { runs "$1" && grep -qs 'mosquitto version .* running' "$1/broker.log
 has_failed() { ! runs "$1" && grep -qs Error "$1/broker.log"; }
 has_settled() { is_ready "$1" || has_failed "$1"; }
 has_its_links() {
-    linked=$(sed -n 's/.*New client connected .* as \(link-[0-9]*\) .*/\1/p' "$1/broker.log" | sort -u | wc -l)
+    linked=$(sed -n 's/.*New .* connected .* as \(link-[0-9]*\) .*/\1/p' "$1/broker.log" | sort -u | wc -l)
     [ "$linked" -ge "$(wc -l <"$1/links.psk")" ]
 }
 has_stopped() { ! runs "$1"; }

@@ -36,8 +36,10 @@ fn assert_caps(rig: &Rig, nodes: &[&str], time: f64) {
 struct Script<'a>(&'a Rig);
 
 impl Script<'_> {
+    /// Whether it succeeds without a complaint.
     fn run(&self, command: &str) -> bool {
-        Command::new(self.0.path("net/network.sh")).arg(command).status().unwrap().success()
+        let output = Command::new(self.0.path("net/network.sh")).arg(command).output().unwrap();
+        output.status.success() && output.stderr.is_empty()
     }
 }
 
