@@ -42,6 +42,7 @@ def cells(values: Array) -> Cells:
         numbers = np.asarray(values if is_plain else values.to_numpy(float, na_value=np.nan), "<f8")
         if kind == "f" or not np.any(np.abs(numbers) >= EXACT_LIMIT):
             return numbers.tobytes()
+    distinct: Array
     try:
         codes, distinct = pd.factorize(values)
     except TypeError:
