@@ -230,5 +230,5 @@ fn a_wrong_key_a_topic_off_the_route_and_what_is_no_row_are_refused() {
             "1 message too large",
         ],
     );
-    assert_eq!(rig.received("lab"), ["roof,5,2,lab/y,1"]);
+    assert_eq!(rig.received("lab"), ["roof,5,2,,lab/y,1"]);
 }
