@@ -196,7 +196,7 @@ def counts() -> Iterator[DataSet]:
         hour=hour,
         hour_squared=hour**2,
         hour_cubed=hour**3,
-        monday=stamps.dt.dayofweek == 0,
+        monday=stamps.dt.day_of_week == 0,
     )
 
 
