@@ -16,7 +16,7 @@ from ._errors import InputError, warn
 from ._inputs import FilePath, expect, whole
 from ._plan import Plan
 from ._problem import Problem
-from ._tables import name_of
+from ._tables import station_name
 
 _FILTER_FILE = "filter.json"
 
@@ -107,7 +107,7 @@ class Filter:
             return []
         compiled, columns = self._read(rows)
         with in_terms_of(origin_of_rows(rows)):
-            chances, warnings = compiled.chances(columns, _station(node), seed)
+            chances, warnings = compiled.chances(columns, station_name(node), seed)
         warn((reworded(warning, origin_of_rows(rows)) for warning in warnings), depth=2)
         return chances
 
@@ -240,12 +240,8 @@ class Sampler:
         vars(self).update(state, _stream=_native.Stream.from_json(state["_stream"]))
 
 
-def _station(node: Hashable) -> str | None:
-    return None if node is None else name_of(node)
-
-
 def _new_stream(node: Hashable, seed: int, burst: int | None, clock: str) -> _native.Stream:
     if clock not in ("rows", "wall"):
         raise InputError(f"`clock` must be `rows` or `wall`, and it is `{clock}`")
     burst = None if burst is None else whole("burst", burst, least=1)
-    return _native.Stream(_station(node), seed, burst, clock == "wall")
+    return _native.Stream(station_name(node), seed, burst, clock == "wall")

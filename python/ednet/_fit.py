@@ -13,7 +13,7 @@ from ._columns import Columns, in_terms_of, origin_of_rows
 from ._errors import warn
 from ._inputs import FilePath, expect
 from ._problem import Problem
-from ._tables import name_of
+from ._tables import station_name
 
 # What a fit is made from: the rows, their type, and the node that all are from.
 _Evidence = tuple[Columns | str, str | None, str | None]
@@ -58,7 +58,7 @@ class Model:
             rows
         )
         with in_terms_of(origin_of_rows(rows)):
-            means = self._compiled.predict(columns, None if node is None else name_of(node))
+            means = self._compiled.predict(columns, station_name(node))
         return pd.Series(means, rows.index, dtype=float)
 
     def __str__(self) -> str:
@@ -95,7 +95,7 @@ def fit(
         type: The type to fit, where several have a log.
         node: The node from which all the rows are, if the model needs it and they do not say.
     """
-    evidence = (readings(problem, rows, type), type, None if node is None else name_of(node))
+    evidence = (readings(problem, rows, type), type, station_name(node))
     with in_terms_of(origin_of_rows(rows)):
         fitted = _native.fit(expect(Problem, problem)._compiled, *evidence)
     models = {}

@@ -29,6 +29,11 @@ def name_of(label: Hashable) -> str:
     return str(plain(label))
 
 
+def station_name(node: Hashable) -> str | None:
+    """The name of the node that all rows are from, if one is given."""
+    return None if node is None else name_of(node)
+
+
 def counts_from_zero(labels: "pd.Index[Any]") -> bool:
     """Whether an index is pandas' default, which names nothing."""
     return labels.equals(pd.RangeIndex(len(labels)))
