@@ -43,8 +43,8 @@ mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use backtest::{
-    Backtest, BacktestOutcome, CurvePoint, Exercise, LearnerScore, LinkScore, Regressor, Split,
-    Verdict, Worth,
+    AllRows, Backtest, BacktestOutcome, CurvePoint, Excess, Exercise, Horizons, LearnerScore,
+    LinkScore, Regressor, Split, Verdict, Worth,
 };
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::arm::Window;
 use super::outcome::LinkScore;
+use super::split::Sample;
+use super::window::Window;
 use crate::filter::{Filter, Quota};
 use crate::sampler::Sent;
 
@@ -52,7 +53,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Each link's load in each of its periods, as a share of its capacity.
-    pub(super) fn loads(&self, sent: &[Sent<usize>], window: &Window) -> Vec<Vec<f64>> {
+    pub(super) fn loads(&self, sent: &[Sent<&Sample>], window: &Window) -> Vec<Vec<f64>> {
         let room = |link: usize| self.links[link].capacity * window.horizon;
         let periods = |link| ((room(link) / ROWS_TO_A_PERIOD) as usize).clamp(1, MAX_PERIODS);
         let mut loads = Vec::from_iter((0..self.links.len()).map(|link| vec![0.0; periods(link)]));

@@ -1,9 +1,16 @@
-//! Does a plan give better models than rows taken blindly? The `split` sets rows aside for testing.
-//! Each `arm` chooses among the others in the order of time, a `student` is fitted to its choice, and
-//! the `test_set` scores the fit. `trial` repeats all that, `loads` counts what crosses each link, and
-//! `outcome` is what comes of it.
+//! Does a plan give better models than rows taken blindly?
+//!
+//! `split` reads the rows and puts them in order. In each `window` of one horizon, an arm chooses among
+//! them, and a `student` is fitted to its choice. Two trials score such fits:
+//!
+//! - `excess` holds them against a fit to all the rows of a `fold`, and `verdict` reads the result.
+//! - `later` scores them on a `test_set` of later rows, while `loads` counts what crosses each link.
+//!
+//! `trial` runs both, and `outcome` is what comes of it.
 
-mod arm;
+mod excess;
+mod fold;
+mod later;
 mod loads;
 mod outcome;
 mod regressor;
@@ -11,9 +18,12 @@ mod split;
 mod student;
 mod test_set;
 mod trial;
+mod verdict;
+mod window;
 
 pub use self::outcome::{
-    BacktestOutcome, CurvePoint, LearnerScore, LinkScore, Split, Verdict, Worth,
+    AllRows, BacktestOutcome, CurvePoint, Excess, Horizons, LearnerScore, LinkScore, Split,
+    Verdict, Worth,
 };
 pub use self::trial::Backtest;
 pub use regressor::{Exercise, Regressor};

@@ -2,19 +2,23 @@
 
 use serde::Serialize;
 
-/// An advantage counts once it is this many standard errors. Student's t gives 2.26 for a two-sided
-/// test at 5% on the ten blocks of test rows.
-const SIGNIFICANT: f64 = 2.26;
-
-/// Errors that agree to this share differ only by rounding.
-const ROUNDING: f64 = 1e-7;
-
-/// Held-out errors with a plan, with random rows, and with every k-th row.
+/// How a plan did beside random rows and every k-th row, in two trials.
+///
+/// The first measures each arm's [`Excess`] within a horizon, and gives the verdicts. The second scores
+/// each arm on later rows, and its figures are the errors, the curves and the links' loads.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BacktestOutcome {
     /// What each error is the mean of: `squared error` or, for yes-or-no labels and counts, `deviance`.
     pub measure: &'static str,
+    /// The response, as the model writes it.
+    pub label: String,
+    /// The problem's unit of time, such as `hour`, if the log names one.
+    pub time_unit: Option<&'static str>,
+    /// The horizons in which the excess was measured.
+    pub excess_horizons: Horizons,
+    /// Whether the rows look like a filter's output. They were taken for all the readings even so.
+    pub has_sent_rows: bool,
     /// How the test rows were set aside.
     pub split: Split,
     /// The rows that the arms chose from.
@@ -37,6 +41,64 @@ pub struct BacktestOutcome {
     pub learners: Vec<LearnerScore>,
     /// What the plan's rows put on each link that it uses.
     pub links: Vec<LinkScore>,
+}
+
+/// The horizons of a table in which excesses were measured.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Horizons {
+    /// Among how many the repeats took turns.
+    pub count: usize,
+    /// The time that each covers: the problem's horizon, or all that the rows cover.
+    pub length: f64,
+    /// The mean number of rows in one.
+    pub rows: f64,
+    /// Those of them that the arms chose from. The other fifth were set aside, to score the fits.
+    pub offered_rows: f64,
+    /// With fewer `rows` than this, a fit to all of them is too poor to measure others by.
+    pub least_rows: usize,
+}
+
+impl Horizons {
+    /// Whether they have enough rows to tell good choices from bad.
+    pub fn have_enough_rows(&self) -> bool {
+        self.rows >= self.least_rows as f64
+    }
+}
+
+/// What an arm loses against a fit to all the rows of the same horizon.
+///
+/// It is the mean deviance of the arm's predictions from that fit's, over the [`noise`](AllRows::noise). For
+/// a measurement, that is their mean squared distance, as a share of that fit's own mean squared error.
+/// Under a correct model with `d` coefficients, `n` random rows of `N` have about `d·(1/n − 1/N)`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Excess {
+    /// The mean over the repeats. It is never negative.
+    pub mean: f64,
+    /// Its standard error, for these horizons.
+    pub stderr: f64,
+    /// The mean number of rows that the arm got.
+    pub rows: f64,
+}
+
+/// The mean deviances, on a horizon's rows that were set aside, that an [`Excess`] is measured beside.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AllRows {
+    /// Of a fit to all its other rows.
+    pub best_error: f64,
+    /// Of predicting their mean label.
+    pub mean_error: f64,
+    /// What an excess of 1 adds: `best_error` for a measurement, and 1 for the other families.
+    pub noise: f64,
+}
+
+impl AllRows {
+    /// The mean deviance to expect of a fit with this excess.
+    pub fn error_with(&self, excess: f64) -> f64 {
+        self.best_error + excess * self.noise
+    }
 }
 
 /// One link's load, as a share of its capacity.
@@ -70,6 +132,14 @@ pub enum Split {
 pub struct LearnerScore {
     /// The learner's name.
     pub name: String,
+    /// With the plan.
+    pub excess: Excess,
+    /// With random rows.
+    pub excess_random: Excess,
+    /// With every k-th row.
+    pub excess_kth: Excess,
+    /// What those three are measured beside.
+    pub all_rows: AllRows,
     /// Its learning curve with the plan, up to the horizon.
     pub plan: Vec<CurvePoint>,
     /// Its learning curve with random rows, which goes on past the horizon.
@@ -82,17 +152,19 @@ pub struct LearnerScore {
     pub regular: Vec<CurvePoint>,
     /// With every k-th row, at the horizon.
     pub every_kth: CurvePoint,
-    /// Whether the plan did better than every k-th row.
+    /// Whether the plan has less excess than every k-th row.
     pub verdict_on_every_kth: Verdict,
     /// The error of a fit to all the rows of the horizon.
     pub best_error: f64,
+    /// The error of predicting their mean label.
+    pub mean_error: f64,
     /// The error with random rows, less that with the plan.
     pub advantage: f64,
     /// Its standard error, from the choice of rows and from the test rows themselves.
     pub advantage_stderr: f64,
-    /// Whether the plan did better than random rows.
+    /// Whether the plan has less excess than random rows.
     pub verdict: Verdict,
-    /// How many random rows give the plan's error. On a tie it is just the plan's own number.
+    /// How many random rows have the plan's excess. On a tie it is just the plan's own number.
     pub worth: Worth,
 }
 
@@ -114,9 +186,9 @@ pub struct CurvePoint {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
-    /// Its error is significantly lower.
+    /// Its excess is significantly lower.
     Wins,
-    /// Its error is significantly higher.
+    /// Its excess is significantly higher.
     Loses,
     /// The difference could be chance.
     TooClose,
@@ -128,57 +200,8 @@ pub enum Verdict {
 pub enum Worth {
     /// Read off the curve of random rows.
     About(f64),
-    /// The curve ends here, and is still above the plan's error.
+    /// The curve ends here, and is still above the plan's excess.
     MoreThan(f64),
-    /// The curve starts here, and is already under the plan's error.
+    /// The curve starts here, and is already under the plan's excess.
     FewerThan(f64),
-}
-
-impl Verdict {
-    pub(super) fn new(planned: f64, rival: f64, stderr: f64) -> Self {
-        let advantage = rival - planned;
-        if advantage.abs() <= (SIGNIFICANT * stderr).max(ROUNDING * rival) {
-            Self::TooClose
-        } else if advantage > 0.0 {
-            Self::Wins
-        } else {
-            Self::Loses
-        }
-    }
-}
-
-impl Worth {
-    /// Where a curve of one or more points first comes down to `error`.
-    pub(super) fn on(curve: &[CurvePoint], error: f64) -> Self {
-        let Some(reached) = curve.iter().position(|point| point.error <= error) else {
-            return Self::MoreThan(curve[curve.len() - 1].rows);
-        };
-        let after = curve[reached];
-        match curve[..reached].last() {
-            Some(before) if before.rows > 0.0 => {
-                // Error is nearly linear in the inverse of the rows.
-                let share = (before.error - error) / (before.error - after.error);
-                Self::About(((1.0 - share) / before.rows + share / after.rows).recip())
-            }
-            _ => Self::FewerThan(after.rows),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn worth_is_exact_on_a_curve_that_falls_as_the_inverse_of_the_rows() {
-        let curve = [10.0, 20.0, 40.0].map(|rows| CurvePoint {
-            rows,
-            error: 1.0 + 6.0 / rows,
-            stderr: 0.0,
-            time: 1.0,
-        });
-        assert!(matches!(Worth::on(&curve, 1.2), Worth::About(rows) if (rows - 30.0).abs() < 1e-9));
-        assert_eq!(Worth::on(&curve, 1.1), Worth::MoreThan(40.0));
-        assert_eq!(Worth::on(&curve, 2.0), Worth::FewerThan(10.0));
-    }
 }

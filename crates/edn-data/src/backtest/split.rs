@@ -9,9 +9,12 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::outcome::Split;
+use super::window::Stream;
 use crate::design::{Cells, find_column, rows};
 use crate::error::Error;
 use crate::log::{Example, Log, Reading, fingerprint};
+use crate::pacing::Pacing;
+use crate::received::Received;
 
 /// Past this, the fourth powers in a standard error of squared errors would overflow.
 const MAX_MAGNITUDE: f64 = 1e50;
@@ -47,6 +50,8 @@ pub(super) struct Samples {
     pub(super) in_log: usize,
     pub(super) incomplete: usize,
     pub(super) unknown: usize,
+    /// Whether the table has the columns that a filter adds.
+    pub(super) were_sent: bool,
     has_times: bool,
 }
 
@@ -59,7 +64,9 @@ impl Samples {
         clock.map(|clock| clock.find(frame.headings())).transpose()?;
         let node_codes = schema.codes(&schema.node_column);
 
-        let mut samples = Self { has_times: clock.is_some(), ..Self::default() };
+        let received = Received::new(frame).for_model(schema.design.formula());
+        let were_sent = received.has_plain_weights() || received.has_stands_for();
+        let mut samples = Self { has_times: clock.is_some(), were_sent, ..Self::default() };
         for cells in rows(frame) {
             let station = log.find_station(cells.text(node_column));
             match (reader.read(&cells, true)?, station) {
@@ -143,6 +150,29 @@ impl Samples {
         // Rows of one instant are alike, so they stay on one side.
         let is_earlier = |sample: &Sample| sample.time < self.usable[middle].time;
         (Split::ByTime, self.usable.partition_point(is_earlier))
+    }
+
+    /// Hands over the usable rows, once they are in order. Those without a time in the problem's unit
+    /// are taken to come evenly, at the log's rate.
+    pub(super) fn take_stream(&mut self, log: &Log) -> Stream {
+        let mut samples = std::mem::take(&mut self.usable);
+        if self.has_times && log.unit_seconds().is_some() {
+            return Stream { samples: samples.into(), pacing: Pacing::Timestamps };
+        }
+        let rate: f64 = log.stations().iter().map(|station| station.rate).sum();
+        for (place, sample) in samples.iter_mut().enumerate() {
+            sample.time = place as f64 / rate;
+        }
+        Stream { samples: samples.into(), pacing: Pacing::Rows }
+    }
+
+    /// The rows that were left out, in words for an error.
+    pub(super) fn left_out(&self) -> String {
+        let Self { in_log, incomplete, unknown, .. } = self;
+        format!(
+            "{in_log} that are in the log, {incomplete} with a missing cell and {unknown} of an \
+             unknown station or level"
+        )
     }
 }
 

@@ -1,106 +1,87 @@
-//! A learner that is fitted to one choice of rows after another, and its learning curves.
+//! A learner that is fitted to one choice of rows after another, and what its fits predict.
 
-use edn_design::{Matrix, Prior};
+use edn_design::{Family, Matrix, Prior};
 
-use super::arm::{MULTIPLES, Pick};
-use super::outcome::CurvePoint;
 use super::regressor::{Exercise, Regressor};
 use super::split::Sample;
-use super::test_set::{BLOCKS, BlockErrors, TestSet};
+use super::window::Pick;
 use crate::error::Error;
 use crate::log::Log;
 use crate::model::Training;
-use crate::vector::{mean, standard_error};
+use crate::vector::dot;
 
-/// A learner, and the rows that it is trained and tested on.
-#[derive(Debug)]
+/// A predicted chance or count is kept this far from certainty, so that one miss costs a finite deviance.
+const LEAST_MEAN: f64 = 1e-6;
+
+/// A learner, as a trial fits it.
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Student<'a> {
+    pub(super) name: &'a str,
     pub(super) log: &'a Log,
     pub(super) prior: &'a Prior,
-    pub(super) training: &'a [Sample],
-    pub(super) test_set: &'a TestSet<'a>,
     /// It stands in for the log's model, wherever there are rows to fit.
     pub(super) regressor: Option<&'a dyn Regressor>,
 }
 
-/// One fit: the number of its rows, and its errors.
-pub(super) type Fit = (usize, BlockErrors);
+/// What one fit comes to.
+#[derive(Debug)]
+pub(super) enum Fitted {
+    /// The coefficients of the log's model.
+    Linear(Vec<f64>),
+    /// Any other model's linear predictor, for each test row.
+    Predictors(Vec<f64>),
+}
 
 impl Student<'_> {
-    /// The fit to the rows that the learner has at one of the [`MULTIPLES`].
-    pub(super) fn fit(&self, picks: &[Pick], multiple: usize) -> Result<Fit, Error> {
-        let arrived = picks.iter().filter(|pick| pick.from <= multiple);
-        let rows = Vec::from_iter(arrived.map(|pick| (&self.training[pick.row], pick.weight)));
-        if let Some(regressor) = self.regressor.filter(|_| !rows.is_empty()) {
-            let means = regressor.predict(self.exercise(&rows)).map_err(Error::unusable)?;
-            return Ok((rows.len(), self.test_set.errors_of_means(&means)?));
+    /// The fit to these `picks`, ready to be scored on the `tests`.
+    pub(super) fn fit(&self, picks: &[Pick], tests: &[&Sample]) -> Result<Fitted, Error> {
+        if let Some(regressor) = self.regressor.filter(|_| !picks.is_empty()) {
+            let means = regressor.predict(self.exercise(picks, tests)).map_err(Error::unusable)?;
+            if means.len() != tests.len() || !means.iter().all(|mean| mean.is_finite()) {
+                return Err(Error::unusable("the model must predict a finite number for each row"));
+            }
+            return Ok(Fitted::of_means(self.log.family(), means));
         }
         let mut training = Training::new(self.log)?;
-        rows.iter().for_each(|(sample, weight)| training.push(sample.example(), *weight));
-        let prior = self.log.prior_for_fit(self.prior);
-        Ok((rows.len(), self.test_set.errors(&training.posterior(prior)?.mean())))
+        picks.iter().for_each(|pick| training.push(pick.sample.example(), pick.weight));
+        Ok(Fitted::Linear(training.posterior(self.log.prior_for_fit(self.prior))?.mean()))
     }
 
-    fn exercise(&self, rows: &[(&Sample, f64)]) -> Exercise {
-        let (tests, width) = (self.test_set.samples(), self.prior.dimension());
+    fn exercise(&self, picks: &[Pick], tests: &[&Sample]) -> Exercise {
+        let width = self.prior.dimension();
         Exercise {
-            features: Matrix::from_fn(rows.len(), width, |row, at| rows[row].0.features[at]),
-            labels: rows.iter().map(|(sample, _)| sample.label).collect(),
-            weights: rows.iter().map(|(sample, weight)| weight * sample.exposure).collect(),
+            features: Matrix::from_fn(picks.len(), width, |row, at| picks[row].sample.features[at]),
+            labels: picks.iter().map(|pick| pick.sample.label).collect(),
+            weights: picks.iter().map(|pick| pick.weight * pick.sample.exposure).collect(),
             test_features: Matrix::from_fn(tests.len(), width, |row, at| tests[row].features[at]),
         }
     }
+}
 
-    /// The fits at the first so many of the [`MULTIPLES`].
-    pub(super) fn curve(&self, picks: &[Pick], length: usize) -> Result<Vec<Fit>, Error> {
-        (0..length).map(|multiple| self.fit(picks, multiple)).collect()
+impl Fitted {
+    /// The model that predicts the mean label of these `picks`, for each of so many `tests`.
+    pub(super) fn mean_of(family: Family, picks: &[Pick], tests: usize) -> Self {
+        let exposure: f64 = picks.iter().map(|pick| pick.sample.exposure).sum();
+        let share = |Pick { sample, .. }: &Pick| sample.label * sample.exposure / exposure;
+        Self::of_means(family, vec![picks.iter().map(share).sum(); tests])
     }
-}
 
-/// One arm's fits in every repeat, at one of the [`MULTIPLES`].
-#[derive(Debug)]
-pub(super) struct Checkpoint {
-    time: f64,
-    by_repeat: Vec<Fit>,
-}
-
-impl Checkpoint {
-    /// The checkpoints of the curves that the repeats gave, which are of one length.
-    pub(super) fn along(curves: &[&[Fit]], horizon: f64) -> Vec<Self> {
-        let checkpoint = |place: usize| Self {
-            time: MULTIPLES[place].min(1.0) * horizon,
-            by_repeat: curves.iter().map(|curve| curve[place]).collect(),
+    fn of_means(family: Family, means: Vec<f64>) -> Self {
+        let possible = |mean: f64| match family {
+            Family::Gaussian => mean,
+            Family::Logistic => mean.clamp(LEAST_MEAN, 1.0 - LEAST_MEAN),
+            _ => mean.max(LEAST_MEAN),
         };
-        (0..curves[0].len()).map(checkpoint).collect()
+        Self::Predictors(means.into_iter().map(|mean| family.link(possible(mean))).collect())
     }
 
-    pub(super) fn point(&self) -> CurvePoint {
-        let errors = self.errors_by_repeat();
-        CurvePoint {
-            rows: mean(self.by_repeat.iter().map(|&(rows, _)| rows as f64)),
-            error: mean(errors.iter().copied()),
-            stderr: standard_error(&errors),
-            time: self.time,
+    /// The linear predictor of each of the `tests` that it was fitted for.
+    pub(super) fn predictors(self, tests: &[&Sample]) -> Vec<f64> {
+        match self {
+            Self::Linear(coefficients) => {
+                tests.iter().map(|row| dot(&row.features, &coefficients)).collect()
+            }
+            Self::Predictors(predictors) => predictors,
         }
-    }
-
-    /// The standard error of the difference from `other`, whose repeats had the same windows. The
-    /// choice of training rows and that of test rows are independent, so their variances add.
-    pub(super) fn stderr_of_difference(&self, other: &Self) -> f64 {
-        let differences = |own: Vec<f64>, other: Vec<f64>| {
-            Vec::from_iter(own.iter().zip(other).map(|(a, b)| a - b))
-        };
-        let by_repeat = differences(self.errors_by_repeat(), other.errors_by_repeat());
-        let by_block = differences(self.errors_by_block(), other.errors_by_block());
-        standard_error(&by_repeat).hypot(standard_error(&by_block))
-    }
-
-    fn errors_by_repeat(&self) -> Vec<f64> {
-        self.by_repeat.iter().map(|(_, blocks)| mean(blocks.iter().copied())).collect()
-    }
-
-    fn errors_by_block(&self) -> Vec<f64> {
-        let error = |block: usize| mean(self.by_repeat.iter().map(|(_, blocks)| blocks[block]));
-        (0..BLOCKS).map(error).collect()
     }
 }

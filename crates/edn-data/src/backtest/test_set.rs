@@ -1,9 +1,9 @@
-//! The mean deviance of any fit on the test rows. For measurements, that is the squared error.
+//! The mean deviance of any fit on the later rows. For measurements, that is the squared error.
 
 use edn_design::{Family, Matrix};
 
 use super::split::Sample;
-use crate::error::Error;
+use super::student::Fitted;
 use crate::vector::{add_scaled, dot};
 
 /// The test rows are scored in this many consecutive blocks. Neighbouring rows are alike, so it is
@@ -12,13 +12,10 @@ pub(super) const BLOCKS: usize = 10;
 
 /// All but the squared errors of linear fits take a pass over the rows for each fit, so they are scored on
 /// at most this many, evenly spread.
-const MAX_SCORED_ROWS: usize = 20_000;
+pub(super) const MAX_SCORED_ROWS: usize = 20_000;
 
 /// Each block's part in a mean error, scaled so that their mean is that error.
 pub(super) type BlockErrors = [f64; BLOCKS];
-
-/// A predicted chance or count is kept this far from certainty, so that one miss costs a finite deviance.
-const LEAST_MEAN: f64 = 1e-6;
 
 /// The test rows, ready to score many fits.
 #[derive(Debug)]
@@ -53,30 +50,18 @@ impl<'a> TestSet<'a> {
         &self.samples
     }
 
-    /// The errors of a linear fit.
-    pub(super) fn errors(&self, coefficients: &[f64]) -> BlockErrors {
-        let Some((reference, blocks)) = &self.moments else {
-            return self.deviances(self.samples.iter().map(|it| dot(&it.features, coefficients)));
-        };
-        let mut change = coefficients.to_vec();
-        add_scaled(&mut change, -1.0, reference);
-        blocks.each_ref().map(|block| block.error(&change))
-    }
-
-    /// The errors of any model, from its mean label for each of the [`samples`](Self::samples).
-    pub(super) fn errors_of_means(&self, means: &[f64]) -> Result<BlockErrors, Error> {
-        if means.len() != self.samples.len() || !means.iter().all(|mean| mean.is_finite()) {
-            return Err(Error::unusable("the model must predict a finite number for each row"));
+    /// The errors of a fit that was made for the [`samples`](Self::samples).
+    pub(super) fn errors(&self, fitted: Fitted) -> BlockErrors {
+        match (fitted, &self.moments) {
+            (Fitted::Linear(mut change), Some((reference, blocks))) => {
+                add_scaled(&mut change, -1.0, reference);
+                blocks.each_ref().map(|block| block.error(&change))
+            }
+            (fitted, _) => self.deviances(fitted.predictors(&self.samples)),
         }
-        let possible = |mean: f64| match self.family {
-            Family::Gaussian => mean,
-            Family::Logistic => mean.clamp(LEAST_MEAN, 1.0 - LEAST_MEAN),
-            _ => mean.max(LEAST_MEAN),
-        };
-        Ok(self.deviances(means.iter().map(|&mean| self.family.link(possible(mean)))))
     }
 
-    fn deviances(&self, predictors: impl Iterator<Item = f64>) -> BlockErrors {
+    fn deviances(&self, predictors: Vec<f64>) -> BlockErrors {
         let deviance = |(row, predictor): (&&Sample, f64)| {
             row.exposure * self.family.deviance(row.label, predictor)
         };

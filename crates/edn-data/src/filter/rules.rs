@@ -230,6 +230,17 @@ impl Filter {
         &self.0.learners
     }
 
+    /// A learner's place among those, if it has any quota.
+    pub(crate) fn place_of(&self, learner: &str) -> Option<usize> {
+        self.0.learners.iter().position(|name| name == learner)
+    }
+
+    /// The rate that a learner gets, from all stations.
+    pub(crate) fn rate_to(&self, learner: &str) -> f64 {
+        let Some(learner) = self.place_of(learner) else { return 0.0 };
+        self.0.stations.iter().map(|rule| rule.rate * rule.share_of(learner)).sum()
+    }
+
     /// The stations' names, in sorted order.
     pub fn stations(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.stations.iter().map(|station| station.name.as_str())

@@ -19,6 +19,7 @@ use crate::error::Error;
 use crate::received::Received;
 use crate::separation::is_separated;
 use crate::standardization::Standardization;
+use crate::time::unit_of;
 use crate::vector::relative_to_mean;
 
 /// A model that fits its log exactly is taken to have this share of the label's variance as noise.
@@ -267,6 +268,16 @@ impl Log {
 
     pub(crate) fn unit_seconds(&self) -> Option<f64> {
         self.unit_seconds
+    }
+
+    /// The name of the unit of time, if there is one.
+    pub(crate) fn time_unit(&self) -> Option<&'static str> {
+        self.unit_seconds.and_then(unit_of)
+    }
+
+    /// The response, as the model writes it.
+    pub(crate) fn label(&self) -> &str {
+        self.design().formula().response().map_or("", |response| &response.name)
     }
 
     pub(crate) fn find_station(&self, name: &str) -> Option<usize> {

@@ -9,3 +9,4 @@ mod unit;
 pub(crate) use clock::Clock;
 pub(crate) use format::TimeFormat;
 pub use unit::seconds_in;
+pub(crate) use unit::unit_of;

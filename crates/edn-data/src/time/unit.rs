@@ -22,3 +22,10 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
         _ => return None,
     })
 }
+
+/// The name of the unit that has so many `seconds`, if any has.
+pub(crate) fn unit_of(seconds: f64) -> Option<&'static str> {
+    ["millisecond", "second", "minute", "hour", "day", "week", "month", "year"]
+        .into_iter()
+        .find(|unit| seconds_in(unit) == Some(seconds))
+}

@@ -1,0 +1,94 @@
+//! A horizon with a fifth of its rows set aside, and the fit to all its other rows.
+
+use edn_design::Family;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::split::Sample;
+use super::student::{Fitted, Student};
+use super::test_set::MAX_SCORED_ROWS;
+use super::window::{Pick, Window};
+use crate::error::Error;
+use crate::vector::mean;
+
+/// A horizon's rows are dealt at random into this many parts, and a fold sets one aside.
+pub(super) const PARTS: usize = 5;
+
+#[derive(Debug)]
+pub(super) struct Fold {
+    /// It does not offer the rows that are set aside.
+    pub(super) window: Window,
+    family: Family,
+    /// The places of the rows that fits are scored on.
+    tests: Vec<usize>,
+}
+
+/// A learner's fit to all the rows that a fold offers, which every arm aims at.
+#[derive(Debug)]
+pub(super) struct Reference {
+    /// What it predicts for each test row.
+    means: Vec<f64>,
+    /// Its mean deviance on them.
+    pub(super) error: f64,
+}
+
+impl Fold {
+    /// Under one `seed`, the folds of a window's [`PARTS`] set each of its rows aside in turn.
+    pub(super) fn new(window: &Window, family: Family, part: usize, seed: u64) -> Self {
+        let mut places = Vec::from_iter(0..window.samples().len());
+        places.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+        let size = places.len().div_ceil(PARTS);
+        let mut tests = Vec::from_iter(places.into_iter().cycle().skip(part * size).take(size));
+        let window = window.without(&tests);
+        tests.truncate(MAX_SCORED_ROWS);
+        tests.sort_unstable();
+        Self { window, family, tests }
+    }
+
+    pub(super) fn reference(&self, student: &Student) -> Result<Reference, Error> {
+        let predictors = self.predictors(student, &Vec::from_iter(self.window.offered()))?;
+        let means = predictors.iter().map(|&predictor| self.family.mean(predictor)).collect();
+        Ok(Reference { means, error: self.error(&predictors) })
+    }
+
+    /// The mean deviance of predicting the mean label of the offered rows.
+    pub(super) fn error_of_mean(&self) -> f64 {
+        let offered = Vec::from_iter(self.window.offered());
+        let fitted = Fitted::mean_of(self.family, &offered, self.tests.len());
+        self.error(&fitted.predictors(&self.test_rows()))
+    }
+
+    /// How far the fit to some `picks` lies from the `reference`: the mean deviance that it would have if
+    /// the reference's predictions were the labels. For a measurement, that is their mean squared distance.
+    pub(super) fn distance(
+        &self,
+        student: &Student,
+        picks: &[Pick],
+        reference: &Reference,
+    ) -> Result<f64, Error> {
+        let predictors = self.predictors(student, picks)?;
+        // Rounding can leave the deviance between equal predictions just under zero.
+        Ok(self.deviance(&reference.means, &predictors).max(0.0))
+    }
+
+    fn test_rows(&self) -> Vec<&Sample> {
+        self.tests.iter().map(|&place| &self.window.samples()[place]).collect()
+    }
+
+    fn predictors(&self, student: &Student, picks: &[Pick]) -> Result<Vec<f64>, Error> {
+        let tests = self.test_rows();
+        Ok(student.fit(picks, &tests)?.predictors(&tests))
+    }
+
+    fn error(&self, predictors: &[f64]) -> f64 {
+        self.deviance(&Vec::from_iter(self.test_rows().iter().map(|row| row.label)), predictors)
+    }
+
+    fn deviance(&self, labels: &[f64], predictors: &[f64]) -> f64 {
+        let rows = self.test_rows().into_iter().zip(labels).zip(predictors);
+        mean(rows.map(|((row, &label), &predictor)| {
+            row.exposure * self.family.deviance(label, predictor)
+        }))
+    }
+}

@@ -1,0 +1,162 @@
+//! One horizon of rows, and the three ways of choosing among them: by the sampler, at random, and
+//! every k-th. Each way is an *arm* of a trial.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::split::Sample;
+use crate::filter::Filter;
+use crate::pacing::Pacing;
+use crate::sampler::{Sampler, SamplerSettings, Sent};
+
+/// A trial takes turns among at most this many horizons.
+const MAX_WINDOWS: usize = 10;
+
+/// A row that a learner gets.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pick<'a> {
+    pub(super) sample: &'a Sample,
+    pub(super) weight: f64,
+}
+
+/// Rows in the order in which they reach the sensors, and the clock by which those send them.
+#[derive(Debug, Clone)]
+pub(super) struct Stream {
+    pub(super) samples: Arc<[Sample]>,
+    pub(super) pacing: Pacing,
+}
+
+impl Stream {
+    /// Horizons that do not overlap, spread over the first so many `rows`, of which there must be some.
+    /// If those cover less than a horizon, they are the one.
+    pub(super) fn windows(&self, rows: usize, horizon: f64) -> Vec<Window> {
+        let samples = &self.samples[..rows];
+        let (first, last) = (samples[0].time, samples[rows - 1].time);
+        let steps = samples.chunk_by(|a, b| a.time == b.time).count() - 1;
+        // The last instant stands for a step of time, as every other does.
+        let span =
+            if steps == 0 { horizon } else { (last - first) * (1.0 + (steps as f64).recip()) };
+        let count = ((span / horizon) as usize).clamp(1, MAX_WINDOWS);
+        let length = horizon.min(span);
+        let place = |time: f64| samples.partition_point(|sample| sample.time < time);
+        let window = |number: usize| {
+            // Each starts at a row, so that none lies wholly in a gap.
+            let row = samples.get(place(first + span * number as f64 / count as f64));
+            let start = row.map_or(first, |row| row.time.min(first + span - horizon).max(first));
+            let rows = place(start)..place(start + length);
+            let is_offered = vec![true; rows.len()];
+            Window { stream: self.clone(), rows, is_offered, start, horizon: length }
+        };
+        (0..count).map(window).collect()
+    }
+}
+
+/// The rows of one horizon.
+#[derive(Debug, Clone)]
+pub(super) struct Window {
+    stream: Stream,
+    rows: Range<usize>,
+    /// For each of those rows, whether an arm may choose it.
+    is_offered: Vec<bool>,
+    start: f64,
+    pub(super) horizon: f64,
+}
+
+impl Window {
+    /// All of its rows, offered or not. A row's place is counted among these.
+    pub(super) fn samples(&self) -> &[Sample] {
+        &self.stream.samples[self.rows.clone()]
+    }
+
+    /// The same window, in which no arm sees the rows at these places.
+    pub(super) fn without(&self, places: &[usize]) -> Self {
+        let mut window = self.clone();
+        places.iter().for_each(|&place| window.is_offered[place] = false);
+        window
+    }
+
+    /// The share of the horizon that has passed at a row.
+    pub(super) fn progress(&self, sample: &Sample) -> f64 {
+        (sample.time - self.start) / self.horizon
+    }
+
+    /// Every row that is offered.
+    pub(super) fn offered(&self) -> impl Iterator<Item = Pick<'_>> {
+        let rows = self.samples().iter().zip(&self.is_offered);
+        rows.filter_map(|(sample, is_offered)| is_offered.then_some(Pick { sample, weight: 1.0 }))
+    }
+
+    /// What a sensor's sampler sends, to all learners.
+    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Vec<Sent<&Sample>> {
+        let pacing = self.stream.pacing;
+        let settings = SamplerSettings { seed, ..SamplerSettings::default() };
+        let mut sampler = Sampler::paced(filter, pacing, settings);
+        let mut sent = Vec::new();
+        for (place, sample) in self.samples().iter().enumerate() {
+            if self.is_offered[place] {
+                let stamp = (pacing == Pacing::Timestamps).then_some(sample.time);
+                let arrival = (place as u64, || sample);
+                sampler.take(sample.station, stamp, sample.example(), arrival, &mut sent);
+            } else {
+                sampler.let_pass(sample.station, &mut sent);
+            }
+        }
+        sampler.flush_into(&mut sent);
+        sent
+    }
+
+    /// For each station, the share of its offered rows that makes up a learner's rate in a `filter`.
+    pub(super) fn shares(&self, filter: &Filter, learner: &str) -> Vec<f64> {
+        let (rules, learner) = (&filter.rules().stations, filter.place_of(learner));
+        let (mut all, mut offered) = (vec![0.0; rules.len()], vec![0.0; rules.len()]);
+        self.samples().iter().for_each(|sample| all[sample.station] += 1.0);
+        self.offered().for_each(|pick| offered[pick.sample.station] += 1.0);
+        let shares = rules.iter().enumerate().map(|(station, rule)| {
+            let planned = learner.map_or(0.0, |learner| rule.rounded_share_of(learner));
+            let offered = f64::max(offered[station], 1.0);
+            match self.stream.pacing {
+                Pacing::Timestamps => planned * rule.rate * self.horizon / offered,
+                _ => planned * (all[station] / offered),
+            }
+        });
+        shares.collect()
+    }
+
+    /// Rows that are drawn by a `multiple` of their stations' shares. Under one seed, a larger
+    /// multiple only adds rows.
+    pub(super) fn at_random(&self, shares: &[f64], multiple: f64, seed: u64) -> Vec<Pick<'_>> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let is_drawn = |pick: &Pick| rng.random::<f64>() < multiple * shares[pick.sample.station];
+        self.offered().filter(is_drawn).collect()
+    }
+
+    /// Every k-th row of each station, from a random first.
+    pub(super) fn at_regular_steps(&self, shares: &[f64], seed: u64) -> Vec<Pick<'_>> {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut earned: Vec<f64> = shares.iter().map(|_| rng.random()).collect();
+        let is_due = |pick: &Pick| {
+            let station = pick.sample.station;
+            let sum = earned[station] + shares[station];
+            earned[station] = sum.fract();
+            sum >= 1.0
+        };
+        self.offered().filter(is_due).collect()
+    }
+}
+
+/// Of the rows that were `sent` under a `filter`, those of one learner.
+pub(super) fn picks_for<'a>(
+    learner: &str,
+    filter: &Filter,
+    sent: &[Sent<&'a Sample>],
+) -> Vec<Pick<'a>> {
+    let learner = filter.place_of(learner);
+    let pick = |row: &Sent<&'a Sample>| {
+        let own = row.learners.iter().find(|&&(place, _)| Some(place) == learner);
+        own.map(|&(_, weight)| Pick { sample: row.row, weight })
+    };
+    sent.iter().filter_map(pick).collect()
+}
