@@ -53,7 +53,7 @@ pub use filter::{Chance, Drift, Filter, FilterRun, Quota, StationTally, Tally};
 pub use formula::Formula;
 pub use log::{Log, LogLayout, RowFormat, RowShape, Station};
 pub use missing::Missing;
-pub use model::Model;
+pub use model::{Interval, Model};
 pub use pacing::Pacing;
 pub use received::Received;
 pub use sampler::{Sampler, SamplerSettings, Sent};

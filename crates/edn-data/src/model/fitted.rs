@@ -3,7 +3,8 @@
 use edn_design::{Matrix, Prior};
 use edn_text::Frame;
 
-use super::training::Training;
+use super::interval::{Interval, Intervals};
+use super::training::{Training, Uncertainty};
 use super::weighed::Weighed;
 use crate::design::rows;
 use crate::error::Error;
@@ -20,6 +21,8 @@ pub struct Model {
     schema: Schema,
     /// Of the standardised features.
     coefficients: Vec<f64>,
+    uncertainty: Uncertainty,
+    /// In the log's own units.
     standard_errors: Vec<f64>,
     rows: usize,
     skipped_rows: usize,
@@ -43,10 +46,12 @@ impl Model {
         if !log.is_default(prior) {
             cautions.extend(pull_of_prior(log, &training, &coefficients, &in_own_units));
         }
+        let uncertainty = training.uncertainty(&posterior);
         Ok(Self {
             schema: schema.clone(),
             coefficients,
-            standard_errors: training.standard_errors(&posterior, &in_own_units),
+            standard_errors: uncertainty.covariance.standard_errors(&in_own_units),
+            uncertainty,
             rows: training.rows(),
             skipped_rows,
             cautions,
@@ -89,22 +94,51 @@ impl Model {
         &self.standard_errors
     }
 
+    /// The covariance of the coefficients, whose diagonal has the squares of those standard errors.
+    pub fn covariance(&self) -> Matrix {
+        self.uncertainty.covariance.among(&self.schema.standardization.to_own_units())
+    }
+
     /// The mean label of each row: a measurement, a probability or a count. A row with a missing
     /// cell, or a level that the log lacks, has none.
     ///
     /// # Errors
     /// A column is absent, or a cell cannot be read.
     pub fn predict(&self, frame: &Frame) -> Result<Vec<Option<f64>>, Error> {
+        self.for_each_row(frame, |_, predictor| self.schema.family.mean(predictor))
+    }
+
+    /// The same predictions, each with a range that holds the row's new label with a chance of `level`, such
+    /// as 0.95. A yes or a no has no such range, so there it holds the chance of a yes.
+    ///
+    /// The ranges count the labels' noise and the coefficients' [`covariance`](Self::covariance). They assume
+    /// that new rows follow the same model as those that it was fitted to. A measurement's noise is taken to
+    /// be normal and of one size, and a count's to be negative binomial, with a variance in proportion to its
+    /// mean. Counts are whole, so their ranges hold somewhat more than the `level`.
+    ///
+    /// # Errors
+    /// The level is not between 0 and 1, a column is absent, or a cell cannot be read.
+    pub fn intervals(&self, frame: &Frame, level: f64) -> Result<Vec<Option<Interval>>, Error> {
+        let intervals = Intervals::new(self.schema.family, &self.uncertainty, level)?;
+        self.for_each_row(frame, |features, predictor| intervals.at(features, predictor))
+    }
+
+    /// A `figure` for each row that can be predicted, from its standardised features and its linear predictor.
+    fn for_each_row<T>(
+        &self,
+        frame: &Frame,
+        figure: impl Fn(&[f64], f64) -> T,
+    ) -> Result<Vec<Option<T>>, Error> {
         let mut reader = self.schema.reader_of_features(frame.headings())?;
-        let predict = |cells| {
+        let of_row = |cells| {
             Ok(match reader.read(&cells, false)? {
                 Reading::Complete { example, offset, has_unknown_level: false, .. } => Some(
-                    self.schema.family.mean(offset + dot(example.features, &self.coefficients)),
+                    figure(example.features, offset + dot(example.features, &self.coefficients)),
                 ),
                 _ => None,
             })
         };
-        rows(frame).map(predict).collect()
+        rows(frame).map(of_row).collect()
     }
 }
 
@@ -117,7 +151,7 @@ fn pull_of_prior(
 ) -> Option<String> {
     // Rows that have no fit of their own cannot disagree with the prior.
     let rows_alone = training.posterior(log.vague_prior()).ok()?;
-    let errors = training.standard_errors(&rows_alone, in_own_units);
+    let errors = training.uncertainty(&rows_alone).covariance.standard_errors(in_own_units);
     let free_coefficients = rows_alone.mean();
     let pull = |feature: usize| {
         let in_units = |coefficients: &[f64]| dot(&in_own_units[feature], coefficients);

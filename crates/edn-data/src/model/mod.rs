@@ -1,9 +1,13 @@
-//! A learner's model. The rows that it got are `weighed`, and become the `training` that is `fitted`.
+//! A learner's model. The rows that it got are `weighed`, and become the `training` that is `fitted`. The
+//! fit's `covariance` gives its standard errors, and each prediction's `interval`.
 
+mod covariance;
 mod fitted;
+mod interval;
 mod pace_change;
 mod training;
 mod weighed;
 
 pub use self::fitted::Model;
+pub use self::interval::Interval;
 pub(crate) use self::training::Training;

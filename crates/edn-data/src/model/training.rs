@@ -1,7 +1,8 @@
-//! Weighted rows, their posterior, and its standard errors.
+//! Weighted rows, their posterior, and how uncertain it is.
 
 use edn_design::{Family, Matrix, Posterior, Prior};
 
+use super::covariance::Covariance;
 use crate::error::Error;
 use crate::log::{Example, Log};
 use crate::vector::{dot, mean, relative_to_mean};
@@ -25,6 +26,17 @@ pub(crate) struct Training {
     labels: Vec<f64>,
     exposures: Vec<f64>,
     pub(super) weights: Vec<f64>,
+}
+
+/// What a fit leaves unknown.
+#[derive(Debug, Clone)]
+pub(super) struct Uncertainty {
+    /// Of the coefficients of the standardised features.
+    pub(super) covariance: Covariance,
+    /// The variance of a measurement about its mean. For the other families, the factor on their own.
+    pub(super) noise: f64,
+    /// Of that estimate.
+    pub(super) degrees_of_freedom: f64,
 }
 
 /// How one row lies under a fit.
@@ -84,28 +96,27 @@ impl Training {
             .collect()
     }
 
-    /// The standard error of each of these `combinations` of the coefficients.
+    /// What the `posterior` of these rows leaves unknown.
     ///
-    /// The posterior's covariance is `Σ = Σ(Σ₀⁻¹ + Σᵢ pᵢwᵢxᵢxᵢᵀ)Σ`. The sandwich estimate puts each row's
-    /// [`score_variance`](Residual::score_variance) in place of `pᵢwᵢ`. All is done with a root `L` of `Σ`,
-    /// which keeps the digits that nearly equal features would lose.
-    pub(super) fn standard_errors(&self, posterior: &Posterior, combinations: &Matrix) -> Vec<f64> {
+    /// Its covariance is `Σ = Σ(Σ₀⁻¹ + Σᵢ pᵢwᵢxᵢxᵢᵀ)Σ`. The sandwich estimate puts each row's
+    /// [`score_variance`](Residual::score_variance) in place of `pᵢwᵢ`.
+    pub(super) fn uncertainty(&self, posterior: &Posterior) -> Uncertainty {
         let root = posterior.to_prior().root().transpose();
-        let rows = self.features.times_transpose(&root);
-        let residuals = self.residuals(&posterior.mean(), &rows);
+        let rooted_rows = self.features.times_transpose(&root);
+        let residuals = self.residuals(&posterior.mean(), &rooted_rows);
         let dispersion = self.dispersion(&residuals);
         let mean_freedom = mean(residuals.iter().map(Residual::freedom));
-        let excess = |row: &Residual| {
-            row.score_variance(mean_freedom, dispersion) - row.precision * row.information
-        };
-        let excesses = Vec::from_iter(residuals.iter().map(excess));
-        let standard_error = |combination: &[f64]| {
-            let terms = rows.rows().zip(&excesses);
-            let correction: f64 =
-                terms.map(|(row, excess)| excess * dot(combination, row).powi(2)).sum();
-            (dot(combination, combination) + correction).max(0.0).sqrt()
-        };
-        combinations.times_transpose(&root).rows().map(standard_error).collect()
+        let mut covariance = Covariance::of_posterior(root);
+        for (row, rooted_row) in residuals.iter().zip(rooted_rows.rows()) {
+            let by_model = row.precision * row.information;
+            covariance.add(row.score_variance(mean_freedom, dispersion) - by_model, rooted_row);
+        }
+        let freedom: f64 = residuals.iter().map(Residual::freedom).sum();
+        Uncertainty {
+            covariance,
+            noise: dispersion * self.noise_variance,
+            degrees_of_freedom: freedom.max(ENOUGH_DEGREES_OF_FREEDOM),
+        }
     }
 
     /// `rooted_rows` has `Lᵀx` for each row.
