@@ -15,7 +15,8 @@
 //!
 //! A [`Log`] of past readings gives a plan its sources. The plan's rates and the log then make a
 //! [`Filter`], by which a sensor's [`Sampler`] chooses among new rows. A learner fits its [`Model`] to
-//! those, and a [`Backtest`] scores it all against random rows.
+//! those, and a [`Backtest`] scores it all against random rows. A [`Budget`] finds the capacity that a
+//! good enough model needs.
 
 // Each group of modules uses only those above it.
 mod error;
@@ -43,8 +44,8 @@ mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use backtest::{
-    AllRows, Backtest, BacktestOutcome, CurvePoint, Excess, Exercise, Horizons, LearnerScore,
-    LinkScore, Regressor, Split, Verdict, Worth,
+    AllRows, Backtest, BacktestOutcome, Budget, BudgetOutcome, CurvePoint, Excess, Exercise,
+    Horizons, Lean, LearnerBudget, LearnerScore, LinkScore, Regressor, Rung, Split, Verdict, Worth,
 };
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};

@@ -58,7 +58,7 @@ pub(super) fn full_windows(stream: &Stream, log: &Log, horizon: f64) -> Vec<Wind
     windows
 }
 
-fn least_rows(log: &Log) -> usize {
+pub(super) fn least_rows(log: &Log) -> usize {
     LEAST_ROWS.max(LEAST_ROWS_PER_FEATURE * log.schema().dimension())
 }
 
@@ -96,6 +96,10 @@ impl<'a> ExcessTrial<'a> {
             folds,
             seeds,
         })
+    }
+
+    pub(super) fn repeats(&self) -> usize {
+        self.seeds.len()
     }
 
     /// The errors that a learner's excess is measured beside.
@@ -142,6 +146,24 @@ impl<'a> ExcessTrial<'a> {
         rates: &Filter,
     ) -> Result<Excesses, Error> {
         self.blindly(learner, rates, Window::at_regular_steps)
+    }
+
+    /// The excess that a learner would have with every row, if each station's counted by its share in these
+    /// `rates`. That is what the mix of stations costs, and no choice of rows within them undoes it.
+    pub(super) fn of_mix(&self, learner: usize, rates: &Filter) -> Result<f64, Error> {
+        let excess = |fold: usize| {
+            let window = &self.folds[fold].window;
+            let shares = window.shares(rates, self.students[learner].name);
+            let weighed = window.offered().filter_map(|Pick { sample, .. }| {
+                let weight = shares[sample.station].min(1.0);
+                (weight > 0.0).then_some(Pick { sample, weight })
+            });
+            Ok(self.measure(learner, fold, &Vec::from_iter(weighed))?.1)
+        };
+        // The first folds are one of each horizon.
+        let excesses: Vec<f64> =
+            (0..self.horizons.count).into_par_iter().map(excess).collect::<Result<_, Error>>()?;
+        Ok(mean(excesses.into_iter()))
     }
 
     fn blindly(

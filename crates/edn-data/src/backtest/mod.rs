@@ -6,8 +6,10 @@
 //! - `excess` holds them against a fit to all the rows of a `fold`, and `verdict` reads the result.
 //! - `later` scores them on a `test_set` of later rows, while `loads` counts what crosses each link.
 //!
-//! `trial` runs both, and `outcome` is what comes of it.
+//! `trial` runs both, and `outcome` is what comes of it. `budget` runs the first trial alone, over a
+//! ladder of capacities.
 
+mod budget;
 mod excess;
 mod fold;
 mod later;
@@ -21,6 +23,7 @@ mod trial;
 mod verdict;
 mod window;
 
+pub use self::budget::{Budget, BudgetOutcome, Lean, LearnerBudget, Rung};
 pub use self::outcome::{
     AllRows, BacktestOutcome, CurvePoint, Excess, Horizons, LearnerScore, LinkScore, Split,
     Verdict, Worth,

@@ -139,14 +139,21 @@ impl Samples {
         self.usable.retain(|_| is_logged.next() == Some(false));
     }
 
-    /// Puts the rows in order, and returns the place at which the test rows start.
-    pub(super) fn split(&mut self, seed: u64) -> (Split, usize) {
+    /// Sorts the rows by time or, if they have none, shuffles them.
+    pub(super) fn put_in_order(&mut self, seed: u64) {
+        if self.has_times {
+            self.usable.sort_by(|a, b| a.time.total_cmp(&b.time));
+        } else {
+            self.usable.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+        }
+    }
+
+    /// The place at which the test rows start, once the rows are in order.
+    pub(super) fn split(&self) -> (Split, usize) {
         let middle = self.usable.len() / 2;
         if !self.has_times {
-            self.usable.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
             return (Split::AtRandom, middle);
         }
-        self.usable.sort_by(|a, b| a.time.total_cmp(&b.time));
         // Rows of one instant are alike, so they stay on one side.
         let is_earlier = |sample: &Sample| sample.time < self.usable[middle].time;
         (Split::ByTime, self.usable.partition_point(is_earlier))

@@ -45,15 +45,15 @@ const LEAST_ROWS: usize = 2 * BLOCKS;
 /// - Half of all rows are set aside, the later half if they have times, and each fit is scored on those.
 #[derive(Debug, Clone)]
 pub struct Backtest<'a> {
-    log: &'a Log,
-    horizon: f64,
+    pub(super) log: &'a Log,
+    pub(super) horizon: f64,
     learners: Vec<(String, Prior)>,
     plan: Vec<Quota>,
     baseline: Vec<Quota>,
     links: Vec<Link>,
     regressor: Option<&'a dyn Regressor>,
-    repeats: Option<usize>,
-    seed: u64,
+    pub(super) repeats: Option<usize>,
+    pub(super) seed: u64,
 }
 
 impl<'a> Backtest<'a> {
@@ -126,7 +126,8 @@ impl<'a> Backtest<'a> {
         self.check()?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut samples = Samples::read(self.log, frame)?;
-        let (split, training_rows) = samples.split(rng.random());
+        samples.put_in_order(rng.random());
+        let (split, training_rows) = samples.split();
         let test_rows = samples.usable.len() - training_rows;
         if training_rows.min(test_rows) < LEAST_ROWS {
             return Err(too_few_rows(&samples, training_rows));
@@ -175,7 +176,7 @@ impl<'a> Backtest<'a> {
         })
     }
 
-    fn check(&self) -> Result<(), Error> {
+    pub(super) fn check(&self) -> Result<(), Error> {
         if self.repeats.is_some_and(|repeats| !(2..=MAX_REPEATS).contains(&repeats)) {
             return Err(Error::unusable(format!("the repeats must be from 2 to {MAX_REPEATS}")));
         }
@@ -185,7 +186,7 @@ impl<'a> Backtest<'a> {
         Training::new(self.log).map(drop)
     }
 
-    fn students(&self) -> Vec<Student<'_>> {
+    pub(super) fn students(&self) -> Vec<Student<'_>> {
         let (log, regressor) = (self.log, self.regressor);
         self.learners.iter().map(|(name, prior)| Student { name, log, prior, regressor }).collect()
     }

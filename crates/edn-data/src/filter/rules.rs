@@ -40,11 +40,15 @@ impl Quota {
         self
     }
 
+    pub(crate) fn reaches(&self, learner: &str) -> bool {
+        self.learners.iter().any(|own| own == learner)
+    }
+
     /// Whether it is from this station to just these learners.
     pub(crate) fn joins(&self, station: &str, learners: &[&str]) -> bool {
         self.station == station
             && self.learners.iter().all(|learner| learners.contains(&learner.as_str()))
-            && learners.iter().all(|learner| self.learners.iter().any(|own| own == learner))
+            && learners.iter().all(|learner| self.reaches(learner))
     }
 }
 
