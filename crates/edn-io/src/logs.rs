@@ -1,34 +1,15 @@
-//! What a plan and a problem's logs make together: a row filter, a backtest, and the
-//! learners' models.
+//! What a plan and a problem's logs make together: a row filter, and the learners' models.
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use edn_data::{
-    Backtest, BacktestOutcome, Filter, Log, Model, Quota, Received, Regressor, RowFormat,
-};
-use edn_opt::algorithm::MaxSum;
-use edn_opt::{Learner, Plan, Solver, forwarding_tables};
+use edn_data::{Filter, Log, Model, Quota, Received, RowFormat};
+use edn_opt::{Learner, Plan, Problem, forwarding_tables};
 
 use crate::error::Error;
-use crate::files::Files;
 use crate::problem::{LoadedProblem, TypeLog};
 use crate::rows::{RowInput, Rows, TableSettings};
-
-/// How a backtest is run.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct BacktestSettings {
-    /// The type to test. It may be left out where only one has a log.
-    pub label_type: Option<String>,
-    /// How many times each arm chooses its rows; by default 200, or fewer on a long table.
-    pub repeats: Option<usize>,
-    /// The seed of all random numbers.
-    pub seed: u64,
-    /// How the rows are read.
-    pub table: TableSettings,
-}
 
 impl LoadedProblem {
     /// The log of a type, if it has one.
@@ -56,23 +37,8 @@ impl LoadedProblem {
     /// The type has no log, or the plan is not feasible.
     pub fn filter(&self, plan: &Plan, label_type: Option<&str>) -> Result<Filter, Error> {
         let entry = self.choose_log(label_type)?;
-        Filter::new(&entry.log, &self.quotas(entry, plan)?.0).map_err(|error| self.error(error))
-    }
-
-    /// Tries a plan against random rows at [`MaxSum`]'s rates, on the table at `rows`.
-    ///
-    /// This shorthand solves for those rates itself. [`backtest_on`](Self::backtest_on) takes them.
-    ///
-    /// # Errors
-    /// The type has no log or no response, the plan is not feasible, or the table cannot be read or
-    /// has too few rows that are not in the log.
-    pub fn backtest(
-        &self,
-        plan: &Plan,
-        rows: impl AsRef<Path>,
-        settings: &BacktestSettings,
-    ) -> Result<BacktestOutcome, Error> {
-        Files::default().backtest(self, plan, rows, settings)
+        let (quotas, _) = self.quotas(&self.problem, entry, plan)?;
+        Filter::new(&entry.log, &quotas).map_err(|error| self.error(error))
     }
 
     /// Reads more rows like those of a type's log. The type may be left out where only one has a log.
@@ -150,7 +116,7 @@ impl LoadedProblem {
         Ok(&self.choose_log(label_type)?.log)
     }
 
-    fn choose_log(&self, label_type: Option<&str>) -> Result<&TypeLog, Error> {
+    pub(crate) fn choose_log(&self, label_type: Option<&str>) -> Result<&TypeLog, Error> {
         let names = || self.logs.iter().map(|entry| entry.label_type.as_str());
         match (label_type, &self.logs[..]) {
             (_, []) => {
@@ -172,15 +138,16 @@ impl LoadedProblem {
         }
     }
 
-    /// What a feasible plan sends from each of a log's stations to each learner, or down each tree, and
-    /// the ends of the links that those quotas cross.
-    fn quotas<'p>(
+    /// What a feasible plan for a `problem` sends from each of a log's stations to each learner, or down each
+    /// tree, and the ends of the links that those quotas cross.
+    pub(crate) fn quotas<'p>(
         &self,
+        problem: &Problem,
         entry: &TypeLog,
         plan: &'p Plan,
     ) -> Result<(Vec<Quota>, Vec<&'p [String]>), Error> {
         // Only a feasible plan has forwarding tables.
-        forwarding_tables(&self.problem, plan).map_err(|error| self.error(error))?;
+        forwarding_tables(problem, plan).map_err(|error| self.error(error))?;
         let mut quotas = Vec::<Quota>::new();
         let mut links = Vec::new();
         for (station, source) in entry.log.stations().iter().zip(&entry.source_names) {
@@ -206,80 +173,14 @@ impl LoadedProblem {
     }
 
     /// An error in the problem file as a whole.
-    fn error(&self, cause: impl std::fmt::Display) -> Error {
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::invalid(self.files.first().map_or(Path::new(""), |path| path), cause)
-    }
-}
-
-impl Files {
-    /// [`LoadedProblem::backtest`], on a table among these files.
-    ///
-    /// # Errors
-    /// As for that.
-    pub fn backtest(
-        &self,
-        loaded: &LoadedProblem,
-        plan: &Plan,
-        rows: impl AsRef<Path>,
-        settings: &BacktestSettings,
-    ) -> Result<BacktestOutcome, Error> {
-        let paths = [rows.as_ref().into()];
-        let input = RowInput::Files(self, &paths);
-        let rows =
-            loaded.read_rows(input, settings.label_type.as_deref(), &settings.table, true)?;
-        let baseline = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default());
-        let baseline = baseline.map_err(|error| loaded.error(error))?;
-        loaded.backtest_on([plan, &baseline], &rows, settings, None)
-    }
-}
-
-impl LoadedProblem {
-    /// [`backtest`](Self::backtest), on rows that have been read, and against the rates of any `baseline`. A
-    /// `regressor` stands in for the learners' own model.
-    ///
-    /// # Errors
-    /// As for that.
-    pub fn backtest_on(
-        &self,
-        [plan, baseline]: [&Plan; 2],
-        rows: &Rows,
-        settings: &BacktestSettings,
-        regressor: Option<&dyn Regressor>,
-    ) -> Result<BacktestOutcome, Error> {
-        let entry = self.choose_log(settings.label_type.as_deref())?;
-        let log = entry.adopting(&settings.table);
-        let spec = self.problem.spec();
-        let (quotas, links) = self.quotas(entry, plan)?;
-        let mut backtest = Backtest::new(&log, spec.horizon)
-            .plan(&quotas)
-            .baseline(&self.quotas(entry, baseline)?.0)
-            .seed(settings.seed);
-        for ends in links {
-            let node = |name| spec.network.find(name).ok();
-            let link = node(&ends[0])
-                .zip(node(&ends[1]))
-                .and_then(|(from, to)| spec.network.link(from, to));
-            let capacity = link.map_or(0.0, |link| spec.network.capacity(link));
-            backtest = backtest.link(&ends.join(" → "), capacity);
-        }
-        if let Some(regressor) = regressor {
-            backtest = backtest.regressor(regressor);
-        }
-        if let Some(repeats) = settings.repeats {
-            backtest = backtest.repeats(repeats);
-        }
-        for learner in spec.learners.iter().filter(|learner| learner.label_type == entry.label_type)
-        {
-            backtest = backtest.learner(&learner.name, learner.prior.clone());
-        }
-
-        backtest.run(rows.frame()).map_err(|error| rows.locate(&error))
     }
 }
 
 impl TypeLog {
     /// The log, as it reads rows with these settings.
-    fn adopting(&self, settings: &TableSettings) -> Cow<'_, Log> {
+    pub(crate) fn adopting(&self, settings: &TableSettings) -> Cow<'_, Log> {
         let mut log = Cow::Borrowed(&self.log);
         if settings.format != RowFormat::default() {
             log.to_mut().adopt(&settings.format);

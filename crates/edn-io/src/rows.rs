@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use edn_data::{Received, RowFormat, RowShape};
-use edn_text::{Frame, Joiner, Long, MAX_TABLE_BYTES, ReadOptions, RowStyle};
+use edn_text::{Frame, Joiner, Long, MAX_TABLE_BYTES, ReadOptions};
 
 use crate::error::Error;
 use crate::files::Files;
@@ -264,17 +264,4 @@ fn no_column(frame: &Frame, name: &str) -> String {
         (None, sheets) => format!("name another `sheet`, of `{}`", sheets.join("`, `")),
     };
     format!("there is no column `{name}`; {hint}")
-}
-
-/// Each learner's predictions, as CSV with `row`, `learner` and `prediction`. Rows count from 1, and one
-/// that has no prediction gets an empty cell.
-pub fn predictions_to_csv(learners: &[(&str, Vec<Option<f64>>)]) -> String {
-    let mut text = String::from("row,learner,prediction\n");
-    for (learner, predictions) in learners {
-        for (row, prediction) in (1..).zip(predictions) {
-            let start = RowStyle::CSV.with_text(&usize::to_string(&row), "learner", learner);
-            text += &format!("{start},{}\n", prediction.map_or(String::new(), |it| it.to_string()));
-        }
-    }
-    text
 }
