@@ -8,6 +8,8 @@ use crate::wording::table::Table;
 /// Forbids scripts and all loading, even if a name were to get past the escaping.
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
+pub(crate) const CHART_STYLE: &str = include_str!("chart/style.css");
+
 pub(crate) fn page(title: &str, body: Markup) -> String {
     let title = sanitised(html! { (title) });
     let page = html! {
@@ -18,7 +20,7 @@ pub(crate) fn page(title: &str, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content=(CONTENT_SECURITY_POLICY);
                 title { (title) }
-                style { (PreEscaped(include_str!("style.css"))) }
+                style { (PreEscaped(include_str!("style.css"))) (PreEscaped(CHART_STYLE)) }
             }
             body { main { h1 { (title) } (sanitised(body)) } }
         }
@@ -27,9 +29,11 @@ pub(crate) fn page(title: &str, body: Markup) -> String {
 }
 
 /// Deals with the two things that maud lets through: control characters, most of which HTML
-/// forbids, and apostrophes. Its own markup has neither, so only text is changed.
-fn sanitised(markup: Markup) -> Markup {
-    PreEscaped(markup.into_string().replace(char::is_control, " ").replace('\'', "&#39;"))
+/// and SVG forbid, and apostrophes. Its own markup has neither, so only text is changed.
+pub(crate) fn sanitised(markup: Markup) -> Markup {
+    let is_forbidden =
+        |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    PreEscaped(markup.into_string().replace(is_forbidden, " ").replace('\'', "&#39;"))
 }
 
 /// A message, with what it puts between backticks set as code.
