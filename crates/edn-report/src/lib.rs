@@ -28,6 +28,7 @@
 //!
 //! [`wording`] has the page's numbers, sentences and tables as plain text.
 
+mod budget;
 mod chart;
 mod contender;
 mod course_page;
@@ -40,6 +41,7 @@ mod section;
 mod trial_sections;
 pub mod wording;
 
+pub use budget::budget_chart;
 pub use chart::LineChart;
 pub use contender::Contender;
 pub use course_page::course_page;

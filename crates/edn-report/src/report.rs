@@ -1,4 +1,4 @@
-use edn_data::BacktestOutcome;
+use edn_data::{BacktestOutcome, BudgetOutcome};
 use edn_opt::{Bound, Plan, Problem, Violation};
 use edn_sim::{Checkpoint, Outcome};
 use maud::html;
@@ -6,7 +6,7 @@ use maud::html;
 use crate::contender::Contender;
 use crate::error::Error;
 use crate::section::Section;
-use crate::{html, plan_sections, trial_sections};
+use crate::{budget, html, plan_sections, trial_sections};
 
 /// One HTML page about a plan. Sections that are added follow the plan's own, in the order of the
 /// calls.
@@ -63,7 +63,13 @@ impl<'a> Report<'a> {
         self.section(trial_sections::stages(curve))
     }
 
-    /// Adds a backtest, with each learner's error and each link's load over time.
+    /// Adds each learner's error against its budget.
+    #[must_use]
+    pub fn budget(self, outcome: &BudgetOutcome) -> Self {
+        self.section(budget::section(outcome))
+    }
+
+    /// Adds a backtest: each learner's excess, its error on later rows, and each link's load over time.
     #[must_use]
     pub fn backtest(self, outcome: &BacktestOutcome) -> Self {
         let horizon = self.problem.spec().horizon;

@@ -67,18 +67,18 @@ pub(crate) fn stages(curve: &[Checkpoint]) -> Section {
 }
 
 pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
-    let mut section = Section::new("Backtest")
-        .paragraph(&format!(
-            "Mean {} on held-out rows. {}",
-            outcome.measure,
-            backtest_method(outcome, horizon).join(" ")
-        ))
+    let mut section = Section::new("Backtest");
+    for verdict in backtest_verdicts(outcome) {
+        section = section.paragraph(&verdict);
+    }
+    section = section
+        .paragraph(&backtests::backtest_excess_method(outcome, horizon).join(" "))
+        .table(&backtests::backtest_excess(outcome))
+        .subheading("On other rows")
+        .paragraph(&backtest_method(outcome, horizon).join(" "))
         .table(&backtests::backtest(outcome));
-    for (score, verdict) in outcome.learners.iter().zip(backtest_verdicts(outcome)) {
-        section = section.subheading(&score.name).paragraph(&verdict);
-        if score.plan.len() > 1 {
-            section = section.chart(&learning_curves(score));
-        }
+    for score in outcome.learners.iter().filter(|score| score.plan.len() > 1) {
+        section = section.subheading(&score.name).chart(&learning_curves(outcome, score));
     }
     let mut links = Vec::from_iter(&outcome.links);
     links.sort_by(|a, b| b.peak_load.total_cmp(&a.peak_load));
@@ -90,12 +90,12 @@ pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
         )
         .table(&backtests::backtest_links(outcome));
     for links in links.chunks(LINKS_TO_A_CHART).take(LINK_CHARTS) {
-        section = section.chart(&loads(links, outcome.horizon));
+        section = section.chart(&loads(outcome, links));
     }
     section
 }
 
-fn learning_curves(score: &LearnerScore) -> LineChart {
+fn learning_curves(outcome: &BacktestOutcome, score: &LearnerScore) -> LineChart {
     let over_time = |curve: &[CurvePoint]| {
         let mut points = Vec::from_iter(curve.iter().map(|point| (point.time, point.error)));
         points.dedup_by_key(|&mut (time, _)| time);
@@ -104,14 +104,21 @@ fn learning_curves(score: &LearnerScore) -> LineChart {
     };
     let best = [0.5, 1.0].map(|share| (share * score.planned.time, score.best_error));
     LineChart::new("Time", "Held-out error")
+        .units(time_unit(outcome), Some(format!("mean {} of {}", outcome.measure, outcome.label)))
         .series("plan", over_time(&score.plan))
         .series("random rows", over_time(&score.random))
         .series("every k-th row", over_time(&score.regular))
         .series("all rows, at the end", best)
 }
 
-fn loads(links: &[&LinkScore], horizon: f64) -> LineChart {
-    let mut chart = LineChart::new("Time", "Load, in % of capacity");
+fn time_unit(outcome: &BacktestOutcome) -> Option<String> {
+    outcome.time_unit.map(|unit| format!("{unit}s"))
+}
+
+fn loads(outcome: &BacktestOutcome, links: &[&LinkScore]) -> LineChart {
+    let horizon = outcome.horizon;
+    let mut chart =
+        LineChart::new("Time", "Load").units(time_unit(outcome), Some("% of capacity".into()));
     for link in links {
         let start = |period: usize| horizon * period as f64 / link.loads.len() as f64;
         let level = |(period, load): (usize, &f64)| {

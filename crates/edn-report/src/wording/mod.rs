@@ -11,7 +11,9 @@
 //! ```
 
 pub(crate) mod backtest;
+pub(crate) mod budget;
 pub(crate) mod course;
+pub(crate) mod excess;
 pub(crate) mod filter;
 pub(crate) mod model;
 pub(crate) mod numbers;
@@ -19,10 +21,14 @@ pub(crate) mod plan;
 pub(crate) mod table;
 pub(crate) mod trials;
 
-pub use self::backtest::{backtest, backtest_links, backtest_method, backtest_verdicts};
+pub use self::backtest::{
+    backtest, backtest_excess, backtest_excess_method, backtest_links, backtest_method,
+    backtest_verdicts,
+};
+pub use self::budget::{budget, budget_answers, budget_floor, budget_method};
 pub use self::course::{course_summary, recoveries};
 pub use self::filter::{odd_stations, tally, unknown_rows};
-pub use self::model::{STANDARD_ERRORS, model, model_cautions};
+pub use self::model::{STANDARD_ERRORS, interval_assumptions, model, model_cautions};
 pub use self::numbers::{count, number};
 pub use self::plan::{
     early_end, full_links, in_series, learners, multicast_gain, routes, unpaced_full_links,

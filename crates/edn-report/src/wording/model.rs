@@ -1,6 +1,7 @@
 //! What is said about a fitted model.
 
 use edn_data::Model;
+use edn_opt::Family;
 
 use super::numbers::{count, number};
 use super::table::Table;
@@ -9,6 +10,24 @@ use super::table::Table;
 pub const STANDARD_ERRORS: &str = "The standard errors are those of as many independent rows. \
     A sampler's rows are balanced, so their fit is\nusually much nearer than that to the fit of all \
     the rows at their stations.\n";
+
+/// What the prediction intervals of a family hold, and what they take for granted.
+pub fn interval_assumptions(family: Family) -> &'static str {
+    match family {
+        Family::Logistic => {
+            "Each interval is for the chance of a yes. It assumes that the model is right, and holds for the \
+             new rows too."
+        }
+        Family::Poisson => {
+            "Each interval is for a new count. It assumes that the model holds for the new rows, and that a \
+             count's variance is in proportion to its mean."
+        }
+        _ => {
+            "Each interval is for a new label. It assumes that the model holds for the new rows, and that \
+             their noise is normal and of one size."
+        }
+    }
+}
 
 /// A learner's coefficients.
 pub fn model(learner: &str, model: &Model) -> String {

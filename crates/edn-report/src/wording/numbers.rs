@@ -42,6 +42,28 @@ pub(crate) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
+/// A share as a percentage, to two significant digits or as a whole number.
+pub(crate) fn short_percent(share: f64) -> String {
+    format!("{}%", two_digits_or_whole(100.0 * share))
+}
+
+/// A mean number of rows, or a ratio. It needs no decimals from ten up, and is not rounded to tens.
+pub(crate) fn two_digits_or_whole(value: f64) -> String {
+    if (10.0..1e9).contains(&value) { format!("{value:.0}") } else { two_digits(value) }
+}
+
+/// A number to two significant digits, [`trimmed`].
+pub(crate) fn two_digits(value: f64) -> String {
+    let value = format!("{value:.1e}").parse().unwrap_or(value);
+    trimmed(rounded(value, ERROR_DIGITS))
+}
+
+/// The `text` of a number, without zeros at the end of its decimals.
+pub(crate) fn trimmed(text: String) -> String {
+    let is_decimal = text.contains('.') && !text.contains('e');
+    if is_decimal { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
+}
+
 /// The share of the optimum that a gap leaves, rounded down so that it never claims too much.
 pub(crate) fn certified(gap: f64) -> String {
     // As a percentage, a gap just under 10⁻ⁿ shows its first digit in decimal place n − 1.
