@@ -5,17 +5,21 @@
 //! keywords, through serde. A [`Failure`] names a setting in the [`Spelling`] of whichever asked.
 
 mod backtest;
+mod budget;
 mod failure;
 mod scenario;
+mod share;
 mod simulation;
 mod summary;
 mod topology;
 mod tuning;
 
 pub use backtest::backtest;
+pub use budget::budget;
 pub use failure::{Failure, Spelling};
 pub use scenario::ScenarioSettings;
+pub use share::Share;
 pub use simulation::{Simulated, SimulationSettings};
-pub use summary::{plan_summary, report_title};
+pub use summary::{backtest_summary, budget_summary, plan_summary, report_title};
 pub use topology::find_topology;
 pub use tuning::{AlgorithmName, Choice, Tuning};

@@ -1,7 +1,8 @@
-//! The summary of a plan, in the words that the report uses too.
+//! The summaries of a plan and of its trials, in the words that the report uses too.
 
 use std::path::Path;
 
+use edn_data::{BacktestOutcome, BudgetOutcome};
 use edn_opt::Plan;
 use edn_report::wording::{self, count};
 
@@ -30,6 +31,30 @@ fn upgrades(plan: &Plan) -> String {
         text += &format!("{caution}\n");
     }
     text
+}
+
+/// What `edn backtest` prints, for a problem with this `horizon`.
+pub fn backtest_summary(outcome: &BacktestOutcome, horizon: f64) -> String {
+    let verdicts = wording::backtest_verdicts(outcome).join("\n");
+    let excess_method = wording::backtest_excess_method(outcome, horizon).join("\n");
+    let excess = wording::backtest_excess(outcome);
+    let later_method = wording::backtest_method(outcome, horizon).join("\n");
+    let later = wording::backtest(outcome);
+    let links = wording::backtest_links(outcome);
+    format!(
+        "{verdicts}\n\n{excess_method}\n{excess}\n{later_method}\n{later}\n\
+         The highest load in any period:\n{links}"
+    )
+}
+
+/// What `edn budget` prints. It ends with the answers.
+pub fn budget_summary(outcome: &BudgetOutcome) -> String {
+    let mut text = wording::budget_method(outcome).join("\n") + "\n";
+    for learner in &outcome.learners {
+        let floor = wording::budget_floor(outcome, learner);
+        text += &format!("\n{}. {floor}\n{}", learner.name, wording::budget(outcome, learner));
+    }
+    text + "\n" + &wording::budget_answers(outcome).join("\n") + "\n"
 }
 
 /// The title of the report on a problem file.

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use edn_data::{Model, Received};
-use edn_io::{Files, Outputs, predictions_to_csv};
+use edn_data::{Interval, Model, Received};
+use edn_io::{Files, Outputs, Rows, intervals_to_csv, predictions_to_csv};
 use edn_report::wording;
-use edn_task::Failure;
-use serde_json::{Map, Value, json};
+use edn_task::{Failure, Share};
+use serde_json::{Value, json};
 
 use crate::console::Console;
 use crate::input::{load_problem, protect_rows};
@@ -28,6 +28,10 @@ pub(crate) struct Args {
     /// Predict these rows, and write `row,learner,prediction` as CSV
     #[arg(long, value_name = "ROWS")]
     predict: Option<PathBuf>,
+    /// Add `lower` and `upper`: a range that holds a new label, or the chance of a yes, at this level
+    /// [alone: 95%]
+    #[arg(long, value_name = "LEVEL", requires = "predict", num_args = 0..=1, default_missing_value = "95%")]
+    interval: Option<Share>,
     /// Write the predictions to this file, and not to stdout
     #[arg(short, long, value_name = "FILE", requires = "predict")]
     output: Option<PathBuf>,
@@ -68,15 +72,17 @@ impl Args {
                 &table,
                 false,
             )?;
-            let mut predictions = Vec::new();
-            for ((name, model), learner) in models.iter().zip(&mut learners) {
-                let means = model.predict(unseen.frame()).map_err(|error| unseen.locate(&error))?;
-                learner["predictions"] = json!(means);
-                predictions.push((name.as_str(), means));
+            let csv = match self.interval {
+                Some(level) => add_intervals(&models, &unseen, level, &mut learners)?,
+                None => add_predictions(&models, &unseen, &mut learners)?,
+            };
+            if self.interval.is_some() {
+                console
+                    .note(wording::interval_assumptions(loaded.chosen_log(label_type)?.family()));
             }
             match file {
-                Some(file) => file.write(&predictions_to_csv(&predictions))?,
-                None if !console.json => return console.print(&predictions_to_csv(&predictions)),
+                Some(file) => file.write(&csv)?,
+                None if !console.json => return console.print(&csv),
                 None => {}
             }
         }
@@ -84,20 +90,55 @@ impl Args {
     }
 }
 
+/// Adds each model's predictions to its entry among the `learners`, and returns them all as CSV.
+fn add_predictions(
+    models: &[(String, Model)],
+    rows: &Rows,
+    learners: &mut [Value],
+) -> Result<String, Failure> {
+    let mut predictions = Vec::new();
+    for ((name, model), learner) in models.iter().zip(learners) {
+        let means = model.predict(rows.frame()).map_err(|error| rows.locate(&error))?;
+        learner["predictions"] = json!(means);
+        predictions.push((name.as_str(), means));
+    }
+    Ok(predictions_to_csv(&predictions))
+}
+
+/// The same, with the ends of their intervals.
+fn add_intervals(
+    models: &[(String, Model)],
+    rows: &Rows,
+    level: Share,
+    learners: &mut [Value],
+) -> Result<String, Failure> {
+    let mut predictions = Vec::new();
+    for ((name, model), learner) in models.iter().zip(learners) {
+        let intervals = model.intervals(rows.frame(), level.get());
+        let intervals = intervals.map_err(|error| rows.locate(&error))?;
+        let each =
+            |part: fn(Interval) -> f64| Value::from_iter(intervals.iter().map(|it| it.map(part)));
+        learner["predictions"] = each(|interval| interval.prediction);
+        learner["lower"] = each(|interval| interval.lower);
+        learner["upper"] = each(|interval| interval.upper);
+        predictions.push((name.as_str(), intervals));
+    }
+    Ok(intervals_to_csv(&predictions))
+}
+
 fn describe(name: &str, model: &Model) -> Value {
-    let by_feature = |values: &[f64]| -> Map<String, Value> {
-        model
-            .feature_names()
-            .iter()
-            .cloned()
-            .zip(values.iter().map(|&value| json!(value)))
-            .collect()
-    };
+    let covariance = model.covariance();
+    let covariances = covariance.rows().map(|row| by_feature(model, row.iter().copied()));
     json!({
         "name": name,
         "rows": model.rows(),
         "skipped_rows": model.skipped_rows(),
-        "coefficients": by_feature(&model.coefficients()),
-        "standard_errors": by_feature(model.standard_errors()),
+        "coefficients": by_feature(model, model.coefficients()),
+        "standard_errors": by_feature(model, model.standard_errors().iter().copied()),
+        "covariance": by_feature(model, covariances),
     })
+}
+
+fn by_feature(model: &Model, values: impl IntoIterator<Item = impl Into<Value>>) -> Value {
+    model.feature_names().iter().cloned().zip(values).collect()
 }

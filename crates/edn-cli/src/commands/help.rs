@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 const TASKS: [(&str, &[&str]); 5] = [
     ("Describe a problem", &["init", "check", "generate", "topology"]),
-    ("Make a plan", &["solve", "compare", "adapt"]),
+    ("Make a plan", &["budget", "solve", "compare", "adapt"]),
     ("Judge a plan", &["evaluate", "backtest", "simulate", "report"]),
     ("Carry a plan out", &["filter", "fit", "routes", "deploy", "send", "receive"]),
     ("Other", &["completions"]),

@@ -2,6 +2,7 @@
 
 mod adapt;
 mod backtest;
+mod budget;
 mod check;
 mod compare;
 mod deploy;
@@ -18,6 +19,7 @@ mod send;
 mod simulate;
 mod solve;
 mod topology;
+mod trial;
 
 use std::ffi::OsString;
 use std::num::NonZeroU16;
@@ -97,6 +99,11 @@ enum Command {
     /// Validate a problem and summarise it
     #[command(after_help = "Example:\n  edn check problem.toml")]
     Check(check::Args),
+    /// Find how good a model each capacity buys, and the least that is enough
+    #[command(
+        after_help = "Examples:\n  edn budget problem.toml rows.csv\n  edn budget problem.toml rows.csv --within 0.1% --chart budget.svg"
+    )]
+    Budget(budget::Args),
     /// Find a plan, and certify how close to the optimum it is
     #[command(after_help = "Example:\n  edn solve problem.toml -o plan.json --report report.html")]
     Solve(solve::Args),
@@ -123,7 +130,7 @@ enum Command {
     Filter(filter::Args),
     /// Fit each learner's model to the rows that it got
     #[command(
-        after_help = "Examples:\n  edn fit problem.toml sent.csv\n  edn fit problem.toml sent.csv --learner lab/y --predict new.csv"
+        after_help = "Examples:\n  edn fit problem.toml sent.csv\n  edn fit problem.toml sent.csv --learner lab/y --predict new.csv --interval 95%"
     )]
     Fit(fit::Args),
     /// Write a folder for each node, to run a plan over MQTT
@@ -173,6 +180,7 @@ impl Command {
         match self {
             Self::Init(args) => args.run(console),
             Self::Check(args) => args.run(console),
+            Self::Budget(args) => args.run(console, seed),
             Self::Solve(args) => args.run(console, seed),
             Self::Evaluate(args) => args.run(console, seed),
             Self::Compare(args) => args.run(console, seed),

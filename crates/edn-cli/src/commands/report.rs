@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use edn_io::Outputs;
 use edn_report::Report;
-use edn_task::{Failure, SimulationSettings, Tuning, report_title};
+use edn_task::{Failure, Share, SimulationSettings, Tuning, report_title};
 use serde_json::json;
 
-use super::backtest::Trial;
 use super::compare;
 use super::simulate::replay;
+use super::trial::{Trial, WITHIN_HELP};
 use crate::console::Console;
 use crate::input::{load_problem, protect_rows, read_plan};
 
@@ -28,6 +28,11 @@ pub(crate) struct Args {
     /// Add a backtest on this table, with its errors and loads over time
     #[arg(long, value_name = "ROWS")]
     backtest: Option<PathBuf>,
+    /// Add what each budget buys on this table, as `edn budget` finds it
+    #[arg(long, value_name = "ROWS")]
+    budget: Option<PathBuf>,
+    #[arg(long, value_name = "SHARE", requires = "budget", help = WITHIN_HELP)]
+    within: Option<Share>,
     /// Add a simulation; any of the options below implies it
     #[arg(long)]
     simulate: bool,
@@ -39,15 +44,17 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        if self.backtest.is_none() && self.trial != Trial::default() {
+        if self.budget.is_none() && self.backtest.is_none() && self.trial != Trial::default() {
             return Err(Failure::Input(
-                "--type, --repeats and the options of a table need --backtest ROWS".into(),
+                "--type, --repeats and the options of a table need --backtest ROWS or --budget ROWS".into(),
             ));
         }
         let loaded = load_problem(&self.problem, console)?;
         let problem = &loaded.problem;
         let given = read_plan(&self.plan, problem)?;
-        let tables = protect_rows(self.backtest.as_slice())?;
+        let tables =
+            [protect_rows(self.budget.as_slice())?, protect_rows(self.backtest.as_slice())?]
+                .concat();
         let inputs = loaded.files.iter().chain([&self.plan]).chain(&tables);
         let file = Outputs::protecting(inputs).claim(&self.output)?;
 
@@ -63,14 +70,17 @@ impl Args {
         let mut report = Report::new(&title, problem, &audit.plan)
             .violations(&audit.violations)
             .paced_sources(&loaded.paced_sources());
-        if let Some(rows) = &self.backtest {
-            report = report.backtest(&self.trial.run(
-                &loaded,
-                &given,
-                std::slice::from_ref(rows),
-                console,
-                seed,
-            )?);
+        let read = |rows| self.trial.read(&loaded, std::slice::from_ref(rows), console, seed);
+        let mut trial = self.budget.as_ref().map(read).transpose()?;
+        if let Some(trial) = &trial {
+            report = report.budget(&trial.budget(self.within)?);
+        }
+        // A table that both name is read once, since it may be stdin.
+        if self.backtest != self.budget {
+            trial = self.backtest.as_ref().map(read).transpose()?;
+        }
+        if let Some(trial) = &trial {
+            report = report.backtest(&trial.backtest(&given)?);
         }
         if self.compare {
             let contenders = compare::run_all(problem, &Tuning::default(), console, seed)?;

@@ -2,12 +2,14 @@
 
 mod adapt;
 mod bad_input;
+mod budget;
 mod commands;
 mod families;
 mod features;
 mod files;
 mod filter;
 mod formats;
+mod intervals;
 mod logs;
 mod multicast;
 #[cfg(unix)]

@@ -31,6 +31,7 @@ fn no_command_replaces_the_file_behind_stdin_or_a_pattern() {
         "report problem.toml plan.json --backtest - -o rows.csv",
         "report problem.toml plan.json --backtest row?.csv -o rows.csv",
         "filter problem.toml plan.json - -o rows.csv",
+        "report problem.toml plan.json --budget - -o rows.csv",
     ] {
         let rows = File::open(folder.0.path().join("rows.csv")).unwrap();
         assert_refused(&folder, folder.command(args).stdin(rows), "rows.csv");
@@ -46,6 +47,7 @@ fn no_command_prints_onto_the_end_of_what_it_reads() {
         ("filter problem.toml plan.json -", "rows.csv"),
         ("fit problem.toml log.csv --predict rows.csv", "rows.csv"),
         ("backtest problem.toml plan.json rows.csv", "rows.csv"),
+        ("budget problem.toml rows.csv", "rows.csv"),
         ("send net/EWR rows.csv --json", "rows.csv"),
         ("receive net/Queens -o rows.csv --idle 0", "rows.csv"),
         ("routes problem.toml plan.json", "plan.json"),
