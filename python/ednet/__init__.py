@@ -7,6 +7,7 @@ plan.utility.mean, plan.bound.gap, plan.routes
 
 from ._algorithm import Algorithm, BuiltIn, Channels, Flow, Search
 from ._backtest import Backtest, backtest
+from ._budget import Budget, budget
 from ._errors import EdnWarning, Error, InputError
 from ._estimator import Estimator, Evaluation
 from ._figures import Bound, Cost, Estimate
@@ -25,6 +26,7 @@ __all__ = [
     "Audit",
     "Backtest",
     "Bound",
+    "Budget",
     "BuiltIn",
     "Channels",
     "Cost",
@@ -49,6 +51,7 @@ __all__ = [
     "Source",
     "Table",
     "backtest",
+    "budget",
     "compare",
     "evaluate",
     "fit",

@@ -25,10 +25,10 @@ _ARMS = ("plan", "random", "regular")
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """Held-out errors with the plan and with random rows. `print` gives the verdicts."""
+    """How a plan did beside random rows and every k-th row. `print` gives the verdicts."""
 
     verdicts: list[str]
-    """A sentence for each learner."""
+    """A few sentences for each learner."""
     measure: str
     """What each error is the mean of: `squared error` or `deviance`."""
     split: str
@@ -36,7 +36,9 @@ class Backtest:
     training_rows: int
     test_rows: int
     learners: pd.DataFrame = field(repr=False)
-    """Each learner's `planned_error`, `baseline_error`, `advantage` and `verdict`."""
+    """Each learner's `excess`, `excess_random` and `excess_kth` over a fit to all rows, and the
+    `verdict` on those. Its errors on the test rows are `planned_error`, `baseline_error` and their
+    difference `advantage`, beside the `mean_error` of predicting the mean."""
     curves: pd.DataFrame = field(repr=False)
     """The learning curves: the `error` after so many `rows`, by `learner` and `arm`."""
 

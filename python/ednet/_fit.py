@@ -48,18 +48,44 @@ class Model:
         """Those of the coefficients."""
         return pd.Series(self._figures["standard_errors"], self._figures["features"], dtype=float)
 
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """That of the coefficients, by feature. Its diagonal has the squared standard errors."""
+        features = self._figures["features"]
+        return pd.DataFrame(self._figures["covariance"], features, features, dtype=float)
+
     def predict(self, rows: pd.DataFrame, *, node: Hashable = None) -> "pd.Series[float]":
         """Each row's mean label, by its index. It is NaN where a cell or a level is missing."""
         if len(expect(pd.DataFrame, rows)) == 0:
             return pd.Series([], rows.index, dtype=float)
+        with in_terms_of(origin_of_rows(rows)):
+            means = self._compiled.predict(self._columns_of(rows), station_name(node))
+        return pd.Series(means, rows.index, dtype=float)
+
+    def intervals(
+        self, rows: pd.DataFrame, level: float | str = 0.95, *, node: Hashable = None
+    ) -> pd.DataFrame:
+        """Each row's `prediction`, and the `lower` and `upper` ends of a range for its new label.
+
+        For a yes or a no, the range is for the chance of a yes. All assume that the model holds for
+        the new rows. A measurement's noise is taken to be normal and of one size, and a count's
+        variance to be in proportion to its mean.
+
+        Args:
+            level: The chance that a range holds its label, as `0.95` or `"95%"`.
+        """
+        headings = ["prediction", "lower", "upper"]
+        if len(expect(pd.DataFrame, rows)) == 0:
+            return pd.DataFrame([], rows.index, headings, dtype=float)
+        with in_terms_of(origin_of_rows(rows)):
+            ends = self._compiled.intervals(self._columns_of(rows), station_name(node), str(level))
+        return pd.DataFrame(ends, rows.index, headings, dtype=float)
+
+    def _columns_of(self, rows: pd.DataFrame) -> Columns:
         needed, optional, _ = self._problem._compiled.shape(self._evidence[1])
         features = [name for name in needed if name in self._figures["columns"]]
-        columns = _columns.of_readings(rows, features, [*needed, *optional]) or _columns.of_table(
-            rows
-        )
-        with in_terms_of(origin_of_rows(rows)):
-            means = self._compiled.predict(columns, station_name(node))
-        return pd.Series(means, rows.index, dtype=float)
+        columns = _columns.of_readings(rows, features, [*needed, *optional])
+        return columns or _columns.of_table(rows)
 
     def __str__(self) -> str:
         return str(self._figures["summary"])

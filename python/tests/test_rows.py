@@ -1,6 +1,8 @@
 """Rows as DataFrames: filtered, streamed, fitted and backtested."""
 
+import json
 import pickle
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -155,3 +157,42 @@ def test_the_rows_of_two_plans_say_what_they_stand_for_and_make_a_log():
     assert routes.rate.tolist() == pytest.approx([1, 1], rel=0.03)
     with pytest.warns(UserWarning, match="no `stands_for`"):
         problem(sent.drop(columns="stands_for"), 5)
+
+
+def test_intervals_and_covariance_are_those_of_least_squares():
+    problem, _ = planned("y ~ x")
+    rows, new = readings(500, 1), readings(5, 2).set_axis(list("abcde"))
+    (model,) = ednet.fit(problem, rows).values()
+    features, points = (np.c_[np.ones(len(it)), it.x] for it in (rows, new))
+    inverse = np.linalg.inv(features.T @ features)
+    residuals = rows.y.to_numpy() - features @ inverse @ features.T @ rows.y.to_numpy()
+    sandwich = inverse @ (features.T * residuals**2) @ features @ inverse * 500 / 498
+    assert model.covariance.to_numpy() == pytest.approx(sandwich, rel=1e-3)
+    assert list(model.covariance) == list(model.coefficients.index)
+
+    intervals = model.intervals(new, "90%")
+    variances = residuals @ residuals / 498 + (points @ sandwich * points).sum(1)
+    # Student's t leaves 5% above 1.6479, at 498 degrees of freedom.
+    reach = pytest.approx(1.6479 * np.sqrt(variances), rel=1e-3)
+    assert intervals.prediction.equals(model.predict(new))
+    assert (intervals.upper - intervals.prediction).to_numpy() == reach
+    assert (intervals.prediction - intervals.lower).to_numpy() == reach
+    assert model.intervals(new.assign(x=[np.nan, 1, 1, 1, 1])).loc["a"].isna().all()
+    with pytest.raises(ednet.InputError, match="`level`"):
+        model.intervals(new, 95)
+
+
+def test_the_budget_is_the_commands(configs, edn, capsys):
+    path, rows = configs / "weather" / "problem.toml", configs / "weather" / "rows.csv"
+    problem = ednet.Problem.read(path)
+    budget = ednet.budget(problem, pd.read_csv(rows), within=0.02, repeats=5)
+    assert "rungs" in capsys.readouterr().err
+    command = ("budget", path, rows, "--within=2%", "--repeats=5")
+    assert str(budget) == edn(*command).stdout
+    for learner in json.loads(edn(*command, "--json").stdout)["learners"]:
+        assert budget.learners.least_factor[learner["name"]] == learner["least_factor"]
+        rungs = budget.rungs[budget.rungs.learner == learner["name"]]
+        assert rungs.drop(columns="learner").to_dict("records") == learner["rungs"]
+    assert ElementTree.fromstring(budget.to_svg()).tag.endswith("svg")
+    with pytest.raises(ednet.InputError, match="`within`"):
+        ednet.budget(problem, rows, within=1)

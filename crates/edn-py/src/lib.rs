@@ -14,6 +14,7 @@ mod settings;
 mod solve;
 mod stream;
 mod table;
+mod trial;
 mod worker;
 
 /// The compiled part of ednet. It is internal, and may change in any release.
@@ -28,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::filter::{Filter, added_among, added_headings};
     #[pymodule_export]
-    use crate::model::{Model, backtest, fit};
+    use crate::model::{Model, fit};
     #[pymodule_export]
     use crate::problem::{Problem, decode, generate, model_columns};
     #[pymodule_export]
@@ -37,6 +38,8 @@ mod _native {
     use crate::solve::{check_settings, compare, compared_by_default, solve};
     #[pymodule_export]
     use crate::stream::Stream;
+    #[pymodule_export]
+    use crate::trial::{backtest, budget};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

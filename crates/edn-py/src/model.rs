@@ -1,17 +1,18 @@
-//! The learners' models: fitted to rows, and tried in a backtest.
+//! The learners' models, fitted to rows.
 
-use std::fmt;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
-use edn_data::{Exercise, Regressor};
-use edn_io::{BacktestSettings, LoadedProblem, TableSettings};
+use edn_data::Interval;
+use edn_io::{LoadedProblem, TableSettings};
 use edn_report::wording;
+use edn_text::Frame;
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::problem::Problem;
+use crate::settings::share;
 use crate::table::Readings;
-use crate::worker::{Caller, Worker};
+use crate::worker::Worker;
 
 #[pyclass(frozen, module = "ednet._native")]
 pub(crate) struct Model {
@@ -31,6 +32,7 @@ impl Model {
             "features": self.model.feature_names(),
             "coefficients": self.model.coefficients(),
             "standard_errors": self.model.standard_errors(),
+            "covariance": Vec::from_iter(self.model.covariance().rows()),
             "summary": wording::model(&self.learner, &self.model),
             "warnings": wording::model_cautions(&self.learner, &self.model),
         })
@@ -43,13 +45,41 @@ impl Model {
         rows: Readings,
         node: Option<String>,
     ) -> PyResult<Vec<Option<f64>>> {
+        self.apply(py, rows, node, edn_data::Model::predict)
+    }
+
+    /// Each row's prediction, and the lower and upper ends of its interval.
+    fn intervals(
+        &self,
+        py: Python<'_>,
+        rows: Readings,
+        node: Option<String>,
+        level: &str,
+    ) -> PyResult<Vec<[f64; 3]>> {
+        let level = share("level", level)?.get();
+        let intervals =
+            self.apply(py, rows, node, move |model, frame| model.intervals(frame, level))?;
+        let numbers = |it: Interval| [it.prediction, it.lower, it.upper];
+        Ok(intervals.into_iter().map(|interval| interval.map_or([f64::NAN; 3], numbers)).collect())
+    }
+}
+
+impl Model {
+    /// Reads rows that need no labels, and does some `work` with the model on them.
+    fn apply<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        rows: Readings,
+        node: Option<String>,
+        work: impl FnOnce(&edn_data::Model, &Frame) -> Result<T, edn_data::Error> + Send + 'static,
+    ) -> PyResult<T> {
         let (loaded, model) = (Arc::clone(&self.loaded), Arc::clone(&self.model));
         let learner = self.learner.clone();
         Worker::default().run(py, move |_| {
             let need_labels = false;
             let label_type = Some(loaded.type_of(&learner)?);
             let rows = rows.read(&loaded, label_type, &from_station(node), need_labels)?;
-            Ok(model.predict(rows.frame()).map_err(|error| rows.locate(&error))?)
+            Ok(work(&model, rows.frame()).map_err(|error| rows.locate(&error))?)
         })
     }
 }
@@ -80,67 +110,5 @@ pub(crate) fn fit(
             model: Arc::new(model),
         };
         Ok(models.into_iter().map(wrap).collect())
-    })
-}
-
-/// A Python function of the features, labels and weights of some rows, the features of the test rows,
-/// and whether the labels are yes or no. Arrays are bytes. It runs on the calling thread.
-struct PythonRegressor {
-    function: Arc<Py<PyAny>>,
-    is_logistic: bool,
-    caller: Caller,
-}
-
-impl fmt::Debug for PythonRegressor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("PythonRegressor")
-    }
-}
-
-impl Regressor for PythonRegressor {
-    fn predict(&self, exercise: Exercise) -> Result<Vec<f64>, String> {
-        let Exercise { features, labels, weights, test_features, .. } = &exercise;
-        let arrays = [features.as_slice(), labels, weights, test_features.as_slice()];
-        let arrays =
-            arrays.map(|array| Vec::from_iter(array.iter().flat_map(|it| it.to_le_bytes())));
-        let (function, is_logistic) = (Arc::clone(&self.function), self.is_logistic);
-        let (reply, answer) = mpsc::channel();
-        self.caller.call(move |py| {
-            let _ = reply.send(function.call1(py, (arrays, is_logistic))?.extract(py)?);
-            Ok(())
-        });
-        answer.recv().map_err(|_| "the estimator has failed".into())
-    }
-}
-
-/// The type, the repeats and the seed.
-type Trial = (Option<String>, Option<usize>, u64);
-
-/// The outcome, and a verdict for each learner.
-#[pyfunction]
-pub(crate) fn backtest(
-    py: Python<'_>,
-    problem: &Problem,
-    plan: String,
-    rows: Readings,
-    trial: Trial,
-    function: Option<Py<PyAny>>,
-) -> PyResult<(String, Vec<String>)> {
-    let mut settings = BacktestSettings::default();
-    (settings.label_type, settings.repeats, settings.seed) = trial;
-    let loaded = Arc::clone(&problem.loaded);
-    Worker::default().run(py, move |caller| {
-        let plan = crate::problem::plan_from_json(&loaded, plan)?;
-        let (label_type, need_labels) = (settings.label_type.as_deref(), true);
-        let rows = rows.read(&loaded, label_type, &settings.table, need_labels)?;
-        let is_logistic = loaded.chosen_log(label_type)?.family() == edn_design::Family::Logistic;
-        let regressor = function.map(|function| PythonRegressor {
-            function: Arc::new(function),
-            is_logistic,
-            caller: caller.clone(),
-        });
-        let regressor = regressor.as_ref().map(|it| it as &dyn Regressor);
-        let outcome = edn_task::backtest(&loaded, &plan, &rows, &settings, regressor)?;
-        Ok((json!(outcome).to_string(), wording::backtest_verdicts(&outcome)))
     })
 }

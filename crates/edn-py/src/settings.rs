@@ -1,10 +1,11 @@
 //! Keywords, as the typed settings that the command fills from its options.
 
-use edn_task::Failure;
+use edn_task::{Failure, Share};
+use pyo3::PyResult;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use crate::error::bad_input;
+use crate::error::{bad_input, exception};
 
 /// The settings for a JSON object of keywords. Every setting must have a default.
 pub(crate) fn typed<T: DeserializeOwned>(keywords: &str) -> Result<T, Failure> {
@@ -14,4 +15,9 @@ pub(crate) fn typed<T: DeserializeOwned>(keywords: &str) -> Result<T, Failure> {
         T::deserialize(json!({ name: value })).map_err(|error| Failure::setting(name, error))?;
     }
     T::deserialize(Value::Object(keywords)).map_err(bad_input)
+}
+
+/// The keyword of this `name`, from its text.
+pub(crate) fn share(name: &str, text: &str) -> PyResult<Share> {
+    text.parse().map_err(|cause| exception(Failure::setting(name, cause)))
 }
