@@ -17,7 +17,7 @@ use crate::markdown;
 use crate::workspace::{Metadata, cargo, run};
 
 /// A whole solve is timed on problems from so many seeds.
-const SEEDS: u64 = 5;
+pub(crate) const SEEDS: u64 = 5;
 
 /// A table's time is the least of this many runs, since other work on the machine only adds to it.
 const RUNS: usize = 2;
@@ -138,6 +138,7 @@ enum Table {
     Regimes,
     Loading,
     Filter,
+    Budget,
     Network,
     Parts,
     Programmes,
@@ -154,6 +155,7 @@ impl Args {
                 Table::Regimes => printed_table("run --bin regimes", "Far from the paper"),
                 Table::Loading => bench.loading_table(),
                 Table::Filter => bench.filter_table(),
+                Table::Budget => crate::budget_bench::table(&bench.edn, bench.scratch.path()),
                 Table::Network => crate::relay::table(&bench.edn),
                 Table::Parts => printed_table("run --bin parts", "Part"),
                 Table::Programmes => {
@@ -314,7 +316,7 @@ impl Bench {
 }
 
 /// The seconds that a command takes at best, and its peak resident memory in megabytes.
-fn time_and_memory(command: &mut Command, runs: usize) -> Result<(f64, f64)> {
+pub(crate) fn time_and_memory(command: &mut Command, runs: usize) -> Result<(f64, f64)> {
     let mut seconds = f64::INFINITY;
     let mut megabytes = 0.0;
     for _ in 0..runs {

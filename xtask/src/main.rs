@@ -9,6 +9,7 @@ macro_rules! say {
 }
 
 mod bench;
+mod budget_bench;
 #[cfg(test)]
 mod import_cycles;
 mod install;

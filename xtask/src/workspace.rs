@@ -11,6 +11,7 @@ use serde::Deserialize;
 pub(crate) struct Metadata {
     /// The folder that cargo builds in.
     pub(crate) target_directory: PathBuf,
+    pub(crate) workspace_root: PathBuf,
     pub(crate) packages: Vec<Package>,
 }
 
