@@ -65,8 +65,8 @@ fn the_answer_is_the_same_from_any_capacity_and_says_when_everything_fits() {
         capacity * figure(&outcome["learners"][0], "least_factor_kth")
     };
     let [narrow, wide] = [-30, 20].map(least_capacity);
-    // The plans differ by the solver's gap, and with them the steps of every k-th row.
-    assert!((0.5..2.0).contains(&(narrow / wide)), "{narrow} {wide}");
+    // The plans agree to the solver's gap.
+    assert!((narrow / wide - 1.0).abs() < 1e-3, "{narrow} {wide}");
     assert_says(
         &folder.expect(0, BUDGET).0,
         &["Everything fits: the links carry every row as they are"],
@@ -89,10 +89,7 @@ fn it_says_when_no_capacity_is_enough() {
     );
     let asked = format!("{BUDGET} --within 0.01%");
     assert!(folder.json(&asked)["learners"][0]["least_factor"].is_null());
-    assert_says(
-        &folder.expect(0, &asked).0,
-        &["does not come within 0.01%", "hears least from JFK"],
-    );
+    assert_says(&folder.expect(0, &asked).0, &["does not come within 0.01%", "least from JFK"]);
 }
 
 #[test]

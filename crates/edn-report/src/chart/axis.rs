@@ -17,6 +17,9 @@ const ROUND_NUMBERS: [f64; 3] = [1.0, 2.0, 5.0];
 /// It has no more ticks than this.
 const MOST_TICKS: usize = 8;
 
+/// A value may lie past its end by this factor, which nobody sees, before it grows by a whole step.
+const OVERHANG: f64 = 1.005;
+
 /// An axis that ends at round numbers.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Axis {
@@ -48,8 +51,8 @@ impl Axis {
     pub(super) fn logarithmic(values: impl Iterator<Item = f64> + Clone) -> Self {
         let (least, most) = range(values);
         let ends = round_numbers_about(least, most);
-        let low = ends.clone().filter(|&end| end <= least).last().unwrap_or(least);
-        let high = ends.clone().find(|&end| end >= most && end > low).unwrap_or(most);
+        let low = ends.clone().filter(|&end| end <= least * OVERHANG).last().unwrap_or(least);
+        let high = ends.clone().find(|&end| end * OVERHANG >= most && end > low).unwrap_or(most);
         Self::Logarithmic { low, high }
     }
 

@@ -3,6 +3,7 @@
 use edn_data::{
     BacktestOutcome, CurvePoint, Excess, LearnerScore, LinkScore, Split, Verdict, Worth,
 };
+use edn_opt::Network;
 
 use super::excess;
 use super::numbers::{count, number, short_percent, two_digits, two_digits_or_whole as rows};
@@ -64,7 +65,9 @@ pub fn backtest_links(outcome: &BacktestOutcome) -> Table {
     let row = |link: &LinkScore| {
         let period = outcome.horizon / link.loads.len() as f64;
         let peak = format!("{:.0}%", 100.0 * link.peak_load);
-        [link.name.clone(), number(link.capacity), number(period), peak]
+        let is_limited = link.capacity < Network::UNLIMITED;
+        let capacity = if is_limited { number(link.capacity) } else { "no limit".into() };
+        [link.name.clone(), capacity, number(period), peak]
     };
     Table::new(["Link", ">Capacity", ">Period", ">Peak load"], outcome.links.iter().map(row))
 }

@@ -6,7 +6,7 @@ use super::excess;
 use super::numbers::{number, short_percent, trimmed, two_digits, two_digits_or_whole};
 use super::table::Table;
 
-/// An arm that needs this share of a horizon's rows is helped by the few that it can still miss.
+/// A learner that needs over this share of a horizon's rows gains little from a choice among them.
 const MOST_ROWS: f64 = 0.5;
 
 /// An uneven mix of stations is worth a word once it takes this share of the excess that is allowed.
@@ -49,7 +49,7 @@ pub fn budget(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Table {
     let row = |rung: &Rung| {
         [
             trimmed(number(rung.factor)),
-            number(rung.capacity),
+            trimmed(number(rung.capacity)),
             two_digits_or_whole(rung.rows),
             number(rung.error),
             short_percent(rung.excess),
@@ -70,48 +70,79 @@ pub fn budget_answers(outcome: &BudgetOutcome) -> Vec<String> {
 
 /// Sentences on one learner.
 pub(crate) fn answer(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<String> {
-    let within = short_percent(outcome.within);
-    let most_rows = learner.rungs.iter().map(|rung| rung.rows).fold(0.0, f64::max);
-    if most_rows == 0.0 {
-        return vec!["no capacity brings it any rows; see that its stations can reach it.".into()];
+    if most_rows(learner) == 0.0 {
+        return vec!["It gets no rows at any capacity; see that its stations can reach it.".into()];
     }
-    let budget = |factor: Option<f64>, rows: Option<f64>| Some(rows_and_factor(rows?, factor?));
-    let mut sentences = vec![match budget(learner.least_factor, learner.least_rows) {
-        Some(budget) => format!("edn comes within {within} of all rows with {budget}."),
-        None => format!("edn does not come within {within} of all rows at any capacity."),
-    }];
-    let ratio = learner.least_rows_kth.zip(learner.least_rows).filter(|&(_, own)| own > 0.0);
-    let ratio = ratio.map_or(String::new(), |(kth, own)| {
-        format!(". That is {} times as many rows", two_digits_or_whole(kth / own))
-    });
-    sentences.push(match budget(learner.least_factor_kth, learner.least_rows_kth) {
-        Some(budget) => format!("Every k-th row needs {budget}{ratio}."),
-        None => format!("Every k-th row does not come within {within} at any capacity."),
-    });
+    let mut sentences = if learner.least_factor == Some(0.0) {
+        let within = short_percent(outcome.within);
+        vec![format!(
+            "Its rows cross no link that has a limit, so it is within {within} at any factor."
+        )]
+    } else {
+        vec![need_of_edn(outcome, learner), need_of_every_kth(outcome, learner)]
+    };
+    sentences.extend(cautions(outcome, learner));
+    sentences
+}
+
+fn need_of_edn(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String {
+    let target = format!("come within {} of the fit to all rows", short_percent(outcome.within));
+    let Some(rows) = learner.least_rows else {
+        return format!("edn does not {target} at any capacity.");
+    };
+    let budget = budget_in_words(outcome, learner.least_factor, learner.least_capacity);
+    format!("edn needs {} rows to {target}{budget}.", two_digits_or_whole(rows))
+}
+
+fn need_of_every_kth(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String {
+    let Some(rows) = learner.least_rows_kth else {
+        return "No capacity is enough for every k-th row.".into();
+    };
+    let ratio = match learner.least_rows {
+        Some(own) if own > 0.0 => {
+            format!(", which is {} times as many", two_digits_or_whole(rows / own))
+        }
+        _ => String::new(),
+    };
+    let budget = budget_in_words(outcome, learner.least_factor_kth, learner.least_capacity_kth);
+    format!("Every k-th row needs {} rows{ratio}{budget}.", two_digits_or_whole(rows))
+}
+
+/// What holds a learner back, or makes its answer worth less than it seems.
+fn cautions(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<String> {
+    let mut cautions = Vec::new();
     if learner.least_factor.is_none() || learner.least_factor_kth.is_none() {
-        sentences.push(format!(
-            "It gets at most {} of a horizon's {} rows. Other learners, the routes, a cost or the log's rates hold back the rest.",
-            two_digits_or_whole(most_rows),
+        cautions.push(format!(
+            "It gets at most {} of a horizon's {} rows. Other learners, the routes, a cost or the log's rates \
+             hold back the rest.",
+            two_digits_or_whole(most_rows(learner)),
             two_digits_or_whole(outcome.horizons.rows)
         ));
     }
-    if let Some(lean) =
-        learner.lean.as_ref().filter(|lean| lean.excess > NOTABLE_LEAN * outcome.within)
+    if let Some(lean) = learner.lean.as_ref().filter(|it| it.excess > NOTABLE_LEAN * outcome.within)
     {
-        sentences.push(format!(
-            "It hears its stations unevenly, which alone costs {} at {} times the capacities. It hears least from {}.",
-            short_percent(lean.excess),
+        cautions.push(format!(
+            "It hears its stations unevenly, and least from {}. At the factor {}, that alone costs {}.",
+            lean.least_heard,
             trimmed(number(lean.factor)),
-            lean.least_heard
+            short_percent(lean.excess)
         ));
     }
-    if learner.least_rows.is_some_and(|rows| rows > MOST_ROWS * outcome.horizons.offered_rows) {
-        sentences.push("A horizon has too few rows for a choice among them to save much.".into());
+    if learner.least_rows.is_some_and(|rows| rows > MOST_ROWS * outcome.horizons.offered_rows)
+        && learner.least_factor != Some(0.0)
+    {
+        cautions.push(
+            "That is most of a horizon's rows, which are too few for a choice to save much.".into(),
+        );
     }
     if learner.best_error > learner.mean_error {
-        sentences.push("Even with all rows, the model does worse than predicting the mean.".into());
+        cautions.push("Even with all rows, the model does worse than predicting the mean.".into());
     }
-    sentences
+    cautions
+}
+
+fn most_rows(learner: &LearnerBudget) -> f64 {
+    learner.rungs.iter().map(|rung| rung.rows).fold(0.0, f64::max)
 }
 
 /// Sentences that hold for all learners.
@@ -128,12 +159,11 @@ pub(crate) fn remarks(outcome: &BudgetOutcome) -> Vec<String> {
     everything_fits.into_iter().chain(doubts).collect()
 }
 
-fn rows_and_factor(rows: f64, factor: f64) -> String {
-    let rows = two_digits_or_whole(rows);
-    if factor == 0.0 {
-        return format!("the {rows} rows that reach it over links without a limit");
-    }
-    format!("{rows} rows, at {} times the capacities", two_digits_or_whole(factor))
+/// The end of a sentence on the rows that an arm needs.
+fn budget_in_words(outcome: &BudgetOutcome, factor: Option<f64>, capacity: Option<f64>) -> String {
+    let Some((factor, capacity)) = factor.zip(capacity) else { return String::new() };
+    let [factor, capacity] = [factor, capacity].map(two_digits_or_whole);
+    format!(": {factor} times the capacities, or {capacity} {}", capacity_unit(outcome.time_unit))
 }
 
 /// What the errors are, to start a sentence or name an axis.
