@@ -5,6 +5,7 @@ pip install -r scripts/requirements.txt
 python3 scripts/real_data.py budget target/release/edn
 python3 scripts/real_data.py table target/release/edn
 python3 scripts/real_data.py uneven target/release/edn
+python3 scripts/real_data.py unweighted target/release/edn
 python3 scripts/real_data.py extract configs/weather
 """
 
@@ -347,6 +348,21 @@ def table_row(trial: Trial) -> list[str]:
     return cells
 
 
+def print_unweighted(edn: Path) -> None:
+    """Prints how many times the error of edn's rows grows if they are fitted without weights."""
+    print(f"| Data | Without weights, over with | Over random rows |\n{'|---' * 3}|")
+    for data in (*measurements(), *yes_or_no(), *counts()):
+        with tempfile.TemporaryDirectory() as folder:
+            trial = Trial(edn, Path(folder), data, uneven=False)
+            sent = [trial.sent(seed) for seed in range(SEEDS)]
+            random = [trial.rival(sent[0], seed, regular=False) for seed in range(RANDOM_SAMPLES)]
+            plain = [trial.model_error(rows.drop(columns=["learner", "weight"])) for rows in sent]
+            growth = np.divide(plain, list(map(trial.model_error, sent)))
+            over_random = ratios(plain, list(map(trial.model_error, random)))
+        cells = f"{np.median(growth):,.0f} ({growth.max():,.0f}) | {over_random}"
+        print(f"| {data.name} | {cells} |", flush=True)
+
+
 def print_table(edn: Path, uneven: bool) -> None:
     """Prints a table as Markdown. Only data with several stations can have uneven links."""
     arms = "Model, edn | Model, k-th | Trees, edn | Trees, k-th"
@@ -399,13 +415,15 @@ def write_extract(folder: Path) -> None:
 def main() -> None:
     """Runs the job that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", choices=["budget", "table", "uneven", "extract"])
+    parser.add_argument("job", choices=["budget", "table", "uneven", "unweighted", "extract"])
     parser.add_argument("path", type=Path, help="the edn program, or the extract's folder")
     arguments = parser.parse_args()
     if arguments.job == "extract":
         write_extract(arguments.path)
     elif arguments.job == "budget":
         print_budgets(arguments.path)
+    elif arguments.job == "unweighted":
+        print_unweighted(arguments.path)
     else:
         print_table(arguments.path, uneven=arguments.job == "uneven")
 
