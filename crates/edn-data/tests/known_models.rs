@@ -188,6 +188,22 @@ fn a_change_of_season_moves_the_later_errors_and_not_the_verdict() {
 }
 
 #[test]
+fn the_rows_that_are_set_aside_cost_a_small_learner_no_more_than_a_large_one() {
+    const SMALL: f64 = 0.04;
+    let world = World::of(Family::Gaussian);
+    let quotas = [Quota::new("roof", "small", SMALL), Quota::new("roof", "large", 1.0 - SMALL)];
+    for is_timed in [true, false] {
+        let log = world.log(is_timed, 0);
+        let backtest = Backtest::new(&log, HORIZON as f64).learner("small", log.default_prior());
+        let backtest = backtest.plan(&quotas).baseline(&quotas).repeats(4);
+        let score = &backtest.run(&world.later_rows(2, 0)).unwrap().learners[0];
+        let burst = SamplerSettings::default().burst as f64;
+        assert!((score.excess_kth.rows - SMALL * OFFERED).abs() <= 1.0, "{:?}", score.excess_kth);
+        assert!((score.excess.rows - SMALL * OFFERED).abs() < burst, "{:?}", score.excess);
+    }
+}
+
+#[test]
 fn a_budget_finds_the_rows_at_which_that_excess_is_the_target() {
     const WITHIN: f64 = 0.01;
     const CAPACITY: f64 = 0.03;

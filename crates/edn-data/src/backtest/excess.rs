@@ -4,7 +4,7 @@
 use edn_design::Family;
 use rayon::prelude::*;
 
-use super::fold::{Fold, PARTS, Reference};
+use super::fold::{Fold, OFFERED_SHARE, PARTS, Reference};
 use super::outcome::{AllRows, Excess, Horizons};
 use super::student::Student;
 use super::window::{Pick, Stream, Window, picks_for};
@@ -116,6 +116,7 @@ impl<'a> ExcessTrial<'a> {
 
     /// Each learner's result with the sampler of a `plan`.
     pub(super) fn sampled(&self, plan: &Filter) -> Result<Vec<Excesses>, Error> {
+        let plan = &plan.thinned(OFFERED_SHARE);
         let by_repeat = self.each_repeat(|fold, seed| {
             let sent = self.folds[fold].window.sampled(plan, seed);
             let measure = |(learner, student): (usize, &Student)| {
@@ -151,6 +152,7 @@ impl<'a> ExcessTrial<'a> {
     /// The excess that a learner would have with every row, if each station's counted by its share in these
     /// `rates`. That is what the mix of stations costs, and no choice of rows within them undoes it.
     pub(super) fn of_mix(&self, learner: usize, rates: &Filter) -> Result<f64, Error> {
+        let rates = &rates.thinned(OFFERED_SHARE);
         let excess = |fold: usize| {
             let window = &self.folds[fold].window;
             let shares = window.shares(rates, self.students[learner].name);
@@ -172,7 +174,7 @@ impl<'a> ExcessTrial<'a> {
         rates: &Filter,
         choose: impl for<'w> Fn(&'w Window, &[f64], u64) -> Vec<Pick<'w>> + Sync,
     ) -> Result<Excesses, Error> {
-        let name = self.students[learner].name;
+        let (name, rates) = (self.students[learner].name, &rates.thinned(OFFERED_SHARE));
         let shares = Vec::from_iter(self.folds.iter().map(|fold| fold.window.shares(rates, name)));
         let by_repeat = self.each_repeat(|fold, seed| {
             self.measure(learner, fold, &choose(&self.folds[fold].window, &shares[fold], seed))

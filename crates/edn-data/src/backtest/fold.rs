@@ -15,6 +15,9 @@ use crate::vector::mean;
 /// A horizon's rows are dealt at random into this many parts, and a fold sets one aside.
 pub(super) const PARTS: usize = 5;
 
+/// The share of the rows that it offers to the arms.
+pub(super) const OFFERED_SHARE: f64 = 1.0 - 1.0 / PARTS as f64;
+
 #[derive(Debug)]
 pub(super) struct Fold {
     /// It does not offer the rows that are set aside.

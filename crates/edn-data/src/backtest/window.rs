@@ -100,8 +100,6 @@ impl Window {
                 let stamp = (pacing == Pacing::Timestamps).then_some(sample.time);
                 let arrival = (place as u64, || sample);
                 sampler.take(sample.station, stamp, sample.example(), arrival, &mut sent);
-            } else {
-                sampler.let_pass(sample.station, &mut sent);
             }
         }
         sampler.flush_into(&mut sent);
@@ -111,15 +109,13 @@ impl Window {
     /// For each station, the share of its offered rows that makes up a learner's rate in a `filter`.
     pub(super) fn shares(&self, filter: &Filter, learner: &str) -> Vec<f64> {
         let (rules, learner) = (&filter.rules().stations, filter.place_of(learner));
-        let (mut all, mut offered) = (vec![0.0; rules.len()], vec![0.0; rules.len()]);
-        self.samples().iter().for_each(|sample| all[sample.station] += 1.0);
+        let mut offered = vec![0.0; rules.len()];
         self.offered().for_each(|pick| offered[pick.sample.station] += 1.0);
-        let shares = rules.iter().enumerate().map(|(station, rule)| {
+        let shares = rules.iter().zip(offered).map(|(rule, offered)| {
             let planned = learner.map_or(0.0, |learner| rule.rounded_share_of(learner));
-            let offered = f64::max(offered[station], 1.0);
             match self.stream.pacing {
-                Pacing::Timestamps => planned * rule.rate * self.horizon / offered,
-                _ => planned * (all[station] / offered),
+                Pacing::Timestamps => planned * rule.rate * self.horizon / f64::max(offered, 1.0),
+                _ => planned,
             }
         });
         shares.collect()

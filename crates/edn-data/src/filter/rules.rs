@@ -154,6 +154,15 @@ impl StationRule {
         stands_for * self.rounded_share_of(learner)
     }
 
+    /// Makes it the rule of a station that offers only this share of its rows. Its quotas keep their rates if
+    /// those fit, and are otherwise cut alike, so that a large one does not starve a small one.
+    fn thin(&mut self, offered: f64) {
+        let needed = self.kept_share().max(offered);
+        self.audiences.iter_mut().for_each(|(_, share)| *share /= needed);
+        // A lone quota starves no other. At its full rate, it keeps up with rows that now come unevenly.
+        self.rate *= if self.audiences.len() == 1 { needed } else { offered };
+    }
+
     /// The share of its rows in each of its quotas.
     pub(crate) fn shares(&self) -> impl Iterator<Item = f64> {
         self.audiences.iter().map(|&(_, share)| share)
@@ -243,6 +252,13 @@ impl Filter {
     pub(crate) fn rate_to(&self, learner: &str) -> f64 {
         let Some(learner) = self.place_of(learner) else { return 0.0 };
         self.0.stations.iter().map(|rule| rule.rate * rule.share_of(learner)).sum()
+    }
+
+    /// The filter for a [`Sampler`](crate::Sampler) that is `offered` only a random share of the rows.
+    pub(crate) fn thinned(&self, offered: f64) -> Self {
+        let mut rules = self.0.clone();
+        rules.stations.iter_mut().for_each(|station| station.thin(offered));
+        Self(rules)
     }
 
     /// The stations' names, in sorted order.

@@ -211,14 +211,6 @@ impl<R: Clone> Sampler<R> {
         station.take(rule, (place, numbers, keep), sent);
     }
 
-    /// Lets a row go by unseen. Where slots are counted in rows, it still takes its time.
-    pub(crate) fn let_pass(&mut self, station: usize, sent: &mut Vec<Sent<R>>) {
-        let State { filter, pacing, stations, .. } = &mut self.0;
-        if let (Pacing::Rows, Some(state)) = (pacing, &mut stations[station]) {
-            state.pass(&filter.rules().stations[station], 1.0, sent);
-        }
-    }
-
     fn start(&self, station: usize, stamp: Option<f64>) -> Start {
         let State { filter, pacing, burst, seed, wall_time, .. } = &self.0;
         let rules = filter.rules();
