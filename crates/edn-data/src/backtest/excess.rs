@@ -14,10 +14,10 @@ use crate::log::Log;
 use crate::vector::{mean, standard_error};
 
 /// A fit to all the rows of a horizon is a yardstick once it has this many,
-const LEAST_ROWS: usize = 50;
+const ENOUGH_ROWS: usize = 50;
 
 /// and this many for each coefficient.
-const LEAST_ROWS_PER_FEATURE: usize = 10;
+const ENOUGH_ROWS_PER_FEATURE: usize = 10;
 
 /// A fit to all rows is dear, so a horizon gets another fold only if each then serves this many repeats.
 const REPEATS_TO_A_FOLD: usize = 4;
@@ -50,7 +50,7 @@ pub(super) struct Excesses {
 /// The horizons of a whole stream. One that a gap has left with too few rows is used only if all are such.
 pub(super) fn full_windows(stream: &Stream, log: &Log, horizon: f64) -> Vec<Window> {
     let mut windows = stream.windows(stream.samples.len(), horizon);
-    let has_enough = |window: &Window| window.samples().len() >= least_rows(log);
+    let has_enough = |window: &Window| window.samples().len() >= enough_rows(log);
     if windows.iter().any(has_enough) {
         windows.retain(has_enough);
     }
@@ -58,8 +58,9 @@ pub(super) fn full_windows(stream: &Stream, log: &Log, horizon: f64) -> Vec<Wind
     windows
 }
 
-pub(super) fn least_rows(log: &Log) -> usize {
-    LEAST_ROWS.max(LEAST_ROWS_PER_FEATURE * log.schema().dimension())
+/// The rows that a horizon needs, for a fit to all of them to be a yardstick.
+pub(super) fn enough_rows(log: &Log) -> usize {
+    ENOUGH_ROWS.max(ENOUGH_ROWS_PER_FEATURE * log.schema().dimension())
 }
 
 impl<'a> ExcessTrial<'a> {
@@ -90,7 +91,7 @@ impl<'a> ExcessTrial<'a> {
                 length: windows[0].horizon,
                 rows: mean(windows.iter().map(|window| window.samples().len() as f64)),
                 offered_rows: mean(folds.iter().map(|fold| fold.window.offered().count() as f64)),
-                least_rows: least_rows(log),
+                enough_rows: enough_rows(log),
             },
             students,
             folds,

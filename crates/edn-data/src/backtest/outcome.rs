@@ -56,13 +56,13 @@ pub struct Horizons {
     /// Those of them that the arms chose from. The other fifth were set aside, to score the fits.
     pub offered_rows: f64,
     /// With fewer `rows` than this, a fit to all of them is too poor to measure others by.
-    pub least_rows: usize,
+    pub enough_rows: usize,
 }
 
 impl Horizons {
     /// Whether they have enough rows to tell good choices from bad.
     pub fn have_enough_rows(&self) -> bool {
-        self.rows >= self.least_rows as f64
+        self.rows >= self.enough_rows as f64
     }
 }
 

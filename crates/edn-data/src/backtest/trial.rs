@@ -33,7 +33,7 @@ const FITTING_COST: (f64, f64) = (4.0, 16.0);
 const MAX_REPEATS: usize = 100_000;
 
 /// The fewest rows on each side of the split: two for each block of test rows.
-const LEAST_ROWS: usize = 2 * BLOCKS;
+const LEAST_ROWS_IN_A_HALF: usize = 2 * BLOCKS;
 
 /// A trial of a plan against random rows and every k-th row, on rows that the plan has not seen.
 ///
@@ -129,7 +129,7 @@ impl<'a> Backtest<'a> {
         samples.put_in_order(rng.random());
         let (split, training_rows) = samples.split();
         let test_rows = samples.usable.len() - training_rows;
-        if training_rows.min(test_rows) < LEAST_ROWS {
+        if training_rows.min(test_rows) < LEAST_ROWS_IN_A_HALF {
             return Err(too_few_rows(&samples, training_rows));
         }
         let stream = samples.take_stream(self.log);
@@ -202,7 +202,7 @@ impl<'a> Backtest<'a> {
 
 fn too_few_rows(samples: &Samples, training: usize) -> Error {
     Error::unusable(format!(
-        "has {training} rows to train on and {} to test on, and each needs {LEAST_ROWS}, after leaving \
+        "has {training} rows to train on and {} to test on, and each needs {LEAST_ROWS_IN_A_HALF}, after leaving \
          out {}; give rows that the log does not have",
         samples.usable.len() - training,
         samples.left_out()

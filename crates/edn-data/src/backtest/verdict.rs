@@ -28,8 +28,9 @@ pub(super) fn verdict(plan: &Excesses, rival: &Excesses, offered: f64) -> Verdic
     let pairs = plan.by_repeat.iter().zip(&rival.by_repeat);
     let gains =
         Vec::from_iter(pairs.map(|(own, other)| ((other + ROUNDING) / (own + ROUNDING)).ln()));
-    let student = StudentsT::new(0.0, 1.0, (gains.len() - 1) as f64).expect("two repeats or more");
-    let margin = student.inverse_cdf(1.0 - RISK / 2.0) * standard_error(&gains);
+    let distribution =
+        StudentsT::new(0.0, 1.0, (gains.len() - 1) as f64).expect("two repeats or more");
+    let margin = distribution.inverse_cdf(1.0 - RISK / 2.0) * standard_error(&gains);
     let gain = mean(gains.into_iter());
     let has_lower_mean = plan.summary().mean < rival.summary().mean;
     if plan.rows.min(rival.rows) >= NEARLY_ALL * offered {

@@ -52,8 +52,8 @@ impl<'a> Intervals<'a> {
         }
         let tail = (1.0 - level) / 2.0;
         let freedom = uncertainty.degrees_of_freedom.min(MAX_DEGREES_OF_FREEDOM);
-        let student = StudentsT::new(0.0, 1.0, freedom).map_err(Error::unusable)?;
-        Ok(Self { family, uncertainty, tail, deviations: -student.inverse_cdf(tail) })
+        let distribution = StudentsT::new(0.0, 1.0, freedom).map_err(Error::unusable)?;
+        Ok(Self { family, uncertainty, tail, deviations: -distribution.inverse_cdf(tail) })
     }
 
     /// The interval of a row with these standardised `features` and this linear `predictor`.

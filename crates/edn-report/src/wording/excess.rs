@@ -42,7 +42,7 @@ pub(super) fn doubts(horizons: &Horizons, horizon: f64, has_sent_rows: bool) -> 
     if !horizons.have_enough_rows() {
         doubts.push(format!(
             "The rows are too few to tell: this model needs {} in a horizon.",
-            horizons.least_rows
+            horizons.enough_rows
         ));
     }
     if horizons.length < NEARLY_A_HORIZON * horizon {

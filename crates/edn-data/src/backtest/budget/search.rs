@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::ladder::{Arm, Ladder, Reading, Step};
 use super::outcome::{BudgetOutcome, Lean, LearnerBudget, Rung};
-use crate::backtest::excess::{ExcessTrial, full_windows, least_rows};
+use crate::backtest::excess::{ExcessTrial, enough_rows, full_windows};
 use crate::backtest::split::Samples;
 use crate::backtest::trial::Backtest;
 use crate::error::Error;
@@ -21,7 +21,7 @@ const DEFAULT_REPEATS: (usize, usize) = (8, 200);
 const WORK: f64 = 5e7;
 
 /// A plan that sends this share of the rows has missed the rest only by the solver's gap.
-const ALL_ROWS: f64 = 0.99;
+const WHOLE_SHARE: f64 = 0.99;
 
 /// A learner hears its stations unevenly if the share of one's rows that it gets is this many times another's.
 const UNEVEN: f64 = 1.25;
@@ -79,19 +79,19 @@ impl Backtest<'_> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut samples = Samples::read(log, frame)?;
         samples.put_in_order(rng.random());
-        let (usable, least) = (samples.usable.len(), least_rows(log));
-        if usable < least {
+        let (usable, enough) = (samples.usable.len(), enough_rows(log));
+        if usable < enough {
             return Err(Error::unusable(format!(
-                "has too few rows to tell: {usable}, where this model needs {least}, after leaving out \
+                "has too few rows to tell: {usable}, where this model needs {enough}, after leaving out \
                  {}; give more rows that the log does not have, or keep only its first part as the log",
                 samples.left_out()
             )));
         }
         let windows = full_windows(&samples.take_stream(log), log, horizon);
         let rows = windows.iter().map(|window| window.samples().len()).max().unwrap_or(0);
-        if rows < least {
+        if rows < enough {
             return Err(Error::unusable(format!(
-                "has too few rows to tell: {rows} in a horizon, where this model needs {least}; lengthen \
+                "has too few rows to tell: {rows} in a horizon, where this model needs {enough}; lengthen \
                  the problem's `horizon`"
             )));
         }
@@ -116,7 +116,8 @@ impl Budget<'_> {
     /// Measures the plan for the capacities times a `factor`.
     ///
     /// `fills` has each link's load under that plan, as a share of what a plan may put on it, or 0 if it
-    /// has no limit. The `quotas` say which of those links they go [`over`](Quota::over).
+    /// has no limit. A quota goes [`over`](Quota::over) links by their places in it. Links that only other
+    /// types' rows cross belong there too, since widening those can change the plan.
     ///
     /// # Errors
     /// A quota is out of range, or a fit fails.
@@ -139,13 +140,13 @@ impl Budget<'_> {
             learners.push(Reading {
                 fill: own_links.filter_map(|&link| fills.get(link).copied()).fold(0.0, f64::max),
                 rate,
-                gets_all: rate >= ALL_ROWS * total_rate,
+                gets_all: rate >= WHOLE_SHARE * total_rate,
                 sampled,
                 regular: self.trial.at_regular_steps(learner, &plan)?.summary(),
             });
         }
         let fill = fills.iter().copied().fold(0.0, f64::max);
-        let sends_all = plan.rules().stations.iter().all(|rule| rule.kept_share() >= ALL_ROWS);
+        let sends_all = plan.rules().stations.iter().all(|rule| rule.kept_share() >= WHOLE_SHARE);
         self.ladder.add(Step { factor, fill, sends_all, learners });
         Ok(())
     }
