@@ -1,5 +1,6 @@
 //! What a backtest finds.
 
+use edn_design::Family;
 use serde::Serialize;
 
 /// How a plan did beside random rows and every k-th row, in two trials.
@@ -11,6 +12,9 @@ use serde::Serialize;
 pub struct BacktestOutcome {
     /// What each error is the mean of: `squared error` or, for yes-or-no labels and counts, `deviance`.
     pub measure: &'static str,
+    /// The kind of label.
+    #[serde(skip)]
+    pub family: Family,
     /// The response, as the model writes it.
     pub label: String,
     /// The problem's unit of time, such as `hour`, if the log names one.

@@ -158,6 +158,7 @@ impl<'a> Backtest<'a> {
         let is_measurement = self.log.family() == Family::Gaussian;
         Ok(BacktestOutcome {
             measure: if is_measurement { "squared error" } else { "deviance" },
+            family: self.log.family(),
             label: self.log.label().into(),
             time_unit: self.log.time_unit(),
             excess_horizons: within.horizons,

@@ -144,7 +144,7 @@ fn worse_than_the_mean(score: &LearnerScore) -> Option<String> {
 /// Sentences on how a backtest measured the excess, for a problem with this `horizon`.
 pub fn backtest_excess_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<String> {
     let horizons = &outcome.excess_horizons;
-    let definition = excess::definition(outcome.measure != "deviance");
+    let definition = excess::definition(outcome.family);
     let mut sentences = vec![definition.into(), excess::method(horizons, outcome.repeats)];
     sentences.extend(excess::doubts(horizons, horizon, outcome.has_sent_rows));
     sentences

@@ -1,6 +1,7 @@
 //! What each budget buys, in words and a table.
 
 use edn_data::{BudgetOutcome, LearnerBudget, Rung};
+use edn_opt::Family;
 
 use super::excess;
 use super::numbers::{number, short_percent, trimmed, two_digits, two_digits_or_whole};
@@ -19,7 +20,7 @@ pub fn budget_method(outcome: &BudgetOutcome) -> Vec<String> {
             "Each factor multiplies every link's capacity. A learner's capacity is what the links then carry for it, in {}.",
             capacity_unit(outcome.time_unit)
         ),
-        excess::definition(is_measurement(outcome)).into(),
+        excess::definition(outcome.family).into(),
         excess::method(&outcome.horizons, outcome.repeats),
     ];
     let left_out = [outcome.rows_in_log, outcome.incomplete_rows, outcome.unknown_rows];
@@ -185,5 +186,5 @@ pub(crate) fn capacity_unit(time_unit: Option<&str>) -> String {
 }
 
 fn is_measurement(outcome: &BudgetOutcome) -> bool {
-    !outcome.measure.ends_with("deviance")
+    outcome.family == Family::Gaussian
 }

@@ -1,15 +1,16 @@
 //! Sentences that a backtest and a budget share, on how an excess was measured.
 
 use edn_data::Horizons;
+use edn_opt::Family;
 
 use super::numbers::{count, number, two_digits_or_whole};
 
 /// Rows that cover this share of a horizon speak for all of it.
 const NEARLY_A_HORIZON: f64 = 0.9;
 
-/// What an excess is, for labels that are measurements or for the others.
-pub(super) fn definition(is_measurement: bool) -> &'static str {
-    if is_measurement {
+/// What an excess is, for labels of this `family`.
+pub(super) fn definition(family: Family) -> &'static str {
+    if family == Family::Gaussian {
         "The excess is what a choice of rows adds to the mean squared error of a fit to all the rows of a horizon."
     } else {
         "The excess is what a choice of rows adds to the mean deviance of a fit to all the rows of a horizon; 1% is 0.01."

@@ -1,5 +1,6 @@
 //! What each budget buys.
 
+use edn_design::Family;
 use serde::Serialize;
 
 use crate::backtest::outcome::Horizons;
@@ -13,6 +14,9 @@ pub struct BudgetOutcome {
     /// What each error is: a `root mean square error` in the label's own units or, for yes-or-no labels and
     /// counts, a `mean deviance`.
     pub measure: &'static str,
+    /// The kind of label.
+    #[serde(skip)]
+    pub family: Family,
     /// The response, as the model writes it.
     pub label: String,
     /// The problem's unit of time, such as `hour`, if the log names one.

@@ -157,6 +157,7 @@ impl Budget<'_> {
         BudgetOutcome {
             within: self.ladder.target,
             measure: if is_measurement { "root mean square error" } else { "mean deviance" },
+            family: self.log.family(),
             label: self.log.label().into(),
             time_unit: self.log.time_unit(),
             horizon: self.horizon,
