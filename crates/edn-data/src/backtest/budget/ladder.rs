@@ -9,8 +9,8 @@ use crate::backtest::outcome::Excess;
 /// A plan that fills no link to this share is the plan for any wider links too.
 const FULL: f64 = 0.9;
 
-/// A learner that is within the target with fewer rows than this owes that to its prior.
-const LEAST_ROWS: f64 = 1.0;
+/// A learner that gets fewer rows than this over links with a limit would do as well if those were closed.
+const NEGLIGIBLE_ROWS: f64 = 1.0;
 
 /// A way of choosing rows.
 #[derive(Debug, Clone, Copy)]
@@ -39,6 +39,8 @@ pub(super) struct Reading {
     pub(super) rate: f64,
     /// Whether that is every row of every station.
     pub(super) gets_all: bool,
+    /// The rows of a horizon that reach it over a link with a limit.
+    pub(super) limited_rows: f64,
     pub(super) sampled: Excess,
     pub(super) regular: Excess,
 }
@@ -94,7 +96,8 @@ impl Ladder {
         let (step, reading) = (&self.steps[place], self.steps[place].learners[learner]);
         let (needed, excess) = (step.factor_needed_by(learner), reading.excess(arm));
         let Some(lower) = self.steps[..place].last() else {
-            return Some(Least { factor: needed, rate: reading.rate, rows: excess.rows });
+            let factor = if reading.needs_limited_links() { needed } else { 0.0 };
+            return Some(Least { factor, rate: reading.rate, rows: excess.rows });
         };
         let (lower_factor, lower) = (lower.factor, lower.learners[learner]);
         let between = |above: f64, under: f64| {
@@ -120,11 +123,10 @@ impl Ladder {
     /// The next rung down from that at a `place`, unless the ladder has it, or it could tell nothing new.
     fn factor_under(&self, place: usize, learner: usize) -> Option<f64> {
         let step = &self.steps[place];
-        let needed = step.factor_needed_by(learner);
-        if needed == 0.0 || step.learners[learner].sampled.rows < LEAST_ROWS {
+        if !step.learners[learner].needs_limited_links() {
             return None;
         }
-        let factor = (needed.log2().ceil() - 1.0).exp2();
+        let factor = (step.factor_needed_by(learner).log2().ceil() - 1.0).exp2();
         self.steps[..place].last().is_none_or(|lower| lower.factor < factor).then_some(factor)
     }
 
@@ -149,6 +151,10 @@ impl Step {
 }
 
 impl Reading {
+    fn needs_limited_links(&self) -> bool {
+        self.limited_rows >= NEGLIGIBLE_ROWS
+    }
+
     fn excess(&self, arm: Arm) -> Excess {
         match arm {
             Arm::Sampler => self.sampled,
@@ -172,8 +178,9 @@ mod tests {
             let rows = f64::min(factor * capacity, share * ALL_ROWS);
             let excess = |scale: f64| Excess { mean: scale / rows, stderr: 0.0, rows };
             let (fill, gets_all) = (rows / (factor * capacity), rows == ALL_ROWS);
-            let reading =
-                Reading { fill, rate: rows, gets_all, sampled: excess(1.0), regular: excess(10.0) };
+            let limited_rows = if capacity.is_finite() { rows } else { 0.0 };
+            let (sampled, regular) = (excess(1.0), excess(10.0));
+            let reading = Reading { fill, rate: rows, gets_all, limited_rows, sampled, regular };
             ladder.add(Step { factor, fill, sends_all: gets_all, learners: vec![reading] });
             assert!(ladder.steps.len() <= 12, "{ladder:?}");
         }
@@ -207,6 +214,6 @@ mod tests {
         assert_eq!((unlimited.steps.len(), unlimited.everything_fits_from()), (1, Some(0.0)));
 
         let easily_pleased = climb(37.0, 1.0, 1e6);
-        assert!(easily_pleased.least(0, Arm::EveryKth).unwrap().rows < LEAST_ROWS);
+        assert_eq!(easily_pleased.least(0, Arm::EveryKth).unwrap().factor, 0.0);
     }
 }

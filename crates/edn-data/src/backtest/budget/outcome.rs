@@ -48,7 +48,8 @@ pub struct BudgetOutcome {
 pub struct LearnerBudget {
     /// The learner's name.
     pub name: String,
-    /// The least multiple of the problem's capacities with which edn comes within the target.
+    /// The least multiple of the problem's capacities with which edn comes within the target. It is 0 if
+    /// the learner does so without the links that have a limit.
     pub least_factor: Option<f64>,
     /// The same for every k-th row.
     pub least_factor_kth: Option<f64>,

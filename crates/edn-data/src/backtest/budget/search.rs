@@ -124,11 +124,15 @@ impl Budget<'_> {
     pub fn add_rung(&mut self, factor: f64, quotas: &[Quota], fills: &[f64]) -> Result<(), Error> {
         let plan = Filter::new(self.log, quotas)?;
         let total_rate: f64 = self.log.stations().iter().map(|station| station.rate).sum();
+        let fullest = |quota: &Quota| {
+            quota.links.iter().filter_map(|&link| fills.get(link).copied()).fold(0.0, f64::max)
+        };
         let mut learners = Vec::new();
         for (learner, sampled) in self.trial.sampled(&plan)?.into_iter().enumerate() {
             let name = self.trial.students[learner].name;
             let own_quotas = quotas.iter().filter(|quota| quota.reaches(name));
-            let own_links = own_quotas.flat_map(|quota| &quota.links);
+            let limited_quotas = own_quotas.clone().filter(|quota| fullest(quota) > 0.0);
+            let limited_rate: f64 = limited_quotas.map(|quota| quota.rate).sum();
             let (rate, sampled) = (plan.rate_to(name), sampled.summary());
             let is_wider = self.leans[learner].as_ref().is_none_or(|lean| lean.factor < factor);
             if sampled.mean > self.ladder.target
@@ -138,9 +142,10 @@ impl Budget<'_> {
                 self.leans[learner] = Some(lean);
             }
             learners.push(Reading {
-                fill: own_links.filter_map(|&link| fills.get(link).copied()).fold(0.0, f64::max),
+                fill: own_quotas.map(fullest).fold(0.0, f64::max),
                 rate,
                 gets_all: rate >= WHOLE_SHARE * total_rate,
+                limited_rows: limited_rate * self.trial.horizons.length,
                 sampled,
                 regular: self.trial.at_regular_steps(learner, &plan)?.summary(),
             });
