@@ -5,6 +5,7 @@ use edn_data::{BudgetOutcome, LearnerBudget, Rung};
 use crate::chart::{LineChart, sheet};
 use crate::section::Section;
 use crate::wording::budget::{self as words, capacity_unit};
+use crate::wording::needs;
 use crate::wording::numbers::short_percent;
 
 /// A chart shows errors up to this many times as far above the floor as the target. Those of the narrowest
@@ -29,16 +30,18 @@ pub fn budget_chart(outcome: &BudgetOutcome) -> String {
 
 pub(crate) fn section(outcome: &BudgetOutcome) -> Section {
     let mut section = Section::new(TITLE).paragraph(&words::budget_method(outcome).join(" "));
-    for remark in words::remarks(outcome) {
+    for remark in needs::remarks(outcome) {
         section = section.paragraph(&remark);
     }
     for learner in &outcome.learners {
-        section = section
-            .subheading(&learner.name)
-            .paragraph(&words::answer(outcome, learner).join(" "))
-            .chart(&chart(outcome, learner))
-            .paragraph(&words::budget_floor(outcome, learner))
-            .table(&words::budget(outcome, learner));
+        let answer = needs::answer(outcome, learner).join(" ");
+        section = section.subheading(&learner.name).paragraph(&answer);
+        if learner.gets_rows() {
+            section = section
+                .chart(&chart(outcome, learner))
+                .paragraph(&words::budget_floor(outcome, learner))
+                .table(&words::budget(outcome, learner));
+        }
     }
     section
 }

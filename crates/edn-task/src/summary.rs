@@ -50,7 +50,7 @@ pub fn backtest_summary(outcome: &BacktestOutcome, horizon: f64) -> String {
 /// What `edn budget` prints. It ends with the answers.
 pub fn budget_summary(outcome: &BudgetOutcome) -> String {
     let mut text = wording::budget_method(outcome).join("\n") + "\n";
-    for learner in &outcome.learners {
+    for learner in outcome.learners.iter().filter(|learner| learner.gets_rows()) {
         let floor = wording::budget_floor(outcome, learner);
         text += &format!("\n{}. {floor}\n{}", learner.name, wording::budget(outcome, learner));
     }

@@ -3,7 +3,7 @@
 use edn_data::{
     BacktestOutcome, CurvePoint, Excess, LearnerScore, LinkScore, Split, Verdict, Worth,
 };
-use edn_opt::Network;
+use edn_opt::{Family, Network};
 
 use super::excess;
 use super::numbers::{count, number, short_percent, two_digits, two_digits_or_whole as rows};
@@ -78,7 +78,9 @@ pub fn backtest_verdicts(outcome: &BacktestOutcome) -> Vec<String> {
     let sentences = |score: &LearnerScore| {
         let doubt = (!outcome.excess_horizons.have_enough_rows())
             .then(|| "But a horizon has too few rows to tell.".to_owned());
-        let remarks = doubt.into_iter().chain(worse_than_the_mean(score));
+        let exact_fit = excess::exact_fit(score.all_rows.best_error, score.all_rows.mean_error)
+            .filter(|_| outcome.family == Family::Gaussian);
+        let remarks = doubt.into_iter().chain(exact_fit).chain(worse_than_the_mean(score));
         Vec::from_iter([verdict(score)].into_iter().chain(remarks)).join(" ")
     };
     outcome.learners.iter().map(sentences).collect()

@@ -8,6 +8,9 @@ use super::numbers::{count, number, two_digits_or_whole};
 /// Rows that cover this share of a horizon speak for all of it.
 const NEARLY_A_HORIZON: f64 = 0.9;
 
+/// A model that leaves under this share of the labels' variance has no noise to speak of.
+const EXACT_FIT: f64 = 1e-6;
+
 /// What an excess is, for labels of this `family`.
 pub(super) fn definition(family: Family) -> &'static str {
     if family == Family::Gaussian {
@@ -19,11 +22,20 @@ pub(super) fn definition(family: Family) -> &'static str {
 
 pub(super) fn method(horizons: &Horizons, repeats: usize) -> String {
     format!(
-        "It is the mean of {}, in {} of {} rows. A random fifth of those was set aside to compare the fits on.",
+        "It is the mean of {}, in {} of {} rows. A random fifth of those was set aside to compare the fits on, \
+         which left {} to choose from.",
         count(repeats, "repeat"),
         count(horizons.count, "horizon"),
-        two_digits_or_whole(horizons.rows)
+        two_digits_or_whole(horizons.rows),
+        two_digits_or_whole(horizons.offered_rows)
     )
+}
+
+/// A caution if a measurement's mean squared error with all rows is next to nothing, beside that of the mean.
+pub(super) fn exact_fit(best_error: f64, mean_error: f64) -> Option<String> {
+    let caution = "The model fits all rows almost exactly, so an excess is a share of next to nothing. \
+                   Go by the errors themselves.";
+    (best_error <= EXACT_FIT * mean_error).then(|| caution.into())
 }
 
 /// Sentences on the rows that were `in_log`, `incomplete` or `unknown`, if there were any.

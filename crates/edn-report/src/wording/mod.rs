@@ -16,6 +16,7 @@ pub(crate) mod course;
 pub(crate) mod excess;
 pub(crate) mod filter;
 pub(crate) mod model;
+pub(crate) mod needs;
 pub(crate) mod numbers;
 pub(crate) mod plan;
 pub(crate) mod table;
@@ -25,10 +26,11 @@ pub use self::backtest::{
     backtest, backtest_excess, backtest_excess_method, backtest_links, backtest_method,
     backtest_verdicts,
 };
-pub use self::budget::{budget, budget_answers, budget_floor, budget_method};
+pub use self::budget::{budget, budget_floor, budget_method};
 pub use self::course::{course_summary, recoveries};
 pub use self::filter::{odd_stations, tally, unknown_rows};
 pub use self::model::{STANDARD_ERRORS, interval_assumptions, model, model_cautions};
+pub use self::needs::budget_answers;
 pub use self::numbers::{count, number};
 pub use self::plan::{
     early_end, full_links, in_series, learners, multicast_gain, routes, unpaced_full_links,

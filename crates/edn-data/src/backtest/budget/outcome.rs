@@ -73,6 +73,13 @@ pub struct LearnerBudget {
     pub rungs: Vec<Rung>,
 }
 
+impl LearnerBudget {
+    /// Whether any capacity brings it a row.
+    pub fn gets_rows(&self) -> bool {
+        self.rungs.iter().any(|rung| rung.rows > 0.0)
+    }
+}
+
 /// What it costs a learner that the links bring it a larger share of some stations' rows than of others'.
 ///
 /// Its model then leans towards those stations, whichever of their rows are sent.
