@@ -5,6 +5,7 @@ use std::sync::Arc;
 use edn_data::Interval;
 use edn_io::{LoadedProblem, TableSettings};
 use edn_report::wording;
+use edn_task::Share;
 use edn_text::Frame;
 use pyo3::prelude::*;
 use serde_json::json;
@@ -56,7 +57,7 @@ impl Model {
         node: Option<String>,
         level: &str,
     ) -> PyResult<Vec<[f64; 3]>> {
-        let level = share("level", level)?.get();
+        let level = share("level", Share::parse_level(level))?.get();
         let intervals =
             self.apply(py, rows, node, move |model, frame| model.intervals(frame, level))?;
         let numbers = |it: Interval| [it.prediction, it.lower, it.upper];

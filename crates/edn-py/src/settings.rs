@@ -17,7 +17,7 @@ pub(crate) fn typed<T: DeserializeOwned>(keywords: &str) -> Result<T, Failure> {
     T::deserialize(Value::Object(keywords)).map_err(bad_input)
 }
 
-/// The keyword of this `name`, from its text.
-pub(crate) fn share(name: &str, text: &str) -> PyResult<Share> {
-    text.parse().map_err(|cause| exception(Failure::setting(name, cause)))
+/// The keyword of this `name`, if its text could be `parsed`.
+pub(crate) fn share(name: &str, parsed: Result<Share, &str>) -> PyResult<Share> {
+    parsed.map_err(|cause| exception(Failure::setting(name, cause)))
 }

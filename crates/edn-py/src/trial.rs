@@ -94,7 +94,7 @@ pub(crate) fn budget(
     on_rung: Py<PyAny>,
 ) -> PyResult<(String, String, String)> {
     let settings = settings_of(trial);
-    let within = within.map(|text| share("within", text)).transpose()?;
+    let within = within.map(|text| share("within", text.parse())).transpose()?;
     let (loaded, on_rung) = (Arc::clone(&problem.loaded), Arc::new(on_rung));
     Worker::default().run(py, move |caller| {
         let (label_type, need_labels) = (settings.label_type.as_deref(), true);

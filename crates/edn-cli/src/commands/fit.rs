@@ -28,9 +28,8 @@ pub(crate) struct Args {
     /// Predict these rows, and write `row,learner,prediction` as CSV
     #[arg(long, value_name = "ROWS")]
     predict: Option<PathBuf>,
-    /// Add `lower` and `upper`: a range that holds a new label, or the chance of a yes, at this level
-    /// [alone: 95%]
-    #[arg(long, value_name = "LEVEL", requires = "predict", num_args = 0..=1, default_missing_value = "95%")]
+    /// Add `lower` and `upper`: a range that holds a new label, or the chance of a yes, at a level such as 95%
+    #[arg(long, value_name = "LEVEL", requires = "predict", value_parser = Share::parse_level)]
     interval: Option<Share>,
     /// Write the predictions to this file, and not to stdout
     #[arg(short, long, value_name = "FILE", requires = "predict")]

@@ -8,7 +8,7 @@ fn predictions_gain_intervals_on_request_and_the_fit_has_its_covariance() {
     folder.write("new.csv", "temp,dewp,visib\n40,30,10\n40,NA,10\n");
     let fit = "fit one-link.toml rows.csv --predict new.csv";
     let (plain, _) = folder.expect(0, fit);
-    let (table, note) = folder.expect(0, &format!("{fit} --interval"));
+    let (table, note) = folder.expect(0, &format!("{fit} --interval 95%"));
     assert_says(&note, &["assumes", "normal"]);
     let [plain, table] = [&plain, &table].map(|text| Vec::from_iter(text.lines()));
     assert_eq!(
@@ -30,5 +30,8 @@ fn predictions_gain_intervals_on_request_and_the_fit_has_its_covariance() {
     let variance = usual["standard_errors"]["temp"].as_f64().unwrap().powi(2);
     assert!((covariance["temp"]["temp"].as_f64().unwrap() / variance - 1.0).abs() < 1e-12);
     assert_eq!(covariance["temp"]["dewp"], covariance["dewp"]["temp"]);
-    assert_says(&folder.expect(2, &format!("{fit} --interval 95")).1, &["--interval", "100%"]);
+    for level in ["95", "100%"] {
+        let (_, error) = folder.expect(2, &format!("{fit} --interval {level}"));
+        assert_says(&error, &["--interval", "under 100%"]);
+    }
 }
