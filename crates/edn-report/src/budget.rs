@@ -67,7 +67,6 @@ fn chart(outcome: &BudgetOutcome, learner: &LearnerBudget) -> LineChart {
     let (unit, budgets) = budgets(outcome, &rungs);
     let with_edn = curve(&budgets, rungs.iter().map(|rung| rung.error));
     let with_kth = curve(&budgets, rungs.iter().map(|rung| rung.error_kth));
-    let level = |error: f64| budgets.iter().map(move |&budget| (budget, error));
 
     let floor = learner.best_error;
     let lowest =
@@ -77,14 +76,30 @@ fn chart(outcome: &BudgetOutcome, learner: &LearnerBudget) -> LineChart {
         TARGETS_IN_VIEW * (learner.target_error - floor),
         ROOM_OVER_LOWEST * (highest_low - floor),
     );
-    LineChart::new("Capacity", &words::error_name(outcome))
+    let span = span(&budgets);
+    let level = |error: f64| span.iter().flatten().map(move |&budget| (budget, error));
+    let chart = LineChart::new("Capacity", &words::error_name(outcome))
         .units(Some(unit), words::error_unit(outcome))
         .logarithmic()
         .ceiling(floor + reach)
         .series("edn", with_edn)
         .series("every k-th row", with_kth)
         .series(&format!("within {}", short_percent(outcome.within)), level(learner.target_error))
-        .series("all rows", level(floor))
+        .series("all rows", level(floor));
+    match rungs.iter().position(|rung| rung.factor == 1.0) {
+        Some(own) => {
+            let upright = [floor, floor + reach].map(|error| (budgets[own], error));
+            chart.series("the links as they are", upright)
+        }
+        None => chart,
+    }
+}
+
+/// The ends of a level line over some `budgets`. It reaches a rung to each side of a lone one, or it would not show.
+fn span(budgets: &[f64]) -> Option<[f64; 2]> {
+    let least = budgets.iter().copied().min_by(f64::total_cmp)?;
+    let most = budgets.iter().copied().fold(least, f64::max);
+    Some(if most > least { [least, most] } else { [least / 2.0, 2.0 * least] })
 }
 
 /// An arm's error at each of the `budgets`, and between them. There it is linear in the inverse of the budget,
