@@ -8,7 +8,7 @@ use crate::chart::LineChart;
 use crate::contender::Contender;
 use crate::html::{bars, warnings};
 use crate::section::Section;
-use crate::wording::backtest::{self as backtests, backtest_method, backtest_verdicts};
+use crate::wording::backtest::{self as backtests, PEAK_LOADS, backtest_method, backtest_verdicts};
 use crate::wording::numbers::number;
 use crate::wording::trials;
 
@@ -84,10 +84,7 @@ pub(crate) fn backtest(outcome: &BacktestOutcome, horizon: f64) -> Section {
     links.sort_by(|a, b| b.peak_load.total_cmp(&a.peak_load));
     section = section
         .subheading("The links")
-        .paragraph(
-            "Each link's load, in the repeat in which it peaked. In a short period it can pass \
-             the capacity, by no more than its quotas' bursts.",
-        )
+        .paragraph(&format!("Each link's load, in the repeat in which it peaked. {PEAK_LOADS}"))
         .table(&backtests::backtest_links(outcome));
     for links in links.chunks(LINKS_TO_A_CHART).take(LINK_CHARTS) {
         section = section.chart(&loads(outcome, links));

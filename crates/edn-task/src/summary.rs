@@ -4,7 +4,7 @@ use std::path::Path;
 
 use edn_data::{BacktestOutcome, BudgetOutcome};
 use edn_opt::Plan;
-use edn_report::wording::{self, count};
+use edn_report::wording::{self, PEAK_LOADS, count};
 
 /// How many links a summary lists. The report and the plan have more.
 const LISTED_UPGRADES: usize = 5;
@@ -43,7 +43,7 @@ pub fn backtest_summary(outcome: &BacktestOutcome, horizon: f64) -> String {
     let links = wording::backtest_links(outcome);
     format!(
         "{verdicts}\n\n{excess_method}\n{excess}\n{later_method}\n{later}\n\
-         The highest load in any period:\n{links}"
+         The highest load in any period:\n{links}{PEAK_LOADS}\n"
     )
 }
 

@@ -6,7 +6,9 @@ use edn_data::{
 use edn_opt::{Family, Network};
 
 use super::excess;
-use super::numbers::{count, number, short_percent, two_digits, two_digits_or_whole as rows};
+use super::numbers::{
+    NEGLIGIBLE_ERROR, count, number, short_percent, two_digits, two_digits_or_whole as rows,
+};
 use super::table::Table;
 
 /// Each learner's excess with the plan and with its rivals.
@@ -15,12 +17,15 @@ pub fn backtest_excess(outcome: &BacktestOutcome) -> Table {
         "Learner",
         ">Rows",
         ">Excess with the plan",
-        ">Random rows",
-        ">Excess with those",
-        ">Every k‑th row",
+        ">Rivals' rows",
+        ">With random rows",
+        ">With every k‑th row",
     ];
-    let excess = |excess: Excess| {
-        format!("{} ± {}", short_percent(excess.mean), short_percent(excess.stderr))
+    let excess = |Excess { mean, stderr, .. }| {
+        if stderr <= NEGLIGIBLE_ERROR * mean {
+            return short_percent(mean);
+        }
+        format!("{} ± {}", short_percent(mean), short_percent(stderr))
     };
     let row = |score: &LearnerScore| {
         [
@@ -59,6 +64,10 @@ pub fn backtest(outcome: &BacktestOutcome) -> Table {
     };
     Table::new(headings, outcome.learners.iter().map(row))
 }
+
+/// Why a link's peak load may be over 100%.
+pub const PEAK_LOADS: &str =
+    "In a short period a link can pass its capacity, by no more than its quotas' bursts.";
 
 /// Each link's highest load in any period.
 pub fn backtest_links(outcome: &BacktestOutcome) -> Table {

@@ -23,7 +23,7 @@ pub(crate) mod table;
 pub(crate) mod trials;
 
 pub use self::backtest::{
-    backtest, backtest_excess, backtest_excess_method, backtest_links, backtest_method,
+    PEAK_LOADS, backtest, backtest_excess, backtest_excess_method, backtest_links, backtest_method,
     backtest_verdicts,
 };
 pub use self::budget::{budget, budget_floor, budget_method};

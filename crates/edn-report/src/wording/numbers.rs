@@ -14,7 +14,7 @@ const PLAIN_MAGNITUDES: RangeInclusive<i32> = -5..=5;
 const ERROR_DIGITS: i32 = 2;
 
 /// A standard error below this share of its mean comes from rounding, not from sampling.
-const NEGLIGIBLE_ERROR: f64 = 1e-9;
+pub(super) const NEGLIGIBLE_ERROR: f64 = 1e-9;
 
 /// A number to about four significant digits.
 pub fn number(value: f64) -> String {
