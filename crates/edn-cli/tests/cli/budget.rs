@@ -93,6 +93,41 @@ fn it_says_when_no_capacity_is_enough() {
 }
 
 #[test]
+fn a_learner_that_a_free_link_serves_well_enough_needs_no_other() {
+    let folder = weather();
+    let free_link = "links = [\n  { from = \"EWR\", to = \"lab\", capacity = inf },";
+    folder.replace("one-link.toml", "links = [", free_link);
+    let asked = format!("{BUDGET} --within 50%");
+    let lab = &folder.json(&asked)["learners"][0];
+    assert!(lab["least_factor"] == 0.0 && lab["least_capacity"].as_f64() > Some(0.9), "{lab}");
+    // The ladder ends where the shared link, which had 147 rows, has about one.
+    let shared_rows = 147.0 * figure(&lab["rungs"][0], "factor");
+    assert!((0.5..2.0).contains(&shared_rows), "{lab}");
+    assert_says(&folder.expect(0, &asked).0, &["within 50% at any factor", "without a limit"]);
+}
+
+#[test]
+fn it_says_when_the_target_means_little() {
+    let summary = |family: &str, label: fn(i32, i32) -> i32| {
+        let row = |time: i32| format!("{time},roof,{},{}\n", time % 7, label(time, time % 7));
+        let table = |times: std::ops::Range<i32>| {
+            format!("time,site,x,y\n{}", String::from_iter(times.map(row)))
+        };
+        let folder = Folder::empty();
+        folder.write("log.csv", table(0..1000));
+        folder.write("rows.csv", table(1000..3000));
+        let layout = "--model y~x --node site --time time --time-format number";
+        folder.json(&format!("init . --log log.csv {layout} --family {family}"));
+        folder.expect(0, "budget problem.toml rows.csv --repeats 10").0
+    };
+    assert_says(&summary("gaussian", |_, x| 2 * x), &["fits all rows almost exactly"]);
+    let rare_yes = summary("logistic", |time, _| i32::from(time % 50 == 0));
+    assert_says(&rare_yes, &["To add 1% to it, come within", "worse than predicting the mean"]);
+    let plain = summary("gaussian", |time, x| 2 * x + time % 3);
+    assert!(!plain.contains("exactly") && !plain.contains("worse"), "{plain}");
+}
+
+#[test]
 fn it_says_when_the_rows_are_too_few_to_tell() {
     let folder = weather();
     let rows = folder.read("rows.csv");

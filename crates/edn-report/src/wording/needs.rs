@@ -91,10 +91,12 @@ impl Need {
         match self.least {
             None => format!("With {arm}, it does not come within {within} at any capacity."),
             Some(Least { factor: 0.0, rows: ..1.0, .. }) => {
-                format!("With {arm}, it needs no rows: its prior alone is within {within}.")
+                format!(
+                    "With {arm}, it needs next to no rows: its prior brings it within {within}."
+                )
             }
             Some(Least { factor: 0.0, rows, .. }) => format!(
-                "With {arm}, it is within {within} at any factor, by {} that cross no link with a limit.",
+                "With {arm}, it is within {within} at any factor, by the {} on links without a limit.",
                 rows_in_words(rows)
             ),
             Some(Least { factor, capacity, rows }) => format!(

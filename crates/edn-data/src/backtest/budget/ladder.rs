@@ -39,8 +39,8 @@ pub(super) struct Reading {
     pub(super) rate: f64,
     /// Whether that is every row of every station.
     pub(super) gets_all: bool,
-    /// The rows of a horizon that reach it over a link with a limit.
-    pub(super) limited_rows: f64,
+    /// The share of that rate that crosses a link with a limit.
+    pub(super) limited_share: f64,
     pub(super) sampled: Excess,
     pub(super) regular: Excess,
 }
@@ -96,8 +96,16 @@ impl Ladder {
         let (step, reading) = (&self.steps[place], self.steps[place].learners[learner]);
         let (needed, excess) = (step.factor_needed_by(learner), reading.excess(arm));
         let Some(lower) = self.steps[..place].last() else {
-            let factor = if reading.needs_limited_links() { needed } else { 0.0 };
-            return Some(Least { factor, rate: reading.rate, rows: excess.rows });
+            if reading.needs_limited_links() {
+                // The search is not over, and this is the least so far.
+                return Some(Least { factor: needed, rate: reading.rate, rows: excess.rows });
+            }
+            let free = 1.0 - reading.limited_share;
+            return Some(Least {
+                factor: 0.0,
+                rate: free * reading.rate,
+                rows: free * excess.rows,
+            });
         };
         let (lower_factor, lower) = (lower.factor, lower.learners[learner]);
         let between = |above: f64, under: f64| {
@@ -152,7 +160,7 @@ impl Step {
 
 impl Reading {
     fn needs_limited_links(&self) -> bool {
-        self.limited_rows >= NEGLIGIBLE_ROWS
+        self.limited_share * self.sampled.rows >= NEGLIGIBLE_ROWS
     }
 
     fn excess(&self, arm: Arm) -> Excess {
@@ -178,9 +186,9 @@ mod tests {
             let rows = f64::min(factor * capacity, share * ALL_ROWS);
             let excess = |scale: f64| Excess { mean: scale / rows, stderr: 0.0, rows };
             let (fill, gets_all) = (rows / (factor * capacity), rows == ALL_ROWS);
-            let limited_rows = if capacity.is_finite() { rows } else { 0.0 };
+            let limited_share = if capacity.is_finite() { 1.0 } else { 0.0 };
             let (sampled, regular) = (excess(1.0), excess(10.0));
-            let reading = Reading { fill, rate: rows, gets_all, limited_rows, sampled, regular };
+            let reading = Reading { fill, rate: rows, gets_all, limited_share, sampled, regular };
             ladder.add(Step { factor, fill, sends_all: gets_all, learners: vec![reading] });
             assert!(ladder.steps.len() <= 12, "{ladder:?}");
         }

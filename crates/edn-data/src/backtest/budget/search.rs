@@ -145,7 +145,7 @@ impl Budget<'_> {
                 fill: own_quotas.map(fullest).fold(0.0, f64::max),
                 rate,
                 gets_all: rate >= WHOLE_SHARE * total_rate,
-                limited_rows: limited_rate * self.trial.horizons.length,
+                limited_share: if rate > 0.0 { (limited_rate / rate).min(1.0) } else { 0.0 },
                 sampled,
                 regular: self.trial.at_regular_steps(learner, &plan)?.summary(),
             });
