@@ -86,20 +86,23 @@ fn chart(outcome: &BudgetOutcome, learner: &LearnerBudget) -> LineChart {
         .series("every k-th row", with_kth)
         .series(&format!("within {}", short_percent(outcome.within)), level(learner.target_error))
         .series("all rows", level(floor));
-    match rungs.iter().position(|rung| rung.factor == 1.0) {
+    // Links that carry everything lie beyond the axis.
+    let is_limiting = outcome.everything_fits_from.is_none_or(|factor| factor > 1.0);
+    match rungs.iter().position(|rung| is_limiting && rung.factor == 1.0) {
         Some(own) => {
-            let upright = [floor, floor + reach].map(|error| (budgets[own], error));
+            let above_the_plot = floor + 2.0 * reach;
+            let upright = [floor, above_the_plot].map(|error| (budgets[own], error));
             chart.series("the links as they are", upright)
         }
         None => chart,
     }
 }
 
-/// The ends of a level line over some `budgets`. It reaches a rung to each side of a lone one, or it would not show.
+/// The ends of a level line over some `budgets`. If those lie too close for it to show, it reaches beyond them.
 fn span(budgets: &[f64]) -> Option<[f64; 2]> {
     let least = budgets.iter().copied().min_by(f64::total_cmp)?;
     let most = budgets.iter().copied().fold(least, f64::max);
-    Some(if most > least { [least, most] } else { [least / 2.0, 2.0 * least] })
+    Some(if most >= 2.0 * least { [least, most] } else { [least / 2.0, 2.0 * most] })
 }
 
 /// An arm's error at each of the `budgets`, and between them. There it is linear in the inverse of the budget,

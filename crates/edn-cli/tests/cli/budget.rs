@@ -180,7 +180,7 @@ fn the_chart_has_units_and_a_legend_of_its_lines_in_a_file_and_in_the_report() {
             &drawing,
             &["R&amp;D &lt;1&gt;", "Capacity (rows per hour)", "RMS error (units of humid)"],
         );
-        for line in 0..4 {
+        for line in 0..5 {
             assert_says(
                 &drawing,
                 &[
