@@ -100,9 +100,9 @@ fn a_learner_that_a_free_link_serves_well_enough_needs_no_other() {
     let asked = format!("{BUDGET} --within 50%");
     let lab = &folder.json(&asked)["learners"][0];
     assert!(lab["least_factor"] == 0.0 && lab["least_capacity"].as_f64() > Some(0.9), "{lab}");
-    // The ladder ends where the shared link, which had 147 rows, has about one.
+    // The ladder ends where the shared link, which had 147 rows, has about a tenth of one.
     let shared_rows = 147.0 * figure(&lab["rungs"][0], "factor");
-    assert!((0.5..2.0).contains(&shared_rows), "{lab}");
+    assert!((0.05..0.2).contains(&shared_rows), "{lab}");
     assert_says(&folder.expect(0, &asked).0, &["within 50% at any factor", "without a limit"]);
 }
 

@@ -1,7 +1,7 @@
 //! The factors by which a problem's capacities are multiplied: which to try next, and what they show.
 //!
 //! Factors are powers of two. The ladder has a learner's answer once a rung that is within the target
-//! lies next to one that is not, or once wider links would change nothing.
+//! lies next to one that is not, or once neither wider nor narrower links could change it.
 
 use crate::backtest::excess::amount_at;
 use crate::backtest::outcome::Excess;
@@ -9,8 +9,9 @@ use crate::backtest::outcome::Excess;
 /// A plan that fills no link to this share is the plan for any wider links too.
 const FULL: f64 = 0.9;
 
-/// A learner that gets fewer rows than this over links with a limit would do as well if those were closed.
-const NEGLIGIBLE_ROWS: f64 = 1.0;
+/// With fewer rows than this over links with a limit, nine repeats in ten got none. So a learner's excess would
+/// be at most a ninth higher if those links were closed.
+const NEGLIGIBLE_ROWS: f64 = 0.1;
 
 /// A way of choosing rows.
 #[derive(Debug, Clone, Copy)]
