@@ -122,7 +122,7 @@ fn it_says_when_the_target_means_little() {
     };
     assert_says(&summary("gaussian", |_, x| 2 * x), &["fits all rows almost exactly"]);
     let rare_yes = summary("logistic", |time, _| i32::from(time % 50 == 0));
-    assert_says(&rare_yes, &["To add 1% to it, come within", "worse than predicting the mean"]);
+    assert_says(&rare_yes, &["so an excess of 1% raises it by", "worse than predicting the mean"]);
     let plain = summary("gaussian", |time, x| 2 * x + time % 3);
     assert!(!plain.contains("exactly") && !plain.contains("worse"), "{plain}");
 }

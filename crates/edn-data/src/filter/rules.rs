@@ -155,12 +155,13 @@ impl StationRule {
     }
 
     /// Makes it the rule of a station that offers only this share of its rows. Its quotas keep their rates if
-    /// those fit, and are otherwise cut alike, so that a large one does not starve a small one.
+    /// those fit. Otherwise several quotas are cut alike, so that a large one does not starve a small one.
     fn thin(&mut self, offered: f64) {
-        let needed = self.kept_share().max(offered);
-        self.audiences.iter_mut().for_each(|(_, share)| *share /= needed);
-        // A lone quota starves no other. At its full rate, it keeps up with rows that now come unevenly.
-        self.rate *= if self.audiences.len() == 1 { needed } else { offered };
+        let whole = self.kept_share().max(offered);
+        self.audiences.iter_mut().for_each(|(_, share)| *share /= whole);
+        // A lone quota starves no other, so it is not cut. A cut one would hold rows back wherever few happen
+        // to have been set aside.
+        self.rate *= if self.audiences.len() == 1 { whole } else { offered };
     }
 
     /// The share of its rows in each of its quotas.

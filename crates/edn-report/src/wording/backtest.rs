@@ -66,8 +66,7 @@ pub fn backtest(outcome: &BacktestOutcome) -> Table {
 }
 
 /// Why a link's peak load may be over 100%.
-pub const PEAK_LOADS: &str =
-    "In a short period a link can pass its capacity, by no more than its quotas' bursts.";
+pub const PEAK_LOADS: &str = "In a short period a link can pass its capacity, since a station may send a few rows ahead of its rate.";
 
 /// Each link's highest load in any period.
 pub fn backtest_links(outcome: &BacktestOutcome) -> Table {

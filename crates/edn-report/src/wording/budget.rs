@@ -37,18 +37,9 @@ pub fn budget_floor(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String 
 
 /// A learner's error at each rung.
 pub fn budget(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Table {
-    let error = if is_measurement(outcome) { "Error" } else { "Deviance" };
-    let with_edn = format!(">{error} with edn");
-    let headings = [
-        ">Factor",
-        ">Capacity",
-        ">Rows",
-        &with_edn,
-        ">Excess",
-        ">Rows",
-        ">With every k‑th row",
-        ">Excess",
-    ];
+    let error = if is_measurement(outcome) { ">Error" } else { ">Deviance" };
+    let [edn, kth] = [">Rows, edn", ">Rows, every k‑th"];
+    let headings = [">Factor", ">Capacity", edn, error, ">Excess", kth, error, ">Excess"];
     let row = |rung: &Rung| {
         [
             trimmed(number(rung.factor)),

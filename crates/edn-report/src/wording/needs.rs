@@ -7,7 +7,7 @@ use super::excess;
 use super::numbers::{number, short_percent, trimmed, two_digits, two_digits_or_whole};
 
 /// A learner that needs over this share of a horizon's rows gains little from a choice among them.
-const MOST_ROWS: f64 = 0.5;
+const MAJORITY: f64 = 0.5;
 
 /// An uneven mix of stations is worth a word once it takes this share of the excess that is allowed.
 const NOTABLE_LEAN: f64 = 0.5;
@@ -22,12 +22,13 @@ const USUAL_DEVIANCE: f64 = 2.0;
 struct Need {
     arm: &'static str,
     /// Absent if no capacity is enough.
-    least: Option<Least>,
+    least: Option<Amount>,
     excess_at: fn(&Rung) -> f64,
 }
 
+/// One budget, in three measures.
 #[derive(Clone, Copy)]
-struct Least {
+struct Amount {
     factor: f64,
     capacity: f64,
     rows: f64,
@@ -43,8 +44,10 @@ pub fn budget_answers(outcome: &BudgetOutcome) -> Vec<String> {
 
 /// Sentences on one learner.
 pub(crate) fn answer(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<String> {
-    if !learner.gets_rows() {
-        return vec!["It gets no rows at any capacity; see that its stations can reach it.".into()];
+    if !learner.gets_rows() && learner.least_factor.is_none() {
+        return vec![
+            "It gets no rows, however wide the links; see that a station of these rows can reach it.".into(),
+        ];
     }
     let needs = [Need::of_edn(learner), Need::of_every_kth(learner)];
     let mut sentences = Vec::from_iter(needs.iter().map(|need| need.in_words(outcome)));
@@ -73,12 +76,13 @@ pub(crate) fn remarks(outcome: &BudgetOutcome) -> Vec<String> {
 
 impl Need {
     fn of_edn(learner: &LearnerBudget) -> Self {
-        let least = Least::new(learner.least_factor, learner.least_capacity, learner.least_rows);
+        let least =
+            Amount::if_known(learner.least_factor, learner.least_capacity, learner.least_rows);
         Self { arm: "edn", least, excess_at: |rung| rung.excess }
     }
 
     fn of_every_kth(learner: &LearnerBudget) -> Self {
-        let least = Least::new(
+        let least = Amount::if_known(
             learner.least_factor_kth,
             learner.least_capacity_kth,
             learner.least_rows_kth,
@@ -89,17 +93,19 @@ impl Need {
     fn in_words(&self, outcome: &BudgetOutcome) -> String {
         let (arm, within) = (self.arm, short_percent(outcome.within));
         match self.least {
-            None => format!("With {arm}, it does not come within {within} at any capacity."),
-            Some(Least { factor: 0.0, rows: ..1.0, .. }) => {
+            None => {
+                format!("With {arm}, it does not come within {within}, however wide the links.")
+            }
+            Some(Amount { factor: 0.0, rows: ..1.0, .. }) => {
                 format!(
                     "With {arm}, it needs next to no rows: its prior brings it within {within}."
                 )
             }
-            Some(Least { factor: 0.0, rows, .. }) => format!(
+            Some(Amount { factor: 0.0, rows, .. }) => format!(
                 "With {arm}, it is within {within} at any factor, by the {} on links without a limit.",
                 rows_in_words(rows)
             ),
-            Some(Least { factor, capacity, rows }) => format!(
+            Some(Amount { factor, capacity, rows }) => format!(
                 "With {arm}, it needs {} to come within {within}: a factor of {}, or {} {}.",
                 rows_in_words(rows),
                 two_digits_or_whole(factor),
@@ -122,14 +128,14 @@ impl Need {
     }
 }
 
-impl Least {
-    fn new(factor: Option<f64>, capacity: Option<f64>, rows: Option<f64>) -> Option<Self> {
+impl Amount {
+    fn if_known(factor: Option<f64>, capacity: Option<f64>, rows: Option<f64>) -> Option<Self> {
         Some(Self { factor: factor?, capacity: capacity?, rows: rows? })
     }
 }
 
 /// How the arms' rows compare, unless either is there with whatever rows it has.
-fn comparison(edn: Least, kth: Least) -> Option<String> {
+fn comparison(edn: Amount, kth: Amount) -> Option<String> {
     let (gain, loss) = (kth.rows / edn.rows, edn.rows / kth.rows);
     if edn.factor == 0.0 || kth.factor == 0.0 {
         None
@@ -147,7 +153,7 @@ fn hindrances(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<String> {
     let mut sentences = Vec::new();
     if learner.least_factor.is_none() || learner.least_factor_kth.is_none() {
         sentences.push(format!(
-            "It gets at most {} of a horizon's {} rows. Other learners, the routes, a cost or the log's rates \
+            "Wider links bring it at most {} of a horizon's {} rows. Other learners, the routes, a cost or the log's rates \
              hold back the rest.",
             two_digits_or_whole(learner.rungs.iter().map(|rung| rung.rows).fold(0.0, f64::max)),
             two_digits_or_whole(outcome.horizons.offered_rows)
@@ -162,7 +168,7 @@ fn hindrances(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<String> {
             short_percent(lean.excess)
         ));
     }
-    if learner.least_rows.is_some_and(|rows| rows > MOST_ROWS * outcome.horizons.offered_rows)
+    if learner.least_rows.is_some_and(|rows| rows > MAJORITY * outcome.horizons.offered_rows)
         && learner.least_factor != Some(0.0)
     {
         sentences.push(
@@ -189,11 +195,11 @@ fn doubts_about_the_target(outcome: &BudgetOutcome, learner: &LearnerBudget) -> 
     if is_measurement(outcome) {
         sentences.extend(excess::exact_fit(best_error.powi(2), mean_error.powi(2)));
     } else if !(USUAL_DEVIANCE.recip()..=USUAL_DEVIANCE).contains(&best_error) {
-        let within = short_percent(outcome.within);
         sentences.push(format!(
-            "An excess of {within} adds {} to this deviance. To add {within} to it, come within {}.",
-            short_percent(outcome.within / best_error),
-            short_percent(outcome.within * best_error)
+            "The deviance with all rows is {}, so an excess of {} raises it by {}.",
+            number(best_error),
+            short_percent(outcome.within),
+            short_percent(outcome.within / best_error)
         ));
     }
     sentences

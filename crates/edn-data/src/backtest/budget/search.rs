@@ -116,8 +116,8 @@ impl Budget<'_> {
     /// Measures the plan for the capacities times a `factor`.
     ///
     /// `fills` has each link's load under that plan, as a share of what a plan may put on it, or 0 if it
-    /// has no limit. A quota goes [`over`](Quota::over) links by their places in it. Links that only other
-    /// types' rows cross belong there too, since widening those can change the plan.
+    /// has no limit. The number that a quota gives to [`over`](Quota::over) is an index into it.
+    /// Links that only other types' rows cross belong there too, since widening those can change the plan.
     ///
     /// # Errors
     /// A quota is out of range, or a fit fails.
