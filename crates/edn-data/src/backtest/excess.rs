@@ -82,7 +82,8 @@ impl<'a> ExcessTrial<'a> {
             Fold::new(&windows[window], log.family(), part, !seeds[window])
         };
         let folds = Vec::from_iter((0..parts * windows.len()).map(fold));
-        let references = |student| folds.par_iter().map(|fold| fold.reference(student)).collect();
+        // A fit to all rows holds several copies of them, so a learner makes one at a time.
+        let references = |student| folds.iter().map(|fold| fold.reference(student)).collect();
         Ok(Self {
             references: students.par_iter().map(references).collect::<Result<_, Error>>()?,
             mean_error: mean(folds.iter().map(Fold::error_of_mean)),

@@ -14,6 +14,7 @@ use super::split::Samples;
 use super::student::Student;
 use super::test_set::{BLOCKS, TestSet};
 use super::verdict::{verdict, worth};
+use super::window::Window;
 use crate::error::Error;
 use crate::filter::{Filter, Quota};
 use crate::log::Log;
@@ -23,7 +24,7 @@ use crate::model::Training;
 /// standard error of a fourteenth of the spread between repeats.
 const DEFAULT_REPEATS: (usize, usize) = (6, 200);
 
-/// Rows times features, over all repeats of the trial on later rows: some ten seconds of one core.
+/// Rows times features, over all repeats of both trials: some ten seconds of one core.
 const WORK: f64 = 4e8;
 
 /// What fitting a row costs, beside sampling it: by least squares, and by Newton's method.
@@ -146,11 +147,11 @@ impl<'a> Backtest<'a> {
             baseline: &baseline,
             meter: Meter::new(&self.links, &self.plan, &plan),
         };
-        let repeats = self.repeats.unwrap_or_else(|| self.affordable_repeats(&later));
+        let windows = full_windows(&stream, self.log, self.horizon);
+        let repeats = self.repeats.unwrap_or_else(|| self.affordable_repeats(&later, &windows));
         let seeds: Vec<u64> = (0..repeats).map(|_| rng.random()).collect();
         let (later_scores, links) = later.run(&seeds)?;
 
-        let windows = full_windows(&stream, self.log, self.horizon);
         let within = ExcessTrial::new(self.log, students.clone(), &windows, seeds)?;
         let results = within.sampled(&plan)?.into_iter().zip(later_scores).enumerate();
         let learners = results
@@ -192,10 +193,13 @@ impl<'a> Backtest<'a> {
         self.learners.iter().map(|(name, prior)| Student { name, log, prior, regressor }).collect()
     }
 
-    fn affordable_repeats(&self, trial: &LaterTrial) -> usize {
+    /// Each repeat samples a horizon of the `later` trial, and one of the `full_windows`.
+    fn affordable_repeats(&self, later: &LaterTrial, full_windows: &[Window]) -> usize {
         let (by_squares, by_newton) = FITTING_COST;
         let cost = if self.log.family() == Family::Gaussian { by_squares } else { by_newton };
-        let rows = trial.windows[0].samples().len() as f64 + cost * trial.fitted_rows();
+        let horizons = later.windows.first().into_iter().chain(full_windows.first());
+        let sampled_rows: usize = horizons.map(|window| window.samples().len()).sum();
+        let rows = sampled_rows as f64 + cost * later.fitted_rows();
         let (least, most) = DEFAULT_REPEATS;
         ((WORK / (rows * self.log.schema().dimension() as f64)) as usize).clamp(least, most)
     }
