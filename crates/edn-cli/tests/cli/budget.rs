@@ -95,11 +95,11 @@ fn it_says_when_no_capacity_is_enough() {
 #[test]
 fn a_learner_that_a_free_link_serves_well_enough_needs_no_other() {
     let folder = weather();
-    let free_link = "links = [\n  { from = \"EWR\", to = \"lab\", capacity = inf },";
-    folder.replace("one-link.toml", "links = [", free_link);
+    folder.replace("one-link.toml", "\"EWR\", to = \"hub\"", "\"EWR\", to = \"lab\"");
     let asked = format!("{BUDGET} --within 50%");
     let lab = &folder.json(&asked)["learners"][0];
-    assert!(lab["least_factor"] == 0.0 && lab["least_capacity"].as_f64() > Some(0.9), "{lab}");
+    // EWR alone takes about a row an hour.
+    assert!(lab["least_factor"] == 0.0 && figure(lab, "least_capacity").round() == 1.0, "{lab}");
     // The ladder ends where the shared link, which had 147 rows, has about a tenth of one.
     let shared_rows = 147.0 * figure(&lab["rungs"][0], "factor");
     assert!((0.05..0.2).contains(&shared_rows), "{lab}");
