@@ -5,19 +5,15 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use edn_opt::{Plan, Status};
 use tempfile::TempDir;
-use wait4::Wait4;
 
 use crate::markdown;
+use crate::timing::{SEEDS, time_and_memory};
 use crate::workspace::{Metadata, cargo, run};
-
-/// A whole solve is timed on problems from so many seeds.
-pub(crate) const SEEDS: u64 = 5;
 
 /// A table's time is the least of this many runs, since other work on the machine only adds to it.
 const RUNS: usize = 2;
@@ -313,20 +309,6 @@ impl Bench {
             [times.len() / 2, times.len() - 1].map(|at| times[at]);
         Ok(Measurement { median_seconds, worst_seconds, megabytes, routes })
     }
-}
-
-/// The seconds that a command takes at best, and its peak resident memory in megabytes.
-pub(crate) fn time_and_memory(command: &mut Command, runs: usize) -> Result<(f64, f64)> {
-    let mut seconds = f64::INFINITY;
-    let mut megabytes = 0.0;
-    for _ in 0..runs {
-        let start = Instant::now();
-        let exit = command.spawn()?.wait4()?;
-        ensure!(exit.status.success(), "{command:?} failed");
-        seconds = seconds.min(start.elapsed().as_secs_f64());
-        megabytes = exit.rusage.maxrss as f64 / 1e6;
-    }
-    Ok((seconds, megabytes))
 }
 
 fn table_headings() -> Vec<String> {

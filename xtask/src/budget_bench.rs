@@ -10,8 +10,8 @@ use anyhow::Result;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::bench::{SEEDS, time_and_memory};
 use crate::markdown;
+use crate::timing::{SEEDS, time_and_memory};
 use crate::workspace::Metadata;
 
 const STATIONS: usize = 12;

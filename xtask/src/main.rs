@@ -16,6 +16,7 @@ mod install;
 mod markdown;
 mod relay;
 mod reproduce;
+mod timing;
 mod workspace;
 
 use anyhow::Result;

@@ -9,11 +9,9 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::outcome::Split;
-use super::window::Stream;
 use crate::design::{Cells, find_column, rows};
 use crate::error::Error;
 use crate::log::{Example, Log, Reading, fingerprint};
-use crate::pacing::Pacing;
 use crate::received::Received;
 
 /// Past this, the fourth powers in a standard error of squared errors would overflow.
@@ -52,7 +50,7 @@ pub(super) struct Samples {
     pub(super) unknown: usize,
     /// Whether the table has the columns that a filter adds.
     pub(super) were_sent: bool,
-    has_times: bool,
+    pub(super) has_times: bool,
 }
 
 impl Samples {
@@ -157,20 +155,6 @@ impl Samples {
         // Rows of one instant are alike, so they stay on one side.
         let is_earlier = |sample: &Sample| sample.time < self.usable[middle].time;
         (Split::ByTime, self.usable.partition_point(is_earlier))
-    }
-
-    /// Hands over the usable rows, once they are in order. Those without a time in the problem's unit
-    /// are taken to come evenly, at the log's rate.
-    pub(super) fn take_stream(&mut self, log: &Log) -> Stream {
-        let mut samples = std::mem::take(&mut self.usable);
-        if self.has_times && log.unit_seconds().is_some() {
-            return Stream { samples: samples.into(), pacing: Pacing::Timestamps };
-        }
-        let rate: f64 = log.stations().iter().map(|station| station.rate).sum();
-        for (place, sample) in samples.iter_mut().enumerate() {
-            sample.time = place as f64 / rate;
-        }
-        Stream { samples: samples.into(), pacing: Pacing::Rows }
     }
 
     /// The rows that were left out, in words for an error.

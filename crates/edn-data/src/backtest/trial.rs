@@ -14,7 +14,7 @@ use super::split::Samples;
 use super::student::Student;
 use super::test_set::{BLOCKS, TestSet};
 use super::verdict::{verdict, worth};
-use super::window::Window;
+use super::window::{Stream, Window};
 use crate::error::Error;
 use crate::filter::{Filter, Quota};
 use crate::log::Log;
@@ -133,7 +133,7 @@ impl<'a> Backtest<'a> {
         if training_rows.min(test_rows) < LEAST_ROWS_IN_A_HALF {
             return Err(too_few_rows(&samples, training_rows));
         }
-        let stream = samples.take_stream(self.log);
+        let stream = Stream::take_from(&mut samples, self.log);
         let students = self.students();
         let plan = Filter::new(self.log, &self.plan)?;
         let baseline = Filter::new(self.log, &self.baseline)?;

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::split::Sample;
+use super::split::{Sample, Samples};
 use crate::filter::Filter;
+use crate::log::Log;
 use crate::pacing::Pacing;
 use crate::sampler::{Sampler, SamplerSettings, Sent};
 
@@ -30,6 +31,20 @@ pub(super) struct Stream {
 }
 
 impl Stream {
+    /// Takes the usable rows of a `table`, once they are in order. Those without a time in the problem's unit
+    /// are taken to come evenly, at the log's rate.
+    pub(super) fn take_from(table: &mut Samples, log: &Log) -> Self {
+        let mut samples = std::mem::take(&mut table.usable);
+        if table.has_times && log.unit_seconds().is_some() {
+            return Self { samples: samples.into(), pacing: Pacing::Timestamps };
+        }
+        let rate: f64 = log.stations().iter().map(|station| station.rate).sum();
+        for (place, sample) in samples.iter_mut().enumerate() {
+            sample.time = place as f64 / rate;
+        }
+        Self { samples: samples.into(), pacing: Pacing::Rows }
+    }
+
     /// Horizons that do not overlap, spread over the first so many `rows`, of which there must be some.
     /// If those cover less than a horizon, they are the one.
     pub(super) fn windows(&self, rows: usize, horizon: f64) -> Vec<Window> {

@@ -10,6 +10,7 @@ use super::outcome::{BudgetOutcome, Lean, LearnerBudget, Rung};
 use crate::backtest::excess::{ExcessTrial, enough_rows, full_windows};
 use crate::backtest::split::Samples;
 use crate::backtest::trial::Backtest;
+use crate::backtest::window::Stream;
 use crate::error::Error;
 use crate::filter::{Filter, Quota};
 use crate::log::Log;
@@ -87,7 +88,7 @@ impl Backtest<'_> {
                 samples.left_out()
             )));
         }
-        let windows = full_windows(&samples.take_stream(log), log, horizon);
+        let windows = full_windows(&Stream::take_from(&mut samples, log), log, horizon);
         let rows = windows.iter().map(|window| window.samples().len()).max().unwrap_or(0);
         if rows < enough {
             return Err(Error::unusable(format!(
