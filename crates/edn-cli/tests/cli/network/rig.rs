@@ -156,9 +156,13 @@ impl Rig {
     /// Receives at a node until its file has so many rows, and no more come.
     pub(super) fn receive(&self, node: &str, rows: usize) -> Value {
         let command = format!("receive net/{node} -o {node}.csv");
-        let receiver = self.start(&command);
-        wait_until(|| self.rows(&format!("{node}.csv")).len() >= rows);
-        receiver.stop();
+        let has_them = || self.rows(&format!("{node}.csv")).len() >= rows;
+        // A receiver that is asked to end at once may not yet be listening for the signal.
+        if !has_them() {
+            let receiver = self.start(&command);
+            wait_until(has_them);
+            receiver.stop();
+        }
         self.folder.json(&format!("{command} --idle 0.2"))
     }
 
