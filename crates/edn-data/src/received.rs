@@ -187,7 +187,7 @@ fn unescaped(cell: &str) -> &str {
 
 fn free_heading(usual: &str, headings: &[String]) -> String {
     let mut added = usual.to_owned();
-    while headings.iter().any(|heading| heading.eq_ignore_ascii_case(&added)) {
+    while edn_text::find_heading(headings, &added).is_some() {
         added.insert_str(0, CLASH_PREFIX);
     }
     added

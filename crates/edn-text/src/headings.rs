@@ -1,12 +1,58 @@
-//! Matching a heading by name.
+//! Matching headings by name. Every reader of a table goes by these rules.
+//!
+//! Letter case does not tell headings apart, but an exact match wins over one in another case.
 
-/// Letter case does not tell headings apart.
-pub(crate) fn is_same_heading(one: &str, other: &str) -> bool {
-    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
+use std::collections::{HashMap, VecDeque};
+
+/// Whether two headings differ at most in letter case.
+pub fn is_same_heading(one: &str, other: &str) -> bool {
+    if one.is_ascii() && other.is_ascii() {
+        return one.eq_ignore_ascii_case(other);
+    }
+    folded(one).eq(folded(other))
 }
 
-/// The place of a heading. An exact match wins over one in another letter case.
-pub(crate) fn find_heading(headings: &[String], heading: &str) -> Option<usize> {
-    let exact = headings.iter().position(|other| other == heading);
-    exact.or_else(|| headings.iter().position(|other| is_same_heading(other, heading)))
+/// The places of the columns that a `name` could mean. If there are several, the header is ambiguous.
+pub fn columns_named<'a>(
+    headings: &'a [String],
+    name: &'a str,
+) -> impl Iterator<Item = usize> + 'a {
+    let has_exact = headings.iter().any(|heading| heading == name);
+    let matches = move |heading: &str| {
+        if has_exact { heading == name } else { is_same_heading(heading, name) }
+    };
+    (0..headings.len()).filter(move |&place| matches(&headings[place]))
+}
+
+/// The first of those places.
+pub fn find_heading(headings: &[String], name: &str) -> Option<usize> {
+    columns_named(headings, name).next()
+}
+
+/// The place among `headings` of each of these `names`. No column is given to two names, so a name that
+/// repeats finds the next column of its kind.
+///
+/// ```
+/// let [names, headings] = [["t", "T", "rain"], ["T", "Rain", "wind"]].map(|it| it.map(String::from));
+/// assert_eq!(edn_text::match_headings(&names, &headings), [None, Some(0), Some(1)]);
+/// ```
+pub fn match_headings(names: &[String], headings: &[String]) -> Vec<Option<usize>> {
+    let mut places = vec![None; names.len()];
+    let mut is_taken = vec![false; headings.len()];
+    let spellings: [fn(&str) -> String; 2] = [str::to_owned, |text| folded(text).collect()];
+    for spelling in spellings {
+        let mut free = HashMap::<String, VecDeque<usize>>::new();
+        for column in (0..headings.len()).filter(|&column| !is_taken[column]) {
+            free.entry(spelling(&headings[column])).or_default().push_back(column);
+        }
+        for (name, place) in names.iter().zip(&mut places).filter(|(_, place)| place.is_none()) {
+            *place = free.get_mut(&spelling(name)).and_then(VecDeque::pop_front);
+            place.iter().for_each(|&column| is_taken[column] = true);
+        }
+    }
+    places
+}
+
+fn folded(text: &str) -> impl Iterator<Item = char> {
+    text.chars().flat_map(char::to_lowercase)
 }

@@ -40,6 +40,7 @@ pub use encoding::decode;
 pub use error::Error;
 pub use frame::Frame;
 pub use header::Doubt;
+pub use headings::{columns_named, find_heading, is_same_heading, match_headings};
 pub use labels::LabelKind;
 pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 pub use long::{Joiner, Long, WideRow};

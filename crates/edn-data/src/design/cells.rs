@@ -101,14 +101,7 @@ pub(super) const EMPTY: &str =
 pub(crate) fn find_column(headings: Option<&[String]>, heading: &str) -> Result<usize, Error> {
     let missing = |hint: String| Error::NoColumn { name: heading.into(), hint };
     let headings = headings.ok_or_else(|| missing("the table has no header, so add one".into()))?;
-    let places_where = |matches: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        (0..headings.len()).filter(|&place| matches(&headings[place])).collect()
-    };
-    let mut places = places_where(&|other| other == heading);
-    if places.is_empty() {
-        places = places_where(&|other| other.to_lowercase() == heading.to_lowercase());
-    }
-    match places[..] {
+    match Vec::from_iter(edn_text::columns_named(headings, heading))[..] {
         [place] => Ok(place),
         [] => Err(missing(edn_text::suggest(heading, headings.iter().map(String::as_str)))),
         _ => {

@@ -282,7 +282,7 @@ impl<'a> FilterJob<'a> {
     fn start(&mut self, source: &Source, has_outlet: bool) -> Result<Pass<'a>, Error> {
         let Source { headings, header, style, .. } = source;
         let node = self.filter.shape().node;
-        let node_column = headings.iter().position(|heading| heading.eq_ignore_ascii_case(&node));
+        let node_column = edn_text::find_heading(headings, &node);
         let has_stations = node_column.is_some();
         let station =
             if has_stations { self.table.station.clone() } else { self.station_of(self.name) };

@@ -1,7 +1,5 @@
 //! What a run of numbers stands for, and how a table's entries are matched to it.
 
-use std::collections::HashMap;
-
 /// What the entries of a vector, or the columns of a table, stand for.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Axis<'a> {
@@ -44,25 +42,13 @@ impl Axis<'_> {
 
     /// The place in `found` of each `wanted` name. An exact match wins over one in another case.
     fn match_names(self, wanted: &[String], found: &[String]) -> Result<Vec<usize>, String> {
-        let mut places: HashMap<String, usize> = HashMap::new();
-        places.extend(found.iter().map(|name| name.to_lowercase()).zip(0..));
-        places.extend(found.iter().cloned().zip(0..));
-
-        let mut taken = vec![false; found.len()];
-        let mut order = Vec::with_capacity(wanted.len());
-        for name in wanted {
-            let place = places.get(name).or_else(|| places.get(&name.to_lowercase()));
-            let Some(&place) = place.filter(|&&place| !taken[place]) else {
-                let noun = self.noun;
-                let hint = edn_text::suggest(name, found.iter().map(String::as_str));
-                return Err(format!(
-                    "has no entry for the {noun} `{name}` ({hint}); make the names agree"
-                ));
-            };
-            taken[place] = true;
-            order.push(place);
-        }
-        Ok(order)
+        let absent = |name: &String| {
+            let noun = self.noun;
+            let hint = edn_text::suggest(name, found.iter().map(String::as_str));
+            format!("has no entry for the {noun} `{name}` ({hint}); make the names agree")
+        };
+        let places = edn_text::match_headings(wanted, found);
+        wanted.iter().zip(places).map(|(name, place)| place.ok_or_else(|| absent(name))).collect()
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use edn_data::{Cells, Filter};
+use edn_text::find_heading;
 use serde_json::Value;
 
 use crate::error::Error;
@@ -67,8 +68,8 @@ impl<'a> Gate<'a> {
 
         // The route says whose row it is, whatever the message does.
         let (filter, stations) = &self.filters[&route.label_type];
-        let heading =
-            message.cells.keys().find(|it| it.eq_ignore_ascii_case(stations)).unwrap_or(stations);
+        let headings = Vec::from_iter(message.cells.keys().cloned());
+        let heading = find_heading(&headings, stations).map_or(stations, |place| &headings[place]);
         message.cells.insert(heading.clone(), route.station.as_str().into());
         // A row of the plan before may be for another model.
         (route.is_retired || is_readable(filter, &message)).then_some(Arrival {

@@ -199,8 +199,7 @@ fn ends_with_stands_for(headings: &[String]) -> bool {
 
 /// A heading among others, in its own letter case or else in any.
 fn find<'a>(headings: &'a [String], heading: &str) -> Option<&'a String> {
-    let exact = headings.iter().find(|other| *other == heading);
-    exact.or_else(|| headings.iter().find(|other| other.eq_ignore_ascii_case(heading)))
+    edn_text::find_heading(headings, heading).map(|place| &headings[place])
 }
 
 fn parse_id(id: &str, learner: &str) -> Option<(Series, u64)> {
