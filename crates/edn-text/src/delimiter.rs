@@ -2,8 +2,9 @@
 
 use std::cmp::Reverse;
 
+use crate::cells::Cells;
 use crate::number;
-use crate::record::{Record, Splitter, is_title};
+use crate::split::Splitter;
 
 /// In order of preference: the later ones are more often part of a cell.
 const DELIMITERS: [char; 4] = ['\t', ';', '|', ','];
@@ -58,17 +59,16 @@ impl Fit {
     fn of(text: &str, mark: char) -> Option<Self> {
         let mut splitter = Splitter::new(Some(mark));
         let lines = text.lines().take(SAMPLE_LINES);
-        let records: Vec<Record> = lines.filter_map(|line| splitter.feed(line).cloned()).collect();
-        let is_title = |record: &&Record| is_title(record.filled_ends().len(), record.text());
-        let titles = records.iter().take_while(is_title).count();
+        let records: Vec<Cells> = lines.filter_map(|line| splitter.feed(line).cloned()).collect();
+        let titles = records.iter().take_while(|record| record.is_title()).count();
         let table = &records[titles..];
 
-        let width = table.iter().map(|record| record.filled_ends().len()).max()?;
+        let width = table.iter().map(Cells::filled).max()?;
         // A header may lack a cell over the row names.
         let is_consistent = table[0].written() + 1 >= width
             && table[0].written() > 1
             && table[1..].iter().all(|record| record.written() >= width);
-        let numbers = table.iter().flat_map(Record::cells).filter(|cell| number::is_number(cell));
+        let numbers = table.iter().flat_map(Cells::iter).filter(|cell| number::is_number(cell));
         let digits = numbers.flat_map(str::bytes).filter(u8::is_ascii_digit).count();
         (width > 1 && is_consistent).then_some(Self { titles, digits })
     }

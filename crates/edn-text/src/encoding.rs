@@ -5,8 +5,6 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::Error;
 use crate::limits::MAX_BYTES;
 
-const BYTE_ORDER_MARK: char = '\u{feff}';
-
 /// Western words seldom have this many accented letters in a row, and in other scripts most do.
 const NON_WESTERN_RUN: usize = 4;
 
@@ -30,37 +28,21 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     transcode(bytes).map(unify_line_endings)
 }
 
-/// As [`decode`], with no limit on size, and in the same memory if the bytes are UTF-8.
-pub(crate) fn decode_owned(bytes: Vec<u8>) -> Result<String, Error> {
-    let text = match String::from_utf8(bytes) {
-        // UTF-16 can be valid UTF-8, but then has zero bytes.
-        Ok(text) if text.contains('\0') => transcode(text.as_bytes())?,
-        Ok(mut text) => {
-            if text.starts_with(BYTE_ORDER_MARK) {
-                text.remove(0);
-            }
-            text
-        }
-        Err(error) => transcode(error.as_bytes())?,
-    };
-    Ok(unify_line_endings(text))
-}
-
 fn transcode(bytes: &[u8]) -> Result<String, Error> {
     let (encoding, bom_length) =
         Encoding::for_bom(bytes).unwrap_or_else(|| (detect_without_bom(bytes), 0));
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[bom_length..])
         .ok_or(Error::Encoding { encoding: encoding.name() })?;
-    check_decoded(&text, bytes, encoding)?;
-    Ok(text.into_owned())
-}
-
-/// Fails if `bytes` gave this `text` without a fault, and yet are no text in that encoding.
-pub(crate) fn check_decoded(text: &str, bytes: &[u8], encoding: &Encoding) -> Result<(), Error> {
     if text.contains('\0') {
         return Err(Error::Binary);
     }
+    check_code_page(bytes, encoding)?;
+    Ok(text.into_owned())
+}
+
+/// Fails if `bytes` were decoded without a fault, and yet are no text in that encoding.
+pub(crate) fn check_code_page(bytes: &[u8], encoding: &Encoding) -> Result<(), Error> {
     if encoding == WINDOWS_1252 && !bytes.is_ascii() && !looks_western(bytes) {
         return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
     }

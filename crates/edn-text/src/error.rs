@@ -94,6 +94,30 @@ pub enum Error {
     /// A long table cannot be joined.
     #[error("as a long table, {cause}")]
     Long { cause: String },
+    /// The bytes could not be had.
+    #[error("cannot be read: {cause}")]
+    Unreadable { cause: String },
+    /// A log lacks a column that is needed.
+    #[error("there is no column `{name}`; {hint}")]
+    NoColumn { name: String, hint: String },
+    /// A log has two columns of a name that is used.
+    #[error("the column `{name}` stands more than once in the header; rename all but one")]
+    RepeatedHeading { name: String },
+    /// A line of a log was broken off, as by a loss of power. It costs only itself.
+    #[error("row {row} was cut short")]
+    Cut { row: usize },
+    /// A line among a log's rows is a message, such as a logger writes when it starts. It costs only itself.
+    #[error("row {row} holds words and no readings")]
+    Remark { row: usize },
+    /// No row of a log has the cells by which rows are chosen.
+    #[error("no row has {choice}; correct `where`")]
+    NothingChosen { choice: String },
+    /// The work would take more memory than the process may have.
+    #[error(
+        "this needs {megabytes} MB more memory, which is over the limit of the machine or the \
+         process; use fewer rows, or raise that limit"
+    )]
+    OutOfMemory { megabytes: usize },
 }
 
 impl Error {
@@ -108,6 +132,8 @@ impl Error {
             | Self::UnclosedQuote { row }
             | Self::RowTooLong { row }
             | Self::NoHeader { row }
+            | Self::Cut { row }
+            | Self::Remark { row }
             | Self::Malformed { row, .. }
             | Self::TooManyCells { row } => Some(row),
             _ => None,

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use crate::grid::{Grid, GridRow};
+use crate::cells::Cells;
 use crate::labels::{is_index_heading, is_name_heading};
 use crate::number::is_number;
-use crate::record::is_title;
+use crate::options::ReadOptions;
+use crate::units::{count_units, has_digits_of_a_date, is_not_finite};
 
 /// The rows that are looked at. A reader of a stream need hold no more before it knows the header.
 pub(crate) const SAMPLE_ROWS: usize = 1000;
@@ -18,18 +19,6 @@ const MIN_TELLING_COUNT: usize = 3;
 
 /// A header is known to lack a cell over the row names once so many rows are longer than it.
 const ROWS_TO_SHOW_NAMES: usize = 3;
-
-/// A logger writes at most so many rows under its header, of units and the like.
-const MAX_UNIT_ROWS: usize = 3;
-
-/// No unit has as many digits as the shortest date.
-const DIGITS_OF_A_DATE: usize = 4;
-
-/// What programs write in any cell that has no value.
-const NO_VALUE: [&str; 6] = ["NA", "N/A", "n/a", "null", "NULL", "None"];
-
-/// What programs write where a number is missing.
-const MISSING: [&str; 4] = ["nan", "inf", "-inf", "#n/a"];
 
 /// A reading of a table that its author should be told of, since another is possible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +39,16 @@ pub enum Doubt {
         /// The line of the first, from 1.
         row: usize,
     },
+    /// A log's row lacks its last cells, which are not used, and were taken to be empty.
+    ShortRow {
+        /// The line of the first such row, from 1.
+        row: usize,
+    },
+    /// Every row has one cell more than the header, and its first was taken for the row's name.
+    RowNames {
+        /// The line of the header, from 1.
+        row: usize,
+    },
 }
 
 impl fmt::Display for Doubt {
@@ -58,6 +57,16 @@ impl fmt::Display for Doubt {
             Self::Units { row } => write!(
                 f,
                 "row {row} has words where the rows below have numbers, and is passed over as units"
+            ),
+            Self::ShortRow { row } => write!(
+                f,
+                "row {row} has fewer cells than the header; in such rows the last columns, which \
+                 are not used, are taken to be empty"
+            ),
+            Self::RowNames { row } => write!(
+                f,
+                "every row has one cell more than the header in row {row}, and its first is read as \
+                 the row's name, as R writes it; if it is the last that lacks a heading, add one"
             ),
             Self::CountAsHeader { row } => write!(
                 f,
@@ -105,90 +114,134 @@ pub(crate) struct Top {
 
 impl Top {
     /// `None` if there are no rows.
-    pub(crate) fn detect(grid: &Grid, origin: Origin) -> Option<Self> {
-        let titles = count_titles(grid, origin);
-        let (&first, below) = grid.rows[titles..].split_first()?;
-        let sample = Sample { grid, first, below: &below[..below.len().min(SAMPLE_ROWS)] };
-        let (first_row, doubt) = sample.judge_first_row(origin);
-        let awaits_rows = first_row == FirstRow::ShortHeader && below.len() < ROWS_TO_SHOW_NAMES;
+    pub(crate) fn detect(rows: &[Cells], origin: Origin, options: &ReadOptions) -> Option<Self> {
+        let titles = count_titles(rows, origin);
+        let sample = Sample::of(&rows[titles..], origin, options)?;
+        let (first_row, doubt) = sample.judge_first_row();
+        let awaits_rows = sample.awaits_names(first_row);
         Some(Self { titles, first_row, units: 0, awaits_rows, doubt })
     }
 
-    /// For a table whose header is known to follow so many `titles`.
-    pub(crate) fn under(grid: &Grid, titles: usize, origin: Origin) -> Option<Self> {
-        let (&first, below) = grid.rows.get(titles..)?.split_first()?;
-        let sample = Sample { grid, first, below: &below[..below.len().min(SAMPLE_ROWS)] };
-        let is_short = origin != Origin::Workbook && sample.has_unheaded_row_names();
-        let units = sample.count_units();
+    /// For a table whose header is known to be the first of these rows.
+    pub(crate) fn under(rows: &[Cells], origin: Origin, options: &ReadOptions) -> Option<Self> {
+        let sample = Sample::of(rows, origin, options)?;
+        let (first_row, of_names) = sample.judge_header();
+        let units = count_units(sample.first, sample.below, options);
+        let of_units =
+            units.filter(|&units| units > 0).map(|_| Doubt::Units { row: sample.below[0].line });
         Some(Self {
-            titles,
-            first_row: if is_short { FirstRow::ShortHeader } else { FirstRow::Header },
+            titles: 0,
+            first_row,
             units: units.unwrap_or(0),
-            awaits_rows: units.is_none() || (is_short && below.len() < ROWS_TO_SHOW_NAMES),
-            doubt: units.filter(|&units| units > 0).map(|_| Doubt::Units { row: below[0].line() }),
+            awaits_rows: units.is_none() || sample.awaits_names(first_row),
+            doubt: of_names.or(of_units),
         })
     }
 
+    /// The rows from the first below the titles that are no data.
+    pub(crate) fn rows_of_headings(&self) -> usize {
+        usize::from(self.first_row != FirstRow::Data) + self.units
+    }
+
     /// The heading of each column, all blank if there is no header.
-    pub(crate) fn headings(&self, grid: &Grid) -> Vec<String> {
-        let first = grid.rows[self.titles];
+    pub(crate) fn headings(&self, rows: &[Cells]) -> Vec<String> {
+        let first = &rows[self.titles];
         let unheaded = usize::from(self.first_row == FirstRow::ShortHeader);
         let heading = |column: usize| match column.checked_sub(unheaded) {
-            Some(at) if self.first_row != FirstRow::Data => grid.cell(first, at).into(),
+            Some(at) if self.first_row != FirstRow::Data => first.cell(at).into(),
             _ => String::new(),
         };
         (0..first.written() + unheaded).map(heading).collect()
     }
 }
 
-fn count_titles(grid: &Grid, origin: Origin) -> usize {
-    let is_title = |row: &&GridRow| is_title(row.filled(), grid.cell(**row, 0));
-    let lone_words = grid.rows.iter().take_while(is_title).count();
-    let below = &grid.rows[lone_words..grid.rows.len().min(lone_words + SAMPLE_ROWS)];
+fn count_titles(rows: &[Cells], origin: Origin) -> usize {
+    let lone_words = rows.iter().take_while(|row| row.is_title()).count();
+    let below = &rows[lone_words..rows.len().min(lone_words + SAMPLE_ROWS)];
     if lone_words == 0 || below.is_empty() {
         // A single column of words has no titles that could be told from it.
         return 0;
     }
     let is_single_column = below.iter().all(|row| row.filled() == 1);
     let is_single_column_from_r = origin == Origin::Text(None)
-        && grid.rows[lone_words - 1].starts_quoted
+        && rows[lone_words - 1].starts_quoted
         && below.iter().all(|row| row.starts_quoted && row.written() == 2)
-        && grid.cells(below[0]).any(is_number);
+        && below[0].has_a_number();
     let last_is_header = is_single_column || is_single_column_from_r;
     lone_words - usize::from(last_is_header)
 }
 
 /// The first row of a table, and some below it.
 struct Sample<'a> {
-    grid: &'a Grid,
-    first: GridRow,
-    below: &'a [GridRow],
+    first: &'a Cells,
+    below: &'a [Cells],
+    origin: Origin,
+    options: &'a ReadOptions,
 }
 
-impl Sample<'_> {
-    fn judge_first_row(&self, origin: Origin) -> (FirstRow, Option<Doubt>) {
-        let row = self.first.line();
-        let cells: Vec<&str> = self.grid.cells(self.first).skip(self.margin()).collect();
+impl<'a> Sample<'a> {
+    fn of(rows: &'a [Cells], origin: Origin, options: &'a ReadOptions) -> Option<Self> {
+        let (first, below) = rows.split_first()?;
+        Some(Self { first, below: &below[..below.len().min(SAMPLE_ROWS)], origin, options })
+    }
+
+    fn judge_first_row(&self) -> (FirstRow, Option<Doubt>) {
+        let cells: Vec<&str> = self.first.iter().skip(self.margin()).collect();
         if reads_as_headings(&cells) {
-            let is_short = origin != Origin::Workbook && self.has_unheaded_row_names();
-            (if is_short { FirstRow::ShortHeader } else { FirstRow::Header }, None)
+            self.judge_header()
         } else if self.mixes_count_and_headings() {
-            (FirstRow::Header, Some(Doubt::CountAsHeader { row }))
+            (FirstRow::Header, Some(Doubt::CountAsHeader { row: self.first.line }))
         } else if counts_from(0, cells.iter().copied()) {
-            self.judge_count(cells.len(), origin)
+            self.judge_count(cells.len())
         } else {
             (FirstRow::Data, None)
         }
     }
 
+    /// Judges whether a header lacks a cell over row names, as R writes it. A header may as well lack its
+    /// *last* cell, and to mistake that would shift every column. Only numbers in quotes are surely names.
+    fn judge_header(&self) -> (FirstRow, Option<Doubt>) {
+        let width = self.first.written() + 1;
+        let are_longer = self.origin != Origin::Workbook
+            && self.below.iter().all(|row| row.written() == width)
+            && self.below.iter().any(|row| row.filled() == width);
+        let are_quoted = self.below.iter().all(|row| row.starts_quoted);
+        let are_words = self.column(0).all(|cell| !cell.is_empty() && !is_number(cell));
+        let could_be_names = if self.options.is_log() {
+            // A log's rows often start with a word: their time, or their station.
+            let are_keys =
+                self.options.is_key(self.first.cell(0)) || self.column(0).any(has_digits_of_a_date);
+            are_quoted && !are_keys
+        } else {
+            are_quoted || are_words
+        };
+        if !are_longer {
+            (FirstRow::Header, None)
+        } else if are_quoted && self.column(0).all(|cell| cell.parse::<u64>().is_ok()) {
+            (FirstRow::ShortHeader, None)
+        } else if could_be_names || counts_from(1, self.column(0)) {
+            let is_like_r = are_quoted && !self.options.is_log();
+            (
+                FirstRow::ShortHeader,
+                (!is_like_r).then_some(Doubt::RowNames { row: self.first.line }),
+            )
+        } else {
+            (FirstRow::Header, None)
+        }
+    }
+
+    fn awaits_names(&self, first_row: FirstRow) -> bool {
+        first_row == FirstRow::ShortHeader && self.below.len() < ROWS_TO_SHOW_NAMES
+    }
+
     /// Judges a first row of `0, 1, …`. pandas writes every float with a decimal mark, so a row of
     /// bare integers above floats is no part of them.
-    fn judge_count(&self, width: usize, origin: Origin) -> (FirstRow, Option<Doubt>) {
-        let row = self.first.line();
-        let mut cells_below = self.below.iter().flat_map(|&row| self.grid.cells(row));
+    fn judge_count(&self, width: usize) -> (FirstRow, Option<Doubt>) {
+        let row = self.first.line;
+        let mut cells_below = self.below.iter().flat_map(Cells::iter);
         let stands_out = !cells_below.any(|cell| cell.parse::<i64>().is_ok());
         let is_telling = width > 1 && width * self.below.len() >= MIN_CELLS_TO_SHOW_A_STYLE;
-        let is_long_in_workbook = origin == Origin::Workbook && width >= MIN_TELLING_COUNT;
+        let is_long_in_workbook = self.origin == Origin::Workbook && width >= MIN_TELLING_COUNT;
         if self.below.is_empty() || (width == 1 && !stands_out) {
             (FirstRow::Data, None)
         } else if (stands_out && is_telling) || is_long_in_workbook {
@@ -198,78 +251,38 @@ impl Sample<'_> {
         }
     }
 
-    /// How many rows of units stand under the header, unless only more rows can tell.
-    ///
-    /// Such rows have no number or timestamp, and share no cell with the first row that has. One of them
-    /// has a word over a number of that row.
-    fn count_units(&self) -> Option<usize> {
-        let is_reading = |cell: &str| {
-            is_number(cell) || cell.bytes().filter(u8::is_ascii_digit).count() >= DIGITS_OF_A_DATE
-        };
-        let is_words = |row: &&GridRow| !self.grid.cells(**row).any(is_reading);
-        let count = self.below.iter().take_while(is_words).count();
-        if count > MAX_UNIT_ROWS {
-            return Some(0);
-        }
-        let data = *self.below.get(count)?;
-        let pairs = self.below[..count]
-            .iter()
-            .flat_map(|&row| self.grid.cells(row).zip(self.grid.cells(data)));
-        let mut words = pairs
-            .filter(|(word, _)| !word.is_empty() && !is_missing(word) && !NO_VALUE.contains(word));
-        let are_units = words.clone().all(|(word, cell)| word != cell)
-            && words.any(|(_, cell)| is_number(cell));
-        Some(if are_units { count } else { 0 })
-    }
-
     /// How many columns on the left are blank.
     fn margin(&self) -> usize {
-        let blanks = |&row| self.grid.cells(row).take_while(|cell| cell.is_empty()).count();
-        self.below.iter().map(blanks).fold(blanks(&self.first), usize::min)
+        let blanks = |row: &Cells| row.iter().take_while(|cell| cell.is_empty()).count();
+        self.below.iter().map(blanks).fold(blanks(self.first), usize::min)
     }
 
     fn column(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.below.iter().map(move |&row| self.grid.cell(row, column))
+        self.below.iter().map(move |row| row.cell(column))
     }
 
     /// Whether the first row is like `0, 1, y`: pandas' numbers, and a word above numbers.
     fn mixes_count_and_headings(&self) -> bool {
-        let cells = self.grid.cells(self.first);
-        let numbers = cells.clone().filter(|cell| is_number(cell));
+        let numbers = self.first.iter().filter(|cell| is_number(cell));
         let heads_numbers = |(column, cell): (usize, &str)| {
             cell.starts_with(char::is_alphabetic)
-                && !is_missing(cell)
+                && !is_not_finite(cell)
                 && cell != "NA"
                 && self.column(column).all(is_number)
         };
         !self.below.is_empty()
             && numbers.clone().count() > 1
             && counts_from(0, numbers)
-            && cells.enumerate().any(heads_numbers)
-    }
-
-    /// Whether every row has one cell more than the header, and starts as R's row names do: in
-    /// quotes, with a word, or with its own number.
-    fn has_unheaded_row_names(&self) -> bool {
-        let width = self.first.written() + 1;
-        self.below.iter().all(|row| row.written() == width)
-            && self.below.iter().any(|row| row.filled() == width)
-            && (self.below.iter().all(|row| row.starts_quoted)
-                || self.column(0).all(|cell| !cell.is_empty() && !is_number(cell))
-                || counts_from(1, self.column(0)))
+            && self.first.iter().enumerate().any(heads_numbers)
     }
 }
 
 fn reads_as_headings(cells: &[&str]) -> bool {
     let Some((corner, rest)) = cells.split_first() else { return false };
     let has_data =
-        cells.iter().any(|cell| is_number(cell)) || cells.iter().all(|cell| is_missing(cell));
+        cells.iter().any(|cell| is_number(cell)) || cells.iter().all(|cell| is_not_finite(cell));
     let is_indexed_count = is_index_heading(corner) && counts_from(0, rest.iter().copied());
     is_name_heading(corner) || is_indexed_count || !has_data
-}
-
-fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn counts_from<'a>(start: usize, cells: impl Iterator<Item = &'a str>) -> bool {

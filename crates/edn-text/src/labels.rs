@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use crate::number::is_number;
-
 /// Headings that mark a first column as names, even where the names are numbers.
 const NAME_HEADINGS: [&str; 7] =
     ["name", "names", "experiment", "experiments", "feature", "id", "#"];
@@ -36,11 +34,12 @@ pub(crate) struct Labels {
 impl Labels {
     pub(crate) const NONE: Self = Self { index_columns: 0, column: None };
 
-    /// Looks at a table of `width` columns, of which `cells` gives any one.
+    /// Looks at a table of `width` columns, of which `cells` gives any one, and says if it `is_of_words`.
     pub(crate) fn detect<'a, Cells: Iterator<Item = &'a str> + Clone>(
         width: usize,
         headings: Option<&[String]>,
         cells: impl Fn(usize) -> Cells,
+        is_of_words: impl Fn(usize) -> bool,
     ) -> Self {
         let is_headed =
             |column: usize, test: fn(&str) -> bool| headings.is_some_and(|all| test(&all[column]));
@@ -56,11 +55,11 @@ impl Labels {
             None
         } else if is_headed(first, is_name_heading) {
             Some((first, LabelKind::Headed))
-        } else if is_headed(first, is_index_heading) && are_mostly_words(cells(first)) {
+        } else if is_headed(first, is_index_heading) && is_of_words(first) {
             Some((first, LabelKind::Index))
         } else if let Some(named) = (first..width).find(|&at| is_headed(at, is_name_anywhere)) {
             Some((named, LabelKind::Headed))
-        } else if are_mostly_words(cells(first)) && are_distinct(cells(first)) {
+        } else if is_of_words(first) && are_distinct(cells(first)) {
             Some((first, LabelKind::Guessed))
         } else {
             None
@@ -82,11 +81,6 @@ fn is_name_anywhere(heading: &str) -> bool {
 pub(crate) fn is_index_heading(heading: &str) -> bool {
     let heading = heading.to_lowercase();
     heading.is_empty() || heading == "index" || heading.starts_with("unnamed: ")
-}
-
-pub(crate) fn are_mostly_words<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let words = cells.clone().filter(|cell| !cell.is_empty() && !is_number(cell));
-    2 * words.count() > cells.count()
 }
 
 fn are_distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {

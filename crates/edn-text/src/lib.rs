@@ -1,7 +1,7 @@
 //! Text as people save it: any common encoding, tables out of spreadsheets, misspelt names.
 //!
 //! The file readers of edn share this crate, so that they forgive the same habits and refuse the
-//! same ambiguities.
+//! same ambiguities. Every table is read as [`Records`], one row at a time. A [`Frame`] is those, collected.
 //!
 //! ```
 //! let text = edn_text::decode(b"\xef\xbb\xbfname;dose;time\r\nlow;0,5;2\r\nhigh;1,5;2\r\n")?;
@@ -11,11 +11,12 @@
 //! # Ok::<(), edn_text::Error>(())
 //! ```
 
+mod cells;
+mod collect;
 mod delimiter;
 mod encoding;
 mod error;
 mod frame;
-mod grid;
 mod header;
 mod headings;
 mod keyed;
@@ -23,34 +24,40 @@ mod labels;
 mod limits;
 mod long;
 mod marks;
+mod memory;
 mod number;
 mod options;
 mod packing;
-mod record;
+mod records;
 mod row;
 mod sheet;
 mod spelling;
+mod split;
 mod stream;
 mod style;
 mod table;
-mod typed;
+mod units;
 mod workbook;
 
 pub use encoding::decode;
 pub use error::Error;
-pub use frame::Frame;
+pub use frame::{Frame, TypedColumn};
 pub use header::Doubt;
 pub use headings::{columns_named, find_heading, is_same_heading, match_headings};
 pub use labels::LabelKind;
 pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
-pub use long::{Joiner, Long, WideRow};
-pub use options::ReadOptions;
+pub use long::Long;
+pub use memory::check_memory;
+pub use options::{Conventions, Join, ReadOptions};
 pub use packing::{gunzip, is_gzip};
+pub use records::{
+    Binding, BoundRecord, Fault, HalfRows, Input, Joiner, Keep, Position, Record, Records, Step,
+    WideRow,
+};
 pub use row::Row;
 pub use sheet::Sheet;
 pub use spelling::suggest;
-pub use stream::{RowStream, StreamHeader, StreamRow};
+pub use stream::{Header, RowStream, StreamHeader, StreamRow};
 pub use style::{RowStyle, inert};
 pub use table::Table;
-pub use typed::TypedColumn;
 pub use workbook::UNSAVED_FORMULA;

@@ -1,5 +1,7 @@
 //! Which decimal mark each column of a table goes by.
 
+use crate::cells::Cells;
+use crate::headings::find_heading;
 use crate::number::DecimalMarks;
 use crate::options::ReadOptions;
 use crate::style::Syntax;
@@ -12,6 +14,8 @@ use crate::style::Syntax;
 pub(crate) struct TableMarks {
     shown: Vec<DecimalMarks>,
     is_used: Vec<bool>,
+    /// The column of stations, whose cells are names however much they look like numbers.
+    stations: Option<usize>,
     stated: Option<DecimalMarks>,
     syntax: Syntax,
     /// What each column goes by.
@@ -26,6 +30,7 @@ impl TableMarks {
         let mut marks = Self {
             shown: vec![DecimalMarks::default(); headings.len()],
             is_used: headings.iter().map(|heading| options.uses(heading)).collect(),
+            stations: options.station_column.as_ref().and_then(|it| find_heading(headings, it)),
             stated: options.decimal_mark.filter(can_have).map(DecimalMarks::only),
             syntax,
             settled: Vec::new(),
@@ -35,21 +40,32 @@ impl TableMarks {
         marks
     }
 
-    /// Takes note of what one more row shows. The numbers of a keyed format are never in doubt.
-    pub(crate) fn observe<'a>(&mut self, cells: impl Iterator<Item = &'a str>) {
-        let mut has_news = false;
-        if matches!(self.syntax, Syntax::Delimited(_)) {
-            for (shown, cell) in self.shown.iter_mut().zip(cells) {
-                has_news |= shown.observe(cell);
-            }
-        }
-        if has_news {
+    /// Whether a row shows a mark that its column has not. The numbers of a keyed format are never in doubt.
+    #[inline]
+    pub(crate) fn is_news(&self, row: &Cells) -> bool {
+        let is_news = |(column, &shown): (usize, &DecimalMarks)| {
+            shown.could_learn(!row.is_plain_csv) && { shown }.observe(row.cell(column))
+        };
+        matches!(self.syntax, Syntax::Delimited(_)) && self.shown.iter().enumerate().any(is_news)
+    }
+
+    /// Takes note of what one more row shows.
+    pub(crate) fn observe(&mut self, row: &Cells) {
+        if self.is_news(row) {
+            self.shown.iter_mut().zip(row.iter()).for_each(|(shown, cell)| _ = shown.observe(cell));
             self.settle();
         }
     }
 
+    #[inline]
     pub(crate) fn of(&self, column: usize) -> DecimalMarks {
         self.settled.get(column).copied().unwrap_or(self.in_table)
+    }
+
+    /// Whether a cell such as `3,50` is known to be a number in this column, and not a list or a name.
+    pub(crate) fn holds_numbers(&self, column: usize) -> bool {
+        let is_used = self.is_used.get(column) == Some(&true);
+        Some(column) != self.stations && (is_used || self.has_decimal_commas())
     }
 
     pub(crate) fn has_decimal_commas(&self) -> bool {

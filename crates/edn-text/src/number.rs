@@ -1,5 +1,7 @@
 //! Numbers in either convention for the decimal mark.
 
+use std::borrow::Cow;
+
 use crate::error::Error;
 
 /// The decimal marks that the cells of a table, or of a column, have shown beyond doubt.
@@ -39,15 +41,38 @@ impl DecimalMarks {
         Self { point: self.point || other.point, comma: self.comma || other.comma }
     }
 
+    /// Whether a cell could show it something new, if it may hold a comma.
+    #[inline]
+    pub(crate) fn could_learn(self, may_hold_comma: bool) -> bool {
+        !self.point || (may_hold_comma && !self.comma)
+    }
+
     /// The number in a cell. An error gives this `row` and `column`.
     #[inline]
     pub(crate) fn number(self, text: &str, row: usize, column: usize) -> Result<f64, Error> {
-        if !self.comma
-            && let Some(value) = parse_finite(text)
-        {
-            return Ok(value);
-        }
-        self.number_in_either_convention(text, row, column)
+        self.plain_number(text)
+            .map_or_else(|| self.number_in_either_convention(text, row, column), Ok)
+    }
+
+    /// The same, for a caller that needs no cause.
+    #[inline]
+    pub(crate) fn value(self, text: &str) -> Option<f64> {
+        self.plain_number(text).or_else(|| match read(text)? {
+            Reading::Certain { value, .. } => Some(value),
+            Reading::Ambiguous { decimal, mark } => self.is_decimal(mark).then_some(decimal),
+        })
+    }
+
+    /// The number in a cell such as `1,024`, if the other mark is known to be the decimal one.
+    pub(crate) fn thousands(self, text: &str) -> Option<f64> {
+        let Reading::Ambiguous { mark, .. } = read(text)? else { return None };
+        let other = Self::only(if mark == ',' { '.' } else { ',' });
+        parse_finite(&text.replace(mark, "")).filter(|_| self == other)
+    }
+
+    #[inline]
+    fn plain_number(self, text: &str) -> Option<f64> {
+        if self.comma { None } else { parse_finite(text) }
     }
 
     fn number_in_either_convention(
@@ -77,9 +102,9 @@ impl DecimalMarks {
 pub(crate) fn with_decimal_point(
     text: &str,
     number: impl FnOnce() -> Result<f64, Error>,
-) -> Result<String, Error> {
+) -> Result<Cow<'_, str>, Error> {
     match number() {
-        Ok(value) if parse_finite(text).is_none() => Ok(value.to_string()),
+        Ok(value) if parse_finite(text).is_none() => Ok(value.to_string().into()),
         Err(doubt @ Error::Ambiguous { .. }) => Err(doubt),
         _ => Ok(text.into()),
     }
@@ -106,12 +131,15 @@ const GROUP_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 const MAX_PLAIN_BYTES: usize = 32;
 
 /// One for each place of a short decimal. Any whole number of fifteen digits is exact in an `f64`.
-const EXACT_POWERS_OF_TEN: [f64; 15] =
+pub(crate) const EXACT_POWERS_OF_TEN: [f64; 15] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
 
 /// The finite number in a cell, if it holds one in either convention.
 fn read(text: &str) -> Option<Reading> {
-    if text.is_empty() || text.starts_with(char::is_alphabetic) {
+    // Dates and times are the commonest cells that start like numbers and are none.
+    let is_time =
+        || text.as_bytes().windows(2).any(|it| matches!(it, [b'0'..=b'9', b'-' | b'/' | b':']));
+    if text.is_empty() || text.starts_with(char::is_alphabetic) || is_time() {
         return None;
     }
     read_plain(text).or_else(|| read_grouped(text))

@@ -1,10 +1,11 @@
 //! The rows of a text, and the convention in which it writes numbers.
 
+use crate::cells::Cells;
 use crate::delimiter;
 use crate::error::Error;
 use crate::number::DecimalMarks;
-use crate::record::{Record, Splitter, is_title};
 use crate::row::Row;
+use crate::split::Splitter;
 
 /// Delimited text, cut into trimmed cells.
 ///
@@ -29,16 +30,16 @@ impl Sheet {
     pub fn cut(text: &str, delimiter: Option<char>) -> Self {
         let delimiter = delimiter.filter(char::is_ascii);
         let mut splitter = Splitter::new(delimiter);
-        let to_row = |record: &Record| Row {
+        let to_row = |record: &Cells| Row {
             line: record.line,
-            cells: record.cells().map(String::from).collect(),
+            cells: record.iter().map(String::from).collect(),
         };
         let mut rows: Vec<Row> =
             text.lines().filter_map(|line| splitter.feed(line).map(to_row)).collect();
         let unclosed_quote = splitter.check_quotes().err().and_then(|error| error.row());
         rows.extend(splitter.into_unfinished().as_ref().map(to_row));
 
-        let is_title = |row: &&Row| is_title(row.cells.len(), row.cell(0));
+        let is_title = |row: &&Row| row.cells.len() == 1 && !row.is_number(0);
         let titles = rows.iter().take_while(is_title).count();
         // Over a single column, the last such row is the header.
         let narrow = rows.iter().all(|row| row.cells.len() == 1);

@@ -27,8 +27,7 @@ impl RowStyle {
 
     /// The line of CSV that holds these cells.
     pub fn csv_line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-        let quote = |cell: &str| quoted(cell, ',').into_owned();
-        Vec::from_iter(cells.into_iter().map(|cell| quote(cell.as_ref()))).join(",")
+        delimited_line(cells, Some(','))
     }
 
     /// Whether a line of headings stands above the rows. Otherwise each row names its own cells.
@@ -63,6 +62,22 @@ pub fn inert(text: &str) -> Cow<'_, str> {
     let is_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { format!("'{text}").into() } else { text.into() }
+}
+
+/// The line that holds these cells, parted by a delimiter or else by spaces.
+pub(crate) fn delimited_line(
+    cells: impl IntoIterator<Item = impl AsRef<str>>,
+    delimiter: Option<char>,
+) -> String {
+    let mut line = String::new();
+    for (column, cell) in cells.into_iter().enumerate() {
+        line.extend((column > 0).then_some(delimiter.unwrap_or(' ')));
+        line += &match (cell.as_ref(), delimiter) {
+            ("", None) => "\"\"".into(),
+            (cell, _) => quoted(cell, delimiter.unwrap_or(' ')),
+        };
+    }
+    line
 }
 
 fn delimited(row: &str, cell: &str, delimiter: Option<char>) -> String {

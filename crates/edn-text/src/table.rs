@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::frame::Frame;
-use crate::labels::{LabelKind, are_mostly_words};
+use crate::labels::LabelKind;
 
 /// Names of a last row that sums the others.
 const TOTALS: [&str; 2] = ["total", "sum"];
@@ -77,6 +77,6 @@ impl Table {
 /// A table of numbers has no factors, so a first column of words is names even if they repeat.
 fn name_column(frame: &Frame) -> Option<usize> {
     let first = (0..frame.width() - 1).find(|&column| !frame.is_index(column));
-    let words = first.filter(|&column| are_mostly_words(frame.cells(column)));
+    let words = first.filter(|&column| frame.is_of_words(column));
     words.or(frame.label_column().filter(|_| frame.label_kind() != Some(LabelKind::Count)))
 }

@@ -1,21 +1,37 @@
 //! JSON Lines: an object on each line, whose nested keys are joined as `a.b`.
+//!
+//! Values are taken as they are written, since `1.1` and `1.10` may name two stations.
 
-use serde_json::{Map, Value};
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::fields::Fields;
+use crate::headings::is_same_heading;
 use crate::limits::{MAX_KEY_BYTES, MAX_KEYS, MAX_NESTING};
+use crate::options::ReadOptions;
 
-pub(super) fn fields(line: &str) -> Result<Fields, String> {
-    let parsed = serde_json::from_str(line)
-        .or_else(|error| serde_json::from_str(&with_nulls(line)).or(Err(error)));
-    let object: Map<String, Value> = parsed.map_err(|error| {
-        let message = error.to_string();
-        let cause = message.split(" at line ").next().unwrap_or_default();
-        format!("{cause} at character {}; write one object on each line", error.column())
-    })?;
-    let mut fields = Vec::new();
-    flatten(object, "", 1, &mut fields)?;
-    Ok(fields)
+type Object<'a> = IndexMap<String, &'a RawValue>;
+
+pub(super) fn fields(line: &str, options: &ReadOptions) -> Result<Fields, String> {
+    let mended;
+    let object: Object = match serde_json::from_str(line) {
+        Ok(object) => object,
+        Err(error) => {
+            mended = with_nulls(line);
+            serde_json::from_str(&mended).map_err(|_| complaint(&error))?
+        }
+    };
+    let mut flat = Flattened { options, fields: Vec::new() };
+    object.into_iter().try_for_each(|(key, value)| flat.add(key, value, 1))?;
+    Ok(flat.fields)
+}
+
+fn complaint(error: &serde_json::Error) -> String {
+    let cause = if error.is_eof() { "it ends too soon" } else { "it breaks the syntax" };
+    format!("{cause} at character {}; write one object on each line", error.column())
 }
 
 /// The line, with `null` for the words that Python writes where a number is not finite.
@@ -37,30 +53,61 @@ fn with_nulls(line: &str) -> String {
     mended
 }
 
-fn flatten(
-    object: Map<String, Value>,
-    prefix: &str,
-    depth: usize,
-    fields: &mut Fields,
-) -> Result<(), String> {
-    if depth > MAX_NESTING {
-        return Err(format!("objects nest past the limit of {MAX_NESTING} levels; flatten them"));
-    }
-    for (key, value) in object {
-        let name = format!("{prefix}{key}");
-        if fields.len() == MAX_KEYS || name.len() > MAX_KEY_BYTES {
+/// The cells of an object, so far.
+struct Flattened<'a> {
+    options: &'a ReadOptions,
+    fields: Fields,
+}
+
+impl Flattened<'_> {
+    /// Adds the `value` under a `name`, which stands within so many objects and arrays.
+    fn add(&mut self, name: String, value: &RawValue, depth: usize) -> Result<(), String> {
+        if depth > MAX_NESTING {
+            return Err(format!(
+                "objects nest past the limit of {MAX_NESTING} levels; flatten them"
+            ));
+        }
+        if self.fields.len() >= MAX_KEYS || name.len() > MAX_KEY_BYTES {
             return Err(format!(
                 "it is past the limit of {MAX_KEYS} keys, of {MAX_KEY_BYTES} bytes each"
             ));
         }
-        match value {
-            Value::Object(inner) => flatten(inner, &(name + "."), depth + 1, fields)?,
-            Value::Null => fields.push((name, String::new())),
-            Value::String(text) => fields.push((name, text)),
-            other => fields.push((name, other.to_string())),
-        }
+        let (text, faulty) = (value.get(), |error| complaint(&error));
+        let cell = match text.as_bytes()[0] {
+            b'{' => {
+                let mut inner = serde_json::from_str::<Object>(text).map_err(faulty)?.into_iter();
+                return inner
+                    .try_for_each(|(key, it)| self.add(format!("{name}.{key}"), it, depth + 1));
+            }
+            b'[' => {
+                self.add_elements(&name, text, depth)?;
+                text.into()
+            }
+            b'"' => serde_json::from_str(text).map_err(faulty)?,
+            // A default stands in for an empty cell, but not for one that is said to have no value.
+            b'n' if self.options.conventions.default_of(&name).is_none() => String::new(),
+            _ => text.into(),
+        };
+        self.fields.push((name, cell));
+        Ok(())
     }
-    Ok(())
+
+    /// Adds those elements of an array that are asked for, as `a.0`. An array may have thousands of others.
+    fn add_elements(&mut self, name: &str, array: &str, depth: usize) -> Result<(), String> {
+        let place_in = |wanted: &str| {
+            let (start, rest) = wanted.split_at_checked(name.len())?;
+            let place = rest.strip_prefix('.')?.split('.').next()?.parse::<usize>().ok()?;
+            is_same_heading(start, name).then_some(place)
+        };
+        let places = BTreeSet::from_iter(self.options.names().filter_map(place_in));
+        if places.is_empty() {
+            return Ok(());
+        }
+        let elements: Vec<&RawValue> = serde_json::from_str(array).map_err(|it| complaint(&it))?;
+        let mut wanted = places.range(..elements.len());
+        wanted
+            .try_for_each(|&place| self.add(format!("{name}.{place}"), elements[place], depth + 1))
+    }
 }
 
 pub(super) fn extended(line: &str, name: &str, value: &str, is_number: bool) -> String {

@@ -1,9 +1,9 @@
 //! The lines among a table's rows that are no data: comments, and its opening lines over again.
 
-use super::header::StreamHeader;
-use crate::number::is_number;
+use super::header::Header;
+use super::locate::uncommented;
 use crate::options::ReadOptions;
-use crate::record::{cut_line, is_comment};
+use crate::split::{cut_line, is_comment};
 
 /// So many of the lines above the first row are remembered.
 const MAX_OPENING_LINES: usize = 16;
@@ -12,6 +12,8 @@ const MAX_OPENING_LINES: usize = 16;
 pub(super) enum Kind {
     Row,
     Aside,
+    /// One of the opening lines again.
+    Repeat,
     /// A row of data behind a `#`. It is passed over, but not without a word.
     StruckOut,
 }
@@ -20,26 +22,31 @@ pub(super) enum Kind {
 pub(super) struct Asides {
     /// The last lines above the first row, which a logger writes again when it restarts.
     opening: Vec<String>,
+    /// The header among those.
+    header: String,
     /// Whether the first column has a heading and is not used, so that its notes may start with `#`.
     starts_with_notes: bool,
 }
 
 impl Asides {
-    pub(super) fn new(opening: &str, header: &StreamHeader, options: &ReadOptions) -> Self {
-        let lines = opening.lines().rev().filter(|line| !line.trim().is_empty());
+    /// Goes on under a `header`. `opening` is the text from the rows before it down to its own first row.
+    pub(super) fn follow(&mut self, opening: &str, header: &Header, options: &ReadOptions) {
+        let lines = opening.lines().rev().map(|line| line.trim_matches('\0'));
+        let new = lines.filter(|line| !line.trim().is_empty()).map(String::from);
+        // An earlier header that comes again changes the columns back.
+        let old = self.opening.drain(..).filter(|line| uncommented(line) != self.header);
         // Over rows with no header, a title could be the same as a row.
-        let kept = if header.has_headings() { MAX_OPENING_LINES } else { 0 };
+        let kept = if header.has_headings { MAX_OPENING_LINES } else { 0 };
+        self.opening = new.chain(old).take(kept).collect();
+        self.header.clone_from(&header.written);
         let first = header.headings().first();
-        Self {
-            opening: lines.take(kept).map(String::from).collect(),
-            starts_with_notes: first.is_some_and(|it| !it.is_empty() && !options.uses(it)),
-        }
+        self.starts_with_notes = first.is_some_and(|it| !it.is_empty() && !options.uses(it));
     }
 
-    pub(super) fn kind_of(&self, line: &str, header: &StreamHeader) -> Kind {
+    pub(super) fn kind_of(&self, line: &str, header: &Header) -> Kind {
         let unmarked = line.trim_start_matches('\u{feff}');
         if self.opening.iter().any(|opening| opening == unmarked) {
-            return Kind::Aside;
+            return Kind::Repeat;
         }
         let is_hashed = line.trim_start().starts_with('#');
         let Some(delimiter) = header.delimiter() else {
@@ -58,7 +65,7 @@ impl Asides {
             return Kind::Row;
         }
         let cells = cut_line(line.trim_start_matches(['#', ' ']), Some(delimiter));
-        if cells.written() != header.headings().len() || !cells.cells().any(is_number) {
+        if cells.written() != header.headings().len() || !cells.has_a_number() {
             return Kind::Aside;
         }
         // What starts with a number or a time was a row's first cell before the `#` was put there.

@@ -2,7 +2,7 @@
 
 use encoding_rs::{Decoder, Encoding, UTF_8, WINDOWS_1252};
 
-use crate::encoding::{check_decoded, detect_without_bom, unify_line_endings};
+use crate::encoding::{check_code_page, detect_without_bom, unify_line_endings};
 use crate::error::Error;
 use crate::limits::MAX_ROW_BYTES;
 
@@ -18,6 +18,10 @@ pub(super) struct StreamDecoder {
     follows_return: bool,
     /// Whether bytes that are no text pass as they are or as U+FFFD, and so spoil only their row.
     pub(super) is_lenient: bool,
+    /// Whether the text is a log, in which a loss of power leaves zero bytes, or half of a last character.
+    pub(super) is_log: bool,
+    /// Whether that log has had any zero bytes.
+    pub(super) has_had_zeros: bool,
 }
 
 #[derive(Debug, Default)]
@@ -46,15 +50,22 @@ impl StreamDecoder {
                 (str::from_utf8(&self.held[..ascii]).expect("ASCII is UTF-8").into(), None)
             }
             State::Known(decoder) => (
-                decode_all(decoder, &self.held, is_last, self.is_lenient)?,
+                decode_all(
+                    decoder,
+                    &self.held,
+                    is_last,
+                    self.is_lenient || (self.is_log && is_last),
+                )?,
                 Some(decoder.encoding()),
             ),
         };
         let used = if encoding.is_some() { self.held.len() } else { text.len() };
         if !self.is_lenient {
-            check_decoded(&text, &self.held[..used], encoding.unwrap_or(UTF_8))?;
+            self.check_for_binary(&text)?;
+            check_code_page(&self.held[..used], encoding.unwrap_or(UTF_8))?;
         }
         self.held.drain(..used);
+        self.has_had_zeros |= self.is_log && text.contains('\0');
 
         if !text.is_empty() {
             let completes_pair = self.follows_return && text.starts_with('\n');
@@ -76,16 +87,20 @@ impl StreamDecoder {
         };
     }
 
-    /// Only whole lines are judged, since a piece may end inside a character.
+    /// A log may have zero bytes, but only binary data has other control codes with them.
+    fn check_for_binary(&self, text: &str) -> Result<(), Error> {
+        let has_control_codes = || text.contains(|c| ('\x01'..='\x08').contains(&c));
+        let is_binary = text.contains('\0') && (!self.is_log || has_control_codes());
+        if is_binary { Err(Error::Binary) } else { Ok(()) }
+    }
+
+    /// Judges the first line that is not ASCII, once it is whole. So it does not matter where pieces end.
     fn judge_first_accents(&mut self, is_last: bool) {
-        let lines = if is_last || self.held.len() > MAX_ROW_BYTES {
-            &self.held[..]
-        } else {
-            let last_ending = self.held.iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
-            &self.held[..last_ending.unwrap_or(0)]
-        };
-        if !lines.is_ascii() {
-            let encoding = if str::from_utf8(lines).is_ok() { UTF_8 } else { WINDOWS_1252 };
+        let rest = &self.held[Encoding::ascii_valid_up_to(&self.held)..];
+        let is_all = is_last || rest.len() > MAX_ROW_BYTES;
+        let end = memchr::memchr2(b'\n', b'\r', rest).or(is_all.then_some(rest.len()));
+        if let Some(end @ 1..) = end {
+            let encoding = if str::from_utf8(&rest[..end]).is_ok() { UTF_8 } else { WINDOWS_1252 };
             self.state = State::Known(encoding.new_decoder_without_bom_handling());
         }
     }

@@ -1,28 +1,30 @@
 //! One row of a stream.
 
+use std::borrow::Cow;
+
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::marks::TableMarks;
 use crate::number::with_decimal_point;
-use crate::record::Record;
 
 /// One row of a [`RowStream`](crate::RowStream). Columns count from 0, as the headings do.
 #[derive(Debug, Clone, Copy)]
 pub struct StreamRow<'a> {
-    pub(crate) record: &'a Record,
-    pub(super) written: &'a str,
-    pub(super) marks: &'a TableMarks,
+    pub(crate) cells: &'a Cells,
+    pub(crate) written: &'a str,
+    pub(crate) marks: &'a TableMarks,
 }
 
 impl<'a> StreamRow<'a> {
     /// The line on which the row starts, from 1.
     pub fn line(&self) -> usize {
-        self.record.line
+        self.cells.line
     }
 
     /// A cell, trimmed and unquoted. It is empty past the end of the row.
     #[inline]
     pub fn text(&self, column: usize) -> &'a str {
-        self.record.cell(column)
+        self.cells.cell(column)
     }
 
     /// The number in a cell, as [`Frame::number`](crate::Frame::number) reads it.
@@ -39,7 +41,7 @@ impl<'a> StreamRow<'a> {
     /// # Errors
     /// It is an ambiguous number.
     pub fn plain_text(&self, column: usize) -> Result<String, Error> {
-        with_decimal_point(self.text(column), || self.number(column))
+        with_decimal_point(self.text(column), || self.number(column)).map(Cow::into_owned)
     }
 
     /// The row as it was written, without a comment or a line ending, and with a cell for each

@@ -14,8 +14,8 @@ use calamine::{Data, Ods, Reader, Sheet, SheetType, SheetVisible, Xlsx};
 
 use self::archive::{Archive, damaged};
 use self::sparse::SparseSheet;
+use crate::cells::Cells;
 use crate::error::Error;
-use crate::grid::Grid;
 
 /// The text of a cell whose formula was never worked out, as when a program wrote the workbook.
 pub const UNSAVED_FORMULA: &str = "<a formula without a saved value>";
@@ -29,23 +29,34 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP_SIGNATURE) || bytes.starts_with(COMPOUND_FILE_SIGNATURE)
 }
 
-/// The cells of a sheet, and the names of the others.
-pub(crate) fn read(bytes: &[u8], sheet: Option<&str>) -> Result<(Grid, Vec<String>), Error> {
+/// One sheet of a workbook.
+pub(crate) struct Worksheet {
+    pub(crate) name: String,
+    /// Those that hold anything.
+    pub(crate) rows: Vec<Cells>,
+    /// The names of the workbook's other sheets.
+    pub(crate) others: Vec<String>,
+}
+
+/// The cells of a sheet, its name, and those of the others.
+type Found = (SparseSheet, String, Vec<String>);
+
+pub(crate) fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Worksheet, Error> {
     if bytes.starts_with(COMPOUND_FILE_SIGNATURE) {
         return Err(damaged("it is in the old .xls format, or has a password"));
     }
     let mut archive = Archive::open(bytes)?;
-    let (cells, others) = match archive.ods_content() {
+    let (cells, name, others) = match archive.ods_content() {
         Some(content) => {
             ods_extent::check(content)?;
             read_ods(bytes, sheet)?
         }
         None => read_xlsx(bytes, sheet)?,
     };
-    Ok((cells.into_grid()?, others))
+    Ok(Worksheet { name, rows: cells.into_rows()?, others })
 }
 
-fn read_xlsx(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<String>), Error> {
+fn read_xlsx(bytes: &[u8], sheet: Option<&str>) -> Result<Found, Error> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let name = choose_sheet(book.sheets_metadata(), sheet)?;
     let mut reader = book.worksheet_cells_reader(&name).map_err(damaged)?;
@@ -59,10 +70,11 @@ fn read_xlsx(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<Stri
     drop(reader);
     let merges = book.merge_cells_by_sheet_name(&name).map_err(damaged)?;
     cells.fill_down(merges.iter().map(|merged| (merged.start, merged.end.0)))?;
-    Ok((cells, other_sheets(book.sheets_metadata(), &name)))
+    let others = other_sheets(book.sheets_metadata(), &name);
+    Ok((cells, name, others))
 }
 
-fn read_ods(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<String>), Error> {
+fn read_ods(bytes: &[u8], sheet: Option<&str>) -> Result<Found, Error> {
     let mut book = Ods::new(Cursor::new(bytes)).map_err(damaged)?;
     let name = choose_sheet(book.sheets_metadata(), sheet)?;
     let range = book.worksheet_range(&name).map_err(damaged)?;
@@ -73,7 +85,7 @@ fn read_ods(bytes: &[u8], sheet: Option<&str>) -> Result<(SparseSheet, Vec<Strin
     for (row, column, value) in range.used_cells() {
         cells.insert((top + row as u32, left + column as u32), &cell::text(value))?;
     }
-    Ok((cells, others))
+    Ok((cells, name, others))
 }
 
 fn other_sheets(sheets: &[Sheet], read: &str) -> Vec<String> {

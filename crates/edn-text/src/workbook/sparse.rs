@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::archive::{check_text_size, too_large};
+use crate::cells::Cells;
 use crate::error::Error;
-use crate::grid::Grid;
 use crate::limits::MAX_XLSX_CELLS;
-use crate::record::Record;
 
 #[derive(Debug, Default)]
 pub(super) struct SparseSheet {
@@ -59,25 +58,26 @@ impl SparseSheet {
     }
 
     /// The rows that hold anything, all of one length.
-    pub(super) fn into_grid(mut self) -> Result<Grid, Error> {
+    pub(super) fn into_rows(mut self) -> Result<Vec<Cells>, Error> {
         self.cells.sort_by_key(|cell| (cell.row, cell.column));
         let rows = || self.cells.chunk_by(|a, b| a.row == b.row);
         let width = self.cells.iter().map(|cell| u64::from(cell.column) + 1).max().unwrap_or(0);
         check_cell_count(rows().count() as u64 * width)?;
 
-        let mut grid = Grid::new();
-        let mut record = Record::default();
         let mut texts = vec![""; width as usize];
+        let mut filled_rows = Vec::new();
+        let mut text_size = 0;
         for row in rows() {
             texts.fill("");
             for Cell { column, text, .. } in row {
                 texts[*column as usize] = &self.text[text.start as usize..text.end as usize];
+                // A merged cell is there once for each of its rows.
+                text_size += text.len() as u64;
+                check_text_size(text_size)?;
             }
-            record.restart(row[0].row as usize + 1);
-            texts.iter().for_each(|text| record.push(text));
-            grid.push(&record)?;
+            filled_rows.push(Cells::of(row[0].row as usize + 1, &texts));
         }
-        Ok(grid)
+        Ok(filled_rows)
     }
 }
 

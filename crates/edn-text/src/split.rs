@@ -1,110 +1,11 @@
-//! Cutting lines into cells, one record at a time.
+//! Cutting lines into cells, one row at a time.
 
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::limits::MAX_COLUMNS;
-use crate::number;
-
-/// The trimmed and unquoted cells of one row.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Record {
-    /// The line on which the record starts, from 1.
-    pub(crate) line: usize,
-    /// Whether the first cell stood in quotes, as R's row names do.
-    pub(crate) starts_quoted: bool,
-    /// The length of a comment that follows the cells on their line.
-    pub(crate) comment_bytes: usize,
-    /// The cells, end to end.
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Record {
-    /// Empties the record, and keeps its memory for the one on `line`.
-    pub(crate) fn restart(&mut self, line: usize) {
-        self.line = line;
-        self.starts_quoted = false;
-        self.comment_bytes = 0;
-        self.text.clear();
-        self.ends.clear();
-    }
-
-    /// Appends a cell. One cell past [`MAX_COLUMNS`] is kept, to show that there were too many.
-    #[inline]
-    pub(crate) fn push(&mut self, cell: &str) {
-        if self.ends.len() <= MAX_COLUMNS {
-            self.text.push_str(trim(cell));
-            self.ends.push(self.text.len());
-        }
-    }
-
-    /// Fills an empty record from a line that [`is_plain`]. No branch depends on the bytes, since
-    /// cells of uneven length would have it mispredicted once each.
-    fn fill_from_plain(&mut self, line: &[u8], delimiter: u8) {
-        let mut text = std::mem::take(&mut self.text).into_bytes();
-        text.resize(line.len(), 0);
-        self.ends.resize(memchr::memchr_iter(delimiter, line).count() + 1, 0);
-        let ends = &mut self.ends[..];
-        let mut length = 0;
-        for (place, &byte) in line.iter().enumerate() {
-            let cell = place - length;
-            text[length] = byte;
-            length += usize::from(byte != delimiter);
-            ends[cell] = length;
-        }
-        ends[ends.len() - 1] = length;
-        text.truncate(length);
-        self.text = String::from_utf8(text).expect("only ASCII was removed");
-    }
-
-    pub(crate) fn text(&self) -> &str {
-        &self.text
-    }
-
-    /// A cell, which is empty past the end of the record.
-    #[inline]
-    pub(crate) fn cell(&self, column: usize) -> &str {
-        let Some(&end) = self.ends.get(column) else { return "" };
-        let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start..end]
-    }
-
-    /// How many cells were written, empty or not.
-    pub(crate) fn written(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// Where each cell ends in the text, up to the last that holds something.
-    pub(crate) fn filled_ends(&self) -> &[usize] {
-        if self.text.is_empty() {
-            return &[];
-        }
-        let last = self.ends.partition_point(|&end| end < self.text.len());
-        &self.ends[..=last]
-    }
-
-    /// The cells, up to the last that holds something.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
-        let starts = [0].into_iter().chain(self.ends.iter().copied());
-        starts.zip(self.filled_ends()).map(|(start, &end)| &self.text[start..end])
-    }
-}
-
-/// Whether a row of `filled` cells that starts with `first` could be a title above a table.
-pub(crate) fn is_title(filled: usize, first: &str) -> bool {
-    filled == 1 && !number::is_number(first)
-}
-
-/// As [`str::trim`], but quick to see that there is nothing to do.
-#[inline]
-fn trim(cell: &str) -> &str {
-    match cell.as_bytes() {
-        [b'!'..=b'~', .., b'!'..=b'~'] => cell,
-        _ => cell.trim(),
-    }
-}
 
 /// The cells of one line by itself, up to any quote that it leaves open.
-pub(crate) fn cut_line(line: &str, delimiter: Option<char>) -> Record {
+pub(crate) fn cut_line(line: &str, delimiter: Option<char>) -> Cells {
     let mut splitter = Splitter::new(delimiter);
     splitter.feed_row(line);
     splitter.record
@@ -116,7 +17,7 @@ pub(crate) struct Splitter {
     /// An ASCII character, or `None` for white space.
     delimiter: Option<char>,
     lines_read: usize,
-    record: Record,
+    record: Cells,
     /// The quoted cell that is being read.
     quoted: String,
     /// The line on which that cell's quote opened, until it closes.
@@ -130,7 +31,7 @@ impl Splitter {
         Self {
             delimiter,
             lines_read: 0,
-            record: Record::default(),
+            record: Cells::default(),
             quoted: String::new(),
             open_quote: None,
             stray_quote: None,
@@ -139,21 +40,21 @@ impl Splitter {
 
     /// Takes the next line, without its ending, and gives the record that it completes. Comments
     /// and empty rows give none.
-    pub(crate) fn feed(&mut self, line: &str) -> Option<&Record> {
+    pub(crate) fn feed(&mut self, line: &str) -> Option<&Cells> {
         let is_aside =
             self.delimiter.is_some_and(|mark| !self.is_in_quotes() && is_comment(line, mark));
         self.feed_row(if is_aside { "" } else { line })
     }
 
     /// Counts a line, and gives an empty record for the caller to fill from it.
-    pub(crate) fn start_record(&mut self) -> &mut Record {
+    pub(crate) fn start_record(&mut self) -> &mut Cells {
         self.lines_read += 1;
         self.record.restart(self.lines_read);
         &mut self.record
     }
 
     /// As [`feed`](Self::feed), for a line that is known to be no comment.
-    pub(crate) fn feed_row(&mut self, line: &str) -> Option<&Record> {
+    pub(crate) fn feed_row(&mut self, line: &str) -> Option<&Cells> {
         self.lines_read += 1;
         if self.open_quote.is_none() {
             self.record.restart(self.lines_read);
@@ -163,13 +64,17 @@ impl Splitter {
             Some(delimiter) => self.split_at_delimiter(line, delimiter),
             None => self.split_at_white_space(line),
         }
-        let is_complete = self.open_quote.is_none() && !self.record.text.is_empty();
+        let is_complete = self.open_quote.is_none() && self.record.filled() > 0;
         is_complete.then_some(&self.record)
     }
 
     /// The record that [`feed`](Self::feed) last gave.
-    pub(crate) fn record(&self) -> &Record {
+    pub(crate) fn record(&self) -> &Cells {
         &self.record
+    }
+
+    pub(crate) fn record_mut(&mut self) -> &mut Cells {
+        &mut self.record
     }
 
     /// Whether the next line goes on with a quoted cell.
@@ -198,15 +103,15 @@ impl Splitter {
     }
 
     /// After the last line: the record that an unclosed quote left unfinished.
-    pub(crate) fn into_unfinished(mut self) -> Option<Record> {
+    pub(crate) fn into_unfinished(mut self) -> Option<Cells> {
         self.open_quote?;
         self.record.push(&self.quoted);
-        (!self.record.text.is_empty()).then_some(self.record)
+        (self.record.filled() > 0).then_some(self.record)
     }
 
     fn split_at_delimiter(&mut self, line: &str, delimiter: char) {
         if self.open_quote.is_none() && is_plain(line.as_bytes(), delimiter as u8) {
-            return self.record.fill_from_plain(line.as_bytes(), delimiter as u8);
+            return self.record.fill_from_plain(line, delimiter as u8);
         }
         let mut rest = Some(line);
         while let Some(text) = rest {
@@ -215,7 +120,7 @@ impl Splitter {
                 continue;
             }
             let (cell, after) = cut(text, delimiter);
-            if trim(cell).starts_with('"') {
+            if cell.trim_start().starts_with('"') {
                 self.open_quote = Some(self.lines_read);
                 self.quoted.clear();
                 rest = text.split_once('"').map(|(_, inside)| inside);

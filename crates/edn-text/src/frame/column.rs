@@ -1,0 +1,77 @@
+//! One column of a frame. Its rows are counted as they were stored, before any was left out.
+
+use std::sync::Arc;
+
+use super::packed::PackedColumn;
+use super::typed::TypedColumn;
+use crate::number::{DecimalMarks, is_number};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Column {
+    /// Its place in the file, from 0, where blank columns count.
+    pub(crate) place: usize,
+    pub(crate) cells: Store,
+    /// The decimal marks that it goes by, from each of some rows on. Files and headers may differ in them.
+    pub(crate) marks: Vec<(usize, DecimalMarks)>,
+    /// Its categories in their order, if they were stated.
+    pub(crate) levels: Option<Vec<String>>,
+}
+
+/// Copies of a frame share their cells.
+#[derive(Debug, Clone)]
+pub(crate) enum Store {
+    Packed(Arc<PackedColumn>),
+    Typed(Arc<TypedColumn>),
+    /// The text of all its cells, if it was added to the table.
+    Constant(String),
+}
+
+impl Column {
+    pub(crate) fn new(place: usize, cells: Store) -> Self {
+        Self { place, cells, marks: vec![(0, DecimalMarks::default())], levels: None }
+    }
+
+    #[inline]
+    pub(crate) fn text(&self, row: usize) -> &str {
+        match &self.cells {
+            Store::Packed(cells) => cells.text(row),
+            Store::Typed(cells) => cells.text(row),
+            Store::Constant(text) => text,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn marks_in(&self, row: usize) -> DecimalMarks {
+        match self.marks[..] {
+            [(_, only)] => only,
+            _ => self.marks[self.marks.partition_point(|&(first, _)| first <= row) - 1].1,
+        }
+    }
+
+    /// The number in a cell, if it holds one beyond doubt.
+    #[inline]
+    pub(crate) fn number(&self, row: usize) -> Option<f64> {
+        match &self.cells {
+            Store::Typed(cells) => return cells.number(row),
+            Store::Packed(cells) => {
+                let is_certain = |decimals| decimals == 0 || self.marks_in(row).is_decimal('.');
+                if let Some(decimal) = cells.decimal(row).filter(|it| is_certain(it.decimals())) {
+                    return Some(decimal.value());
+                }
+            }
+            Store::Constant(_) => {}
+        }
+        self.marks_in(row).value(self.text(row))
+    }
+
+    /// Whether a cell holds something that is no number in any convention.
+    pub(crate) fn is_word(&self, row: usize) -> bool {
+        self.number(row).is_none() && !self.text(row).is_empty() && !is_number(self.text(row))
+    }
+
+    /// Whether most of so many `rows` hold words.
+    pub(crate) fn is_of_words(&self, rows: impl ExactSizeIterator<Item = usize>) -> bool {
+        let all = rows.len();
+        2 * rows.filter(|&row| self.is_word(row)).count() > all
+    }
+}

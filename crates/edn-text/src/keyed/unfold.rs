@@ -1,0 +1,91 @@
+//! JSON whose objects do not have a line each: an array of them, or objects that are printed over several.
+
+/// Turns such text into JSON Lines as it arrives, and lets any other pass.
+///
+/// An object keeps the number of the line on which it starts, unless it shares that with another.
+#[derive(Debug, Default)]
+pub(crate) struct Unfolder {
+    state: State,
+    /// The brackets that are open within the present object.
+    depth: usize,
+    is_in_string: bool,
+    is_escaped: bool,
+    /// The line endings that have come, less those that have been given.
+    endings_owed: isize,
+}
+
+#[derive(Debug)]
+enum State {
+    /// With the start of the text, which does not yet show what it is.
+    Undecided(String),
+    Passing,
+    Unfolding,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self::Undecided(String::new())
+    }
+}
+
+/// No JSON starts with more white space than this.
+const MAX_UNDECIDED_BYTES: usize = 1024;
+
+impl Unfolder {
+    /// What to read in place of the next piece of `text`.
+    pub(crate) fn unfold(&mut self, mut text: String, is_last: bool) -> String {
+        if let State::Undecided(start) = &mut self.state {
+            text.insert_str(0, start);
+            self.state = match is_folded(&text) {
+                Some(true) => State::Unfolding,
+                None if !is_last && text.len() <= MAX_UNDECIDED_BYTES => {
+                    State::Undecided(std::mem::take(&mut text))
+                }
+                _ => State::Passing,
+            };
+        }
+        if !matches!(self.state, State::Unfolding) {
+            return text;
+        }
+        let mut lines = String::with_capacity(text.len());
+        text.chars().for_each(|letter| self.take(letter, &mut lines));
+        lines
+    }
+
+    fn take(&mut self, letter: char, lines: &mut String) {
+        self.endings_owed += isize::from(letter == '\n');
+        if self.depth == 0 {
+            if letter.is_whitespace() || matches!(letter, '[' | ',' | ']') {
+                return;
+            }
+            lines.extend((0..self.endings_owed).map(|_| '\n'));
+            self.endings_owed = self.endings_owed.min(0);
+        }
+        lines.push(if letter == '\n' { ' ' } else { letter });
+        let was_open = self.depth > 0;
+        match (self.is_in_string, letter) {
+            // No string holds a line ending, so this object was broken off.
+            (true, '\n') => (self.depth, self.is_in_string) = (0, false),
+            (true, _) => self.is_in_string = letter != '"' || self.is_escaped,
+            (false, '"') => self.is_in_string = was_open,
+            (false, '{' | '[') => self.depth += 1,
+            (false, '}' | ']') => self.depth = self.depth.saturating_sub(1),
+            (false, _) => {}
+        }
+        self.is_escaped = self.is_in_string && letter == '\\' && !self.is_escaped;
+        if was_open && self.depth == 0 {
+            lines.push('\n');
+            self.endings_owed -= 1;
+        }
+    }
+}
+
+/// Whether a text that starts so needs unfolding, unless it is too short to tell.
+fn is_folded(start: &str) -> Option<bool> {
+    let mut letters = start.trim_start().chars();
+    Some(match letters.next()? {
+        '[' => letters.find(|letter| !letter.is_whitespace())? == '{',
+        '{' => letters.find(|&letter| letter != ' ')? == '\n',
+        _ => false,
+    })
+}

@@ -1,0 +1,39 @@
+//! The one way in for rows. Whatever a table is stored as, it is read as a run of records, through these stages:
+//!
+//! | Stage | Job |
+//! |---|---|
+//! | `source` | Reads one `input`, be it `text`, a workbook's `sheet` or a table in memory |
+//! | `order` | Turns an input round that runs backwards in time |
+//! | `merge` | Takes the rows of several inputs in the order of time |
+//! | `position` | Passes over the rows that an earlier run has had |
+//! | `choice` | Passes over those that were not asked for |
+//! | `wide` | Makes a long table wide, by a `joiner` and, for readings on their own clocks, `last_values` |
+//! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
+//!
+//! `iterator` joins the stages. Each moves on when it is asked to, and then lends its row until the next time.
+
+mod binding;
+mod choice;
+mod input;
+mod iterator;
+mod joiner;
+mod last_values;
+mod merge;
+mod order;
+mod position;
+mod record;
+mod sheet;
+mod source;
+mod text;
+mod warnings;
+mod wide;
+
+pub use binding::{Binding, BoundRecord};
+pub use input::Input;
+pub use iterator::{Keep, Records, Step};
+pub use joiner::{Joiner, WideRow};
+pub use position::Position;
+pub(crate) use record::Provenance;
+pub use record::{Fault, Record};
+pub(crate) use warnings::count_rows;
+pub use wide::HalfRows;

@@ -1,0 +1,320 @@
+//! A long table, made wide as its readings come. Rows of a table that is wide already are not its business.
+
+use std::collections::VecDeque;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+
+use super::binding::Binding;
+use super::joiner::{InRun, Joiner, MAX_WAITING_CELLS, OpenRow};
+use super::last_values::LastValues;
+use super::record::Record;
+use super::warnings::count_rows;
+use crate::cells::Cells;
+use crate::error::Error;
+use crate::headings::find_heading;
+use crate::long::Long;
+use crate::memory::check_memory;
+use crate::options::{Join, ReadOptions};
+use crate::stream::Header;
+
+/// A row is given up once its input has paused so often. A sensor pauses after each reading, and a file never.
+const MAX_PAUSES: usize = 10_000;
+
+/// The most rows that wait from one run to the next.
+const MAX_KEPT_ROWS: usize = 10_000;
+
+/// At least so many whole rows are remembered, so that their copies are known; and so many by a later run.
+const REMEMBERED_ROWS: usize = 1 << 16;
+const KEPT_FINGERPRINTS: usize = 256;
+
+/// Memory is asked for whenever so many readings have come. Each may take so many bytes, and more for each cell.
+const CHECKED_READINGS: usize = 1 << 14;
+const READING_BYTES: usize = 1024;
+
+/// The readings of a long table that wait for the rest of their rows. A later run can go on with them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct HalfRows {
+    /// Those of the wide table.
+    headings: Vec<String>,
+    rows: Vec<OpenRow>,
+    /// Those that wait only to be given.
+    ready: VecDeque<OpenRow>,
+    last_values: LastValues,
+    /// Of the last whole rows.
+    fingerprints: Vec<u64>,
+}
+
+impl HalfRows {
+    /// Whether there is nothing to go on with.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The same, for a run that reads some rows again, and so must not take them for copies.
+    pub(super) fn forget_whole_rows(&mut self) {
+        self.fingerprints.clear();
+    }
+}
+
+pub(super) struct Widener {
+    pub(super) header: Arc<Header>,
+    /// Of the long table's first headings.
+    binding: Binding,
+    /// The place of the stations among those.
+    stations: Option<usize>,
+    joiner: Joiner,
+    /// There are some if readings hold until the next.
+    last_values: Option<LastValues>,
+    readings: usize,
+    pauses: usize,
+    ready: VecDeque<OpenRow>,
+    fingerprints: IndexSet<u64>,
+    /// The row that was last given.
+    pub(super) row: Cells,
+    pub(super) run: InRun,
+    counts: Counts,
+}
+
+#[derive(Debug, Default)]
+struct Counts {
+    whole: usize,
+    half: usize,
+    copies: usize,
+    late: usize,
+    crowded_out: usize,
+}
+
+impl Widener {
+    /// For the `long` table under these headings, after the `earlier` readings of another run.
+    pub(super) fn new(
+        long: &Long,
+        headings: Vec<String>,
+        options: &ReadOptions,
+        earlier: HalfRows,
+    ) -> Result<Self, Error> {
+        let keys = Vec::from_iter(options.keys().cloned());
+        let chosen = options.conventions.chosen.iter().map(|(heading, _)| heading);
+        let chosen = chosen.filter(|it| {
+            find_heading(&headings, it).is_some() && !long.headings().contains(&it.as_str())
+        });
+        let columns = Vec::from_iter(chosen.chain(&options.columns).cloned());
+        let mut joiner = Joiner::new(long, &headings, &keys, &columns)?;
+        let is_sound = |row: &OpenRow| {
+            earlier.headings == joiner.headings() && row.cells.len() == earlier.headings.len()
+        };
+        if !earlier.rows.iter().chain(&earlier.ready).all(is_sound) {
+            let cause = format!(
+                "its waiting rows have the columns `{}`, and these do not",
+                earlier.headings.join("`, `")
+            );
+            return Err(Error::Long { cause });
+        }
+        let readings = earlier.rows.len();
+        earlier.rows.into_iter().enumerate().for_each(|(number, row)| joiner.insert(number, row));
+        if let Some(Join::Within(seconds)) = options.conventions.join {
+            joiner.tolerance = seconds.max(0.0);
+        }
+        Ok(Self {
+            header: Arc::new(Header::made(joiner.headings().to_vec(), options)),
+            stations: options.station_column.as_ref().and_then(|it| find_heading(&headings, it)),
+            binding: Binding::new(headings, options),
+            joiner,
+            last_values: (options.conventions.join == Some(Join::Last))
+                .then_some(earlier.last_values),
+            readings,
+            pauses: 0,
+            ready: earlier.ready,
+            fingerprints: earlier.fingerprints.into_iter().collect(),
+            row: Cells::default(),
+            run: InRun::default(),
+            counts: Counts::default(),
+        })
+    }
+
+    /// Takes the reading at this `position`, with its `time` if that could be read.
+    pub(super) fn push(
+        &mut self,
+        record: Record,
+        time: Option<f64>,
+        position: u64,
+    ) -> Result<(), Error> {
+        let cells = self.binding.bind(record);
+        let read =
+            self.joiner.read(record.line(), |column| Ok(cells.plain_text(column)?.into()))?;
+        let Some((column, mut reading)) = read else { return Ok(()) };
+        reading.run = InRun { file: record.file(), readings: vec![position], pauses: self.pauses };
+        if let Some(time) = time {
+            // One instant may be spelt in several ways, so its text is no key.
+            let station = self.stations.map(|column| cells.text(column)).or(record.station());
+            (reading.key, reading.time) = (station.unwrap_or_default().into(), time);
+        }
+        self.readings += 1;
+        match self.last_values.is_some() {
+            true => self.hold(column, reading, time.is_some()),
+            false => self.join(column, reading),
+        }
+        self.keep_within_limits()
+    }
+
+    fn join(&mut self, column: usize, reading: OpenRow) {
+        let number = self.joiner.add(self.readings, column, reading);
+        if self.joiner.open[&number].is_whole() {
+            self.release(number);
+        }
+    }
+
+    /// A reading of the last name begins a row, and any other holds until its next.
+    fn hold(&mut self, column: usize, reading: OpenRow, has_time: bool) {
+        let (Some(last_values), key) = (&mut self.last_values, reading.key.clone()) else { return };
+        if !has_time {
+            return self.ready.push_back(reading);
+        } else if column + 1 == self.joiner.names().end {
+            self.joiner.insert(self.readings, reading);
+        } else {
+            self.counts.late += usize::from(last_values.add(column, reading));
+        }
+        let rows = self.joiner.rows_between(&key, f64::NEG_INFINITY, f64::INFINITY);
+        let settled =
+            rows.take_while(|(_, row)| last_values.settles(row)).map(|(number, _)| number);
+        Vec::from_iter(settled).into_iter().for_each(|number| self.release(number));
+    }
+
+    fn keep_within_limits(&mut self) -> Result<(), Error> {
+        if self.last_values.as_ref().is_some_and(|values| values.len() > MAX_WAITING_CELLS) {
+            let cause = format!(
+                "it is over the limit of {MAX_WAITING_CELLS} readings that wait for their rows; sort it by time"
+            );
+            return Err(Error::Long { cause });
+        }
+        while self.joiner.waiting_cells() > MAX_WAITING_CELLS && self.release_oldest() {
+            self.counts.crowded_out += 1;
+        }
+        let row_bytes = READING_BYTES + self.joiner.headings().len() * size_of::<String>();
+        let waiting =
+            self.joiner.open_rows() + self.last_values.as_ref().map_or(0, LastValues::len);
+        if waiting >= CHECKED_READINGS && self.readings.is_multiple_of(CHECKED_READINGS) {
+            check_memory(CHECKED_READINGS * row_bytes)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Notes that the input has paused, and gives up the rows that have waited for too long.
+    pub(super) fn pause(&mut self) {
+        self.pauses += 1;
+        while self
+            .joiner
+            .open
+            .values()
+            .next()
+            .is_some_and(|row| self.pauses - row.run.pauses > MAX_PAUSES)
+        {
+            self.release_oldest();
+        }
+    }
+
+    /// Gives up one of the rows that still wait, and says whether there was one. If a later run `goes_on`, most are kept.
+    pub(super) fn give_up_one(&mut self, goes_on: bool) -> bool {
+        let kept_rows = if goes_on { MAX_KEPT_ROWS } else { 0 };
+        !self.ready.is_empty() || (self.joiner.open_rows() > kept_rows && self.release_oldest())
+    }
+
+    fn release_oldest(&mut self) -> bool {
+        self.joiner.open.keys().next().copied().map(|oldest| self.release(oldest)).is_some()
+    }
+
+    fn release(&mut self, number: usize) {
+        let Some(mut row) = self.joiner.remove(number) else { return };
+        self.last_values.iter_mut().for_each(|values| values.fill(&mut row));
+        self.ready.push_back(row);
+    }
+
+    /// Moves on to the next row that is ready, if there is one. A copy of an earlier row is only counted.
+    pub(super) fn advance(&mut self) -> bool {
+        while let Some(row) = self.ready.pop_front() {
+            if row.is_whole() && !self.is_new(&row) {
+                self.counts.copies += 1;
+                continue;
+            }
+            *if row.is_whole() { &mut self.counts.whole } else { &mut self.counts.half } += 1;
+            self.row
+                .refill(row.line, row.cells.iter().map(|cell| cell.as_deref().unwrap_or_default()));
+            self.run = row.run;
+            return true;
+        }
+        false
+    }
+
+    fn is_new(&mut self, row: &OpenRow) -> bool {
+        let mut hasher = DefaultHasher::new();
+        (&row.key, row.time.to_bits()).hash(&mut hasher);
+        for cell in row.cells[self.joiner.names()].iter().flatten() {
+            cell.parse::<f64>().map(f64::to_bits).map_err(|_| cell).hash(&mut hasher);
+        }
+        if self.fingerprints.len() == 2 * REMEMBERED_ROWS {
+            self.fingerprints.drain(..REMEMBERED_ROWS);
+        }
+        self.fingerprints.insert(hasher.finish())
+    }
+
+    /// As [`HalfRows::forget_whole_rows`].
+    pub(super) fn forget_whole_rows(&mut self) {
+        self.fingerprints.clear();
+    }
+
+    /// All that it holds back.
+    pub(super) fn half_rows(&self) -> HalfRows {
+        let forgotten = self.fingerprints.len().saturating_sub(KEPT_FINGERPRINTS);
+        HalfRows {
+            headings: self.joiner.headings().to_vec(),
+            rows: self.joiner.open.values().cloned().collect(),
+            ready: self.ready.clone(),
+            last_values: self.last_values.clone().unwrap_or_default(),
+            fingerprints: self.fingerprints.iter().skip(forgotten).copied().collect(),
+        }
+    }
+
+    /// Why no row could be made whole, if that is so.
+    pub(super) fn failure(&self) -> Option<String> {
+        if self.counts.whole > 0 {
+            return None;
+        }
+        Some(match self.joiner.unseen_names().next() {
+            Some(name) => format!(
+                "it has neither a column `{name}` nor a reading of that name; correct the model"
+            ),
+            None => {
+                format!("no row has all its readings, since they do not share their times; {CURE}")
+            }
+        })
+    }
+
+    /// What its reader should know, once all its readings have come.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let Counts { whole, half, copies, late, crowded_out } = self.counts;
+        let (waiting, seconds) = (self.joiner.open_rows(), self.joiner.second_values);
+        let unseen = self.joiner.unseen_names().next().filter(|_| half > 0);
+        let unjoined = if unseen.is_none() && 4 * half > whole { half } else { 0 };
+        let counted = [
+            (unjoined, format!("lacked a reading at their time; {CURE}")),
+            (seconds, "got a second value for one station and time, which began a row of its own".into()),
+            (copies, "repeated an earlier one, and counted once".into()),
+            (late, "came after later ones, whose rows did not get their values; sort the table by time".into()),
+            (crowded_out, format!("could not wait, for the limit of {MAX_WAITING_CELLS} cells that do; sort the table by time")),
+            (waiting, "will wait for the next run to bring the other readings".into()),
+        ];
+        let counted = counted.into_iter().filter(|&(rows, _)| rows > 0);
+        let counted =
+            counted.map(|(rows, what)| format!("as a long table, {} {what}", count_rows(rows)));
+        unseen
+            .map(|name| format!("no reading was of `{name}`"))
+            .into_iter()
+            .chain(counted)
+            .collect()
+    }
+}
+
+const CURE: &str = "set `join` to a time such as \"1 second\" for readings that are that close, or to \"last\" for those that hold until the next";
