@@ -55,8 +55,9 @@ impl BasisKind {
             Self::Spline { degree, quantiles, ref knots } => {
                 let [low, .., high] = sorted[..] else { return Err(too_few) };
                 let at_quantile = |k: usize| quantile(&sorted, k as f64 / (quantiles + 1) as f64);
-                let mut inner =
-                    Vec::from_iter(knots.iter().copied().chain((1..=quantiles).map(at_quantile)));
+                // Where many values tie at an end, quantiles fall on it, and would add nothing to the basis.
+                let placed = (1..=quantiles).map(at_quantile).filter(|&it| low < it && it < high);
+                let mut inner = Vec::from_iter(knots.iter().copied().chain(placed));
                 inner.sort_by(f64::total_cmp);
                 if low == high || inner.iter().any(|&knot| knot <= low || knot >= high) {
                     return Err("has a knot that is not inside the range of its values; use fewer");
