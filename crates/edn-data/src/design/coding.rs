@@ -13,6 +13,9 @@ use crate::formula::{Basis, Definition, Formula, Variable};
 /// With more levels than this, all of which begin with a number, a column is not taken for a factor.
 const MAX_NUMBERLIKE_LEVELS: usize = 12;
 
+/// Any whole number of so many digits is exact in an `f64`.
+const EXACT_DIGITS: usize = 15;
+
 /// What R and spreadsheets write for a missing cell, and nobody means as a category.
 const NOT_LEVELS: [&str; 4] = ["NA", "<NA>", "#N/A", edn_text::UNSAVED_FORMULA];
 
@@ -115,7 +118,7 @@ impl Coding {
                 kind.fit(&values_of(formula, variable, frame)?).map(Self::Basis).map_err(refusal)
             }
             Definition::Column(place) if Some(places[place]) == stations => {
-                column(place).levels().map(Self::Factor)
+                column(place).ids().map(Self::Factor)
             }
             Definition::Factor(place) => column(place).levels().map(Self::Factor),
             Definition::Column(place) => match column(place).coding()? {
@@ -190,18 +193,37 @@ impl Column<'_> {
         }
     }
 
+    /// Names, such as those of stations. They are matched as numbers only if that tells them all apart.
+    fn ids(&self) -> Result<Levels, Error> {
+        self.levels_by(|_| true)
+    }
+
+    /// Categories, among which `3` and `3.0` are one. Only a number too long to be exact is a name.
     fn levels(&self) -> Result<Levels, Error> {
+        self.levels_by(|text| {
+            text.len() > EXACT_DIGITS && text.bytes().all(|it| it.is_ascii_digit())
+        })
+    }
+
+    /// The levels, among which no text that `is_a_name` may be one with another.
+    fn levels_by(&self, is_a_name: impl Fn(&str) -> bool) -> Result<Levels, Error> {
         if let Some(cells) = rows(self.frame).find(|cells| cells.text(self.place).is_empty()) {
             return Err(self.error(&cells, EMPTY.into()));
         }
         let texts: BTreeSet<&str> =
             (0..self.frame.height()).map(|row| self.frame.text(row, self.place)).collect();
-        let numbers: Option<Vec<f64>> =
-            rows(self.frame).map(|cells| cells.number(self.place)).collect();
-        let levels = if let Some(numbers) = numbers {
-            let mut numbers: Vec<f64> = numbers.into_iter().map(without_negative_zero).collect();
+        let numbers: Option<Vec<f64>> = rows(self.frame)
+            .map(|cells| cells.number(self.place).map(without_negative_zero))
+            .collect();
+        let numbers = numbers.map(|mut numbers| {
             numbers.sort_by(f64::total_cmp);
             numbers.dedup();
+            numbers
+        });
+        let merges_names = |numbers: &Vec<f64>| {
+            numbers.len() < texts.len() && texts.iter().any(|it| is_a_name(it))
+        };
+        let levels = if let Some(numbers) = numbers.filter(|numbers| !merges_names(numbers)) {
             Levels::Numbers(numbers)
         } else if texts.iter().all(|text| boolean(text).is_some()) {
             Levels::Boolean
