@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use edn_text::Frame;
+use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
 use crate::design::{Cells, FrameRow, yes_or_no};
@@ -41,12 +41,14 @@ pub struct Missing {
 
 /// The codes that hold in one column.
 #[derive(Debug, Clone)]
-pub(crate) struct ColumnCodes {
-    codes: Missing,
+pub(crate) struct ColumnCodes<'a> {
+    for_all: &'a Missing,
+    own: Option<&'a Missing>,
     /// Whether all that is no number is missing.
     takes_words: bool,
-    /// Whether some code ends in a digit. Otherwise nearly every cell is settled by its last byte.
-    ends_in_digits: bool,
+    has_numbers: bool,
+    /// Whether some code ends in a digit and yet is no plain number, as `-99,9` is.
+    has_odd_numbers: bool,
 }
 
 impl Missing {
@@ -89,18 +91,21 @@ impl Missing {
 
     /// Leaves out the rows that have a missing cell in any of `columns`, and returns how many.
     pub fn drop_rows(&self, frame: &mut Frame, columns: &[usize]) -> usize {
-        self.drop_and_count(frame, columns).values().sum()
+        self.drop_and_count(frame, columns, None).values().sum()
     }
 
-    /// The same, with a count for the heading and the text of each row's first missing cell.
+    /// The same, with a count for the heading and the text of each row's first missing cell. The column of
+    /// `stations` holds names, even where some are numbers.
     pub(crate) fn drop_and_count(
         &self,
         frame: &mut Frame,
         columns: &[usize],
+        stations: Option<usize>,
     ) -> BTreeMap<(String, String), usize> {
         let heading = |column: usize| frame.headings().map_or("", |headings| &headings[column]);
         let codes = |&column: &usize| {
-            let holds_numbers = || (0..frame.height()).any(|row| frame.number(row, column).is_ok());
+            let has_a_number = || (0..frame.height()).any(|row| frame.value(row, column).is_some());
+            let holds_numbers = || Some(column) != stations && has_a_number();
             (column, self.of_column(heading(column), holds_numbers))
         };
         let codes: Vec<_> = columns.iter().map(codes).collect();
@@ -128,48 +133,56 @@ impl Missing {
         &self,
         heading: &str,
         holds_numbers: impl FnOnce() -> bool,
-    ) -> ColumnCodes {
-        let mut codes = Self { by_column: BTreeMap::new(), ..self.clone() };
-        self.by_column.get(&heading.to_lowercase()).into_iter().for_each(|own| codes.extend(own));
-        let takes_words =
-            codes.texts.iter().any(|code| code == Self::NON_NUMERIC) && holds_numbers();
-        let ends_in_digits = codes.texts.iter().any(|code| ends_in_a_digit(code));
-        ColumnCodes { codes, takes_words, ends_in_digits }
+    ) -> ColumnCodes<'_> {
+        let own = self
+            .by_column
+            .iter()
+            .find(|(other, _)| is_same_heading(other, heading))
+            .map(|(_, own)| own);
+        let all = || std::iter::once(self).chain(own);
+        let texts = || all().flat_map(|codes| &codes.texts);
+        let is_odd = |code: &String| {
+            code.ends_with(|c: char| c.is_ascii_digit()) && code.parse::<f64>().is_err()
+        };
+        ColumnCodes {
+            for_all: self,
+            own,
+            takes_words: texts().any(|code| code == Self::NON_NUMERIC) && holds_numbers(),
+            has_numbers: all().any(|codes| !codes.numbers.is_empty()),
+            has_odd_numbers: texts().any(is_odd),
+        }
     }
 }
 
-impl ColumnCodes {
-    /// Whether a cell is missing. Its number is read only if a code could match that.
+impl ColumnCodes<'_> {
+    /// Whether a cell is missing.
     #[inline]
     pub(crate) fn matches(&self, cells: &impl Cells, column: usize) -> bool {
         let text = || cells.text(column);
-        let is_marked = match cells.is_missing(column) {
-            None => self.is_code(text()),
-            // Where a cell is known to be present, a word such as `None` is a word like any other.
-            Some(false) if cells.number(column).is_none() => {
-                self.is_code(text()) && !USUAL_MISSING.contains(&text())
+        match (cells.is_missing(column), cells.number(column)) {
+            (Some(true), _) => true,
+            (_, Some(number)) => {
+                (self.has_numbers && self.is_code_number(number))
+                    || (self.has_odd_numbers && self.is_code(text()))
             }
-            Some(is_missing) => is_missing,
-        };
-        if is_marked {
-            return true;
-        }
-        if self.codes.numbers.is_empty() && !self.takes_words {
-            return false;
-        }
-        match cells.number(column) {
-            Some(number) => self.codes.numbers.contains(&number),
-            None => self.takes_words && yes_or_no(cells.text(column)).is_none(),
+            _ if self.takes_words && yes_or_no(text()).is_none() => true,
+            // Where a cell is known to be present, a word such as `None` is a word like any other.
+            (Some(false), None) => self.is_code(text()) && !USUAL_MISSING.contains(&text()),
+            (None, None) => self.is_code(text()),
         }
     }
 
-    #[inline]
+    fn all(&self) -> impl Iterator<Item = &Missing> {
+        std::iter::once(self.for_all).chain(self.own)
+    }
+
     fn is_code(&self, text: &str) -> bool {
-        (self.ends_in_digits || !ends_in_a_digit(text))
-            && self.codes.texts.iter().any(|code| code == text)
+        self.all().flat_map(|codes| &codes.texts).any(|code| code == text)
     }
-}
 
-fn ends_in_a_digit(text: &str) -> bool {
-    text.as_bytes().last().is_some_and(u8::is_ascii_digit)
+    /// A code such as `-99.9` is a little off once it has been stored in single precision.
+    fn is_code_number(&self, number: f64) -> bool {
+        let mut codes = self.all().flat_map(|codes| &codes.numbers);
+        codes.any(|&code| number == code || number == f64::from(code as f32))
+    }
 }

@@ -76,6 +76,26 @@ impl<'a> Received<'a> {
         (0..self.frame.height()).filter_map(move |row| table.learner(row))
     }
 
+    /// Checks that each row is for one of these learners, or for all.
+    ///
+    /// # Errors
+    /// A row names another, or has a weight and names none.
+    pub fn check_learners(&self, known: &[&str]) -> Result<(), Error> {
+        let stranger =
+            |row: usize| Some((row, self.learner(row).filter(|name| !known.contains(name))?));
+        let Some(((row, name), column)) =
+            (0..self.frame.height()).find_map(stranger).zip(self.learner_column)
+        else {
+            return Ok(());
+        };
+        let cause = match name {
+            "" => "the cell is empty, though the row has a weight; name its learner, or remove the row if it is a total".into(),
+            _ => format!("the problem has no learner `{name}`; {}", edn_text::suggest(name, known.iter().copied())),
+        };
+        let column = self.frame.headings().unwrap_or_default()[column].clone();
+        Err(Error::Cell { line: self.frame.line(row), column, cause })
+    }
+
     /// The headings of the columns that its rows gained when they were sent.
     pub fn gained_headings(&self) -> impl Iterator<Item = &'a String> + use<'a> {
         let headings = self.frame.headings().unwrap_or_default();

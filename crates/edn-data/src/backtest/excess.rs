@@ -120,7 +120,7 @@ impl<'a> ExcessTrial<'a> {
     pub(super) fn sampled(&self, plan: &Filter) -> Result<Vec<Excesses>, Error> {
         let plan = &plan.thinned(OFFERED_SHARE);
         let by_repeat = self.each_repeat(|fold, seed| {
-            let sent = self.folds[fold].window.sampled(plan, seed);
+            let sent = self.folds[fold].window.sampled(plan, seed)?;
             let measure = |(learner, student): (usize, &Student)| {
                 self.measure(learner, fold, &picks_for(student.name, plan, &sent))
             };

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::outcome::Split;
-use crate::design::{Cells, find_column, rows};
+use crate::design::{Cells, check_room, find_column, rows};
 use crate::error::Error;
 use crate::log::{Example, Log, Reading, fingerprint};
 use crate::received::Received;
@@ -22,6 +22,10 @@ const DISTINCT_SHARE: f64 = 0.99;
 
 /// The lengths of run that are tried.
 const RUN_LENGTHS: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
+
+/// A backtest takes so many copies of its rows' features, in its fits, and so many more numbers for each row.
+const COPIES: usize = 5;
+const NUMBERS_PER_ROW: usize = 40;
 
 /// A complete row, with standardised features.
 #[derive(Debug, Clone)]
@@ -56,6 +60,7 @@ pub(super) struct Samples {
 impl Samples {
     pub(super) fn read(log: &Log, frame: &Frame) -> Result<Self, Error> {
         let schema = log.schema();
+        check_room(frame, COPIES * schema.dimension() + NUMBERS_PER_ROW, 0)?;
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column)?;
         let clock = schema.clock.as_ref();

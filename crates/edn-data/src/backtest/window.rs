@@ -8,10 +8,11 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::split::{Sample, Samples};
+use crate::error::Error;
 use crate::filter::Filter;
 use crate::log::Log;
 use crate::pacing::Pacing;
-use crate::sampler::{Sampler, SamplerSettings, Sent};
+use crate::sampler::{Driver, Sent};
 
 /// A trial takes turns among at most this many horizons.
 const MAX_WINDOWS: usize = 10;
@@ -105,20 +106,20 @@ impl Window {
     }
 
     /// What a sensor's sampler sends, to all learners.
-    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Vec<Sent<&Sample>> {
-        let pacing = self.stream.pacing;
-        let settings = SamplerSettings { seed, ..SamplerSettings::default() };
-        let mut sampler = Sampler::paced(filter, pacing, settings);
-        let mut sent = Vec::new();
+    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Result<Vec<Sent<&Sample>>, Error> {
+        let mut driver =
+            Driver::of_examples(filter, self.stream.pacing == Pacing::Timestamps, seed)?;
         for (place, sample) in self.samples().iter().enumerate() {
             if self.is_offered[place] {
-                let stamp = (pacing == Pacing::Timestamps).then_some(sample.time);
-                let arrival = (place as u64, || sample);
-                sampler.take(sample.station, stamp, sample.example(), arrival, &mut sent);
+                driver.push_example(
+                    (sample.station, sample.time),
+                    sample.example(),
+                    (place as u64, sample),
+                );
             }
         }
-        sampler.flush_into(&mut sent);
-        sent
+        driver.flush();
+        Ok(driver.take_sent())
     }
 
     /// For each station, the share of its offered rows that makes up a learner's rate in a `filter`.

@@ -1,6 +1,6 @@
 //! The cells of one row, wherever the row comes from.
 
-use edn_text::Frame;
+use edn_text::{BoundRecord, Frame};
 
 use crate::error::Error;
 
@@ -19,9 +19,41 @@ pub trait Cells {
     fn is_missing(&self, _column: usize) -> Option<bool> {
         None
     }
+
+    /// The number in a cell such as `1,024`, if its table's decimal mark is known to be the other one.
+    fn thousands(&self, _column: usize) -> Option<f64> {
+        None
+    }
+}
+
+impl Cells for BoundRecord<'_> {
+    #[inline]
+    fn line(&self) -> usize {
+        self.record().line()
+    }
+
+    #[inline]
+    fn text(&self, column: usize) -> &str {
+        self.text(column)
+    }
+
+    #[inline]
+    fn number(&self, column: usize) -> Option<f64> {
+        self.number(column)
+    }
+
+    #[inline]
+    fn is_missing(&self, column: usize) -> Option<bool> {
+        self.is_missing(column)
+    }
+
+    fn thousands(&self, column: usize) -> Option<f64> {
+        self.thousands(column)
+    }
 }
 
 /// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
+#[inline]
 pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
     cells.number(column).or_else(|| yes_or_no(cells.text(column)).map(f64::from))
 }
@@ -58,17 +90,27 @@ impl Cells for FrameRow<'_> {
 
     #[inline]
     fn number(&self, column: usize) -> Option<f64> {
-        self.frame.number(self.row, column).ok()
+        self.frame.value(self.row, column)
     }
 
     #[inline]
     fn is_missing(&self, column: usize) -> Option<bool> {
         self.frame.is_missing(self.row, column)
     }
+
+    fn thousands(&self, column: usize) -> Option<f64> {
+        self.frame.thousands(self.row, column)
+    }
 }
 
 pub(crate) fn rows(frame: &Frame) -> impl Iterator<Item = FrameRow<'_>> {
     (0..frame.height()).map(move |row| FrameRow { frame, row })
+}
+
+/// Checks that there is memory for so many numbers for each row of a table, and for some `more`.
+pub(crate) fn check_room(frame: &Frame, numbers_per_row: usize, more: usize) -> Result<(), Error> {
+    let numbers = frame.height().saturating_mul(numbers_per_row).saturating_add(more);
+    edn_text::check_memory(numbers.saturating_mul(size_of::<f64>())).map_err(Error::unusable)
 }
 
 /// A truth value as R, Python or a spreadsheet writes it.

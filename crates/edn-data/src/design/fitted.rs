@@ -4,7 +4,7 @@ use edn_design::Matrix;
 use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{find_columns, rows};
+use super::cells::{check_room, find_columns, rows};
 use super::coding::Coding;
 use super::encoder::{FeatureEncoder, LabelEncoder};
 use super::layout::{Block, blocks, feature_names};
@@ -98,6 +98,7 @@ impl Design {
                 "has {width} features on {height} rows, past the limit of {MAX_ENTRIES} numbers; use fewer of either"
             )));
         }
+        check_room(frame, width, 0)?;
         let mut features = Matrix::zeros(height, width);
         for (row, cells) in rows(frame).enumerate() {
             if let Some(unknown_level) = encoder.encode(&cells, &mut features[row])? {

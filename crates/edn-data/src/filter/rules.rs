@@ -305,7 +305,7 @@ impl Filter {
         weight / self.0.stations[station].rounded_share_of(learner)
     }
 
-    /// Whether `other` reads rows in the same way, and sends the same rates.
+    /// Whether `other` has the same model, and sends the same rates. It may read rows in another format.
     ///
     /// How they score rows is not compared, since that rests on a fit of the log, which another version of
     /// this crate may make a little differently.
@@ -314,7 +314,7 @@ impl Filter {
         let are_alike = |(a, b): (&StationRule, &StationRule)| {
             a.name == b.name && a.rate == b.rate && a.audiences == b.audiences
         };
-        own.schema == other.schema
+        own.schema.has_same_model(&other.schema)
             && own.learners == other.learners
             && (own.time_step, own.unit_seconds) == (other.time_step, other.unit_seconds)
             && own.stations.len() == other.stations.len()

@@ -1,5 +1,6 @@
 //! A filter at work on one stream of rows, in constant memory.
 
+use edn_text::{Header, Records};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -53,6 +54,10 @@ impl<C: Cells> Cells for WithStation<'_, C> {
     fn is_missing(&self, column: usize) -> Option<bool> {
         if column == self.column { Some(false) } else { self.cells.is_missing(column) }
     }
+
+    fn thousands(&self, column: usize) -> Option<f64> {
+        if column == self.column { None } else { self.cells.thousands(column) }
+    }
 }
 
 /// A [`Filter`] at work on the rows under one header. It reads and counts them for a
@@ -65,7 +70,7 @@ pub struct FilterRun<'a> {
     only_station: Option<usize>,
     width: usize,
     node_column: Option<usize>,
-    node_codes: ColumnCodes,
+    node_codes: ColumnCodes<'a>,
     rng: Xoshiro256PlusPlus,
     /// Those of the current row.
     chances: Vec<Chance>,
@@ -113,6 +118,24 @@ impl Filter {
             tally: Tally { stations: self.stations().map(tally_of).collect(), ..Tally::default() },
         })
     }
+
+    /// Starts on `records`, which are from this filter's [`shape`](Self::shape), once they have shown their `header`.
+    ///
+    /// # Errors
+    /// Those of [`start`](Self::start).
+    pub fn start_on(
+        &self,
+        (records, header): (&Records, &Header),
+        station: Option<&str>,
+        seed: u64,
+    ) -> Result<FilterRun<'_>, Error> {
+        let (columns, stations) = (records.columns_under(header), &self.rules().schema.node_column);
+        if station.is_none() && find_column(Some(&columns), stations).is_err() {
+            // The header's own columns make the better hint.
+            find_column(Some(header.headings()), stations)?;
+        }
+        self.start(&columns, station, seed)
+    }
 }
 
 impl<'a> FilterRun<'a> {
@@ -151,6 +174,12 @@ impl<'a> FilterRun<'a> {
     pub fn count_unreadable(&mut self) {
         self.tally.rows += 1;
         self.tally.unreadable += 1;
+    }
+
+    /// Counts a row that came before any had a cell under this `heading`, and so was never offered.
+    pub fn count_incomplete(&mut self, heading: &str) {
+        self.tally.rows += 1;
+        self.tally.count_missing_cell(heading);
     }
 
     /// A warning that [`offer`](Self::offer) has raised since the last call. Each station has one at
@@ -202,6 +231,15 @@ impl<'a> FilterRun<'a> {
     pub(crate) fn count_sent(&mut self, station: usize) {
         self.tally.sent += 1;
         self.tally_of(station).sent += 1;
+    }
+
+    /// Fails as [`read`](Self::read) would, and counts nothing.
+    pub(crate) fn check(&mut self, cells: &impl Cells, needs_time: bool) -> Result<(), Error> {
+        let rules = self.filter.rules();
+        let named = || rules.find_station(cells.text(self.node_column?));
+        let Some(station) = self.only_station.or_else(named) else { return Ok(()) };
+        let name = &rules.stations[station].name;
+        self.reader.read(&WithStation { cells, column: self.width, name }, needs_time).map(|_| ())
     }
 
     /// Reads and counts the next row, and returns it unless it is left out.

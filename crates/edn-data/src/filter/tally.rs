@@ -31,6 +31,8 @@ pub struct Tally {
     pub unknown_levels: usize,
     /// Those whose node column names another station than the one that all rows were said to be from.
     pub misattributed: usize,
+    /// Those that a sensor passed over, since they name another station than its own. They are not among `rows`.
+    pub of_other_stations: usize,
     /// For each column, the rows that were left out because it was the first with a missing cell.
     pub missing_cells: BTreeMap<String, usize>,
     /// What the sampler cut into slots, if the rows went through one.

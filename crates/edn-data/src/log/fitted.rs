@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
-use super::cautions::{long_gap, wild_value, wrapping_clock};
+use super::cautions::{long_gaps, packed_dates, wild_values, wrapping_clock};
 use super::layout::{LogLayout, RowFormat};
 use super::prior::{DefaultPrior, LabelSpread};
 use super::rates::{Rates, check_rate};
 use super::reading::{Omissions, Responses, check_family, complete_rows, fit_schema, read_times};
-use super::schema::{Example, RowShape, Schema, fingerprint};
+use super::schema::{Example, Schema, fingerprint};
 use super::score::{Examples, Scorer};
+use super::shape::RowShape;
 use super::weights::{LogWeights, in_proportion};
 use crate::aliases::aliases;
 use crate::design::{Design, find_column};
@@ -85,8 +86,7 @@ impl Log {
         let table = Received::new(&complete).for_model(&layout.formula);
         let log_weights = LogWeights::read(table, &station_rows, times.as_deref())?;
         let weights = relative_to_mean(&log_weights.readings);
-        let (schema, features) = fit_schema(&complete, layout, clock, &weights)
-            .map_err(|error| omissions.explain(error))?;
+        let (schema, features) = fit_schema((&complete, &omissions), layout, clock, &weights)?;
         let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
 
         let readings = log_weights.readings.iter().sum();
@@ -114,6 +114,7 @@ impl Log {
         let mut cautions = cautions(&complete, layout, time_step.and(times.as_deref()));
         let timed = schema.clock.as_ref().zip(times.as_ref());
         cautions.extend(timed.and_then(|(clock, times)| wrapping_clock(clock, times)));
+        cautions.extend(timed.and_then(|(clock, _)| packed_dates(&complete, clock)));
         cautions.extend(log_weights.caution);
         Ok(Self {
             schema,
@@ -150,6 +151,18 @@ impl Log {
     /// The stations, in the order of their names.
     pub fn stations(&self) -> &[Station] {
         &self.stations
+    }
+
+    /// Whether there are several stations, and no two of them reported in the same period.
+    pub fn stations_take_turns(&self) -> bool {
+        let Some(times) = &self.times else { return false };
+        let span = |rows: &Vec<usize>| {
+            let times = rows.iter().map(|&row| times[row]);
+            (times.clone().fold(f64::INFINITY, f64::min), times.fold(f64::NEG_INFINITY, f64::max))
+        };
+        let mut spans = Vec::from_iter(self.station_rows.iter().map(span));
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        spans.len() > 1 && spans.windows(2).all(|pair| pair[0].1 <= pair[1].0)
     }
 
     /// States the rate of a station's complete rows, in place of what the log shows.
@@ -330,10 +343,9 @@ fn check_not_separated(family: Family, log: Examples) -> Result<(), Error> {
 /// `times` are there if the rates come from them.
 fn cautions(frame: &Frame, layout: &LogLayout, times: Option<&[f64]>) -> Vec<String> {
     let headings = layout.formula.response_columns().iter().chain(layout.formula.columns());
-    let wild_values = headings.filter_map(|heading| {
-        wild_value(frame, find_column(frame.headings(), heading).ok()?, heading)
-    });
-    wild_values.chain(times.and_then(|times| long_gap(frame, times))).collect()
+    let wild = headings
+        .filter_map(|heading| Some(wild_values(frame, frame.find_column(heading)?, heading)));
+    wild.flatten().chain(times.and_then(|times| long_gaps(frame, times))).collect()
 }
 
 /// The places of each station's rows, in the order of the stations' names.

@@ -1,7 +1,7 @@
 //! What a log's columns hold, as its owner states it.
 
 use edn_design::Family;
-use edn_text::Long;
+use edn_text::{Conventions, Long};
 
 use crate::formula::Formula;
 use crate::missing::{Missing, USUAL_MISSING};
@@ -18,6 +18,8 @@ pub struct RowFormat {
     pub missing: Missing,
     /// The columns of names and of values, where there is one reading to a row.
     pub long: Option<Long>,
+    /// Its headings, its defaults, which rows to take, and how a long table's readings are joined.
+    pub conventions: Conventions,
 }
 
 /// The model, and the columns that say where and when each row of a log was taken.
@@ -94,10 +96,11 @@ impl LogLayout {
         self.format.missing.extend(&Missing::new(codes));
         self
     }
+}
 
-    pub(super) fn missing_cells(&self) -> Missing {
-        let mut missing = Missing::new(&USUAL_MISSING.map(String::from));
-        missing.extend(&self.format.missing);
-        missing
-    }
+/// The usual codes for a missing cell, and those of a `format`.
+pub(super) fn missing_cells(format: &RowFormat) -> Missing {
+    let mut missing = Missing::new(&USUAL_MISSING.map(String::from));
+    missing.extend(&format.missing);
+    missing
 }

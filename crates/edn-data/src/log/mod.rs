@@ -10,10 +10,11 @@ mod rates;
 mod reading;
 mod schema;
 mod score;
+mod shape;
 mod weights;
 
 pub use self::fitted::{Log, Station};
 pub use self::layout::{LogLayout, RowFormat};
-pub use self::schema::RowShape;
 pub(crate) use self::schema::{Example, Reading, RowReader, Schema, fingerprint};
 pub(crate) use self::score::{RESIDUAL_FLOOR, Scorer};
+pub use self::shape::RowShape;

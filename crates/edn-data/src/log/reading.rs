@@ -6,9 +6,9 @@ use std::fmt;
 use edn_design::{Family, Matrix};
 use edn_text::Frame;
 
-use super::layout::LogLayout;
+use super::layout::{LogLayout, missing_cells};
 use super::schema::Schema;
-use crate::design::{Design, find_column, rows};
+use crate::design::{Design, check_room, find_column, rows};
 use crate::error::Error;
 use crate::missing::Missing;
 use crate::standardization::Standardization;
@@ -16,6 +16,12 @@ use crate::time::Clock;
 
 /// A warning lists so many of the causes for which rows were left out.
 const LISTED_CAUSES: usize = 6;
+
+/// Fitting a log takes so many copies of its features, so many more numbers for each row, and so many squares of
+/// the features. A problem's sources are among the copies.
+const LOG_COPIES: usize = 2;
+const LOG_NUMBERS_PER_ROW: usize = 16;
+const LOG_SQUARES: usize = 12;
 
 /// The rows that were left out for a missing cell. It displays as a warning.
 #[derive(Debug, Clone)]
@@ -30,17 +36,14 @@ impl Omissions {
         self.counts.values().sum()
     }
 
-    /// A complaint that there are too few rows, with the reason if most were left out.
-    pub(super) fn explain(&self, error: Error) -> Error {
-        match error {
-            Error::Unusable { cause } if 2 * self.rows() > self.all_rows => {
-                let shortfall = cause.split(';').next().unwrap_or_default();
-                Error::unusable(format!(
-                    "{shortfall}, since it {self}; fill those cells in, or use other columns"
-                ))
+    /// A complaint of a `shortfall` of rows. Its cure is to fill cells in, if most rows were left out.
+    fn too_few(&self, shortfall: &str) -> Error {
+        Error::unusable(match 2 * self.rows() > self.all_rows {
+            true => {
+                format!("{shortfall}, since it {self}; fill those cells in, or use other columns")
             }
-            other => other,
-        }
+            false => format!("{shortfall}; use a longer log or a smaller model"),
+        })
     }
 }
 
@@ -88,11 +91,13 @@ pub(super) fn complete_rows(
     for (heading, _) in layout.format.missing.columns() {
         find_column(frame.headings(), heading)?;
     }
+    check_room(frame, LOG_NUMBERS_PER_ROW, 0)?;
     let mut complete = frame.clone();
-    let counts = layout.missing_cells().drop_and_count(&mut complete, &places);
+    let stations = frame.find_column(&layout.node_column);
+    let counts = missing_cells(&layout.format).drop_and_count(&mut complete, &places, stations);
     let omissions = Omissions { counts, all_rows: frame.height() };
     if complete.height() == 0 {
-        return Err(omissions.explain(Error::unusable("has no complete rows")));
+        return Err(omissions.too_few("has no complete rows"));
     }
     Ok((complete, omissions))
 }
@@ -116,48 +121,48 @@ pub(super) fn read_times(
 
 /// The schema that the complete rows fix under their `weights`, and their standardised features.
 pub(super) fn fit_schema(
-    frame: &Frame,
+    (frame, omissions): (&Frame, &Omissions),
     layout: &LogLayout,
     clock: Option<Clock>,
     weights: &[f64],
 ) -> Result<(Schema, Matrix), Error> {
     let stations = find_column(frame.headings(), &layout.node_column)?;
     let design = Design::fit_with_stations(&layout.formula, frame, Some(stations))?;
-    let (features, standardization) = standardized_features(&design, frame, weights)?;
+    let (rows, dimension) = (frame.height(), design.feature_names().len());
+    check_room(
+        frame,
+        LOG_COPIES * dimension + LOG_NUMBERS_PER_ROW,
+        LOG_SQUARES * dimension * dimension,
+    )?;
+    let mut features = design.features(frame)?;
+    if rows <= dimension {
+        return Err(
+            omissions.too_few(&format!("has {rows} complete rows for {dimension} features"))
+        );
+    }
+    let standardization = standardize(&mut features, &design, weights);
     let schema = Schema {
         design,
         family: layout.family,
         standardization,
-        missing: layout.missing_cells(),
+        missing: missing_cells(&layout.format),
         node_column: layout.node_column.clone(),
         clock,
         long: layout.format.long.as_ref().map(|long| long.headings().map(String::from)),
+        conventions: layout.format.conventions.clone(),
         decimal_mark: Some(if frame.has_decimal_commas() { ',' } else { '.' }),
     };
     Ok((schema, features))
 }
 
-fn standardized_features(
-    design: &Design,
-    frame: &Frame,
-    weights: &[f64],
-) -> Result<(Matrix, Standardization), Error> {
-    let mut features = design.features(frame)?;
-    let (rows, dimension) = (features.height(), features.width());
-    if rows <= dimension {
-        return Err(Error::unusable(format!(
-            "has {rows} complete rows for {dimension} features; use a longer log or a smaller model"
-        )));
-    }
+fn standardize(features: &mut Matrix, design: &Design, weights: &[f64]) -> Standardization {
     let standardization = if design.formula().has_intercept() {
-        Standardization::weighted(&features, weights)
+        Standardization::weighted(features, weights)
     } else {
-        Standardization::scale_only(&features, weights)
+        Standardization::scale_only(features, weights)
     };
-    for row in 0..rows {
-        standardization.apply(&mut features[row]);
-    }
-    Ok((features, standardization))
+    (0..features.height()).for_each(|row| standardization.apply(&mut features[row]));
+    standardization
 }
 
 /// What the rows hold beside their features.

@@ -3,13 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use edn_design::Family;
-use edn_text::{Long, ReadOptions};
+use edn_text::{Conventions, Long};
 use serde::{Deserialize, Serialize};
 
 use super::layout::RowFormat;
+use super::shape::RowShape;
 use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, find_column};
 use crate::error::Error;
-use crate::formula::Formula;
 use crate::missing::{ColumnCodes, Missing};
 use crate::standardization::Standardization;
 use crate::time::{Clock, TimeFormat};
@@ -29,6 +29,8 @@ pub(crate) struct Schema {
     /// The log's own, so that a stream of rows need not guess it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) decimal_mark: Option<char>,
+    #[serde(default, skip_serializing_if = "Conventions::is_empty")]
+    pub(crate) conventions: Conventions,
 }
 
 /// A family is stored as its name.
@@ -50,9 +52,18 @@ impl Schema {
         self.design.feature_names().len()
     }
 
+    /// Whether both make the same numbers of a reading, however its cells were written.
+    pub(crate) fn has_same_model(&self, other: &Self) -> bool {
+        let origin = |schema: &Self| schema.clock.as_ref().map(|clock| clock.format.is_dated());
+        (&self.design, self.family, &self.standardization)
+            == (&other.design, other.family, &other.standardization)
+            && origin(self) == origin(other)
+    }
+
     /// The same, for rows that also have this `format`.
     pub(crate) fn adopt(&mut self, format: &RowFormat) {
         self.missing.extend(&format.missing);
+        self.conventions.adopt(&format.conventions);
         self.long =
             format.long.as_ref().map(|long| long.headings().map(String::from)).or(self.long.take());
         if let Some(clock) = &mut self.clock {
@@ -70,11 +81,13 @@ impl Schema {
         let long = self.long.as_ref().map(|[name, value]| Long::new(name, value));
         let mut shape = RowShape::new(self.design.formula(), &self.node_column, &time, long);
         shape.options.decimal_mark = self.decimal_mark;
+        shape.options.conventions.clone_from(&self.conventions);
+        shape.clock.clone_from(&self.clock);
         shape
     }
 
     /// The codes for the column under a heading, which is not one of numbers if it names or dates rows.
-    pub(crate) fn codes(&self, heading: &str) -> ColumnCodes {
+    pub(crate) fn codes(&self, heading: &str) -> ColumnCodes<'_> {
         let is_time = self.clock.iter().flat_map(Clock::columns).any(|column| column == heading);
         let holds_numbers =
             || !(is_time || heading == self.node_column || self.design.is_factor(heading));
@@ -108,12 +121,13 @@ impl Schema {
             time_columns,
             features: self.design.feature_encoder(headings)?,
             labels: None,
+            numbers: vec![None; headings.map_or(0, <[_]>::len)],
             buffer: vec![0.0; self.dimension()],
         })
     }
 
     fn column<'a>(
-        &self,
+        &'a self,
         headings: Option<&[String]>,
         heading: &'a str,
     ) -> Result<UsedColumn<'a>, Error> {
@@ -125,35 +139,11 @@ impl Schema {
     }
 }
 
-/// What the reader of a table of readings has to know, to hand over the rows that a model needs.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct RowShape {
-    /// The model's columns, the others that are used, the log's decimal mark, and whether it was long.
-    pub options: ReadOptions,
-    /// The heading of the stations.
-    pub node: String,
-    /// The headings of the time.
-    pub time: Vec<String>,
-}
-
-impl RowShape {
-    /// The shape of rows for this formula.
-    pub fn new(formula: &Formula, node: &str, time: &[String], long: Option<Long>) -> Self {
-        let mut options = ReadOptions::default();
-        let in_model = formula.columns().iter().chain(formula.response_columns());
-        options.columns = in_model.filter(|&column| column != node).cloned().collect();
-        options.long = long;
-        options.optional_columns = [&[node.to_owned()], time].concat();
-        Self { options, node: node.into(), time: time.to_vec() }
-    }
-}
-
 #[derive(Debug)]
 struct UsedColumn<'a> {
     place: usize,
     heading: &'a str,
-    codes: ColumnCodes,
+    codes: ColumnCodes<'a>,
 }
 
 /// No row counts for less than this, so that every weight is positive.
@@ -195,7 +185,36 @@ pub(crate) struct RowReader<'a> {
     time_places: Vec<usize>,
     features: FeatureEncoder<'a>,
     labels: Option<LabelEncoder<'a>>,
+    /// The number in each of the current row's used cells.
+    numbers: Vec<Option<f64>>,
     buffer: Vec<f64>,
+}
+
+/// A row whose used cells have had their numbers read. Each is asked for several times, and read only once.
+struct Parsed<'a, C> {
+    cells: &'a C,
+    numbers: &'a [Option<f64>],
+}
+
+impl<C: Cells> Cells for Parsed<'_, C> {
+    fn line(&self) -> usize {
+        self.cells.line()
+    }
+
+    #[inline]
+    fn text(&self, column: usize) -> &str {
+        self.cells.text(column)
+    }
+
+    #[inline]
+    fn number(&self, column: usize) -> Option<f64> {
+        self.numbers[column]
+    }
+
+    #[inline]
+    fn is_missing(&self, column: usize) -> Option<bool> {
+        if self.numbers[column].is_some() { None } else { self.cells.is_missing(column) }
+    }
 }
 
 impl RowReader<'_> {
@@ -214,33 +233,46 @@ impl RowReader<'_> {
         cells: &impl Cells,
         needs_time: bool,
     ) -> Result<Reading<'_>, Error> {
-        let mut used =
-            self.used_columns.iter().chain(self.time_columns.iter().filter(|_| needs_time));
-        if let Some(column) = used.find(|column| column.codes.matches(cells, column.place)) {
+        for column in &self.used_columns {
+            self.numbers[column.place] = cells.number(column.place);
+        }
+        let parsed = Parsed { cells, numbers: &self.numbers };
+        let mut used = self.used_columns.iter().filter(|it| it.codes.matches(&parsed, it.place));
+        let mut times =
+            self.time_columns.iter().filter(|it| needs_time && it.codes.matches(cells, it.place));
+        if let Some(column) = used.next().or_else(|| times.next()) {
             return Ok(Reading::Incomplete { heading: column.heading });
         }
         let time = if needs_time { self.time(cells)? } else { None };
-        let (label, exposure) = self.response(cells)?;
-        let has_unknown_level = self.features.encode(cells, &mut self.buffer)?.is_some();
+        let offset = self.features.offset(&parsed)?;
+        let (label, exposure) = response(self.schema, self.labels.as_mut(), &parsed, offset)?;
+        let has_unknown_level = self.features.encode(&parsed, &mut self.buffer)?.is_some();
         self.schema.standardization.apply(&mut self.buffer);
-        let offset = self.features.offset(cells)?;
         let example = Example { features: &self.buffer, label, exposure };
         Ok(Reading::Complete { example, time, offset, has_unknown_level })
     }
 
     /// The label and the exposure of a complete row.
     pub(super) fn response(&mut self, cells: &impl Cells) -> Result<(Option<f64>, f64), Error> {
-        let Schema { design, family, .. } = self.schema;
-        let Some(labels) = &mut self.labels else { return Ok((None, 1.0)) };
-        let (label, trials) = (labels.encode(cells)?, labels.trials(cells)?);
-        check_label(design, *family, label, cells.line())?;
-        let offset = self.features.offset(cells)?;
-        let (label, exposure) = match family {
-            Family::Poisson => (label / family.mean(offset), family.mean(offset)),
-            _ => (label - offset, trials),
-        };
-        Ok((Some(label), exposure.max(LEAST_EXPOSURE)))
+        response(self.schema, self.labels.as_mut(), cells, self.features.offset(cells)?)
     }
+}
+
+/// The same, for a row with this `offset`.
+fn response(
+    Schema { design, family, .. }: &Schema,
+    labels: Option<&mut LabelEncoder>,
+    cells: &impl Cells,
+    offset: f64,
+) -> Result<(Option<f64>, f64), Error> {
+    let Some(labels) = labels else { return Ok((None, 1.0)) };
+    let (label, trials) = (labels.encode(cells)?, labels.trials(cells)?);
+    check_label(design, *family, label, cells.line())?;
+    let (label, exposure) = match family {
+        Family::Poisson => (label / family.mean(offset), family.mean(offset)),
+        _ => (label - offset, trials),
+    };
+    Ok((Some(label), exposure.max(LEAST_EXPOSURE)))
 }
 
 /// Refuses a label that is outside its family's range, in the cell from which it came.

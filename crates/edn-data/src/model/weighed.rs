@@ -4,11 +4,15 @@ use std::collections::BTreeMap;
 
 use super::pace_change::{Arrival, PaceChange};
 use super::training::Training;
-use crate::design::{FrameRow, find_column};
+use crate::design::{FrameRow, check_room, find_column};
 use crate::error::Error;
 use crate::log::{Log, Reading};
 use crate::received::{Received, Weight, caution_of_blanks, rows_represented};
 use crate::vector::relative_to_mean;
+
+/// A fit takes so many copies of its rows' features, and so many more numbers for each row.
+const COPIES: usize = 4;
+const NUMBERS_PER_ROW: usize = 28;
 
 /// The rows of a table that one learner can use.
 #[derive(Debug)]
@@ -32,6 +36,7 @@ impl Weighed {
     pub(super) fn read(log: &Log, table: Received, learner: &str) -> Result<Self, Error> {
         let (schema, frame) = (log.schema(), table.frame);
         let table = table.for_model(schema.design.formula());
+        check_room(frame, COPIES * schema.dimension() + NUMBERS_PER_ROW, 0)?;
         let mut training = Training::new(log)?;
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column).ok();

@@ -3,9 +3,10 @@
 //! A station's `timeline` makes steady time of its timestamps, and each quota's `pace` cuts that into
 //! slots. The station's `moments` sum all its rows, and a quota's `debt` is what its own rows lack of
 //! those sums. When a slot ends, the quota's `lane` sends the candidate that best pays the debt off.
-//! `station` joins those parts, and `stream` is the whole.
+//! `station` joins those parts, and `stream` is the whole. Its `driver` feeds it rows.
 
 mod debt;
+mod driver;
 mod lane;
 mod moments;
 mod pace;
@@ -15,6 +16,7 @@ mod stream;
 mod timeline;
 mod triangle;
 
+pub use self::driver::{ClockAlert, Driver};
 pub use self::lane::Sent;
 pub use self::settings::SamplerSettings;
 pub use self::stream::Sampler;

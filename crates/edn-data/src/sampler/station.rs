@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::lane::{Candidate, Lane, Sent};
 use super::moments::Moments;
 use super::pace::Pace;
-use super::timeline::Timeline;
+use super::timeline::{STEADY_STEPS, Stamp, Timeline};
 use crate::filter::{Rules, StationRule};
 use crate::log::Example;
 
@@ -23,6 +23,9 @@ const MEMORY_SLOTS_PER_FEATURE: f64 = 200.0;
 
 /// A stamp that is this many usual steps ahead is believed only if the next one bears it out.
 const DOUBTFUL_STEPS: f64 = 10.0;
+
+/// A clock that has lost its power starts afresh at 0, which is 1970 to a calendar, or else at the year 2000.
+const SECONDS_TO_2000: f64 = 946_684_800.0;
 
 /// The multiplier of the 64-bit Fowler–Noll–Vo hash.
 const HASH_PRIME: u64 = 0x100_0000_01b3;
@@ -47,6 +50,9 @@ pub(super) struct Station<R> {
     place: usize,
     timeline: Timeline,
     step: f64,
+    /// The time at which the year 2000 began.
+    #[serde(default)]
+    year_2000: f64,
     /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
     doubted: Option<(f64, Candidate<R>)>,
     moments: Moments,
@@ -76,6 +82,7 @@ impl<R: Clone> Station<R> {
             place,
             timeline: Timeline::starting_at(start.time),
             step: start.step,
+            year_2000: rules.unit_seconds().map_or(0.0, |unit| SECONDS_TO_2000 / unit),
             doubted: None,
             moments: Moments::of_log(&rules.scorer),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
@@ -148,9 +155,28 @@ impl<R: Clone> Station<R> {
         }
     }
 
-    pub(super) fn advance_to(&mut self, rule: &StationRule, stamp: f64, sent: &mut Vec<Sent<R>>) {
-        let time = self.timeline.advance_to(stamp);
-        self.pass(rule, time, sent);
+    fn advance_to(&mut self, rule: &StationRule, time: f64, sent: &mut Vec<Sent<R>>) {
+        let longest_step = DOUBTFUL_STEPS * self.step;
+        let soon = longest_step + STEADY_STEPS as f64 * self.step;
+        let may_be_afresh =
+            [0.0, self.year_2000].iter().any(|origin| (0.0..=soon).contains(&(time - origin)));
+        let passed = self.timeline.advance_to(Stamp { time, longest_step, may_be_afresh });
+        self.pass(rule, passed, sent);
+    }
+
+    /// Takes the time of the machine's clock, which has really passed even if that was set back.
+    pub(super) fn tick(&mut self, rule: &StationRule, time: f64, sent: &mut Vec<Sent<R>>) {
+        let passed = self.timeline.advance_to(Stamp {
+            time,
+            longest_step: f64::INFINITY,
+            may_be_afresh: true,
+        });
+        self.pass(rule, passed, sent);
+    }
+
+    /// Whether its last stamp has shown that its clock goes over the same time again.
+    pub(super) fn starts_to_repeat(&self) -> bool {
+        self.timeline.starts_to_repeat()
     }
 
     /// Lets time pass, and sends the rows of the slots that end in it.

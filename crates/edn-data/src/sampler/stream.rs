@@ -70,20 +70,16 @@ impl<R: Clone> Sampler<R> {
         if !(1..=most).contains(&settings.burst) {
             return Err(Error::unusable(format!("the burst must be from 1 to {most}")));
         }
-        Ok(Self::paced(run.filter(), pacing(run, settings)?, settings))
-    }
-
-    pub(crate) fn paced(filter: &Filter, pacing: Pacing, settings: SamplerSettings) -> Self {
-        Self(State {
-            filter: filter.clone(),
-            pacing,
+        Ok(Self(State {
+            filter: run.filter().clone(),
+            pacing: pacing(run, settings)?,
             burst: settings.burst,
             seed: settings.seed,
             offered: 0,
             wall_time: 0.0,
-            stations: vec![None; filter.stations().len()],
+            stations: vec![None; run.filter().stations().len()],
             numbers: Vec::new(),
-        })
+        }))
     }
 
     /// Checks that a stored sampler can go on with the rows of `run`. It keeps its own seed.
@@ -137,22 +133,39 @@ impl<R: Clone> Sampler<R> {
         cells: &impl Cells,
         keep: impl FnOnce() -> R,
     ) -> Result<Vec<Sent<R>>, Error> {
+        let mut sent = Vec::new();
+        self.offer_into(run, cells, keep, &mut sent)?;
+        Ok(counted(sent, run))
+    }
+
+    /// The same, with the rows added to those `sent`, and not yet counted. Returns the row's station, unless the row
+    /// is left out.
+    pub(super) fn offer_into(
+        &mut self,
+        run: &mut FilterRun,
+        cells: &impl Cells,
+        keep: impl FnOnce() -> R,
+        sent: &mut Vec<Sent<R>>,
+    ) -> Result<Option<usize>, Error> {
         let place = self.0.offered;
         self.0.offered += 1;
         run.note_pacing(self.0.pacing);
-        let mut sent = Vec::new();
         let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps)? else {
-            return Ok(sent);
+            return Ok(None);
         };
         let station = row.station;
         let is_late = Option::zip(self.0.stations[station].as_ref(), row.time)
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
-        self.take(station, row.time, row.example, (place, keep), &mut sent);
+        self.take(station, row.time, row.example, (place, keep), sent);
         run.tally_of(station).out_of_order += usize::from(is_late);
         if let Some(state) = &mut self.0.stations[station] {
             run.tally_of(station).wild += std::mem::take(&mut state.wild_rows);
         }
-        Ok(counted(sent, run))
+        Ok(Some(station))
+    }
+
+    pub(super) fn starts_to_repeat(&self, station: usize) -> bool {
+        self.0.stations[station].as_ref().is_some_and(Station::starts_to_repeat)
     }
 
     /// Sets the wall clock, in seconds, and returns the rows of the slots that have ended. Call it
@@ -163,7 +176,7 @@ impl<R: Clone> Sampler<R> {
         if let (Pacing::WallClock, Some(unit)) = (pacing, filter.rules().unit_seconds()) {
             *wall_time = seconds / unit;
             for (station, rule) in stations.iter_mut().zip(&filter.rules().stations) {
-                station.iter_mut().for_each(|it| it.advance_to(rule, *wall_time, &mut sent));
+                station.iter_mut().for_each(|it| it.tick(rule, *wall_time, &mut sent));
             }
         }
         counted(sent, run)
@@ -173,18 +186,14 @@ impl<R: Clone> Sampler<R> {
     /// sampler that is to be stored and started again needs no flush.
     pub fn flush(&mut self, run: &mut FilterRun) -> Vec<Sent<R>> {
         let mut sent = Vec::new();
-        self.flush_into(&mut sent);
+        for (station, rule) in self.0.stations.iter_mut().zip(&self.0.filter.rules().stations) {
+            station.iter_mut().for_each(|station| station.flush(rule, &mut sent));
+        }
         counted(sent, run)
     }
 
-    pub(crate) fn flush_into(&mut self, sent: &mut Vec<Sent<R>>) {
-        for (station, rule) in self.0.stations.iter_mut().zip(&self.0.filter.rules().stations) {
-            station.iter_mut().for_each(|station| station.flush(rule, sent));
-        }
-    }
-
     /// Takes a row that has been read, with its `stamp` if the pacing is by timestamps.
-    pub(crate) fn take(
+    pub(super) fn take(
         &mut self,
         station: usize,
         stamp: Option<f64>,

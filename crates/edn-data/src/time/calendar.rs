@@ -17,7 +17,6 @@ const SHORTEST_NAME: usize = 3;
 const FIRST_YEAR_OF_1900S: i16 = 69;
 
 const DATE_MARKS: [char; 4] = ['-', '/', '.', ','];
-const CLOCK_MARKS: [char; 2] = [':', '.'];
 
 /// How to read a date like `03/04/05`. One that starts with a month's name or a year of four digits
 /// shows its own order, and so does `3 April 2005`.
@@ -27,6 +26,20 @@ pub(super) enum Order {
     DayMonthYear,
     MonthDayYear,
     YearMonthDay,
+}
+
+impl Order {
+    pub(super) const ALL: [Self; 3] = [Self::DayMonthYear, Self::MonthDayYear, Self::YearMonthDay];
+}
+
+impl std::fmt::Display for Order {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::DayMonthYear => "day-first",
+            Self::MonthDayYear => "month-first",
+            Self::YearMonthDay => "year-first",
+        })
+    }
 }
 
 /// A timestamp whose date may still be read in more than one order.
@@ -196,10 +209,11 @@ fn read_sexagesimal(scanner: &mut Scanner) -> Option<([u8; 3], f64)> {
     let digits = scanner.digits();
     let parts = match digits.len() {
         1 | 2 => {
-            let has_colon = scanner.0.starts_with(':');
-            let minutes = scanner.digits_after(&CLOCK_MARKS);
-            // A point after `10:00` starts a fraction of a minute.
-            let seconds = scanner.digits_after(if has_colon { &[':'] } else { &CLOCK_MARKS });
+            // Whatever parts the minutes from the hours parts the seconds too. So a point after `10:00` starts a
+            // fraction of a minute, and a hyphen an offset.
+            let mark = scanner.0.chars().next().filter(|mark| is_clock_mark(*mark, scanner.0));
+            let minutes = mark.and_then(|mark| scanner.digits_after(&[mark]));
+            let seconds = minutes.and(mark).and_then(|mark| scanner.digits_after(&[mark, ':']));
             [Some(digits), minutes, seconds]
         }
         4 => [Some(&digits[..2]), Some(&digits[2..]), None],
@@ -209,6 +223,18 @@ fn read_sexagesimal(scanner: &mut Scanner) -> Option<([u8; 3], f64)> {
     let last_unit = [HOUR, MINUTE, 1.0][parts.iter().flatten().count() - 1];
     let [hours, minutes, seconds] = parts.map(|part| part.unwrap_or("0").parse().ok());
     Some(([hours?, minutes?, seconds?], last_unit))
+}
+
+/// Whether the `mark` that starts the `rest` of a time, after its hour, goes before its minutes. A file's name has
+/// `01-20` for 01:20, while `01-05:00` and `01-0500` are an hour and its offset.
+fn is_clock_mark(mark: char, rest: &str) -> bool {
+    match mark {
+        ':' | '.' => true,
+        '-' | '_' => {
+            !rest.as_bytes().get(3).is_some_and(|byte| *byte == b':' || byte.is_ascii_digit())
+        }
+        _ => false,
+    }
 }
 
 fn to_seconds([hours, minutes, seconds]: [u8; 3]) -> f64 {
@@ -243,6 +269,9 @@ mod tests {
             "March 10th, 2004 at 6:00 p.m.",
             "Wed, 10 Mar 2004 18:00:00 GMT",
             "10/Mar/2004:18:00:00 +0000",
+            "2004-03-10_18-00",
+            "2004-03-10T19-20-00+01:20",
+            "2004-03-10T13-05:00",
         ] {
             assert_eq!(read(text), Some(EVENING), "{text}");
         }

@@ -6,7 +6,7 @@ use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
 use super::format::TimeFormat;
-use crate::design::{Cells, find_column, rows};
+use crate::design::{Cells, find_column};
 use crate::error::Error;
 
 /// With more columns than this, the first so many are the year, the month and the day.
@@ -39,8 +39,9 @@ impl Clock {
         }
         let places = columns.iter().map(|heading| find_column(frame.headings(), heading));
         let places: Vec<usize> = places.collect::<Result<_, _>>()?;
-        let stamps: Vec<_> =
-            rows(frame).map(|it| (it.line(), stamp(&it, &places, false).into())).collect();
+        let stamp_in = |row: usize| stamp(|place| frame.text(row, place), &places, false);
+        let stamps =
+            Vec::from_iter((0..frame.height()).map(|row| (frame.line(row), stamp_in(row))));
         Ok(Self::new(columns, TimeFormat::infer(&stamps, &columns.join("`, `"), unit_seconds)?))
     }
 
@@ -55,20 +56,34 @@ impl Clock {
 
     /// The time in the cells at the `places` of its columns.
     pub(crate) fn read(&self, cells: &impl Cells, places: &[usize]) -> Result<f64, Error> {
-        self.format.read(&stamp(cells, places, self.format.has_pattern())).map_err(|cause| {
+        let count = || cells.number(places[0]).or_else(|| cells.thousands(places[0]));
+        let time = match (self.format.is_a_count() && places.len() == 1).then(count).flatten() {
+            Some(count) => self.format.read_count(count),
+            None => self.format.read(&stamp(
+                |place| cells.text(place),
+                places,
+                self.format.has_pattern(),
+            )),
+        };
+        time.map_err(|cause| {
             let column = Vec::from_iter(self.columns()).join("`, `");
             Error::Cell { line: cells.line(), column, cause }
         })
+    }
+
+    /// The same in seconds, if it can be read.
+    pub(crate) fn seconds(&self, cells: &impl Cells, places: &[usize]) -> Option<f64> {
+        Some(self.read(cells, places).ok()? * self.format.unit_seconds())
     }
 }
 
 /// The cells of a time, with spaces between them. Unless a pattern is to read them, the hour, minute and
 /// second that follow a year, a month and a day get colons.
-fn stamp<'a>(cells: &'a impl Cells, places: &[usize], has_pattern: bool) -> Cow<'a, str> {
-    let mut stamp = Cow::from(cells.text(places[0]));
+fn stamp<'a>(cell: impl Fn(usize) -> &'a str, places: &[usize], has_pattern: bool) -> Cow<'a, str> {
+    let mut stamp = Cow::from(cell(places[0]));
     for (part, &place) in places.iter().enumerate().skip(1) {
         stamp += if part > DATE_PARTS && !has_pattern { ":" } else { " " };
-        stamp += cells.text(place);
+        stamp += cell(place);
     }
     stamp
 }

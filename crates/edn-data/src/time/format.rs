@@ -1,5 +1,7 @@
 //! How a column spells its times, as a key says or as the whole column shows.
 
+use std::borrow::Cow;
+
 use jiff::civil::Date;
 use jiff::fmt::strtime;
 use serde::{Deserialize, Serialize};
@@ -24,6 +26,13 @@ const RECENT_SECONDS: f64 = 3.2e8;
 
 /// Nanoseconds since 1973 have so many digits, which no other time has.
 const NANOSECOND_DIGITS: std::ops::RangeInclusive<usize> = 18..=19;
+
+/// A date and a time that are written as one run of digits, by its length.
+const PACKED_PATTERNS: [(usize, &str); 4] =
+    [(8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")];
+
+/// The years that such a run may start with. Ten digits of seconds since 1970 start so only from 2033 on.
+const PACKED_YEARS: std::ops::Range<u32> = 1990..2100;
 
 const DAY_SECONDS: f64 = 86_400.0;
 
@@ -59,12 +68,14 @@ impl TimeFormat {
 
     /// The only format that fits all these `stamps`, each with its line.
     pub(super) fn infer(
-        stamps: &[(usize, String)],
+        stamps: &[(usize, Cow<str>)],
         heading: &str,
         unit_seconds: f64,
     ) -> Result<Self, Error> {
         let spelling = if stamps.iter().all(|(_, text)| nanoseconds(text).is_some()) {
             Spelling::Unix(NANOSECOND)
+        } else if let Some(pattern) = packed_pattern(stamps.iter().map(|(_, text)| &**text)) {
+            Spelling::Pattern(pattern.into())
         } else {
             Spelling::Calendar(TimeColumn { stamps, heading }.find_order()?)
         };
@@ -73,6 +84,27 @@ impl TimeFormat {
 
     pub(super) fn has_pattern(&self) -> bool {
         matches!(self.spelling, Spelling::Pattern(_))
+    }
+
+    /// Whether a time is a number of steps.
+    pub(crate) fn is_a_count(&self) -> bool {
+        matches!(self.spelling, Spelling::Count(_) | Spelling::Unix(_))
+    }
+
+    /// Whether its times count from 1970.
+    pub(crate) fn is_dated(&self) -> bool {
+        !matches!(self.spelling, Spelling::Count(_))
+    }
+
+    /// The time of a cell that holds this number, if it [is a count](Self::is_a_count).
+    pub(super) fn read_count(&self, count: f64) -> Result<f64, String> {
+        match self.spelling {
+            Spelling::Unix(step) => {
+                check_unix(count, step).map(|()| count * (step / self.unit_seconds))
+            }
+            Spelling::Count(step) => Ok(count * (step / self.unit_seconds)),
+            _ => self.read(&count.to_string()),
+        }
     }
 
     /// Whether all these times lie within the first day, as those of a pattern without a date do.
@@ -98,7 +130,7 @@ impl TimeFormat {
         let seconds = match &self.spelling {
             Spelling::Calendar(order) => match nanoseconds(text) {
                 Some(seconds) => seconds,
-                None => parse_stamp(text)?.unix_seconds(*order).ok_or_else(|| no_such_day(text))?,
+                None => parse_stamp(text)?.unix_seconds(*order).ok_or_else(|| misfit(text, *order))?,
             },
             Spelling::Pattern(pattern) => read_by_pattern(pattern, text).or_else(|cause| {
                 self_evident().ok_or(format!(
@@ -107,13 +139,13 @@ impl TimeFormat {
                      \"number\""
                 ))
             })?,
-            Spelling::Unix(step) => match read_number(text) {
-                Some(count) => return check_unix(text, count, *step).map(|()| count * (step / self.unit_seconds)),
-                None => self_evident().ok_or_else(no_number)?,
+            Spelling::Unix(_) | Spelling::Count(_) => match read_number(text) {
+                Some(_) if has_a_group_of_three(text) => {
+                    return Err(format!("`{text}` could have a decimal or a thousands mark; write the one you mean"));
+                }
+                Some(count) => return self.read_count(count),
+                None => self_evident().filter(|_| self.is_dated()).ok_or_else(no_number)?,
             },
-            Spelling::Count(step) => {
-                return Ok(read_number(text).ok_or_else(no_number)? * (step / self.unit_seconds));
-            }
         };
         Ok(seconds / self.unit_seconds)
     }
@@ -125,8 +157,31 @@ fn nanoseconds(text: &str) -> Option<f64> {
         .then(|| Some(text.parse::<u64>().ok()? as f64 * NANOSECOND))?
 }
 
+/// The pattern of these `stamps`, if each is a date and a time in one run of digits, such as `2025030114`.
+pub(crate) fn packed_pattern<'a>(
+    mut stamps: impl Iterator<Item = &'a str>,
+) -> Option<&'static str> {
+    let first = stamps.next()?;
+    let (length, pattern) =
+        PACKED_PATTERNS.into_iter().find(|(length, _)| *length == first.len())?;
+    let fits = |text: &str| {
+        let has_a_year = text
+            .get(..4)
+            .and_then(|year| year.parse().ok())
+            .is_some_and(|it| PACKED_YEARS.contains(&it));
+        text.len() == length && has_a_year && read_by_pattern(pattern, text).is_ok()
+    };
+    (fits(first) && stamps.all(fits)).then_some(pattern)
+}
+
+/// Whether a number is like `1,024`.
+fn has_a_group_of_three(text: &str) -> bool {
+    text.split_once(',')
+        .is_some_and(|(head, group)| head.len() <= 3 && !head.starts_with('0') && group.len() == 3)
+}
+
 /// Refuses a count of `step`s that is far from any real date, or is a real one only in a coarser format.
-fn check_unix(text: &str, count: f64, step: f64) -> Result<(), String> {
+fn check_unix(count: f64, step: f64) -> Result<(), String> {
     let is_recent =
         |step: f64| PLAUSIBLE_SECONDS.contains(&(count * step)) && count * step > RECENT_SECONDS;
     let fitting = || UNIX_FORMATS.iter().find(|(_, step)| is_recent(*step)).map(|(name, _)| name);
@@ -138,12 +193,12 @@ fn check_unix(text: &str, count: f64, step: f64) -> Result<(), String> {
         return Ok(());
     };
     let name = fitting().unwrap_or(&"number");
-    Err(format!("`{text}` would be {cause}; correct it, or set `time_format` to \"{name}\""))
+    Err(format!("`{count}` would be {cause}; correct it, or set `time_format` to \"{name}\""))
 }
 
 /// The stamps from which an order is inferred, each with its line.
 struct TimeColumn<'a> {
-    stamps: &'a [(usize, String)],
+    stamps: &'a [(usize, Cow<'a, str>)],
     heading: &'a str,
 }
 
@@ -233,6 +288,18 @@ fn parse_stamp(text: &str) -> Result<Stamp<'_>, String> {
              `time_format` to a pattern such as \"%d/%m/%Y %H:%M\""
         ),
     })
+}
+
+/// Why a stamp is no date in the `order` that the log has. Another order may read it.
+fn misfit(text: &str, order: Order) -> String {
+    let fits = |other: Order| Stamp::parse(text).is_some_and(|it| it.unix_seconds(other).is_some());
+    if !Order::ALL.into_iter().any(fits) {
+        return no_such_day(text);
+    }
+    format!(
+        "`{text}` differs from the log's dates, which are {order}; give these rows a `time_format`, such as \
+         \"%d/%m/%Y %H:%M:%S\""
+    )
 }
 
 fn no_such_day(text: &str) -> String {

@@ -7,6 +7,6 @@ mod scanner;
 mod unit;
 
 pub(crate) use clock::Clock;
-pub(crate) use format::TimeFormat;
-pub use unit::seconds_in;
+pub(crate) use format::{TimeFormat, packed_pattern};
 pub(crate) use unit::unit_of;
+pub use unit::{parse_join, seconds_in};

@@ -1,5 +1,9 @@
 //! Units of time, by name.
 
+use edn_text::Join;
+
+use crate::error::Error;
+
 pub(super) const MINUTE: f64 = 60.0;
 pub(super) const HOUR: f64 = 60.0 * MINUTE;
 const DAY: f64 = 24.0 * HOUR;
@@ -28,4 +32,23 @@ pub(crate) fn unit_of(seconds: f64) -> Option<&'static str> {
     ["millisecond", "second", "minute", "hour", "day", "week", "month", "year"]
         .into_iter()
         .find(|unit| seconds_in(unit) == Some(seconds))
+}
+
+/// How a long table's readings are joined, from `last` or a span such as `50 ms`.
+///
+/// # Errors
+/// It is neither.
+pub fn parse_join(text: &str) -> Result<Join, Error> {
+    if text.trim() == "last" {
+        return Ok(Join::Last);
+    }
+    let (count, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let seconds =
+        count.trim().parse::<f64>().ok().zip(seconds_in(unit)).map(|(count, unit)| count * unit);
+    let refusal =
+        || Error::unusable("expected \"last\", or a time such as \"50 ms\" or \"2 minutes\"");
+    seconds
+        .filter(|seconds| seconds.is_finite() && *seconds >= 0.0)
+        .map(Join::Within)
+        .ok_or_else(refusal)
 }

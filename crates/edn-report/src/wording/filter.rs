@@ -84,6 +84,9 @@ pub fn tally(tally: &Tally, scored: bool) -> String {
             summary += &format!("; left out {left_out} {why}");
         }
     }
+    if tally.of_other_stations > 0 {
+        summary += &format!("; passed over {} of other stations", tally.of_other_stations);
+    }
     let row = |station: &StationTally| {
         let counts = [station.rows, station.sent, station.incomplete, station.unreadable];
         let [rows, sent, incomplete, unreadable] = counts.map(|count| count.to_string());
