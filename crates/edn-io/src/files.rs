@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use edn_text::{Frame, MAX_BYTES, MAX_TABLE_BYTES, ReadOptions};
+use edn_text::{Frame, Input, MAX_TABLE_BYTES};
 
 use crate::error::{Error, ErrorKind};
-use crate::text_file::{TextFile, read_within};
+use crate::text_file::{TextFile, read_within, unreadable};
 
 /// What makes a name a pattern.
 const WILDCARDS: [char; 2] = ['*', '?'];
@@ -108,22 +108,23 @@ impl Files {
 
     /// A file's bytes. One on disk that is past the limit is refused unread.
     pub(crate) fn bytes(&self, path: &Path) -> Result<Vec<u8>, Error> {
-        let from_disk = || read_within(path, MAX_BYTES, edn_text::Error::TooLarge);
+        let from_disk = || read_within(path);
         self.held.get(path).cloned().map_or_else(from_disk, Ok)
     }
 
-    /// A table, whose file may be larger. A fault in its text is for the caller to `place`.
-    pub(crate) fn frame(
-        &self,
-        path: &Path,
-        options: &ReadOptions,
-        place: impl FnOnce(edn_text::Error) -> Error,
-    ) -> Result<Frame, Error> {
+    /// A table, whose file may be larger. One on disk that is past the limit is refused unread.
+    pub(crate) fn table_input(&self, path: &Path) -> Result<Input<'_>, Error> {
         if let Some(table) = self.tables.get(path) {
-            return Ok(table.clone());
+            return Ok(Input::table(path, table.clone()));
         }
-        let from_disk = || read_within(path, MAX_TABLE_BYTES, edn_text::Error::TableTooLarge);
-        let bytes = self.held.get(path).cloned().map_or_else(from_disk, Ok)?;
-        Frame::read(bytes, options).map_err(place)
+        if let Some(bytes) = self.held.get(path) {
+            return Ok(Input::bytes(path, bytes));
+        }
+        match path.metadata().map_err(|error| unreadable(path, &error))?.len()
+            > MAX_TABLE_BYTES as u64
+        {
+            true => Err(Error::invalid(path, edn_text::Error::TableTooLarge)),
+            false => Ok(Input::file(path)),
+        }
     }
 }

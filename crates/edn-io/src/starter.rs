@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use edn_data::{Formula, Log, LogLayout, Missing, seconds_in};
 use edn_opt::Family;
+use edn_text::Join;
 use toml_edit::{Array, InlineTable, Value};
 
 use crate::error::Error;
 use crate::files::Files;
-use crate::problem::{UNITS, read_rows};
-use crate::rows::{RowInput, TableSettings};
+use crate::problem::{LogFiles, UNITS};
+use crate::rows::{TableSettings, shared_undated_names, stem, undated};
 use crate::version::PROBLEM_FORMAT;
 
 /// The starter's shared link carries this share of the rows, so that there is something to choose.
@@ -126,19 +127,22 @@ type = {label_type}
         let path = paths.first().map_or(Path::new("the log"), |first| first);
         let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
         let node = Some(self.node.as_str()).filter(|node| !node.is_empty());
-        let files = Files::default();
+        let unknown = |unit| Error::invalid(path, format!("the unit `{unit}` {UNITS}"));
+        let unit_seconds =
+            self.unit().map(|it| seconds_in(it).ok_or_else(|| unknown(it))).transpose()?;
+        let (files, settings) = (&Files::default(), &self.settings());
+        let are_daily = shared_undated_names(&files.expand(paths)?);
+        let station =
+            |path: &Path| undated(&stem(path)).filter(|_| are_daily).unwrap_or(stem(path));
         let (rows, layout) =
-            read_rows(RowInput::Files(&files, paths), &formula, node, &self.settings())?;
+            LogFiles { files, paths, node, settings, unit_seconds }.read(&formula, station)?;
         let layout = layout.family(self.family);
         let fit = |layout: LogLayout| {
             Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))
         };
-        match (self.rate, self.unit()) {
+        match (self.rate, unit_seconds) {
             (Some(rate), _) => fit(layout.rate(rate)),
-            (None, Some(unit)) => {
-                let unknown = || Error::invalid(path, format!("the unit `{unit}` {UNITS}"));
-                fit(layout.unit(seconds_in(unit).ok_or_else(unknown)?))
-            }
+            (None, Some(_)) => fit(layout),
             // The number of complete readings is known only from a fit.
             (None, None) => fit(layout.clone().rate(fit(layout.rate(1.0))?.readings())),
         }
@@ -152,7 +156,8 @@ type = {label_type}
 
     /// The lines of `[types.log]` after its `file`.
     fn keys(&self, log: &Log) -> String {
-        let TableSettings { sheet, header, format, .. } = self.settings();
+        let TableSettings { sheet, header, format, station, skips_bad_rows } = self.settings();
+        let conventions = &format.conventions;
         let rate = Value::from(self.rate.unwrap_or(log.readings()));
         let long = format
             .long
@@ -161,14 +166,24 @@ type = {label_type}
         let keys = [
             ("sheet", sheet.as_deref().map(quoted)),
             ("header", header.map(|line| line.to_string())),
+            (
+                "headings",
+                (!conventions.headings.is_empty())
+                    .then(|| Array::from_iter(&conventions.headings).to_string()),
+            ),
             ("model", Some(quoted(&self.model))),
             ("node", (!self.node.is_empty()).then(|| quoted(&self.node))),
+            ("station", station.as_deref().map(quoted)),
+            ("where", by_heading(&conventions.chosen)),
             ("time", (!format.time.is_empty()).then(|| one_or_list(&format.time))),
             ("time_format", format.time_format.as_deref().map(quoted)),
             ("unit", self.unit().map(quoted)),
             ("rate", self.unit().is_none().then(|| rate.to_string())),
             ("long", long.map(|table| table.to_string())),
+            ("join", conventions.join.map(join)),
             ("missing", missing(&format.missing)),
+            ("default", by_heading(&conventions.defaults)),
+            ("skip_bad_rows", skips_bad_rows.then(|| true.to_string())),
         ];
         keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
     }
@@ -182,6 +197,23 @@ fn missing(missing: &Missing) -> Option<String> {
     let columns =
         missing.columns().chain(for_all).map(|(heading, codes)| (heading, Array::from_iter(codes)));
     Some(InlineTable::from_iter(columns).to_string())
+}
+
+/// A table of each heading's text, or of the list of its several.
+fn by_heading(pairs: &[(String, String)]) -> Option<String> {
+    let entry = |(heading, text): &(String, String)| {
+        let texts =
+            Array::from_iter(pairs.iter().filter(|(other, _)| other == heading).map(|(_, it)| it));
+        (heading.clone(), if texts.len() == 1 { Value::from(text) } else { texts.into() })
+    };
+    (!pairs.is_empty()).then(|| InlineTable::from_iter(pairs.iter().map(entry)).to_string())
+}
+
+fn join(join: Join) -> String {
+    match join {
+        Join::Within(seconds) => quoted(&format!("{seconds} s")),
+        _ => quoted("last"),
+    }
 }
 
 fn one_or_list(texts: &[impl AsRef<str>]) -> String {

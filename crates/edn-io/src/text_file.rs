@@ -6,26 +6,25 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use edn_text::MAX_BYTES;
+use edn_text::{MAX_BYTES, check_memory};
 
 use crate::error::{Error, ErrorKind};
 use crate::span::{Span, excerpt};
 
-/// A file's bytes. One that is past the `limit` is refused unread.
-pub(crate) fn read_within(
-    path: &Path,
-    limit: usize,
-    too_large: edn_text::Error,
-) -> Result<Vec<u8>, Error> {
+/// A file's bytes and its decoded text together take up to so many times its size.
+const COPIES_OF_TEXT: usize = 4;
+
+/// A file's bytes. One that is past [`MAX_BYTES`] is refused unread.
+pub(crate) fn read_within(path: &Path) -> Result<Vec<u8>, Error> {
     let unreadable = |error| unreadable(path, &error);
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
-    if size > limit as u64 {
-        return Err(Error::invalid(path, too_large));
+    if size > MAX_BYTES as u64 {
+        return Err(Error::invalid(path, edn_text::Error::TooLarge));
     }
     // A pipe has no size to ask for; one byte over the limit is enough for the decoder to refuse.
     let mut bytes = Vec::with_capacity(size as usize);
-    file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     Ok(bytes)
 }
 
@@ -39,8 +38,10 @@ pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
 /// A workbook has no span, and nor has a pipe or a file past [`MAX_BYTES`].
 pub(crate) fn error_in_table(path: &Path, line: Option<usize>, cause: impl Display) -> Error {
     if let Some(line) = line
-        && path.is_file()
-        && let Ok(bytes) = read_within(path, MAX_BYTES, edn_text::Error::TooLarge)
+        && path.metadata().is_ok_and(|it| {
+            it.is_file() && check_memory(COPIES_OF_TEXT * it.len() as usize).is_ok()
+        })
+        && let Ok(bytes) = read_within(path)
         && let Ok(file) = TextFile::decode(path, &bytes)
     {
         return file.error_in_row(line, cause);

@@ -36,9 +36,6 @@ pub(crate) struct Args {
     /// Keep the sampler's debts, open slots and allowance in this file, from one run to the next
     #[arg(long, value_name = "FILE")]
     state: Option<PathBuf>,
-    /// Count a row that cannot be read, and go on
-    #[arg(long)]
-    skip_bad_rows: bool,
     /// The type that the rows belong to, if several have a log
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
@@ -97,7 +94,6 @@ impl Args {
             .seed(seed)
             .independent(self.independent)
             .probabilities(self.probabilities)
-            .skip_bad_rows(self.skip_bad_rows)
             .state(state_file.as_ref())
             .on_warning(move |warning| console.warn(warning));
         let tally = match rows_file {

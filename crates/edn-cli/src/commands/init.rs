@@ -40,6 +40,9 @@ pub(crate) struct Args {
     /// The column that names each row's station [default: each file is a station]
     #[arg(long, value_name = "COLUMN", requires = "log")]
     node: Option<String>,
+    /// The station that all files are from, if they have no column for it
+    #[arg(long, value_name = "NAME", requires = "log", conflicts_with = "node")]
+    station: Option<String>,
     /// The unit of time of the rates that come from --time [default: hour]
     #[arg(long, requires = "time", conflicts_with = "rate")]
     unit: Option<String>,
@@ -106,7 +109,7 @@ impl Args {
         starter.family = self.family.unwrap_or_default();
         starter.rate = self.rate;
         starter.unit.clone_from(&self.unit);
-        starter.table = self.table.settings(None);
+        starter.table = self.table.settings(self.station.as_deref());
         starter
     }
 

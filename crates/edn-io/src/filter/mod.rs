@@ -1,16 +1,20 @@
-//! A row filter and its files. A `job` reads a table from its `source`, and its `pass` chooses among the rows. Those
-//! that are sent go through `order` to the `writer`, or else to an `outlet`. `saved` is the filter's file, and `state` the
-//! sampler's.
+//! A row filter and its files.
+//!
+//! A `job` is what its caller has asked for. Its `feed` opens the records, its `intake` counts them, and a `pass`
+//! takes them to the `chooser`. The rows that are sent go to the `writer`, by way of `order`, or else to an `outlet`. `saved` is the filter's file, and
+//! `state` the sampler's.
 
+mod chooser;
+mod feed;
+mod intake;
 mod job;
 mod order;
 mod outlet;
 mod pass;
 mod saved;
-mod source;
 mod state;
 mod writer;
 
 pub use job::FilterJob;
-pub use outlet::Outlet;
+pub use outlet::{Outlet, Sending};
 pub use saved::{filter_to_json, read_filter};

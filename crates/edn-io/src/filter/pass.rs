@@ -1,16 +1,18 @@
-//! A job from its header on: choosing among rows, and handing the chosen ones over.
+//! One run of a job: taking its records to the chooser, and handing the chosen rows over.
 
-use std::io;
-use std::time::{Duration, Instant, SystemTime};
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
 
-use edn_data::{Cells, FilterRun, Sampler, Sent, Tally};
+use edn_data::{Filter, Tally};
+use edn_text::{BoundRecord, Records, Step, find_heading};
 
-use super::order::Sorter;
-use super::outlet::Output;
-use super::source::Row;
-use super::state::StateFile;
+use super::chooser::{Chooser, Method, Verdict};
+use super::intake::{Counts, EarlyRows, Intake};
+use super::outlet::{Outlet, as_json};
+use super::state::State;
 use super::writer::RowWriter;
 use crate::error::{Error, ErrorKind};
+use crate::rows::in_rows;
 
 /// While rows come and none is sent, a live run saves its state this often.
 const IDLE_SAVES: Duration = Duration::from_secs(60);
@@ -18,125 +20,178 @@ const IDLE_SAVES: Duration = Duration::from_secs(60);
 /// After rows are sent it saves sooner, but no more often than this.
 const BUSY_SAVES: Duration = Duration::from_millis(200);
 
-/// How rows are chosen.
-#[derive(Debug)]
-pub(super) enum Choice {
-    Together(Box<Sampler<String>>),
-    OneByOne,
-    /// None is. Their probabilities are listed.
-    Listing,
+/// Where a pass hands its rows over.
+pub(super) enum Output<'a> {
+    Text(&'a mut dyn Write),
+    Outlet(&'a mut dyn Outlet),
 }
 
-#[derive(Debug)]
+/// A job from its header on.
 pub(super) struct Pass<'a> {
-    pub(super) run: FilterRun<'a>,
-    /// The table's headings, if rows are kept as JSON for an outlet.
-    pub(super) json_headings: Option<Vec<String>>,
-    /// The column of stations, and the only one whose rows are taken.
-    pub(super) own_station: Option<(usize, String)>,
-    choice: Choice,
+    method: Method,
+    chooser: Chooser<'a>,
     writer: RowWriter<'a>,
-    /// The rows of data so far.
-    rows: usize,
-    /// The sampler's rows that are not yet written.
-    sent: Vec<Sent<String>>,
-    /// There is one if the rows are from a file.
-    sorter: Option<Sorter>,
-    /// The file of the sampler's state, and the table's header.
-    state: Option<(StateFile, String)>,
+    /// The header that the sampler's rows stand under. Those for an outlet name their own cells.
+    state_header: String,
+    /// If it is a sensor's: the column of stations, and the only one whose rows it takes.
+    own_station: Option<(usize, String)>,
+    rows_of_other_stations: usize,
     saved_at: Instant,
     has_unsaved_sends: bool,
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(
-        run: FilterRun<'a>,
-        choice: Choice,
-        writer: RowWriter<'a>,
-        state: Option<(StateFile, String)>,
-        is_live: bool,
-    ) -> Self {
-        Self {
-            run,
-            json_headings: None,
-            own_station: None,
-            choice,
+    /// Binds the `filter` to the records, and goes on from any `state`. There is no pass if the run is stopped before
+    /// their header has come.
+    pub(super) fn start(
+        (filter, method, state): (&'a Filter, Method, Option<State>),
+        intake: &mut Intake,
+        output: &Output,
+    ) -> Result<Option<Self>, Error> {
+        let mut early = EarlyRows::default();
+        let Some(header) = intake.await_header(&mut early)? else { return Ok(None) };
+        let Intake { records, counts: Counts { feed, warn, .. } } = intake;
+        let fault = |error| Error::invalid(&feed.name, error);
+        let stated = feed.table.station.as_deref();
+        let mut run =
+            filter.start_on((records, &header), stated, method.settings.seed).map_err(fault)?;
+        early.count_in(&mut run);
+
+        let is_sensor = matches!(output, Output::Outlet(_));
+        let stations = find_heading(&records.columns_under(&header), &filter.shape().node);
+        let own_station = stations.zip(stated.map(String::from)).filter(|_| is_sensor);
+        let state_header = if is_sensor { "" } else { header.as_written() }.to_owned();
+        let stored = method
+            .state
+            .as_ref()
+            .zip(state)
+            .map(|(file, state)| file.sampler_under(&state_header, state));
+        let chooser = method.chooser(run, stored.transpose()?, fault)?;
+
+        let station = feed.table.station_of(&feed.name, filter.stations());
+        let mut writer = RowWriter::new(filter, (records, header), station, !feed.is_live);
+        if method.lists_probabilities {
+            writer.start_chances();
+        } else {
+            writer.renamings().for_each(|warning| warn(&warning));
+            writer.start_rows();
+        }
+        chooser.caution(method.settings.burst).iter().for_each(|caution| warn(caution));
+        Ok(Some(Self {
+            method,
+            chooser,
             writer,
-            rows: 0,
-            sent: Vec::new(),
-            sorter: (!is_live).then(Sorter::default),
-            state,
+            state_header,
+            own_station,
+            rows_of_other_stations: 0,
             saved_at: Instant::now(),
             has_unsaved_sends: false,
-        }
+        }))
     }
 
-    pub(super) fn take(&mut self, cells: &Row) -> Result<(), edn_data::Error> {
-        self.rows += 1;
-        if self.own_station.as_ref().is_some_and(|(column, own)| cells.text(*column) != own) {
-            return Ok(());
-        }
-        match &mut self.choice {
-            Choice::Together(sampler) => {
-                let headings = self.json_headings.as_ref();
-                let keep = || headings.map_or_else(|| cells.written(), |it| cells.as_json(it));
-                self.sent.extend(sampler.offer(&mut self.run, cells, keep)?);
+    /// Takes rows until they end, or nobody reads the `output` any more.
+    pub(super) fn take_all(
+        &mut self,
+        intake: &mut Intake,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let mut has_waited = true;
+        loop {
+            let Intake { records, counts } = &mut *intake;
+            let step = records.step().map_err(in_rows)?;
+            if std::mem::replace(&mut has_waited, matches!(step, Step::Waiting)) {
+                self.chooser.tick();
             }
-            Choice::OneByOne => {
-                if let chances @ [_, ..] = self.run.offer(cells)? {
-                    self.writer.text += &self.writer.drawn(&cells.written(), chances);
+            match step {
+                step if counts.passes_over(&step) => {}
+                Step::Record(row) => {
+                    if !self.take(&row, counts, output)? {
+                        records.note_unused();
+                    }
                 }
+                Step::Unreadable(fault) => {
+                    counts.warn_of_skipped(&fault.file, &fault.error);
+                    self.chooser.run().count_unreadable();
+                }
+                Step::PassedOver => {}
+                Step::Waiting => {
+                    if !self.flush(intake, output)? {
+                        return Ok(());
+                    }
+                }
+                Step::End => return Ok(()),
             }
-            Choice::Listing => self.writer.chances(self.rows, self.run.chances(cells)?),
         }
-        Ok(())
     }
 
-    /// Counts a line that is no row.
-    pub(super) fn skip_line(&mut self) {
-        self.rows += 1;
-        self.run.count_unreadable();
-    }
-
-    /// Shows the sampler the wall clock.
-    pub(super) fn tick(&mut self) {
-        if let Choice::Together(sampler) = &mut self.choice {
-            let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-            self.sent.extend(sampler.tick(&mut self.run, now.as_secs_f64()));
+    /// Takes one row, and says whether it could be used.
+    fn take(
+        &mut self,
+        row: &BoundRecord,
+        counts: &mut Counts,
+        output: &Output,
+    ) -> Result<bool, Error> {
+        if self.own_station.as_ref().is_some_and(|(column, own)| row.text(*column) != own) {
+            self.rows_of_other_stations += 1;
+            return Ok(true);
         }
+        let (record, writer) = (*row.record(), &mut self.writer);
+        let keep = || match output {
+            Output::Outlet(_) => as_json(&record),
+            Output::Text(_) => writer.line_of(record, &mut counts.warn),
+        };
+        match self.chooser.take(row, keep) {
+            Ok(Verdict::Offered { is_used: false }) => return Ok(false),
+            Ok(Verdict::Offered { .. } | Verdict::Drawn([])) => {}
+            Ok(Verdict::Drawn(chances)) => {
+                let line = self.writer.line_of(record, &mut counts.warn);
+                self.writer.drawn(&line, chances);
+            }
+            Ok(Verdict::Scored(chances)) => {
+                self.writer.chances(counts.rows_met - counts.feed.rows_to_pass_over, chances)
+            }
+            Err(fault) if counts.feed.table.skips_bad_rows => {
+                counts.warn_of_skipped(record.path(), fault);
+                return Ok(false);
+            }
+            Err(fault) => return Err(Error::invalid(record.path(), fault)),
+        }
+        self.chooser.warn(&mut counts.warn);
+        Ok(true)
     }
 
     /// Hands over the lines so far, and says whether anybody still reads them.
-    pub(super) fn flush(&mut self, output: &mut Output) -> Result<bool, Error> {
-        self.has_unsaved_sends |= !self.sent.is_empty();
-        let is_open = is_still_open(self.write_lines(output))?;
+    fn flush(&mut self, intake: &mut Intake, output: &mut Output) -> Result<bool, Error> {
+        intake.pass_on_warnings();
+        let is_open = is_still_open(self.hand_over(output))?;
         let interval = if self.has_unsaved_sends { BUSY_SAVES } else { IDLE_SAVES };
-        if self.sorter.is_none() && self.saved_at.elapsed() >= interval {
-            self.save()?;
+        if intake.counts.feed.is_live && self.saved_at.elapsed() >= interval {
+            self.save(&intake.records)?;
         }
         Ok(is_open)
     }
 
-    /// Writes what is left. If the stream `is_over`, the open slots end here.
-    pub(super) fn close(&mut self, output: &mut Output, is_over: bool) -> Result<(), Error> {
-        if let (Choice::Together(sampler), true) = (&mut self.choice, is_over) {
-            self.sent.extend(sampler.flush(&mut self.run));
+    /// Writes what is left. Unless a later run is to go on, the open slots end here.
+    pub(super) fn close(&mut self, intake: &mut Intake, output: &mut Output) -> Result<(), Error> {
+        intake.pass_on_warnings();
+        let feed = &intake.counts.feed;
+        if !self.method.keep().applies(feed.is_stopped()) {
+            self.chooser.flush();
         }
-        let written = self.write_lines(output);
-        if let (Some(sorter), Output::Text(output)) = (self.sorter.take(), output) {
-            // A file whose rows reached nobody can be run again, from the same state.
-            if !is_still_open(written.and_then(|()| sorter.write_to(*output)))? {
-                self.state = None;
-            }
-        } else {
-            is_still_open(written)?;
+        let mut written = self.hand_over(output);
+        if let Output::Text(output) = output {
+            written = written.and_then(|()| self.writer.finish(*output));
+        }
+        // A file whose rows reached nobody can be run again, from the same state.
+        if !is_still_open(written)? && !feed.is_live {
+            self.method.state = None;
         }
         Ok(())
     }
 
-    pub(super) fn save(&mut self) -> Result<(), Error> {
-        if let (Choice::Together(sampler), Some((file, header))) = (&self.choice, &self.state) {
-            file.write(header, sampler)?;
+    pub(super) fn save(&mut self, records: &Records) -> Result<(), Error> {
+        if let (Some(sampler), Some(file)) = (self.chooser.sampler(), &self.method.state) {
+            file.write(&self.state_header, sampler, records.half_rows())?;
         }
         self.saved_at = Instant::now();
         self.has_unsaved_sends = false;
@@ -144,24 +199,18 @@ impl<'a> Pass<'a> {
     }
 
     pub(super) fn finish(self) -> Tally {
-        self.run.finish()
+        let mut tally = self.chooser.finish();
+        tally.of_other_stations = self.rows_of_other_stations;
+        tally
     }
 
-    fn write_lines(&mut self, output: &mut Output) -> io::Result<()> {
-        let output = match output {
-            Output::Outlet(outlet) => return outlet.take(std::mem::take(&mut self.sent)),
-            Output::Text(output) => output,
-        };
-        for sent in self.sent.drain(..) {
-            let lines = self.writer.sent(&sent);
-            match &mut self.sorter {
-                Some(sorter) => sorter.push(sent.place, lines)?,
-                None => self.writer.text += &lines,
-            }
+    fn hand_over(&mut self, output: &mut Output) -> io::Result<()> {
+        let sent = self.chooser.take_sent();
+        self.has_unsaved_sends |= !sent.is_empty();
+        match output {
+            Output::Outlet(outlet) => outlet.take(sent),
+            Output::Text(output) => self.writer.write(sent, *output),
         }
-        let text = std::mem::take(&mut self.writer.text);
-        output.write_all(text.as_bytes())?;
-        output.flush()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_data::Sampler;
+use edn_text::HalfRows;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,15 @@ struct Saved<S> {
     /// The header under which the waiting rows were written.
     header: String,
     sampler: S,
+    #[serde(default, skip_serializing_if = "HalfRows::is_empty")]
+    half_rows: HalfRows,
+}
+
+/// What an earlier run has left.
+pub(super) struct State {
+    /// The header under which its waiting rows were written.
+    header: String,
+    sampler: Sampler<String>,
 }
 
 /// Where a sampler is kept between runs.
@@ -38,8 +48,8 @@ impl StateFile {
         Self { path: destination.path().into(), destination: destination.clone() }
     }
 
-    /// The sampler that an earlier run left for rows under this header, if there was one.
-    pub(super) fn read(&self, header: &str) -> Result<Option<Sampler<String>>, Error> {
+    /// What an earlier run has left, if there was one, with the half rows of its long table.
+    pub(super) fn read(&self) -> Result<Option<(State, HalfRows)>, Error> {
         let path: &Path = &self.path;
         let bytes = match std::fs::read(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
@@ -51,17 +61,32 @@ impl StateFile {
         let no_state = |error| self.refusal(format!("this is not a sampler's state ({error})"));
         let outline: Saved<IgnoredAny> = serde_json::from_slice(&bytes).map_err(no_state)?;
         check_format(outline.format.into(), STATE_FORMAT, |cause| Error::invalid(path, cause))?;
-        if outline.header != header {
-            return Err(
-                self.refusal(format!("its waiting rows have the header `{}`", outline.header))
-            );
-        }
-        let saved: Saved<Sampler<String>> = serde_json::from_slice(&bytes).map_err(no_state)?;
-        Ok(Some(saved.sampler))
+        let Saved { header, sampler, half_rows, .. } =
+            serde_json::from_slice(&bytes).map_err(no_state)?;
+        Ok(Some((State { header, sampler }, half_rows)))
     }
 
-    pub(super) fn write(&self, header: &str, sampler: &Sampler<String>) -> Result<(), Error> {
-        let saved = Saved { format: STATE_FORMAT, header: header.into(), sampler };
+    /// The sampler of such a `state`, if its rows can stand under this `header`.
+    pub(super) fn sampler_under(
+        &self,
+        header: &str,
+        state: State,
+    ) -> Result<Sampler<String>, Error> {
+        match state.header == header {
+            true => Ok(state.sampler),
+            false => {
+                Err(self.refusal(format!("its waiting rows have the header `{}`", state.header)))
+            }
+        }
+    }
+
+    pub(super) fn write(
+        &self,
+        header: &str,
+        sampler: &Sampler<String>,
+        half_rows: HalfRows,
+    ) -> Result<(), Error> {
+        let saved = Saved { format: STATE_FORMAT, header: header.into(), sampler, half_rows };
         let text =
             serde_json::to_string(&saved).map_err(|error| self.destination.failure(error))?;
         self.destination.write(&(text + "\n"))

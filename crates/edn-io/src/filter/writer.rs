@@ -1,57 +1,128 @@
 //! The text of the rows that a filter sends, or of their probabilities.
 
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::sync::Arc;
+
 use edn_data::{Chance, Filter, Received, Sent};
-use edn_text::RowStyle;
+use edn_text::{Binding, Header, Record, Records, RowStyle};
+
+use super::order::Sorter;
 
 /// Collects lines of output.
 #[derive(Debug)]
 pub(super) struct RowWriter<'a> {
     filter: &'a Filter,
-    style: RowStyle,
+    /// That of the rows, without the added columns.
+    header: Arc<Header>,
+    /// Of its headings.
+    binding: Binding,
+    /// The headings that later rows have brought, and that it has no column for.
+    lost_headings: BTreeSet<String>,
     /// The heading and the name of the station, where a fit needs a column that the rows lack.
     station: Option<[String; 2]>,
     /// The heading of what each row stands for, if the log asks for that.
     stands_for: Option<String>,
     /// The headings of the learner and of the weight, which come last.
     added: [String; 2],
-    /// The lines that have not been taken.
-    pub(super) text: String,
+    /// There is one if a sampler's rows are to come out in the order in which they came in.
+    sorter: Option<Sorter>,
+    /// The lines that have not been written.
+    text: String,
 }
 
 impl<'a> RowWriter<'a> {
-    /// A writer of the rows under `headings`. It warns of an added heading that has to take another name.
-    pub(super) fn of_rows(
+    /// A writer of `records` under their `header`. They gain a column of this `station`, if a fit needs one and they
+    /// have none.
+    pub(super) fn new(
         filter: &'a Filter,
-        (headings, header, style): (&[String], &str, RowStyle),
-        station: Option<[String; 2]>,
-        warn: &mut dyn FnMut(&str),
+        (records, header): (&Records, Arc<Header>),
+        station: Option<String>,
+        keeps_order: bool,
     ) -> Self {
-        let stands_for = filter.adds_stands_for().then(|| Received::stands_for_heading(headings));
-        let added = Received::added_headings(headings);
-        for (usual, added) in Received::USUAL_HEADINGS.iter().zip(added.iter().chain(&stands_for)) {
-            if added != usual {
-                warn(&format!("the rows have a column `{usual}`, so the added one is `{added}`"));
-            }
-        }
-        let more = station.iter().map(|[heading, _]| heading).chain(&stands_for).chain(&added);
-        let header = more.fold(header.to_owned(), |line, it| style.with_text(&line, it, it));
-        let text = if style.has_header() { header + "\n" } else { String::new() };
-        Self { filter, style, station, stands_for, added, text }
-    }
-
-    pub(super) fn of_chances(filter: &'a Filter) -> Self {
+        let (headings, node) = (header.headings(), filter.shape().node);
+        let needs_stations = filter.models_stations() || filter.weighs_stations_apart();
+        let lacks_stations = needs_stations && edn_text::find_heading(headings, &node).is_none();
         Self {
             filter,
-            style: RowStyle::CSV,
-            station: None,
-            stands_for: None,
-            added: Received::added_headings(&[]),
-            text: "row,learner,probability,weight\n".into(),
+            binding: Binding::new(headings.to_vec(), records.options()),
+            lost_headings: BTreeSet::new(),
+            station: station.filter(|_| lacks_stations).map(|name| [node, name]),
+            stands_for: filter.adds_stands_for().then(|| Received::stands_for_heading(headings)),
+            added: Received::added_headings(headings),
+            sorter: keeps_order.then(Sorter::default),
+            text: String::new(),
+            header,
         }
+    }
+
+    /// A warning for each added heading that has had to take another name.
+    pub(super) fn renamings(&self) -> impl Iterator<Item = String> {
+        let pairs = Received::USUAL_HEADINGS.iter().zip(self.added.iter().chain(&self.stands_for));
+        let renamed = pairs.filter(|(usual, added)| added != usual);
+        renamed.map(|(usual, added)| {
+            format!("the rows have a column `{usual}`, so the added one is `{added}`")
+        })
+    }
+
+    /// Starts with the header of the rows, if they have one.
+    pub(super) fn start_rows(&mut self) {
+        let style = self.header.style();
+        let more = self
+            .station
+            .iter()
+            .map(|[heading, _]| heading)
+            .chain(&self.stands_for)
+            .chain(&self.added);
+        let line = more
+            .fold(self.header.as_written().to_owned(), |line, it| style.with_text(&line, it, it));
+        self.text = if style.has_header() { line + "\n" } else { String::new() };
+    }
+
+    pub(super) fn start_chances(&mut self) {
+        self.text = "row,learner,probability,weight\n".into();
+    }
+
+    /// A record's line, without the added cells. It warns of any cell that has no column there.
+    pub(super) fn line_of(&mut self, record: Record, warn: &mut dyn FnMut(&str)) -> String {
+        let row = self.binding.bind(record);
+        for heading in row.headings_lost_under(&self.header) {
+            if self.lost_headings.insert(heading.clone()) {
+                warn(&format!(
+                    "{}: row {} has a column `{heading}`, which the first header lacks, so the rows go without it; \
+                     to keep it, put each table in a file of its own",
+                    record.path().display(),
+                    record.line()
+                ));
+            }
+        }
+        row.line_under(&self.header)
+    }
+
+    /// Writes the lines so far, with those of the rows that a sampler has `sent`, unless they have to wait for their turn.
+    pub(super) fn write(
+        &mut self,
+        sent: Vec<Sent<String>>,
+        output: &mut dyn Write,
+    ) -> io::Result<()> {
+        for row in sent {
+            let lines = self.sent(&row);
+            match &mut self.sorter {
+                Some(sorter) => sorter.push(row.place, lines)?,
+                None => self.text += &lines,
+            }
+        }
+        output.write_all(std::mem::take(&mut self.text).as_bytes())?;
+        output.flush()
+    }
+
+    /// Writes those that have waited.
+    pub(super) fn finish(&mut self, output: &mut dyn Write) -> io::Result<()> {
+        self.sorter.take().map_or(Ok(()), |sorter| sorter.write_to(output))
     }
 
     /// A sampler's row, as a line for each of the learners that get it.
-    pub(super) fn sent(&self, sent: &Sent<String>) -> String {
+    fn sent(&self, sent: &Sent<String>) -> String {
         let line = |&(learner, weight): &(usize, f64)| {
             self.line(
                 &sent.row,
@@ -63,13 +134,15 @@ impl<'a> RowWriter<'a> {
         sent.learners.iter().map(line).collect()
     }
 
-    /// The same for a row that was drawn alone, and won these `chances`.
-    pub(super) fn drawn(&self, row: &str, chances: &[Chance]) -> String {
-        chances.iter().map(|it| self.line(row, it.learner, it.weight, it.stands_for())).collect()
+    /// Adds a `row` that was drawn alone, and won these `chances`.
+    pub(super) fn drawn(&mut self, row: &str, chances: &[Chance]) {
+        for chance in chances {
+            self.text += &self.line(row, chance.learner, chance.weight, chance.stands_for());
+        }
     }
 
     fn line(&self, row: &str, learner: usize, weight: f64, stands_for: f64) -> String {
-        let Self { style, added: [learner_heading, weight_heading], .. } = self;
+        let (style, [learner_heading, weight_heading]) = (self.header.style(), &self.added);
         let mut line = row.to_owned();
         if let Some([heading, name]) = &self.station {
             line = style.with_text(&line, heading, name);
@@ -81,9 +154,9 @@ impl<'a> RowWriter<'a> {
         style.with_number(&line, weight_heading, weight) + "\n"
     }
 
-    pub(super) fn chances(&mut self, row: usize, chances: &[Chance]) {
+    pub(super) fn chances(&mut self, row: u64, chances: &[Chance]) {
         for Chance { learner, probability, weight, .. } in chances {
-            let start = self.style.with_text(
+            let start = RowStyle::CSV.with_text(
                 &row.to_string(),
                 "learner",
                 &self.filter.learners()[*learner],

@@ -1,28 +1,25 @@
 //! A type's `log`: past rows, which give it its features, its noise and its sources.
 
-use edn_data::{Formula, Log, LogLayout, Received, RowShape, seconds_in};
+use std::path::Path;
+
+use edn_data::{Log, LogLayout, seconds_in};
 use edn_graph::Network;
 use edn_opt::{Distribution, Family, Source, Supply};
-use edn_text::Long;
 
 use super::catalogue::Entry;
 use super::features::Features;
 use super::field::Field;
+use super::layout;
+use super::log_keys::{self, table_settings};
+use super::log_rows::{HIDDEN_STATION, LogFiles};
 use super::selection::Selection;
 use super::suspects::similar_levels;
-use super::table::{keys_with, missing, sheet_and_header, with_levels};
+use super::table::{keys_with, with_levels};
 use crate::error::Error;
-use crate::rows::{RowInput, Rows, TableSettings, stem};
+use crate::rows::{Rows, stem, undated};
 
-/// The keys of a log, beside those that name a table.
-const OWN_KEYS: &[&str] =
-    &["node", "rate", "time", "time_format", "unit", "cost", "long", "stands_for"];
-
-/// The heading under which a model can name the stations of a log that has a file for each.
-const STATION: &str = "station";
-
-/// Otherwise they get this one, which no table has.
-const HIDDEN_STATION: &str = "edn_station";
+/// The keys of a log, beside those that name a table or say how its rows are written.
+const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for"];
 
 /// One type's log, and the sources that it has given the problem.
 #[derive(Debug, Clone)]
@@ -47,14 +44,22 @@ impl TypeLog {
         if !field.is_table() {
             return Err(field.error("expected { file = \"…\", model = \"…\", rate = … }"));
         }
-        field.check_keys(&keys_with(OWN_KEYS))?;
+        field.check_keys(&keys_with(&[OWN_KEYS, log_keys::KEYS].concat()))?;
         let paths = field.require("file")?.input_paths()?;
         let Some((selection, _)) = Selection::read(field)? else {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
-        let input = RowInput::Files(field.files(), &paths);
-        let (rows, layout) = read_rows(input, &selection.formula, node.as_deref(), &settings)?;
+        let unit = |key: Field| seconds_in(&key.name()?).ok_or_else(|| key.error(UNITS));
+        let unit_seconds = field.optional("unit", unit)?;
+        let files = LogFiles {
+            files: field.files(),
+            paths: &paths,
+            node: node.as_deref(),
+            settings: &settings,
+            unit_seconds,
+        };
+        let (rows, layout) = files.read(&selection.formula, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
         let layout = with_rates(layout.family(family).stands_for(adds_stands_for), field)?;
@@ -127,67 +132,36 @@ impl TypeLog {
     }
 }
 
-/// A log's rows, and their layout but for its family and its rates. Without a `node` column, each file
-/// is a station.
-pub(crate) fn read_rows(
-    input: RowInput,
-    formula: &Formula,
-    node: Option<&str>,
-    settings: &TableSettings,
-) -> Result<(Rows, LogLayout), Error> {
-    let models_stations = formula.columns().iter().any(|column| column == STATION);
-    let heading = node.unwrap_or(if models_stations { STATION } else { HIDDEN_STATION });
-    let format = &settings.format;
-    let mut shape = RowShape::new(formula, heading, &format.time, format.long.clone());
-    shape.options.optional_columns.push(Received::stands_for_heading(&[]));
-    let rows = Rows::read(input, &shape, settings, |path| node.is_none().then(|| stem(path)))?;
-    Ok((rows, LogLayout::new(formula.clone(), heading).format(format.clone())))
-}
-
 /// What a log's owner should know of how it was read.
 fn warnings(log: &Log, rows: &Rows) -> Vec<String> {
-    let shape = log.shape();
-    let factors = log
-        .design()
-        .formula()
-        .columns()
-        .iter()
-        .filter(|&it| *it != shape.node)
-        .chain([&shape.node]);
+    let (frame, node) = (rows.frame(), log.shape().node);
+    let in_model = log.design().formula().columns().iter().filter(|&it| *it != node);
+    let factors =
+        in_model.filter_map(|it| frame.find_column(it)).filter(|&it| layout::is_factor(frame, it));
     let similar =
-        factors.filter_map(|it| similar_levels(rows.frame(), rows.frame().find_column(it)?));
-    let own = log.omissions().into_iter().chain(log.cautions().iter().cloned()).chain(similar);
+        factors.chain(frame.find_column(&node)).filter_map(|column| similar_levels(frame, column));
+    let in_turns = (node == HIDDEN_STATION && log.stations_take_turns()).then(|| {
+        "each file is a station, and their times follow one another; if they are from one logger, name it as `station`".into()
+    });
+    let own = log
+        .omissions()
+        .into_iter()
+        .chain(log.cautions().iter().cloned())
+        .chain(similar)
+        .chain(in_turns);
     let own = own.map(|warning| format!("{}: {warning}", rows.name().display()));
     rows.warnings().iter().cloned().chain(own).collect()
 }
 
-fn table_settings(field: Field) -> Result<TableSettings, Error> {
-    let mut settings = TableSettings::default();
-    (settings.sheet, settings.header) = sheet_and_header(field)?;
-    let names =
-        |it: Field| if it.is_list() { it.list_of(Field::name) } else { Ok(vec![it.name()?]) };
-    let long = |it: Field| {
-        it.check_keys(&["name", "value"])?;
-        Ok(Long::new(&it.require("name")?.name()?, &it.require("value")?.name()?))
-    };
-    let format = &mut settings.format;
-    format.time = field.optional("time", names)?.unwrap_or_default();
-    format.time_format = field.optional("time_format", Field::name)?;
-    format.missing = field.optional("missing", missing)?.unwrap_or_default();
-    format.long = field.optional("long", long)?;
-    match field.get("time_format").or(field.get("long")) {
-        Some(key) if format.time.is_empty() => {
-            Err(key.error("needs `time`, the heading of the timestamps"))
-        }
-        _ => Ok(settings),
-    }
+/// The station that a file is named after. Its date is no part of that, unless the network has it so.
+fn station_in(network: &Network, path: &Path) -> String {
+    let stem = stem(path);
+    let is_a_node = |name: &String| network.find(name).is_ok();
+    undated(&stem).filter(|undated| !is_a_node(&stem) && is_a_node(undated)).unwrap_or(stem)
 }
 
-/// The layout with its `rate` and its `unit`.
-fn with_rates(mut layout: LogLayout, field: Field) -> Result<LogLayout, Error> {
-    if let Some(unit) = field.get("unit") {
-        layout = layout.unit(seconds_in(&unit.name()?).ok_or_else(|| unit.error(UNITS))?);
-    }
+/// The layout with its `rate`, unless that comes from its times.
+fn with_rates(layout: LogLayout, field: Field) -> Result<LogLayout, Error> {
     match field.get("rate") {
         Some(rate) if rate.number()? > 0.0 => Ok(layout.rate(rate.number()?)),
         Some(rate) => Err(rate.error("must be above zero")),

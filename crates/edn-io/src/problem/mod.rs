@@ -21,6 +21,8 @@ mod layout;
 mod learners;
 mod locate;
 mod log;
+mod log_keys;
+mod log_rows;
 mod magnitude;
 mod network;
 mod observations;
@@ -35,6 +37,7 @@ mod types;
 mod write;
 
 pub use self::catalogue::TypeFeatures;
-pub(crate) use self::log::{TypeLog, UNITS, read_rows};
+pub(crate) use self::log::{TypeLog, UNITS};
+pub(crate) use self::log_rows::LogFiles;
 pub use self::read::{LoadedProblem, read_problem};
 pub use self::write::problem_to_toml;

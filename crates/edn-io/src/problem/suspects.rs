@@ -116,15 +116,18 @@ pub(super) fn warn_of_factor_taken_for_names(file: &TableFile) {
 /// Warns of levels that differ only in letter case, spacing, a full stop or Unicode form.
 pub(super) fn warn_of_similar_levels(file: &TableFile, columns: &[usize]) {
     for &column in columns {
-        similar_levels(file.frame(), column).into_iter().for_each(|warning| file.warn(warning));
+        let warning =
+            layout::is_factor(file.frame(), column).then(|| similar_levels(file.frame(), column));
+        warning.into_iter().flatten().for_each(|warning| file.warn(warning));
     }
 }
 
-/// That warning for one column, if it is of words.
-pub(crate) fn similar_levels(frame: &Frame, column: usize) -> Option<String> {
-    let words = layout::is_factor(frame, column).then(|| layout::cells(frame, column))?;
+/// That warning for one column of names. Two spellings of one number are alike too.
+pub(super) fn similar_levels(frame: &Frame, column: usize) -> Option<String> {
+    let mut levels = BTreeSet::new();
+    levels.extend(layout::cells(frame, column));
     let mut by_plain_form = HashMap::new();
-    let (one, other) = BTreeSet::from_iter(words).into_iter().find_map(|level| {
+    let (one, other) = levels.into_iter().find_map(|level| {
         by_plain_form.insert(plain_form(level), level).map(|other| (other, level))
     })?;
     let name = match frame.headings().map_or("", |headings| &headings[column]) {
@@ -165,6 +168,10 @@ fn likeness(file: &TableFile, column: usize, types: &[LabelType]) -> Option<&'st
 }
 
 fn plain_form(level: &str) -> String {
+    if let Some(number) = level.parse::<f64>().ok().filter(|_| level.len() <= f64::DIGITS as usize)
+    {
+        return number.to_string();
+    }
     let letters = level.trim_end_matches('.').nfkc().filter(|c| !c.is_whitespace());
     letters.flat_map(char::to_lowercase).collect()
 }

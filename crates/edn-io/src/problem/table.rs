@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 
 use edn_data::Missing;
 use edn_design::Matrix;
-use edn_text::{Frame, ReadOptions};
+use edn_text::{Fault, Frame, ReadOptions, Records};
 
 use super::axis::Axis;
 use super::field::Field;
 use super::layout::{self, Layout};
 use super::selection::Selection;
-use crate::error::Error;
-use crate::rows::struck_out;
+use crate::error::{Error, ErrorKind};
 use crate::text_file::error_in_table;
 
 /// The keys that say which table is meant and how to read it, wherever one is named.
@@ -74,23 +73,25 @@ impl<'a> TableFile<'a> {
             options.columns = formula.columns().to_vec();
             options.optional_columns = formula.response_columns().to_vec();
         }
-        let frame =
-            field.files().frame(&path, &options, |error| match (&error, field.get("sheet")) {
+        let mut records = Records::new(vec![field.files().table_input(&path)?], options);
+        let frame = Frame::collect(&mut records).map_err(|Fault { error, .. }| {
+            match (&error, field.get("sheet")) {
                 (
                     edn_text::Error::SheetOfText | edn_text::Error::UnknownSheet { .. },
                     Some(sheet),
                 ) => sheet.error(format!("{}: {error}", path.display())),
+                (edn_text::Error::Unreadable { .. }, _) => {
+                    Error::in_file(ErrorKind::Unreadable, &path, error)
+                }
                 _ => error_in_table(&path, error.row(), error),
-            })?;
+            }
+        })?;
         let frame = with_levels(frame, field)?;
         let layout = Layout::of(&frame);
 
         let mut file = Self { field, layout, selection: None, path, frame, missing };
         file.check_for_total()?;
-        if let Some(doubt) = file.frame.doubt() {
-            file.warn(doubt);
-        }
-        struck_out(file.frame.struck_out_rows()).into_iter().for_each(|warning| file.warn(warning));
+        records.take_warnings().into_iter().for_each(|warning| field.warn(warning));
         if let Some((selection, key)) = selection {
             for heading in selection.formula.columns() {
                 file.require_column(heading, key)?;
@@ -258,18 +259,20 @@ impl TableFile<'_> {
 
 /// Codes for all columns, or a table of them by heading, in which `"*"` stands for all columns.
 pub(super) fn missing(field: Field) -> Result<Missing, Error> {
-    // Each code is a number or a text, which may be empty.
-    let code = |item: Field| item.as_text().map_or_else(|| item.name(), |text| Ok(text.into()));
-    let codes =
-        |field: Field| if field.is_list() { field.list_of(code) } else { Ok(vec![code(field)?]) };
     if !field.is_table() {
-        return Ok(Missing::new(&codes(field)?));
+        return Ok(Missing::new(&texts(field)?));
     }
-    let mut missing = Missing::new(&field.optional("*", codes)?.unwrap_or_default());
+    let mut missing = Missing::new(&field.optional("*", texts)?.unwrap_or_default());
     for (heading, own) in field.entries().filter(|&(heading, _)| heading != "*") {
-        missing = missing.in_column(heading, &codes(own)?);
+        missing = missing.in_column(heading, &texts(own)?);
     }
     Ok(missing)
+}
+
+/// One cell's text, or a list of them. Each is a number or a text, which may be empty.
+pub(super) fn texts(field: Field) -> Result<Vec<String>, Error> {
+    let text = |item: Field| item.as_text().map_or_else(|| item.name(), |text| Ok(text.into()));
+    if field.is_list() { field.list_of(text) } else { Ok(vec![text(field)?]) }
 }
 
 pub(super) fn sheet_and_header(field: Field) -> Result<(Option<String>, Option<usize>), Error> {

@@ -4,18 +4,22 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use edn_text::Position;
 use serde::{Deserialize, Serialize};
 
 // Those of the hash FNV-1a, which no release of Rust can change.
 const HASH_START: u64 = 0xcbf2_9ce4_8422_2325;
 const HASH_PRIME: u64 = 0x0100_0000_01b3;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Bookmark {
     /// The file's length then, and the hash of those bytes.
     length: u64,
     hash: u64,
+    /// The whole rows that were read, in a mark that has no `position`.
     pub(super) rows: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) position: Option<Position>,
 }
 
 impl Bookmark {
@@ -30,6 +34,11 @@ impl Bookmark {
         Ok((start.length, start.hash) == (self.length, self.hash))
     }
 
+    /// Whether a run on the same file that has got to this `position` has gone on from it.
+    pub(super) fn leads_to(&self, position: &Position) -> bool {
+        self.position.as_ref().is_none_or(|own| own.is_in_part_of(position))
+    }
+
     fn of_first(bytes: u64, path: &Path) -> io::Result<Self> {
         let mut reader = BufReader::new(File::open(path)?.take(bytes));
         let (mut length, mut hash) = (0, HASH_START);
@@ -41,6 +50,6 @@ impl Bookmark {
             length += read as u64;
             reader.consume(read);
         }
-        Ok(Self { length, hash, rows: 0 })
+        Ok(Self { length, hash, rows: 0, position: None })
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use edn_text::Position;
 use serde::{Deserialize, Serialize};
 
 use super::bookmark::Bookmark;
@@ -64,19 +65,24 @@ impl Ledger {
         Some(chosen)
     }
 
-    /// A new mark for a file, and that of the last run on it.
-    pub(super) fn look_up(&self, path: &Path) -> io::Result<(Bookmark, Option<Bookmark>)> {
-        let new = Bookmark::at_start_of(path)?;
-        for earlier in self.bookmarks.iter().rev().filter(|earlier| earlier.rows > 0) {
-            if earlier.is_in(path)? {
-                return Ok((new, Some(*earlier)));
-            }
+    /// The marks of earlier runs on a file. Each of its sheets, and each choice of its rows, has its own.
+    pub(super) fn look_up(&self, path: &Path) -> io::Result<Vec<Bookmark>> {
+        let mut found = Vec::new();
+        for earlier in self.bookmarks.iter().filter(|it| it.rows > 0 || it.position.is_some()) {
+            found.extend(earlier.is_in(path)?.then(|| earlier.clone()));
         }
-        Ok((new, None))
+        Ok(found)
     }
 
-    pub(super) fn replace_bookmark(&mut self, earlier: Option<Bookmark>, bookmark: Bookmark) {
-        self.bookmarks.retain(|other| Some(*other) != earlier);
+    /// Puts a mark at a `position` in a file, in place of those `earlier` ones that led there.
+    pub(super) fn move_bookmark(
+        &mut self,
+        earlier: &[Bookmark],
+        mut bookmark: Bookmark,
+        position: Position,
+    ) {
+        self.bookmarks.retain(|other| !(earlier.contains(other) && other.leads_to(&position)));
+        bookmark.position = Some(position);
         self.bookmarks.push(bookmark);
         self.bookmarks.drain(..self.bookmarks.len().saturating_sub(BOOKMARKS));
     }

@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use edn_data::{Filter, Sent, Tally};
-use edn_io::{FilterJob, Outlet, Outputs};
+use edn_io::{FilterJob, Outlet, Outputs, Sending};
 
+use super::bookmark::Bookmark;
 use super::ledger::{Ledger, ledger_file, sampler_file};
 use super::queue::Queue;
 use crate::client::{Client, PATIENCE, RETRY, refusal};
@@ -113,21 +114,31 @@ impl<'a> Sender<'a> {
     /// # Errors
     /// The job fails, or the folder cannot be written.
     pub fn run(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
-        let bookmark =
-            file.map(|path| self.ledger.look_up(path).map_err(Error::at(path))).transpose()?;
-        let read_before =
-            bookmark.and_then(|(_, earlier)| earlier).map_or(0, |earlier| earlier.rows);
+        let look_up = |path: &Path| {
+            let marks =
+                Bookmark::at_start_of(path).and_then(|new| Ok((new, self.ledger.look_up(path)?)));
+            marks.map_err(Error::at(path))
+        };
+        let (bookmark, earlier) = file.map(look_up).transpose()?.unzip();
+        let earlier = earlier.unwrap_or_default();
+        let rows_read = earlier.last().map_or(0, |mark| mark.rows);
         let no_inputs: [&Path; 0] = [];
         let state =
             Outputs::protecting(no_inputs).claim(sampler_file(&self.folder, self.label_type))?;
-        let job = job.skip_bad_rows(true).state(Some(&state)).resume_after(read_before);
-        let (tally, rows) = job.send_to(&mut self);
-        if let Some((mut bookmark, earlier)) = bookmark {
-            bookmark.rows = rows.max(read_before);
-            self.ledger.replace_bookmark(earlier, bookmark);
+        let job = job
+            .skip_bad_rows(true)
+            .state(Some(&state))
+            .resume_after(rows_read)
+            .resume_from(earlier.iter().filter_map(|mark| mark.position.clone()).collect());
+        let Sending { outcome, position, read_before, .. } = job.send(&mut self);
+        // A run that was stopped before it had got as far as the last leaves that one's mark.
+        if let Some((bookmark, position)) =
+            bookmark.zip(position).filter(|_| read_before >= rows_read)
+        {
+            self.ledger.move_bookmark(&earlier, bookmark, position);
             self.save_ledger()?;
         }
-        let tally = tally?;
+        let tally = outcome?;
         self.publish_until(0).map_err(Error::at(&self.folder))?;
         Ok(Dispatch { tally, read_before, too_large: self.too_large, queued: self.queue.waiting() })
     }

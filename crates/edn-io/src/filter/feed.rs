@@ -1,0 +1,57 @@
+//! Where a job's rows come from, and how they are read.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use edn_data::Filter;
+use edn_text::{Input, Position, Records};
+
+use crate::rows::TableSettings;
+
+#[derive(Default)]
+pub(super) struct Feed<'a> {
+    pub(super) inputs: Vec<Input<'a>>,
+    /// What errors call the first.
+    pub(super) name: PathBuf,
+    /// Whether the rows may go on for ever.
+    pub(super) is_live: bool,
+    pub(super) table: TableSettings,
+    pub(super) may_grow: bool,
+    pub(super) stop: Option<&'a AtomicBool>,
+    /// Where earlier runs have got to.
+    pub(super) positions: Vec<Position>,
+    /// The same as a count of whole rows.
+    pub(super) rows_to_pass_over: u64,
+}
+
+impl<'a> Feed<'a> {
+    pub(super) fn new(inputs: Vec<Input<'a>>, is_live: bool) -> Self {
+        let name = inputs.first().map_or(Path::new("rows"), Input::name).into();
+        Self { inputs, name, is_live, ..Self::default() }
+    }
+
+    /// Takes the inputs out, as the records that a `filter` needs.
+    pub(super) fn open(&mut self, filter: &Filter) -> Records<'a> {
+        let prepared = |input: Input<'a>| {
+            let station = self.table.station_of(input.name(), filter.stations());
+            if self.is_live { input.live() } else { input }.of_station(station)
+        };
+        let inputs = std::mem::take(&mut self.inputs).into_iter().map(prepared).collect();
+        let records = self.table.shaping(filter.shape()).records(inputs).may_grow(self.may_grow);
+        let records = records.resuming(std::mem::take(&mut self.positions), self.manner());
+        self.stop.into_iter().fold(records, Records::stop_on)
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// A fingerprint of what was stated about the rows. Another build may make another of the same, and then only
+    /// tries the unused rows once more.
+    fn manner(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        format!("{:?}", (self.table.header, &self.table.format)).hash(&mut hasher);
+        hasher.finish()
+    }
+}

@@ -1,0 +1,6 @@
+//! What a problem's logs are used for: the `lookup` of a type's log, the `quotas` of a plan and their filter, and the
+//! learners' `models`.
+
+mod lookup;
+mod models;
+mod quotas;

@@ -1,0 +1,63 @@
+//! Later rows, read as a type's log was, and the learners' models of them.
+
+use edn_data::{Model, Received};
+use edn_opt::Learner;
+
+use crate::error::Error;
+use crate::problem::LoadedProblem;
+use crate::rows::{RowInput, Rows, TableSettings};
+
+impl LoadedProblem {
+    /// Reads more rows like those of a type's log. The type may be left out where only one has a log.
+    /// If they `need_labels`, they must have the columns of the model's response.
+    ///
+    /// # Errors
+    /// The type has no log, or the rows cannot be read or lack a column of its model.
+    pub fn read_rows(
+        &self,
+        input: RowInput,
+        label_type: Option<&str>,
+        settings: &TableSettings,
+        need_labels: bool,
+    ) -> Result<Rows, Error> {
+        let log = self.choose_log(label_type)?.adopting(settings);
+        let mut shape = log.shape();
+        shape.options.optional_columns.extend(Received::USUAL_HEADINGS.map(String::from));
+        if !need_labels {
+            shape
+                .options
+                .columns
+                .retain(|column| log.design().formula().columns().contains(column));
+        }
+        let stations = || log.stations().iter().map(|station| station.name.as_str());
+        Rows::read(input, &settings.shaping(shape), |path| settings.station_of(path, stations()))
+    }
+
+    /// Fits the learners of a type to the rows that they got, or only the one named `learner`.
+    ///
+    /// # Errors
+    /// The type has no log or no response, there is no such learner, or a row cannot be read.
+    pub fn fit(
+        &self,
+        rows: &Rows,
+        label_type: Option<&str>,
+        learner: Option<&str>,
+        settings: &TableSettings,
+    ) -> Result<Vec<(String, Model)>, Error> {
+        let received = Received::new(rows.frame());
+        let names = Vec::from_iter(self.problem.spec().learners.iter().map(|it| it.name.as_str()));
+        received.check_learners(&names).map_err(|error| rows.locate(&error))?;
+        let entry =
+            self.choose_log(label_type.or(learner.map(|it| self.type_of(it)).transpose()?))?;
+        let (log, all) = (entry.adopting(settings), &self.problem.spec().learners);
+
+        let is_wanted = |other: &&Learner| {
+            other.label_type == entry.label_type && learner.is_none_or(|name| name == other.name)
+        };
+        let fit = |learner: &Learner| {
+            let model = Model::fit(&log, &learner.prior, received, &learner.name);
+            Ok((learner.name.clone(), model.map_err(|error| rows.locate(&error))?))
+        };
+        all.iter().filter(is_wanted).map(fit).collect()
+    }
+}

@@ -1,0 +1,49 @@
+//! What is stated about a table of readings.
+
+use std::path::Path;
+
+use edn_data::{RowFormat, RowShape};
+
+use super::names::{stem, undated};
+
+/// What is stated about a table of readings, beside what its log has shown.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TableSettings {
+    /// The sheet of a workbook; by default the first that is not hidden.
+    pub sheet: Option<String>,
+    /// The line of the headings, from 1, where the guess fails.
+    pub header: Option<usize>,
+    /// The station that all rows are from, so that they need no column for it.
+    pub station: Option<String>,
+    /// Its times, missing codes and shape, where they are not the log's.
+    pub format: RowFormat,
+    /// Whether a row that cannot be cut into cells is counted and left out, and is no error.
+    pub skips_bad_rows: bool,
+}
+
+impl TableSettings {
+    /// The `shape`, for rows with these settings. Their format is for the log or the filter to adopt.
+    pub(crate) fn shaping(&self, mut shape: RowShape) -> RowShape {
+        shape.options.sheet.clone_from(&self.sheet);
+        shape.options.header = self.header;
+        shape.options.skips_bad_rows = self.skips_bad_rows;
+        shape
+    }
+
+    /// The station of a file whose rows do not say: the stated one, the one of the log's `stations` that the file is
+    /// named after, with or without a date, or the only one.
+    pub(crate) fn station_of<'a>(
+        &self,
+        path: &Path,
+        stations: impl Iterator<Item = &'a str>,
+    ) -> Option<String> {
+        let (stations, stem) = (Vec::from_iter(stations), stem(path));
+        let named = [undated(&stem), Some(stem)]
+            .into_iter()
+            .flatten()
+            .rfind(|it| stations.contains(&it.as_str()));
+        let only = || (stations.len() == 1).then(|| stations[0].into());
+        self.station.clone().or(named).or_else(only)
+    }
+}
