@@ -51,7 +51,7 @@ pub(crate) fn check_code_page(bytes: &[u8], encoding: &Encoding) -> Result<(), E
 
 /// Turns `\r\n` and `\r` into `\n`, in place.
 pub(crate) fn unify_line_endings(text: String) -> String {
-    if !text.contains('\r') {
+    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
         return text;
     }
     let mut bytes = text.into_bytes();

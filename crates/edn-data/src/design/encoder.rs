@@ -1,5 +1,7 @@
 //! From the cells of one row to its features and its label, with no allocation.
 
+use std::collections::BTreeSet;
+
 use super::cells::Cells;
 use super::coding::{Coding, Levels};
 use super::columns::Columns;
@@ -33,7 +35,11 @@ struct Reading {
 pub(crate) struct FeatureEncoder<'a> {
     variables: &'a [Variable],
     codings: &'a [Coding],
-    blocks: &'a [Block],
+    /// The features that are just one column's number, as most are, each with that column.
+    plain: Vec<(usize, usize)>,
+    /// The blocks of all other features, and the variables in those.
+    blocks: Vec<&'a Block>,
+    in_blocks: Vec<usize>,
     columns: Columns<'a>,
     readings: Vec<Reading>,
     offset: Option<&'a Variable>,
@@ -61,7 +67,18 @@ impl<'a> FeatureEncoder<'a> {
             _ => Reading { values: vec![1.0], level: 0 },
         };
         let readings = codings.iter().map(reading).collect();
-        Ok(Self { variables, codings, blocks, columns, readings, offset: formula.offset() })
+        let column_of = |block: &Block| match block.parts[..] {
+            [Part { variable, .. }] => match (&variables[variable].definition, &codings[variable]) {
+                (&Definition::Column(column), Coding::Number) => Some(column),
+                _ => None,
+            },
+            _ => None,
+        };
+        let plain = blocks.iter().filter_map(|block| Some((block.start, column_of(block)?))).collect();
+        let blocks = Vec::from_iter(blocks.iter().filter(|block| column_of(block).is_none()));
+        let parts = blocks.iter().flat_map(|block| &block.parts);
+        let in_blocks = BTreeSet::from_iter(parts.map(|part| part.variable)).into_iter().collect();
+        Ok(Self { variables, codings, plain, blocks, in_blocks, columns, readings, offset: formula.offset() })
     }
 
     /// Writes a row's features. If a factor has a level that the first table lacked, its first level
@@ -72,9 +89,10 @@ impl<'a> FeatureEncoder<'a> {
         features: &mut [f64],
     ) -> Result<Option<Error>, Error> {
         let unknown_level = self.read_variables(cells)?;
-        features.fill(0.0);
-        for block in self.blocks {
+        self.plain.iter().for_each(|&(feature, column)| features[feature] = self.columns.numbers[column]);
+        for block in &self.blocks {
             let features = &mut features[block.start..][..block.width];
+            features.fill(0.0);
             self.multiply_out(&block.parts, 0, 1.0, features);
             if let Some(&value) = features.iter().find(|value| !value.is_finite()) {
                 let variable = &self.variables[block.parts[0].variable];
@@ -87,9 +105,8 @@ impl<'a> FeatureEncoder<'a> {
     fn read_variables(&mut self, cells: &impl Cells) -> Result<Option<Error>, Error> {
         self.columns.read_numbers(cells)?;
         let mut unknown_level = None;
-        for ((variable, coding), reading) in
-            self.variables.iter().zip(self.codings).zip(&mut self.readings)
-        {
+        for &place in &self.in_blocks {
+            let (variable, coding, reading) = (&self.variables[place], &self.codings[place], &mut self.readings[place]);
             match (coding, &variable.definition) {
                 (
                     Coding::Factor(levels),

@@ -10,6 +10,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::batch::{self, LANES, Lanes, vectorized};
 use super::moments::Moments;
 use super::triangle::Triangle;
 use crate::log::RESIDUAL_FLOOR;
@@ -20,16 +21,21 @@ const MOMENT_WEIGHT: f64 = 0.6;
 
 /// The share of its own size that counts against a row. At 1, a plain greedy step, unusual rows are
 /// shunned, which harms every model but the planned one.
-const BOLDNESS: f64 = 0.35;
+const OWN_SIZE_SHARE: f64 = 0.35;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Debt(Triangle);
 
-/// A candidate row, as the debt's measure sees it.
+/// Candidate rows, as the debt's measure sees them.
+#[derive(Debug)]
+pub(super) struct Payments {
+    /// `M⁻¹x`, where `M` is the mean of `xxᵀ`. Each batch of rows has so many entries as there are features.
+    directions: Vec<Lanes>,
+    pub(super) rows: Vec<Payment>,
+}
+
 #[derive(Debug)]
 pub(super) struct Payment {
-    /// `M⁻¹x`, where `M` is the mean of `xxᵀ`.
-    direction: Vec<f64>,
     /// In deviations: under the log's fit, and under the station's.
     residuals: Option<[f64; 2]>,
     /// The square of its own `zzᵀ`.
@@ -38,18 +44,33 @@ pub(super) struct Payment {
     pub(super) score: f64,
 }
 
-impl Payment {
-    pub(super) fn new(row: &[f64], moments: &Moments) -> Self {
+impl Payments {
+    pub(super) fn new(rows: &[&[f64]], moments: &Moments) -> Self {
         let features = moments.features();
-        let whitened: Vec<f64> = moments.whitener().times(row).take(features).collect();
-        let leverage = dot(&whitened, &whitened);
+        let mut directions = vec![[0.0; LANES]; features * rows.len().div_ceil(LANES)];
+        let mut payments = Vec::with_capacity(rows.len());
+        let mut batch = vec![[0.0; LANES]; features];
+        for (rows, directions) in rows.chunks(LANES).zip(directions.chunks_mut(features)) {
+            for (lane, row) in rows.iter().enumerate() {
+                batch.iter_mut().zip(*row).for_each(|(lanes, &entry)| lanes[lane] = entry);
+            }
+            let leverages = vectorized(#[inline(always)] || batch::solve(moments.whitener(), &batch, directions));
+            payments.extend(rows.iter().zip(leverages).map(|(row, leverage)| Payment::new(row, leverage, moments)));
+        }
+        Self { directions, rows: payments }
+    }
+}
+
+impl Payment {
+    /// For a `row` whose `xᵀM⁻¹x` is this `leverage`.
+    fn new(row: &[f64], leverage: f64, moments: &Moments) -> Self {
+        let features = moments.features();
         let residuals = row
             .get(features)
             .map(|residual| [residual / moments.residual_deviation(), moments.own_residual(row)]);
         let gradients = residuals.map_or(0.0, |residuals| leverage * dot(&residuals, &residuals));
         let surprise = residuals.map_or(1.0, |[_, own]| own * own + RESIDUAL_FLOOR);
         Self {
-            direction: moments.whitener().transposed_times(&whitened),
             residuals,
             size: MOMENT_WEIGHT / features as f64 * leverage * leverage + gradients,
             score: (leverage * surprise).sqrt(),
@@ -76,15 +97,27 @@ impl Debt {
         self.0.add_outer(-weight, row);
     }
 
-    /// What sending a row at this weight gains.
-    pub(super) fn gain(&self, payment: &Payment, weight: f64, moments: &Moments) -> f64 {
+    /// What sending each of some rows gains, at these `weights`.
+    pub(super) fn gains(&self, payments: &Payments, weights: &[f64], moments: &Moments) -> Vec<f64> {
         let features = moments.features();
-        let owed = self.0.symmetric_times(&payment.direction);
-        let mut overlap = MOMENT_WEIGHT / features as f64 * dot(&payment.direction, &owed);
-        if let Some([by_log, by_station]) = payment.residuals {
-            overlap += by_log * owed[features] / moments.residual_deviation();
-            overlap += by_station * moments.own_residual(&owed);
+        // The debts of `Σxr`, for residuals in deviations: under the log's fit, and under the station's.
+        let gradients = (self.0.size() > features).then(|| {
+            let by_log = self.0.row(features).iter().map(|sum| sum / moments.residual_deviation());
+            [by_log.collect(), self.0.symmetric_times(moments.whitener().row(features))]
+        });
+        let [by_log, by_station]: [Vec<f64>; 2] = gradients.unwrap_or_default();
+        let mut gains = Vec::with_capacity(weights.len());
+        for (directions, rows) in payments.directions.chunks(features).zip(payments.rows.chunks(LANES)) {
+            let [of_moments, of_log, of_station] = vectorized(#[inline(always)] || {
+                [batch::quadratic_form(&self.0, directions), batch::dot(&by_log, directions), batch::dot(&by_station, directions)]
+            });
+            for (lane, payment) in rows.iter().enumerate() {
+                let of_gradients = dot(&payment.residuals.unwrap_or_default(), &[of_log[lane], of_station[lane]]);
+                let overlap = MOMENT_WEIGHT / features as f64 * of_moments[lane] + of_gradients;
+                let weight = weights[gains.len()];
+                gains.push(2.0 * weight * overlap - OWN_SIZE_SHARE * weight * weight * payment.size);
+            }
         }
-        2.0 * weight * overlap - BOLDNESS * weight * weight * payment.size
+        gains
     }
 }

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::debt::{Debt, Payment};
+use super::debt::{Debt, Payments};
 use super::moments::Moments;
 use super::pace::Pace;
 use crate::vector::mean;
@@ -76,18 +76,20 @@ impl<R> Lane<R> {
         !self.candidates.is_empty()
     }
 
-    /// Counts a row, and makes a candidate of it by the chance that keeps the sample uniform.
-    pub(super) fn consider(
-        &mut self,
-        candidate: impl FnOnce() -> Candidate<R>,
-        rng: &mut Xoshiro256PlusPlus,
-    ) {
+    /// Counts a row, and returns a place among the candidates for it, by the chance that keeps the sample uniform.
+    pub(super) fn consider(&mut self, rng: &mut Xoshiro256PlusPlus) -> Option<usize> {
         self.waiting += 1;
         if self.candidates.len() < self.capacity {
-            self.candidates.push(candidate());
-        } else if let Some(old) = self.candidates.get_mut(rng.random_range(..self.waiting) as usize)
-        {
-            *old = candidate();
+            return Some(self.candidates.len());
+        }
+        Some(rng.random_range(..self.waiting) as usize).filter(|&place| place < self.candidates.len())
+    }
+
+    /// Puts a candidate in the place that it was given.
+    pub(super) fn admit(&mut self, place: usize, candidate: Candidate<R>) {
+        match self.candidates.get_mut(place) {
+            Some(old) => *old = candidate,
+            None => self.candidates.push(candidate),
         }
     }
 
@@ -108,7 +110,8 @@ impl<R> Lane<R> {
         let due = self.rows_due();
         self.pace.spend(due);
         let rows_each = std::mem::take(&mut self.waiting) as f64 / due as f64;
-        let candidates = std::mem::take(&mut self.candidates);
+        let room = Vec::with_capacity(self.candidates.len());
+        let candidates = std::mem::replace(&mut self.candidates, room);
         if due < candidates.len() {
             return self.choose_among(candidates, due, rows_each, moments);
         }
@@ -123,20 +126,20 @@ impl<R> Lane<R> {
         rows_each: f64,
         moments: &Moments,
     ) -> Vec<(Candidate<R>, f64)> {
-        let mut payments: Vec<Payment> =
-            candidates.iter().map(|candidate| Payment::new(&candidate.numbers, moments)).collect();
-        let mean_score = mean(payments.iter().map(|payment| payment.score)) + f64::MIN_POSITIVE;
+        let payments = Payments::new(&Vec::from_iter(candidates.iter().map(|it| &it.numbers[..])), moments);
+        let scores = || payments.rows.iter().map(|payment| payment.score);
+        let mean_score = mean(scores()) + f64::MIN_POSITIVE;
         // An unusual row stands for few others, as it would in importance sampling.
-        let weight_of =
-            |payment: &Payment| rows_each / (payment.score / mean_score).max(LEAST_SCORE);
+        let weights = Vec::from_iter(scores().map(|score| rows_each / (score / mean_score).max(LEAST_SCORE)));
 
+        // The place among those payments of each candidate that is left.
+        let mut places = Vec::from_iter(0..candidates.len());
         let mut chosen = Vec::new();
         for _ in 0..due {
-            let gains = payments.iter().map(|it| self.debt.gain(it, weight_of(it), moments));
-            let best = gains.enumerate().max_by(|(_, a), (_, b)| a.total_cmp(b));
-            let (place, _) = best.expect("fewer rows are due than there are candidates");
-            let weight = weight_of(&payments.swap_remove(place));
-            let candidate = candidates.swap_remove(place);
+            let gains = self.debt.gains(&payments, &weights, moments);
+            let best = (0..places.len()).max_by(|&a, &b| gains[places[a]].total_cmp(&gains[places[b]]));
+            let best = best.expect("fewer rows are due than there are candidates");
+            let (candidate, weight) = (candidates.swap_remove(best), weights[places.swap_remove(best)]);
             self.debt.pay(weight, &candidate.numbers);
             chosen.push((candidate, weight));
         }

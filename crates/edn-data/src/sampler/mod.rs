@@ -5,6 +5,7 @@
 //! those sums. When a slot ends, the quota's `lane` sends the candidate that best pays the debt off.
 //! `station` joins those parts, and `stream` is the whole. Its `driver` feeds it rows.
 
+mod batch;
 mod debt;
 mod driver;
 mod lane;

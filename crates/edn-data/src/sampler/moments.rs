@@ -36,6 +36,9 @@ pub(super) struct Moments {
     unwhitened_rows: f64,
     /// The station's running fit, less the log's. It is empty without labels.
     shift: Vec<f64>,
+    /// The whitener's squared norm, once it has been needed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stretch: Option<f64>,
 }
 
 impl Moments {
@@ -65,6 +68,7 @@ impl Moments {
             whitener,
             unwhitened_rows: 0.0,
             shift: Vec::new(),
+            stretch: None,
         };
         moments.whiten();
         moments
@@ -96,8 +100,11 @@ impl Moments {
 
     /// Adds a row, after shrinking it if it is wild. Returns the share of a row that it counts for.
     pub(super) fn add(&mut self, row: &mut [f64]) -> f64 {
-        let length: f64 = self.whitener.times(row).map(|entry| entry * entry).sum();
-        let trust = (WILD * row.len() as f64 / length).min(1.0);
+        let limit = WILD * row.len() as f64;
+        let length = || self.whitener.times(row).map(|entry| entry * entry).sum::<f64>();
+        // `|Wz|²` is at most `‖W‖²·|z|²`, which settles most rows in far fewer steps.
+        let stretch = *self.stretch.get_or_insert_with(|| self.whitener.squared_norm());
+        let trust = if stretch * dot(row, row) < limit { 1.0 } else { (limit / length()).min(1.0) };
         if trust < 1.0 {
             row.iter_mut().for_each(|entry| *entry *= trust.sqrt());
         }
@@ -125,7 +132,7 @@ impl Moments {
         let mut mean = self.sums.clone();
         mean.scale(self.rows.recip());
         self.whitener = mean.cholesky(RIDGE).inverse();
-        self.unwhitened_rows = 0.0;
+        (self.unwhitened_rows, self.stretch) = (0.0, None);
         if self.whitener.size() > self.features {
             // That row is `(−shift, 1)`, over the deviation of the residuals that the shift leaves.
             let last = self.whitener.row(self.features);

@@ -141,11 +141,12 @@ impl<R: Clone> Station<R> {
             self.wild_rows += 1;
             return;
         }
-        let row = std::cell::LazyCell::new(keep);
-        for lane in &mut self.lanes {
-            let candidate =
-                || Candidate { row: R::clone(&row), place, numbers: numbers.to_vec(), trust };
-            lane.consider(candidate, &mut self.rng);
+        let Self { lanes, rng, .. } = self;
+        let mut takers = lanes.iter_mut().filter_map(|lane| Some((lane.consider(rng)?, lane)));
+        if let Some((first_place, first)) = takers.next() {
+            let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust };
+            takers.for_each(|(place, lane)| lane.admit(place, candidate.clone()));
+            first.admit(first_place, candidate);
         }
         if passes_all(rule) {
             let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();

@@ -25,10 +25,12 @@ impl Triangle {
         self.size == size && self.entries.len() == start_of(size)
     }
 
+    #[inline(always)]
     pub(super) fn row(&self, i: usize) -> &[f64] {
         &self.entries[start_of(i)..][..=i]
     }
 
+    #[inline(always)]
     pub(super) fn row_mut(&mut self, i: usize) -> &mut [f64] {
         &mut self.entries[start_of(i)..][..=i]
     }
@@ -46,6 +48,11 @@ impl Triangle {
 
     pub(super) fn scale(&mut self, factor: f64) {
         self.entries.iter_mut().for_each(|entry| *entry *= factor);
+    }
+
+    /// The sum of the squares of its entries.
+    pub(super) fn squared_norm(&self) -> f64 {
+        dot(&self.entries, &self.entries)
     }
 
     /// The entries of `Lz`, for a triangular `L`.

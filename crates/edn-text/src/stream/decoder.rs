@@ -1,6 +1,7 @@
 //! From bytes to text, piece by piece, by the rules of [`decode`](crate::decode).
 
 use encoding_rs::{Decoder, Encoding, UTF_8, WINDOWS_1252};
+use memchr::{memchr, memchr2};
 
 use crate::encoding::{check_code_page, detect_without_bom, unify_line_endings};
 use crate::error::Error;
@@ -65,7 +66,7 @@ impl StreamDecoder {
             check_code_page(&self.held[..used], encoding.unwrap_or(UTF_8))?;
         }
         self.held.drain(..used);
-        self.has_had_zeros |= self.is_log && text.contains('\0');
+        self.has_had_zeros |= self.is_log && memchr(0, text.as_bytes()).is_some();
 
         if !text.is_empty() {
             let completes_pair = self.follows_return && text.starts_with('\n');
@@ -90,7 +91,7 @@ impl StreamDecoder {
     /// A log may have zero bytes, but only binary data has other control codes with them.
     fn check_for_binary(&self, text: &str) -> Result<(), Error> {
         let has_control_codes = || text.contains(|c| ('\x01'..='\x08').contains(&c));
-        let is_binary = text.contains('\0') && (!self.is_log || has_control_codes());
+        let is_binary = memchr(0, text.as_bytes()).is_some() && (!self.is_log || has_control_codes());
         if is_binary { Err(Error::Binary) } else { Ok(()) }
     }
 
@@ -98,7 +99,7 @@ impl StreamDecoder {
     fn judge_first_accents(&mut self, is_last: bool) {
         let rest = &self.held[Encoding::ascii_valid_up_to(&self.held)..];
         let is_all = is_last || rest.len() > MAX_ROW_BYTES;
-        let end = memchr::memchr2(b'\n', b'\r', rest).or(is_all.then_some(rest.len()));
+        let end = memchr2(b'\n', b'\r', rest).or(is_all.then_some(rest.len()));
         if let Some(end @ 1..) = end {
             let encoding = if str::from_utf8(&rest[..end]).is_ok() { UTF_8 } else { WINDOWS_1252 };
             self.state = State::Known(encoding.new_decoder_without_bom_handling());
