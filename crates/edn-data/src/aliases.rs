@@ -1,7 +1,9 @@
 //! Features that are linear combinations of others, so that no data can tell them apart, and
 //! the whitening that the same orthogonalisation gives.
+//!
+//! Most tables have no such feature by a wide margin, which their [`Gram`] shows at once. Only the others are orthogonalised.
 
-use edn_design::Matrix;
+use edn_design::{Gram, Matrix};
 
 use crate::vector::{add_scaled, dot};
 
@@ -37,6 +39,9 @@ pub struct Alias {
 /// Finds which features of these rows are aliased. Their units make no difference.
 pub fn aliases(rows: &Matrix) -> Aliases {
     let width = rows.width();
+    if Gram::new(rows.rows().map(|row| (row, 1.0)), 0.0).is_some() {
+        return Aliases { rank: width, aliased: Vec::new() };
+    }
     let mut sizes = vec![f64::MIN_POSITIVE; width];
     for row in rows.rows() {
         for (size, value) in sizes.iter_mut().zip(row) {
@@ -62,6 +67,10 @@ pub fn aliases(rows: &Matrix) -> Aliases {
 /// rest. An aliased feature stays as it is.
 pub(crate) fn whitener(rows: &Matrix, weights: &[f64]) -> Matrix {
     let (width, total) = (rows.width(), weights.iter().sum::<f64>());
+    if let Some(gram) = Gram::new(rows.rows().zip(weights.iter().map(|weight| weight / total)), 0.0)
+    {
+        return gram.whitener();
+    }
     let mut features = Matrix::zeros(width, 0);
     for (start, weights) in (0..).step_by(CHUNK).zip(weights.chunks(CHUNK)) {
         let scales = Vec::from_iter(weights.iter().map(|weight| (weight / total).sqrt()));

@@ -1,6 +1,6 @@
 //! Arithmetic on slices.
 
-pub(crate) use edn_design::vector::{add_scaled, dot};
+pub(crate) use edn_design::vector::{add_scaled, dot, sparse_difference};
 
 pub(crate) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len() as f64;

@@ -6,6 +6,9 @@
 /// The partial sums of a dot product. So many keep the processor's adders busy.
 const PARTIAL_SUMS: usize = 4;
 
+/// A difference is sparse if under this share of its entries are not zero.
+const SPARSE_SHARE: f64 = 0.1;
+
 /// `aᵀb`.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -38,4 +41,15 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
 #[inline]
 pub fn total(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, |sum, value| sum + value)
+}
+
+/// Whether `row` differs from `base` in few of its entries, as one with the levels of a factor does. If so, `differences` gets those places, each
+/// with `row − base` there.
+#[inline]
+pub fn sparse_difference(row: &[f64], base: &[f64], differences: &mut Vec<(usize, f64)>) -> bool {
+    let most = (SPARSE_SHARE * row.len() as f64) as usize;
+    let all = row.iter().zip(base).map(|(entry, base)| entry - base).enumerate();
+    differences.clear();
+    differences.extend(all.filter(|&(_, difference)| difference != 0.0).take(most));
+    differences.len() < most
 }

@@ -7,11 +7,11 @@
 //!
 //! Under another family, each row counts in `M` with its information `w`, and `w` stands for `σ²`.
 
-use edn_design::{Family, Matrix, Posterior, Precision, Prior};
+use edn_design::{Family, Gram, Matrix, Posterior, Precision, Prior};
 use serde::{Deserialize, Serialize};
 
 use super::schema::{Example, by_name};
-use crate::vector::{add_scaled, dot, weighted_mean};
+use crate::vector::{add_scaled, dot, sparse_difference, weighted_mean};
 
 /// Added to the diagonal of `M`, so that aliased features have an inverse. Standardised features
 /// have a diagonal of 1.
@@ -103,7 +103,8 @@ impl Scorer {
         let whitener = inverse_root_of_moment(features, information);
         let fit = fit.or_else(|| labels.map(|labels| Fit::least_squares(&whitener, log, labels)));
         let mut scorer = Self { whitener, fit, cap: 0.0 };
-        let scores = (0..features.height()).map(|row| scorer.uncapped(log.get(row)));
+        let leverages = scorer.leverages(features).enumerate();
+        let scores = leverages.map(|(row, leverage)| scorer.uncapped(log.get(row), leverage));
         scorer.cap = scores.fold(f64::MIN_POSITIVE.sqrt(), f64::max);
         Ok(scorer)
     }
@@ -111,7 +112,8 @@ impl Scorer {
     /// From [`LEAST_SCORE`] to 1: a row's score as a share of the cap.
     pub(crate) fn score(&self, example: Example) -> f64 {
         // A score that overflows to NaN is as wild as any, and `min` gives it the cap.
-        (self.uncapped(example).min(self.cap) / self.cap).max(LEAST_SCORE)
+        (self.uncapped(example, self.leverage(example.features)).min(self.cap) / self.cap)
+            .max(LEAST_SCORE)
     }
 
     /// The log's own fit, which is empty without labels.
@@ -178,8 +180,31 @@ impl Scorer {
             && self.whitener.iter().all(|row| row.last() != Some(&0.0))
     }
 
-    fn uncapped(&self, Example { features, label, exposure }: Example) -> f64 {
-        let leverage: f64 = self.whitener.iter().map(|row| dot(row, features).powi(2)).sum();
+    /// `xᵀM⁻¹x`.
+    fn leverage(&self, features: &[f64]) -> f64 {
+        self.whitener.iter().map(|row| dot(row, features).powi(2)).sum()
+    }
+
+    /// The same for every row. One that differs from the first in few features needs only their columns of `W`.
+    fn leverages(&self, rows: &Matrix) -> impl Iterator<Item = f64> {
+        let size = self.whitener.len();
+        let columns =
+            Matrix::from_fn(size, size, |j, i| self.whitener[i].get(j).copied().unwrap_or(0.0));
+        let first = Vec::from_iter(self.whitener.iter().map(|row| dot(row, &rows[0])));
+        let (mut whitened, mut differences) = (first.clone(), Vec::new());
+        rows.rows().map(move |row| {
+            if !sparse_difference(row, &rows[0], &mut differences) {
+                return self.leverage(row);
+            }
+            whitened.copy_from_slice(&first);
+            differences
+                .iter()
+                .for_each(|&(j, difference)| add_scaled(&mut whitened, difference, &columns[j]));
+            dot(&whitened, &whitened)
+        })
+    }
+
+    fn uncapped(&self, Example { features, label, exposure }: Example, leverage: f64) -> f64 {
         let surprise = match (&self.fit, label) {
             (Some(fit), Some(label)) => fit.surprise(features, label, exposure),
             _ => 1.0,
@@ -223,9 +248,20 @@ impl Fit {
     }
 }
 
-/// `W`, from the factor `R` of `I + M/RIDGE`, which is built by rotations and squares nothing.
+/// `W`. If features are nearly aliased it comes from the factor `R` of `I + M/RIDGE`, which is built by rotations and
+/// squares nothing.
 fn inverse_root_of_moment(features: &Matrix, weight: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
-    let dimension = features.width();
+    let (rows, dimension) = (features.height(), features.width());
+    if let Some(gram) =
+        Gram::new(features.rows().zip((0..).map(|row| weight(row) / rows as f64)), RIDGE)
+    {
+        return gram
+            .whitener()
+            .rows()
+            .zip(1..)
+            .map(|(row, length)| row[..length].to_vec())
+            .collect();
+    }
     let scale = (RIDGE * features.height() as f64).sqrt().recip();
     let mut precision = Precision::identity(dimension);
     for (place, row) in features.rows().enumerate() {
