@@ -1,13 +1,14 @@
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use edn_design::{Matrix, Prior};
 use rand::RngExt;
-use rand_distr::{Binomial, ChiSquared};
+use rand_distr::ChiSquared;
 
+use crate::empirical::Empirical;
 use crate::error::Error;
-use crate::importance::{DrawWeights, Importance};
+use crate::importance::DrawWeights;
 use crate::random::{Rng, normals, rng};
-use crate::vector::{add_scaled, dot, scaled, squared_norm};
+use crate::vector::{add_scaled, scaled, squared_norm};
 use crate::weighting::Weighting;
 
 /// Past this many draws for each feature, a Gaussian's draws are replaced by their mean and
@@ -70,40 +71,64 @@ impl Distribution {
     /// There are no rows, they differ in length, or a number is not finite.
     pub fn empirical(rows: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let rows = Matrix::from_rows(rows)?;
-        if rows.width() == 0 {
+        let places = (0..rows.height()).collect();
+        Self::among(Arc::new(rows), places)
+    }
+
+    /// One of the rows at these `places` in a matrix, which is shared and not copied. A place may come several times.
+    ///
+    /// # Errors
+    /// There are no such rows, or a number in one is not finite.
+    ///
+    /// # Panics
+    /// A place is past the last row.
+    pub fn among(rows: Arc<Matrix>, places: Vec<usize>) -> Result<Self, Error> {
+        if rows.width() == 0 || places.is_empty() {
             return Err(edn_design::Error::Dimension { found: 0 }.into());
         }
-        Ok(Self::of_rows(Arc::new(rows)))
+        if let Some(&value) =
+            places.iter().flat_map(|&place| &rows[place]).find(|it| !it.is_finite())
+        {
+            return Err(edn_design::Error::NotFinite { value }.into());
+        }
+        Ok(Self(Arc::new(Law::Empirical(Empirical::new(rows, Some(places))))))
     }
 
     /// One of these rows, which have been checked.
     pub(crate) fn of_rows(rows: Arc<Matrix>) -> Self {
-        Self(Arc::new(Law::Empirical(Empirical::new(rows))))
+        Self(Arc::new(Law::Empirical(Empirical::new(rows, None))))
     }
 
     /// Its own rows, or draws that have exactly its mean and covariance.
     pub(crate) fn table(&self) -> Arc<Matrix> {
         match &*self.0 {
             Law::Gaussian(gaussian) => Arc::new(gaussian.table()),
-            Law::Empirical(empirical) => Arc::clone(&empirical.rows),
+            Law::Empirical(empirical) => empirical.rows(),
+        }
+    }
+
+    /// The distribution of a row of that table.
+    pub(crate) fn tabulated(&self) -> Self {
+        match &*self.0 {
+            Law::Gaussian(_) => Self::of_rows(self.table()),
+            Law::Empirical(_) => self.clone(),
         }
     }
 
     /// The same whitened table, with each row scaled by the root of its weight under a `model`.
     pub(crate) fn weighted(&self, weighting: &Weighting, model: &[f64]) -> Self {
         let table = match &*self.0 {
-            Law::Gaussian(_) => Empirical::new(self.table()),
+            Law::Gaussian(_) => Empirical::new(self.table(), None),
             Law::Empirical(empirical) => empirical.clone(),
         };
-        let weights = Some((weighting.clone(), model.to_vec()));
-        Self(Arc::new(Law::Empirical(Empirical { weights, ..table })))
+        Self(Arc::new(Law::Empirical(table.weighted(weighting, model))))
     }
 
     /// The number of features.
     pub fn dimension(&self) -> usize {
         match &*self.0 {
             Law::Gaussian(gaussian) => gaussian.mean.len(),
-            Law::Empirical(empirical) => empirical.rows.width(),
+            Law::Empirical(empirical) => empirical.dimension(),
         }
     }
 
@@ -158,9 +183,7 @@ impl Distribution {
             Law::Gaussian(Gaussian { mean, root }) => {
                 squared_norm(mean) + squared_norm(root.as_slice())
             }
-            Law::Empirical(Empirical { rows, .. }) => {
-                squared_norm(rows.as_slice()) / rows.height() as f64
-            }
+            Law::Empirical(empirical) => empirical.mean_square(),
         }
     }
 
@@ -178,9 +201,7 @@ impl Distribution {
                 mean: prior.whiten(mean, noise_variance)?,
                 root: whiten_rows(&root.transpose())?.transpose(),
             }),
-            Law::Empirical(Empirical { rows, .. }) => {
-                Law::Empirical(Empirical::new(Arc::new(whiten_rows(rows)?)))
-            }
+            Law::Empirical(empirical) => Law::Empirical(empirical.whiten(prior, noise_variance)?),
         };
         Ok(Self(Arc::new(law)))
     }
@@ -261,84 +282,5 @@ impl Gaussian {
         let mut rows = self.root.transpose();
         rows.push_row(self.mean.iter().copied());
         rows
-    }
-}
-
-/// A row, chosen uniformly.
-#[derive(Debug, Clone, PartialEq)]
-struct Empirical {
-    rows: Arc<Matrix>,
-    /// What weighs each row as it is drawn, and the model.
-    weights: Option<(Weighting, Vec<f64>)>,
-    /// Made when it is first needed.
-    importance: Arc<OnceLock<Importance>>,
-}
-
-impl Empirical {
-    fn new(rows: Arc<Matrix>) -> Self {
-        Self { rows, weights: None, importance: Arc::default() }
-    }
-
-    fn draw_by_importance<const N: usize>(
-        &self,
-        rng: &mut Rng,
-        into: &mut Matrix,
-    ) -> DrawWeights<N> {
-        let importance = self.importance.get_or_init(|| Importance::new(&self.rows));
-        let weights = [(); N].map(|()| {
-            let (row, weight) = importance.draw(rng);
-            into.push_row(self.repeated(row, 1.0));
-            weight
-        });
-        DrawWeights { weights, peak_leverage: Some(importance.peak_leverage) }
-    }
-
-    /// A row whose `xxᵀ` is that of so many repeats of this one.
-    fn repeated(&self, row: usize, repeats: f64) -> impl Iterator<Item = f64> {
-        let weight = match &self.weights {
-            Some((weighting, model)) => weighting.at(row, dot(&self.rows[row], model)),
-            None => 1.0,
-        };
-        scaled(&self.rows[row], (repeats * weight).sqrt())
-    }
-
-    fn draw(&self, count: usize, rng: &mut Rng) -> Matrix {
-        let mut drawn = Matrix::zeros(0, self.rows.width());
-        self.push_draws(count, rng, &mut drawn);
-        drawn
-    }
-
-    fn push_draws(&self, count: usize, rng: &mut Rng, into: &mut Matrix) {
-        for _ in 0..count {
-            let row = rng.random_range(0..self.rows.height());
-            into.push_row(self.repeated(row, 1.0));
-        }
-    }
-
-    fn draw_information(&self, count: f64, rng: &mut Rng, into: &mut Matrix) {
-        if count <= self.rows.height() as f64 {
-            self.push_draws(count as usize, rng, into);
-            return;
-        }
-        // The repeats of the rows are multinomial, and are drawn as one binomial after another.
-        let mut draws_left = count as u64;
-        for i in 0..self.rows.height() {
-            let share = 1.0 / (self.rows.height() - i) as f64;
-            let binomial = Binomial::new(draws_left, share).expect("a share is a probability");
-            let repeats = rng.sample(binomial);
-            draws_left -= repeats;
-            into.push_row(self.repeated(i, repeats as f64));
-        }
-    }
-
-    /// `R/√n`, from the QR factorisation of the `n` rows.
-    fn moment_rows(&self) -> Matrix {
-        if self.weights.is_some() {
-            return Matrix::zeros(0, self.rows.width());
-        }
-        let columns = self.rows.transpose();
-        let triangle = columns.row_basis().times_transpose(&columns);
-        let scale = (self.rows.height() as f64).sqrt().recip();
-        Matrix::from_fn(triangle.height(), triangle.width(), |i, j| triangle[i][j] * scale)
     }
 }

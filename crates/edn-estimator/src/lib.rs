@@ -20,6 +20,7 @@
 
 // Each group of modules uses only those above it.
 
+mod empirical;
 mod error;
 mod index;
 mod limits;

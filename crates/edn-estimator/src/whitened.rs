@@ -76,10 +76,9 @@ impl WhitenedChannels {
                 self.distributions[id] = Some(whitened);
             }
             Features::Drawn(given) => {
-                let table = given.table();
-                let whitened = Distribution::of_rows(Arc::clone(&table)).whiten(prior, 1.0)?;
-                self.distributions[id] = Some(whitened);
-                self.weightings[id] = Weighting::new(family, prior.mean(), table.rows());
+                let given = given.tabulated();
+                self.distributions[id] = Some(given.whiten(prior, 1.0)?);
+                self.weightings[id] = Weighting::new(family, prior.mean(), given.table().rows());
             }
         }
         if let Some(weighting) = &self.weightings[id] {
