@@ -93,6 +93,7 @@ impl DecimalMarks {
     }
 
     /// A point is decimal unless commas are. A comma has to be shown to be.
+    #[inline]
     pub(crate) fn is_decimal(self, mark: char) -> bool {
         if mark == '.' { !self.comma } else { self.comma && !self.point }
     }

@@ -55,7 +55,10 @@ impl Cells for BoundRecord<'_> {
 /// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
 #[inline]
 pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
-    cells.number(column).filter(|number| number.is_finite()).or_else(|| yes_or_no(cells.text(column)).map(f64::from))
+    cells
+        .number(column)
+        .filter(|number| number.is_finite())
+        .or_else(|| yes_or_no(cells.text(column)).map(f64::from))
 }
 
 /// The answer in `yes`, `no`, `TRUE` or `FALSE`, in any letter case.

@@ -68,17 +68,29 @@ impl<'a> FeatureEncoder<'a> {
         };
         let readings = codings.iter().map(reading).collect();
         let column_of = |block: &Block| match block.parts[..] {
-            [Part { variable, .. }] => match (&variables[variable].definition, &codings[variable]) {
-                (&Definition::Column(column), Coding::Number) => Some(column),
-                _ => None,
-            },
+            [Part { variable, .. }] => {
+                match (&variables[variable].definition, &codings[variable]) {
+                    (&Definition::Column(column), Coding::Number) => Some(column),
+                    _ => None,
+                }
+            }
             _ => None,
         };
-        let plain = blocks.iter().filter_map(|block| Some((block.start, column_of(block)?))).collect();
+        let plain =
+            blocks.iter().filter_map(|block| Some((block.start, column_of(block)?))).collect();
         let blocks = Vec::from_iter(blocks.iter().filter(|block| column_of(block).is_none()));
         let parts = blocks.iter().flat_map(|block| &block.parts);
         let in_blocks = BTreeSet::from_iter(parts.map(|part| part.variable)).into_iter().collect();
-        Ok(Self { variables, codings, plain, blocks, in_blocks, columns, readings, offset: formula.offset() })
+        Ok(Self {
+            variables,
+            codings,
+            plain,
+            blocks,
+            in_blocks,
+            columns,
+            readings,
+            offset: formula.offset(),
+        })
     }
 
     /// Writes a row's features. If a factor has a level that the first table lacked, its first level
@@ -89,7 +101,9 @@ impl<'a> FeatureEncoder<'a> {
         features: &mut [f64],
     ) -> Result<Option<Error>, Error> {
         let unknown_level = self.read_variables(cells)?;
-        self.plain.iter().for_each(|&(feature, column)| features[feature] = self.columns.numbers[column]);
+        self.plain
+            .iter()
+            .for_each(|&(feature, column)| features[feature] = self.columns.numbers[column]);
         for block in &self.blocks {
             let features = &mut features[block.start..][..block.width];
             features.fill(0.0);
@@ -106,7 +120,8 @@ impl<'a> FeatureEncoder<'a> {
         self.columns.read_numbers(cells)?;
         let mut unknown_level = None;
         for &place in &self.in_blocks {
-            let (variable, coding, reading) = (&self.variables[place], &self.codings[place], &mut self.readings[place]);
+            let (variable, coding, reading) =
+                (&self.variables[place], &self.codings[place], &mut self.readings[place]);
             match (coding, &variable.definition) {
                 (
                     Coding::Factor(levels),

@@ -1,13 +1,14 @@
 //! What is odd about a log, and would spoil its rates or its scores without a word.
 
-use std::collections::HashSet;
-
 use edn_text::Frame;
 
 use crate::time::{Clock, packed_pattern};
 
 /// Fewer rows than this say too little of what is usual.
 const LEAST_ROWS: usize = 30;
+
+/// So many evenly spaced rows say enough.
+const TYPICAL_ROWS: usize = 10_000;
 
 /// A value is wild if it is this many times as far from the median as the middle 80% are wide,
 const WILD_SPREADS: f64 = 10.0;
@@ -33,57 +34,75 @@ const GAP_SHARE: f64 = 0.02;
 
 /// A caution for the highest and for the lowest number in a column, if it looks like a code for a missing value.
 pub(super) fn wild_values(frame: &Frame, column: usize, heading: &str) -> Vec<String> {
-    let numbers: Option<Vec<f64>> =
-        (0..frame.height()).map(|row| frame.value(row, column)).collect();
-    let Some(mut numbers) = numbers.filter(|numbers| numbers.len() >= LEAST_ROWS) else {
-        return Vec::new();
-    };
-    let mut caution = |sign: f64| {
-        let (value, rows) = wild_end(&mut numbers, sign)?;
-        let first = (0..frame.height()).find(|&row| frame.value(row, column) == Some(value))?;
-        let place = match rows {
-            1 => frame.name_rows(&[first]),
-            rows => format!("{rows} rows, from {}", frame.name_rows(&[first])),
+    let mut ends = [End::towards(-1.0), End::towards(1.0)];
+    for row in 0..frame.height() {
+        let Some(number) = frame.value(row, column) else { return Vec::new() };
+        ends.iter_mut().for_each(|end| end.note(row, number));
+    }
+    let spaced = (0..frame.height()).step_by(frame.height().div_ceil(TYPICAL_ROWS));
+    let mut typical = Vec::from_iter(spaced.filter_map(|row| frame.value(row, column)));
+    typical.sort_by(f64::total_cmp);
+    let caution = |end: &End| {
+        let place = match end.rows {
+            1 => frame.name_rows(&[end.first_row]),
+            rows => format!("{rows} rows, from {}", frame.name_rows(&[end.first_row])),
         };
-        Some(format!(
+        format!(
             "`{heading}` is {} in {place}, far from all its other values; if that is a fault, or a code \
              for no reading, list it in `missing`",
-            frame.text(first, column),
-        ))
+            frame.text(end.first_row, column),
+        )
     };
-    [-1.0, 1.0].into_iter().filter_map(&mut caution).collect()
+    ends.iter()
+        .filter(|end| typical.len() >= LEAST_ROWS && end.is_wild(&typical))
+        .map(caution)
+        .collect()
 }
 
-/// The number that is furthest in the direction of a `sign`, and how often it comes, if it is wild.
-fn wild_end(numbers: &mut [f64], sign: f64) -> Option<(f64, usize)> {
-    let furthest =
-        |numbers: &[f64]| numbers.iter().fold(f64::NEG_INFINITY, |most, it| most.max(sign * it));
-    let extreme = sign * furthest(numbers);
-    // The others go to the front, so that a code in many rows does not pass for the usual.
-    let mut count = 0;
-    for place in 0..numbers.len() {
-        numbers.swap(count, place);
-        count += usize::from(numbers[count] != extreme);
+/// The number of a column that is furthest in one direction.
+struct End {
+    sign: f64,
+    /// That number and the next that differs, both times the sign.
+    extreme: f64,
+    next: f64,
+    /// The rows that have it, and the first of them.
+    rows: usize,
+    first_row: usize,
+}
+
+impl End {
+    fn towards(sign: f64) -> Self {
+        Self { sign, extreme: f64::NEG_INFINITY, next: f64::NEG_INFINITY, rows: 0, first_row: 0 }
     }
-    let (repeats, others) = (numbers.len() - count, &mut numbers[..count]);
-    let next = sign * furthest(others);
-    if others.len() <= repeats {
-        return None;
+
+    fn note(&mut self, row: usize, number: f64) {
+        match self.sign * number {
+            number if number < self.next => {}
+            number if number < self.extreme => self.next = number,
+            number if number == self.extreme => self.rows += 1,
+            number => {
+                *self =
+                    Self { extreme: number, next: self.extreme, rows: 1, first_row: row, ..*self }
+            }
+        }
     }
-    let mut decile =
-        |tenths: usize| *others.select_nth_unstable_by(count * tenths / 10, f64::total_cmp).1;
-    let median = decile(5);
-    let (distance, next_distance) = ((extreme - median).abs(), (next - median).abs());
-    if distance <= CODE_GAP * next_distance {
-        return None;
+
+    /// Judges it by a sorted sample of its column. It is left out of that, lest a code in many rows pass for the usual.
+    fn is_wild(&self, sample: &[f64]) -> bool {
+        let others =
+            Vec::from_iter(sample.iter().map(|it| self.sign * it).filter(|&it| it != self.extreme));
+        if 2 * others.len() <= sample.len() {
+            return false;
+        }
+        let decile = |tenths: usize| others[others.len() * tenths / 10];
+        let (median, spread) = (decile(5), (decile(9) - decile(1)).abs());
+        let is_beyond = |spreads: f64, gap: f64| {
+            self.extreme - median > (spreads * spread).max(gap * (self.next - median))
+        };
+        let varies = || others.chunk_by(|a, b| a == b).count() >= LEAST_OTHER_VALUES;
+        let is_code = self.rows >= CODE_REPEATS && is_beyond(CODE_GAP, CODE_GAP) && varies();
+        spread > 0.0 && (is_beyond(WILD_SPREADS, WILD_GAP) || is_code)
     }
-    let spread = decile(9) - decile(1);
-    let is_wild = distance > (WILD_SPREADS * spread).max(WILD_GAP * next_distance);
-    let mut values = HashSet::new();
-    let varies =
-        others.iter().any(|it| values.insert(it.to_bits()) && values.len() >= LEAST_OTHER_VALUES);
-    let is_code = repeats >= CODE_REPEATS && distance > CODE_GAP * spread && varies;
-    (spread > 0.0 && (is_wild || is_code)).then_some((extreme, repeats))
 }
 
 /// A caution, if much of the time over which rates are counted has no rows.

@@ -1,6 +1,7 @@
 //! A log, once it is read and fitted.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
@@ -35,7 +36,7 @@ pub struct Log {
     /// The places of each station's rows.
     station_rows: Vec<Vec<usize>>,
     /// Standardised.
-    features: Matrix,
+    features: Arc<Matrix>,
     labels: Option<Vec<f64>>,
     exposures: Vec<f64>,
     /// In proportion to the readings that each row stands for, with a mean of 1.
@@ -121,7 +122,7 @@ impl Log {
             scorer,
             stations,
             station_rows,
-            features,
+            features: Arc::new(features),
             labels,
             exposures,
             weights,
@@ -183,8 +184,21 @@ impl Log {
     /// # Panics
     /// There is no station at this place.
     pub fn features_of(&self, station: usize) -> Matrix {
-        let rows = in_proportion(&self.station_rows[station], &self.weights);
+        let rows = self.rows_of(station);
         Matrix::from_fn(rows.len(), self.features.width(), |i, j| self.features[rows[i]][j])
+    }
+
+    /// The standardised features of all its rows, for others to share.
+    pub fn features(&self) -> &Arc<Matrix> {
+        &self.features
+    }
+
+    /// The places among those of the rows that [`features_of`](Self::features_of) copies.
+    ///
+    /// # Panics
+    /// There is no station at this place.
+    pub fn rows_of(&self, station: usize) -> Vec<usize> {
+        in_proportion(&self.station_rows[station], &self.weights)
     }
 
     /// How a row becomes features, before they are standardised.

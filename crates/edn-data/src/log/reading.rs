@@ -17,8 +17,8 @@ use crate::time::Clock;
 /// A warning lists so many of the causes for which rows were left out.
 const LISTED_CAUSES: usize = 6;
 
-/// Fitting a log takes so many copies of its features, so many more numbers for each row, and so many squares of
-/// the features. A problem's sources are among the copies.
+/// Fitting a log, and a problem on it, takes so many copies of its features, so many more numbers for each row, and so
+/// many squares of the features.
 const LOG_COPIES: usize = 2;
 const LOG_NUMBERS_PER_ROW: usize = 16;
 const LOG_SQUARES: usize = 12;

@@ -51,7 +51,9 @@ pub(super) fn quadratic_form(symmetric: &Triangle, batch: &[Lanes]) -> Lanes {
     for (i, own) in batch.iter().enumerate() {
         let row = symmetric.row(i);
         let below = dot(&row[..i], batch);
-        sums = std::array::from_fn(|lane| sums[lane] + own[lane] * (2.0 * below[lane] + row[i] * own[lane]));
+        sums = std::array::from_fn(|lane| {
+            sums[lane] + own[lane] * (2.0 * below[lane] + row[i] * own[lane])
+        });
     }
     sums
 }

@@ -54,8 +54,15 @@ impl Payments {
             for (lane, row) in rows.iter().enumerate() {
                 batch.iter_mut().zip(*row).for_each(|(lanes, &entry)| lanes[lane] = entry);
             }
-            let leverages = vectorized(#[inline(always)] || batch::solve(moments.whitener(), &batch, directions));
-            payments.extend(rows.iter().zip(leverages).map(|(row, leverage)| Payment::new(row, leverage, moments)));
+            let leverages = vectorized(
+                #[inline(always)]
+                || batch::solve(moments.whitener(), &batch, directions),
+            );
+            payments.extend(
+                rows.iter()
+                    .zip(leverages)
+                    .map(|(row, leverage)| Payment::new(row, leverage, moments)),
+            );
         }
         Self { directions, rows: payments }
     }
@@ -98,7 +105,12 @@ impl Debt {
     }
 
     /// What sending each of some rows gains, at these `weights`.
-    pub(super) fn gains(&self, payments: &Payments, weights: &[f64], moments: &Moments) -> Vec<f64> {
+    pub(super) fn gains(
+        &self,
+        payments: &Payments,
+        weights: &[f64],
+        moments: &Moments,
+    ) -> Vec<f64> {
         let features = moments.features();
         // The debts of `Σxr`, for residuals in deviations: under the log's fit, and under the station's.
         let gradients = (self.0.size() > features).then(|| {
@@ -107,15 +119,26 @@ impl Debt {
         });
         let [by_log, by_station]: [Vec<f64>; 2] = gradients.unwrap_or_default();
         let mut gains = Vec::with_capacity(weights.len());
-        for (directions, rows) in payments.directions.chunks(features).zip(payments.rows.chunks(LANES)) {
-            let [of_moments, of_log, of_station] = vectorized(#[inline(always)] || {
-                [batch::quadratic_form(&self.0, directions), batch::dot(&by_log, directions), batch::dot(&by_station, directions)]
-            });
+        for (directions, rows) in
+            payments.directions.chunks(features).zip(payments.rows.chunks(LANES))
+        {
+            let [of_moments, of_log, of_station] = vectorized(
+                #[inline(always)]
+                || {
+                    [
+                        batch::quadratic_form(&self.0, directions),
+                        batch::dot(&by_log, directions),
+                        batch::dot(&by_station, directions),
+                    ]
+                },
+            );
             for (lane, payment) in rows.iter().enumerate() {
-                let of_gradients = dot(&payment.residuals.unwrap_or_default(), &[of_log[lane], of_station[lane]]);
+                let of_gradients =
+                    dot(&payment.residuals.unwrap_or_default(), &[of_log[lane], of_station[lane]]);
                 let overlap = MOMENT_WEIGHT / features as f64 * of_moments[lane] + of_gradients;
                 let weight = weights[gains.len()];
-                gains.push(2.0 * weight * overlap - OWN_SIZE_SHARE * weight * weight * payment.size);
+                gains
+                    .push(2.0 * weight * overlap - OWN_SIZE_SHARE * weight * weight * payment.size);
             }
         }
         gains

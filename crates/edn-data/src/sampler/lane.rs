@@ -82,7 +82,8 @@ impl<R> Lane<R> {
         if self.candidates.len() < self.capacity {
             return Some(self.candidates.len());
         }
-        Some(rng.random_range(..self.waiting) as usize).filter(|&place| place < self.candidates.len())
+        Some(rng.random_range(..self.waiting) as usize)
+            .filter(|&place| place < self.candidates.len())
     }
 
     /// Puts a candidate in the place that it was given.
@@ -126,20 +127,24 @@ impl<R> Lane<R> {
         rows_each: f64,
         moments: &Moments,
     ) -> Vec<(Candidate<R>, f64)> {
-        let payments = Payments::new(&Vec::from_iter(candidates.iter().map(|it| &it.numbers[..])), moments);
+        let payments =
+            Payments::new(&Vec::from_iter(candidates.iter().map(|it| &it.numbers[..])), moments);
         let scores = || payments.rows.iter().map(|payment| payment.score);
         let mean_score = mean(scores()) + f64::MIN_POSITIVE;
         // An unusual row stands for few others, as it would in importance sampling.
-        let weights = Vec::from_iter(scores().map(|score| rows_each / (score / mean_score).max(LEAST_SCORE)));
+        let weights =
+            Vec::from_iter(scores().map(|score| rows_each / (score / mean_score).max(LEAST_SCORE)));
 
         // The place among those payments of each candidate that is left.
         let mut places = Vec::from_iter(0..candidates.len());
         let mut chosen = Vec::new();
         for _ in 0..due {
             let gains = self.debt.gains(&payments, &weights, moments);
-            let best = (0..places.len()).max_by(|&a, &b| gains[places[a]].total_cmp(&gains[places[b]]));
+            let best =
+                (0..places.len()).max_by(|&a, &b| gains[places[a]].total_cmp(&gains[places[b]]));
             let best = best.expect("fewer rows are due than there are candidates");
-            let (candidate, weight) = (candidates.swap_remove(best), weights[places.swap_remove(best)]);
+            let (candidate, weight) =
+                (candidates.swap_remove(best), weights[places.swap_remove(best)]);
             self.debt.pay(weight, &candidate.numbers);
             chosen.push((candidate, weight));
         }

@@ -1,5 +1,7 @@
 //! A source's `gaussian` or `empirical`: the distribution of its features.
 
+use std::sync::Arc;
+
 use edn_data::Standardization;
 use edn_design::Matrix;
 use edn_opt::{Distribution, LabelType};
@@ -27,10 +29,9 @@ pub(super) fn empirical(
     } else {
         entry.features.listed_rows(field, None)?
     };
-    let slices: Vec<&[f64]> = rows.rows().collect();
-    let distribution = Distribution::empirical(&slices).map_err(|error| field.error(error))?;
     entry.emitted.add(&rows);
-    Ok(distribution)
+    let places = (0..rows.height()).collect();
+    Distribution::among(Arc::new(rows), places).map_err(|error| field.error(error))
 }
 
 /// Without experiments, the number of features is that of the type's first list or table.

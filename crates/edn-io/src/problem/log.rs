@@ -1,6 +1,7 @@
 //! A type's `log`: past rows, which give it its features, its noise and its sources.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use edn_data::{Log, LogLayout, seconds_in};
 use edn_graph::Network;
@@ -68,9 +69,7 @@ impl TypeLog {
         check_stations(&log, network, &rows)?;
 
         entry.features = Features::of_log(selection, &log);
-        for station in 0..log.stations().len() {
-            entry.emitted.add(&log.features_of(station));
-        }
+        entry.emitted.add(log.features());
         let cost = field.optional("cost", cost)?.unwrap_or(0.0);
         Ok(Self {
             label_type: label_type.into(),
@@ -124,9 +123,8 @@ impl TypeLog {
 
     fn source(&self, place: usize, field: Field) -> Result<Source, Error> {
         let station = &self.log.stations()[place];
-        let features = self.log.features_of(place);
-        let rows = Distribution::empirical(&Vec::from_iter(features.rows()))
-            .map_err(|error| field.error(error))?;
+        let rows = Distribution::among(Arc::clone(self.log.features()), self.log.rows_of(place));
+        let rows = rows.map_err(|error| field.error(error))?;
         Ok(Source::new(&station.name, &self.label_type, Supply::Drawn(rows, station.rate))
             .with_cost(self.cost))
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use edn_data::Missing;
 use edn_design::Matrix;
-use edn_text::{Fault, Frame, ReadOptions, Records};
+use edn_text::{Fault, Frame, ReadOptions, Records, check_memory};
 
 use super::axis::Axis;
 use super::field::Field;
@@ -225,12 +225,15 @@ impl TableFile<'_> {
 
 /// Numbers.
 impl TableFile<'_> {
+    #[inline]
     pub(super) fn number(&self, row: usize, column: usize) -> Result<f64, Error> {
         self.frame.number(row, column).map_err(|error| self.error_in_row(row, error))
     }
 
     /// These columns of every row.
     pub(super) fn numbers(&self, columns: &[usize]) -> Result<Matrix, Error> {
+        check_memory(self.height() * (columns.len() + 1) * size_of::<f64>())
+            .map_err(|it| self.error(it))?;
         let mut matrix = Matrix::zeros(self.height(), columns.len());
         for row in 0..self.height() {
             for (entry, &column) in matrix[row].iter_mut().zip(columns) {

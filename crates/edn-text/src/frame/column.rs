@@ -49,19 +49,37 @@ impl Column {
     }
 
     /// The number in a cell, if it holds one beyond doubt.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn number(&self, row: usize) -> Option<f64> {
         match &self.cells {
-            Store::Typed(cells) => return cells.number(row),
-            Store::Packed(cells) => {
-                let is_certain = |decimals| decimals == 0 || self.marks_in(row).is_decimal('.');
-                if let Some(decimal) = cells.decimal(row).filter(|it| is_certain(it.decimals())) {
-                    return Some(decimal.value());
-                }
+            Store::Typed(cells) => cells.number(row),
+            Store::Packed(cells)
+                if let Some(decimal) = cells.decimal(row)
+                    && self.has_only_points() =>
+            {
+                Some(decimal.value())
             }
-            Store::Constant(_) => {}
+            _ => self.number_in_text(row),
         }
-        self.marks_in(row).value(self.text(row))
+    }
+
+    #[inline]
+    fn has_only_points(&self) -> bool {
+        matches!(self.marks[..], [(_, only)] if only.is_decimal('.'))
+    }
+
+    /// The same, by the decimal marks of the cell's own row.
+    fn number_in_text(&self, row: usize) -> Option<f64> {
+        let marks = self.marks_in(row);
+        match &self.cells {
+            Store::Packed(cells)
+                if let Some(decimal) = cells.decimal(row)
+                    && (decimal.decimals() == 0 || marks.is_decimal('.')) =>
+            {
+                Some(decimal.value())
+            }
+            _ => marks.value(self.text(row)),
+        }
     }
 
     /// Whether a cell holds something that is no number in any convention.

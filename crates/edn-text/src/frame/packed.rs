@@ -54,10 +54,12 @@ impl Decimal {
             .then_some(Self(sign | (decimals as u32) << DIGIT_BITS | digits as u32))
     }
 
+    #[inline]
     fn digits(self) -> u32 {
         self.0 % (1 << DIGIT_BITS)
     }
 
+    #[inline]
     pub(crate) fn decimals(self) -> usize {
         (self.0 >> DIGIT_BITS) as usize % (1 << DECIMAL_BITS)
     }
@@ -65,7 +67,8 @@ impl Decimal {
     /// Both parts of the quotient are exact, so it is rounded as the text would be.
     #[inline]
     pub(crate) fn value(self) -> f64 {
-        let sign = if self.0 & NEGATIVE == 0 { 1.0 } else { -1.0 };
+        // Signs come at random, so no branch is to depend on one.
+        let sign = 1.0 - 2.0 * f64::from(self.0 & NEGATIVE != 0);
         sign * (f64::from(self.digits()) / EXACT_POWERS_OF_TEN[self.decimals()])
     }
 

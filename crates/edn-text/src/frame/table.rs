@@ -122,6 +122,7 @@ impl Frame {
     }
 
     /// The number of rows of data: at least one, until [`retain_rows`](Self::retain_rows).
+    #[inline]
     pub fn height(&self) -> usize {
         self.kept.as_ref().map_or(self.lines.len(), Vec::len)
     }
@@ -307,8 +308,9 @@ impl Frame {
 
     #[inline]
     fn stored(&self, row: usize) -> usize {
-        assert!(row < self.height(), "the table has no row {row}");
-        self.kept.as_ref().map_or(row, |kept| kept[row] as usize)
+        let stored = self.kept.as_ref().map_or(row, |kept| kept[row] as usize);
+        assert!(stored < self.lines.len(), "the table has no such row");
+        stored
     }
 
     fn labels(&self) -> &Labels {

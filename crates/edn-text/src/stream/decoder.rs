@@ -91,7 +91,8 @@ impl StreamDecoder {
     /// A log may have zero bytes, but only binary data has other control codes with them.
     fn check_for_binary(&self, text: &str) -> Result<(), Error> {
         let has_control_codes = || text.contains(|c| ('\x01'..='\x08').contains(&c));
-        let is_binary = memchr(0, text.as_bytes()).is_some() && (!self.is_log || has_control_codes());
+        let is_binary =
+            memchr(0, text.as_bytes()).is_some() && (!self.is_log || has_control_codes());
         if is_binary { Err(Error::Binary) } else { Ok(()) }
     }
 
