@@ -172,6 +172,10 @@ impl ColumnCodes<'_> {
         }
     }
 
+    pub(crate) fn may_match_numbers(&self) -> bool {
+        self.has_numbers || self.has_odd_numbers
+    }
+
     fn all(&self) -> impl Iterator<Item = &Missing> {
         std::iter::once(self.for_all).chain(self.own)
     }

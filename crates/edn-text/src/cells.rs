@@ -6,6 +6,9 @@ use crate::number::is_number;
 /// Stands between cells that are pushed one by one. Any one byte would do.
 const SEPARATOR: char = '\t';
 
+/// As many as a word has bits.
+const BLOCK_BYTES: usize = 64;
+
 /// The trimmed and unquoted cells of one row.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Cells {
@@ -58,26 +61,42 @@ impl Cells {
         }
     }
 
-    /// Fills an empty row from a line whose cells need no trimming and no unquoting. No branch depends on
-    /// the bytes, since cells of uneven length would have it mispredicted once each.
+    /// Fills an empty row from a line whose cells need no trimming and no unquoting.
+    ///
+    /// Its delimiters are marked in the bits of a word, many bytes at a time. A branch on each byte would be
+    /// mispredicted once for each cell.
     pub(crate) fn fill_from_plain(&mut self, line: &str, delimiter: u8) {
         self.text.push_str(line);
         self.is_plain_csv = delimiter == b',';
-        self.ends.resize(memchr::memchr_iter(delimiter, line.as_bytes()).count() + 1, 0);
-        let mut cell = 0;
-        for (place, byte) in (0..).zip(line.bytes()) {
-            self.ends[cell] = place;
-            cell += usize::from(byte == delimiter);
+        let (blocks, rest) = line.as_bytes().as_chunks::<BLOCK_BYTES>();
+        let mut last = [0; BLOCK_BYTES];
+        last[..rest.len()].copy_from_slice(rest);
+        for (start, block) in (0..).step_by(BLOCK_BYTES).zip(blocks.iter().chain([&last])) {
+            let mut marks = places_of(delimiter, block);
+            while marks != 0 {
+                self.ends.push(start + marks.trailing_zeros());
+                marks &= marks - 1;
+            }
         }
-        self.ends[cell] = line.len() as u32;
+        self.ends.push(line.len() as u32);
     }
 
     /// A cell, which is empty past the end of the row.
     #[inline]
     pub(crate) fn cell(&self, column: usize) -> &str {
-        let Some(&end) = self.ends.get(column) else { return "" };
-        let start = column.checked_sub(1).map_or(0, |before| self.ends[before] + 1);
-        &self.text[start as usize..end as usize]
+        &self.text[self.span(column)]
+    }
+
+    /// The same as bytes, which need no check for the bounds of characters.
+    #[inline]
+    pub(crate) fn cell_bytes(&self, column: usize) -> &[u8] {
+        &self.text.as_bytes()[self.span(column)]
+    }
+
+    #[inline]
+    fn span(&self, column: usize) -> std::ops::Range<usize> {
+        let Some(&end) = self.ends.get(column) else { return 0..0 };
+        column.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1)..end as usize
     }
 
     /// How many cells were written, empty or not.
@@ -111,4 +130,18 @@ impl Cells {
     pub(crate) fn bytes(&self) -> usize {
         self.text.len() + size_of_val(&self.ends[..])
     }
+}
+
+/// A word with a bit set for each place in a block that has this byte.
+#[inline]
+fn places_of(byte: u8, block: &[u8; BLOCK_BYTES]) -> u64 {
+    /// Times this, the lowest bits of a word's bytes are gathered in its highest byte.
+    const GATHERER: u64 = 0x0102_0408_1020_4080;
+    let matches = block.map(|other| u8::from(other == byte));
+    let gathered = matches
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| u64::from_le_bytes(bytes).wrapping_mul(GATHERER) >> 56);
+    gathered.rev().fold(0, |word, bits| word << 8 | bits)
 }

@@ -13,6 +13,7 @@
 
 mod cells;
 mod collect;
+mod decimal;
 mod delimiter;
 mod encoding;
 mod error;

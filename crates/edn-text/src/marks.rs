@@ -21,6 +21,9 @@ pub(crate) struct TableMarks {
     /// What each column goes by.
     settled: Vec<DecimalMarks>,
     in_table: DecimalMarks,
+    has_only_points: bool,
+    /// The columns that have yet to show a point. Only they can learn from a row without commas.
+    pointless: Vec<usize>,
 }
 
 impl TableMarks {
@@ -35,6 +38,8 @@ impl TableMarks {
             syntax,
             settled: Vec::new(),
             in_table: DecimalMarks::default(),
+            has_only_points: true,
+            pointless: Vec::new(),
         };
         marks.settle();
         marks
@@ -43,10 +48,12 @@ impl TableMarks {
     /// Whether a row shows a mark that its column has not. The numbers of a keyed format are never in doubt.
     #[inline]
     pub(crate) fn is_news(&self, row: &Cells) -> bool {
-        let is_news = |(column, &shown): (usize, &DecimalMarks)| {
-            shown.could_learn(!row.is_plain_csv) && { shown }.observe(row.cell(column))
-        };
-        matches!(self.syntax, Syntax::Delimited(_)) && self.shown.iter().enumerate().any(is_news)
+        let is_news = |column: usize| { self.shown[column] }.observe(row.cell(column));
+        match self.syntax {
+            Syntax::Keyed(_) => false,
+            Syntax::Delimited(_) if row.is_plain_csv => self.pointless.iter().copied().any(is_news),
+            Syntax::Delimited(_) => (0..self.shown.len()).any(is_news),
+        }
     }
 
     /// Takes note of what one more row shows.
@@ -66,6 +73,12 @@ impl TableMarks {
     pub(crate) fn holds_numbers(&self, column: usize) -> bool {
         let is_used = self.is_used.get(column) == Some(&true);
         Some(column) != self.stations && (is_used || self.has_decimal_commas())
+    }
+
+    /// Whether a point is a decimal mark in every column.
+    #[inline]
+    pub(crate) fn has_only_points(&self) -> bool {
+        self.has_only_points
     }
 
     pub(crate) fn has_decimal_commas(&self) -> bool {
@@ -92,5 +105,8 @@ impl TableMarks {
         let in_table = decide(union(true), without_evidence);
         self.settled = self.shown.iter().map(|&shown| decide(shown, in_table)).collect();
         self.in_table = in_table;
+        self.has_only_points = self.settled.iter().all(|marks| marks.is_decimal('.'));
+        self.pointless =
+            (0..self.shown.len()).filter(|&column| !self.shown[column].has_point()).collect();
     }
 }

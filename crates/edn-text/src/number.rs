@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::decimal::Decimal;
 use crate::error::Error;
 
 /// The decimal marks that the cells of a table, or of a column, have shown beyond doubt.
@@ -41,10 +42,8 @@ impl DecimalMarks {
         Self { point: self.point || other.point, comma: self.comma || other.comma }
     }
 
-    /// Whether a cell could show it something new, if it may hold a comma.
-    #[inline]
-    pub(crate) fn could_learn(self, may_hold_comma: bool) -> bool {
-        !self.point || (may_hold_comma && !self.comma)
+    pub(crate) fn has_point(self) -> bool {
+        self.point
     }
 
     /// The number in a cell. An error gives this `row` and `column`.
@@ -55,8 +54,15 @@ impl DecimalMarks {
     }
 
     /// The same, for a caller that needs no cause.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(self, text: &str) -> Option<f64> {
+        match Decimal::parse(text.as_bytes()) {
+            Some(decimal) if !self.comma => Some(decimal.value()),
+            _ => self.value_in_either_convention(text),
+        }
+    }
+
+    fn value_in_either_convention(self, text: &str) -> Option<f64> {
         self.plain_number(text).or_else(|| match read(text)? {
             Reading::Certain { value, .. } => Some(value),
             Reading::Ambiguous { decimal, mark } => self.is_decimal(mark).then_some(decimal),
@@ -131,10 +137,6 @@ const GROUP_SEPARATORS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 /// Room for any `f64` in its shortest form, which takes at most 24 bytes with an exponent.
 const MAX_PLAIN_BYTES: usize = 32;
 
-/// One for each place of a short decimal. Any whole number of fifteen digits is exact in an `f64`.
-pub(crate) const EXACT_POWERS_OF_TEN: [f64; 15] =
-    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
-
 /// The finite number in a cell, if it holds one in either convention.
 fn read(text: &str) -> Option<Reading> {
     // Dates and times are the commonest cells that start like numbers and are none.
@@ -204,31 +206,11 @@ fn read_with_marks(text: &str, decimal_mark: char, thousands_mark: char) -> Opti
 
 #[inline]
 fn parse_finite(text: &str) -> Option<f64> {
-    parse_short_decimal(text).or_else(|| text.parse::<f64>().ok().filter(|value| value.is_finite()))
+    Decimal::parse(text.as_bytes()).map(Decimal::value).or_else(|| parse_any(text))
 }
 
-/// Reads the likes of `-12.345`, as most readings are written, faster than [`str::parse`] does.
-///
-/// The digits and the power of ten are both exact in an `f64`, so their quotient is rounded
-/// correctly (Clinger, "How to read floating point numbers accurately", 1990).
-#[inline]
-fn parse_short_decimal(text: &str) -> Option<f64> {
-    let is_negative = text.starts_with('-');
-    let unsigned = &text.as_bytes()[usize::from(is_negative)..];
-    if unsigned.len() > EXACT_POWERS_OF_TEN.len() || !unsigned.last()?.is_ascii_digit() {
-        return None;
-    }
-    let mut digits: i64 = 0;
-    let mut decimals = 0;
-    for (place, &byte) in unsigned.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
-            b'.' if decimals == 0 => decimals = unsigned.len() - place - 1,
-            _ => return None,
-        }
-    }
-    let sign = 1.0 - 2.0 * f64::from(is_negative);
-    Some(sign * (digits as f64 / EXACT_POWERS_OF_TEN[decimals]))
+fn parse_any(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|value| value.is_finite())
 }
 
 /// Whether the digits are grouped as thousands are: one to three, then threes.

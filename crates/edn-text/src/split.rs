@@ -213,10 +213,13 @@ fn is_plain(line: &[u8], delimiter: u8) -> bool {
             | ((left == delimiter) & may_be_padding(right))
     };
     // With no early exit, the compiler looks at many bytes at once.
-    let has_padding = line.iter().zip(&line[1..]).fold(false, |has, pair| has | pads_a_cell(pair));
-    line.len() < MAX_COLUMNS
-        && !(has_padding || may_be_padding(first) || may_be_padding(last))
-        && memchr::memchr(b'"', line).is_none()
+    let has_padding =
+        || line.iter().zip(&line[1..]).fold(false, |has, pair| has | pads_a_cell(pair));
+    let is_bare =
+        line.iter().fold(0, |odd, &byte| odd | u8::from(may_be_padding(byte) | (byte == b'"')))
+            == 0;
+    let is_unpadded = || !(may_be_padding(first) || may_be_padding(last) || has_padding());
+    line.len() < MAX_COLUMNS && (is_bare || (memchr::memchr(b'"', line).is_none() && is_unpadded()))
 }
 
 /// `#` may also head a column of row numbers, or start a name.
@@ -232,7 +235,7 @@ mod tests {
 
     proptest::proptest! {
         #[test]
-        fn cells_without_quotes_are_the_trimmed_parts_of_their_line(line in "[ab,,é \u{a0}]{0,8}") {
+        fn cells_without_quotes_are_the_trimmed_parts_of_their_line(line in "[ab,,é \u{a0}]{0,8}|[ab,]{0,200}") {
             let mut splitter = Splitter::new(Some(','));
             splitter.feed(&line);
             let record = splitter.record();

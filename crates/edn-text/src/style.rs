@@ -82,7 +82,7 @@ pub(crate) fn delimited_line(
 
 fn delimited(row: &str, cell: &str, delimiter: Option<char>) -> String {
     let delimiter = delimiter.unwrap_or(' ');
-    format!("{row}{delimiter}{}", quoted(cell, delimiter))
+    [row, delimiter.encode_utf8(&mut [0; 4]), &quoted(cell, delimiter)].concat()
 }
 
 /// A cell, in quotes if it would otherwise be split, or taken for a comment.

@@ -15,6 +15,15 @@ pub trait Cells {
     /// The number in a cell, if it holds one beyond doubt.
     fn number(&self, column: usize) -> Option<f64>;
 
+    /// Puts the number of each of these `columns` in its place among the `numbers`, or else NaN. A row may have a
+    /// quicker way than to ask for one after the other.
+    #[inline]
+    fn read_numbers(&self, columns: &[usize], numbers: &mut [f64]) {
+        columns
+            .iter()
+            .for_each(|&column| numbers[column] = self.number(column).unwrap_or(f64::NAN));
+    }
+
     /// Whether a cell is missing, if its type says. Otherwise its text is held against the codes.
     fn is_missing(&self, _column: usize) -> Option<bool> {
         None
@@ -43,6 +52,11 @@ impl Cells for BoundRecord<'_> {
     }
 
     #[inline]
+    fn read_numbers(&self, columns: &[usize], numbers: &mut [f64]) {
+        self.read_numbers(columns, numbers);
+    }
+
+    #[inline]
     fn is_missing(&self, column: usize) -> Option<bool> {
         self.is_missing(column)
     }
@@ -53,12 +67,8 @@ impl Cells for BoundRecord<'_> {
 }
 
 /// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
-#[inline]
 pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
-    cells
-        .number(column)
-        .filter(|number| number.is_finite())
-        .or_else(|| yes_or_no(cells.text(column)).map(f64::from))
+    cells.number(column).or_else(|| yes_or_no(cells.text(column)).map(f64::from))
 }
 
 /// The answer in `yes`, `no`, `TRUE` or `FALSE`, in any letter case.

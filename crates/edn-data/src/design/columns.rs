@@ -2,7 +2,7 @@
 
 use edn_text::Frame;
 
-use super::cells::{Cells, find_columns, quantity, rows, why_no_number};
+use super::cells::{Cells, find_columns, rows, why_no_number, yes_or_no};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 
@@ -37,13 +37,19 @@ impl<'a> Columns<'a> {
 
     pub(super) fn read_numbers(&mut self, cells: &impl Cells) -> Result<(), Error> {
         for &column in &self.numeric {
-            let place = self.places[column];
-            match quantity(cells, place) {
-                Some(number) => self.numbers[column] = number,
-                None => return Err(self.error(cells, column, why_no_number(cells.text(place)))),
-            }
+            self.numbers[column] = match cells.number(self.places[column]) {
+                Some(number) if number.is_finite() => number,
+                _ => self.read_answer(cells, column)?,
+            };
         }
         Ok(())
+    }
+
+    /// 1 or 0, for a cell that holds no number and says yes or no.
+    #[cold]
+    fn read_answer(&self, cells: &impl Cells, column: usize) -> Result<f64, Error> {
+        let text = cells.text(self.places[column]);
+        yes_or_no(text).map(f64::from).ok_or_else(|| self.error(cells, column, why_no_number(text)))
     }
 
     /// The value of a numeric variable, once the row's numbers are read.

@@ -51,6 +51,17 @@ impl<C: Cells> Cells for WithStation<'_, C> {
     }
 
     #[inline]
+    fn read_numbers(&self, columns: &[usize], numbers: &mut [f64]) {
+        // The columns are sorted, and its own comes after all others.
+        let of_cells = columns.strip_suffix(&[self.column]).unwrap_or(columns);
+        self.cells.read_numbers(of_cells, numbers);
+        numbers
+            .get_mut(self.column)
+            .into_iter()
+            .for_each(|it| *it = self.number(self.column).unwrap_or(f64::NAN));
+    }
+
+    #[inline]
     fn is_missing(&self, column: usize) -> Option<bool> {
         if column == self.column { Some(false) } else { self.cells.is_missing(column) }
     }

@@ -108,13 +108,14 @@ impl End {
 /// A caution, if much of the time over which rates are counted has no rows.
 pub(super) fn long_gaps(frame: &Frame, times: &[f64]) -> Option<String> {
     let mut order: Vec<usize> = (0..times.len()).collect();
-    order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    order.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]).then(a.cmp(&b)));
     order.dedup_by_key(|row| times[*row]);
     if order.len() < LEAST_ROWS {
         return None;
     }
     let length = |pair: &[usize]| times[pair[pair.len() - 1]] - times[pair[0]];
-    let mut steps = Vec::from_iter(order.windows(2).map(length));
+    let spaced = order.windows(2).step_by(order.len().div_ceil(TYPICAL_ROWS));
+    let mut steps = Vec::from_iter(spaced.map(length));
     let (span, middle) = (length(&order), steps.len() / 2);
     let usual_step = *steps.select_nth_unstable_by(middle, f64::total_cmp).1;
     let least_gap = (GAP_STEPS * usual_step).max(GAP_SHARE * span).min(LONG_GAPS * span);

@@ -90,11 +90,12 @@ impl Log {
         let (schema, features) = fit_schema((&complete, &omissions), layout, clock, &weights)?;
         let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
 
-        let readings = log_weights.readings.iter().sum();
+        let LogWeights { readings: row_readings, is_sample, caution: weights_caution } =
+            log_weights;
+        let readings = row_readings.iter().sum();
         let rates = Rates::new(layout, times.as_deref(), readings)?;
-        let (time_step, timed_duration) =
-            (rates.time_step(log_weights.is_sample), rates.duration());
-        let stations = stations(&complete, layout, &station_rows, &rates, &log_weights.readings)?;
+        let (time_step, timed_duration) = (rates.time_step(is_sample), rates.duration());
+        let stations = stations(&complete, layout, &station_rows, rates, row_readings)?;
 
         let examples = Examples {
             features: &features,
@@ -116,7 +117,7 @@ impl Log {
         let timed = schema.clock.as_ref().zip(times.as_ref());
         cautions.extend(timed.and_then(|(clock, times)| wrapping_clock(clock, times)));
         cautions.extend(timed.and_then(|(clock, _)| packed_dates(&complete, clock)));
-        cautions.extend(log_weights.caution);
+        cautions.extend(weights_caution);
         Ok(Self {
             schema,
             scorer,
@@ -377,8 +378,8 @@ fn stations(
     frame: &Frame,
     layout: &LogLayout,
     station_rows: &[Vec<usize>],
-    rates: &Rates,
-    readings: &[f64],
+    rates: Rates,
+    readings: Vec<f64>,
 ) -> Result<Vec<Station>, Error> {
     let place = find_column(frame.headings(), &layout.node_column)?;
     let station = |rows: &Vec<usize>| Station {

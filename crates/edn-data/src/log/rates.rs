@@ -31,7 +31,7 @@ impl<'a> Rates<'a> {
             (Some(rate), ..) => Ok(Self::Stated(check_rate(rate)? / readings)),
             (None, Some(times), Some(unit)) if unit.is_finite() && unit > 0.0 => {
                 let mut instants = times.to_vec();
-                instants.sort_by(f64::total_cmp);
+                instants.sort_unstable_by(f64::total_cmp);
                 instants.dedup();
                 if instants.len() < 2 {
                     let cause = "every row has the same time; give a `rate` instead";

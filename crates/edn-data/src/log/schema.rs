@@ -99,7 +99,7 @@ impl Schema {
         let mut reader = self.reader_of_features(headings)?;
         let formula = self.design.formula();
         for heading in formula.response_columns() {
-            reader.used_columns.push(self.column(headings, heading)?);
+            reader.add(self.column(headings, heading)?);
         }
         let labels = formula.has_response().then(|| self.design.label_encoder(headings));
         reader.labels = labels.transpose()?;
@@ -112,18 +112,23 @@ impl Schema {
         headings: Option<&[String]>,
     ) -> Result<RowReader<'_>, Error> {
         let used = self.design.formula().columns().iter().map(|it| self.column(headings, it));
+        let used: Vec<_> = used.collect::<Result<_, _>>()?;
         let clock = self.clock.iter().flat_map(Clock::columns).map(|it| self.column(headings, it));
         let time_columns: Vec<_> = clock.collect::<Result<_, _>>().unwrap_or_default();
-        Ok(RowReader {
+        let mut reader = RowReader {
             schema: self,
-            used_columns: used.collect::<Result<_, _>>()?,
+            used_columns: Vec::new(),
             time_places: time_columns.iter().map(|column| column.place).collect(),
             time_columns,
             features: self.design.feature_encoder(headings)?,
             labels: None,
-            numbers: vec![None; headings.map_or(0, <[_]>::len)],
+            places: Vec::new(),
+            has_number_codes: false,
+            numbers: vec![f64::NAN; headings.map_or(0, <[_]>::len)],
             buffer: vec![0.0; self.dimension()],
-        })
+        };
+        used.into_iter().for_each(|column| reader.add(column));
+        Ok(reader)
     }
 
     fn column<'a>(
@@ -185,15 +190,18 @@ pub(crate) struct RowReader<'a> {
     time_places: Vec<usize>,
     features: FeatureEncoder<'a>,
     labels: Option<LabelEncoder<'a>>,
-    /// The number in each of the current row's used cells.
-    numbers: Vec<Option<f64>>,
+    /// The places of the used columns, in order, and whether any has a number among its codes.
+    places: Vec<usize>,
+    has_number_codes: bool,
+    /// The number in each of the current row's used cells, or NaN.
+    numbers: Vec<f64>,
     buffer: Vec<f64>,
 }
 
 /// A row whose used cells have had their numbers read. Each is asked for several times, and read only once.
 struct Parsed<'a, C> {
     cells: &'a C,
-    numbers: &'a [Option<f64>],
+    numbers: &'a [f64],
 }
 
 impl<C: Cells> Cells for Parsed<'_, C> {
@@ -208,16 +216,24 @@ impl<C: Cells> Cells for Parsed<'_, C> {
 
     #[inline]
     fn number(&self, column: usize) -> Option<f64> {
-        self.numbers[column]
+        Some(self.numbers[column]).filter(|number| !number.is_nan())
     }
 
     #[inline]
     fn is_missing(&self, column: usize) -> Option<bool> {
-        if self.numbers[column].is_some() { None } else { self.cells.is_missing(column) }
+        self.numbers[column].is_nan().then(|| self.cells.is_missing(column)).flatten()
     }
 }
 
-impl RowReader<'_> {
+impl<'a> RowReader<'a> {
+    fn add(&mut self, column: UsedColumn<'a>) {
+        if let Err(position) = self.places.binary_search(&column.place) {
+            self.places.insert(position, column.place);
+        }
+        self.has_number_codes |= column.codes.may_match_numbers();
+        self.used_columns.push(column);
+    }
+
     pub(crate) fn has_time(&self) -> bool {
         !self.time_columns.is_empty()
     }
@@ -233,11 +249,12 @@ impl RowReader<'_> {
         cells: &impl Cells,
         needs_time: bool,
     ) -> Result<Reading<'_>, Error> {
-        for column in &self.used_columns {
-            self.numbers[column.place] = cells.number(column.place);
-        }
+        cells.read_numbers(&self.places, &mut self.numbers);
         let parsed = Parsed { cells, numbers: &self.numbers };
-        let mut used = self.used_columns.iter().filter(|it| it.codes.matches(&parsed, it.place));
+        let may_lack_some =
+            self.has_number_codes || self.places.iter().any(|&place| self.numbers[place].is_nan());
+        let suspects = if may_lack_some { &self.used_columns[..] } else { &[] };
+        let mut used = suspects.iter().filter(|it| it.codes.matches(&parsed, it.place));
         let mut times =
             self.time_columns.iter().filter(|it| needs_time && it.codes.matches(cells, it.place));
         if let Some(column) = used.next().or_else(|| times.next()) {

@@ -150,14 +150,9 @@ impl Scorer {
             };
             row.push(residual);
         }
-        for number in row {
-            // An overflow to NaN is as wild as any number.
-            *number = if number.is_nan() {
-                MAX_MAGNITUDE
-            } else {
-                number.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)
-            };
-        }
+        // An overflow to NaN is as wild as any number, and `min` gives it the limit where `clamp` would not.
+        #[expect(clippy::manual_clamp, reason = "see above")]
+        row.iter_mut().for_each(|number| *number = number.min(MAX_MAGNITUDE).max(-MAX_MAGNITUDE));
     }
 
     /// The factor on scores at which every row is sure to be kept.

@@ -72,8 +72,8 @@ mod tests {
     proptest::proptest! {
         #[test]
         fn each_lane_has_the_sums_of_its_own_row(
-            entries in proptest::collection::vec(-9..9, 15),
-            batch in proptest::collection::vec(proptest::array::uniform4(-9..9), 4),
+            entries in proptest::collection::vec(-9..9_i32, 15),
+            batch in proptest::collection::vec(proptest::array::uniform4(-9..9_i32), 4),
         ) {
             let (mut triangle, mut entries) = (Triangle::zeros(5), entries.into_iter());
             (0..5).for_each(|i| triangle.row_mut(i).fill_with(|| entries.next().unwrap().into()));

@@ -52,6 +52,9 @@ pub(super) struct Lane<R> {
     capacity: usize,
     /// The rows that have come since the last was sent.
     waiting: u64,
+    /// The memory of dropped candidates' `numbers`, for the next ones.
+    #[serde(skip)]
+    spare: Vec<Vec<f64>>,
 }
 
 impl<R> Lane<R> {
@@ -59,7 +62,7 @@ impl<R> Lane<R> {
         let debt = Debt::none(row_length);
         let (least, most) = CANDIDATES;
         let capacity = ((0.5 / share) as usize).clamp(least, most).max(burst);
-        Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0 }
+        Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0, spare: Vec::new() }
     }
 
     pub(super) fn is_valid(&self, row_length: usize) -> bool {
@@ -86,10 +89,12 @@ impl<R> Lane<R> {
             .filter(|&place| place < self.candidates.len())
     }
 
-    /// Puts a candidate in the place that it was given.
-    pub(super) fn admit(&mut self, place: usize, candidate: Candidate<R>) {
+    /// Puts a candidate in the place that it was given, with a copy of its `numbers`.
+    pub(super) fn admit(&mut self, place: usize, mut candidate: Candidate<R>, numbers: &[f64]) {
+        candidate.numbers = self.spare.pop().unwrap_or_default();
+        numbers.clone_into(&mut candidate.numbers);
         match self.candidates.get_mut(place) {
-            Some(old) => *old = candidate,
+            Some(old) => self.spare.push(std::mem::replace(old, candidate).numbers),
             None => self.candidates.push(candidate),
         }
     }
@@ -148,6 +153,7 @@ impl<R> Lane<R> {
             self.debt.pay(weight, &candidate.numbers);
             chosen.push((candidate, weight));
         }
+        self.spare.extend(candidates.into_iter().map(|candidate| candidate.numbers));
         chosen
     }
 }

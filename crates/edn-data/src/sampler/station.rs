@@ -142,11 +142,13 @@ impl<R: Clone> Station<R> {
             return;
         }
         let Self { lanes, rng, .. } = self;
+        let arrival = |row: R| Candidate { row, place, numbers: Vec::new(), trust };
         let mut takers = lanes.iter_mut().filter_map(|lane| Some((lane.consider(rng)?, lane)));
         if let Some((first_place, first)) = takers.next() {
-            let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust };
-            takers.for_each(|(place, lane)| lane.admit(place, candidate.clone()));
-            first.admit(first_place, candidate);
+            let row = keep();
+            takers
+                .for_each(|(own_place, lane)| lane.admit(own_place, arrival(row.clone()), numbers));
+            first.admit(first_place, arrival(row), numbers);
         }
         if passes_all(rule) {
             let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();

@@ -37,9 +37,20 @@ impl Triangle {
 
     /// `self += weight·zzᵀ`.
     pub(super) fn add_outer(&mut self, weight: f64, z: &[f64]) {
-        for (i, entry) in z.iter().enumerate() {
-            add_scaled(self.row_mut(i), weight * entry, z);
+        let mut rest = &mut self.entries[..];
+        // Two rows at a time share their loop, and their loads of `z`.
+        for (i, pair) in (0..).step_by(2).zip(z.as_chunks::<2>().0) {
+            let (upper, lower);
+            (upper, rest) = rest.split_at_mut(i + 1);
+            (lower, rest) = rest.split_at_mut(i + 2);
+            let [for_upper, for_lower] = pair.map(|entry| weight * entry);
+            for ((upper, lower), entry) in upper.iter_mut().zip(&mut *lower).zip(z) {
+                *upper += for_upper * entry;
+                *lower += for_lower * entry;
+            }
+            lower[i + 1] += for_lower * pair[1];
         }
+        add_scaled(rest, weight * z.last().unwrap_or(&0.0), z);
     }
 
     pub(super) fn add(&mut self, other: &Self) {

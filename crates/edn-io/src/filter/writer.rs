@@ -1,5 +1,6 @@
 //! The text of the rows that a filter sends, or of their probabilities.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -143,14 +144,14 @@ impl<'a> RowWriter<'a> {
 
     fn line(&self, row: &str, learner: usize, weight: f64, stands_for: f64) -> String {
         let (style, [learner_heading, weight_heading]) = (self.header.style(), &self.added);
-        let mut line = row.to_owned();
+        let mut line = Cow::from(row);
         if let Some([heading, name]) = &self.station {
-            line = style.with_text(&line, heading, name);
+            line = style.with_text(&line, heading, name).into();
         }
         if let Some(heading) = &self.stands_for {
-            line = style.with_number(&line, heading, stands_for);
+            line = style.with_number(&line, heading, stands_for).into();
         }
-        line = style.with_text(&line, learner_heading, &self.filter.learners()[learner]);
+        let line = style.with_text(&line, learner_heading, &self.filter.learners()[learner]);
         style.with_number(&line, weight_heading, weight) + "\n"
     }
 

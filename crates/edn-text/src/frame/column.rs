@@ -74,7 +74,7 @@ impl Column {
         match &self.cells {
             Store::Packed(cells)
                 if let Some(decimal) = cells.decimal(row)
-                    && (decimal.decimals() == 0 || marks.is_decimal('.')) =>
+                    && (decimal.decimals == 0 || marks.is_decimal('.')) =>
             {
                 Some(decimal.value())
             }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::sync::OnceLock;
 
-use crate::number::EXACT_POWERS_OF_TEN;
+use crate::decimal::Decimal;
 
 /// The parts of a cell's code, from its lowest bit: the digits, the number of decimals, and the sign.
 const DIGIT_BITS: u32 = 26;
@@ -26,58 +26,33 @@ const MAX_REPEATING_TEXTS: usize = 4096;
 /// When the text of a decimal is asked for, it is written out with those of so many rows.
 const BLOCK_ROWS: usize = 256;
 
-/// A short decimal with a point, or a whole number.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Decimal(u32);
+/// The code of the decimal that is written as just this `text`, if it is short enough.
+#[inline]
+fn pack(text: &str) -> Option<u32> {
+    let Decimal { is_negative, digits, decimals } = Decimal::parse(text.as_bytes())?;
+    let unsigned = &text.as_bytes()[usize::from(is_negative)..];
+    // `007` and `.5` would not come back as they were.
+    let is_padded = (unsigned[0] == b'0') & unsigned.get(1).is_some_and(u8::is_ascii_digit);
+    let fits = (digits < 1 << DIGIT_BITS) & !is_padded & (unsigned[0] != b'.');
+    fits.then_some(
+        u32::from(is_negative) * NEGATIVE | (decimals as u32) << DIGIT_BITS | digits as u32,
+    )
+}
 
-impl Decimal {
-    /// The decimal that is written as just this `text`, if it is short enough.
-    #[inline]
-    fn parse(text: &str) -> Option<Self> {
-        let is_negative = text.starts_with('-');
-        let unsigned = &text.as_bytes()[usize::from(is_negative)..];
-        let has_its_own_spelling =
-            !matches!(unsigned, [b'0', b'0'..=b'9', ..] | [b'.', ..] | [.., b'.'] | []);
-        if !has_its_own_spelling || unsigned.len() > EXACT_POWERS_OF_TEN.len() {
-            return None;
-        }
-        let (mut digits, mut decimals) = (0_u64, 0);
-        for (place, &byte) in unsigned.iter().enumerate() {
-            match byte {
-                b'0'..=b'9' => digits = 10 * digits + u64::from(byte - b'0'),
-                b'.' if decimals == 0 => decimals = unsigned.len() - place - 1,
-                _ => return None,
-            }
-        }
-        let sign = if is_negative { NEGATIVE } else { 0 };
-        (digits < 1 << DIGIT_BITS)
-            .then_some(Self(sign | (decimals as u32) << DIGIT_BITS | digits as u32))
+#[inline]
+fn unpack(code: u32) -> Decimal {
+    let (digits, decimals) = (code % (1 << DIGIT_BITS), (code >> DIGIT_BITS) % (1 << DECIMAL_BITS));
+    Decimal {
+        is_negative: code & NEGATIVE != 0,
+        digits: digits.into(),
+        decimals: decimals as usize,
     }
+}
 
-    #[inline]
-    fn digits(self) -> u32 {
-        self.0 % (1 << DIGIT_BITS)
-    }
-
-    #[inline]
-    pub(crate) fn decimals(self) -> usize {
-        (self.0 >> DIGIT_BITS) as usize % (1 << DECIMAL_BITS)
-    }
-
-    /// Both parts of the quotient are exact, so it is rounded as the text would be.
-    #[inline]
-    pub(crate) fn value(self) -> f64 {
-        // Signs come at random, so no branch is to depend on one.
-        let sign = 1.0 - 2.0 * f64::from(self.0 & NEGATIVE != 0);
-        sign * (f64::from(self.digits()) / EXACT_POWERS_OF_TEN[self.decimals()])
-    }
-
-    fn write(self, text: &mut String) {
-        let sign = if self.0 & NEGATIVE == 0 { "" } else { "-" };
-        _ = write!(text, "{sign}{:01$}", self.digits(), self.decimals() + 1);
-        if self.decimals() > 0 {
-            text.insert(text.len() - self.decimals(), '.');
-        }
+fn write(Decimal { is_negative, digits, decimals }: Decimal, text: &mut String) {
+    _ = write!(text, "{}{digits:01$}", if is_negative { "-" } else { "" }, decimals + 1);
+    if decimals > 0 {
+        text.insert(text.len() - decimals, '.');
     }
 }
 
@@ -122,8 +97,10 @@ impl PackedColumn {
     #[inline]
     pub(crate) fn set(&mut self, row: usize, text: &str) {
         if !text.is_empty() {
-            let code = Decimal::parse(text).map_or_else(|| self.code_of_text(text), |it| it.0);
-            self.codes.resize(row, EMPTY);
+            let code = pack(text).unwrap_or_else(|| self.code_of_text(text));
+            if self.codes.len() < row {
+                self.codes.resize(row, EMPTY);
+            }
             self.codes.push(code);
         }
     }
@@ -150,7 +127,7 @@ impl PackedColumn {
 
     #[inline]
     pub(crate) fn decimal(&self, row: usize) -> Option<Decimal> {
-        self.codes.get(row).filter(|&code| code & TEXT == 0).map(|&code| Decimal(code))
+        self.codes.get(row).filter(|&code| code & TEXT == 0).map(|&code| unpack(code))
     }
 
     #[inline]
@@ -167,7 +144,7 @@ impl PackedColumn {
         blocks[number].get_or_init(|| {
             let mut texts = Texts::default();
             for row in number * BLOCK_ROWS..self.len().min((number + 1) * BLOCK_ROWS) {
-                texts.push(|joined| self.decimal(row).into_iter().for_each(|it| it.write(joined)));
+                texts.push(|joined| self.decimal(row).into_iter().for_each(|it| write(it, joined)));
             }
             Box::new(texts)
         })

@@ -224,7 +224,7 @@ impl Frame {
     }
 
     /// The same, for a caller that needs no cause.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, row: usize, column: usize) -> Option<f64> {
         self.columns[column].number(self.stored(row))
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::record::Record;
+use crate::decimal::Decimal;
 use crate::error::Error;
 use crate::headings::{find_heading, match_headings};
 use crate::number::is_number;
@@ -97,10 +98,38 @@ impl<'a> BoundRecord<'a> {
     }
 
     /// The number in a cell, if it holds one beyond doubt.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, column: usize) -> Option<f64> {
-        let own = self.columns[column].and_then(|own| self.record.number(own));
-        own.or_else(|| self.stand_in(column)?.parse().ok().filter(|it: &f64| it.is_finite()))
+        match self.columns[column] {
+            Some(own) if let Some(number) = self.record.number(own) => Some(number),
+            _ => self.number_standing_in(column),
+        }
+    }
+
+    /// Puts the number of each of these `columns` in its place among the `numbers`, or else NaN.
+    pub fn read_numbers(&self, columns: &[usize], numbers: &mut [f64]) {
+        match self.record.cells_with_points() {
+            Some(cells) => {
+                for &column in columns {
+                    let decimal =
+                        self.columns[column].and_then(|own| Decimal::parse(cells.cell_bytes(own)));
+                    numbers[column] =
+                        decimal.map_or_else(|| self.any_number(column), Decimal::value);
+                }
+            }
+            None => columns
+                .iter()
+                .for_each(|&column| numbers[column] = self.number(column).unwrap_or(f64::NAN)),
+        }
+    }
+
+    #[inline(never)]
+    fn any_number(&self, column: usize) -> f64 {
+        self.number(column).unwrap_or(f64::NAN)
+    }
+
+    fn number_standing_in(&self, column: usize) -> Option<f64> {
+        self.stand_in(column)?.parse().ok().filter(|it: &f64| it.is_finite())
     }
 
     /// The number in a cell such as `1,024`, if the decimal mark is known to be the other one.

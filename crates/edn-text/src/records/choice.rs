@@ -59,6 +59,9 @@ impl Choice {
 
     /// Whether a row is one of those that were asked for. A table that has no column to tell them by has no others.
     pub(super) fn takes(&mut self, record: Record, warn: impl FnOnce(String)) -> bool {
+        if self.wanted.is_empty() {
+            return true;
+        }
         let (row, header) = (self.binding.bind(record), record.header());
         let mut failed = self
             .wanted

@@ -142,11 +142,20 @@ impl<'a> Record<'a> {
     }
 
     /// The number in a cell, if it holds one beyond doubt.
-    #[inline]
+    #[inline(always)]
     pub(super) fn number(&self, column: usize) -> Option<f64> {
         match self.row {
             Row::Cut(cells, _) => self.header.marks.of(column).value(cells.cell(column)),
             Row::InTable(table, row) => table.value(row, column),
+        }
+    }
+
+    /// Its cells, if it is text in which a point is always a decimal mark.
+    #[inline]
+    pub(super) fn cells_with_points(&self) -> Option<&'a Cells> {
+        match self.row {
+            Row::Cut(cells, _) if self.header.marks.has_only_points() => Some(cells),
+            _ => None,
         }
     }
 

@@ -44,9 +44,12 @@ impl Asides {
     }
 
     pub(super) fn kind_of(&self, line: &str, header: &Header) -> Kind {
-        let unmarked = line.trim_start_matches('\u{feff}');
+        let unmarked = line.strip_prefix('\u{feff}').unwrap_or(line);
         if self.opening.iter().any(|opening| opening == unmarked) {
             return Kind::Repeat;
+        }
+        if line.starts_with(|c: char| c.is_ascii_alphanumeric()) && !line.starts_with("sep=") {
+            return Kind::Row;
         }
         let is_hashed = line.trim_start().starts_with('#');
         let Some(delimiter) = header.delimiter() else {

@@ -47,7 +47,7 @@ impl StreamDecoder {
         let (mut text, encoding) = match &mut self.state {
             State::Start => return Ok(String::new()),
             State::Ascii => {
-                let ascii = Encoding::ascii_valid_up_to(&self.held);
+                let ascii = ascii_length(&self.held);
                 (str::from_utf8(&self.held[..ascii]).expect("ASCII is UTF-8").into(), None)
             }
             State::Known(decoder) => (
@@ -98,7 +98,7 @@ impl StreamDecoder {
 
     /// Judges the first line that is not ASCII, once it is whole. So it does not matter where pieces end.
     fn judge_first_accents(&mut self, is_last: bool) {
-        let rest = &self.held[Encoding::ascii_valid_up_to(&self.held)..];
+        let rest = &self.held[ascii_length(&self.held)..];
         let is_all = is_last || rest.len() > MAX_ROW_BYTES;
         let end = memchr2(b'\n', b'\r', rest).or(is_all.then_some(rest.len()));
         if let Some(end @ 1..) = end {
@@ -106,6 +106,11 @@ impl StreamDecoder {
             self.state = State::Known(encoding.new_decoder_without_bom_handling());
         }
     }
+}
+
+/// The length of the ASCII that some bytes start with. It is nearly always all of them, which is quicker to see.
+fn ascii_length(bytes: &[u8]) -> usize {
+    if bytes.is_ascii() { bytes.len() } else { Encoding::ascii_valid_up_to(bytes) }
 }
 
 fn decode_all(
