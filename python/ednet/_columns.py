@@ -1,13 +1,15 @@
 """DataFrames as typed columns, and messages about them in the DataFrame's own terms."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from . import _native
 from ._errors import InputError
 from ._tables import EXACT_LIMIT, name_of
 
@@ -31,10 +33,14 @@ _ROWS_NAME = "rows.csv"
 # It counts rows as in a file, whose header is line 1.
 _FIRST_LINE = 2
 
+_FIRST_PLACE = np.zeros(1, "<i8").tobytes()
+
 
 def cells(values: Array) -> Cells:
     """A column's cells. pandas says which are missing, and a duration is in seconds."""
     kind = values.dtype.kind
+    if kind == "f" and type(values) is np.ndarray:
+        return values.astype("<f8", copy=False).tobytes()
     if kind == "m":
         return cells(pd.TimedeltaIndex(values).total_seconds().array)
     if kind in "iuf":
@@ -42,6 +48,8 @@ def cells(values: Array) -> Cells:
         numbers = np.asarray(values if is_plain else values.to_numpy(float, na_value=np.nan), "<f8")
         if kind == "f" or not np.any(np.abs(numbers) >= EXACT_LIMIT):
             return numbers.tobytes()
+    if len(values) == 1 and type(text := values[0]) is str:
+        return [text.strip()], _FIRST_PLACE
     distinct: Array
     try:
         codes, distinct = pd.factorize(values)
@@ -63,13 +71,17 @@ def _labels(values: Any) -> Any:
     return pd.Index(values).astype(str) if values.dtype.kind == "M" else values
 
 
-def arrays(table: pd.DataFrame) -> list[tuple[str, Array]]:
-    """Each column's heading and values."""
+def values_of(table: pd.DataFrame) -> list[Array]:
+    """Each column's values."""
     # A Series for each column would be most of the cost of a short table, and pandas has no public
     # way around them.
     quickly = getattr(table, "_iter_column_arrays", None)
-    values = quickly() if quickly else (column.array for _, column in table.items())
-    return list(zip(map(heading, table.columns.tolist()), values, strict=True))
+    return list(quickly() if quickly else (column.array for _, column in table.items()))
+
+
+def arrays(table: pd.DataFrame) -> list[tuple[str, Array]]:
+    """Each column's heading and values."""
+    return list(zip(map(heading, table.columns.tolist()), values_of(table), strict=True))
 
 
 def of_table(table: pd.DataFrame, *, has_header: bool = True) -> Columns:
@@ -83,21 +95,33 @@ def heading(label: object) -> str:
 
 
 def used(
-    rows: pd.DataFrame, needed: Iterable[str], optional: Iterable[str]
+    rows: pd.DataFrame,
+    needed: Iterable[str],
+    optional: Iterable[str],
+    values: Sequence[Array] | None = None,
 ) -> list[tuple[str, Array]]:
     """The columns and the named levels of the index that have these headings, in any letter case.
 
     If a needed one is absent they are all there, since the table may be long, or have a near miss.
+    `values` are those of all its columns, if they are at hand.
     """
-    columns = arrays(rows)
     index: Any = rows.index
     in_index = [name for name in index.names if name is not None and name not in rows.columns]
-    columns += [(heading(name), index.get_level_values(name).array) for name in in_index]
-    wanted = {name.lower() for name in needed}
-    if not wanted <= {name.lower() for name, _ in columns}:
-        return columns
-    wanted.update(name.lower() for name in optional)
-    return [column for column in columns if column[0].lower() in wanted]
+    values = values_of(rows) if values is None else values
+    values = [*values, *(index.get_level_values(name).array for name in in_index)]
+    headings = tuple(map(heading, rows.columns.tolist() + in_index))
+    places = _places_of_used(headings, tuple(needed), tuple(optional))
+    return [(headings[place], values[place]) for place in places]
+
+
+@lru_cache(maxsize=16)
+def _places_of_used(
+    headings: tuple[str, ...], needed: tuple[str, ...], optional: tuple[str, ...]
+) -> Sequence[int]:
+    found = [_native.columns_named(headings, name) for name in needed + optional]
+    if not all(found[: len(needed)]):
+        return range(len(headings))
+    return sorted({place for places in found for place in places})
 
 
 def of_readings(rows: pd.DataFrame, needed: Iterable[str], optional: Iterable[str]) -> Columns:

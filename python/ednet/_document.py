@@ -134,6 +134,7 @@ class Writer:
         needed = _native.model_columns(str(log.get("model"))) or map(_columns.heading, rows.columns)
         others = [it for name in ("node", "time") for it in np.ravel(log.get(name) or []).tolist()]
         others += log["missing"] if isinstance(log.get("missing"), Mapping) else []
+        others += log.get("where") or []
         others += _native.added_among([_columns.heading(it) for it in rows.columns])
         used = _columns.used(rows, needed, map(str, others))
         columns = [(heading, _columns.cells(column)) for heading, column in used]

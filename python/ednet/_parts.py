@@ -57,6 +57,17 @@ class Log:
     """The headings of `name` and `value`, if there is one reading to a row."""
     stands_for: bool | None = None
     """Whether sent rows gain `stands_for`, by which those of several plans fit together."""
+    join: str | None = None
+    """Which readings of a long table make a row: those within a time like `50 ms`, or `last`."""
+    where: Mapping[str, str | Sequence[str]] | None = None
+    """The cells that a row must have to be read, such as `{"measurement": "air"}`."""
+    default: Mapping[str, str | float] | None = None
+    """What a cell is where it is empty or absent, such as `{"rain": 0}`."""
+    headings: Sequence[str] | None = None
+    """Those of files that have no header."""
+    station: str | None = None
+    """The station that all files are from, if they have no column for it."""
+    skip_bad_rows: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)

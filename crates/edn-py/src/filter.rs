@@ -1,15 +1,16 @@
 //! The row filter.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use edn_data::{FilterRun, FrameRow, Received, RowFormat, Tally};
+use edn_data::{Received, RowFormat};
 use edn_io::filter_to_json;
-use edn_report::wording;
-use edn_task::Failure;
+use edn_text::Keep;
 use pyo3::prelude::*;
 
+use crate::error::bad_input;
 use crate::problem::{Held, Problem, files};
+use crate::rows::{self, Deliveries, Wide, omissions};
 use crate::table::{self, Columns, ROWS_NAME, Shape};
 use crate::worker::Worker;
 
@@ -77,30 +78,60 @@ impl Filter {
         rows: Columns,
         node: Option<String>,
         seed: Option<u64>,
-    ) -> PyResult<(Vec<Chance>, Vec<String>)> {
+    ) -> PyResult<(Deliveries, Vec<String>)> {
         let filter = Arc::clone(&self.filter);
         Worker::default().run(py, move |_| {
-            let frame = table::frame(ROWS_NAME, rows)?;
-            let headings = frame.headings().unwrap_or_default();
-            let mut run = start(&filter, headings, node.as_deref(), seed.unwrap_or(0))?;
-            let (mut found, mut warnings) = (Vec::new(), Vec::new());
-            for row in 0..frame.height() {
-                let cells = FrameRow::new(&frame, row);
-                let chances = if seed.is_some() { run.offer(&cells) } else { run.chances(&cells) };
-                let chances = chances.map_err(in_rows)?.iter();
-                found.extend(
-                    chances.map(|it| (row, it.learner, it.weight, it.stands_for(), it.probability)),
-                );
-                warnings.extend(run.take_drift().map(|drift| format!("{ROWS_NAME}: {drift}")));
-            }
-            warnings.extend(omissions(&run.finish()));
+            let (frame, node) = (table::frame(ROWS_NAME, rows)?, node.as_deref());
+            let mut records = rows::records(&filter, &frame, node);
+            let mut run = rows::start(&filter, &mut records, node, seed.unwrap_or(0))?;
+            let (mut found, mut drifts) = (Deliveries::default(), Vec::new());
+            let mut warnings = rows::for_each(&mut records, |place, row| {
+                let chances = if seed.is_some() { run.offer(row)? } else { run.chances(row)? };
+                for chance in chances {
+                    found.push(
+                        place as u64,
+                        chance.learner,
+                        [chance.weight, chance.stands_for(), chance.probability],
+                    );
+                }
+                drifts.extend(run.take_drift().map(|drift| format!("{ROWS_NAME}: {drift}")));
+                Ok(())
+            })?;
+            warnings.extend(drifts.into_iter().chain(omissions(&run.finish())));
             Ok((found, warnings))
+        })
+    }
+
+    /// The headings of the names and of the values, if its log was a long table.
+    fn long(&self) -> Option<[String; 2]> {
+        self.filter.shape().options.long.map(|long| long.headings().map(String::from))
+    }
+
+    /// The wide rows of a long table under these `headings`, the JSON of the half rows that are left, and the warnings.
+    /// `half_rows` are those from before. None are left if the rows are `whole`.
+    fn widen(
+        &self,
+        py: Python<'_>,
+        rows: Option<Columns>,
+        headings: Vec<String>,
+        half_rows: Option<String>,
+        is_whole: bool,
+    ) -> PyResult<(TextColumns, String, Vec<String>)> {
+        let filter = Arc::clone(&self.filter);
+        Worker::default().run(py, move |_| {
+            let frame = rows.map(|rows| table::frame(ROWS_NAME, rows)).transpose()?;
+            let earlier =
+                half_rows.map(|text| serde_json::from_str(&text)).transpose().map_err(bad_input)?;
+            let keep = if is_whole { Keep::Never } else { Keep::Always };
+            let wide = rows::widen(&filter, (frame, &headings), earlier.unwrap_or_default(), keep);
+            let Wide { columns, half_rows, warnings } = wide.map_err(bad_input)?;
+            Ok((columns, serde_json::to_string(&half_rows).map_err(bad_input)?, warnings))
         })
     }
 }
 
-/// The places of a row and a learner, the weight, what the row stands for, and the probability.
-type Chance = (usize, usize, f64, f64, f64);
+/// The texts of each column, under its heading.
+type TextColumns = Vec<(String, Vec<String>)>;
 
 /// The headings of the learner, the weight and what a row stands for, when they are added to rows with these.
 #[pyfunction]
@@ -113,31 +144,4 @@ pub(crate) fn added_headings(headings: Vec<String>) -> [String; 3] {
 #[pyfunction]
 pub(crate) fn added_among(headings: Vec<String>) -> Vec<String> {
     headings.into_iter().filter(|heading| Received::is_added(heading)).collect()
-}
-
-/// Starts on rows under these headings. Those of a filter's only station need not name it.
-pub(crate) fn start<'a>(
-    filter: &'a edn_data::Filter,
-    headings: &[String],
-    node: Option<&str>,
-    seed: u64,
-) -> Result<FilterRun<'a>, Failure> {
-    let only = filter.stations().next().filter(|_| filter.stations().len() == 1);
-    let retry = |error| match (node, only) {
-        (None, Some(_)) => filter.start(headings, only, seed),
-        _ => Err(error),
-    };
-    filter.start(headings, node, seed).or_else(retry).map_err(in_rows)
-}
-
-pub(crate) fn in_rows(error: edn_data::Error) -> Failure {
-    Failure::in_file(Path::new(ROWS_NAME), error)
-}
-
-/// Warnings of the rows that were left out.
-pub(crate) fn omissions(tally: &Tally) -> Vec<String> {
-    let missing = tally.missing_cells.iter().map(|(heading, &rows)| {
-        format!("left out {}, for a missing cell in `{heading}`", wording::count(rows, "row"))
-    });
-    missing.chain(wording::unknown_rows(tally)).collect()
 }

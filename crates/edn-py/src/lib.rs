@@ -9,6 +9,7 @@ mod filter;
 mod model;
 mod outline;
 mod problem;
+mod rows;
 mod search;
 mod settings;
 mod solve;
@@ -38,6 +39,8 @@ mod _native {
     use crate::solve::{check_settings, compare, compared_by_default, solve};
     #[pymodule_export]
     use crate::stream::Stream;
+    #[pymodule_export]
+    use crate::table::columns_named;
     #[pymodule_export]
     use crate::trial::{backtest, budget};
 

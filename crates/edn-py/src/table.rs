@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use edn_io::{Files, LoadedProblem, RowInput, Rows, TableSettings};
 use edn_task::Failure;
-use edn_text::{Frame, TypedColumn};
+use edn_text::{Frame, ReadOptions, TypedColumn};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -41,6 +41,12 @@ fn words(bytes: &[u8]) -> impl Iterator<Item = [u8; 8]> {
     bytes.as_chunks().0.iter().copied()
 }
 
+/// The places of the columns that a `name` could mean.
+#[pyfunction]
+pub(crate) fn columns_named(headings: Vec<String>, name: &str) -> Vec<usize> {
+    edn_text::columns_named(&headings, name).collect()
+}
+
 /// Readings, as Python gives them.
 #[derive(FromPyObject)]
 pub(crate) enum Readings {
@@ -72,5 +78,7 @@ impl Readings {
 pub(crate) type Shape = (Vec<String>, Vec<String>, Vec<String>);
 
 pub(crate) fn shape(shape: edn_data::RowShape) -> Shape {
-    (shape.options.columns, shape.options.optional_columns, shape.time)
+    let ReadOptions { columns, mut optional_columns, conventions, .. } = shape.options;
+    optional_columns.extend(conventions.chosen.into_iter().map(|(heading, _)| heading));
+    (columns, optional_columns, shape.time)
 }

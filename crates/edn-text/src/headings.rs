@@ -2,14 +2,14 @@
 //!
 //! Letter case does not tell headings apart, but an exact match wins over one in another case.
 
-use std::collections::{HashMap, VecDeque};
+use std::borrow::Cow;
+use std::collections::HashMap;
 
 /// Whether two headings differ at most in letter case.
+#[inline]
 pub fn is_same_heading(one: &str, other: &str) -> bool {
-    if one.is_ascii() && other.is_ascii() {
-        return one.eq_ignore_ascii_case(other);
-    }
-    folded(one).eq(folded(other))
+    one.eq_ignore_ascii_case(other)
+        || (!(one.is_ascii() && other.is_ascii()) && folded(one).eq(folded(other)))
 }
 
 /// The places of the columns that a `name` could mean. If there are several, the header is ambiguous.
@@ -39,15 +39,23 @@ pub fn find_heading(headings: &[String], name: &str) -> Option<usize> {
 pub fn match_headings(names: &[String], headings: &[String]) -> Vec<Option<usize>> {
     let mut places = vec![None; names.len()];
     let mut is_taken = vec![false; headings.len()];
-    let spellings: [fn(&str) -> String; 2] = [str::to_owned, |text| folded(text).collect()];
+    let spellings: [fn(&str) -> Cow<str>; 2] = [|text| text.into(), |text| folded(text).collect()];
     for spelling in spellings {
-        let mut free = HashMap::<String, VecDeque<usize>>::new();
-        for column in (0..headings.len()).filter(|&column| !is_taken[column]) {
-            free.entry(spelling(&headings[column])).or_default().push_back(column);
+        // The first free column of each spelling, and for each column the next of its kind.
+        let mut first = HashMap::with_capacity(headings.len());
+        let mut next = vec![None; headings.len()];
+        for column in (0..headings.len()).rev().filter(|&column| !is_taken[column]) {
+            next[column] = first.insert(spelling(&headings[column]), Some(column)).flatten();
         }
         for (name, place) in names.iter().zip(&mut places).filter(|(_, place)| place.is_none()) {
-            *place = free.get_mut(&spelling(name)).and_then(VecDeque::pop_front);
-            place.iter().for_each(|&column| is_taken[column] = true);
+            if let Some(free) = first.get_mut(&spelling(name))
+                && let Some(column) = *free
+            {
+                (*place, *free, is_taken[column]) = (Some(column), next[column], true);
+            }
+        }
+        if places.iter().all(Option::is_some) {
+            break;
         }
     }
     places

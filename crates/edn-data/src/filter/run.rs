@@ -244,8 +244,13 @@ impl<'a> FilterRun<'a> {
         self.tally_of(station).sent += 1;
     }
 
-    /// Fails as [`read`](Self::read) would, and counts nothing.
-    pub(crate) fn check(&mut self, cells: &impl Cells, needs_time: bool) -> Result<(), Error> {
+    /// Checks that a row could be read, with its time if a sampler `needs_time` and the rates have a unit. It counts
+    /// nothing.
+    ///
+    /// # Errors
+    /// As for [`chances`](Self::chances).
+    pub fn check(&mut self, cells: &impl Cells, needs_time: bool) -> Result<(), Error> {
+        let needs_time = needs_time && self.has_timestamps();
         let rules = self.filter.rules();
         let named = || rules.find_station(cells.text(self.node_column?));
         let Some(station) = self.only_station.or_else(named) else { return Ok(()) };

@@ -136,14 +136,6 @@ impl<'a, R: Clone> Driver<'a, R> {
         self.sampler.take(station, stamp, example, (place, || row), &mut self.sent);
     }
 
-    /// Checks that a row could be pushed, and changes nothing.
-    ///
-    /// # Errors
-    /// Those of [`push`](Self::push).
-    pub fn check(&mut self, cells: &impl Cells) -> Result<(), Error> {
-        self.run.check(cells, self.sampler.pacing() == Pacing::Timestamps)
-    }
-
     /// Sets the wall clock, in seconds since 1970. Call it before rows are pushed, and now and then while none come.
     pub fn tick(&mut self, seconds: f64) {
         self.sent.extend(self.sampler.tick(&mut self.run, seconds));

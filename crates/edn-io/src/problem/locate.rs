@@ -25,14 +25,12 @@ pub(super) fn blame_cell(
     catalogue: &Catalogue,
 ) -> Option<Error> {
     // Priors are read to the size of their features, so only strength can be at fault here.
-    let edn_opt::Error::Invalid { part: Part::Learner(index), field: "prior_variance", cause } =
-        error
+    let edn_opt::Error::Invalid { part: Part::Learner(index), field: "prior_variance", .. } = error
     else {
         return None;
     };
     let learner = &learners[*index];
-    let effect = cause.split_once(';').map_or(cause.as_str(), |(effect, _cure)| effect);
-    catalogue.features(&learner.label_type)?.peaks().blame(&learner.prior, effect)
+    catalogue.features(&learner.label_type)?.peaks().blame(&learner.prior)
 }
 
 fn find_part(root: Field<'_>, part: Part) -> Option<Field<'_>> {

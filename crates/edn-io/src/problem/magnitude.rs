@@ -19,6 +19,10 @@ const OUTLIER_RATIO: f64 = 1e3;
 /// This many evenly spaced rows give a column's typical size well enough.
 const TYPICAL_ROWS: usize = 1000;
 
+/// What samples do that are too strong for their prior.
+const EFFECT: &str =
+    "the samples are too strong for the prior, and rounding would spoil the result";
+
 /// The largest value of each feature, over the tables read so far.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Peaks(Vec<Peak>);
@@ -52,8 +56,8 @@ impl Peaks {
     }
 
     /// The error for samples that are too strong for a prior, if a cell is more to blame than the
-    /// prior is. `effect` says what the strength would do.
-    pub(super) fn blame(&self, prior: &Prior, effect: &str) -> Option<Error> {
+    /// prior is.
+    pub(super) fn blame(&self, prior: &Prior) -> Option<Error> {
         let strength = |(peak, variance): &(&Peak, f64)| peak.value.abs() * variance.sqrt();
         let with_variances = self.0.iter().zip(prior.variances());
         let (peak, variance) = with_variances.max_by(|a, b| strength(a).total_cmp(&strength(b)))?;
@@ -66,11 +70,11 @@ impl Peaks {
         let cause = if value.abs() > OUTLIER_RATIO * typical {
             format!(
                 "{place}: this gives a feature of {value:.3e}, where {typical:.3e} is typical, so \
-                 {effect}; correct the cell, or list its value under `missing`"
+                 {EFFECT}; correct the cell, or list its value under `missing`"
             )
         } else {
             format!(
-                "{place}: in these units a feature reaches {value:.3e}, so {effect}; set \
+                "{place}: in these units a feature reaches {value:.3e}, so {EFFECT}; set \
                  `standardize = true` beside this table's `file`, or lower the prior variance"
             )
         };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::binding::Binding;
 use super::record::Record;
 use super::warnings::count_rows;
-use crate::headings::{find_heading, is_same_heading};
+use crate::headings::{find_heading, is_same_heading, match_headings};
 use crate::keyed::Keyed;
 use crate::options::ReadOptions;
 use crate::style::Syntax;
@@ -25,7 +25,7 @@ pub(super) struct Choice {
     has_lacked_one: bool,
     pub(super) chosen_rows: usize,
     other_rows: usize,
-    /// Of the two headings of measurements, and then of the columns that are needed.
+    /// Of the two headings of measurements.
     kinds: Binding,
     /// The measurements whose rows have had all those columns, until there are two.
     measurements: BTreeSet<String>,
@@ -40,14 +40,12 @@ impl Choice {
                 None => wanted.push((heading.clone(), vec![text.clone()])),
             }
         }
-        let kinds =
-            [MEASUREMENT.into(), CSV_MEASUREMENT.into()].into_iter().chain(options.columns.clone());
         Self {
             binding: Binding::new(
                 wanted.iter().map(|(heading, _)| heading.clone()).collect(),
                 &options,
             ),
-            kinds: Binding::new(kinds.collect(), &options),
+            kinds: Binding::new(vec![MEASUREMENT.into(), CSV_MEASUREMENT.into()], &options),
             wanted,
             options,
             has_lacked_one: false,
@@ -96,8 +94,9 @@ impl Choice {
         if name.is_empty() || self.measurements.contains(name) || self.options.uses(heading) {
             return None;
         }
+        let places = match_headings(&self.options.columns, record.header().headings());
         let has_all =
-            (0..self.options.columns.len()).all(|needed| !row.text(2 + needed).is_empty());
+            places.into_iter().all(|place| place.is_some_and(|it| !record.text(it).is_empty()));
         if has_all || is_wanted_reading(record, &self.options) {
             self.measurements.insert(name.into());
         }
