@@ -33,14 +33,14 @@ _ROWS_NAME = "rows.csv"
 # It counts rows as in a file, whose header is line 1.
 _FIRST_LINE = 2
 
+_DOUBLE = np.dtype("<f8")
+
 _FIRST_PLACE = np.zeros(1, "<i8").tobytes()
 
 
 def cells(values: Array) -> Cells:
     """A column's cells. pandas says which are missing, and a duration is in seconds."""
     kind = values.dtype.kind
-    if kind == "f" and type(values) is np.ndarray:
-        return values.astype("<f8", copy=False).tobytes()
     if kind == "m":
         return cells(pd.TimedeltaIndex(values).total_seconds().array)
     if kind in "iuf":
@@ -59,6 +59,11 @@ def cells(values: Array) -> Cells:
     texts = sorted(set(names))
     places = {text: place for place, text in enumerate(texts)}
     return texts, np.array([*(places[name] for name in names), -1], dtype="<i8")[codes].tobytes()
+
+
+def lent_cells(values: Array) -> Cells | Array:
+    """The same for a call that keeps none of them, to which doubles can go as they are."""
+    return values if values.dtype is _DOUBLE and type(values) is np.ndarray else cells(values)
 
 
 def levels(values: Array) -> list[str]:

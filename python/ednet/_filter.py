@@ -150,9 +150,9 @@ class Filter:
             if column.dtype.kind == "M" and len(time) == 1 and _native.columns_named(time, heading):
                 compiled = self._in_unix_time
                 instants = np.asarray(column, dtype="datetime64[ns]")
-                columns.append((heading, _columns.cells((instants - _UNIX_EPOCH) / _SECOND)))
+                columns.append((heading, _columns.lent_cells((instants - _UNIX_EPOCH) / _SECOND)))
             else:
-                columns.append((heading, _columns.cells(column)))
+                columns.append((heading, _columns.lent_cells(column)))
         return compiled, columns
 
     def _labelled(self, rows: pd.DataFrame, sent: _Deliveries, station: str | None) -> pd.DataFrame:
@@ -238,7 +238,8 @@ class Sampler:
         values, count = _columns.values_of(rows), len(rows)
         sent = self._filter._push(self._stream, *self._with_times(rows, values), is_whole=False)
         if self._offered == 0:
-            self._nothing = self._labelled(rows.take([]), _NONE)
+            # A deep copy joins the columns of each type, which makes every later copy quicker.
+            self._nothing = self._labelled(rows.take([]), _NONE).copy()
         if count > 0:
             places = range(self._offered, self._offered + count)
             self._held.chunks.append(Chunk.of(places, rows, values))

@@ -5,19 +5,34 @@ use std::path::{Path, PathBuf};
 use edn_io::{Files, LoadedProblem, RowInput, Rows, TableSettings};
 use edn_task::Failure;
 use edn_text::{Frame, ReadOptions, TypedColumn};
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyTuple};
 
 /// What rows from a DataFrame are called in messages.
 pub(crate) const ROWS_NAME: &str = "rows.csv";
 
-/// The cells of a column. Arrays are the bytes of little-endian numbers.
-#[derive(FromPyObject)]
-pub(crate) enum Cells {
-    /// Doubles, of which NaN is missing.
-    Numbers(PyBackedBytes),
-    /// The distinct texts, and each row's place among them, of which −1 is missing.
-    Texts(Vec<String>, PyBackedBytes),
+/// The cells of a column. Python gives doubles, of which NaN is missing, as an array or as its bytes. It gives texts as
+/// a pair: the distinct ones, and the bytes of each row's place among them, of which −1 is missing. Bytes are those of
+/// little-endian numbers.
+pub(crate) struct Cells(TypedColumn);
+
+impl<'py> FromPyObject<'_, 'py> for Cells {
+    type Error = PyErr;
+
+    fn extract(cells: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if cells.is_instance_of::<PyTuple>() {
+            let (texts, places): (Vec<String>, PyBackedBytes) = cells.extract()?;
+            return Ok(Self(TypedColumn::texts(texts, words(&places).map(i64::from_le_bytes))));
+        }
+        // An array's bytes are made only here, so that a long table has those of just one column at a time.
+        let bytes: PyBackedBytes = match cells.is_instance_of::<PyBytes>() {
+            true => cells.extract()?,
+            false => cells.call_method0(intern!(cells.py(), "tobytes"))?.extract()?,
+        };
+        Ok(Self(TypedColumn::numbers(words(&bytes).map(f64::from_le_bytes).collect())))
+    }
 }
 
 /// Each column under its heading.
@@ -25,15 +40,7 @@ pub(crate) type Columns = Vec<(String, Cells)>;
 
 /// The frame of a table that errors call `name`.
 pub(crate) fn frame(name: impl AsRef<Path>, columns: Columns) -> Result<Frame, Failure> {
-    let typed = |cells| match cells {
-        Cells::Numbers(bytes) => {
-            TypedColumn::numbers(words(&bytes).map(f64::from_le_bytes).collect())
-        }
-        Cells::Texts(texts, bytes) => {
-            TypedColumn::texts(texts, words(&bytes).map(i64::from_le_bytes))
-        }
-    };
-    let columns = columns.into_iter().map(|(heading, cells)| (heading, typed(cells)));
+    let columns = columns.into_iter().map(|(heading, Cells(typed))| (heading, typed));
     Frame::from_columns(columns.collect()).map_err(|error| Failure::in_file(name.as_ref(), error))
 }
 

@@ -251,8 +251,8 @@ impl<'a> RowReader<'a> {
     ) -> Result<Reading<'_>, Error> {
         cells.read_numbers(&self.places, &mut self.numbers);
         let parsed = Parsed { cells, numbers: &self.numbers };
-        let may_lack_some =
-            self.has_number_codes || self.places.iter().any(|&place| self.numbers[place].is_nan());
+        let may_lack_some = self.has_number_codes
+            || self.places.iter().fold(false, |any, &place| any | self.numbers[place].is_nan());
         let suspects = if may_lack_some { &self.used_columns[..] } else { &[] };
         let mut used = suspects.iter().filter(|it| it.codes.matches(&parsed, it.place));
         let mut times =

@@ -229,6 +229,13 @@ impl Frame {
         self.columns[column].number(self.stored(row))
     }
 
+    /// The same for any column of one row.
+    #[inline]
+    pub(crate) fn values_in(&self, row: usize) -> impl Fn(usize) -> Option<f64> {
+        let stored = self.stored(row);
+        move |column| self.columns[column].number(stored)
+    }
+
     /// The number in a cell such as `1,024`, if the table's decimal mark is known to be the other one.
     pub fn thousands(&self, row: usize, column: usize) -> Option<f64> {
         self.columns[column].marks_in(self.stored(row)).thousands(self.text(row, column))

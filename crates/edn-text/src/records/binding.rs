@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::record::Record;
-use crate::decimal::Decimal;
 use crate::error::Error;
 use crate::headings::{find_heading, match_headings};
 use crate::number::is_number;
@@ -108,19 +107,10 @@ impl<'a> BoundRecord<'a> {
 
     /// Puts the number of each of these `columns` in its place among the `numbers`, or else NaN.
     pub fn read_numbers(&self, columns: &[usize], numbers: &mut [f64]) {
-        match self.record.cells_with_points() {
-            Some(cells) => {
-                for &column in columns {
-                    let decimal =
-                        self.columns[column].and_then(|own| Decimal::parse(cells.cell_bytes(own)));
-                    numbers[column] =
-                        decimal.map_or_else(|| self.any_number(column), Decimal::value);
-                }
-            }
-            None => columns
-                .iter()
-                .for_each(|&column| numbers[column] = self.number(column).unwrap_or(f64::NAN)),
-        }
+        let own_columns = columns.iter().map(|&column| (column, self.columns[column]));
+        self.record.quick_numbers(own_columns, |column, number| {
+            numbers[column] = number.unwrap_or_else(|| self.any_number(column));
+        });
     }
 
     #[inline(never)]

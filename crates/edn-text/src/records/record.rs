@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::cells::Cells;
+use crate::decimal::Decimal;
 use crate::error::Error;
 use crate::frame::Frame;
 use crate::headings::find_heading;
@@ -150,12 +151,23 @@ impl<'a> Record<'a> {
         }
     }
 
-    /// Its cells, if it is text in which a point is always a decimal mark.
+    /// Passes on the number in each of some cells, each with its caller's `key`, if it is quick to find.
     #[inline]
-    pub(super) fn cells_with_points(&self) -> Option<&'a Cells> {
+    pub(super) fn quick_numbers(
+        &self,
+        columns: impl Iterator<Item = (usize, Option<usize>)>,
+        mut take: impl FnMut(usize, Option<f64>),
+    ) {
         match self.row {
-            Row::Cut(cells, _) if self.header.marks.has_only_points() => Some(cells),
-            _ => None,
+            Row::Cut(cells, _) if self.header.marks.has_only_points() => {
+                let number = |column| Decimal::parse(cells.cell_bytes(column)).map(Decimal::value);
+                columns.for_each(|(key, column)| take(key, column.and_then(number)));
+            }
+            Row::Cut(..) => columns.for_each(|(key, _)| take(key, None)),
+            Row::InTable(table, row) => {
+                let number = table.values_in(row);
+                columns.for_each(|(key, column)| take(key, column.and_then(&number)));
+            }
         }
     }
 
