@@ -31,6 +31,8 @@ pub(super) struct FrameBuilder {
     current: Vec<Option<usize>>,
     /// The rows from which on another section has come, each with that section.
     turns: Vec<(usize, usize)>,
+    /// The cells that no file has written, and which do not count towards the limit.
+    filled_cells: usize,
     /// The cells and the bytes that have come since the size was looked at.
     unchecked_size: usize,
 }
@@ -57,6 +59,7 @@ impl FrameBuilder {
             sections: Vec::new(),
             current: Vec::new(),
             turns: Vec::new(),
+            filled_cells: 0,
             unchecked_size: 0,
         }
     }
@@ -78,6 +81,7 @@ impl FrameBuilder {
         for (column, text) in fillings {
             if self.columns[*column].len() <= row {
                 self.columns[*column].set(row, text);
+                self.filled_cells += 1;
             }
         }
         self.lines.push(u32::try_from(record.line()).map_err(|_| Error::TableTooLarge)?);
@@ -91,7 +95,7 @@ impl FrameBuilder {
         self.unchecked_size = 0;
         let cells: usize = self.columns.iter().map(PackedColumn::len).sum();
         let text_bytes: usize = self.columns.iter().map(PackedColumn::text_bytes).sum();
-        if cells > MAX_CELLS {
+        if cells - self.filled_cells > MAX_CELLS {
             return Err(Error::TooManyCells { row: line });
         }
         if text_bytes > MAX_TABLE_BYTES {
