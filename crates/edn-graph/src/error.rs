@@ -15,6 +15,9 @@ pub enum Error {
     /// A size is past its limit.
     #[error("there are more than {limit} {what}, which is the limit")]
     TooMany { what: &'static str, limit: usize },
+    /// A file would take more memory to read than the process may have.
+    #[error("{cause}; with memory enough, the limit is {max_links} links")]
+    TooLargeToRead { cause: edn_text::Error, max_links: usize },
     /// No node has this name, id or label.
     #[error("there is no node `{name}`; {hint}")]
     UnknownNode { name: String, hint: String },

@@ -115,7 +115,7 @@ pub enum Error {
     /// The work would take more memory than the process may have.
     #[error(
         "this needs {megabytes} MB more memory, which is over the limit of the machine or the \
-         process; use fewer rows, or raise that limit"
+         process; use a smaller input, or raise that limit"
     )]
     OutOfMemory { megabytes: usize },
 }

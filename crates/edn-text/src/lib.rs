@@ -48,7 +48,7 @@ pub use headings::{columns_named, find_heading, is_same_heading, match_headings}
 pub use labels::LabelKind;
 pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 pub use long::Long;
-pub use memory::check_memory;
+pub use memory::{check_memory, check_memory_to_parse};
 pub use options::{Conventions, Join, ReadOptions};
 pub use packing::{gunzip, is_gzip};
 pub use records::{

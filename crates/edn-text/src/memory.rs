@@ -22,3 +22,18 @@ pub fn check_memory(bytes: usize) -> Result<(), Error> {
     std::hint::black_box(&trial);
     outcome.map_err(|_| Error::OutOfMemory { megabytes: bytes / 1_000_000 })
 }
+
+/// The same for parsing a `text` into a tree, which takes so many bytes for each of its words, lines and opening
+/// brackets.
+///
+/// # Errors
+/// Those of [`check_memory`].
+pub fn check_memory_to_parse(text: &str, bytes_per_word: usize) -> Result<(), Error> {
+    let is_in_word =
+        |byte: u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"._-".contains(&byte);
+    let starts =
+        |pair: &&[u8]| b"[{\n".contains(&pair[1]) || (is_in_word(pair[1]) && !is_in_word(pair[0]));
+    check_memory(
+        text.as_bytes().windows(2).filter(starts).count() * bytes_per_word + 2 * text.len(),
+    )
+}

@@ -13,7 +13,19 @@ mod xml;
 
 use self::draft::Draft;
 use crate::error::Error;
+use crate::limits::MAX_LINKS;
 use crate::topology::Topology;
+
+/// A format's reader, and the bytes of memory that it takes for each word of a file, as measured,
+/// with a margin.
+type Reader = (fn(&str) -> Result<Draft, Error>, usize);
+
+const XML: Reader = (read_xml, 160);
+const GML: Reader = (gml::read, 90);
+const NODE_LINK: Reader = (node_link::read, 250);
+const ROCKETFUEL: Reader = (rocketfuel::read, 250);
+const SNDLIB: Reader = (sndlib::read_native, 250);
+const EDGE_LIST: Reader = (edge_list::read, 250);
 
 impl Topology {
     /// Reads the bytes of a topology file, in any [`Format`](crate::Format) and any common
@@ -27,20 +39,22 @@ impl Topology {
     pub fn read(bytes: &[u8], file_name: &str) -> Result<Self, Error> {
         let text = edn_text::decode(bytes)?;
         let extension = file_name.rsplit('.').next().unwrap_or_default().to_lowercase();
-        let draft = match (text.trim_start().chars().next(), extension.as_str()) {
+        let (read, bytes_per_word) = match (text.trim_start().chars().next(), extension.as_str()) {
             (None, _) => return Err(Error::Empty),
-            (Some('<'), _) => read_xml(&text),
-            (Some('{' | '['), _) => node_link::read(&text),
-            _ if sndlib::is_native(&text) => sndlib::read_native(&text),
-            _ if gml::is_gml(&text) => gml::read(&text),
-            (_, "gml") => gml::read(&text),
-            (_, "graphml" | "xml") => read_xml(&text),
-            (_, "json") => node_link::read(&text),
-            _ if rocketfuel::is_rocketfuel(&text) => rocketfuel::read(&text),
-            (_, "intra") if rocketfuel::could_be_rocketfuel(&text) => rocketfuel::read(&text),
-            _ => edge_list::read(&text),
+            (Some('<'), _) => XML,
+            (Some('{' | '['), _) => NODE_LINK,
+            _ if sndlib::is_native(&text) => SNDLIB,
+            _ if gml::is_gml(&text) => GML,
+            (_, "gml") => GML,
+            (_, "graphml" | "xml") => XML,
+            (_, "json") => NODE_LINK,
+            _ if rocketfuel::is_rocketfuel(&text) => ROCKETFUEL,
+            (_, "intra") if rocketfuel::could_be_rocketfuel(&text) => ROCKETFUEL,
+            _ => EDGE_LIST,
         };
-        draft?.finish()
+        edn_text::check_memory_to_parse(&text, bytes_per_word)
+            .map_err(|cause| Error::TooLargeToRead { cause, max_links: MAX_LINKS })?;
+        read(&text)?.finish()
     }
 }
 

@@ -11,6 +11,9 @@ use crate::files::Files;
 use crate::text_file::TextFile;
 use crate::warning::Warning;
 
+/// The memory that TOML takes for each of its words, as measured, with a margin.
+const BYTES_PER_WORD: usize = 300;
+
 /// Every field refers to its document. So a part's reader can warn without a further argument, and
 /// cannot get the path of a file without that file going on record.
 #[derive(Debug)]
@@ -35,6 +38,8 @@ impl<'a> Document<'a> {
 
     /// The top-level table.
     pub(super) fn parse(&self) -> Result<Spanned<DeValue<'_>>, Error> {
+        edn_text::check_memory_to_parse(&self.file.text, BYTES_PER_WORD)
+            .map_err(|it| Error::invalid(&self.file.path, it))?;
         let table = DeTable::parse(&self.file.text).map_err(|error| {
             let cause = format!("this is not valid TOML: {}", error.message());
             self.file.error_at(error.span().unwrap_or(0..0), cause)
