@@ -1,5 +1,7 @@
 //! What is odd about a log, and would spoil its rates or its scores without a word.
 
+use std::collections::HashMap;
+
 use edn_text::Frame;
 
 use crate::time::{Clock, packed_pattern};
@@ -156,4 +158,50 @@ pub(super) fn wrapping_clock(clock: &Clock, times: &[f64]) -> Option<String> {
          too high, so name both columns, as in `time = [\"date\", \"clock\"]`"
             .into()
     })
+}
+
+/// A caution, if a factor's column spells one number in two ways, which may be the names of two things.
+pub(super) fn merged_levels(frame: &Frame, column: usize, heading: &str) -> Option<String> {
+    let mut spellings = HashMap::new();
+    for row in 0..frame.height() {
+        let text = frame.text(row, column);
+        let first = *spellings.entry(frame.value(row, column)?.to_bits()).or_insert(text);
+        if first != text {
+            return Some(format!(
+                "`{first}` and `{text}` are one level of `{heading}`; if they name two things, put a letter before each"
+            ));
+        }
+    }
+    None
+}
+
+/// A caution, if a station's time goes back and the same rows come again, as in two downloads that overlap.
+pub(super) fn copied_rows(
+    frame: &Frame,
+    station_rows: &[Vec<usize>],
+    times: &[f64],
+    fingerprint: impl Fn(usize, usize) -> u64,
+) -> Option<String> {
+    let mut copies = Vec::new();
+    for (station, rows) in station_rows.iter().enumerate() {
+        if rows.is_sorted_by(|&a, &b| times[a] <= times[b]) {
+            continue;
+        }
+        let mut sorted = rows.clone();
+        sorted.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]).then(a.cmp(&b)));
+        for of_one_time in
+            sorted.chunk_by(|&a, &b| times[a] == times[b]).filter(|rows| rows.len() > 1)
+        {
+            let mut originals = HashMap::new();
+            let pairs = of_one_time
+                .iter()
+                .map(|&row| [*originals.entry(fingerprint(station, row)).or_insert(row), row]);
+            copies.extend(pairs.filter(|[original, row]| original != row));
+        }
+    }
+    Some(format!(
+        "{} of its rows repeat others, time and all, as do {}; if downloads overlap, remove the copies, which raise the rates",
+        copies.len(),
+        frame.name_rows(copies.first()?),
+    ))
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
-use super::cautions::{long_gaps, packed_dates, wild_values, wrapping_clock};
+use super::cautions::{
+    copied_rows, long_gaps, merged_levels, packed_dates, wild_values, wrapping_clock,
+};
 use super::layout::{LogLayout, RowFormat};
 use super::prior::{DefaultPrior, LabelSpread};
 use super::rates::{Rates, check_rate};
@@ -118,6 +120,11 @@ impl Log {
         cautions.extend(timed.and_then(|(clock, times)| wrapping_clock(clock, times)));
         cautions.extend(timed.and_then(|(clock, _)| packed_dates(&complete, clock)));
         cautions.extend(weights_caution);
+        cautions.extend(doubtful_levels(&complete, &schema));
+        if let Some(times) = times.as_ref().filter(|_| time_step.is_some()) {
+            let of_row = |station, row| fingerprint(station, None, examples.get(row));
+            cautions.extend(copied_rows(&complete, &station_rows, times, of_row));
+        }
         Ok(Self {
             schema,
             scorer,
@@ -361,6 +368,13 @@ fn cautions(frame: &Frame, layout: &LogLayout, times: Option<&[f64]>) -> Vec<Str
     let wild = headings
         .filter_map(|heading| Some(wild_values(frame, frame.find_column(heading)?, heading)));
     wild.flatten().chain(times.and_then(|times| long_gaps(frame, times))).collect()
+}
+
+/// A caution for each factor that has made one level of two spellings.
+fn doubtful_levels(frame: &Frame, schema: &Schema) -> Vec<String> {
+    let headings = schema.design.formula().columns().iter();
+    let factors = headings.filter(|it| **it != schema.node_column && schema.design.is_factor(it));
+    factors.filter_map(|it| merged_levels(frame, frame.find_column(it)?, it)).collect()
 }
 
 /// The places of each station's rows, in the order of the stations' names.

@@ -20,6 +20,8 @@ pub struct RowFormat {
     pub long: Option<Long>,
     /// Its headings, its defaults, which rows to take, and how a long table's readings are joined.
     pub conventions: Conventions,
+    /// Whether a log's row whose time cannot be read is counted and left out, and is no error.
+    pub skips_bad_times: bool,
 }
 
 /// The model, and the columns that say where and when each row of a log was taken.

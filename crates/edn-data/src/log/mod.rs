@@ -2,6 +2,7 @@
 //! by which all later rows are read, a `score` for each, and the stations' `rates`. If its rows are
 //! themselves a sample, their `weights` count in all of these.
 
+mod bad_times;
 mod cautions;
 mod fitted;
 mod layout;

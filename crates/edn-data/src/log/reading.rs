@@ -6,6 +6,7 @@ use std::fmt;
 use edn_design::{Family, Matrix};
 use edn_text::Frame;
 
+use super::bad_times::drop_bad_times;
 use super::layout::{LogLayout, missing_cells};
 use super::schema::Schema;
 use crate::design::{Design, check_room, find_column, rows};
@@ -16,6 +17,9 @@ use crate::time::Clock;
 
 /// A warning lists so many of the causes for which rows were left out.
 const LISTED_CAUSES: usize = 6;
+
+/// What stands for the text of a time that cannot be read. No cell has it, since cells are trimmed.
+const NO_TIME: &str = " no time";
 
 /// Fitting a log, and a problem on it, takes so many copies of its features, so many more numbers for each row, and so
 /// many squares of the features.
@@ -54,6 +58,7 @@ impl fmt::Display for Omissions {
         let describe = |&((heading, text), count): &(&(String, String), &usize)| match text.as_str()
         {
             "" => format!("{count} with an empty `{heading}`"),
+            NO_TIME => format!("{count} with no time in `{heading}`"),
             Missing::NON_NUMERIC => format!("{count} with no number in `{heading}`"),
             text => format!("{count} with `{text}` in `{heading}`"),
         };
@@ -94,7 +99,11 @@ pub(super) fn complete_rows(
     check_room(frame, LOG_NUMBERS_PER_ROW, 0)?;
     let mut complete = frame.clone();
     let stations = frame.find_column(&layout.node_column);
-    let counts = missing_cells(&layout.format).drop_and_count(&mut complete, &places, stations);
+    let mut counts = missing_cells(&layout.format).drop_and_count(&mut complete, &places, stations);
+    let bad_times = drop_bad_times(&mut complete, &layout.format);
+    counts.extend(
+        (bad_times > 0).then(|| ((layout.format.time.join("`, `"), NO_TIME.into()), bad_times)),
+    );
     let omissions = Omissions { counts, all_rows: frame.height() };
     if complete.height() == 0 {
         return Err(omissions.too_few("has no complete rows"));

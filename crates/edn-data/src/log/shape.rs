@@ -2,6 +2,7 @@
 
 use edn_text::{BoundRecord, Frame, Input, Long, ReadOptions, Records};
 
+use super::bad_times::drop_bad_times;
 use super::layout::{RowFormat, missing_cells};
 use crate::formula::Formula;
 use crate::time::Clock;
@@ -40,6 +41,7 @@ impl RowShape {
         let columns =
             Vec::from_iter(self.time.iter().filter_map(|heading| table.find_column(heading)));
         missing_cells(format).drop_rows(&mut table, &columns);
+        drop_bad_times(&mut table, format);
         let pattern = format.time_format.as_deref();
         let infer = || Clock::infer(&table, &self.time, pattern, unit_seconds).ok();
         self.clock = (!columns.is_empty()).then(infer).flatten();

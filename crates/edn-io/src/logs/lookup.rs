@@ -81,8 +81,9 @@ impl TypeLog {
     /// The log, as it reads rows with these settings.
     pub(crate) fn adopting(&self, settings: &TableSettings) -> Cow<'_, Log> {
         let mut log = Cow::Borrowed(&self.log);
-        if settings.format != RowFormat::default() {
-            log.to_mut().adopt(&settings.format);
+        let format = settings.whole_format();
+        if format != RowFormat::default() {
+            log.to_mut().adopt(&format);
         }
         log
     }

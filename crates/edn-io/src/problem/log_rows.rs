@@ -34,7 +34,7 @@ impl LogFiles<'_> {
     ) -> Result<(Rows, LogLayout), Error> {
         let models_stations = formula.columns().iter().any(|column| column == STATION);
         let heading = self.node.unwrap_or(if models_stations { STATION } else { HIDDEN_STATION });
-        let format = &self.settings.format;
+        let format = &self.settings.whole_format();
         let mut shape = self.settings.shaping(RowShape::new(
             formula,
             heading,
@@ -63,7 +63,7 @@ impl LogFiles<'_> {
         if !is_a_pipe && let Ok(rows) = Rows::read(self.input(), &as_it_stands, |_| None) {
             shape.learn_times(
                 rows.frame().clone(),
-                &self.settings.format,
+                &self.settings.whole_format(),
                 self.unit_seconds.unwrap_or(1.0),
             );
         }

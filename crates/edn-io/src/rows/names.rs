@@ -49,7 +49,7 @@ fn runs_of_numbers(name: &str) -> Vec<Vec<Range<usize>>> {
             Some((end, run)) if end + 1 == place && name[end..].starts_with(MARKS) => {
                 run.push(place..place + 1)
             }
-            _ => runs.push(Vec::from([place..place + 1])),
+            _ => runs.push(Vec::from_iter(std::iter::once(place..place + 1))),
         }
     }
     runs

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use edn_data::{RowFormat, RowShape};
+use edn_data::{Missing, RowFormat, RowShape};
 
 use super::names::{stem, undated};
 
@@ -18,7 +18,7 @@ pub struct TableSettings {
     pub station: Option<String>,
     /// Its times, missing codes and shape, where they are not the log's.
     pub format: RowFormat,
-    /// Whether a row that cannot be cut into cells is counted and left out, and is no error.
+    /// Whether a row that cannot be read is counted and left out, and is no error.
     pub skips_bad_rows: bool,
 }
 
@@ -29,6 +29,16 @@ impl TableSettings {
         shape.options.header = self.header;
         shape.options.skips_bad_rows = self.skips_bad_rows;
         shape
+    }
+
+    /// The format of a table that is read whole. Where bad rows are skipped, a cell that cannot be read is missing.
+    pub(crate) fn whole_format(&self) -> RowFormat {
+        let mut format = self.format.clone();
+        if self.skips_bad_rows {
+            format.missing.extend(&Missing::new(&[Missing::NON_NUMERIC.into()]));
+            format.skips_bad_times = true;
+        }
+        format
     }
 
     /// The station of a file whose rows do not say: the stated one, the one of the log's `stations` that the file is
