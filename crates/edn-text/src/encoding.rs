@@ -37,16 +37,35 @@ fn transcode(bytes: &[u8]) -> Result<String, Error> {
     if text.contains('\0') {
         return Err(Error::Binary);
     }
-    check_code_page(bytes, encoding)?;
+    if encoding == WINDOWS_1252 {
+        Accents::default().check(bytes)?;
+    }
     Ok(text.into_owned())
 }
 
-/// Fails if `bytes` were decoded without a fault, and yet are no text in that encoding.
-pub(crate) fn check_code_page(bytes: &[u8], encoding: &Encoding) -> Result<(), Error> {
-    if encoding == WINDOWS_1252 && !bytes.is_ascii() && !looks_western(bytes) {
-        return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
+/// What a text has had outside ASCII, when it is taken for UTF-8.
+#[derive(Debug, Default)]
+pub(crate) struct Accents {
+    valid: usize,
+    invalid: usize,
+}
+
+impl Accents {
+    /// Takes more `bytes`. Any can be decoded as Windows-1252, so it fails if they rather look like damaged UTF-8,
+    /// or like another script.
+    pub(crate) fn check(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        if bytes.is_ascii() {
+            return Ok(());
+        }
+        for chunk in bytes.utf8_chunks() {
+            self.valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+            self.invalid += usize::from(!chunk.invalid().is_empty());
+        }
+        if self.valid >= self.invalid || looks_like_another_script(bytes) {
+            return Err(Error::Encoding { encoding: "UTF-8 or Windows-1252" });
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// Turns `\r\n` and `\r` into `\n`, in place.
@@ -75,22 +94,6 @@ pub(crate) fn detect_without_bom(bytes: &[u8]) -> &'static Encoding {
         _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
         _ => declared_in_xml(bytes).unwrap_or(WINDOWS_1252),
     }
-}
-
-/// Any bytes decode as Windows-1252, so text that is something else must be told by its look.
-fn looks_western(bytes: &[u8]) -> bool {
-    !looks_like_damaged_utf_8(bytes) && !looks_like_another_script(bytes)
-}
-
-/// Whether, outside ASCII, there are at least as many valid UTF-8 characters as invalid sequences.
-fn looks_like_damaged_utf_8(bytes: &[u8]) -> bool {
-    let mut valid = 0;
-    let mut invalid = 0;
-    for chunk in bytes.utf8_chunks() {
-        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        invalid += usize::from(!chunk.invalid().is_empty());
-    }
-    valid >= invalid
 }
 
 fn looks_like_another_script(bytes: &[u8]) -> bool {

@@ -1,8 +1,7 @@
 //! Telling titles and a header from data, by the first rows of a table.
 
-use std::fmt;
-
 use crate::cells::Cells;
+use crate::doubt::Doubt;
 use crate::labels::{is_index_heading, is_name_heading};
 use crate::number::is_number;
 use crate::options::ReadOptions;
@@ -19,68 +18,6 @@ const MIN_TELLING_COUNT: usize = 3;
 
 /// A header is known to lack a cell over the row names once so many rows are longer than it.
 const ROWS_TO_SHOW_NAMES: usize = 3;
-
-/// A reading of a table that its author should be told of, since another is possible.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Doubt {
-    /// The first row counts from 0, and was taken for the header that pandas writes.
-    CountAsHeader {
-        /// Its line, from 1.
-        row: usize,
-    },
-    /// The first row counts from 0, as pandas' header does, and was taken for data.
-    CountAsData {
-        /// Its line, from 1.
-        row: usize,
-    },
-    /// Rows of words stand between the header and the numbers, and were taken for units.
-    Units {
-        /// The line of the first, from 1.
-        row: usize,
-    },
-    /// A log's row lacks its last cells, which are not used, and were taken to be empty.
-    ShortRow {
-        /// The line of the first such row, from 1.
-        row: usize,
-    },
-    /// Every row has one cell more than the header, and its first was taken for the row's name.
-    RowNames {
-        /// The line of the header, from 1.
-        row: usize,
-    },
-}
-
-impl fmt::Display for Doubt {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Units { row } => write!(
-                f,
-                "row {row} has words where the rows below have numbers, and is passed over as units"
-            ),
-            Self::ShortRow { row } => write!(
-                f,
-                "row {row} has fewer cells than the header; in such rows the last columns, which \
-                 are not used, are taken to be empty"
-            ),
-            Self::RowNames { row } => write!(
-                f,
-                "every row has one cell more than the header in row {row}, and its first is read as \
-                 the row's name, as R writes it; if it is the last that lacks a heading, add one"
-            ),
-            Self::CountAsHeader { row } => write!(
-                f,
-                "row {row} counts from 0, and is read as the header that pandas writes; \
-                 if it is data, put a row of headings above it"
-            ),
-            Self::CountAsData { row } => write!(
-                f,
-                "row {row} counts from 0 like the header that pandas writes, but is read as data; \
-                 remove it if it is a header, or else put a row of headings above it"
-            ),
-        }
-    }
-}
 
 /// Where cells came from, which decides what their spelling can show.
 #[derive(Debug, Clone, Copy, PartialEq)]

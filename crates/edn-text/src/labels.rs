@@ -2,6 +2,9 @@
 
 use std::collections::HashSet;
 
+/// What a spreadsheet writes before the sums of its columns.
+pub(crate) const TOTALS: [&str; 2] = ["total", "sum"];
+
 /// Headings that mark a first column as names, even where the names are numbers.
 const NAME_HEADINGS: [&str; 7] =
     ["name", "names", "experiment", "experiments", "feature", "id", "#"];

@@ -3,9 +3,7 @@
 use crate::error::Error;
 use crate::frame::Frame;
 use crate::labels::LabelKind;
-
-/// Names of a last row that sums the others.
-const TOTALS: [&str; 2] = ["total", "sum"];
+use crate::labels::TOTALS;
 
 /// A rectangle of numbers, with an optional header and an optional column of names.
 ///

@@ -71,6 +71,7 @@ impl Args {
                 &table,
                 false,
             )?;
+            console.warn_all(unseen.warnings());
             let csv = match self.interval {
                 Some(level) => add_intervals(&models, &unseen, level, &mut learners)?,
                 None => add_predictions(&models, &unseen, &mut learners)?,

@@ -50,7 +50,7 @@ impl Counts<'_> {
         if self.skipped_rows <= WARNED_ROWS {
             let more =
                 if self.skipped_rows == WARNED_ROWS { " (any more are only counted)" } else { "" };
-            (self.warn)(&format!("{}: skipped {fault}{more}", file.display()));
+            (self.warn)(&format!("{}: skipped a row: {fault}{more}", file.display()));
         }
     }
 }
@@ -92,6 +92,11 @@ impl Intake<'_> {
 }
 
 impl EarlyRows {
+    /// A column that the rows have lacked.
+    pub(super) fn lacking(&self) -> Option<&String> {
+        self.incomplete.keys().next()
+    }
+
     pub(super) fn count_in(self, run: &mut FilterRun) {
         (0..self.unreadable).for_each(|_| run.count_unreadable());
         for (heading, rows) in self.incomplete {

@@ -49,9 +49,15 @@ impl<'a> Pass<'a> {
         output: &Output,
     ) -> Result<Option<Self>, Error> {
         let mut early = EarlyRows::default();
-        let Some(header) = intake.await_header(&mut early)? else { return Ok(None) };
+        let header = intake.await_header(&mut early)?;
         let Intake { records, counts: Counts { feed, warn, .. } } = intake;
         let fault = |error| Error::invalid(&feed.name, error);
+        let Some(header) = header else {
+            let hint = "correct the model, or `where`".into();
+            let lacking = early.lacking().filter(|_| !feed.is_stopped() && !feed.may_grow).cloned();
+            return lacking
+                .map_or(Ok(None), |name| Err(fault(edn_data::Error::NoColumn { name, hint })));
+        };
         let stated = feed.table.station.as_deref();
         let mut run =
             filter.start_on((records, &header), stated, method.settings.seed).map_err(fault)?;

@@ -35,7 +35,7 @@ fn pack(text: &str) -> Option<u32> {
     let is_padded = (unsigned[0] == b'0') & unsigned.get(1).is_some_and(u8::is_ascii_digit);
     let fits = (digits < 1 << DIGIT_BITS) & !is_padded & (unsigned[0] != b'.');
     fits.then_some(
-        u32::from(is_negative) * NEGATIVE | (decimals as u32) << DIGIT_BITS | digits as u32,
+        (u32::from(is_negative) * NEGATIVE) | ((decimals as u32) << DIGIT_BITS) | digits as u32,
     )
 }
 

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::column::{Column, Store};
 use super::typed::TypedColumn;
+use crate::doubt::Doubt;
 use crate::error::Error;
-use crate::header::Doubt;
 use crate::headings::find_heading;
 use crate::labels::{LabelKind, Labels};
 use crate::number::with_decimal_point;

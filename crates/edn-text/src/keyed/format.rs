@@ -51,6 +51,12 @@ impl Keyed {
         }
     }
 
+    /// The timestamp that ends a line with these `fields`, where nothing else marks its end.
+    pub(crate) fn closing_stamp(self, fields: &Fields) -> &str {
+        let last = fields.last().filter(|(key, _)| self == Self::LineProtocol && key == "time");
+        last.map_or("", |(_, stamp)| stamp)
+    }
+
     /// A sound line, with one more cell. A number is given as its text.
     pub(crate) fn extended(self, line: &str, name: &str, value: &str, is_number: bool) -> String {
         match self {

@@ -9,3 +9,4 @@ mod unfold;
 
 pub(crate) use self::format::Keyed;
 pub(crate) use self::unfold::Unfolder;
+pub(crate) use fields::Fields;

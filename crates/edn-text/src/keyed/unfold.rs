@@ -7,7 +7,9 @@
 pub(crate) struct Unfolder {
     state: State,
     /// The brackets that are open within the present object.
-    depth: usize,
+    open: Vec<char>,
+    /// The last character outside white space.
+    last: char,
     is_in_string: bool,
     is_escaped: bool,
     /// The line endings that have come, less those that have been given.
@@ -54,29 +56,47 @@ impl Unfolder {
 
     fn take(&mut self, letter: char, lines: &mut String) {
         self.endings_owed += isize::from(letter == '\n');
-        if self.depth == 0 {
-            if letter.is_whitespace() || matches!(letter, '[' | ',' | ']') {
+        if self.shows_a_break(letter) {
+            self.end_object(lines);
+        }
+        if self.open.is_empty() {
+            if letter.is_whitespace() || matches!(letter, '[' | ',' | ']' | '\0') {
                 return;
             }
             lines.extend((0..self.endings_owed).map(|_| '\n'));
             self.endings_owed = self.endings_owed.min(0);
         }
         lines.push(if letter == '\n' { ' ' } else { letter });
-        let was_open = self.depth > 0;
         match (self.is_in_string, letter) {
-            // No string holds a line ending, so this object was broken off.
-            (true, '\n') => (self.depth, self.is_in_string) = (0, false),
             (true, _) => self.is_in_string = letter != '"' || self.is_escaped,
-            (false, '"') => self.is_in_string = was_open,
-            (false, '{' | '[') => self.depth += 1,
-            (false, '}' | ']') => self.depth = self.depth.saturating_sub(1),
+            (false, '"') => self.is_in_string = !self.open.is_empty(),
+            (false, '{' | '[') => self.open.push(letter),
+            (false, '}' | ']') if self.open.len() == 1 => self.end_object(lines),
+            (false, '}' | ']') => drop(self.open.pop()),
             (false, _) => {}
         }
         self.is_escaped = self.is_in_string && letter == '\\' && !self.is_escaped;
-        if was_open && self.depth == 0 {
-            lines.push('\n');
-            self.endings_owed -= 1;
+        if !letter.is_whitespace() {
+            self.last = letter;
         }
+    }
+
+    /// Whether the present object cannot go on with this `letter`, and so was broken off.
+    fn shows_a_break(&self, letter: char) -> bool {
+        match (self.open.last(), letter) {
+            (None, _) => false,
+            (_, '\0') => true,
+            (_, '\n') => self.is_in_string,
+            (Some('{'), '{' | '[') => !self.is_in_string && self.last != ':',
+            _ => false,
+        }
+    }
+
+    fn end_object(&mut self, lines: &mut String) {
+        self.open.clear();
+        self.is_in_string = false;
+        lines.push('\n');
+        self.endings_owed -= 1;
     }
 }
 

@@ -1,19 +1,23 @@
 //! The iterator of records.
 
+mod progress;
+mod table;
+
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use self::progress::Progress;
 use super::binding::{Binding, BoundRecord, Stamps};
 use super::choice::Choice;
-use super::input::{Content, Input};
-use super::merge::{Merge, Part};
+use super::input::Input;
+use super::merge::Merge;
 use super::position::Position;
 use super::record::{Fault, Record};
 use super::text::Item;
 use super::wide::{HalfRows, Widener};
 use crate::error::Error;
-use crate::frame::Frame;
 use crate::headings::{find_heading, match_headings};
 use crate::options::{Join, ReadOptions};
 use crate::stream::Header;
@@ -21,7 +25,7 @@ use crate::stream::Header;
 /// The rows of one or more tables, one at a time and in constant memory.
 ///
 /// It follows a header that changes, makes a long table wide, and gives each row with the columns that its
-/// options name: first `columns`, then the station's, then the time's. [`Frame::collect`] makes a table of it.
+/// options name: first `columns`, then the station's, then the time's. [`Frame::collect`](crate::Frame::collect) makes a table of it.
 ///
 /// ```
 /// use edn_text::{Input, ReadOptions, Records, Step};
@@ -95,21 +99,6 @@ impl Keep {
     }
 }
 
-/// How far a run has got, and where earlier ones did.
-#[derive(Debug, Default)]
-struct Progress {
-    /// Those of earlier runs, until the first row shows which part of the file this one reads.
-    earlier: Vec<Position>,
-    manner: u64,
-    position: Option<Position>,
-    tries_again: bool,
-    /// The rows that have come from the files, and those of them that an earlier run has had.
-    met: u64,
-    passed_over: u64,
-    /// Whether the last of them was cut short, and so may be whole in a later run.
-    is_at_cut: bool,
-}
-
 impl<'a> Records<'a> {
     /// The rows of these inputs in turn.
     pub fn new(inputs: Vec<Input<'a>>, options: ReadOptions) -> Self {
@@ -170,7 +159,7 @@ impl<'a> Records<'a> {
     /// read again.
     #[must_use]
     pub fn resuming(mut self, positions: Vec<Position>, manner: u64) -> Self {
-        (self.progress.earlier, self.progress.manner) = (positions, manner);
+        self.progress = Progress::after(positions, manner);
         self
     }
 
@@ -220,7 +209,7 @@ impl<'a> Records<'a> {
     }
 
     fn common_header(&mut self) -> Result<Option<Arc<Header>>, Fault> {
-        let (mut all, mut has_stations) = (Vec::<String>::new(), false);
+        let mut all = Vec::<String>::new();
         for file in 0..self.files.parts.len() {
             let Some(own) = self.files.parts[file].header.clone() else { continue };
             self.prepare_for(&own, file)?;
@@ -241,8 +230,9 @@ impl<'a> Records<'a> {
                     .filter(|(_, at)| at.is_none())
                     .map(|(it, _)| it.clone()),
             );
-            has_stations |= self.files.parts[file].provenance.station.is_some();
         }
+        let stations = self.files.parts.iter().map(|part| &part.provenance.station);
+        let has_stations = BTreeSet::from_iter(stations).len() > 1;
         let stations = self
             .options
             .station_column
@@ -278,7 +268,9 @@ impl<'a> Records<'a> {
             let item = self.files.advance()?;
             let was_pausing = std::mem::replace(&mut self.is_pausing, matches!(item, Item::Pause));
             match item {
-                Item::Row | Item::Fault(_) if !self.takes_row(&item) => {}
+                // A long table has the columns of its first header, whichever run has read that.
+                Item::Row if !self.takes_row(&item) => drop(self.is_at_reading()?),
+                Item::Fault(_) if !self.takes_row(&item) => {}
                 Item::Row if !self.is_chosen() => return Ok(Some(Step::PassedOver)),
                 Item::Row => match self.join() {
                     Ok(true) => {}
@@ -321,14 +313,18 @@ impl<'a> Records<'a> {
         is_chosen
     }
 
-    /// Takes the present row as a reading, if its table is long, and says whether it is.
+    /// Whether the present row is a long table's. If so, it gets ready to join such readings.
+    fn is_at_reading(&mut self) -> Result<bool, Fault> {
+        let record = self.files.record().filter(|it| self.options.is_long(it.header().headings()));
+        let Some(record) = record else { return Ok(false) };
+        self.prepare_for(&Arc::clone(record.shared_header()), record.file()).map(|()| true)
+    }
+
+    /// Takes the present row as a reading, if it is one, and says whether it is.
     fn join(&mut self) -> Result<bool, Fault> {
-        let Some(record) =
-            self.files.record().filter(|it| self.options.is_long(it.header().headings()))
-        else {
+        if !self.is_at_reading()? {
             return Ok(false);
-        };
-        self.prepare_for(&Arc::clone(record.shared_header()), record.file())?;
+        }
         if let (Some(wide), Some((record, time))) = (&mut self.wide, self.files.timed_record()) {
             wide.push(record, time, self.progress.met - 1).map_err(|error| record.fault(error))?;
         }
@@ -359,18 +355,15 @@ impl<'a> Records<'a> {
     /// The step for a row with this fault, unless that ends the run.
     fn forgive(&mut self, fault: Fault) -> Result<Step<'static>, Fault> {
         self.note_unused();
-        let costs_only_itself = matches!(fault.error, Error::Cut { .. } | Error::Remark { .. });
+        let costs_only_itself =
+            matches!(fault.error, Error::Cut { .. } | Error::Remark { .. } | Error::Total { .. });
         let is_skipped = self.options.skips_bad_rows && fault.error.row().is_some();
         if costs_only_itself || is_skipped { Ok(Step::Unreadable(fault)) } else { Err(fault) }
     }
 
     fn end(&mut self) -> Step<'static> {
         if !std::mem::replace(&mut self.is_over, true) {
-            let Progress { position, is_at_cut, met, .. } = &mut self.progress;
-            position
-                .iter_mut()
-                .filter(|it| *is_at_cut && it.rows == *met)
-                .for_each(Position::step_back);
+            self.progress.end();
             let name = self.name();
             for warning in self
                 .choice
@@ -402,117 +395,5 @@ impl<'a> Records<'a> {
             [first, ..] => format!("{} and the files after it", first.input.name.display()).into(),
             [] => "rows".into(),
         }
-    }
-}
-
-/// Stopping, and going on.
-impl Records<'_> {
-    /// How far it has read, unless it has met no row.
-    pub fn position(&self) -> Option<&Position> {
-        self.progress.position.as_ref()
-    }
-
-    /// The rows that it has passed over because an earlier run has had them.
-    pub fn rows_read_before(&self) -> u64 {
-        self.progress.passed_over
-    }
-
-    /// The readings that it holds back.
-    pub fn half_rows(&self) -> HalfRows {
-        self.wide.as_ref().map_or_else(|| self.half_rows.clone(), Widener::half_rows)
-    }
-
-    /// Notes that nothing came of the last record, so that a run which reads rows otherwise tries it again.
-    pub fn note_unused(&mut self) {
-        let own = [self.progress.met.saturating_sub(1)];
-        let rows = self
-            .wide
-            .as_ref()
-            .filter(|_| self.is_at_wide_row)
-            .map_or(&own[..], |wide| &wide.run.readings);
-        if let Some(position) = &mut self.progress.position {
-            rows.iter().for_each(|&row| position.note_unused(row));
-        }
-    }
-
-    /// Counts a row from the files, and says whether no earlier run has had it.
-    fn takes_row(&mut self, item: &Item) -> bool {
-        let Self { progress, files, choice, half_rows, wide, .. } = self;
-        let position = progress.position.get_or_insert_with(|| {
-            let sheet =
-                files.part().and_then(|part| part.sheets.as_ref()).map_or("", |(name, _)| name);
-            let mut new = Position::default();
-            (new.part, new.manner) = (format!("{sheet}\n{}", choice.describe()), progress.manner);
-            let mut position =
-                progress.earlier.drain(..).rfind(|it| it.is_in_part_of(&new)).unwrap_or(new);
-            progress.tries_again =
-                std::mem::replace(&mut position.manner, progress.manner) != progress.manner;
-            if progress.tries_again {
-                half_rows.forget_whole_rows();
-                wide.iter_mut().for_each(Widener::forget_whole_rows);
-            }
-            position
-        });
-        let is_taken = position.takes(progress.met, progress.tries_again);
-        progress.met += 1;
-        progress.passed_over += u64::from(!is_taken);
-        progress.is_at_cut = matches!(item, Item::Fault(Error::Cut { .. }));
-        is_taken
-    }
-}
-
-/// For collecting a table.
-impl Records<'_> {
-    /// Its only input, if that is a table already and no stage would change it.
-    pub(crate) fn as_table(&mut self) -> Result<Option<Frame>, Fault> {
-        let [Part { input: Input { content: Content::Table(table), station, .. }, .. }] =
-            &self.files.parts[..]
-        else {
-            return Ok(None);
-        };
-        if !self.options.conventions.is_empty()
-            || self.options.is_long(table.headings().unwrap_or_default())
-        {
-            return Ok(None);
-        }
-        let mut table = table.clone();
-        if let Some((heading, station)) =
-            Option::zip(self.options.station_column.as_ref(), station.as_ref())
-            && table.find_column(heading).is_none()
-        {
-            table = table.with_constant_column(heading, station);
-        }
-        table.reading.files = vec![(self.name(), 0)];
-        // Opening it checks its columns.
-        self.files.advance().map(|_| Some(table))
-    }
-
-    pub(crate) fn limit_to_a_table(&mut self) {
-        self.files.rules.is_for_a_table = true;
-    }
-
-    /// Fails if its stages have left nothing of which a table could be made.
-    pub(crate) fn check_for_a_table(&self) -> Result<(), Fault> {
-        if self.choice.chosen_rows == 0 && self.choice.omissions().is_some() {
-            return Err(self.fault(Error::NothingChosen { choice: self.choice.describe() }));
-        }
-        self.wide
-            .as_ref()
-            .and_then(Widener::failure)
-            .map_or(Ok(()), |cause| Err(self.fault(Error::Long { cause })))
-    }
-
-    pub(crate) fn names(&self) -> Vec<PathBuf> {
-        self.files.parts.iter().map(|part| part.input.name.clone()).collect()
-    }
-
-    /// The rows that were struck out, and the sheets of its first input that were not read.
-    pub(crate) fn passed_over(&self) -> (usize, Vec<String>) {
-        let sheets = self.files.parts.first().and_then(|part| part.sheets.clone());
-        (self.files.struck_out_rows, sheets.map(|(_, others)| others).unwrap_or_default())
-    }
-
-    pub(crate) fn warn(&mut self, warning: String) {
-        self.files.warnings.0.push(warning);
     }
 }

@@ -40,6 +40,12 @@ impl LastValues {
         station.filled_until.is_some_and(|filled| time < filled)
     }
 
+    /// Whether it holds a value for the very time of this reading.
+    pub(super) fn has_rival(&self, column: usize, reading: &OpenRow) -> bool {
+        let values = self.stations.get(&reading.key).and_then(|it| it.columns.get(&column));
+        values.is_some_and(|values| values.contains_key(&rank(reading.time)))
+    }
+
     /// Whether every cell that a row lacks is certain.
     pub(super) fn settles(&self, row: &OpenRow) -> bool {
         let latest = |column: usize| {

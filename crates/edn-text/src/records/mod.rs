@@ -7,7 +7,7 @@
 //! | `merge` | Takes the rows of several inputs in the order of time |
 //! | `position` | Passes over the rows that an earlier run has had |
 //! | `choice` | Passes over those that were not asked for |
-//! | `wide` | Makes a long table wide, by a `joiner` and, for readings on their own clocks, `last_values` |
+//! | `wide` | Makes a long table wide, by a `joiner` and, for readings that a row lacks, `last_values` and a `watermark` |
 //! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
 //!
 //! `iterator` joins the stages. Each moves on when it is asked to, and then lends its row until the next time.
@@ -26,6 +26,7 @@ mod sheet;
 mod source;
 mod text;
 mod warnings;
+mod watermark;
 mod wide;
 
 pub use binding::{Binding, BoundRecord};

@@ -9,7 +9,7 @@ use super::text::{Item, TextReader};
 use super::warnings::Warnings;
 use crate::error::Error;
 use crate::frame::Frame;
-use crate::headings::columns_named;
+use crate::headings::{columns_named, find_heading};
 use crate::limits::{MAX_ROW_BYTES, MAX_TABLE_BYTES};
 use crate::options::ReadOptions;
 use crate::spelling::suggest;
@@ -26,6 +26,8 @@ pub(super) struct Source<'a> {
     options: Arc<ReadOptions>,
     /// The number of the last header that was checked.
     checked_header: Option<usize>,
+    /// Unless its rows name their own cells.
+    first_header: Option<Arc<Header>>,
 }
 
 enum Reader<'a> {
@@ -47,8 +49,14 @@ impl<'a> Source<'a> {
         let reader =
             Reader::open(input, options, rules).map_err(|error| provenance.fault(error))?;
         let options = Arc::clone(options);
-        let mut source =
-            Self { provenance, is_live: input.is_live, reader, options, checked_header: None };
+        let mut source = Self {
+            provenance,
+            is_live: input.is_live,
+            reader,
+            options,
+            checked_header: None,
+            first_header: None,
+        };
         source.check_header()?;
         Ok(source)
     }
@@ -76,7 +84,11 @@ impl<'a> Source<'a> {
         let is_first = self.checked_header.is_none();
         let item =
             self.reader.advance(&self.options).map_err(|error| self.provenance.fault(error))?;
-        self.check_header()?;
+        if self.check_header()?
+            && let Some(warning) = self.lacking_column()
+        {
+            warnings.add(&self.provenance.name, warning);
+        }
         if is_first && let Some(absent) = self.header().and_then(|it| self.absent_from(it)) {
             let warning = format!("no line so far has `{absent}`; waiting for one that does");
             warnings.add(&self.provenance.name, warning);
@@ -88,6 +100,8 @@ impl<'a> Source<'a> {
                 .for_each(|doubt| warnings.add(&self.provenance.name, doubt));
             if matches!(item, Item::End)
                 && text.is_whole()
+                // Then it may rightly have none but rows of other kinds.
+                && self.options.conventions.chosen.is_empty()
                 && text.stream.header().is_some_and(Header::is_keyed)
             {
                 self.check_columns()?;
@@ -125,14 +139,32 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Checks a log's header, if it is new. Only the first has to have every column, and keyed lines may
+    /// A warning, if a later header of a log lacks a column that the first had.
+    fn lacking_column(&self) -> Option<String> {
+        let (first, headings) = (self.first_header.as_ref()?.headings(), self.header()?.headings());
+        let is_lacking = |name: &&String| {
+            find_heading(headings, name).is_none() && find_heading(first, name).is_some()
+        };
+        let name = self
+            .options
+            .columns
+            .iter()
+            .find(is_lacking)
+            .filter(|_| !self.options.is_long(headings))?;
+        let place = self.record().map_or(String::new(), |row| format!(" over row {}", row.line()));
+        Some(format!(
+            "the header{place} has no column `{name}`, as the first had; if it was renamed, name it as before"
+        ))
+    }
+
+    /// Checks a log's header, if it is new, and says whether it is. Only the first has to have every column, and keyed lines may
     /// bring theirs later.
     #[inline]
-    fn check_header(&mut self) -> Result<(), Fault> {
+    fn check_header(&mut self) -> Result<bool, Fault> {
         let Some(header) =
             self.header().filter(|it| Some(it.number) != self.checked_header).cloned()
         else {
-            return Ok(());
+            return Ok(false);
         };
         let is_first = self.checked_header.replace(header.number).is_none();
         let is_repeated = |name: &&String| columns_named(header.headings(), name).count() > 1;
@@ -140,7 +172,11 @@ impl<'a> Source<'a> {
         if let Some(name) = repeated.filter(|_| self.options.is_log()) {
             return Err(self.provenance.fault(Error::RepeatedHeading { name: name.clone() }));
         }
-        if is_first && !header.is_keyed() { self.check_columns() } else { Ok(()) }
+        if is_first && !header.is_keyed() {
+            self.check_columns()?;
+            self.first_header = Some(header);
+        }
+        Ok(true)
     }
 
     fn absent_from(&self, header: &Header) -> Option<String> {

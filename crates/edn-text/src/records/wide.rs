@@ -12,6 +12,7 @@ use super::joiner::{InRun, Joiner, MAX_WAITING_CELLS, OpenRow};
 use super::last_values::LastValues;
 use super::record::Record;
 use super::warnings::count_rows;
+use super::watermark::Watermark;
 use crate::cells::Cells;
 use crate::error::Error;
 use crate::headings::find_heading;
@@ -43,6 +44,7 @@ pub struct HalfRows {
     /// Those that wait only to be given.
     ready: VecDeque<OpenRow>,
     last_values: LastValues,
+    watermark: Watermark,
     /// Of the last whole rows.
     fingerprints: Vec<u64>,
 }
@@ -68,6 +70,11 @@ pub(super) struct Widener {
     joiner: Joiner,
     /// There are some if readings hold until the next.
     last_values: Option<LastValues>,
+    watermark: Watermark,
+    /// For each column, whether a row can do without a reading of its own.
+    is_optional: Vec<bool>,
+    /// The rows with lower numbers than this have been found to be behind the watermark.
+    swept_rows: usize,
     readings: usize,
     pauses: usize,
     ready: VecDeque<OpenRow>,
@@ -117,13 +124,18 @@ impl Widener {
         if let Some(Join::Within(seconds)) = options.conventions.join {
             joiner.tolerance = seconds.max(0.0);
         }
+        let holds_values = options.conventions.join == Some(Join::Last);
+        let is_optional =
+            |name: &String| holds_values || options.conventions.default_of(name).is_some();
         Ok(Self {
+            is_optional: joiner.headings().iter().map(is_optional).collect(),
+            watermark: earlier.watermark,
+            swept_rows: 0,
             header: Arc::new(Header::made(joiner.headings().to_vec(), options)),
             stations: options.station_column.as_ref().and_then(|it| find_heading(&headings, it)),
             binding: Binding::new(headings, options),
             joiner,
-            last_values: (options.conventions.join == Some(Join::Last))
-                .then_some(earlier.last_values),
+            last_values: holds_values.then_some(earlier.last_values),
             readings,
             pauses: 0,
             ready: earlier.ready,
@@ -156,6 +168,10 @@ impl Widener {
             true => self.hold(column, reading, time.is_some()),
             false => self.join(column, reading),
         }
+        if let Some(time) = time {
+            self.watermark.note(column, time);
+            self.sweep();
+        }
         self.keep_within_limits()
     }
 
@@ -168,18 +184,42 @@ impl Widener {
 
     /// A reading of the last name begins a row, and any other holds until its next.
     fn hold(&mut self, column: usize, reading: OpenRow, has_time: bool) {
-        let (Some(last_values), key) = (&mut self.last_values, reading.key.clone()) else { return };
         if !has_time {
             return self.ready.push_back(reading);
-        } else if column + 1 == self.joiner.names().end {
+        }
+        let key = reading.key.clone();
+        // Where an hour comes twice, the rows that wait belong with the values of the first.
+        if self.last_values.as_ref().is_some_and(|values| values.has_rival(column, &reading)) {
+            self.release_while(&key, |_, _| true);
+        }
+        if column + 1 == self.joiner.names().end {
             self.joiner.insert(self.readings, reading);
-        } else {
+        } else if let Some(last_values) = &mut self.last_values {
             self.counts.late += usize::from(last_values.add(column, reading));
         }
-        let rows = self.joiner.rows_between(&key, f64::NEG_INFINITY, f64::INFINITY);
-        let settled =
-            rows.take_while(|(_, row)| last_values.settles(row)).map(|(number, _)| number);
-        Vec::from_iter(settled).into_iter().for_each(|number| self.release(number));
+        self.release_while(&key, LastValues::settles);
+    }
+
+    /// Lets a station's rows go with its last values, from the earliest on, as long as each `is_due`.
+    fn release_while(&mut self, station: &str, is_due: impl Fn(&LastValues, &OpenRow) -> bool) {
+        let Some(last_values) = &self.last_values else { return };
+        let rows = self.joiner.rows_between(station, f64::NEG_INFINITY, f64::INFINITY);
+        let due = rows.take_while(|(_, row)| is_due(last_values, row)).map(|(number, _)| number);
+        Vec::from_iter(due).into_iter().for_each(|number| self.release(number));
+    }
+
+    /// Lets the rows go whose time is past, if they can do without what they lack.
+    fn sweep(&mut self) {
+        let Some(past) = self.watermark.time(self.joiner.names().len()) else { return };
+        while let Some((&number, row)) = self.joiner.open.range(self.swept_rows..).next()
+            && row.time + self.joiner.tolerance < past
+        {
+            self.swept_rows = number + 1;
+            let mut cells = row.cells.iter().zip(&self.is_optional);
+            if cells.all(|(cell, &is_optional)| cell.is_some() || is_optional) {
+                self.release(number);
+            }
+        }
     }
 
     fn keep_within_limits(&mut self) -> Result<(), Error> {
@@ -192,7 +232,7 @@ impl Widener {
         while self.joiner.waiting_cells() > MAX_WAITING_CELLS && self.release_oldest() {
             self.counts.crowded_out += 1;
         }
-        let row_bytes = READING_BYTES + self.joiner.headings().len() * size_of::<String>();
+        let row_bytes = READING_BYTES + size_of_val(self.joiner.headings());
         let waiting =
             self.joiner.open_rows() + self.last_values.as_ref().map_or(0, LastValues::len);
         if waiting >= CHECKED_READINGS && self.readings.is_multiple_of(CHECKED_READINGS) {
@@ -273,6 +313,7 @@ impl Widener {
             rows: self.joiner.open.values().cloned().collect(),
             ready: self.ready.clone(),
             last_values: self.last_values.clone().unwrap_or_default(),
+            watermark: self.watermark.clone(),
             fingerprints: self.fingerprints.iter().skip(forgotten).copied().collect(),
         }
     }

@@ -1,9 +1,9 @@
 //! From bytes to text, piece by piece, by the rules of [`decode`](crate::decode).
 
 use encoding_rs::{Decoder, Encoding, UTF_8, WINDOWS_1252};
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr2, memrchr2};
 
-use crate::encoding::{check_code_page, detect_without_bom, unify_line_endings};
+use crate::encoding::{Accents, detect_without_bom, unify_line_endings};
 use crate::error::Error;
 use crate::limits::MAX_ROW_BYTES;
 
@@ -23,6 +23,15 @@ pub(super) struct StreamDecoder {
     pub(super) is_log: bool,
     /// Whether that log has had any zero bytes.
     pub(super) has_had_zeros: bool,
+    line: LineCodes,
+    accents: Accents,
+}
+
+/// What the last line has had so far.
+#[derive(Debug, Default)]
+struct LineCodes {
+    has_zero: bool,
+    has_control_code: bool,
 }
 
 #[derive(Debug, Default)]
@@ -44,28 +53,23 @@ impl StreamDecoder {
         if matches!(self.state, State::Ascii) {
             self.judge_first_accents(is_last);
         }
-        let (mut text, encoding) = match &mut self.state {
+        let ready = self.ready_bytes(is_last);
+        let mut text = match &mut self.state {
             State::Start => return Ok(String::new()),
-            State::Ascii => {
-                let ascii = ascii_length(&self.held);
-                (str::from_utf8(&self.held[..ascii]).expect("ASCII is UTF-8").into(), None)
+            State::Ascii => str::from_utf8(&self.held[..ready]).expect("ASCII is UTF-8").into(),
+            State::Known(decoder) => {
+                let replaces = self.is_lenient || (self.is_log && is_last);
+                decode_all(decoder, &self.held[..ready], is_last, replaces)?
             }
-            State::Known(decoder) => (
-                decode_all(
-                    decoder,
-                    &self.held,
-                    is_last,
-                    self.is_lenient || (self.is_log && is_last),
-                )?,
-                Some(decoder.encoding()),
-            ),
         };
-        let used = if encoding.is_some() { self.held.len() } else { text.len() };
         if !self.is_lenient {
             self.check_for_binary(&text)?;
-            check_code_page(&self.held[..used], encoding.unwrap_or(UTF_8))?;
+            if self.is_in_code_page() {
+                let mut lines = self.held[..ready].split(|byte| matches!(byte, b'\n' | b'\r'));
+                lines.try_for_each(|line| self.accents.check(line))?;
+            }
         }
-        self.held.drain(..used);
+        self.held.drain(..ready);
         self.has_had_zeros |= self.is_log && memchr(0, text.as_bytes()).is_some();
 
         if !text.is_empty() {
@@ -88,12 +92,38 @@ impl StreamDecoder {
         };
     }
 
-    /// A log may have zero bytes, but only binary data has other control codes with them.
-    fn check_for_binary(&self, text: &str) -> Result<(), Error> {
-        let has_control_codes = || text.contains(|c| ('\x01'..='\x08').contains(&c));
-        let is_binary =
-            memchr(0, text.as_bytes()).is_some() && (!self.is_log || has_control_codes());
-        if is_binary { Err(Error::Binary) } else { Ok(()) }
+    fn is_in_code_page(&self) -> bool {
+        matches!(&self.state, State::Known(decoder) if decoder.encoding() == WINDOWS_1252)
+    }
+
+    /// How many of the held bytes can be decoded. A code page is judged by whole lines, wherever pieces end.
+    fn ready_bytes(&self, is_last: bool) -> usize {
+        match self.state {
+            State::Ascii => ascii_length(&self.held),
+            _ if self.is_in_code_page() && !is_last && self.held.len() <= MAX_ROW_BYTES => {
+                memrchr2(b'\n', b'\r', &self.held).map_or(0, |ending| ending + 1)
+            }
+            _ => self.held.len(),
+        }
+    }
+
+    /// A log may have zero bytes, but only binary data has other control codes on a line with them.
+    fn check_for_binary(&mut self, text: &str) -> Result<(), Error> {
+        let (bytes, line) = (text.as_bytes(), &mut self.line);
+        let has_zeros = line.has_zero || memchr(0, bytes).is_some();
+        let start = if has_zeros { 0 } else { memrchr2(b'\n', b'\r', bytes).unwrap_or(0) };
+        for byte in &bytes[start..] {
+            match byte {
+                b'\n' | b'\r' => *line = LineCodes::default(),
+                0 => line.has_zero = true,
+                1..=8 => line.has_control_code = true,
+                _ => {}
+            }
+            if line.has_zero && (line.has_control_code || !self.is_log) {
+                return Err(Error::Binary);
+            }
+        }
+        Ok(())
     }
 
     /// Judges the first line that is not ASCII, once it is whole. So it does not matter where pieces end.

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::header::Doubt;
+use crate::doubt::Doubt;
 use crate::limits::MAX_KEYS;
 use crate::marks::TableMarks;
 use crate::options::ReadOptions;

@@ -1,5 +1,7 @@
 //! Finding the header by the headings that a reader needs, whatever a logger wrote above it.
 
+use std::collections::HashSet;
+
 use crate::cells::Cells;
 use crate::headings::{find_heading, is_same_heading};
 use crate::number::is_number;
@@ -17,6 +19,12 @@ const MAX_HEADER_LINES: usize = 3;
 
 /// Fewer known headings than this may be the words of a row.
 const LEAST_RESTATED: usize = 2;
+
+/// A header that is glued to a row is looked for at so many places in their line.
+const MAX_GLUE_TRIALS: usize = 4;
+
+/// Words that a row may have in place of a number.
+const NO_VALUES: [&str; 4] = ["NA", "NaN", "null", "None"];
 
 /// A line that holds headings, or the first row.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -164,6 +172,44 @@ pub(super) fn find_restated(
     Some(Found::whole(0, 1, delimiter))
 }
 
+/// Where a header begins in a `line` that begins as a row, if a logger has written it straight after half of one.
+pub(super) fn find_glued(line: &str, headings: &[String], options: &ReadOptions) -> Option<usize> {
+    let known = headings.iter().filter(|heading| !heading.is_empty());
+    let mut starts = Vec::from_iter(known.filter_map(|heading| line.find(heading.as_str())));
+    starts.sort_unstable();
+    let is_a_stump = |stump: &str| {
+        stump.split([',', ';', '\t', '|']).any(|cell| cell.starts_with(char::is_numeric))
+    };
+    let is_glued = |&start: &usize| {
+        is_a_stump(&line[..start]) && find_restated(&line[start..], headings, options).is_some()
+    };
+    let is_a_header = || {
+        find_restated(line, headings, options).is_some()
+            && !line[..starts[0]].ends_with(|c: char| c.is_numeric() || "-:./".contains(c))
+    };
+    starts.iter().copied().take(MAX_GLUE_TRIALS).find(is_glued).filter(|_| !is_a_header())
+}
+
+/// Whether a `comment` names all the `headings` that are used, in another order than theirs.
+pub(super) fn reorders(comment: &str, headings: &[String], options: &ReadOptions) -> bool {
+    let words =
+        comment.split([',', ';', '|', '\t', ' ', '#', ':', '"']).filter(|word| !word.is_empty());
+    let places = Vec::from_iter(words.clone().filter_map(|word| find_heading(headings, word)));
+    let is_named =
+        |name: &String| find_heading(headings, name).is_some_and(|it| places.contains(&it));
+    // A sentence has more words of its own.
+    2 * places.len() > words.count() && options.columns.iter().all(is_named) && !places.is_sorted()
+}
+
+/// Whether a row is of words that all differ, as a header's do.
+pub(super) fn is_of_names(row: &Cells) -> bool {
+    let is_a_name = |cell: &str| {
+        cell.starts_with(char::is_alphabetic)
+            && !NO_VALUES.iter().any(|it| it.eq_ignore_ascii_case(cell))
+    };
+    row.iter().all(is_a_name) && HashSet::<&str>::from_iter(row.iter()).len() == row.written()
+}
+
 /// How many of the `wanted` headings a row has.
 fn count_among(wanted: &[String], row: &Cells) -> usize {
     wanted.iter().filter(|name| row.iter().any(|cell| is_same_heading(cell, name))).count()
@@ -177,6 +223,6 @@ fn heads(header: &Cells, next: &Cells, is_comment: bool) -> bool {
 
 /// A header without the `#` that hides it. One that is a heading by itself stays.
 pub(super) fn uncommented(line: &str) -> &str {
-    let rest = line.trim_start().strip_prefix('#');
+    let rest = line.trim_start().strip_prefix('#').map(|rest| rest.trim_start_matches('#'));
     rest.filter(|rest| !rest.starts_with(['\t', ';', '|', ','])).map_or(line, str::trim_start)
 }

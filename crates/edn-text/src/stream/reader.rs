@@ -1,20 +1,23 @@
 //! Cutting a stream into rows, in constant memory.
 
-use std::collections::HashMap;
+mod headers;
+mod rows;
+
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
-use super::asides::{Asides, Kind};
+use super::asides::Asides;
 use super::decoder::StreamDecoder;
-use super::head::{Head, Opening};
 use super::header::Header;
 use super::lines::Lines;
-use super::locate::{Found, find_restated, uncommented};
+use super::locate::Found;
 use super::row::StreamRow;
-use super::widths::Widths;
+use super::widths::{Breaks, Widths};
+use crate::doubt::Doubt;
 use crate::error::Error;
-use crate::header::{Doubt, SAMPLE_ROWS};
-use crate::keyed::{Keyed, Unfolder};
-use crate::limits::{MAX_KEYS, MAX_ROW_BYTES};
+use crate::header::SAMPLE_ROWS;
+use crate::keyed::Unfolder;
+use crate::limits::MAX_ROW_BYTES;
 use crate::memory::check_memory;
 use crate::options::ReadOptions;
 use crate::packing::refuse_parquet;
@@ -23,9 +26,6 @@ use crate::style::Syntax;
 
 /// So many lines show the dialect of a text that is all there.
 const HEAD_LINES: usize = 2 * SAMPLE_ROWS;
-
-/// So many show what stands under a header that comes again.
-const RESTATED_LINES: usize = 16;
 
 /// Text that waits to be cut may take this many times its size, in trials of each delimiter.
 const COPIES_OF_TEXT: usize = 12;
@@ -74,11 +74,15 @@ pub struct RowStream {
     splitter: Splitter,
     /// The lines of the splitter's row.
     written: String,
-    /// Whether that row lies where a log may have been broken off.
-    may_be_cut: bool,
+    /// Those of that row.
+    breaks: Breaks,
     struck_out_rows: usize,
     /// Those that have not been taken.
     pub(crate) doubts: Vec<Doubt>,
+    /// The kinds of those that are raised only once.
+    doubted: Vec<Discriminant<Doubt>>,
+    /// The length of the longest row, and that of the last one's timestamp, where rows name their own cells.
+    keyed_lengths: (usize, usize),
 }
 
 impl Default for RowStream {
@@ -116,9 +120,11 @@ impl RowStream {
             widths: Widths::default(),
             splitter: Splitter::new(None),
             written: String::new(),
-            may_be_cut: false,
+            breaks: Breaks::default(),
             struck_out_rows: 0,
             doubts: Vec::new(),
+            doubted: Vec::new(),
+            keyed_lengths: (0, 0),
         }
     }
 
@@ -206,11 +212,11 @@ impl RowStream {
             if !self.follow_header()? || !self.read_row()? {
                 return Ok(false);
             }
-            if !self.is_at_header() {
+            if self.widths.is_plain_data(self.splitter.record()) || !self.is_at_header()? {
                 break;
             }
         }
-        let checked = self.widths.check(self.splitter.record(), self.may_be_cut);
+        let checked = self.widths.check(self.splitter.record(), self.breaks);
         let doubt = checked.map_err(|fault| self.give_up_line(fault))?;
         self.doubts.extend(doubt);
         let (Some(header), row) = (&mut self.header, self.splitter.record()) else {
@@ -224,238 +230,12 @@ impl RowStream {
         }
         Ok(true)
     }
-}
 
-/// Headers.
-impl RowStream {
-    /// Looks for the first header in up to so many lines, which may be all that it gets.
-    fn find_header(&mut self, most_lines: usize, is_all: bool) -> Result<(), Error> {
-        let text = self.lines.rest();
-        let last_line = text.len() - text.rfind('\n').map_or(0, |ending| ending + 1);
-        let is_too_long = last_line > self.manner.max_row_bytes;
-        let opening = match self.head(most_lines, is_all || is_too_long).open() {
-            Err(Error::Empty) if is_too_long => {
-                Err(Error::RowTooLong { row: self.lines.endings + 1 })
-            }
-            opening => opening,
-        };
-        let Some(opening) = opening? else { return Ok(()) };
-        if !opening.header.has_headings && !self.manner.follows_headers {
-            return Err(Error::NoHeader { row: opening.titles + 1 });
+    fn doubt_once(&mut self, doubt: Doubt) {
+        if !self.doubted.contains(&discriminant(&doubt)) {
+            self.doubted.push(discriminant(&doubt));
+            self.doubts.push(doubt);
         }
-        self.start_under(opening)
-    }
-
-    /// Whether the row that was just read is a header again. If so, it goes back to read it as one.
-    fn is_at_header(&mut self) -> bool {
-        let row = self.splitter.record();
-        let is_data = matches!(
-            self.widths.last_needed(row).as_bytes(),
-            [b'0'..=b'9' | b'-', .., b'0'..=b'9'] | [b'0'..=b'9']
-        );
-        let may_change = |header: &&Arc<Header>| header.has_headings && !header.is_keyed();
-        let Some(header) = self.header.as_ref().filter(may_change) else { return false };
-        let is_hidden = self.written.starts_with('#');
-        if !self.manner.follows_headers || (!is_hidden && (is_data || row.has_a_number())) {
-            return false;
-        }
-        self.restated = find_restated(&self.written, header.headings(), &self.options);
-        if self.restated.is_some() {
-            self.splitter.resume_after(row.line - 1);
-            self.lines.rewind();
-        }
-        self.restated.is_some()
-    }
-
-    /// Takes up a header that has come again, and says whether there is one to read rows under.
-    fn follow_header(&mut self) -> Result<bool, Error> {
-        if let Some(found) = self.restated {
-            let head = self.head(RESTATED_LINES, self.lines.is_finished);
-            let is_all = head.is_all || head.lines.len() == RESTATED_LINES;
-            let Some(opening) = Head { is_all, ..head }.at(found)? else { return Ok(false) };
-            self.restated = None;
-            self.start_under(opening)?;
-        }
-        Ok(self.header.is_some())
-    }
-
-    fn head(&self, most_lines: usize, is_all: bool) -> Head<'_> {
-        let whole_lines =
-            self.lines.rest().split_inclusive('\n').map_while(|it| it.strip_suffix('\n'));
-        Head {
-            lines: whole_lines.take(most_lines).map(|line| line.trim_matches('\0')).collect(),
-            lines_before: self.splitter.next_record_line() - 1,
-            is_all,
-            is_lenient: self.decoder.is_lenient,
-            options: &self.options,
-        }
-    }
-
-    /// Moves past an opening, to its first row.
-    fn start_under(&mut self, opening: Opening) -> Result<(), Error> {
-        let Opening { mut header, titles, rows, is_hidden, width } = opening;
-        header.number = self.header.take().map_or(0, |earlier| earlier.number + 1);
-        let lines_before = self.splitter.next_record_line() - 1;
-        self.splitter = Splitter::new(header.delimiter());
-        self.splitter.resume_after(lines_before + titles);
-
-        let rest = self.lines.rest();
-        let mut above: usize = rest.split_inclusive('\n').take(titles).map(str::len).sum();
-        if is_hidden {
-            above = rest.len() - uncommented(rest[above..].trim_start_matches('\0')).len();
-        }
-        let mut passed = self.lines.take(above).to_owned();
-        for row in 0..rows {
-            self.read_row()?;
-            passed += self.lines.row();
-            if row == 0 && header.written.is_empty() {
-                header.written.clone_from(&self.written);
-            }
-        }
-        self.asides.follow(&passed, &header, &self.options);
-        self.doubts.extend(header.doubt);
-        self.is_header_hidden = is_hidden;
-        self.set_header(header, width);
-        Ok(())
-    }
-
-    fn set_header(&mut self, header: Header, width: usize) {
-        let used = header.headings().iter().rposition(|heading| self.options.uses(heading));
-        let is_json = matches!(header.syntax, Syntax::Keyed(Keyed::JsonLines | Keyed::Messages));
-        // An object that was broken off is no JSON, so it needs no watching.
-        let used = used.filter(|_| self.options.is_log() && !is_json).map(|last| last + 1);
-        self.widths = Widths::new(width, header.headings().len(), used);
-        self.header = Some(Arc::new(header));
-    }
-}
-
-/// Rows.
-impl RowStream {
-    /// Gives lines to the splitter, and says whether they completed a row.
-    fn read_row(&mut self) -> Result<bool, Error> {
-        loop {
-            let starts_row = !self.splitter.is_in_quotes();
-            if starts_row {
-                self.written.clear();
-            }
-            let length = self.lines.find_line(starts_row);
-            self.check_line(length)?;
-            let Some(length) = length else { return Ok(false) };
-            let start = self.written.len();
-            self.written += &self.lines.take(length + 1)[..length];
-            self.may_be_cut = self.lines.is_at_unended_line();
-            if starts_row && self.decoder.has_had_zeros {
-                self.trim_zeros()?;
-            }
-            let kind = match self.header.as_ref().filter(|_| starts_row) {
-                Some(header) => self.asides.kind_of(&self.written, header),
-                None => Kind::Row,
-            };
-            if kind != Kind::Row {
-                self.struck_out_rows += usize::from(kind == Kind::StruckOut);
-                let may_hide_header = kind == Kind::Aside && self.is_header_hidden;
-                self.splitter.start_record();
-                if may_hide_header && self.is_at_header() && !self.follow_header()? {
-                    return Ok(false);
-                }
-            } else if self.split(start)? {
-                return Ok(true);
-            }
-        }
-    }
-
-    /// Refuses a row that is too long with the next line, or whose quote that line shows to be unclosed.
-    fn check_line(&mut self, length: Option<usize>) -> Result<(), Error> {
-        let row = self.splitter.next_record_line();
-        let line = &self.lines.rest()[..length.unwrap_or(self.lines.rest().len())];
-        if self.written.len() + line.len() > self.manner.max_row_bytes {
-            return Err(self.give_up_line(Error::RowTooLong { row }));
-        }
-        if !self.splitter.is_in_quotes() {
-            return Ok(());
-        }
-        let is_last_line = !self.lines.row().trim_end_matches('\n').contains('\n');
-        let fault = match length {
-            Some(_) if self.is_a_row(line) => Error::UnclosedQuote { row },
-            None if self.options.is_log() && self.may_be_cut && is_last_line => Error::Cut { row },
-            None if self.lines.is_finished => Error::UnclosedQuote { row },
-            _ => return Ok(()),
-        };
-        Err(self.give_up_line(fault))
-    }
-
-    /// Whether a lenient stream takes a line for a row of its own, though a quote is open.
-    fn is_a_row(&self, line: &str) -> bool {
-        let delimiter = self.header.as_ref().and_then(|header| header.delimiter());
-        let is_whole = |delimiter| line.split(delimiter).count() >= self.widths.headed;
-        self.decoder.is_lenient && delimiter.is_some_and(is_whole)
-    }
-
-    /// Takes the padding off a log's line. Zero bytes within it stand where the power failed, so what comes
-    /// before them was broken off, and what follows is read as a line of its own.
-    fn trim_zeros(&mut self) -> Result<(), Error> {
-        let text = self.written.trim_start_matches('\0');
-        let padding = self.written.len() - text.len();
-        let inside = if self.may_be_cut { text } else { text.trim_end_matches('\0') };
-        if let Some(end) = inside.find("\0\0").filter(|_| self.header.is_some()) {
-            self.lines.rewind();
-            self.lines.take(padding + end);
-            return Err(Error::Cut { row: self.splitter.next_record_line() });
-        }
-        self.written = text.trim_end_matches('\0').into();
-        self.may_be_cut |= padding > 0;
-        Ok(())
-    }
-
-    /// Cuts the written line that begins at `start`, and says whether it completes a row.
-    fn split(&mut self, start: usize) -> Result<bool, Error> {
-        let line = &self.written[start..];
-        let row = match self.header.as_ref().map(|header| header.syntax) {
-            None => self.splitter.feed(line),
-            Some(Syntax::Delimited(_)) => self.splitter.feed_row(line),
-            Some(Syntax::Keyed(format)) => return self.fill_by_keys(format).map(|()| true),
-        };
-        let Some(row) = row else {
-            self.written.push('\n');
-            return Ok(false);
-        };
-        self.written.truncate(self.written.len() - row.comment_bytes);
-        self.splitter.check_quotes().map(|()| true).map_err(|fault| self.give_up_line(fault))
-    }
-
-    /// Makes the splitter's row of a line that names its own cells. The header gains any that are new.
-    fn fill_by_keys(&mut self, format: Keyed) -> Result<(), Error> {
-        let row = self.splitter.start_record().line;
-        let fields = format.fields(&self.written, &self.options).map_err(|cause| {
-            match self.options.is_log() && self.may_be_cut {
-                true => Error::Cut { row },
-                false => Error::Malformed { row, format: format.name(), cause },
-            }
-        })?;
-        let by_key: HashMap<&str, &str> =
-            fields.iter().map(|(key, text)| (&**key, &**text)).collect();
-        let Some(header) = &self.header else { return Ok(()) };
-        let known = header.headings().iter().filter(|it| by_key.contains_key(it.as_str())).count();
-        if self.manner.follows_headers && known < by_key.len() && header.headings().len() < MAX_KEYS
-        {
-            let keys = fields.iter().map(|(key, _)| key.clone());
-            self.set_header(header.with_keys(keys, &self.options), 0);
-        }
-        let headings = self.header.iter().flat_map(|header| header.headings());
-        self.splitter.record_mut().refill(row, headings.map(|it| by_key.get(&**it).unwrap_or(&"")));
-        Ok(())
-    }
-
-    /// Gives up the first line of the row with this `fault`. Its other lines are read again.
-    fn give_up_line(&mut self, fault: Error) -> Error {
-        let line = match fault {
-            Error::RowTooLong { row } => row,
-            _ => self.splitter.record().line,
-        };
-        self.splitter.resume_after(line);
-        self.lines.rewind();
-        self.lines.pass_line();
-        fault
     }
 }
 

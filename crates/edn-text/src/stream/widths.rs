@@ -1,14 +1,33 @@
 //! Whether a row is whole.
 //!
 //! A log's rows may lack last cells that are not used. But a loss of power can also break a row off *within*
-//! its last used cell, and `10.` would then pass for `10.52`. Only the cells above it can show that.
+//! a cell, and `10.` would then pass for `10.52`. Only the rows above it can show that.
 
 use crate::cells::Cells;
+use crate::doubt::Doubt;
 use crate::error::Error;
-use crate::header::Doubt;
+use crate::labels::TOTALS;
 
-/// So many rows show how the last used cell is written.
-const ROWS_TO_SHOW_A_STYLE: usize = 8;
+/// A row at a break that is shorter than so many before it is worth a warning,
+const ROWS_TO_DOUBT: usize = 8;
+
+/// and with so many it is left out. Of numbers that merely drop their last zeros, few would be.
+const ROWS_TO_BE_SURE: usize = 48;
+
+/// The ends of a row at which a log may have been broken off.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Breaks {
+    /// It comes after zero bytes.
+    pub(super) at_start: bool,
+    /// Zero bytes follow it, or its line has no ending.
+    pub(super) at_end: bool,
+}
+
+impl Breaks {
+    pub(super) fn any(self) -> bool {
+        self.at_start || self.at_end
+    }
+}
 
 /// What the rows under one header have to have, and what they have had.
 #[derive(Debug, Default)]
@@ -24,14 +43,67 @@ pub(super) struct Widths {
     usual: Option<Measures>,
     measured_rows: usize,
     has_had_short_row: bool,
+    /// Whether any row has begun with a letter, as a station's name may.
+    has_had_names: bool,
+    /// The line of the last row, if a break after it would put it in doubt.
+    short_last_row: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Measures {
     cells: usize,
+    first_length: usize,
     /// Of the last used cell.
     length: usize,
     decimals: usize,
+}
+
+/// How the end of a row compares with that of the shortest before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Shortfall {
+    None,
+    /// By one character, as a smaller number may be.
+    Slight,
+    Clear,
+}
+
+impl Shortfall {
+    fn of(length: usize, usual: usize) -> Self {
+        match usual.saturating_sub(length) {
+            0 => Self::None,
+            1 => Self::Slight,
+            _ => Self::Clear,
+        }
+    }
+}
+
+impl Measures {
+    fn of(row: &Cells, last: &str) -> Self {
+        let decimals = last.bytes().rev().position(|byte| byte == b'.' || byte == b',');
+        Self {
+            cells: row.written(),
+            first_length: row.cell(0).len(),
+            length: last.len(),
+            decimals: decimals.unwrap_or(0),
+        }
+    }
+
+    fn least(self, other: Self) -> Self {
+        Self {
+            cells: self.cells.min(other.cells),
+            first_length: self.first_length.min(other.first_length),
+            length: self.length.min(other.length),
+            decimals: self.decimals.min(other.decimals),
+        }
+    }
+
+    fn shortfall_at_end(self, usual: Self) -> Shortfall {
+        match (self.decimals, usual.decimals) {
+            (own, usual) if own < usual => Shortfall::Clear,
+            (_, 0) => Shortfall::of(self.length, usual.length),
+            _ => Shortfall::None,
+        }
+    }
 }
 
 impl Widths {
@@ -41,53 +113,78 @@ impl Widths {
         Self { headed, most, least, is_log: used.is_some(), ..Self::default() }
     }
 
-    /// The last cell that a row has to have.
-    pub(super) fn last_needed<'a>(&self, row: &'a Cells) -> &'a str {
-        row.cell(self.least.saturating_sub(1))
+    /// Whether a row is surely no header: it has no cell too many, and the last that it needs is like a number.
+    pub(super) fn is_plain_data(&self, row: &Cells) -> bool {
+        let last = self.last_needed(row).as_bytes();
+        row.written() <= self.most
+            && matches!(last, [b'0'..=b'9' | b'-', .., b'0'..=b'9'] | [b'0'..=b'9'])
     }
 
-    /// Takes the next row, which `may_be_cut` if its line has no ending, or lies beside zero bytes.
-    pub(super) fn check(&mut self, row: &Cells, may_be_cut: bool) -> Result<Option<Doubt>, Error> {
+    /// Notes that the logger has started again, and so may have broken off the row before.
+    pub(super) fn note_restart(&mut self) -> Option<Doubt> {
+        self.short_last_row.take().map(|row| Doubt::MayBeCut { row })
+    }
+
+    /// Takes the next row.
+    pub(super) fn check(&mut self, row: &Cells, breaks: Breaks) -> Result<Option<Doubt>, Error> {
         let ragged = || Error::Ragged { row: row.line, found: row.filled(), expected: self.headed };
         if row.written() > self.most && row.filled() > self.most {
             return Err(ragged());
         }
+        let starts_with_word = row.cell(0).starts_with(|c: char| !c.is_numeric());
         if row.written() < self.least {
-            let is_remark =
-                row.written() == 1 && row.cell(0).starts_with(|c: char| !c.is_numeric());
-            return Err(match (self.is_log && may_be_cut, self.is_log && is_remark) {
+            let is_remark = row.written() == 1 && starts_with_word;
+            return Err(match (self.is_log && breaks.any(), self.is_log && is_remark) {
                 (true, _) => Error::Cut { row: row.line },
                 (_, true) => Error::Remark { row: row.line },
                 _ => ragged(),
             });
         }
-        if self.is_log && !self.last_needed(row).is_empty() {
-            self.check_last_cell(row, may_be_cut)?;
+        if self.is_log && starts_with_word && self.is_a_total(row) {
+            return Err(Error::Total { row: row.line });
         }
+        self.has_had_names |= starts_with_word;
+        let is_measured = self.is_log && !self.last_needed(row).is_empty();
+        let doubt = if is_measured { self.check_ends(row, breaks)? } else { None };
         let is_first_short =
             row.written() < self.headed && !std::mem::replace(&mut self.has_had_short_row, true);
-        Ok(is_first_short.then_some(Doubt::ShortRow { row: row.line }))
+        Ok(doubt.or(is_first_short.then_some(Doubt::ShortRow { row: row.line })))
     }
 
-    fn check_last_cell(&mut self, row: &Cells, may_be_cut: bool) -> Result<(), Error> {
-        let cell = self.last_needed(row);
-        let decimals =
-            cell.bytes().rev().position(|byte| byte == b'.' || byte == b',').unwrap_or(0);
-        let own = Measures { cells: row.written(), length: cell.len(), decimals };
-        let usual = self.usual.unwrap_or(own);
+    /// The last cell that a row has to have.
+    fn last_needed<'a>(&self, row: &'a Cells) -> &'a str {
+        row.cell(self.least.saturating_sub(1))
+    }
+
+    /// A station may be called `total` too, but then has its time beside it.
+    fn is_a_total(&self, row: &Cells) -> bool {
+        let is_among_times = self.measured_rows > 0 && !self.has_had_names;
+        TOTALS.iter().any(|word| word.eq_ignore_ascii_case(row.cell(0)))
+            && (is_among_times || row.cell(1).is_empty())
+    }
+
+    /// Holds the ends of a log's row against those of the rows before.
+    fn check_ends(&mut self, row: &Cells, breaks: Breaks) -> Result<Option<Doubt>, Error> {
+        let own = Measures::of(row, self.last_needed(row));
+        let usual = self.usual.filter(|_| self.measured_rows >= ROWS_TO_DOUBT).unwrap_or(own);
         let is_narrower = own.cells < usual.cells.min(self.headed);
-        // One character less may be a smaller number, or a lost sign.
-        let is_shorter = own.decimals < usual.decimals || own.length + 1 < usual.length;
-        let is_suspect = own.cells == self.least && (may_be_cut || is_narrower);
-        if is_suspect && is_shorter && self.measured_rows >= ROWS_TO_SHOW_A_STYLE {
+        // A cell that others follow was not broken off.
+        let at_end =
+            if own.cells == self.least { own.shortfall_at_end(usual) } else { Shortfall::None };
+        let at_start = if is_narrower {
+            Shortfall::Clear
+        } else {
+            Shortfall::of(own.first_length, usual.first_length)
+        };
+        let at_breaks = [(breaks.at_start, at_start), (breaks.at_end || is_narrower, at_end)];
+        let worst =
+            at_breaks.into_iter().filter(|&(is_broken, _)| is_broken).map(|(_, it)| it).max();
+        if worst == Some(Shortfall::Clear) && self.measured_rows >= ROWS_TO_BE_SURE {
             return Err(Error::Cut { row: row.line });
         }
-        self.usual = Some(Measures {
-            cells: usual.cells.min(own.cells),
-            length: usual.length.min(own.length),
-            decimals: usual.decimals.min(own.decimals),
-        });
+        self.usual = Some(self.usual.map_or(own, |usual| usual.least(own)));
         self.measured_rows += 1;
-        Ok(())
+        self.short_last_row = (at_end > Shortfall::None).then_some(row.line);
+        Ok((worst > Some(Shortfall::None)).then_some(Doubt::MayBeCut { row: row.line }))
     }
 }

@@ -1,0 +1,93 @@
+//! Stopping at a record, and going on from there in a later run.
+
+use super::Records;
+use crate::error::Error;
+use crate::records::position::Position;
+use crate::records::text::Item;
+use crate::records::wide::{HalfRows, Widener};
+
+/// How far a run has got, and where earlier ones did.
+#[derive(Debug, Default)]
+pub(super) struct Progress {
+    /// Those of earlier runs, until the first row shows which part of the file this one reads.
+    earlier: Vec<Position>,
+    manner: u64,
+    position: Option<Position>,
+    tries_again: bool,
+    /// The rows that have come from the files, and those of them that an earlier run has had.
+    pub(super) met: u64,
+    passed_over: u64,
+    /// Whether the last of them was cut short, and so may be whole in a later run.
+    is_at_cut: bool,
+}
+
+impl Progress {
+    pub(super) fn after(earlier: Vec<Position>, manner: u64) -> Self {
+        Self { earlier, manner, ..Self::default() }
+    }
+
+    /// Leaves a last row that was cut short for a later run.
+    pub(super) fn end(&mut self) {
+        if let Some(position) = &mut self.position
+            && self.is_at_cut
+            && position.rows == self.met
+        {
+            position.step_back();
+        }
+    }
+}
+
+impl Records<'_> {
+    /// How far it has read, unless it has met no row.
+    pub fn position(&self) -> Option<&Position> {
+        self.progress.position.as_ref()
+    }
+
+    /// The rows that it has passed over because an earlier run has had them.
+    pub fn rows_read_before(&self) -> u64 {
+        self.progress.passed_over
+    }
+
+    /// The readings that it holds back.
+    pub fn half_rows(&self) -> HalfRows {
+        self.wide.as_ref().map_or_else(|| self.half_rows.clone(), Widener::half_rows)
+    }
+
+    /// Notes that nothing came of the last record, so that a run which reads rows otherwise tries it again.
+    pub fn note_unused(&mut self) {
+        let own = [self.progress.met.saturating_sub(1)];
+        let rows = self
+            .wide
+            .as_ref()
+            .filter(|_| self.is_at_wide_row)
+            .map_or(&own[..], |wide| &wide.run.readings);
+        if let Some(position) = &mut self.progress.position {
+            rows.iter().for_each(|&row| position.note_unused(row));
+        }
+    }
+
+    /// Counts a row from the files, and says whether no earlier run has had it.
+    pub(super) fn takes_row(&mut self, item: &Item) -> bool {
+        let Self { progress, files, choice, half_rows, wide, .. } = self;
+        let position = progress.position.get_or_insert_with(|| {
+            let sheet =
+                files.part().and_then(|part| part.sheets.as_ref()).map_or("", |(name, _)| name);
+            let mut new = Position::default();
+            (new.part, new.manner) = (format!("{sheet}\n{}", choice.describe()), progress.manner);
+            let mut position =
+                progress.earlier.drain(..).rfind(|it| it.is_in_part_of(&new)).unwrap_or(new);
+            progress.tries_again =
+                std::mem::replace(&mut position.manner, progress.manner) != progress.manner;
+            if progress.tries_again {
+                half_rows.forget_whole_rows();
+                wide.iter_mut().for_each(Widener::forget_whole_rows);
+            }
+            position
+        });
+        let is_taken = position.takes(progress.met, progress.tries_again);
+        progress.met += 1;
+        progress.passed_over += u64::from(!is_taken);
+        progress.is_at_cut = matches!(item, Item::Fault(Error::Cut { .. }));
+        is_taken
+    }
+}
