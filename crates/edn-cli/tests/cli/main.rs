@@ -10,6 +10,7 @@ mod files;
 mod filter;
 mod formats;
 mod intervals;
+mod loggers;
 mod logs;
 mod multicast;
 #[cfg(unix)]
