@@ -12,7 +12,7 @@ use crate::random::Rng;
 use crate::vector::{dot, squared_norm};
 use crate::weighting::Weighting;
 
-/// A table of up to so many numbers is whitened once for each learner. A longer one's rows are whitened as they are
+/// A table of up to so many numbers is whitened once for each learner. A larger one's rows are whitened as they are
 /// drawn, so that memory does not grow with learners × rows.
 const MAX_COPIED_NUMBERS: usize = 1 << 14;
 
@@ -53,7 +53,7 @@ impl Table {
         if self.places.is_some() { Arc::new(copy()) } else { Arc::clone(&self.matrix) }
     }
 
-    fn is_long(&self) -> bool {
+    fn is_large(&self) -> bool {
         self.height() * self.matrix.width() > MAX_COPIED_NUMBERS
     }
 
@@ -61,7 +61,7 @@ impl Table {
     fn moment_rows(&self) -> &Matrix {
         self.moment_rows.get_or_init(|| {
             let weighted = self.rows().map(|row| (row, (self.height() as f64).recip()));
-            let gram = self.is_long().then(|| Gram::new(weighted, 0.0)).flatten();
+            let gram = self.is_large().then(|| Gram::new(weighted, 0.0)).flatten();
             gram.map_or_else(|| self.moment_rows_by_qr(), |gram| gram.root())
         })
     }
@@ -115,7 +115,7 @@ impl Empirical {
 
     /// The distribution of [`Prior::whiten`] of a row, which has not been whitened yet.
     pub(crate) fn whiten(&self, prior: &Prior, noise_variance: f64) -> Result<Self, Error> {
-        if !self.table.is_long() {
+        if !self.table.is_large() {
             let mut whitened = Matrix::zeros(0, self.dimension());
             for row in self.table.rows() {
                 whitened.push_row(prior.whiten(row, noise_variance)?);
@@ -204,6 +204,45 @@ impl Empirical {
             let repeats = rng.sample(binomial);
             draws_left -= repeats;
             self.push_repeated(i, repeats as f64, into);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::{normals, rng};
+
+    /// `Σxxᵀ`, times a `scale`.
+    fn products(rows: &Matrix, scale: f64) -> Vec<f64> {
+        let columns = rows.transpose();
+        columns.times_transpose(&columns).as_slice().iter().map(|sum| sum * scale).collect()
+    }
+
+    #[test]
+    fn a_large_table_is_whitened_as_its_rows_would_be_one_by_one() {
+        let (height, noise_variance) = (MAX_COPIED_NUMBERS, 0.3);
+        let matrix = Arc::new(normals(height, 3, &mut rng(0)));
+        let prior = Prior::full(&[[4.0, 1.0, 0.5], [1.0, 2.0, -0.3], [0.5, -0.3, 1.0]]).unwrap();
+        let places = Vec::from_iter((0..height).step_by(2));
+        let one_by_one =
+            places.iter().map(|&row| prior.whiten(&matrix[row], noise_variance).unwrap());
+        let one_by_one = Matrix::from_rows(&Vec::from_iter(one_by_one)).unwrap();
+
+        let shared = Empirical::new(matrix, Some(places)).whiten(&prior, noise_variance).unwrap();
+        assert!(shared.whitening.is_some());
+        let copied = Empirical::new(Arc::new(one_by_one.clone()), None);
+        let draws = |table: &Empirical| table.draw(50, &mut rng(1)).as_slice().to_vec();
+        let moments = products(&one_by_one, (one_by_one.height() as f64).recip());
+        let pairs = [
+            (draws(&shared), draws(&copied)),
+            (products(&shared.moment_rows(), 1.0), moments),
+            (vec![shared.mean_square()], vec![copied.mean_square()]),
+        ];
+        for (found, expected) in
+            pairs.iter().flat_map(|(found, expected)| found.iter().zip(expected))
+        {
+            assert!((found - expected).abs() < 1e-9, "{found} is not {expected}");
         }
     }
 }
