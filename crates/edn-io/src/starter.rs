@@ -10,7 +10,7 @@ use toml_edit::{Array, InlineTable, Value};
 use crate::error::Error;
 use crate::files::Files;
 use crate::problem::{LogFiles, UNITS};
-use crate::rows::{TableSettings, shared_undated_names, stem, undated};
+use crate::rows::{TableSettings, namesakes_take_turns, shared_undated_names, stem, undated};
 use crate::version::PROBLEM_FORMAT;
 
 /// The starter's shared link carries this share of the rows, so that there is something to choose.
@@ -123,7 +123,23 @@ type = {label_type}
         settings
     }
 
+    /// Files that differ in name only by a date are of one station, if their times follow one another.
     fn fit(&self, paths: &[PathBuf]) -> Result<Log, Error> {
+        let by_name = self.fit_named(paths, stem);
+        let may_be_daily =
+            self.node.is_empty() && shared_undated_names(&Files::default().expand(paths)?);
+        if !may_be_daily || by_name.as_ref().is_ok_and(|log| !namesakes_take_turns(log)) {
+            return by_name;
+        }
+        self.fit_named(paths, |path| undated(&stem(path)).unwrap_or(stem(path)))
+    }
+
+    /// The log, in which a file is of this `station` unless something else says.
+    fn fit_named(
+        &self,
+        paths: &[PathBuf],
+        station: impl Fn(&Path) -> String,
+    ) -> Result<Log, Error> {
         let path = paths.first().map_or(Path::new("the log"), |first| first);
         let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
         let node = Some(self.node.as_str()).filter(|node| !node.is_empty());
@@ -131,9 +147,6 @@ type = {label_type}
         let unit_seconds =
             self.unit().map(|it| seconds_in(it).ok_or_else(|| unknown(it))).transpose()?;
         let (files, settings) = (&Files::default(), &self.settings());
-        let are_daily = shared_undated_names(&files.expand(paths)?);
-        let station =
-            |path: &Path| undated(&stem(path)).filter(|_| are_daily).unwrap_or(stem(path));
         let (rows, layout) =
             LogFiles { files, paths, node, settings, unit_seconds }.read(&formula, station)?;
         let layout = layout.family(self.family);

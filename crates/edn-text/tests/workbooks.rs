@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Write};
 
-use edn_text::{Error, Frame};
+use edn_text::{Error, Frame, Input, Position, ReadOptions, Records, Step};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 fn zip(parts: &[(&str, &str)]) -> Vec<u8> {
@@ -116,4 +116,24 @@ fn other_archives_and_cut_files_are_refused() {
         assert!(Frame::is_workbook(bytes));
         assert!(matches!(Frame::from_workbook(bytes, None), Err(Error::Workbook { .. })));
     }
+}
+
+#[test]
+fn each_sheet_has_a_position_of_its_own() {
+    let book =
+        xlsx(r#"<row r="1"><c r="A1"><v>1</v></c></row><row r="2"><c r="A2"><v>2</v></c></row>"#);
+    let mut positions = Vec::<Position>::new();
+    let mut new_rows = |sheet: &str| {
+        let mut options = ReadOptions::default();
+        options.sheet = Some(sheet.into());
+        let mut records =
+            Records::new(vec![Input::bytes("book", &book)], options).resuming(positions.clone(), 0);
+        let mut rows = 0;
+        while let Step::Record(_) = records.step().unwrap() {
+            rows += 1;
+        }
+        positions.extend(records.position().cloned());
+        rows
+    };
+    assert_eq!(["Old", "Runs", "Old", "Runs"].map(&mut new_rows), [1, 2, 0, 0]);
 }

@@ -60,7 +60,7 @@ impl Args {
 
         if dispatch.read_before > 0 {
             let rows = count(dispatch.read_before as usize, "row");
-            console.note(&format!("Passed over the first {rows}, which an earlier run has read."));
+            console.note(&format!("Passed over {rows} that an earlier run has read."));
         } else if dispatch.tally.rows == 0 {
             warn(&format!("no row was from `{station}`"));
         }

@@ -164,14 +164,20 @@ impl Log {
 
     /// Whether there are several stations, and no two of them reported in the same period.
     pub fn stations_take_turns(&self) -> bool {
-        let Some(times) = &self.times else { return false };
-        let span = |rows: &Vec<usize>| {
-            let times = rows.iter().map(|&row| times[row]);
-            (times.clone().fold(f64::INFINITY, f64::min), times.fold(f64::NEG_INFINITY, f64::max))
-        };
-        let mut spans = Vec::from_iter(self.station_rows.iter().map(span));
+        let mut spans =
+            Vec::from_iter((0..self.stations.len()).filter_map(|station| self.span_of(station)));
         spans.sort_by(|a, b| a.0.total_cmp(&b.0));
         spans.len() > 1 && spans.windows(2).all(|pair| pair[0].1 <= pair[1].0)
+    }
+
+    /// The earliest and the latest time of a station's rows, if they have times.
+    ///
+    /// # Panics
+    /// There is no station at this place.
+    pub fn span_of(&self, station: usize) -> Option<(f64, f64)> {
+        let times = self.times.as_ref()?;
+        let own = self.station_rows[station].iter().map(|&row| times[row]);
+        Some((own.clone().fold(f64::INFINITY, f64::min), own.fold(f64::NEG_INFINITY, f64::max)))
     }
 
     /// States the rate of a station's complete rows, in place of what the log shows.

@@ -39,7 +39,7 @@ impl<'a> Feed<'a> {
         };
         let inputs = std::mem::take(&mut self.inputs).into_iter().map(prepared).collect();
         let records = self.table.shaping(filter.shape()).records(inputs).may_grow(self.may_grow);
-        let records = records.resuming(std::mem::take(&mut self.positions), self.manner());
+        let records = records.resuming(std::mem::take(&mut self.positions), self.settings_hash());
         self.stop.into_iter().fold(records, Records::stop_on)
     }
 
@@ -49,7 +49,7 @@ impl<'a> Feed<'a> {
 
     /// A fingerprint of what was stated about the rows. Another build may make another of the same, and then only
     /// tries the unused rows once more.
-    fn manner(&self) -> u64 {
+    fn settings_hash(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         format!("{:?}", (self.table.header, &self.table.format)).hash(&mut hasher);
         hasher.finish()

@@ -181,13 +181,14 @@ impl<'a> FilterJob<'a> {
     pub fn write_to_file(self, destination: &Destination) -> Result<Tally, Error> {
         let mut sink = destination.open(self.feed.is_live)?;
         let is_replaced = !self.feed.is_live;
-        let Ending { intake, pass } = self.run(&mut Output::Text(&mut sink), is_replaced);
+        let Ending { intake, pass, has_started } =
+            self.run(&mut Output::Text(&mut sink), is_replaced);
         let pass = pass.map_err(|error| match error.kind() {
             ErrorKind::WriteFailed if error.path().is_none() => destination.failure(error),
             _ => error,
         })?;
         sink.publish().map_err(|error| destination.failure(error))?;
-        Ending { intake, pass: Ok(pass) }.conclude().outcome
+        Ending { intake, pass: Ok(pass), has_started }.conclude().outcome
     }
 
     /// Runs the sampler as the sensor at its [`station`](Self::station) does: rows that name another are passed over.
@@ -219,11 +220,13 @@ impl<'a> FilterJob<'a> {
         }
         let mut intake =
             Intake { records, counts: Counts { feed, warn, rows_met: 0, skipped_rows: 0 } };
+        let mut has_started = false;
         let pass = stored.and_then(|stored| {
             let state = stored.map(|(state, _)| state);
             let Some(mut pass) = Pass::start((filter, method, state), &mut intake, output)? else {
                 return Ok(None);
             };
+            has_started = true;
             let outcome = pass.take_all(&mut intake, output);
             pass.close(&mut intake, output)?;
             if outcome.is_err() && !is_replaced {
@@ -231,7 +234,7 @@ impl<'a> FilterJob<'a> {
             }
             outcome.map(|()| Some(pass))
         });
-        Ending { intake, pass }
+        Ending { intake, pass, has_started }
     }
 }
 
@@ -239,6 +242,8 @@ impl<'a> FilterJob<'a> {
 struct Ending<'a> {
     intake: Intake<'a>,
     pass: Result<Option<Pass<'a>>, Error>,
+    /// If not, any row that was looked at for its header is still to be read.
+    has_started: bool,
 }
 
 impl Ending<'_> {
@@ -248,7 +253,7 @@ impl Ending<'_> {
         let tally = |mut pass: Pass| pass.save(&records).map(|()| pass.finish());
         Sending {
             outcome: self.pass.and_then(|pass| pass.map_or(Ok(Tally::default()), tally)),
-            position: records.position().cloned(),
+            position: records.position().filter(|_| self.has_started).cloned(),
             read_before: records.rows_read_before()
                 + counts.rows_met.min(counts.feed.rows_to_pass_over),
             rows_met: counts.rows_met,

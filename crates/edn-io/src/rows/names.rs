@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use edn_data::Log;
+
 /// The station of files whose names are only dates.
 const UNNAMED_STATION: &str = "logger";
 
@@ -23,6 +25,20 @@ pub(crate) fn stem(path: &Path) -> String {
 pub(crate) fn shared_undated_names(paths: &[PathBuf]) -> bool {
     let mut seen = HashSet::new();
     paths.iter().filter_map(|path| undated(&stem(path))).any(|name| !seen.insert(name))
+}
+
+/// Whether the stations of a log that differ in name only by a date have reported one after the other. Two
+/// downloads may overlap a little.
+pub(crate) fn namesakes_take_turns(log: &Log) -> bool {
+    let stations = log.stations().iter().enumerate();
+    let mut spans = Vec::from_iter(
+        stations.filter_map(|(place, it)| Some((undated(&it.name)?, log.span_of(place)?))),
+    );
+    spans.sort_by(|(name, span), (other, later)| name.cmp(other).then(span.0.total_cmp(&later.0)));
+    let follows =
+        |(start, end): (f64, f64), (next_start, _): (f64, f64)| next_start > start.midpoint(end);
+    spans.len() > 1
+        && spans.windows(2).all(|pair| pair[0].0 != pair[1].0 || follows(pair[0].1, pair[1].1))
 }
 
 /// A name without its date and any time after that, if it has one: `roof` for `roof_2025-03-01`.

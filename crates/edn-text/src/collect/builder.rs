@@ -18,6 +18,9 @@ const CHECKED_SIZE: usize = 1 << 20;
 /// What a cell takes, beside any text. A row takes as much for its line.
 const CELL_BYTES: usize = size_of::<u32>();
 
+/// About what a header that has come again takes to remember.
+const SECTION_BYTES_PER_COLUMN: usize = 256;
+
 /// The rows so far, under every heading that any of them has had.
 #[derive(Debug)]
 pub(super) struct FrameBuilder {
@@ -102,9 +105,9 @@ impl FrameBuilder {
             return Err(Error::TableTooLarge);
         }
         // Each part grows by doubling.
-        check_memory(
-            CELL_BYTES * (cells + self.lines.len()) + text_bytes + size_of_val(&self.turns[..]),
-        )
+        let cell_bytes = CELL_BYTES * (cells + self.lines.len());
+        let section_bytes = self.sections.len() * self.headings.len() * SECTION_BYTES_PER_COLUMN;
+        check_memory(cell_bytes + text_bytes + section_bytes + size_of_val(&self.turns[..]))
     }
 
     fn section_of(&mut self, record: &Record) -> usize {

@@ -10,10 +10,36 @@ pub(crate) struct Unfolder {
     open: Vec<char>,
     /// The last character outside white space.
     last: char,
+    layout: Layout,
     is_in_string: bool,
     is_escaped: bool,
     /// The line endings that have come, less those that have been given.
     endings_owed: isize,
+}
+
+/// How lines are indented. An object that starts no further in than the present one is not a part of it.
+#[derive(Debug, Default)]
+struct Layout {
+    /// That of the present line.
+    indentation: usize,
+    is_line_begun: bool,
+    /// That of the present object, unless its own keys stand no further in.
+    object_indentation: Option<usize>,
+}
+
+impl Layout {
+    /// Takes the next `letter`, and says whether it begins a line that is outside the present object.
+    fn leaves_object(&mut self, letter: char) -> bool {
+        if letter == '\n' {
+            (self.indentation, self.is_line_begun) = (0, false);
+        } else if letter.is_whitespace() {
+            self.indentation += usize::from(!self.is_line_begun);
+        } else if !std::mem::replace(&mut self.is_line_begun, true) {
+            let left = self.object_indentation.take_if(|&mut own| self.indentation <= own);
+            return left.is_some();
+        }
+        false
+    }
 }
 
 #[derive(Debug)]
@@ -56,7 +82,10 @@ impl Unfolder {
 
     fn take(&mut self, letter: char, lines: &mut String) {
         self.endings_owed += isize::from(letter == '\n');
-        if self.shows_a_break(letter) {
+        let starts_another = self.layout.leaves_object(letter)
+            && matches!(letter, '{' | '[')
+            && !self.open.is_empty();
+        if starts_another || self.shows_a_break(letter) {
             self.end_object(lines);
         }
         if self.open.is_empty() {
@@ -65,6 +94,7 @@ impl Unfolder {
             }
             lines.extend((0..self.endings_owed).map(|_| '\n'));
             self.endings_owed = self.endings_owed.min(0);
+            self.layout.object_indentation = Some(self.layout.indentation);
         }
         lines.push(if letter == '\n' { ' ' } else { letter });
         match (self.is_in_string, letter) {

@@ -61,19 +61,18 @@ impl Choice {
             return true;
         }
         let (row, header) = (self.binding.bind(record), record.header());
-        let mut failed = self
-            .wanted
-            .iter()
-            .enumerate()
-            .filter(|(at, (_, texts))| !texts.iter().any(|it| it == row.text(*at)));
-        let first_failed = failed.clone().next();
-        if failed.any(|(_, (heading, _))| {
-            header.is_keyed() || find_heading(header.headings(), heading).is_some()
-        }) {
-            self.other_rows += 1;
-            return false;
+        let mut lacking = None;
+        for (column, (heading, texts)) in self.wanted.iter().enumerate() {
+            if texts.iter().any(|text| text == row.text(column)) {
+                continue;
+            }
+            if header.is_keyed() || find_heading(header.headings(), heading).is_some() {
+                self.other_rows += 1;
+                return false;
+            }
+            lacking = Some(heading);
         }
-        if let Some((_, (heading, _))) = first_failed
+        if let Some(heading) = lacking
             && !std::mem::replace(&mut self.has_lacked_one, true)
         {
             warn(format!("it has no column `{heading}` to choose rows by, so all are taken"));
@@ -113,6 +112,14 @@ impl Choice {
             format!("`{}` under `{heading}`", texts.join("` or `"))
         };
         Vec::from_iter(self.wanted.iter().map(describe)).join(" and ")
+    }
+
+    /// The same as a key, which no order of the conditions changes.
+    pub(super) fn key(&self) -> String {
+        let chosen = self.options.conventions.chosen.iter();
+        let conditions =
+            chosen.map(|(heading, text)| format!("{}={text}\n", heading.to_lowercase()));
+        BTreeSet::from_iter(conditions).into_iter().collect()
     }
 
     /// A count of the rows that were passed over, if there were any.

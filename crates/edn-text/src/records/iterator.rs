@@ -54,14 +54,14 @@ pub struct Records<'a> {
     choice: Choice,
     /// There is one once a long table has come.
     wide: Option<Widener>,
-    /// Those of an earlier run, until then.
+    /// An earlier run's half rows, kept until the first long header comes.
     half_rows: HalfRows,
     keeps_half_rows: Keep,
     binding: Binding,
     /// Whether the last record was a long table's.
     is_at_wide_row: bool,
     /// What it has come to in looking for a header, and has yet to give.
-    peeked: Option<Result<Option<Step<'static>>, Fault>>,
+    peeked: Option<Result<Next, Fault>>,
     is_pausing: bool,
     is_over: bool,
 }
@@ -79,6 +79,13 @@ pub enum Step<'a> {
     Waiting,
     /// There are no more rows, or it was stopped.
     End,
+}
+
+/// A step that lends nothing yet.
+enum Next {
+    /// The stage that has it lends it.
+    Record,
+    Other(Step<'static>),
 }
 
 /// When what waits at the end of a run is kept for the next.
@@ -155,11 +162,11 @@ impl<'a> Records<'a> {
     }
 
     /// Has it pass over the rows that an earlier run has had, if one of these positions is in the same part of the
-    /// file. `manner` is a fingerprint of how rows are read. If that has changed, [unused](Self::note_unused) rows are
+    /// file. `settings_hash` is a fingerprint of how rows are read. If that has changed, [unused](Self::note_unused) rows are
     /// read again.
     #[must_use]
-    pub fn resuming(mut self, positions: Vec<Position>, manner: u64) -> Self {
-        self.progress = Progress::after(positions, manner);
+    pub fn resuming(mut self, positions: Vec<Position>, settings_hash: u64) -> Self {
+        self.progress = Progress::after(positions, settings_hash);
         self
     }
 
@@ -180,7 +187,7 @@ impl<'a> Records<'a> {
     /// # Errors
     /// An input cannot be read or lacks a column, or a row is faulty and bad rows are not to be skipped.
     pub fn step(&mut self) -> Result<Step<'_>, Fault> {
-        if let Some(other) = self.peeked.take().unwrap_or_else(|| self.advance())? {
+        if let Next::Other(other) = self.peeked.take().unwrap_or_else(|| self.advance())? {
             return Ok(other);
         }
         let record = match self.wide.as_ref().filter(|_| self.is_at_wide_row) {
@@ -258,36 +265,42 @@ impl<'a> Records<'a> {
         std::mem::take(&mut self.files.warnings.0)
     }
 
-    /// Moves on to a record, or else returns what it came to.
-    fn advance(&mut self) -> Result<Option<Step<'static>>, Fault> {
+    fn advance(&mut self) -> Result<Next, Fault> {
         loop {
             self.is_at_wide_row = self.wide.as_mut().is_some_and(Widener::advance);
             if self.is_at_wide_row {
-                return Ok(None);
+                return Ok(Next::Record);
             }
             let item = self.files.advance()?;
             let was_pausing = std::mem::replace(&mut self.is_pausing, matches!(item, Item::Pause));
-            match item {
-                // A long table has the columns of its first header, whichever run has read that.
-                Item::Row if !self.takes_row(&item) => drop(self.is_at_reading()?),
-                Item::Fault(_) if !self.takes_row(&item) => {}
-                Item::Row if !self.is_chosen() => return Ok(Some(Step::PassedOver)),
-                Item::Row => match self.join() {
-                    Ok(true) => {}
-                    Ok(false) => return Ok(None),
-                    Err(fault) => return self.forgive(fault).map(Some),
-                },
-                Item::Fault(error) => return self.forgive(self.fault(error)).map(Some),
-                Item::Drained | Item::Pause => {
-                    self.wide
-                        .iter_mut()
-                        .filter(|_| self.is_pausing && !was_pausing)
-                        .for_each(Widener::pause);
-                    return Ok(Some(Step::Waiting));
+            let is_new = matches!(item, Item::Row | Item::Fault(_)) && self.count_row(&item);
+            let step = match item {
+                Item::Row if !is_new => {
+                    // A long table has the columns of its first header, whichever run has read that.
+                    self.prepare_if_long()?;
+                    continue;
                 }
-                Item::End if self.has_rows_left()? => {}
-                Item::End => return Ok(Some(self.end())),
-            }
+                Item::Fault(_) if !is_new => continue,
+                Item::Row if !self.is_chosen() => Step::PassedOver,
+                Item::Row => match self.join() {
+                    Ok(true) => continue,
+                    Ok(false) => return Ok(Next::Record),
+                    Err(fault) => self.forgive(fault)?,
+                },
+                Item::Fault(error) => self.forgive(self.fault(error))?,
+                Item::Drained | Item::Pause => {
+                    if let Some(wide) = &mut self.wide
+                        && self.is_pausing
+                        && !was_pausing
+                    {
+                        wide.pause();
+                    }
+                    Step::Waiting
+                }
+                Item::End if self.has_rows_left()? => continue,
+                Item::End => self.end(),
+            };
+            return Ok(Next::Other(step));
         }
     }
 
@@ -313,8 +326,8 @@ impl<'a> Records<'a> {
         is_chosen
     }
 
-    /// Whether the present row is a long table's. If so, it gets ready to join such readings.
-    fn is_at_reading(&mut self) -> Result<bool, Fault> {
+    /// Gets ready to join readings, if the present row is a long table's, and says whether it is.
+    fn prepare_if_long(&mut self) -> Result<bool, Fault> {
         let record = self.files.record().filter(|it| self.options.is_long(it.header().headings()));
         let Some(record) = record else { return Ok(false) };
         self.prepare_for(&Arc::clone(record.shared_header()), record.file()).map(|()| true)
@@ -322,7 +335,7 @@ impl<'a> Records<'a> {
 
     /// Takes the present row as a reading, if it is one, and says whether it is.
     fn join(&mut self) -> Result<bool, Fault> {
-        if !self.is_at_reading()? {
+        if !self.prepare_if_long()? {
             return Ok(false);
         }
         if let (Some(wide), Some((record, time))) = (&mut self.wide, self.files.timed_record()) {
@@ -345,10 +358,11 @@ impl<'a> Records<'a> {
             headings.extend(self.options.station_column.clone());
         }
         let earlier = std::mem::take(&mut self.half_rows);
-        self.wide = Some(
-            Widener::new(long, headings, &self.options, earlier)
-                .map_err(|it| provenance.fault(it))?,
-        );
+        let wide = Widener::new(long, headings, &self.options, earlier);
+        let wide = self.wide.insert(wide.map_err(|it| provenance.fault(it))?);
+        if self.files.rules.is_for_a_table {
+            wide.wait_to_the_end();
+        }
         Ok(())
     }
 

@@ -137,7 +137,7 @@ impl Joiner {
     }
 
     /// Takes the reading on a `line`, whose cells `cell` gives with decimal points. If that makes a row
-    /// whole, it returns the line by which to [`take`](Self::take) it.
+    /// whole, it returns the line by which to [`take`](Self::take) it. [`Records`](crate::Records) does all this by itself.
     ///
     /// # Errors
     /// `cell` fails, or there are too many cells.

@@ -118,6 +118,11 @@ impl<'a> Merge<'a> {
         loop {
             if let Some(turn) = self.current {
                 match self.read(turn.file)? {
+                    Item::End if self.rules.is_stopped() => {
+                        // The others' rows might overtake those that this one has not given.
+                        self.turns.clear();
+                        self.close(turn.file);
+                    }
                     Item::End => self.close(turn.file),
                     wait @ (Item::Drained | Item::Pause) => return Ok(wait),
                     // With no rival, a row's time need not be read.

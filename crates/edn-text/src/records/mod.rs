@@ -7,7 +7,7 @@
 //! | `merge` | Takes the rows of several inputs in the order of time |
 //! | `position` | Passes over the rows that an earlier run has had |
 //! | `choice` | Passes over those that were not asked for |
-//! | `wide` | Makes a long table wide, by a `joiner` and, for readings that a row lacks, `last_values` and a `watermark` |
+//! | `wide` | Makes a long table wide, by a `joiner` and, for readings that a row lacks, `last_values` and some `patience` |
 //! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
 //!
 //! `iterator` joins the stages. Each moves on when it is asked to, and then lends its row until the next time.
@@ -20,13 +20,13 @@ mod joiner;
 mod last_values;
 mod merge;
 mod order;
+mod patience;
 mod position;
 mod record;
 mod sheet;
 mod source;
 mod text;
 mod warnings;
-mod watermark;
 mod wide;
 
 pub use binding::{Binding, BoundRecord};

@@ -122,6 +122,7 @@ impl<'a> Ordered<'a> {
                 (Item::Fault(fault), _) => Err(Box::new(fault)),
                 // An input that pauses may be a sensor's, whose rows must not wait.
                 (Item::Pause, _) if !is_telling && !self.held.is_empty() => break,
+                (Item::Drained, _) if self.source.is_live && trend.lead_backwards < 0 => break,
                 (wait @ (Item::Drained | Item::Pause), _) => return Ok(Some(wait)),
                 _ if is_stopped() && !self.source.is_live => {
                     self.held.clear();
@@ -136,8 +137,7 @@ impl<'a> Ordered<'a> {
             };
             self.unchecked_bytes += held.as_ref().map_or(size_of::<Error>(), HeldRecord::bytes);
             self.held.push_back((trend.last, held));
-            let steps_forwards = if self.source.is_live { 1 } else { TELLING_STEPS };
-            if trend.lead_backwards <= -steps_forwards
+            if trend.lead_backwards <= -TELLING_STEPS
                 || (!is_telling && self.held.len() > MAX_UNDECIDED_ROWS)
             {
                 break;

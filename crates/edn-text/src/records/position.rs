@@ -12,9 +12,9 @@ const MAX_UNUSED_RUNS: usize = 1024;
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
     /// What was read of the file: its sheet, and the rows that were chosen.
-    pub(super) part: String,
+    pub(super) selection: String,
     /// A fingerprint of everything else that was stated about it.
-    pub(super) manner: u64,
+    pub(super) settings_hash: u64,
     /// The rows that have been had.
     pub(super) rows: u64,
     /// Those among them of which nothing came. They are sorted, and do not touch.
@@ -24,7 +24,7 @@ pub struct Position {
 impl Position {
     /// Whether both are in the same part of a file: in one sheet, with one choice of rows.
     pub fn is_in_part_of(&self, other: &Self) -> bool {
-        self.part == other.part
+        self.selection == other.selection
     }
 
     /// Whether a row is to be read, by a run that goes on from here. If it `tries_again`, an unused one is.

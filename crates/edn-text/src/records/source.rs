@@ -13,7 +13,7 @@ use crate::headings::{columns_named, find_heading};
 use crate::limits::{MAX_ROW_BYTES, MAX_TABLE_BYTES};
 use crate::options::ReadOptions;
 use crate::spelling::suggest;
-use crate::stream::{Header, Manner, RowStream};
+use crate::stream::{Header, RowStream, StreamMode};
 use crate::workbook;
 
 /// So many rows are searched for a name that is no heading.
@@ -244,8 +244,8 @@ impl<'a> Reader<'a> {
             return Err(Error::SheetOfText);
         }
         let max_row_bytes = if rules.is_for_a_table { MAX_TABLE_BYTES } else { MAX_ROW_BYTES };
-        let manner = Manner { follows_headers: true, looks_ahead: !input.is_live, max_row_bytes };
-        let mut text = TextReader::new(RowStream::in_manner(options.clone(), manner), bytes);
+        let mode = StreamMode { follows_headers: true, looks_ahead: !input.is_live, max_row_bytes };
+        let mut text = TextReader::new(RowStream::in_mode(options.clone(), mode), bytes);
         if !input.is_live {
             text.await_header()?;
         }

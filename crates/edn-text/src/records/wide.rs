@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::binding::Binding;
 use super::joiner::{InRun, Joiner, MAX_WAITING_CELLS, OpenRow};
 use super::last_values::LastValues;
+use super::patience::Patience;
 use super::record::Record;
 use super::warnings::count_rows;
-use super::watermark::Watermark;
 use crate::cells::Cells;
 use crate::error::Error;
 use crate::headings::find_heading;
@@ -44,7 +44,7 @@ pub struct HalfRows {
     /// Those that wait only to be given.
     ready: VecDeque<OpenRow>,
     last_values: LastValues,
-    watermark: Watermark,
+    patience: Patience,
     /// Of the last whole rows.
     fingerprints: Vec<u64>,
 }
@@ -70,11 +70,14 @@ pub(super) struct Widener {
     joiner: Joiner,
     /// There are some if readings hold until the next.
     last_values: Option<LastValues>,
-    watermark: Watermark,
-    /// For each column, whether a row can do without a reading of its own.
-    is_optional: Vec<bool>,
-    /// The rows with lower numbers than this have been found to be behind the watermark.
-    swept_rows: usize,
+    patience: Patience,
+    /// Whether rows go on before all the readings have come, if they can do without those that they lack.
+    is_prompt: bool,
+    /// For each column, whether it has a default.
+    has_default: Vec<bool>,
+    /// The rows with lower numbers than this have had their wait.
+    first_waiting: usize,
+    /// How many have come. A row's number is that of its first.
     readings: usize,
     pauses: usize,
     ready: VecDeque<OpenRow>,
@@ -125,12 +128,13 @@ impl Widener {
             joiner.tolerance = seconds.max(0.0);
         }
         let holds_values = options.conventions.join == Some(Join::Last);
-        let is_optional =
-            |name: &String| holds_values || options.conventions.default_of(name).is_some();
+        let has_default = |name: &String| options.conventions.default_of(name).is_some();
+        let has_default = Vec::from_iter(joiner.headings().iter().map(has_default));
         Ok(Self {
-            is_optional: joiner.headings().iter().map(is_optional).collect(),
-            watermark: earlier.watermark,
-            swept_rows: 0,
+            is_prompt: holds_values || has_default[joiner.names()].contains(&true),
+            has_default,
+            patience: earlier.patience,
+            first_waiting: 0,
             header: Arc::new(Header::made(joiner.headings().to_vec(), options)),
             stations: options.station_column.as_ref().and_then(|it| find_heading(&headings, it)),
             binding: Binding::new(headings, options),
@@ -144,6 +148,11 @@ impl Widener {
             run: InRun::default(),
             counts: Counts::default(),
         })
+    }
+
+    /// Has every row wait to the end for its readings, as those of a table can.
+    pub(super) fn wait_to_the_end(&mut self) {
+        self.is_prompt = false;
     }
 
     /// Takes the reading at this `position`, with its `time` if that could be read.
@@ -168,16 +177,18 @@ impl Widener {
             true => self.hold(column, reading, time.is_some()),
             false => self.join(column, reading),
         }
-        if let Some(time) = time {
-            self.watermark.note(column, time);
-            self.sweep();
+        if self.is_prompt {
+            self.release_in_turn();
         }
         self.keep_within_limits()
     }
 
     fn join(&mut self, column: usize, reading: OpenRow) {
         let number = self.joiner.add(self.readings, column, reading);
-        if self.joiner.open[&number].is_whole() {
+        self.patience.note(column, self.readings - number);
+        // Where rows go on with defaults, a whole one must not overtake them.
+        let has_to_queue = self.is_prompt && number >= self.first_waiting;
+        if self.joiner.open[&number].is_whole() && !has_to_queue {
             self.release(number);
         }
     }
@@ -192,6 +203,8 @@ impl Widener {
         if self.last_values.as_ref().is_some_and(|values| values.has_rival(column, &reading)) {
             self.release_while(&key, |_, _| true);
         }
+        let waiting = self.joiner.rows_between(&key, reading.time, f64::INFINITY).next();
+        self.patience.note(column, waiting.map_or(0, |(number, _)| self.readings - number));
         if column + 1 == self.joiner.names().end {
             self.joiner.insert(self.readings, reading);
         } else if let Some(last_values) = &mut self.last_values {
@@ -208,18 +221,24 @@ impl Widener {
         Vec::from_iter(due).into_iter().for_each(|number| self.release(number));
     }
 
-    /// Lets the rows go whose time is past, if they can do without what they lack.
-    fn sweep(&mut self) {
-        let Some(past) = self.watermark.time(self.joiner.names().len()) else { return };
-        while let Some((&number, row)) = self.joiner.open.range(self.swept_rows..).next()
-            && row.time + self.joiner.tolerance < past
+    /// Lets the oldest rows go that are whole, or have waited long enough and can do without what they lack.
+    fn release_in_turn(&mut self) {
+        let names = self.joiner.names().len();
+        while let Some((&number, row)) = self.joiner.open.range(self.first_waiting..).next()
+            && (row.is_whole() || self.patience.is_spent_by(self.readings - number, names))
         {
-            self.swept_rows = number + 1;
-            let mut cells = row.cells.iter().zip(&self.is_optional);
-            if cells.all(|(cell, &is_optional)| cell.is_some() || is_optional) {
+            self.first_waiting = number + 1;
+            if self.last_values.is_some() || self.lacks_only_defaults(row) {
                 self.release(number);
             }
         }
+    }
+
+    fn lacks_only_defaults(&self, row: &OpenRow) -> bool {
+        row.cells
+            .iter()
+            .zip(&self.has_default)
+            .all(|(cell, &has_default)| cell.is_some() || has_default)
     }
 
     fn keep_within_limits(&mut self) -> Result<(), Error> {
@@ -268,7 +287,9 @@ impl Widener {
 
     fn release(&mut self, number: usize) {
         let Some(mut row) = self.joiner.remove(number) else { return };
-        self.last_values.iter_mut().for_each(|values| values.fill(&mut row));
+        if let Some(values) = &mut self.last_values {
+            values.fill(&mut row);
+        }
         self.ready.push_back(row);
     }
 
@@ -279,7 +300,11 @@ impl Widener {
                 self.counts.copies += 1;
                 continue;
             }
-            *if row.is_whole() { &mut self.counts.whole } else { &mut self.counts.half } += 1;
+            if self.lacks_only_defaults(&row) {
+                self.counts.whole += 1;
+            } else {
+                self.counts.half += 1;
+            }
             self.row
                 .refill(row.line, row.cells.iter().map(|cell| cell.as_deref().unwrap_or_default()));
             self.run = row.run;
@@ -313,7 +338,7 @@ impl Widener {
             rows: self.joiner.open.values().cloned().collect(),
             ready: self.ready.clone(),
             last_values: self.last_values.clone().unwrap_or_default(),
-            watermark: self.watermark.clone(),
+            patience: self.patience.clone(),
             fingerprints: self.fingerprints.iter().skip(forgotten).copied().collect(),
         }
     }
@@ -336,12 +361,12 @@ impl Widener {
     /// What its reader should know, once all its readings have come.
     pub(super) fn warnings(&self) -> Vec<String> {
         let Counts { whole, half, copies, late, crowded_out } = self.counts;
-        let (waiting, seconds) = (self.joiner.open_rows(), self.joiner.second_values);
+        let (waiting, second_values) = (self.joiner.open_rows(), self.joiner.second_values);
         let unseen = self.joiner.unseen_names().next().filter(|_| half > 0);
         let unjoined = if unseen.is_none() && 4 * half > whole { half } else { 0 };
         let counted = [
             (unjoined, format!("lacked a reading at their time; {CURE}")),
-            (seconds, "got a second value for one station and time, which began a row of its own".into()),
+            (second_values, "got a second value for one station and time, which began a row of its own".into()),
             (copies, "repeated an earlier one, and counted once".into()),
             (late, "came after later ones, whose rows did not get their values; sort the table by time".into()),
             (crowded_out, format!("could not wait, for the limit of {MAX_WAITING_CELLS} cells that do; sort the table by time")),

@@ -16,6 +16,6 @@ mod widths;
 
 pub use header::{Header, StreamHeader};
 pub(crate) use locate::{joined, restates, split_header};
-pub(crate) use reader::Manner;
 pub use reader::RowStream;
+pub(crate) use reader::StreamMode;
 pub use row::StreamRow;

@@ -32,7 +32,7 @@ const COPIES_OF_TEXT: usize = 12;
 
 /// How [`Records`](crate::Records) has a stream read, beyond what the public one does.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Manner {
+pub(crate) struct StreamMode {
     /// Whether the header may be absent, or change. Its reader must then look at it with each row.
     pub(crate) follows_headers: bool,
     /// Whether the dialect waits for all the lines that could show it.
@@ -61,7 +61,7 @@ pub(crate) struct Manner {
 #[derive(Debug)]
 pub struct RowStream {
     options: ReadOptions,
-    manner: Manner,
+    mode: StreamMode,
     decoder: StreamDecoder,
     unfolder: Unfolder,
     lines: Lines,
@@ -74,15 +74,16 @@ pub struct RowStream {
     splitter: Splitter,
     /// The lines of the splitter's row.
     written: String,
-    /// Those of that row.
+    /// Where that row may have been cut.
     breaks: Breaks,
     struck_out_rows: usize,
-    /// Those that have not been taken.
+    /// Warnings that have not been handed on.
     pub(crate) doubts: Vec<Doubt>,
-    /// The kinds of those that are raised only once.
+    /// The kinds of warning that have been raised, among those that are raised only once.
     doubted: Vec<Discriminant<Doubt>>,
-    /// The length of the longest row, and that of the last one's timestamp, where rows name their own cells.
-    keyed_lengths: (usize, usize),
+    /// Where rows name their own cells, these two lengths show one that was cut short.
+    longest_keyed_row: usize,
+    last_stamp_length: usize,
 }
 
 impl Default for RowStream {
@@ -100,16 +101,16 @@ impl RowStream {
     /// The same, for a table of which something is known.
     pub fn with_options(options: ReadOptions) -> Self {
         let plain =
-            Manner { follows_headers: false, looks_ahead: false, max_row_bytes: MAX_ROW_BYTES };
-        Self::in_manner(options, plain)
+            StreamMode { follows_headers: false, looks_ahead: false, max_row_bytes: MAX_ROW_BYTES };
+        Self::in_mode(options, plain)
     }
 
-    pub(crate) fn in_manner(options: ReadOptions, manner: Manner) -> Self {
+    pub(crate) fn in_mode(options: ReadOptions, mode: StreamMode) -> Self {
         let mut decoder = StreamDecoder::default();
         (decoder.is_lenient, decoder.is_log) = (options.skips_bad_rows, options.is_log());
         Self {
             options,
-            manner,
+            mode,
             decoder,
             unfolder: Unfolder::default(),
             lines: Lines::default(),
@@ -124,7 +125,8 @@ impl RowStream {
             struck_out_rows: 0,
             doubts: Vec::new(),
             doubted: Vec::new(),
-            keyed_lengths: (0, 0),
+            longest_keyed_row: 0,
+            last_stamp_length: 0,
         }
     }
 
@@ -154,8 +156,8 @@ impl RowStream {
         }
         let head_lines = HEAD_LINES.saturating_add(self.options.header.unwrap_or(0));
         let is_all =
-            is_last || self.lines.endings >= head_lines || held > 2 * self.manner.max_row_bytes;
-        let has_news = text.contains('\n') && !self.manner.looks_ahead;
+            is_last || self.lines.endings >= head_lines || held > 2 * self.mode.max_row_bytes;
+        let has_news = text.contains('\n') && !self.mode.looks_ahead;
         if is_all || has_news {
             self.find_header(head_lines, is_all)?;
         }

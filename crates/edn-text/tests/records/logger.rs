@@ -78,7 +78,7 @@ pub(crate) fn logs() -> impl Strategy<Value = Log> {
     ];
     let encodings = [Encoding::Utf8, Encoding::Utf8WithMark, Encoding::Utf16, Encoding::Gzip];
     let row = (-99_999..99_999, -999..999, prop::sample::select(&STATIONS[..]));
-    let run = (prop::collection::vec(row, 1..12), Just(vec![0, 1, 2, 3]).prop_shuffle());
+    let run = (prop::collection::vec(row, 1..24), Just(vec![0, 1, 2, 3]).prop_shuffle());
     let manner = (prop::sample::select(formats.to_vec()), prop::sample::select(encodings.to_vec()));
     let endings = prop::sample::select(&["\n", "\r\n", "\r"][..]);
     (prop::collection::vec(run, 1..4), manner, endings, any::<bool>()).prop_map(

@@ -36,6 +36,7 @@ impl Outcome {
     /// Reads on until it has so many readings, and says whether there may be more.
     fn take(&mut self, records: &mut Records, most_readings: usize) -> bool {
         while self.readings.len() < most_readings {
+            assert!(self.left_out.len() < 1000, "it goes round in a circle");
             match records.step() {
                 Ok(Step::Record(row)) => self.readings.push(reading(&row)),
                 Ok(Step::Unreadable(fault)) => self.left_out.push(fault.error),
@@ -109,8 +110,25 @@ fn logs_of_a_line_to_a_row() -> impl Strategy<Value = Log> {
 /// The bytes of a log with a few of them replaced, as by a bad cable, and the options to read it with.
 fn damaged_logs() -> impl Strategy<Value = (Vec<u8>, ReadOptions)> {
     let marks = [
-        "", "\n", "\r", ",", ";", "\t", " ", "\"", "#", "\0\0\0", "{", "}", "[", "]", "\\", "=",
-        "é", "x,y\n",
+        "",
+        "\n",
+        "\r",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\"",
+        "#",
+        "\0\0\0",
+        "{",
+        "}",
+        "[",
+        "]",
+        "\\",
+        "=",
+        "é",
+        "x,y\n",
+        "\ny;x;\"site\n",
     ];
     let insertion = prop_oneof![
         8 => prop::sample::select(marks.to_vec()).prop_map(Vec::from),
@@ -199,15 +217,15 @@ proptest! {
     }
 
     #[test]
-    fn a_stream_may_be_stopped_by_a_signal_and_go_on(log in logs(), lengths in piece_lengths(), first in 0..20_usize) {
-        let (bytes, signal) = (log.bytes(), AtomicBool::new(false));
-        let stream = records(vec![pipe(&bytes, &lengths).live()], options());
-        let mut stream = stream.stop_on(&signal).keeping_half_rows(Keep::IfStopped);
+    fn streams_may_be_stopped_by_a_signal_and_go_on(log in logs(), count in 1..4_usize, lengths in piece_lengths(), first in 0..20_usize) {
+        let (files, signal) = (Vec::from_iter(log.dealt(count).iter().map(Log::bytes)), AtomicBool::new(false));
+        let merged = || records(files.iter().map(|it| pipe(it, &lengths)).collect(), options()).in_order_of_time();
+        let mut stream = merged().stop_on(&signal).keeping_half_rows(Keep::IfStopped);
         let mut outcome = Outcome::default();
         outcome.take(&mut stream, first);
         signal.store(true, Ordering::Relaxed);
         outcome.take(&mut stream, usize::MAX);
-        outcome.take(&mut resumed(of_file(&bytes, options()), &stream), usize::MAX);
+        outcome.take(&mut resumed(merged(), &stream), usize::MAX);
         prop_assert_eq!(outcome, Outcome::whole(log.readings()));
     }
 

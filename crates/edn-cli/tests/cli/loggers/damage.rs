@@ -101,3 +101,20 @@ fn bad_rows_are_skipped_alike_by_all_commands() {
         &["1 with no time in `when`"],
     );
 }
+
+#[test]
+fn nor_does_an_object_that_was_broken_off_in_a_list() {
+    let all = readings(0..100);
+    let printed = |it: &Reading| it.object().replace('{', "{\n  ").replace('}', "\n}");
+    let log =
+        format!("{}{{\n  \"raw\": [1,\n{}", lines(&all[..60], printed), lines(&all[61..], printed));
+    assert_reads_as(&log, "--skip-bad-rows", &without(&all, 60));
+}
+
+#[test]
+fn a_header_that_comes_again_with_an_open_quote_is_a_bad_row() {
+    let truth = readings(0..100);
+    let log =
+        format!("{}when;site;y;\"x\n{}", table(&truth[..60]), lines(&truth[60..], Reading::row));
+    assert_all_say(&assert_reads_as(&log, "--skip-bad-rows", &truth), &["row 62"]);
+}

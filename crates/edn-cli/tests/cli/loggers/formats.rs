@@ -182,8 +182,23 @@ fn half_a_row_waits_for_the_next_run_and_a_value_that_holds_does_not() {
 
     let responses = lines(&truth[1..], |it| format!("{},mast,y,{}", it.when, it.y));
     folder.write("rows", format!("{LONG_HEADER}\n{}\n{responses}", truth[0].long_rows()));
-    assert_eq!(
-        folder.json(&format!("{FILTER} rows {LONG} --join last --state other -o sent"))["rows"],
-        99
-    );
+    let tally = folder.json(&format!("{FILTER} rows {LONG} --join last --state other -o sent"));
+    // The last nine have not had eight more readings after them.
+    assert_eq!(tally["rows"], 91);
+}
+
+#[test]
+fn rows_with_defaults_keep_their_order_whatever_one_date_says() {
+    let (mut truth, folder) = (readings(0..500), Folder::planned_plainly());
+    truth[50].when = "2035-01-01T00:00:00".into();
+    let sparse = |it: &Reading| {
+        it.long_rows()
+            .lines()
+            .skip(usize::from(!it.hour.is_multiple_of(4)))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
+    folder.write("rows", format!("{LONG_HEADER}\n{}", lines(&truth, sparse)));
+    let tally = folder.json(&format!("{FILTER} rows {LONG} --default x=20 -o sent"));
+    assert_eq!([&tally["rows"], &tally["sent"]], [500, 50]);
 }

@@ -63,3 +63,13 @@ fn downloads_that_overlap_are_warned_of() {
     folder.expect(0, &format!("{INIT} --time when --log a --log b"));
     assert_says(&folder.checked_log().1, &["30 of its rows repeat others"]);
 }
+
+#[test]
+fn serial_numbers_that_look_like_dates_are_stations() {
+    let folder = Folder::empty();
+    for name in ["20110412.csv", "20120503.csv"] {
+        folder.write(name, table(&readings(0..50)).replace(",mast", "").replace(",site", ""));
+    }
+    folder.expect(0, "init p --log *.csv --model y~x --time when");
+    assert_eq!(folder.checked_log().0["stations"][1]["name"], "20120503");
+}

@@ -44,6 +44,8 @@ fn the_newest_row_may_come_first() {
     let (sent, said) = folder.expect(0, &format!("{FILTER} reversed"));
     assert_eq!(sent, folder.expect(0, &format!("{FILTER} sorted")).0);
     assert_says(&said, &["newest row comes first"]);
+    truth.swap(0, 1);
+    folder.write("reversed", table(&truth));
     assert_eq!(folder.piped("reversed", &format!("{FILTER} - -o sent")).0["sent"], 50);
 }
 

@@ -11,7 +11,7 @@ use crate::records::wide::{HalfRows, Widener};
 pub(super) struct Progress {
     /// Those of earlier runs, until the first row shows which part of the file this one reads.
     earlier: Vec<Position>,
-    manner: u64,
+    settings_hash: u64,
     position: Option<Position>,
     tries_again: bool,
     /// The rows that have come from the files, and those of them that an earlier run has had.
@@ -22,8 +22,8 @@ pub(super) struct Progress {
 }
 
 impl Progress {
-    pub(super) fn after(earlier: Vec<Position>, manner: u64) -> Self {
-        Self { earlier, manner, ..Self::default() }
+    pub(super) fn after(earlier: Vec<Position>, settings_hash: u64) -> Self {
+        Self { earlier, settings_hash, ..Self::default() }
     }
 
     /// Leaves a last row that was cut short for a later run.
@@ -67,17 +67,19 @@ impl Records<'_> {
     }
 
     /// Counts a row from the files, and says whether no earlier run has had it.
-    pub(super) fn takes_row(&mut self, item: &Item) -> bool {
+    pub(super) fn count_row(&mut self, item: &Item) -> bool {
         let Self { progress, files, choice, half_rows, wide, .. } = self;
         let position = progress.position.get_or_insert_with(|| {
             let sheet =
                 files.part().and_then(|part| part.sheets.as_ref()).map_or("", |(name, _)| name);
             let mut new = Position::default();
-            (new.part, new.manner) = (format!("{sheet}\n{}", choice.describe()), progress.manner);
+            (new.selection, new.settings_hash) =
+                (format!("{sheet}\n{}", choice.key()), progress.settings_hash);
             let mut position =
                 progress.earlier.drain(..).rfind(|it| it.is_in_part_of(&new)).unwrap_or(new);
             progress.tries_again =
-                std::mem::replace(&mut position.manner, progress.manner) != progress.manner;
+                std::mem::replace(&mut position.settings_hash, progress.settings_hash)
+                    != progress.settings_hash;
             if progress.tries_again {
                 half_rows.forget_whole_rows();
                 wide.iter_mut().for_each(Widener::forget_whole_rows);

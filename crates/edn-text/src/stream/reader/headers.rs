@@ -22,7 +22,7 @@ impl RowStream {
     pub(super) fn find_header(&mut self, most_lines: usize, is_all: bool) -> Result<(), Error> {
         let text = self.lines.rest();
         let last_line = text.len() - text.rfind('\n').map_or(0, |ending| ending + 1);
-        let is_too_long = last_line > self.manner.max_row_bytes;
+        let is_too_long = last_line > self.mode.max_row_bytes;
         let opening = match self.head(most_lines, is_all || is_too_long).open() {
             Err(Error::Empty) if is_too_long => {
                 Err(Error::RowTooLong { row: self.lines.endings + 1 })
@@ -30,7 +30,7 @@ impl RowStream {
             opening => opening,
         };
         let Some(opening) = opening? else { return Ok(()) };
-        if !opening.header.has_headings && !self.manner.follows_headers {
+        if !opening.header.has_headings && !self.mode.follows_headers {
             return Err(Error::NoHeader { row: opening.titles + 1 });
         }
         self.start_under(opening)
@@ -42,7 +42,7 @@ impl RowStream {
     /// The header follows half of a row. It is read next.
     pub(super) fn is_at_header(&mut self) -> Result<bool, Error> {
         let may_change = |header: &&Arc<Header>| header.has_headings && !header.is_keyed();
-        let header = self.header.as_ref().filter(|_| self.manner.follows_headers);
+        let header = self.header.as_ref().filter(|_| self.mode.follows_headers);
         let Some(headings) = header.filter(may_change).map(|it| it.headings()) else {
             return Ok(false);
         };
@@ -101,8 +101,12 @@ impl RowStream {
         if let Some(found) = self.restated {
             let head = self.head(RESTATED_LINES, self.lines.is_finished);
             let is_all = head.is_all || head.lines.len() == RESTATED_LINES;
-            let Some(opening) = Head { is_all, ..head }.at(found)? else { return Ok(false) };
+            let Some(opening) = Head { is_all, ..head }.at(found).transpose() else {
+                return Ok(false);
+            };
             self.restated = None;
+            let line = self.splitter.next_record_line();
+            let opening = opening.inspect_err(|_| self.pass_line(line))?;
             self.start_under(opening)?;
         }
         Ok(self.header.is_some())
@@ -134,18 +138,20 @@ impl RowStream {
             above = rest.len() - uncommented(rest[above..].trim_start_matches('\0')).len();
         }
         let mut passed = self.lines.take(above).to_owned();
-        for row in 0..rows {
+        let outcome = (0..rows).try_for_each(|row| {
             self.read_row()?;
             passed += self.lines.row();
             if row == 0 && header.written.is_empty() {
                 header.written.clone_from(&self.written);
             }
-        }
+            Ok(())
+        });
+        // After a fault too, there has to be a header to go on under.
         self.asides.follow(&passed, &header, &self.options);
         self.doubts.extend(header.doubt);
         self.is_header_hidden = is_hidden;
         self.set_header(header, width);
-        Ok(())
+        outcome
     }
 
     pub(super) fn set_header(&mut self, header: Header, width: usize) {

@@ -50,16 +50,16 @@ impl RowStream {
     fn check_line(&mut self, length: Option<usize>) -> Result<(), Error> {
         let row = self.splitter.next_record_line();
         let line = &self.lines.rest()[..length.unwrap_or(self.lines.rest().len())];
-        if self.written.len() + line.len() > self.manner.max_row_bytes {
+        if self.written.len() + line.len() > self.mode.max_row_bytes {
             return Err(self.give_up_line(Error::RowTooLong { row }));
         }
         if !self.splitter.is_in_quotes() {
             return Ok(());
         }
-        let is_last_line = !self.lines.row().trim_end_matches('\n').contains('\n');
+        let is_last_line = || !self.lines.row().trim_end_matches('\n').contains('\n');
         let fault = match length {
             Some(_) if self.is_a_row(line) => Error::UnclosedQuote { row },
-            None if self.options.is_log() && self.breaks.any() && is_last_line => {
+            None if self.options.is_log() && self.breaks.any() && is_last_line() => {
                 Error::Cut { row }
             }
             None if self.lines.is_finished => Error::UnclosedQuote { row },
@@ -81,7 +81,7 @@ impl RowStream {
         let text = self.written.trim_start_matches('\0');
         let padding = self.written.len() - text.len();
         let inside = if self.breaks.at_end { text } else { text.trim_end_matches('\0') };
-        if let Some(end) = inside.find("\0\0").filter(|_| self.header.is_some()) {
+        if let Some(end) = inside.rfind("\0\0").filter(|_| self.header.is_some()) {
             self.lines.rewind();
             self.lines.take(padding + end);
             return Err(Error::Cut { row: self.splitter.next_record_line() });
@@ -116,8 +116,7 @@ impl RowStream {
             fields.iter().map(|(key, text)| (&**key, &**text)).collect();
         let Some(header) = &self.header else { return Ok(()) };
         let known = header.headings().iter().filter(|it| by_key.contains_key(it.as_str())).count();
-        if self.manner.follows_headers && known < by_key.len() && header.headings().len() < MAX_KEYS
-        {
+        if self.mode.follows_headers && known < by_key.len() && header.headings().len() < MAX_KEYS {
             let keys = fields.iter().map(|(key, _)| key.clone());
             self.set_header(header.with_keys(keys, &self.options), 0);
         }
@@ -138,7 +137,7 @@ impl RowStream {
 
     /// The keys and the cells of such a line.
     fn read_fields(&mut self, format: Keyed, row: usize) -> Result<Fields, Error> {
-        let (longest, last_stamp) = self.keyed_lengths;
+        let (longest, last_stamp) = (self.longest_keyed_row, self.last_stamp_length);
         // What is far longer than a row may have swallowed others, which must not pass for one.
         let is_a_stump = longest == 0 || self.written.len() <= MAX_STUMP_ROWS * longest;
         let may_be_cut = self.options.is_log() && self.breaks.any() && is_a_stump;
@@ -151,7 +150,8 @@ impl RowStream {
         if may_be_cut && self.breaks.at_end && stamp < last_stamp {
             return Err(Error::Cut { row });
         }
-        self.keyed_lengths = (longest.max(self.written.len()), stamp);
+        self.longest_keyed_row = longest.max(self.written.len());
+        self.last_stamp_length = stamp;
         Ok(fields)
     }
 
@@ -161,9 +161,14 @@ impl RowStream {
             Error::RowTooLong { row } => row,
             _ => self.splitter.record().line,
         };
+        self.pass_line(line);
+        fault
+    }
+
+    /// Goes on after the first line of the present row, which has this number.
+    pub(super) fn pass_line(&mut self, line: usize) {
         self.splitter.resume_after(line);
         self.lines.rewind();
         self.lines.pass_line();
-        fault
     }
 }
