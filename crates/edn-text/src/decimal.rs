@@ -35,10 +35,18 @@ impl Decimal {
     /// correctly (Clinger, "How to read floating point numbers accurately", 1990).
     #[inline]
     pub(crate) fn value(self) -> f64 {
-        let size = self.digits as i64 as f64 / EXACT_POWERS_OF_TEN[self.decimals];
+        let size = to_float(self.digits) / EXACT_POWERS_OF_TEN[self.decimals];
         // Signs come at random, so no branch is to depend on one.
         f64::from_bits(size.to_bits() | u64::from(self.is_negative) << 63)
     }
+}
+
+/// A whole number below 2⁵², which is put in the low bits of that power. The processor's own conversion would wait for
+/// the division of the cell before.
+#[inline(always)]
+fn to_float(digits: u64) -> f64 {
+    const POWER: f64 = (1_u64 << 52) as f64;
+    f64::from_bits(POWER.to_bits() | digits) - POWER
 }
 
 /// The digits of an unsigned decimal, and how many follow its point.

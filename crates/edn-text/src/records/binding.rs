@@ -20,7 +20,7 @@ pub struct Binding {
     /// The place among the names of the stations' column.
     stations: Option<usize>,
     /// For each file, the header of its last record, and the column of each name under that.
-    files: Vec<Option<Places>>,
+    files: Vec<Places>,
 }
 
 #[derive(Debug, Clone)]
@@ -42,22 +42,29 @@ impl Binding {
     }
 
     /// The record, with a column for each name.
-    #[inline]
+    #[inline(always)]
     pub fn bind<'a>(&'a mut self, record: Record<'a>) -> BoundRecord<'a> {
-        let header = record.shared_header();
-        self.files.resize(self.files.len().max(record.file() + 1), None);
-        let slot = &mut self.files[record.file()];
-        slot.take_if(|places| !Arc::ptr_eq(&places.header, header));
-        let places = slot.get_or_insert_with(|| Places {
-            header: Arc::clone(header),
-            columns: match_headings(&self.names, header.headings()),
-        });
+        let (file, header) = (record.file(), record.shared_header());
+        let is_bound = |places: &Places| Arc::ptr_eq(&places.header, header);
+        if !self.files.get(file).is_some_and(is_bound) {
+            self.bind_header(file, header);
+        }
+        let places = &self.files[file];
         BoundRecord {
             record,
             columns: &places.columns,
             defaults: &self.defaults,
             stations: self.stations,
         }
+    }
+
+    /// Finds the names under the new header of a file. Files that have not come yet start out with the same.
+    #[cold]
+    fn bind_header(&mut self, file: usize, header: &Arc<Header>) {
+        let columns = match_headings(&self.names, header.headings());
+        let places = Places { header: Arc::clone(header), columns };
+        self.files.resize(self.files.len().max(file + 1), places.clone());
+        self.files[file] = places;
     }
 
     /// The names, of which those are blank that rows under this `header` have nothing for. Their input may

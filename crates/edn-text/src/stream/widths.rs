@@ -144,8 +144,13 @@ impl Widths {
             return Err(Error::Total { row: row.line });
         }
         self.has_had_names |= starts_with_word;
-        let is_measured = self.is_log && !self.last_needed(row).is_empty();
-        let doubt = if is_measured { self.check_ends(row, breaks)? } else { None };
+        let last = self.last_needed(row);
+        let is_measured = self.is_log && !last.is_empty();
+        let doubt = if is_measured {
+            self.check_ends(row.line, Measures::of(row, last), breaks)?
+        } else {
+            None
+        };
         let is_first_short =
             row.written() < self.headed && !std::mem::replace(&mut self.has_had_short_row, true);
         Ok(doubt.or(is_first_short.then_some(Doubt::ShortRow { row: row.line })))
@@ -164,8 +169,12 @@ impl Widths {
     }
 
     /// Holds the ends of a log's row against those of the rows before.
-    fn check_ends(&mut self, row: &Cells, breaks: Breaks) -> Result<Option<Doubt>, Error> {
-        let own = Measures::of(row, self.last_needed(row));
+    fn check_ends(
+        &mut self,
+        row: usize,
+        own: Measures,
+        breaks: Breaks,
+    ) -> Result<Option<Doubt>, Error> {
         let usual = self.usual.filter(|_| self.measured_rows >= ROWS_TO_DOUBT).unwrap_or(own);
         let is_narrower = own.cells < usual.cells.min(self.headed);
         // A cell that others follow was not broken off.
@@ -180,11 +189,11 @@ impl Widths {
         let worst =
             at_breaks.into_iter().filter(|&(is_broken, _)| is_broken).map(|(_, it)| it).max();
         if worst == Some(Shortfall::Clear) && self.measured_rows >= ROWS_TO_BE_SURE {
-            return Err(Error::Cut { row: row.line });
+            return Err(Error::Cut { row });
         }
         self.usual = Some(self.usual.map_or(own, |usual| usual.least(own)));
         self.measured_rows += 1;
-        self.short_last_row = (at_end > Shortfall::None).then_some(row.line);
-        Ok((worst > Some(Shortfall::None)).then_some(Doubt::MayBeCut { row: row.line }))
+        self.short_last_row = (at_end > Shortfall::None).then_some(row);
+        Ok((worst > Some(Shortfall::None)).then_some(Doubt::MayBeCut { row }))
     }
 }
