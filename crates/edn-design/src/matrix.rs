@@ -67,6 +67,11 @@ impl Matrix {
         &self.values
     }
 
+    /// Makes room for just so many more rows.
+    pub fn reserve_rows(&mut self, rows: usize) {
+        self.values.reserve_exact(rows * self.width);
+    }
+
     /// Appends a row.
     ///
     /// # Panics

@@ -21,11 +21,17 @@ const LISTED_CAUSES: usize = 6;
 /// What stands for the text of a time that cannot be read. No cell has it, since cells are trimmed.
 const NO_TIME: &str = " no time";
 
-/// Fitting a log, and a problem on it, takes so many copies of its features, so many more numbers for each row, and so
+/// Reading a log's times, stations and weights takes so many numbers for each row.
+const READING_NUMBERS_PER_ROW: usize = 16;
+
+/// Fitting it, and a problem on it, takes so many copies of its features, so many more numbers for each row, and so
 /// many squares of the features.
 const LOG_COPIES: usize = 2;
-const LOG_NUMBERS_PER_ROW: usize = 16;
+const FIT_NUMBERS_PER_ROW: usize = 11;
 const LOG_SQUARES: usize = 12;
+
+/// The copies for yes-or-no labels and for counts, whose fit goes by steps.
+const ITERATED_COPIES: usize = 4;
 
 /// The rows that were left out for a missing cell. It displays as a warning.
 #[derive(Debug, Clone)]
@@ -96,7 +102,7 @@ pub(super) fn complete_rows(
     for (heading, _) in layout.format.missing.columns() {
         find_column(frame.headings(), heading)?;
     }
-    check_room(frame, LOG_NUMBERS_PER_ROW, 0)?;
+    check_room(frame, READING_NUMBERS_PER_ROW, 0)?;
     let mut complete = frame.clone();
     let stations = frame.find_column(&layout.node_column);
     let mut counts = missing_cells(&layout.format).drop_and_count(&mut complete, &places, stations);
@@ -138,9 +144,10 @@ pub(super) fn fit_schema(
     let stations = find_column(frame.headings(), &layout.node_column)?;
     let design = Design::fit_with_stations(&layout.formula, frame, Some(stations))?;
     let (rows, dimension) = (frame.height(), design.feature_names().len());
+    let copies = if layout.family == Family::Gaussian { LOG_COPIES } else { ITERATED_COPIES };
     check_room(
         frame,
-        LOG_COPIES * dimension + LOG_NUMBERS_PER_ROW,
+        copies * dimension + FIT_NUMBERS_PER_ROW,
         LOG_SQUARES * dimension * dimension,
     )?;
     let mut features = design.features(frame)?;

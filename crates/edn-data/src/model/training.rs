@@ -68,6 +68,14 @@ impl Training {
         })
     }
 
+    /// Makes room for so many rows, where growing by doubling might take twice the memory.
+    pub(super) fn reserve(&mut self, rows: usize) {
+        self.features.reserve_rows(rows);
+        for numbers in [&mut self.labels, &mut self.exposures, &mut self.weights] {
+            numbers.reserve_exact(rows);
+        }
+    }
+
     pub(crate) fn push(&mut self, example: Example, weight: f64) {
         self.features.push_row(example.features.iter().copied());
         self.labels.push(example.label.unwrap_or_default());

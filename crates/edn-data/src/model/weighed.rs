@@ -12,7 +12,7 @@ use crate::vector::relative_to_mean;
 
 /// A fit takes so many copies of its rows' features, and so many more numbers for each row.
 const COPIES: usize = 4;
-const NUMBERS_PER_ROW: usize = 28;
+const NUMBERS_PER_ROW: usize = 12;
 
 /// The rows of a table that one learner can use.
 #[derive(Debug)]
@@ -38,6 +38,7 @@ impl Weighed {
         let table = table.for_model(schema.design.formula());
         check_room(frame, COPIES * schema.dimension() + NUMBERS_PER_ROW, 0)?;
         let mut training = Training::new(log)?;
+        training.reserve(frame.height());
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column).ok();
         let mut stations = BTreeMap::<Option<&str>, Vec<StationRow>>::new();
