@@ -110,11 +110,7 @@ impl Log {
         let default_prior = DefaultPrior::new(layout.family, &spread, examples)?;
         let scorer = Scorer::fit(layout.family, &default_prior.for_fits, examples)
             .map_err(Error::unusable)?;
-        let noise_variance = scorer.mean_square_residual().map(|mean_square| {
-            let rows = features.height() as f64;
-            let degrees_of_freedom = rows - aliases(&features).rank as f64;
-            (mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance)
-        });
+        let noise_variance = noise_variance(&scorer, &features, &spread);
         let mut cautions = cautions(&complete, layout, time_step.and(times.as_deref()));
         let timed = schema.clock.as_ref().zip(times.as_ref());
         cautions.extend(timed.and_then(|(clock, times)| wrapping_clock(clock, times)));
@@ -356,6 +352,13 @@ impl Log {
         let Self { features, labels, exposures, weights, .. } = self;
         Examples { features, labels: labels.as_deref(), exposures, weights }.get(row)
     }
+}
+
+/// The variance of the labels about the fit, on the degrees of freedom that it leaves.
+fn noise_variance(scorer: &Scorer, features: &Matrix, spread: &LabelSpread) -> Option<f64> {
+    let (mean_square, rows) = (scorer.mean_square_residual()?, features.height() as f64);
+    let degrees_of_freedom = rows - aliases(features).rank as f64;
+    Some((mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance))
 }
 
 fn check_not_separated(family: Family, log: Examples) -> Result<(), Error> {

@@ -96,8 +96,7 @@ impl Debt {
 
     /// Keeps a share of the old debt, and adds the sums of new rows.
     pub(super) fn charge(&mut self, sums: &Triangle, kept: f64) {
-        self.0.scale(kept);
-        self.0.add(sums);
+        self.0.fade_and_add(kept, sums);
     }
 
     pub(super) fn pay(&mut self, weight: f64, row: &[f64]) {

@@ -118,8 +118,7 @@ impl Moments {
     pub(super) fn absorb(&mut self, memory: f64, charge: impl FnOnce(&Triangle, f64)) {
         let kept = memory / (memory + self.fresh_rows);
         charge(&self.fresh, kept);
-        self.sums.scale(kept);
-        self.sums.add(&self.fresh);
+        self.sums.fade_and_add(kept, &self.fresh);
         self.rows = kept * self.rows + self.fresh_rows;
         self.unwhitened_rows += std::mem::take(&mut self.fresh_rows);
         self.fresh.scale(0.0);

@@ -53,8 +53,17 @@ impl Triangle {
         add_scaled(rest, weight * z.last().unwrap_or(&0.0), z);
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
-        add_scaled(&mut self.entries, 1.0, &other.entries);
+    /// `self = kept·self + other`.
+    pub(super) fn fade_and_add(&mut self, kept: f64, other: &Self) {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                self.entries
+                    .iter_mut()
+                    .zip(&other.entries)
+                    .for_each(|(own, other)| *own = *own * kept + other)
+            },
+        );
     }
 
     pub(super) fn scale(&mut self, factor: f64) {

@@ -151,6 +151,7 @@ impl<'a> BoundRecord<'a> {
 
     /// The headings of the record's own cells that hold something, and that its [line](Self::line_under) under this
     /// `header` lacks.
+    #[inline]
     pub fn headings_lost_under(
         &self,
         header: &Header,
@@ -167,6 +168,7 @@ impl<'a> BoundRecord<'a> {
     }
 
     /// Whether it can stand under a `header` just as it was written.
+    #[inline]
     fn is_written_like(&self, header: &Header) -> bool {
         let own = self.record.header();
         !own.is_made
@@ -177,10 +179,16 @@ impl<'a> BoundRecord<'a> {
 
     /// The row as a line under a `header`, whose headings are the binding's names. Text that was not a line
     /// before is kept from being run by a spreadsheet.
+    #[inline]
     pub fn line_under(&self, header: &Header) -> String {
         if self.is_written_like(header) {
-            return self.record.as_written().into();
+            self.record.as_written().into()
+        } else {
+            self.rewritten_under(header)
         }
+    }
+
+    fn rewritten_under(&self, header: &Header) -> String {
         let cell = |column: usize| {
             let text = self.plain_text(column).unwrap_or(self.text(column).into());
             match (

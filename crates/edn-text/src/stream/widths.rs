@@ -82,7 +82,7 @@ impl Measures {
         let decimals = last.bytes().rev().position(|byte| byte == b'.' || byte == b',');
         Self {
             cells: row.written(),
-            first_length: row.cell(0).len(),
+            first_length: row.cell_bytes(0).len(),
             length: last.len(),
             decimals: decimals.unwrap_or(0),
         }
@@ -131,7 +131,7 @@ impl Widths {
         if row.written() > self.most && row.filled() > self.most {
             return Err(ragged());
         }
-        let starts_with_word = row.cell(0).starts_with(|c: char| !c.is_numeric());
+        let starts_with_word = row.cell_bytes(0).first().is_some_and(|it| !it.is_ascii_digit());
         if row.written() < self.least {
             let is_remark = row.written() == 1 && starts_with_word;
             return Err(match (self.is_log && breaks.any(), self.is_log && is_remark) {
@@ -164,8 +164,8 @@ impl Widths {
     /// A station may be called `total` too, but then has its time beside it.
     fn is_a_total(&self, row: &Cells) -> bool {
         let is_among_times = self.measured_rows > 0 && !self.has_had_names;
-        TOTALS.iter().any(|word| word.eq_ignore_ascii_case(row.cell(0)))
-            && (is_among_times || row.cell(1).is_empty())
+        (is_among_times || row.cell_bytes(1).is_empty())
+            && TOTALS.iter().any(|word| word.eq_ignore_ascii_case(row.cell(0)))
     }
 
     /// Holds the ends of a log's row against those of the rows before.
