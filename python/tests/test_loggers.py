@@ -47,7 +47,9 @@ def expected():
 
 
 def test_a_long_table_sends_what_the_wide_one_does_in_any_chunks(expected):
-    sensor = ednet.Filter(*planned(lengthened(readings(200, 2030)), long={"name": "name", "value": "value"}))
+    sensor = ednet.Filter(
+        *planned(lengthened(readings(200, 2030)), long={"name": "name", "value": "value"})
+    )
     rows = lengthened(readings(500, 2031))
     np.testing.assert_allclose(picks(sensor.apply(rows)), expected)
 
