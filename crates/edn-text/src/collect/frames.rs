@@ -29,7 +29,7 @@ impl Frame {
         Self::parse(&text)
     }
 
-    /// Reads a file of up to [`MAX_TABLE_BYTES`]: a workbook, or text in any encoding that
+    /// Reads a file of up to [`MAX_TABLE_BYTES`](crate::MAX_TABLE_BYTES): a workbook, or text in any encoding that
     /// [`decode`](crate::decode) knows. Either may be packed by gzip.
     ///
     /// # Errors
