@@ -8,7 +8,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use self::progress::Progress;
 use super::binding::{Binding, BoundRecord, Stamps};
 use super::choice::Choice;
 use super::input::Input;
@@ -104,6 +103,21 @@ impl Keep {
     pub fn applies(self, is_stopped: bool) -> bool {
         self == Self::Always || (self == Self::IfStopped && is_stopped)
     }
+}
+
+/// How far a run has got, and where earlier ones did.
+#[derive(Debug, Default)]
+struct Progress {
+    /// Those of earlier runs, until the first row shows which part of the file this one reads.
+    earlier: Vec<Position>,
+    settings_hash: u64,
+    position: Option<Position>,
+    tries_again: bool,
+    /// The rows that have come from the files, and those of them that an earlier run has had.
+    met: u64,
+    passed_over: u64,
+    /// Whether the last of them was cut short, and so may be whole in a later run.
+    is_at_cut: bool,
 }
 
 impl<'a> Records<'a> {

@@ -1,25 +1,10 @@
 //! Stopping at a record, and going on from there in a later run.
 
-use super::Records;
+use super::{Progress, Records};
 use crate::error::Error;
 use crate::records::position::Position;
 use crate::records::text::Item;
 use crate::records::wide::{HalfRows, Widener};
-
-/// How far a run has got, and where earlier ones did.
-#[derive(Debug, Default)]
-pub(super) struct Progress {
-    /// Those of earlier runs, until the first row shows which part of the file this one reads.
-    earlier: Vec<Position>,
-    settings_hash: u64,
-    position: Option<Position>,
-    tries_again: bool,
-    /// The rows that have come from the files, and those of them that an earlier run has had.
-    pub(super) met: u64,
-    passed_over: u64,
-    /// Whether the last of them was cut short, and so may be whole in a later run.
-    is_at_cut: bool,
-}
 
 impl Progress {
     pub(super) fn after(earlier: Vec<Position>, settings_hash: u64) -> Self {
