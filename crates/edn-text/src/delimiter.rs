@@ -79,9 +79,13 @@ fn declared(text: &str) -> Option<char> {
     DELIMITERS.contains(&mark).then_some(mark)
 }
 
+/// Whether a line is neither blank nor behind a `#`.
+pub(crate) fn is_content(line: &str) -> bool {
+    !line.trim().is_empty() && !line.trim_start().starts_with('#')
+}
+
 fn sample(text: &str) -> Vec<&str> {
-    let is_content = |line: &&str| !line.is_empty() && !line.starts_with('#');
-    text.lines().map(str::trim).filter(is_content).take(SAMPLE_LINES).collect()
+    text.lines().filter(|line| is_content(line)).map(str::trim).take(SAMPLE_LINES).collect()
 }
 
 /// Whether `mark` stands in the line outside quotes.

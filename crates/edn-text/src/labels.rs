@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 /// What a spreadsheet writes before the sums of its columns.
-pub(crate) const TOTALS: [&str; 2] = ["total", "sum"];
+const TOTALS: [&str; 2] = ["total", "sum"];
 
 /// Headings that mark a first column as names, even where the names are numbers.
 const NAME_HEADINGS: [&str; 7] =
@@ -71,6 +71,11 @@ impl Labels {
         let index = || index_columns.checked_sub(1).map(|at| (at, kind_of_index(cells(at))));
         Self { index_columns, column: names.or_else(index) }
     }
+}
+
+/// Whether a row of this `name` is the sum of the others.
+pub fn names_a_total(name: &str) -> bool {
+    TOTALS.iter().any(|total| name.eq_ignore_ascii_case(total))
 }
 
 pub(crate) fn is_name_heading(heading: &str) -> bool {

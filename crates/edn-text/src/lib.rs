@@ -46,7 +46,7 @@ pub use encoding::decode;
 pub use error::Error;
 pub use frame::{Frame, TypedColumn};
 pub use headings::{columns_named, find_heading, is_same_heading, match_headings};
-pub use labels::LabelKind;
+pub use labels::{LabelKind, names_a_total};
 pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 pub use long::Long;
 pub use memory::{check_memory, check_memory_to_parse};

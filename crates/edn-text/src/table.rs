@@ -2,8 +2,7 @@
 
 use crate::error::Error;
 use crate::frame::Frame;
-use crate::labels::LabelKind;
-use crate::labels::TOTALS;
+use crate::labels::{LabelKind, names_a_total};
 
 /// A rectangle of numbers, with an optional header and an optional column of names.
 ///
@@ -35,7 +34,7 @@ impl Table {
     pub fn from_frame(frame: &Frame) -> Result<Self, Error> {
         let last = frame.height().checked_sub(1).ok_or(Error::Empty)?;
         let names = name_column(frame);
-        if names.is_some_and(|column| TOTALS.contains(&&*frame.text(last, column).to_lowercase())) {
+        if names.is_some_and(|column| names_a_total(frame.text(last, column))) {
             return Err(Error::Total { row: frame.line(last) });
         }
         let holds_data = |&column: &usize| Some(column) != names && !frame.is_index(column);

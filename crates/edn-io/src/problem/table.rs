@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use edn_data::Missing;
 use edn_design::Matrix;
-use edn_text::{Fault, Frame, ReadOptions, Records, check_memory};
+use edn_text::{Fault, Frame, ReadOptions, Records, check_memory, names_a_total};
 
 use super::axis::Axis;
 use super::field::Field;
@@ -18,9 +18,6 @@ use crate::text_file::error_in_table;
 const KEYS: &[&str] = &["file", "sheet", "header", "columns", "model", "missing", "levels"];
 
 pub(super) const ONLY_IN_A_LOG: &str = "`offset` and `cbind` are read only in the `log` of a type";
-
-/// Names that mark a last row as the sum of the others.
-const TOTAL_NAMES: [&str; 2] = ["total", "sum"];
 
 /// The keys of a TOML table that may name a table file, and has these keys of its own.
 pub(super) fn keys_with(own_keys: &[&'static str]) -> Vec<&'static str> {
@@ -119,9 +116,7 @@ impl<'a> TableFile<'a> {
 
     fn check_for_total(&self) -> Result<(), Error> {
         let last = self.height() - 1;
-        let is_total =
-            |column| TOTAL_NAMES.contains(&&*self.frame.text(last, column).to_lowercase());
-        if self.layout.names.is_some_and(is_total) {
+        if self.layout.names.is_some_and(|column| names_a_total(self.frame.text(last, column))) {
             let row = self.frame.line(last);
             return Err(self.error_in_row(last, edn_text::Error::Total { row }));
         }

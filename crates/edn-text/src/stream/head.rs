@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::locate::{Found, find_first_row, find_header, find_split_header, joined, uncommented};
 use crate::cells::Cells;
-use crate::delimiter;
+use crate::delimiter::{self, is_content};
 use crate::doubt::Doubt;
 use crate::error::Error;
 use crate::header::{FirstRow, Origin, SAMPLE_ROWS, Top};
@@ -44,7 +44,7 @@ pub(super) struct Opening {
 impl Head<'_> {
     /// Finds the header. It gives `None` if more lines could change the answer.
     pub(super) fn open(mut self) -> Result<Option<Opening>, Error> {
-        let content = self.lines.iter().copied().filter(is_content);
+        let content = self.lines.iter().copied().filter(|line| is_content(line));
         self.is_all |= content.clone().count() > MAX_LINES_TO_WAIT;
         // A stream may have been joined in the middle of a line, whose end then shows if it was JSON.
         let may_be_cut =
@@ -162,7 +162,7 @@ impl Head<'_> {
         let syntax = Syntax::Delimited(first.delimiter);
         let mut header = Header::new(headings.clone(), syntax, self.options);
         header.written = delimited_line(headings, first.delimiter);
-        let has_titles = self.lines[..first.place].iter().any(is_content);
+        let has_titles = self.lines[..first.place].iter().any(|line| is_content(line));
         header.doubt = has_titles.then_some(Doubt::Titles { row: first.place + 1 });
         self.lines[..first.place].fill("");
         self.cut(first.delimiter).0.iter().for_each(|row| header.marks.observe(row));
@@ -207,8 +207,4 @@ impl Head<'_> {
     fn without_rows(&self, fault: Option<Error>) -> Result<Option<Opening>, Error> {
         if self.is_all { Err(fault.unwrap_or(Error::Empty)) } else { Ok(None) }
     }
-}
-
-fn is_content(line: &&str) -> bool {
-    !line.trim().is_empty() && !line.starts_with('#')
 }

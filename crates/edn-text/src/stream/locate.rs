@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::cells::Cells;
+use crate::delimiter::is_content;
 use crate::headings::{find_heading, is_same_heading};
 use crate::number::is_number;
 use crate::options::ReadOptions;
@@ -49,7 +50,6 @@ impl Found {
 /// The first line that has all the `wanted` headings, and rows of its width below it. It may stand
 /// behind a `#`. Failing that it is the first with most of them, by which an error can name the rest.
 pub(super) fn find_header(lines: &[&str], wanted: &[String], is_all: bool) -> Option<Found> {
-    let is_content = |line: &&&str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
     let mut likeliest: Option<(usize, Found)> = None;
     for (place, line) in lines.iter().enumerate() {
         let is_comment = line.trim_start().starts_with('#');
@@ -58,7 +58,7 @@ pub(super) fn find_header(lines: &[&str], wanted: &[String], is_all: bool) -> Op
         {
             continue;
         }
-        let mut below = lines[place + 1..].iter().filter(is_content);
+        let mut below = lines[place + 1..].iter().filter(|line| is_content(line));
         let (next, is_settled) = (below.next(), is_all || below.nth(PATIENCE - 2).is_some());
         let mut candidates = DELIMITERS.map(|mark| (mark, cut_line(uncommented(line), mark)));
         candidates.sort_by_key(|(_, cells)| cells.written() <= 1);

@@ -6,7 +6,7 @@
 use crate::cells::Cells;
 use crate::doubt::Doubt;
 use crate::error::Error;
-use crate::labels::TOTALS;
+use crate::labels::names_a_total;
 
 /// A row at a break that is shorter than so many before it is worth a warning,
 const ROWS_TO_DOUBT: usize = 8;
@@ -164,8 +164,7 @@ impl Widths {
     /// A station may be called `total` too, but then has its time beside it.
     fn is_a_total(&self, row: &Cells) -> bool {
         let is_among_times = self.measured_rows > 0 && !self.has_had_names;
-        (is_among_times || row.cell_bytes(1).is_empty())
-            && TOTALS.iter().any(|word| word.eq_ignore_ascii_case(row.cell(0)))
+        (is_among_times || row.cell_bytes(1).is_empty()) && names_a_total(row.cell(0))
     }
 
     /// Holds the ends of a log's row against those of the rows before.
