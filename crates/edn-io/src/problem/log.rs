@@ -17,7 +17,7 @@ use super::selection::Selection;
 use super::suspects::similar_levels;
 use super::table::{keys_with, with_levels};
 use crate::error::Error;
-use crate::rows::{Rows, stem, undated};
+use crate::rows::{Rows, known_station, stem};
 
 /// The keys of a log, beside those that name a table or say how its rows are written.
 const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for"];
@@ -153,9 +153,7 @@ fn warnings(log: &Log, rows: &Rows) -> Vec<String> {
 
 /// The station that a file is named after. Its date is no part of that, unless the network has it so.
 fn station_in(network: &Network, path: &Path) -> String {
-    let stem = stem(path);
-    let is_a_node = |name: &String| network.find(name).is_ok();
-    undated(&stem).filter(|undated| !is_a_node(&stem) && is_a_node(undated)).unwrap_or(stem)
+    known_station(path, |name| network.find(name).is_ok()).unwrap_or_else(|| stem(path))
 }
 
 /// The layout with its `rate`, unless that comes from its times.

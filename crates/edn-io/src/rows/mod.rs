@@ -5,7 +5,7 @@ mod names;
 mod settings;
 mod table;
 
-pub(crate) use names::{namesakes_take_turns, shared_undated_names, stem, undated};
+pub(crate) use names::{known_station, namesakes_take_turns, shared_undated_names, stem, undated};
 pub use settings::TableSettings;
 pub(crate) use table::in_rows;
 pub use table::{RowInput, Rows};

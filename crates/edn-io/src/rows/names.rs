@@ -21,6 +21,12 @@ pub(crate) fn stem(path: &Path) -> String {
     unpacked.file_stem().unwrap_or_default().to_string_lossy().into()
 }
 
+/// The known station that a file is named after: with any date in its name, or else without.
+pub(crate) fn known_station(path: &Path, is_known: impl Fn(&str) -> bool) -> Option<String> {
+    let stem = stem(path);
+    if is_known(&stem) { Some(stem) } else { undated(&stem).filter(|name| is_known(name)) }
+}
+
 /// Whether some of these files differ in name only by a date, as one logger's daily files do.
 pub(crate) fn shared_undated_names(paths: &[PathBuf]) -> bool {
     let mut seen = HashSet::new();

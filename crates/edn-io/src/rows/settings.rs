@@ -4,7 +4,7 @@ use std::path::Path;
 
 use edn_data::{Missing, RowFormat, RowShape};
 
-use super::names::{stem, undated};
+use super::names::known_station;
 
 /// What is stated about a table of readings, beside what its log has shown.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -48,11 +48,8 @@ impl TableSettings {
         path: &Path,
         stations: impl Iterator<Item = &'a str>,
     ) -> Option<String> {
-        let (stations, stem) = (Vec::from_iter(stations), stem(path));
-        let named = [undated(&stem), Some(stem)]
-            .into_iter()
-            .flatten()
-            .rfind(|it| stations.contains(&it.as_str()));
+        let stations = Vec::from_iter(stations);
+        let named = known_station(path, |name| stations.contains(&name));
         let only = || (stations.len() == 1).then(|| stations[0].into());
         self.station.clone().or(named).or_else(only)
     }
