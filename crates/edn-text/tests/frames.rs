@@ -129,6 +129,33 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(0), ..Default::default() })]
 
     #[test]
+    fn draining_reads_each_row_once_and_gives_the_first_fault(
+        rows in prop::collection::vec(("[1-9][0-9]?\\.[0-9]|[ab]", any::<bool>()), 1..700),
+        faulty in prop::collection::btree_set(0..700_usize, 0..3),
+        is_shared: bool,
+    ) {
+        let lines = rows.iter().enumerate().map(|(row, (cell, _))| format!("{row},{cell}\n"));
+        let mut frame = Frame::parse(&("row,cell\n".to_owned() + &String::from_iter(lines))).unwrap();
+        frame.retain_rows(|row| rows[row].1);
+        let copy = is_shared.then(|| frame.clone());
+        let kept = Vec::from_iter(rows.iter().filter(|(_, is_kept)| *is_kept).map(|(cell, _)| cell.clone()));
+
+        let mut read = vec![String::new(); frame.height()];
+        let outcome = frame.drain(|frame, row| {
+            read[row] += frame.text(row, 1);
+            if faulty.contains(&row) { Err(row) } else { Ok(()) }
+        });
+        let first_fault = faulty.first().copied().filter(|&row| row < kept.len());
+        prop_assert_eq!(outcome.err(), first_fault);
+        let sound = ..first_fault.unwrap_or(kept.len());
+        prop_assert_eq!(&read[sound], &kept[sound]);
+        prop_assert!(frame.is_blank(1));
+        if let Some(copy) = copy {
+            prop_assert!(cells(&copy).iter().map(|row| row[1]).eq(&kept));
+        }
+    }
+
+    #[test]
     fn quoted_cells_and_numbers_are_read_back(
         rows in prop::collection::vec((prop::num::f64::NORMAL, "[a1é,;|\"# \t\n]{0,6}"), 1..6),
         (delimiter, mark) in select(vec![(",", "."), (";", ","), ("\t", ","), ("|", ".")]),

@@ -4,7 +4,7 @@ use edn_design::Matrix;
 use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{check_room, find_columns, rows};
+use super::cells::{FrameRow, check_room, find_columns, rows};
 use super::coding::Coding;
 use super::encoder::{FeatureEncoder, LabelEncoder};
 use super::layout::{Block, blocks, feature_names};
@@ -91,6 +91,15 @@ impl Design {
     /// A column is absent, a cell is no number or no known level, a feature is not finite, or there
     /// would be over 100,000,000 numbers.
     pub fn features(&self, frame: &Frame) -> Result<Matrix, Error> {
+        // A copy shares its cells, so the table keeps them.
+        self.drain_features(&mut frame.clone())
+    }
+
+    /// The same in less memory, for a table that may be [drained](Frame::drain) of its cells.
+    ///
+    /// # Errors
+    /// Those of [`features`](Self::features).
+    pub fn drain_features(&self, frame: &mut Frame) -> Result<Matrix, Error> {
         let mut encoder = self.feature_encoder(frame.headings())?;
         let (height, width) = (frame.height(), self.feature_names.len());
         if height.saturating_mul(width) > MAX_ENTRIES {
@@ -100,11 +109,10 @@ impl Design {
         }
         check_room(frame, width, 0)?;
         let mut features = Matrix::zeros(height, width);
-        for (row, cells) in rows(frame).enumerate() {
-            if let Some(unknown_level) = encoder.encode(&cells, &mut features[row])? {
-                return Err(unknown_level);
-            }
-        }
+        frame.drain(|frame, row| {
+            let unknown_level = encoder.encode(&FrameRow::new(frame, row), &mut features[row])?;
+            unknown_level.map_or(Ok(()), Err)
+        })?;
         Ok(features)
     }
 

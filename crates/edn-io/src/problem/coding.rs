@@ -15,15 +15,15 @@ use crate::error::Error;
 pub(super) struct Coding {
     pub(super) selection: Selection,
     design: Design,
-    /// A feature of the design that is left out: the first level of the first factor, where a
-    /// constant column serves as the intercept that a list of columns otherwise lacks.
-    baseline: Option<usize>,
+    /// The features of the design that are used, in their order.
+    features: Vec<usize>,
 }
 
 impl Coding {
     /// A design that was fitted elsewhere, with every feature kept.
     pub(super) fn of_design(selection: Selection, design: Design) -> Self {
-        Self { selection, design, baseline: None }
+        let features = (0..design.feature_names().len()).collect();
+        Self { selection, design, features }
     }
 
     fn fit(selection: Selection, file: &TableFile, columns: &[usize]) -> Result<Self, Error> {
@@ -35,49 +35,47 @@ impl Coding {
             used.any(|column| layout::is_factor(frame, column))
         };
         let has_constant = columns.iter().any(|&column| layout::is_constant(frame, column));
-        let mut baseline = None;
-        if has_constant && !selection.is_model() {
-            baseline = (0..design.feature_names().len()).find(is_level);
-        }
-        Ok(Self { selection, design, baseline })
+        // A constant column serves as the intercept that a list of columns otherwise lacks. The first level of the
+        // first factor is then the baseline, and no feature.
+        let needs_baseline = has_constant && !selection.is_model();
+        let all = 0..design.feature_names().len();
+        let baseline = needs_baseline.then(|| all.clone().find(is_level)).flatten();
+        let features = all.filter(|&feature| Some(feature) != baseline).collect();
+        Ok(Self { selection, design, features })
     }
 
-    /// The rows of a table, which must have every column that the design uses.
-    pub(super) fn apply(&self, file: &mut TableFile) -> Result<Coded, Error> {
+    /// The recipe for a table, which must have every column that the design uses.
+    pub(super) fn recipe_for(&self, file: &mut TableFile) -> Result<Recipe, Error> {
         let columns = file.find_columns(self.selection.formula.columns()).unwrap_or_default();
         file.drop_missing(&columns)?;
-        let mut rows = self.design.features(file.frame()).map_err(|error| file.locate(&error))?;
-        let mut names = self.design.feature_names().to_vec();
-        if let Some(baseline) = self.baseline {
-            names.remove(baseline);
-            rows = Matrix::from_fn(rows.height(), names.len(), |i, j| rows[i][self.in_design(j)]);
+        let names = picked(self.design.feature_names(), &self.features);
+        Ok(Recipe { names: Some(names), origin: Origin::Coding(Box::new(self.clone())) })
+    }
+
+    fn drain(&self, file: &mut TableFile) -> Result<Matrix, Error> {
+        let rows = file.drain_features(&self.design)?;
+        if self.features.iter().copied().eq(0..rows.width()) {
+            return Ok(rows);
         }
-        Ok(Coded { rows, names: Some(names), coding: Some(self.clone()), columns })
-    }
-
-    /// The headings of the columns from which a feature is made.
-    fn columns_of(&self, feature: usize) -> Vec<&str> {
-        self.design.columns_of(self.in_design(feature))
-    }
-
-    /// The place of a feature among those of the design.
-    fn in_design(&self, feature: usize) -> usize {
-        feature + usize::from(self.baseline.is_some_and(|baseline| baseline <= feature))
+        Ok(Matrix::from_fn(rows.height(), self.features.len(), |i, j| rows[i][self.features[j]]))
     }
 }
 
-/// The features of each row of a table.
+/// How the rows of one table become features.
 #[derive(Debug)]
-pub(super) struct Coded {
-    pub(super) rows: Matrix,
-    pub(super) names: Option<Vec<String>>,
-    /// None where each feature is one column of numbers.
-    pub(super) coding: Option<Coding>,
-    /// The columns that were used.
-    pub(super) columns: Vec<usize>,
+pub(super) struct Recipe {
+    names: Option<Vec<String>>,
+    origin: Origin,
 }
 
-impl Coded {
+#[derive(Debug)]
+enum Origin {
+    /// Each feature is one of these columns of numbers.
+    Columns(Vec<usize>),
+    Coding(Box<Coding>),
+}
+
+impl Recipe {
     /// These columns as features: by the table's `columns` or `model` if it has one, and otherwise
     /// one by one, with text as factors.
     pub(super) fn fit(file: &mut TableFile, columns: Vec<usize>) -> Result<Self, Error> {
@@ -87,16 +85,26 @@ impl Coded {
         let selection = match (&file.selection, &headings) {
             (Some(selection), _) => selection.clone(),
             (None, Some(headings)) if has_text => Selection::of_columns(headings),
-            _ => return Self::as_they_stand(file, columns),
+            _ => return Ok(Self { names: headings, origin: Origin::Columns(columns) }),
         };
         suspects::warn_of_similar_levels(file, &columns);
-        Coding::fit(selection, file, &columns)?.apply(file)
+        Coding::fit(selection, file, &columns)?.recipe_for(file)
     }
 
-    /// Each of these columns of numbers as one feature.
-    pub(super) fn as_they_stand(file: &TableFile, columns: Vec<usize>) -> Result<Self, Error> {
-        let rows = file.numbers(&columns)?;
-        Ok(Self { rows, names: file.headings_of(&columns), coding: None, columns })
+    /// The features of each row. Of the table, only the headings and the lines are left.
+    pub(super) fn drain(&self, file: &mut TableFile) -> Result<Matrix, Error> {
+        match &self.origin {
+            Origin::Columns(columns) => file.drain_numbers(columns),
+            Origin::Coding(coding) => coding.drain(file),
+        }
+    }
+
+    /// None where each feature is one column of numbers.
+    pub(super) fn into_coding(self) -> Option<Coding> {
+        match self.origin {
+            Origin::Columns(_) => None,
+            Origin::Coding(coding) => Some(*coding),
+        }
     }
 
     /// The names of the features, unless the table gave them none or only numbered them.
@@ -106,25 +114,31 @@ impl Coded {
 
     /// With the features in the order of the axis.
     pub(super) fn along(mut self, axis: Axis, file: &TableFile) -> Result<Self, Error> {
-        let order = file.align(axis, self.rows.width(), self.names.as_deref())?;
-        if order.is_sorted() {
-            return Ok(self);
-        }
-        let rows = &self.rows;
-        self.rows = Matrix::from_fn(rows.height(), rows.width(), |i, j| rows[i][order[j]]);
-        self.names = self.names.map(|names| order.iter().map(|&j| names[j].clone()).collect());
-        // Its design would give the features in the old order.
-        self.coding = None;
+        let places = match &mut self.origin {
+            Origin::Columns(columns) => columns,
+            Origin::Coding(coding) => &mut coding.features,
+        };
+        let order = file.align(axis, places.len(), self.names.as_deref())?;
+        *places = picked(places, &order);
+        self.names = self.names.map(|names| picked(&names, &order));
         Ok(self)
     }
 
     /// What a message calls the column from which a feature comes.
     pub(super) fn column_name(&self, feature: usize) -> String {
-        let headings = self.coding.as_ref().map(|coding| coding.columns_of(feature));
-        match (headings.as_deref(), self.meaningful_names()) {
-            (Some(headings @ [_, ..]), _) => format!("`{}`", headings.join("` with `")),
-            (_, Some(names)) => format!("`{}`", names[feature]),
-            _ => (self.columns.get(feature).unwrap_or(&feature) + 1).to_string(),
+        let (headings, place) = match &self.origin {
+            Origin::Columns(columns) => (Vec::new(), columns[feature]),
+            Origin::Coding(coding) => (coding.design.columns_of(coding.features[feature]), feature),
+        };
+        match (&headings[..], self.meaningful_names()) {
+            ([_, ..], _) => format!("`{}`", headings.join("` with `")),
+            ([], Some(names)) => format!("`{}`", names[feature]),
+            ([], None) => (place + 1).to_string(),
         }
     }
+}
+
+/// The items at these places.
+fn picked<T: Clone>(items: &[T], places: &[usize]) -> Vec<T> {
+    places.iter().map(|&place| items[place].clone()).collect()
 }

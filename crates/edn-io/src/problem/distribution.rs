@@ -78,12 +78,12 @@ fn table_rows(field: Field, features: &mut Features, types: &[LabelType]) -> Res
     }
 
     let candidates = file.layout.data.clone();
-    let rows = features.table_rows(&mut file, candidates, field.get("standardize"))?;
+    let recipe = features.recipe(&mut file, candidates)?;
     if is_first {
         suspects::warn_of_unchosen_features(&file, types);
         suspects::warn_of_factor_taken_for_names(&file);
     }
-    Ok(rows)
+    features.rows_by(recipe, file, field.get("standardize"))
 }
 
 fn standardize_variances(variances: &mut [f64], standardization: &Standardization) {

@@ -5,7 +5,7 @@ use edn_design::Matrix;
 
 use super::array::{self, Along};
 use super::axis::{Axis, meaningful};
-use super::coding::{Coded, Coding};
+use super::coding::{Coding, Recipe};
 use super::field::Field;
 use super::layout;
 use super::magnitude::Peaks;
@@ -122,19 +122,40 @@ impl Features {
         candidates: Vec<usize>,
         standardize: Option<Field>,
     ) -> Result<Matrix, Error> {
-        let mut coded = match self.columns_in(file) {
-            Some(columns) => self.code_as_before(file, columns)?,
-            None => self.code_afresh(file, candidates)?,
-        };
-        self.standardize(&mut coded.rows, standardize)?;
-        self.peaks.record(&coded, file);
+        let recipe = self.recipe(file, candidates)?;
+        // A copy shares its cells, so the table keeps them.
+        self.rows_by(recipe, file.clone(), standardize)
+    }
 
-        self.fix_size(coded.rows.width());
-        if self.names.is_none() && coded.meaningful_names().is_some() {
-            self.fix_names(coded.meaningful_names());
-            self.coding = coded.coding;
+    /// The first half of that: how a table's rows become features.
+    pub(super) fn recipe(
+        &self,
+        file: &mut TableFile,
+        candidates: Vec<usize>,
+    ) -> Result<Recipe, Error> {
+        match self.columns_in(file) {
+            Some(columns) => self.code_as_before(file, columns),
+            None => self.code_afresh(file, candidates),
         }
-        Ok(coded.rows)
+    }
+
+    /// The second half. The rows take the place of the table's cells in memory.
+    pub(super) fn rows_by(
+        &mut self,
+        recipe: Recipe,
+        mut file: TableFile,
+        standardize: Option<Field>,
+    ) -> Result<Matrix, Error> {
+        let mut rows = recipe.drain(&mut file)?;
+        self.standardize(&mut rows, standardize)?;
+        self.peaks.record(&rows, &recipe, &file);
+
+        self.fix_size(rows.width());
+        if self.names.is_none() && recipe.meaningful_names().is_some() {
+            self.fix_names(recipe.meaningful_names());
+            self.coding = recipe.into_coding();
+        }
+        Ok(rows)
     }
 
     /// The columns of a table that give the features as they are known already, if it has them all
@@ -153,32 +174,32 @@ impl Features {
         are_distinct.then_some(columns)
     }
 
-    fn code_as_before(&self, file: &mut TableFile, columns: Vec<usize>) -> Result<Coded, Error> {
+    fn code_as_before(&self, file: &mut TableFile, columns: Vec<usize>) -> Result<Recipe, Error> {
         match &self.coding {
-            Some(coding) => coding.apply(file),
-            None => Coded::fit(file, columns)?.along(self.axis(), file),
+            Some(coding) => coding.recipe_for(file),
+            None => Recipe::fit(file, columns)?.along(self.axis(), file),
         }
     }
 
     /// Codes a table on its own, and then matches its features to the known ones.
-    fn code_afresh(&self, file: &mut TableFile, candidates: Vec<usize>) -> Result<Coded, Error> {
+    fn code_afresh(&self, file: &mut TableFile, candidates: Vec<usize>) -> Result<Recipe, Error> {
         if file.selection.is_some() {
             return self.code_by_selection(file);
         }
         let columns = suspects::without_unusable(file, candidates)?;
         self.check_headings(file, &columns)?;
-        Coded::fit(file, columns)?.along(self.axis(), file)
+        Recipe::fit(file, columns)?.along(self.axis(), file)
     }
 
-    fn code_by_selection(&self, file: &mut TableFile) -> Result<Coded, Error> {
+    fn code_by_selection(&self, file: &mut TableFile) -> Result<Recipe, Error> {
         let columns = file.chosen_columns();
-        let coded = Coded::fit(file, columns)?.along(self.axis(), file)?;
+        let recipe = Recipe::fit(file, columns)?.along(self.axis(), file)?;
         match &self.coding {
             // Equal names can hide a different first level, which only the first design notices.
             Some(first) if file.find_columns(first.selection.formula.columns()).is_some() => {
-                first.apply(file)
+                first.recipe_for(file)
             }
-            _ => Ok(coded),
+            _ => Ok(recipe),
         }
     }
 

@@ -3,7 +3,7 @@
 use edn_text::{Frame, LabelKind};
 
 /// The part that each column of a table plays.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Layout {
     /// The row numbers that R and pandas write in front of a table.
     pub(super) index: Option<usize>,

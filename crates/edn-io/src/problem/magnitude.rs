@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use edn_design::Matrix;
 use edn_opt::Prior;
 
-use super::coding::Coded;
+use super::coding::Recipe;
 use super::table::TableFile;
 use crate::error::Error;
 use crate::text_file::error_in_table;
@@ -38,14 +38,14 @@ struct Peak {
 }
 
 impl Peaks {
-    pub(super) fn record(&mut self, coded: &Coded, file: &TableFile) {
-        for (feature, row) in rows_of_largest(&coded.rows).into_iter().enumerate() {
+    pub(super) fn record(&mut self, rows: &Matrix, recipe: &Recipe, file: &TableFile) {
+        for (feature, row) in rows_of_largest(rows).into_iter().enumerate() {
             let peak = Peak {
-                value: coded.rows[row][feature],
-                typical: typical_size(&coded.rows, feature),
+                value: rows[row][feature],
+                typical: typical_size(rows, feature),
                 path: file.path().into(),
                 line: file.frame().line(row),
-                column: coded.column_name(feature),
+                column: recipe.column_name(feature),
             };
             match self.0.get_mut(feature) {
                 Some(known) if known.value.abs() >= peak.value.abs() => {}

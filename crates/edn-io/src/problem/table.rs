@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use edn_data::Missing;
+use edn_data::{Design, Missing};
 use edn_design::Matrix;
 use edn_text::{Fault, Frame, ReadOptions, Records, check_memory, names_a_total};
 
@@ -34,7 +34,7 @@ pub(super) fn names_a_table(field: Field) -> bool {
 }
 
 /// A table's cells, the file that they came from, and what the problem says of reading them.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct TableFile<'a> {
     /// What names the table.
     pub(super) field: Field<'a>,
@@ -225,17 +225,24 @@ impl TableFile<'_> {
         self.frame.number(row, column).map_err(|error| self.error_in_row(row, error))
     }
 
-    /// These columns of every row.
-    pub(super) fn numbers(&self, columns: &[usize]) -> Result<Matrix, Error> {
+    /// These columns of every row. The table is [drained](Frame::drain) of its cells.
+    pub(super) fn drain_numbers(&mut self, columns: &[usize]) -> Result<Matrix, Error> {
         check_memory(self.height() * (columns.len() + 1) * size_of::<f64>())
             .map_err(|it| self.error(it))?;
         let mut matrix = Matrix::zeros(self.height(), columns.len());
-        for row in 0..self.height() {
+        let read = |frame: &Frame, row: usize| {
             for (entry, &column) in matrix[row].iter_mut().zip(columns) {
-                *entry = self.number(row, column)?;
+                *entry = frame.number(row, column).map_err(|error| (row, error))?;
             }
-        }
+            Ok(())
+        };
+        self.frame.drain(read).map_err(|(row, error)| self.error_in_row(row, error))?;
         Ok(matrix)
+    }
+
+    /// The features of every row. The table is drained likewise.
+    pub(super) fn drain_features(&mut self, design: &Design) -> Result<Matrix, Error> {
+        design.drain_features(&mut self.frame).map_err(|error| self.locate(&error))
     }
 
     /// These columns, in the order of the axis.

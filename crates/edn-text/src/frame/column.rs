@@ -22,7 +22,7 @@ pub(crate) struct Column {
 pub(crate) enum Store {
     Packed(Arc<PackedColumn>),
     Typed(Arc<TypedColumn>),
-    /// The text of all its cells, if it was added to the table.
+    /// The text of all its cells, if it was added to the table or has been drained.
     Constant(String),
 }
 
@@ -37,6 +37,15 @@ impl Column {
             Store::Packed(cells) => cells.text(row),
             Store::Typed(cells) => cells.text(row),
             Store::Constant(text) => text,
+        }
+    }
+
+    /// Frees the cells from this `row` on, unless a copy of the frame shares them.
+    pub(crate) fn free_from(&mut self, row: usize) {
+        if let Store::Packed(cells) = &mut self.cells
+            && let Some(cells) = Arc::get_mut(cells)
+        {
+            cells.truncate(row);
         }
     }
 

@@ -121,6 +121,15 @@ impl PackedColumn {
         self.codes.len()
     }
 
+    /// Empties the cells from this `row` on, and gives the memory of their codes back.
+    pub(crate) fn truncate(&mut self, row: usize) {
+        self.codes.truncate(row);
+        self.codes.shrink_to_fit();
+        if let Some(blocks) = self.blocks.get_mut() {
+            blocks.truncate(row.div_ceil(BLOCK_ROWS));
+        }
+    }
+
     pub(crate) fn text_bytes(&self) -> usize {
         self.texts.joined.len()
     }

@@ -15,6 +15,9 @@ use crate::number::with_decimal_point;
 /// The line of the first row, in a table that is no text and whose headings count as line 1.
 pub(crate) const FIRST_LINE: usize = 2;
 
+/// A table is drained in so many stretches of rows. The cells of one are then all that is held twice.
+const STRETCHES: usize = 16;
+
 /// A rectangle of cells, with an optional header. A cell is judged only when it is asked for, so
 /// spare columns may hold anything, or nothing.
 ///
@@ -262,6 +265,32 @@ impl Frame {
         let Some(first_gone) = (0..self.height()).find(|&row| !keep(row)) else { return };
         let later = (first_gone + 1..self.height()).filter(|&row| keep(row));
         self.kept = Some((0..first_gone).chain(later).map(|row| self.stored(row) as u32).collect());
+    }
+
+    /// Has each row `read` once, and frees the cells as it goes, so that what is made of a large table takes its
+    /// place in memory. Afterwards every cell is empty, and only the headings and the lines are left.
+    ///
+    /// The rows come in stretches, from the last stretch to the first, since memory can be given back only from its end.
+    ///
+    /// # Errors
+    /// That of the earliest row that has one.
+    pub fn drain<E>(
+        &mut self,
+        mut read: impl FnMut(&Self, usize) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut outcome = Ok(());
+        let stretch = self.height().div_ceil(STRETCHES).max(1);
+        for start in (0..self.height()).step_by(stretch).rev() {
+            let mut rows = start..self.height().min(start + stretch);
+            outcome = rows.try_for_each(|row| read(self, row)).and(outcome);
+            let still_needed = match &self.kept {
+                Some(kept) => kept[..start].iter().max().map_or(0, |&last| last as usize + 1),
+                None => start,
+            };
+            self.columns.iter_mut().for_each(|column| column.free_from(still_needed));
+        }
+        self.columns.iter_mut().for_each(|column| column.cells = Store::Constant(String::new()));
+        outcome
     }
 
     /// The column that seems to name the rows. It is also an ordinary column.
