@@ -90,7 +90,6 @@ impl Log {
         let log_weights = LogWeights::read(table, &station_rows, times.as_deref())?;
         let weights = relative_to_mean(&log_weights.readings);
         let (schema, features) = fit_schema((&complete, &omissions), layout, clock, &weights)?;
-        let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
 
         let LogWeights { readings: row_readings, is_sample, caution: weights_caution } =
             log_weights;
@@ -99,6 +98,7 @@ impl Log {
         let (time_step, timed_duration) = (rates.time_step(is_sample), rates.duration());
         let stations = stations(&complete, layout, &station_rows, rates, row_readings)?;
 
+        let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
         let examples = Examples {
             features: &features,
             labels: labels.as_deref(),
