@@ -50,9 +50,6 @@ pub(super) struct Station<R> {
     place: usize,
     timeline: Timeline,
     step: f64,
-    /// The time at which the year 2000 began.
-    #[serde(default)]
-    year_2000: f64,
     /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
     doubted: Option<(f64, Candidate<R>)>,
     moments: Moments,
@@ -82,7 +79,6 @@ impl<R: Clone> Station<R> {
             place,
             timeline: Timeline::starting_at(start.time),
             step: start.step,
-            year_2000: rules.unit_seconds().map_or(0.0, |unit| SECONDS_TO_2000 / unit),
             doubted: None,
             moments: Moments::of_log(&rules.scorer),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
@@ -101,6 +97,10 @@ impl<R: Clone> Station<R> {
             && self.doubted.iter().all(|(_, candidate)| candidate.numbers.len() == length)
     }
 
+    fn rule<'a>(&self, rules: &'a Rules) -> &'a StationRule {
+        &rules.stations[self.place]
+    }
+
     /// How far a stamp is ahead of the station's time.
     pub(super) fn lead_of(&self, stamp: f64) -> f64 {
         self.timeline.lead_of(stamp)
@@ -114,18 +114,18 @@ impl<R: Clone> Station<R> {
     /// Takes a row at the time of its own `stamp`.
     pub(super) fn take_stamped(
         &mut self,
-        rule: &StationRule,
+        rules: &Rules,
         stamp: f64,
         (place, numbers, keep): Arrival<impl FnOnce() -> R>,
         sent: &mut Vec<Sent<R>>,
     ) {
-        self.resolve_doubt(rule, Some(stamp), sent);
+        self.resolve_doubt(rules, Some(stamp), sent);
         if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step {
             let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust: 1.0 };
             self.doubted = Some((stamp, candidate));
         } else {
-            self.advance_to(rule, stamp, sent);
-            self.take(rule, (place, numbers, keep), sent);
+            self.advance_to(rules, stamp, sent);
+            self.take(self.rule(rules), (place, numbers, keep), sent);
         }
     }
 
@@ -158,13 +158,14 @@ impl<R: Clone> Station<R> {
         }
     }
 
-    fn advance_to(&mut self, rule: &StationRule, time: f64, sent: &mut Vec<Sent<R>>) {
+    fn advance_to(&mut self, rules: &Rules, time: f64, sent: &mut Vec<Sent<R>>) {
         let longest_step = DOUBTFUL_STEPS * self.step;
         let soon = longest_step + STEADY_STEPS as f64 * self.step;
+        let year_2000 = rules.unit_seconds().map_or(0.0, |unit| SECONDS_TO_2000 / unit);
         let may_be_afresh =
-            [0.0, self.year_2000].iter().any(|origin| (0.0..=soon).contains(&(time - origin)));
+            [0.0, year_2000].iter().any(|origin| (0.0..=soon).contains(&(time - origin)));
         let passed = self.timeline.advance_to(Stamp { time, longest_step, may_be_afresh });
-        self.pass(rule, passed, sent);
+        self.pass(self.rule(rules), passed, sent);
     }
 
     /// Takes the time of the machine's clock, which has really passed even if that was set back.
@@ -199,9 +200,9 @@ impl<R: Clone> Station<R> {
     }
 
     /// Sends what the open slots have earned.
-    pub(super) fn flush(&mut self, rule: &StationRule, sent: &mut Vec<Sent<R>>) {
-        self.resolve_doubt(rule, None, sent);
-        (0..self.lanes.len()).for_each(|lane| self.settle(rule, lane, sent));
+    pub(super) fn flush(&mut self, rules: &Rules, sent: &mut Vec<Sent<R>>) {
+        self.resolve_doubt(rules, None, sent);
+        (0..self.lanes.len()).for_each(|lane| self.settle(self.rule(rules), lane, sent));
     }
 
     pub(super) fn waiting_rows(&self) -> impl Iterator<Item = &R> {
@@ -210,14 +211,14 @@ impl<R: Clone> Station<R> {
     }
 
     /// Takes the doubted row: at its own stamp, unless the `next` is nearer to the time before it.
-    fn resolve_doubt(&mut self, rule: &StationRule, next: Option<f64>, sent: &mut Vec<Sent<R>>) {
+    fn resolve_doubt(&mut self, rules: &Rules, next: Option<f64>, sent: &mut Vec<Sent<R>>) {
         let Some((stamp, Candidate { row, place, mut numbers, .. })) = self.doubted.take() else {
             return;
         };
         if next.is_none_or(|next| self.lead_of(next) >= self.lead_of(stamp) / 2.0) {
-            self.advance_to(rule, stamp, sent);
+            self.advance_to(rules, stamp, sent);
         }
-        self.take(rule, (place, &mut numbers, || row), sent);
+        self.take(self.rule(rules), (place, &mut numbers, || row), sent);
     }
 
     /// Sends the rows that are due from one lane.

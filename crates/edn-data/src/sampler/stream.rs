@@ -186,8 +186,8 @@ impl<R: Clone> Sampler<R> {
     /// sampler that is to be stored and started again needs no flush.
     pub fn flush(&mut self, run: &mut FilterRun) -> Vec<Sent<R>> {
         let mut sent = Vec::new();
-        for (station, rule) in self.0.stations.iter_mut().zip(&self.0.filter.rules().stations) {
-            station.iter_mut().for_each(|station| station.flush(rule, &mut sent));
+        for station in self.0.stations.iter_mut().flatten() {
+            station.flush(self.0.filter.rules(), &mut sent);
         }
         counted(sent, run)
     }
@@ -212,7 +212,7 @@ impl<R: Clone> Sampler<R> {
 
         station.linearize(rules, example, numbers);
         if let Some(stamp) = stamp {
-            return station.take_stamped(rule, stamp, (place, numbers, keep), sent);
+            return station.take_stamped(rules, stamp, (place, numbers, keep), sent);
         }
         if *pacing == Pacing::Rows && !is_first {
             station.pass(rule, 1.0, sent);
