@@ -59,8 +59,14 @@ pub(super) struct Part<'a> {
     rows: Option<Ordered<'a>>,
     /// The item that waits for its turn.
     next: Option<Item>,
-    /// The time at which its last row was taken, and the last step forwards before that.
-    pace: (f64, f64),
+    pace: Pace,
+}
+
+/// How the times of an input have gone on.
+struct Pace {
+    last_time: f64,
+    /// The last step forwards.
+    last_step: f64,
 }
 
 impl<'a> Merge<'a> {
@@ -78,7 +84,7 @@ impl<'a> Merge<'a> {
             sheets: None,
             rows: None,
             next: None,
-            pace: Part::NO_PACE,
+            pace: Pace::UNKNOWN,
         };
         Self {
             rules,
@@ -174,7 +180,7 @@ impl<'a> Merge<'a> {
             self.queue(Turn { group: known.unwrap_or(stations.len() - 1), ..first }, item);
             let part = &mut self.parts[file];
             if part.input.can_be_read_again() {
-                (part.rows, part.next, part.pace) = (None, None, Part::NO_PACE);
+                (part.rows, part.next, part.pace) = (None, None, Pace::UNKNOWN);
                 self.warnings.0.truncate(warnings);
             }
         }
@@ -221,7 +227,7 @@ impl<'a> Merge<'a> {
             part.rows.as_ref().and_then(Ordered::record).filter(|_| matches!(item, Item::Row));
         let stamps = self.stamps.as_mut().filter(|_| self.is_ordered);
         let time = Option::zip(stamps, record).and_then(|(stamps, record)| stamps.of(record));
-        let time = time.map_or(turn.time, |time| rank(part.time_to_take(time)));
+        let time = time.map_or(turn.time, |time| rank(part.pace.time_to_take(time)));
         part.next = Some(item);
         self.turns.push(Reverse(Turn { time, ..turn }));
     }
@@ -238,16 +244,20 @@ impl<'a> Merge<'a> {
     }
 }
 
-impl Part<'_> {
-    const NO_PACE: (f64, f64) = (f64::NAN, f64::INFINITY);
+impl Pace {
+    /// Nothing compares with these, so the first two rows make no leap.
+    const UNKNOWN: Self = Self { last_time: f64::NAN, last_step: f64::INFINITY };
 
     /// When to take its row of this `time`. A row that leaps ahead is taken at once, since a wrong date must not
     /// hold up those behind it.
     fn time_to_take(&mut self, time: f64) -> f64 {
-        let (last, last_step) = self.pace;
-        let step = time - last;
-        self.pace = (time, if step > 0.0 { step } else { last_step });
-        if step > DOUBTFUL_STEPS * last_step { last } else { time }
+        let Self { last_time, last_step } = *self;
+        let step = time - last_time;
+        self.last_time = time;
+        if step > 0.0 {
+            self.last_step = step;
+        }
+        if step > DOUBTFUL_STEPS * last_step { last_time } else { time }
     }
 }
 
