@@ -103,6 +103,18 @@ impl Log {
         self.runs.iter().flat_map(|run| run.readings.clone()).collect()
     }
 
+    /// The same log, whose last run goes over its readings again until it has so many `rows`.
+    pub(crate) fn lengthened(mut self, rows: usize) -> Self {
+        let readings = &mut self.runs.last_mut().unwrap().readings;
+        let start: u64 = readings[0].when.parse().unwrap();
+        let later = |(step, reading): (u64, &Reading)| Reading {
+            when: (start + 60 * step).to_string(),
+            ..reading.clone()
+        };
+        *readings = (0..).zip(readings.iter().cycle().take(rows)).map(later).collect();
+        self
+    }
+
     /// A log for each of so many files, to which its rows are dealt in turn.
     pub(crate) fn dealt(&self, files: usize) -> Vec<Self> {
         let hand = |file: usize| {

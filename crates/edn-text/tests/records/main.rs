@@ -96,6 +96,21 @@ fn resumed<'a>(records: Records<'a>, earlier: &Records) -> Records<'a> {
     records.resuming(position.into_iter().collect(), 0).after(half_rows)
 }
 
+/// What comes of merged pipes that are stopped by a signal after their `first` readings, and are then read on.
+fn stopped_and_resumed(logs: &[Log], lengths: &[usize], first: usize) -> Outcome {
+    let files = Vec::from_iter(logs.iter().map(Log::bytes));
+    let pipes = || files.iter().map(|bytes| pipe(bytes, lengths)).collect();
+    let merged = || records(pipes(), options()).in_order_of_time();
+    let signal = AtomicBool::new(false);
+    let mut stream = merged().stop_on(&signal).keeping_half_rows(Keep::IfStopped);
+    let mut outcome = Outcome::default();
+    outcome.take(&mut stream, first);
+    signal.store(true, Ordering::Relaxed);
+    outcome.take(&mut stream, usize::MAX);
+    outcome.take(&mut resumed(merged(), &stream), usize::MAX);
+    outcome
+}
+
 /// Plain text, whose last three lines are rows.
 fn logs_of_a_line_to_a_row() -> impl Strategy<Value = Log> {
     let is_fit = |log: &Log| {
@@ -218,15 +233,7 @@ proptest! {
 
     #[test]
     fn streams_may_be_stopped_by_a_signal_and_go_on(log in logs(), count in 1..4_usize, lengths in piece_lengths(), first in 0..20_usize) {
-        let (files, signal) = (Vec::from_iter(log.dealt(count).iter().map(Log::bytes)), AtomicBool::new(false));
-        let merged = || records(files.iter().map(|it| pipe(it, &lengths)).collect(), options()).in_order_of_time();
-        let mut stream = merged().stop_on(&signal).keeping_half_rows(Keep::IfStopped);
-        let mut outcome = Outcome::default();
-        outcome.take(&mut stream, first);
-        signal.store(true, Ordering::Relaxed);
-        outcome.take(&mut stream, usize::MAX);
-        outcome.take(&mut resumed(merged(), &stream), usize::MAX);
-        prop_assert_eq!(outcome, Outcome::whole(log.readings()));
+        prop_assert_eq!(stopped_and_resumed(&log.dealt(count), &lengths, first), Outcome::whole(log.readings()));
     }
 
     #[test]
@@ -238,5 +245,16 @@ proptest! {
         outcome.take(&mut so_far, usize::MAX);
         outcome.take(&mut resumed(of_file(&bytes, options()), &so_far), usize::MAX);
         prop_assert_eq!(outcome, Outcome::whole(log.readings()));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 16, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Default::default() })]
+
+    /// Each stream is longer than what is read ahead of its first row, so the signal finds it half read.
+    #[test]
+    fn long_streams_may_be_stopped_by_a_signal_and_go_on(log in logs(), first in 0..6000_usize) {
+        let log = log.lengthened(6000);
+        prop_assert!(stopped_and_resumed(&log.dealt(2), &[4096, 100], first) == Outcome::whole(log.readings()));
     }
 }
