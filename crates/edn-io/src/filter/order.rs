@@ -1,23 +1,25 @@
 //! Putting a file's sent rows back in their order, in constant memory.
 //!
 //! A row is sent when its slot ends, and slots differ in length. Most rows are only a little late, and
-//! a small heap sorts them into a temporary file. The few that are later than that are merged in at
+//! are sorted in memory on their way to a temporary file. The few that are later than that are merged in at
 //! the end.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-/// The most text that the heap holds.
+/// The most text that is held in memory.
 const HELD_BYTES: usize = 2 << 20;
+
+/// When there is more, the earliest of so many parts goes to the file.
+const HELD_PARTS: usize = 4;
 
 /// A row's place, and the lines that are written for it.
 type Entry = (u64, String);
 
 #[derive(Debug, Default)]
 pub(super) struct Sorter {
-    held: BinaryHeap<Reverse<Entry>>,
+    held: Vec<Entry>,
     held_bytes: usize,
     spool: Option<BufWriter<File>>,
     spooled_rows: usize,
@@ -32,14 +34,18 @@ impl Sorter {
             return Ok(());
         }
         self.held_bytes += lines.len();
-        self.held.push(Reverse((place, lines)));
-        while self.held_bytes > HELD_BYTES
-            && let Some(Reverse((place, lines))) = self.held.pop()
-        {
-            let spool = match &mut self.spool {
-                Some(spool) => spool,
-                empty => empty.insert(BufWriter::new(tempfile::tempfile()?)),
-            };
+        self.held.push((place, lines));
+        if self.held_bytes > HELD_BYTES { self.spool_earliest() } else { Ok(()) }
+    }
+
+    fn spool_earliest(&mut self) -> io::Result<()> {
+        let spool = match &mut self.spool {
+            Some(spool) => spool,
+            empty => empty.insert(BufWriter::new(tempfile::tempfile()?)),
+        };
+        // This sort is quick on rows that are nearly in order.
+        self.held.sort();
+        for (place, lines) in self.held.drain(..self.held.len().div_ceil(HELD_PARTS)) {
             spool.write_all(&place.to_le_bytes())?;
             spool.write_all(&(lines.len() as u64).to_le_bytes())?;
             spool.write_all(lines.as_bytes())?;
@@ -55,6 +61,7 @@ impl Sorter {
         if let Some(spool) = self.spool {
             let mut spool = BufReader::new(spool.into_inner()?);
             spool.rewind()?;
+            let mut lines = Vec::new();
             for _ in 0..self.spooled_rows {
                 let (place, length) = (read_number(&mut spool)?, read_number(&mut spool)?);
                 while let Some(earlier) =
@@ -62,12 +69,13 @@ impl Sorter {
                 {
                     output.write_all(earlier.remove().as_bytes())?;
                 }
-                let mut lines = vec![0; length as usize];
+                lines.resize(length as usize, 0);
                 spool.read_exact(&mut lines)?;
                 output.write_all(&lines)?;
             }
         }
-        while let Some(Reverse((_, lines))) = self.held.pop() {
+        self.held.sort();
+        for (_, lines) in self.held {
             output.write_all(lines.as_bytes())?;
         }
         output.flush()
