@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::batch::vectorized;
 use super::triangle::Triangle;
 use crate::log::Scorer;
 use crate::vector::{add_scaled, dot};
@@ -108,7 +109,10 @@ impl Moments {
         if trust < 1.0 {
             row.iter_mut().for_each(|entry| *entry *= trust.sqrt());
         }
-        self.fresh.add_outer(1.0, row);
+        vectorized(
+            #[inline(always)]
+            || self.fresh.add_outer(1.0, row),
+        );
         self.fresh_rows += 1.0;
         trust
     }

@@ -36,6 +36,7 @@ impl Triangle {
     }
 
     /// `self += weight·zzᵀ`.
+    #[inline(always)]
     pub(super) fn add_outer(&mut self, weight: f64, z: &[f64]) {
         let mut rest = &mut self.entries[..];
         // Two rows at a time share their loop, and their loads of `z`.
