@@ -139,7 +139,7 @@ pub(super) fn find_first_row(
                 let numbers = row.iter().filter(|cell| is_number(cell)).count();
                 // A title has spaces too, and may have a number.
                 let least_numbers = if delimiter.is_some() { 1 } else { row.filled().div_ceil(3) };
-                !line.starts_with('#') && numbers >= least_numbers.max(1) && fits(&row)
+                is_content(line) && numbers >= least_numbers.max(1) && fits(&row)
             };
             Some(Found::whole(lines.iter().position(is_row)?, 0, delimiter))
         })

@@ -162,6 +162,19 @@ fn damaged_logs() -> impl Strategy<Value = (Vec<u8>, ReadOptions)> {
     })
 }
 
+#[test]
+fn an_indented_comment_is_no_row() {
+    let keyed = "{\"x\": 1, \"y\": 2, \"site\": \"roof\", \"when\": 60}";
+    for (headings, row) in [(&[][..], keyed), (&["x", "y", "site", "when"], "1,2,roof,60")] {
+        let mut options = options();
+        options.conventions.headings = headings.iter().map(|&it| it.into()).collect();
+        let text = format!("  # probes,3,4,5\n{row}\n");
+        let reading =
+            Reading { x: Some(1.0), y: Some(2.0), site: "roof".into(), when: "60".into() };
+        assert_eq!(Outcome::of(of_file(text.as_bytes(), options)), Outcome::whole(vec![reading]));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Default::default() })]
 
