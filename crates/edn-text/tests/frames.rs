@@ -143,6 +143,9 @@ proptest! {
         let mut read = vec![String::new(); frame.height()];
         let outcome = frame.drain(|frame, row| {
             read[row] += frame.text(row, 1);
+            if row == 0 && kept.len() > 1 {
+                assert_eq!(frame.text(kept.len() - 1, 1).is_empty(), !is_shared, "whether the last row is freed");
+            }
             if faulty.contains(&row) { Err(row) } else { Ok(()) }
         });
         let first_fault = faulty.first().copied().filter(|&row| row < kept.len());

@@ -95,7 +95,8 @@ impl Design {
         self.drain_features(&mut frame.clone())
     }
 
-    /// The same in less memory, for a table that may be [drained](Frame::drain) of its cells.
+    /// The same in less memory, for a table that is not needed again. It is
+    /// [drained](Frame::drain) of its cells, and may be so after an error too.
     ///
     /// # Errors
     /// Those of [`features`](Self::features).

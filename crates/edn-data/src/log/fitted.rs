@@ -98,6 +98,7 @@ impl Log {
         let (time_step, timed_duration) = (rates.time_step(is_sample), rates.duration());
         let stations = stations(&complete, layout, &station_rows, rates, row_readings)?;
 
+        // The rates take several numbers for each row, which are freed before the labels are read.
         let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
         let examples = Examples {
             features: &features,

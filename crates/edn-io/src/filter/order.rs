@@ -1,17 +1,17 @@
 //! Putting a file's sent rows back in their order, in constant memory.
 //!
 //! A row is sent when its slot ends, and slots differ in length. Most rows are only a little late, and
-//! are sorted in memory on their way to a temporary file. The few that are later than that are merged in at
-//! the end.
+//! are sorted in memory on their way to a temporary file. The few that are later than that are
+//! merged in at the end.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-/// The most text that is held in memory.
+/// Rows are held in memory until their text is over this size.
 const HELD_BYTES: usize = 2 << 20;
 
-/// When there is more, the earliest of so many parts goes to the file.
+/// The earliest `1 / HELD_PARTS` of them then go to the file.
 const HELD_PARTS: usize = 4;
 
 /// A row's place, and the lines that are written for it.

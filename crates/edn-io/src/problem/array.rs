@@ -102,6 +102,7 @@ fn vector_from_table(field: Field, axis: Axis, check: CellCheck) -> Result<Along
 /// Rows without names of their own are taken to be in the order of the headings.
 fn square_from_table(field: Field, axis: Axis) -> Result<Along<Vec<Vec<f64>>>, Error> {
     let (file, columns) = read_plain_table(field, &[])?;
+    // A copy shares its cells, so the table keeps the names of its rows.
     let matrix = file.clone().drain_numbers(&file.columns_along(axis, &columns)?)?;
 
     let headings = file.headings_of(&columns).filter(|names| names.len() == file.height());

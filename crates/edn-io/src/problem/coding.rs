@@ -15,15 +15,15 @@ use crate::error::Error;
 pub(super) struct Coding {
     pub(super) selection: Selection,
     design: Design,
-    /// The features of the design that are used, in their order.
-    features: Vec<usize>,
+    /// The places among the design's features of those that are used, in their order.
+    used_features: Vec<usize>,
 }
 
 impl Coding {
     /// A design that was fitted elsewhere, with every feature kept.
     pub(super) fn of_design(selection: Selection, design: Design) -> Self {
-        let features = (0..design.feature_names().len()).collect();
-        Self { selection, design, features }
+        let used_features = (0..design.feature_names().len()).collect();
+        Self { selection, design, used_features }
     }
 
     fn fit(selection: Selection, file: &TableFile, columns: &[usize]) -> Result<Self, Error> {
@@ -35,29 +35,32 @@ impl Coding {
             used.any(|column| layout::is_factor(frame, column))
         };
         let has_constant = columns.iter().any(|&column| layout::is_constant(frame, column));
-        // A constant column serves as the intercept that a list of columns otherwise lacks. The first level of the
-        // first factor is then the baseline, and no feature.
+        // A constant column serves as the intercept that a list of columns otherwise lacks. The
+        // first level of the first factor is then the baseline, and no feature.
         let needs_baseline = has_constant && !selection.is_model();
         let all = 0..design.feature_names().len();
         let baseline = needs_baseline.then(|| all.clone().find(is_level)).flatten();
-        let features = all.filter(|&feature| Some(feature) != baseline).collect();
-        Ok(Self { selection, design, features })
+        let used_features = all.filter(|&feature| Some(feature) != baseline).collect();
+        Ok(Self { selection, design, used_features })
     }
 
-    /// The recipe for a table, which must have every column that the design uses.
+    /// The recipe for a table, which must have every column that the design uses. Its rows with a
+    /// `missing` cell there are left out.
     pub(super) fn recipe_for(&self, file: &mut TableFile) -> Result<Recipe, Error> {
         let columns = file.find_columns(self.selection.formula.columns()).unwrap_or_default();
         file.drop_missing(&columns)?;
-        let names = picked(self.design.feature_names(), &self.features);
+        let names = picked(self.design.feature_names(), &self.used_features);
         Ok(Recipe { names: Some(names), origin: Origin::Coding(Box::new(self.clone())) })
     }
 
     fn drain(&self, file: &mut TableFile) -> Result<Matrix, Error> {
         let rows = file.drain_features(&self.design)?;
-        if self.features.iter().copied().eq(0..rows.width()) {
+        if self.used_features.iter().copied().eq(0..rows.width()) {
             return Ok(rows);
         }
-        Ok(Matrix::from_fn(rows.height(), self.features.len(), |i, j| rows[i][self.features[j]]))
+        Ok(Matrix::from_fn(rows.height(), self.used_features.len(), |i, j| {
+            rows[i][self.used_features[j]]
+        }))
     }
 }
 
@@ -116,7 +119,7 @@ impl Recipe {
     pub(super) fn along(mut self, axis: Axis, file: &TableFile) -> Result<Self, Error> {
         let places = match &mut self.origin {
             Origin::Columns(columns) => columns,
-            Origin::Coding(coding) => &mut coding.features,
+            Origin::Coding(coding) => &mut coding.used_features,
         };
         let order = file.align(axis, places.len(), self.names.as_deref())?;
         *places = picked(places, &order);
@@ -126,14 +129,15 @@ impl Recipe {
 
     /// What a message calls the column from which a feature comes.
     pub(super) fn column_name(&self, feature: usize) -> String {
-        let (headings, place) = match &self.origin {
-            Origin::Columns(columns) => (Vec::new(), columns[feature]),
-            Origin::Coding(coding) => (coding.design.columns_of(coding.features[feature]), feature),
-        };
-        match (&headings[..], self.meaningful_names()) {
-            ([_, ..], _) => format!("`{}`", headings.join("` with `")),
-            ([], Some(names)) => format!("`{}`", names[feature]),
-            ([], None) => (place + 1).to_string(),
+        if let Origin::Coding(coding) = &self.origin
+            && let headings @ [_, ..] = &coding.design.columns_of(coding.used_features[feature])[..]
+        {
+            return format!("`{}`", headings.join("` with `"));
+        }
+        match (self.meaningful_names(), &self.origin) {
+            (Some(names), _) => format!("`{}`", names[feature]),
+            (None, Origin::Columns(columns)) => (columns[feature] + 1).to_string(),
+            (None, Origin::Coding(_)) => (feature + 1).to_string(),
         }
     }
 }

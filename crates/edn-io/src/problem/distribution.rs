@@ -83,7 +83,7 @@ fn table_rows(field: Field, features: &mut Features, types: &[LabelType]) -> Res
         suspects::warn_of_unchosen_features(&file, types);
         suspects::warn_of_factor_taken_for_names(&file);
     }
-    features.rows_by(recipe, file, field.get("standardize"))
+    features.drain_rows(recipe, file, field.get("standardize"))
 }
 
 fn standardize_variances(variances: &mut [f64], standardization: &Standardization) {

@@ -124,10 +124,10 @@ impl Features {
     ) -> Result<Matrix, Error> {
         let recipe = self.recipe(file, candidates)?;
         // A copy shares its cells, so the table keeps them.
-        self.rows_by(recipe, file.clone(), standardize)
+        self.drain_rows(recipe, file.clone(), standardize)
     }
 
-    /// The first half of that: how a table's rows become features.
+    /// Decides how a table's rows become features, and leaves out those with a `missing` cell.
     pub(super) fn recipe(
         &self,
         file: &mut TableFile,
@@ -139,8 +139,8 @@ impl Features {
         }
     }
 
-    /// The second half. The rows take the place of the table's cells in memory.
-    pub(super) fn rows_by(
+    /// Makes the features by a recipe. They take the place of the table's cells in memory.
+    pub(super) fn drain_rows(
         &mut self,
         recipe: Recipe,
         mut file: TableFile,

@@ -65,7 +65,8 @@ fn points(field: Field, features: &mut Features) -> Result<Matrix, Error> {
     if names_a_table(field) {
         let mut file = TableFile::read(field, &[])?;
         let candidates = file.layout.data.clone();
-        features.table_rows(&mut file, candidates, None)
+        let recipe = features.recipe(&mut file, candidates)?;
+        features.drain_rows(recipe, file, None)
     } else if field.item(0).is_some_and(Field::is_number) {
         features.listed_row(field)
     } else {

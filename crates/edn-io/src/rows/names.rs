@@ -21,7 +21,7 @@ pub(crate) fn stem(path: &Path) -> String {
     unpacked.file_stem().unwrap_or_default().to_string_lossy().into()
 }
 
-/// The known station that a file is named after: with any date in its name, or else without.
+/// A file's stem if that is a known station, or else the stem without its date if that is one.
 pub(crate) fn known_station(path: &Path, is_known: impl Fn(&str) -> bool) -> Option<String> {
     let stem = stem(path);
     if is_known(&stem) { Some(stem) } else { undated(&stem).filter(|name| is_known(name)) }

@@ -15,7 +15,7 @@ use crate::number::with_decimal_point;
 /// The line of the first row, in a table that is no text and whose headings count as line 1.
 pub(crate) const FIRST_LINE: usize = 2;
 
-/// A table is drained in so many stretches of rows. The cells of one are then all that is held twice.
+/// A table is drained in so many stretches. Only one is then held both as cells and as numbers.
 const STRETCHES: usize = 16;
 
 /// A rectangle of cells, with an optional header. A cell is judged only when it is asked for, so
@@ -267,13 +267,15 @@ impl Frame {
         self.kept = Some((0..first_gone).chain(later).map(|row| self.stored(row) as u32).collect());
     }
 
-    /// Has each row `read` once, and frees the cells as it goes, so that what is made of a large table takes its
-    /// place in memory. Afterwards every cell is empty, and only the headings and the lines are left.
+    /// Calls `read` on each row and frees the cells as it goes, so that what is made of a large table
+    /// takes its place in memory. Afterwards every cell is empty, and the headings and lines are left.
+    /// A clone of the table keeps its cells.
     ///
-    /// The rows come in stretches, from the last stretch to the first, since memory can be given back only from its end.
+    /// Memory can be given back only from its end, so the rows come in stretches, from the last
+    /// stretch to the first.
     ///
     /// # Errors
-    /// That of the earliest row that has one.
+    /// That of the earliest row that has one. Some rows after it are not read.
     pub fn drain<E>(
         &mut self,
         mut read: impl FnMut(&Self, usize) -> Result<(), E>,

@@ -59,11 +59,11 @@ pub(super) struct Part<'a> {
     rows: Option<Ordered<'a>>,
     /// The item that waits for its turn.
     next: Option<Item>,
-    pace: Pace,
+    cadence: Cadence,
 }
 
 /// How the times of an input have gone on.
-struct Pace {
+struct Cadence {
     last_time: f64,
     /// The last step forwards.
     last_step: f64,
@@ -84,7 +84,7 @@ impl<'a> Merge<'a> {
             sheets: None,
             rows: None,
             next: None,
-            pace: Pace::UNKNOWN,
+            cadence: Cadence::UNKNOWN,
         };
         Self {
             rules,
@@ -180,7 +180,7 @@ impl<'a> Merge<'a> {
             self.queue(Turn { group: known.unwrap_or(stations.len() - 1), ..first }, item);
             let part = &mut self.parts[file];
             if part.input.can_be_read_again() {
-                (part.rows, part.next, part.pace) = (None, None, Pace::UNKNOWN);
+                (part.rows, part.next, part.cadence) = (None, None, Cadence::UNKNOWN);
                 self.warnings.0.truncate(warnings);
             }
         }
@@ -227,7 +227,7 @@ impl<'a> Merge<'a> {
             part.rows.as_ref().and_then(Ordered::record).filter(|_| matches!(item, Item::Row));
         let stamps = self.stamps.as_mut().filter(|_| self.is_ordered);
         let time = Option::zip(stamps, record).and_then(|(stamps, record)| stamps.of(record));
-        let time = time.map_or(turn.time, |time| rank(part.pace.time_to_take(time)));
+        let time = time.map_or(turn.time, |time| rank(part.cadence.time_to_take(time)));
         part.next = Some(item);
         self.turns.push(Reverse(Turn { time, ..turn }));
     }
@@ -244,7 +244,7 @@ impl<'a> Merge<'a> {
     }
 }
 
-impl Pace {
+impl Cadence {
     /// Nothing compares with these, so the first two rows make no leap.
     const UNKNOWN: Self = Self { last_time: f64::NAN, last_step: f64::INFINITY };
 
