@@ -1,6 +1,7 @@
 //! A table whose cells may hold anything.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -232,11 +233,17 @@ impl Frame {
         self.columns[column].number(self.stored(row))
     }
 
-    /// The same for any column of one row.
-    #[inline]
-    pub(crate) fn values_in(&self, row: usize) -> impl Fn(usize) -> Option<f64> {
-        let stored = self.stored(row);
-        move |column| self.columns[column].number(stored)
+    /// Writes the cells of some `rows`, row after row. A column that is not typed as numbers has NaN.
+    pub(crate) fn write_typed_numbers(&self, rows: Range<usize>, numbers: &mut Vec<f64>) {
+        numbers.clear();
+        numbers.resize(rows.len() * self.width(), f64::NAN);
+        for (place, column) in self.columns.iter().enumerate() {
+            let Store::Typed(typed) = &column.cells else { continue };
+            let Some(values) = typed.values() else { continue };
+            for (row, numbers) in rows.clone().zip(numbers.chunks_exact_mut(self.width())) {
+                numbers[place] = values[self.stored(row)];
+            }
+        }
     }
 
     /// The number in a cell such as `1,024`, if the table's decimal mark is known to be the other one.

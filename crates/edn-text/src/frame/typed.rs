@@ -56,6 +56,14 @@ impl TypedColumn {
         }
     }
 
+    /// Its cells, if they were given as numbers.
+    pub(crate) fn values(&self) -> Option<&[f64]> {
+        match &self.0 {
+            Cells::Numbers(values, _) => Some(values),
+            Cells::Texts { .. } => None,
+        }
+    }
+
     /// Its distinct texts, if none of them is a number.
     pub(crate) fn words(&self) -> Option<&[String]> {
         match &self.0 {

@@ -2,7 +2,7 @@
 //!
 //! | Stage | Job |
 //! |---|---|
-//! | `source` | Reads one `input`, be it `text`, a workbook's `sheet` or a table in memory |
+//! | `source` | Reads one `input`, be it `text`, a workbook's `sheet` or a `frame` in memory |
 //! | `order` | Turns an input round that runs backwards in time |
 //! | `merge` | Takes the rows of several inputs in the order of time |
 //! | `position` | Passes over the rows that an earlier run has had |
@@ -14,6 +14,7 @@
 
 mod binding;
 mod choice;
+mod frame;
 mod input;
 mod iterator;
 mod joiner;

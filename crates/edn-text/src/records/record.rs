@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::frame::FrameReader;
 use crate::cells::Cells;
 use crate::decimal::Decimal;
 use crate::error::Error;
-use crate::frame::Frame;
 use crate::headings::find_heading;
 use crate::number::with_decimal_point;
 use crate::options::ReadOptions;
@@ -59,7 +59,7 @@ pub struct Record<'a> {
 enum Row<'a> {
     /// Cells, and the text that they were cut from, if there was any.
     Cut(&'a Cells, &'a str),
-    InTable(&'a Frame, usize),
+    InTable(&'a FrameReader, usize),
 }
 
 impl<'a> Record<'a> {
@@ -73,12 +73,11 @@ impl<'a> Record<'a> {
     }
 
     pub(super) fn in_table(
-        header: &'a Arc<Header>,
         provenance: &'a Provenance,
-        table: &'a Frame,
+        reader: &'a FrameReader,
         row: usize,
     ) -> Self {
-        Self { header, provenance, row: Row::InTable(table, row) }
+        Self { header: &reader.header, provenance, row: Row::InTable(reader, row) }
     }
 
     /// The header that it stands under.
@@ -113,7 +112,7 @@ impl<'a> Record<'a> {
     pub fn line(&self) -> usize {
         match self.row {
             Row::Cut(cells, _) => cells.line,
-            Row::InTable(table, row) => table.line(row),
+            Row::InTable(reader, row) => reader.table.line(row),
         }
     }
 
@@ -129,7 +128,7 @@ impl<'a> Record<'a> {
     pub(crate) fn filled(&self) -> usize {
         match self.row {
             Row::Cut(cells, _) => cells.filled(),
-            Row::InTable(table, _) => table.width(),
+            Row::InTable(reader, _) => reader.table.width(),
         }
     }
 
@@ -138,7 +137,7 @@ impl<'a> Record<'a> {
     pub fn text(&self, column: usize) -> &'a str {
         match self.row {
             Row::Cut(cells, _) => cells.cell(column),
-            Row::InTable(table, row) => table.text(row, column),
+            Row::InTable(reader, row) => reader.table.text(row, column),
         }
     }
 
@@ -147,7 +146,7 @@ impl<'a> Record<'a> {
     pub(super) fn number(&self, column: usize) -> Option<f64> {
         match self.row {
             Row::Cut(cells, _) => self.header.marks.of(column).value(cells.cell(column)),
-            Row::InTable(table, row) => table.value(row, column),
+            Row::InTable(reader, row) => reader.table.value(row, column),
         }
     }
 
@@ -164,8 +163,8 @@ impl<'a> Record<'a> {
                 columns.for_each(|(key, column)| take(key, column.and_then(number)));
             }
             Row::Cut(..) => columns.for_each(|(key, _)| take(key, None)),
-            Row::InTable(table, row) => {
-                let number = table.values_in(row);
+            Row::InTable(reader, row) => {
+                let number = reader.quick_numbers(row);
                 columns.for_each(|(key, column)| take(key, column.and_then(&number)));
             }
         }
@@ -174,7 +173,7 @@ impl<'a> Record<'a> {
     pub(super) fn thousands(&self, column: usize) -> Option<f64> {
         match self.row {
             Row::Cut(cells, _) => self.header.marks.of(column).thousands(cells.cell(column)),
-            Row::InTable(table, row) => table.thousands(row, column),
+            Row::InTable(reader, row) => reader.table.thousands(row, column),
         }
     }
 
@@ -182,7 +181,7 @@ impl<'a> Record<'a> {
     pub(super) fn is_missing(&self, column: usize) -> Option<bool> {
         match self.row {
             Row::Cut(..) => None,
-            Row::InTable(table, row) => table.is_missing(row, column),
+            Row::InTable(reader, row) => reader.table.is_missing(row, column),
         }
     }
 
@@ -200,7 +199,7 @@ impl<'a> Record<'a> {
         }
         with_decimal_point(text, || match self.row {
             Row::Cut(..) => self.header.marks.of(column).number(text, self.line(), column + 1),
-            Row::InTable(table, row) => table.number(row, column),
+            Row::InTable(reader, row) => reader.table.number(row, column),
         })
     }
 

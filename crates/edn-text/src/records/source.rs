@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use super::frame::FrameReader;
 use super::input::{ByteRules, Content, Input};
 use super::record::{Fault, HeldRecord, Provenance, Record};
 use super::sheet::SheetReader;
 use super::text::{Item, TextReader};
 use super::warnings::Warnings;
 use crate::error::Error;
-use crate::frame::Frame;
 use crate::headings::{columns_named, find_heading};
 use crate::limits::{MAX_ROW_BYTES, MAX_TABLE_BYTES};
 use crate::options::ReadOptions;
@@ -33,8 +33,7 @@ pub(super) struct Source<'a> {
 enum Reader<'a> {
     Text(Box<TextReader<'a>>),
     Sheet(Box<SheetReader>),
-    /// With the number of its rows that have been given.
-    Table(Box<Frame>, Arc<Header>, usize),
+    Frame(Box<FrameReader>),
 }
 
 impl<'a> Source<'a> {
@@ -67,7 +66,7 @@ impl<'a> Source<'a> {
         match &self.reader {
             Reader::Text(text) => text.stream.shared_header(),
             Reader::Sheet(sheet) => Some(&sheet.header),
-            Reader::Table(_, header, _) => Some(header),
+            Reader::Frame(frame) => Some(&frame.header),
         }
     }
 
@@ -120,9 +119,7 @@ impl<'a> Source<'a> {
                 Record::of_cells(header, provenance, row.cells, row.written)
             }
             Reader::Sheet(sheet) => Record::of_cells(header, provenance, &sheet.row, ""),
-            Reader::Table(table, _, given) => {
-                Record::in_table(header, provenance, table, given.checked_sub(1)?)
-            }
+            Reader::Frame(frame) => Record::in_table(provenance, frame, frame.row()?),
         })
     }
 
@@ -132,8 +129,8 @@ impl<'a> Source<'a> {
             (HeldRecord::Cut(header, row), _) => {
                 Some(Record::of_cells(header, &self.provenance, &row.0, &row.1))
             }
-            (&HeldRecord::InTable(row), Reader::Table(table, header, _)) => {
-                Some(Record::in_table(header, &self.provenance, table, row))
+            (&HeldRecord::InTable(row), Reader::Frame(frame)) => {
+                Some(Record::in_table(&self.provenance, frame, row))
             }
             _ => None,
         }
@@ -229,11 +226,7 @@ impl<'a> Reader<'a> {
         rules: &ByteRules<'a>,
     ) -> Result<Self, Error> {
         if let Content::Table(table) = &input.content {
-            let headings =
-                table.headings().map_or(vec![String::new(); table.width()], <[_]>::to_vec);
-            let mut header = Header::made(headings, options);
-            header.has_headings = table.headings().is_some();
-            return Ok(Self::Table(Box::new(table.clone()), Arc::new(header), 0));
+            return Ok(Self::Frame(Box::new(FrameReader::new(table.clone(), options))));
         }
         let bytes = input.open(rules)?;
         if bytes.is_workbook {
@@ -257,11 +250,7 @@ impl<'a> Reader<'a> {
         match self {
             Self::Text(text) => text.advance(),
             Self::Sheet(sheet) => Ok(sheet.advance(options)),
-            Self::Table(table, _, given) if *given == table.height() => Ok(Item::End),
-            Self::Table(_, _, given) => {
-                *given += 1;
-                Ok(Item::Row)
-            }
+            Self::Frame(frame) => Ok(frame.advance()),
         }
     }
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use edn_text::{
     BoundRecord, Error, Frame, HalfRows, Input, Keep, Position, ReadOptions, Records, Step,
+    TypedColumn,
 };
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -190,6 +191,35 @@ proptest! {
         let table = Frame::collect(&mut of_file(&log.bytes(), options())).unwrap();
         let again = records(vec![Input::table("log", table)], options());
         prop_assert_eq!(Outcome::of(again), Outcome::whole(log.readings()));
+    }
+
+    #[test]
+    fn typed_columns_give_their_numbers_in_any_order_of_time(
+        rows in prop::collection::vec((prop::num::f64::ANY, -99..99_i32, any::<bool>()), 1..400),
+        is_newest_first: bool,
+    ) {
+        let time = |row: usize| if is_newest_first { -(row as f64) } else { row as f64 };
+        let spelt = Vec::from_iter(rows.iter().map(|row| row.1.to_string()));
+        let columns = [
+            ("when", TypedColumn::numbers((0..rows.len()).map(time).collect())),
+            ("y", TypedColumn::texts(spelt, 0..rows.len() as i64)),
+            ("site", TypedColumn::texts(vec!["roof".into()], vec![0; rows.len()])),
+            ("x", TypedColumn::numbers(rows.iter().map(|row| row.0).collect())),
+        ];
+        let mut table = Frame::from_columns(columns.map(|(name, cells)| (name.into(), cells)).into()).unwrap();
+        table.retain_rows(|row| rows[row].2);
+
+        let mut records = records(vec![Input::table("log", table)], options()).in_order_of_time();
+        let (mut count, mut numbers) = (0, [0.0; 4]);
+        while let Step::Record(record) = records.step().unwrap() {
+            record.read_numbers(&[0, 1, 3], &mut numbers);
+            let row = record.record().line() - 2;
+            let (x, y, _) = rows[row];
+            let read = numbers.map(|number| (!number.is_nan()).then_some(number));
+            prop_assert_eq!([read[0], read[1], read[3]], [x.is_finite().then_some(x), Some(y.into()), Some(time(row))]);
+            count += 1;
+        }
+        prop_assert_eq!(count, rows.iter().filter(|row| row.2).count());
     }
 
     #[test]
