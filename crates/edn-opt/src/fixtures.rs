@@ -5,7 +5,7 @@ use edn_graph::{LinkId, Network, NodeId};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::flow::{Flow, Pool};
+use crate::flow::{Flow, Path, Pool};
 use crate::per_channel::PerChannel;
 use crate::problem::{Learner, Problem, Source, Spec};
 
@@ -94,6 +94,17 @@ pub(crate) fn all_paths(problem: &Problem) -> Pool<'_> {
     pool
 }
 
+/// The load and the limit of each link under paths at these rates, straight from the description.
+pub(crate) fn network_loads(pool: &Pool, carried: &[(&Path, f64)]) -> Vec<(f64, f64)> {
+    let spec = pool.problem().spec();
+    let load = |link: LinkId| {
+        let crossing = carried.iter().filter(|(path, _)| path.links.contains(&link));
+        crossing.map(|(_, rate)| rate).sum::<f64>()
+    };
+    let of_link = |link| (load(link), spec.network.capacity(link) * spec.max_utilization);
+    spec.network.links().map(of_link).collect()
+}
+
 /// Checks each constraint straight from its definition.
 pub(crate) fn assert_feasible(problem: &Problem, pool: &Pool, flow: &Flow) {
     let spec = problem.spec();
@@ -101,10 +112,8 @@ pub(crate) fn assert_feasible(problem: &Problem, pool: &Pool, flow: &Flow) {
         flow.allocations().map(|(id, rate)| (pool.allocation(id), rate)).collect();
     let paths: Vec<_> = flow.paths().map(|(id, rate)| (&pool.paths()[id], rate)).collect();
     let rounding = 1e-12;
-    for link in spec.network.links() {
-        let load: f64 =
-            paths.iter().filter(|(path, _)| path.links.contains(&link)).map(|p| p.1).sum();
-        assert!(load <= spec.network.capacity(link) * spec.max_utilization + rounding);
+    for (load, limit) in network_loads(pool, &paths) {
+        assert!(load <= limit + rounding);
     }
     for (id, stream) in problem.streams().iter_enumerated() {
         let sent: f64 = allocations.iter().filter(|(a, _)| a.stream == id).map(|a| a.1).sum();

@@ -102,7 +102,7 @@ impl<'a> Search<'a> {
     /// There is not one price for each resource, or one is negative or not finite.
     pub fn suggest_prices(&mut self, prices: &[f64]) -> Result<(), Error> {
         let are_prices = prices.iter().all(|price| price.is_finite() && *price >= 0.0);
-        if !are_prices || prices.len() != self.problem().budget_resource() + 1 {
+        if !are_prices || prices.len() != self.problem().resources().count() {
             return Err(Part::Settings
                 .invalid("prices", "needs a finite number, zero or more, for each resource"));
         }

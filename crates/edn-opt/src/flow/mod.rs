@@ -2,7 +2,7 @@
 //!
 //! A search works on a [`Flow`], which keeps allocations and paths apart, since a link does not
 //! care which stream it carries. A plan is a list of [`TreeFlow`]s, which pair the two up. `usage`
-//! is the one place that sums what either puts on links, streams and the budget.
+//! sums what either puts on the problem's resources.
 
 mod network_flow;
 mod pool;

@@ -4,7 +4,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 
 use super::pool::Pool;
 use super::usage::{Usage, scale_to_fit, spending};
-use crate::index::{AllocationId, PairId, PathId, StreamId};
+use crate::index::{AllocationId, PairId, PathId};
 use crate::per_channel::PerChannel;
 use crate::problem::Offer;
 
@@ -100,16 +100,19 @@ impl Flow {
 
     /// The cost over the horizon.
     pub(crate) fn spent(&self, pool: &Pool) -> f64 {
-        spending(pool.problem(), self.taken(pool))
+        let taken = self.allocations().map(|(id, rate)| (pool.allocation(id).stream, rate));
+        spending(pool.problem(), taken)
     }
 
-    pub(crate) fn usage(&self, pool: &Pool) -> Usage {
-        let carried = self.paths().map(|(path, rate)| (&pool.paths()[path].links[..], rate));
-        Usage::new(pool.problem(), self.taken(pool), carried)
-    }
-
-    fn taken(&self, pool: &Pool) -> impl Iterator<Item = (StreamId, f64)> + Clone {
-        self.allocations().map(|(id, rate)| (pool.allocation(id).stream, rate))
+    pub(crate) fn usage<'a>(&self, pool: &Pool<'a>) -> Usage<'a> {
+        let mut usage = Usage::none(pool.problem().resources());
+        for (path, rate) in self.paths() {
+            usage.add(rate, pool.uses_along(&pool.paths()[path]));
+        }
+        for (allocation, rate) in self.allocations() {
+            usage.add(rate, pool.uses_at_source(allocation));
+        }
+        usage
     }
 
     /// Makes the flow feasible. No rate rises, and a feasible flow stays as it is.
@@ -126,17 +129,17 @@ impl Flow {
         self.allocations.iter_mut().chain(&mut self.paths).for_each(|rate| *rate = rate.max(0.0));
     }
 
-    /// Scales down whatever is over the limit of a link, a stream or the budget.
+    /// Scales down whatever is over the limit of a resource.
     fn scale_to_limits(&mut self, pool: &Pool) {
         let usage = self.usage(pool);
         for (path, rate) in pool.paths().iter().zip(&mut self.paths) {
             if *rate > 0.0 {
-                *rate *= usage.path_scale(pool.problem(), &path.links);
+                *rate *= usage.scale_for(pool.uses_along(path));
             }
         }
         for (id, rate) in self.allocations.iter_mut_enumerated() {
             if *rate > 0.0 {
-                *rate *= usage.stream_scale(pool.problem(), pool.allocation(id).stream);
+                *rate *= usage.scale_for(pool.uses_at_source(id));
             }
         }
     }

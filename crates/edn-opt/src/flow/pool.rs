@@ -11,7 +11,7 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
-use crate::problem::{Offer, Problem};
+use crate::problem::{Offer, Problem, Use};
 
 /// A way from a pair's origin to its destination or, as a tree, to all its destinations.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -84,6 +84,17 @@ impl<'a> Pool<'a> {
 
     pub(crate) fn paths(&self) -> &IndexVec<PathId, Path> {
         &self.paths
+    }
+
+    /// What a unit of a path's rate uses of the network.
+    pub(crate) fn uses_along(&self, path: &Path) -> impl Iterator<Item = Use> {
+        self.problem.resources().along(&path.links)
+    }
+
+    /// What a unit of an allocation's rate uses at its source.
+    pub(crate) fn uses_at_source(&self, id: AllocationId) -> impl Iterator<Item = Use> {
+        let stream = self.allocation(id).stream;
+        self.problem.resources().at_source(stream, &self.problem.streams()[stream])
     }
 
     /// A path's place, which it gets if it is new. A local pair needs none.

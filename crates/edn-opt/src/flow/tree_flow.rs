@@ -5,7 +5,7 @@ use edn_graph::LinkId;
 use super::usage::{Usage, spending};
 use crate::index::{ChannelId, LearnerId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::{Offer, Problem};
+use crate::problem::{Offer, Problem, Use};
 
 /// Part of one stream, on its way down a tree to its learners. With one learner, the tree is a path.
 #[derive(Debug, Clone)]
@@ -34,7 +34,8 @@ impl TreeFlow {
         for tree_flow in tree_flows {
             tree_flow.channels(problem).for_each(|channel| rates[channel] += tree_flow.rate);
         }
-        Delivered { rates, spent: spending(problem, Self::taken(tree_flows)) }
+        let taken = tree_flows.iter().map(|tree_flow| (tree_flow.stream, tree_flow.rate));
+        Delivered { rates, spent: spending(problem, taken) }
     }
 
     /// The channel that it feeds at each of its learners.
@@ -46,19 +47,23 @@ impl TreeFlow {
         problem.offer(self.stream, self.learners.clone(), self.links.as_slice().into())
     }
 
-    /// Takes what a `rate` along it would use from the `room` of each [resource](Problem::limits).
+    /// What a unit of its rate uses, as [`Problem::uses`] lists it.
+    pub(crate) fn uses(&self, problem: &Problem) -> Vec<Use> {
+        problem.uses_of(self.stream, &self.links)
+    }
+
+    /// Takes what a `rate` along it would use from the `room` of each resource.
     pub(crate) fn reserve(&self, problem: &Problem, rate: f64, room: &mut [f64]) {
-        for (resource, amount) in problem.uses(&self.offer(problem)) {
+        for (resource, amount) in self.uses(problem) {
             room[resource] -= amount * rate;
         }
     }
 
-    pub(crate) fn usage(problem: &Problem, tree_flows: &[Self]) -> Usage {
-        let carried = tree_flows.iter().map(|tree_flow| (&tree_flow.links[..], tree_flow.rate));
-        Usage::new(problem, Self::taken(tree_flows), carried)
-    }
-
-    fn taken(tree_flows: &[Self]) -> impl Iterator<Item = (StreamId, f64)> + Clone {
-        tree_flows.iter().map(|tree_flow| (tree_flow.stream, tree_flow.rate))
+    pub(crate) fn usage<'a>(problem: &'a Problem, tree_flows: &[Self]) -> Usage<'a> {
+        let mut usage = Usage::none(problem.resources());
+        for tree_flow in tree_flows {
+            usage.add(tree_flow.rate, tree_flow.uses(problem).into_iter());
+        }
+        usage
     }
 }

@@ -1,10 +1,7 @@
-//! What traffic uses of the three things that are limited: links, streams and the budget.
-
-use edn_graph::LinkId;
-use index_vec::{IndexVec, index_vec};
+//! What traffic uses of each resource.
 
 use crate::index::StreamId;
-use crate::problem::Problem;
+use crate::problem::{Problem, Resources, Use};
 use crate::vector::total;
 
 /// The cost over the horizon of taking streams at these rates.
@@ -12,57 +9,32 @@ pub(super) fn spending(problem: &Problem, taken: impl Iterator<Item = (StreamId,
     total(taken.map(|(stream, rate)| rate * problem.streams()[stream].cost))
 }
 
-/// All that some traffic uses.
+/// The load that some traffic puts on each resource.
 #[derive(Debug, Clone)]
-pub(crate) struct Usage {
-    /// The rate that each link carries.
-    pub(crate) links: Vec<f64>,
-    /// The rate taken of each stream.
-    pub(crate) streams: IndexVec<StreamId, f64>,
-    /// The cost over the horizon.
-    pub(crate) spent: f64,
+pub(crate) struct Usage<'a> {
+    resources: &'a Resources,
+    loads: Vec<f64>,
 }
 
-impl Usage {
-    /// The usage of traffic that is `taken` from streams, and `carried` along paths.
-    pub(super) fn new<'a>(
-        problem: &Problem,
-        taken: impl Iterator<Item = (StreamId, f64)> + Clone,
-        carried: impl Iterator<Item = (&'a [LinkId], f64)>,
-    ) -> Self {
-        let mut links = vec![0.0; problem.spec().network.links().len()];
-        for (path, rate) in carried.filter(|&(_, rate)| rate > 0.0) {
-            path.iter().for_each(|link| links[link.index()] += rate);
-        }
-        let mut streams = index_vec![0.0; problem.streams().len()];
-        for (stream, rate) in taken.clone() {
-            streams[stream] += rate;
-        }
-        Self { links, streams, spent: spending(problem, taken) }
+impl<'a> Usage<'a> {
+    pub(super) fn none(resources: &'a Resources) -> Self {
+        Self { resources, loads: vec![0.0; resources.count()] }
     }
 
-    /// The links that carry anything, with their loads.
-    pub(crate) fn loaded_links(&self, problem: &Problem) -> Vec<(LinkId, f64)> {
-        let loads = problem.spec().network.links().zip(self.links.iter().copied());
-        loads.filter(|&(_, load)| load > 0.0).collect()
+    /// Adds traffic at a `rate`, each unit of which has these `uses`.
+    pub(super) fn add(&mut self, rate: f64, uses: impl Iterator<Item = Use>) {
+        uses.for_each(|(resource, amount)| self.loads[resource] += rate * amount);
     }
 
-    /// What a path's rate must be multiplied by, for its most overloaded link to fit.
-    pub(super) fn path_scale(&self, problem: &Problem, links: &[LinkId]) -> f64 {
-        let scale = |&link: &LinkId| {
-            scale_to_fit(self.links[link.index()], problem.spec().link_limit(link))
-        };
-        links.iter().map(scale).fold(1.0, f64::min)
+    pub(crate) fn loads(&self) -> &[f64] {
+        &self.loads
     }
 
-    /// What the rates taken of a stream must be multiplied by, for it and the budget to suffice.
-    pub(super) fn stream_scale(&self, problem: &Problem, id: StreamId) -> f64 {
-        let stream = &problem.streams()[id];
-        let scale = scale_to_fit(self.streams[id], stream.rate);
-        match problem.spec().budget {
-            Some(budget) if stream.cost > 0.0 => scale.min(scale_to_fit(self.spent, budget)),
-            _ => scale,
-        }
+    /// What the rate of traffic with these `uses` must be multiplied by, for the most overloaded of them to fit.
+    pub(super) fn scale_for(&self, uses: impl Iterator<Item = Use>) -> f64 {
+        let limits = self.resources.limits();
+        let scale = |(resource, _): Use| scale_to_fit(self.loads[resource], limits[resource]);
+        uses.map(scale).fold(1.0, f64::min)
     }
 }
 

@@ -72,10 +72,6 @@ impl Resource {
         self.price
     }
 
-    pub(crate) fn utilization(&self, demand: Demand) -> f64 {
-        if demand.load > 0.0 { demand.load / self.limit } else { 0.0 }
-    }
-
     pub(crate) fn scale_price(&mut self, factor: f64) {
         self.price *= factor;
         self.highest_price *= factor;

@@ -116,15 +116,17 @@ impl ColumnGeneration {
         let problem = pool.problem();
         let objective = question.objective;
         let tie_break = tie_break(duals, question.effort.tolerance);
-        let loads = flow.usage(pool).links;
-        let length = |(link, load): (LinkId, f64)| {
-            let utilization = if load > 0.0 { load / problem.spec().link_limit(link) } else { 0.0 };
-            duals.prices.of_link(link) + tie_break * CONGESTION_WEIGHT * utilization * utilization
+        let resources = problem.resources();
+        let usage = flow.usage(pool);
+        let link_prices = duals.prices.of_links(problem);
+        let length = |link: LinkId| {
+            let utilization = resources.utilization(link, usage.loads());
+            link_prices[link.index()] + tie_break * CONGESTION_WEIGHT * utilization * utilization
         };
-        let lengths: Vec<f64> = problem.spec().network.links().zip(loads).map(length).collect();
+        let lengths: Vec<f64> = problem.spec().network.links().map(length).collect();
         let pricer = Pricer {
             problem,
-            prices: &duals.prices.by_resource,
+            link_prices: &link_prices,
             at_sources: &problem.prices_at_sources(&duals.prices.by_resource, objective.cost_price),
             tie_break,
             lengths: &lengths,

@@ -177,12 +177,8 @@ impl Market {
 
     fn find_offers(&mut self, problem: &Problem, avoids_congestion: bool) {
         let mut prices = self.price_list();
-        let congestion = if avoids_congestion { self.congestion_price(problem) } else { 0.0 };
-        // Full links look dear before they have a price, so that new paths and trees go round them.
-        for link in self.active_links(problem) {
-            let utilization = self.resources[link].utilization(self.demands[link]).min(1.0);
-            prices[link] += congestion * utilization * utilization;
-        }
+        let congestion =
+            if avoids_congestion { self.add_congestion(problem, &mut prices) } else { 0.0 };
         let offers_for = problem.offers_at(&prices, congestion);
         self.traders.par_iter_mut().for_each(|trader| {
             let offers = offers_for(trader.cohort(), &trader.worths());
@@ -195,15 +191,23 @@ impl Market {
         self.active = (0..is_active.len()).filter(|&resource| is_active[resource]).collect();
     }
 
-    fn active_links(&self, problem: &Problem) -> impl Iterator<Item = usize> {
-        let links = problem.spec().network.links().len();
-        self.active.iter().copied().take_while(move |&resource| resource < links)
-    }
-
-    /// What a full link looks dearer by.
-    fn congestion_price(&self, problem: &Problem) -> f64 {
-        let load = total(self.active_links(problem).map(|link| self.demands[link].load()));
-        if load > 0.0 { CONGESTION_SHARE * self.marginal_value() / load } else { 0.0 }
+    /// Makes full links look dear before they have a price, so that new paths and trees go round them.
+    /// Returns what a full one looks dearer by.
+    fn add_congestion(&self, problem: &Problem, prices: &mut [f64]) -> f64 {
+        let resources = problem.resources();
+        let mut loads = vec![0.0; resources.of_network().len()];
+        for &resource in self.active.iter().take_while(|&it| resources.of_network().contains(it)) {
+            loads[resource] = self.demands[resource].load();
+        }
+        let links = || problem.spec().network.links();
+        let traffic = total(links().map(|link| loads[link.index()]));
+        let congestion =
+            if traffic > 0.0 { CONGESTION_SHARE * self.marginal_value() / traffic } else { 0.0 };
+        for link in links() {
+            let utilization = resources.utilization(link, &loads).min(1.0);
+            prices[link.index()] += congestion * utilization * utilization;
+        }
+        congestion
     }
 
     fn round(&mut self) {
@@ -265,8 +269,7 @@ mod tests {
                 assert_feasible(&problem, &pool, &flow);
                 rates = flow.rates(&pool);
                 assert!(distance(&rates, &best) < 1e-2, "seed {seed}");
-                let mut links = problem.spec().network.links();
-                priced += usize::from(links.any(|link| prices.of_link(link) > 0.1));
+                priced += usize::from(largest(prices.of_links(&problem)) > 0.1);
             }
         }
         assert!(priced > 10, "links bind");

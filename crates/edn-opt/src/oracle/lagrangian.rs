@@ -1,4 +1,4 @@
-//! The bound that any prices prove, by Lagrangian relaxation of the links and the budget.
+//! The bound that any prices prove, by Lagrangian relaxation of the network's resources and the budget.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::prices::Prices;
 use crate::index::{PairId, StreamId};
 use crate::per_channel::PerChannel;
-use crate::problem::{Problem, TreeBound, TreePricer};
+use crate::problem::{Lengths, Problem, TreeBound, TreePricer};
 use crate::vector::total;
 
 /// The multiples of the prices that are tried in turn, until the bound rises with them.
@@ -47,7 +47,7 @@ struct Bidders<'a> {
 
 /// The dual function along the ray through one set of prices.
 ///
-/// Rent out the links and the budget at these prices, and let each stream go whole to the learner
+/// Rent out the network and the budget at these prices, and let each stream go whole to the learner
 /// or the tree of learners that would pay most for it. That holds for any prices and covers every column, so
 /// an inexact solve or a small working set can only loosen it.
 #[derive(Debug)]
@@ -62,9 +62,10 @@ pub(crate) struct Lagrangian<'a> {
 
 impl<'a> Lagrangian<'a> {
     pub(crate) fn new(problem: &'a Problem, prices: &Prices) -> Self {
-        let spec = problem.spec();
-        let link_rent =
-            total(spec.network.links().map(|link| prices.of_link(link) * spec.link_limit(link)));
+        let resources = problem.resources();
+        let rent_of = |resource| prices.of_resource(resource) * resources.limits()[resource];
+        let network_rent = total(resources.of_network().map(rent_of));
+        let lengths = Lengths { base: 0.0, extra: &prices.of_links(problem) };
         Self {
             problem,
             budget_price: prices.of_budget(),
@@ -72,9 +73,9 @@ impl<'a> Lagrangian<'a> {
             trees: problem
                 .shared_cohorts()
                 .par_iter()
-                .map(|cohort| TreePricer::new(problem, cohort, prices.as_lengths()))
+                .map(|cohort| TreePricer::new(problem, cohort, lengths))
                 .collect(),
-            rent: link_rent + prices.of_budget() * spec.budget.unwrap_or(0.0),
+            rent: network_rent + prices.of_budget() * problem.spec().budget.unwrap_or(0.0),
         }
     }
 
@@ -228,10 +229,10 @@ mod tests {
 
             let mut rng = rng(seed);
             for _ in 0..20 {
-                for price in &mut prices.by_resource[..problem.spec().network.links().len()] {
+                for price in &mut prices.by_resource[problem.resources().of_network()] {
                     *price = *price * rng.random_range(0.7..1.3) + 0.01 * rng.random::<f64>();
                 }
-                prices.by_resource[problem.budget_resource()] *= rng.random_range(0.7..1.3);
+                prices.by_resource[problem.resources().of_budget()] *= rng.random_range(0.7..1.3);
                 assert!(Lagrangian::new(&problem, &prices).bound(&gains) >= optimum, "seed {seed}");
             }
         }

@@ -7,7 +7,6 @@
 use std::collections::BTreeMap;
 
 use edn_estimator::{Matrix, derive_seed};
-use edn_graph::LinkId;
 use index_vec::{IndexVec, index_vec};
 
 use super::bottlenecks::bottlenecks;
@@ -20,8 +19,8 @@ use crate::flow::{Flow, Path, Pool, Share};
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
 use crate::interrupt::Interrupt;
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
-use crate::vector::{largest, smallest, total};
+use crate::problem::{Problem, highest_rate};
+use crate::vector::{largest, total};
 
 /// A quadratic term is written entry by entry if its channels are at most this multiple of its
 /// rank. Past that, a variable for each row of its factor makes the sparser programme.
@@ -64,7 +63,7 @@ impl Duals {
     /// Where nothing flows.
     pub(super) fn at_rest(problem: &Problem, objective: &Objective) -> Self {
         Self {
-            prices: Prices { by_resource: vec![0.0; problem.budget_resource() + 1] },
+            prices: Prices { by_resource: vec![0.0; problem.resources().count()] },
             worths: objective.gradient(&problem.per_channel(0.0)),
             objective_scale: 0.0,
         }
@@ -84,10 +83,11 @@ pub(super) fn solve(
     master.add_allocations();
     master.add_paths();
     master.add_balance_rows();
+    let mut resource_rows = master.add_capacity_rows();
+    resource_rows.extend(master.add_supply_rows());
+    resource_rows.extend(master.add_budget_row());
     let rows = PricedRows {
-        links: master.add_capacity_rows(),
-        streams: master.add_supply_rows(),
-        budget: master.add_budget_row(),
+        resources: resource_rows,
         caps: master.add_cap_rows(),
         floors: master.add_floor_rows(),
     };
@@ -130,11 +130,12 @@ struct ChannelColumns {
     size: f64,
 }
 
+/// The row that limits some resources, and their places.
+type ResourceRow = (Row, Vec<usize>);
+
 /// The rows whose duals are prices.
 struct PricedRows {
-    links: Vec<(Row, Vec<LinkId>)>,
-    streams: Vec<(Row, StreamId)>,
-    budget: Option<Row>,
+    resources: Vec<ResourceRow>,
     caps: Vec<(Row, ChannelId)>,
     /// One for each of the objective's floors.
     floors: Vec<Row>,
@@ -171,7 +172,7 @@ impl<'a> Restricted<'a> {
             pairs.push(PairColumns { balance: Vec::new(), capacity, size: 0.0 });
         }
         for path in working_set.paths().map(|id| &pool.paths()[id]) {
-            pairs[path.pair].capacity += path_capacity(limits, path);
+            pairs[path.pair].capacity += highest_rate(limits, pool.uses_along(path));
         }
         Self {
             problem,
@@ -257,7 +258,7 @@ impl<'a> Restricted<'a> {
             let toll = self.objective.toll * path.links.len() as f64;
             let charge = toll + self.perturbation(Perturbed::Path, id.index());
             let pair = &mut self.pairs[path.pair];
-            let size = path_capacity(self.limits, path).min(pair.size);
+            let size = highest_rate(self.limits, self.pool.uses_along(path)).min(pair.size);
             let variable = self.programme.non_negative(size, -charge);
             pair.balance.push((variable, -1.0));
             self.paths.push((id, variable));
@@ -277,41 +278,41 @@ impl<'a> Restricted<'a> {
         }
     }
 
-    fn add_capacity_rows(&mut self) -> Vec<(Row, Vec<LinkId>)> {
+    fn add_capacity_rows(&mut self) -> Vec<ResourceRow> {
         let pool = self.pool.paths();
         let paths: Vec<&Path> = self.paths.iter().map(|&(path, _)| &pool[path]).collect();
         let mut rows = Vec::new();
-        let network = &self.problem.spec().network;
-        for bottleneck in bottlenecks(network, self.limits, &paths, &self.pair_supply) {
-            let crossing = bottleneck.paths.iter().map(|&place| (self.paths[place].1, 1.0));
-            rows.push((self.programme.at_most(crossing, bottleneck.limit), bottleneck.links));
+        for bottleneck in bottlenecks(self.pool, self.limits, &paths, &self.pair_supply) {
+            let entries =
+                bottleneck.users.iter().map(|&(place, amount)| (self.paths[place].1, amount));
+            rows.push((self.programme.at_most(entries, bottleneck.limit), bottleneck.resources));
         }
         rows
     }
 
     /// A row for each stream that its paths could exhaust.
-    fn add_supply_rows(&mut self) -> Vec<(Row, StreamId)> {
+    fn add_supply_rows(&mut self) -> Vec<ResourceRow> {
         let mut rows = Vec::new();
         for (&stream, columns) in &self.streams {
-            let supply = self.limits[self.problem.stream_resource(stream)];
+            let resource = self.problem.resources().of_stream(stream);
+            let supply = self.limits[resource];
             if columns.capacity >= supply {
-                rows.push((
-                    self.programme.at_most(columns.allocations.iter().copied(), supply),
-                    stream,
-                ));
+                let row = self.programme.at_most(columns.allocations.iter().copied(), supply);
+                rows.push((row, vec![resource]));
             }
         }
         rows
     }
 
     /// A budget of zero needs no row, since nothing that costs has a variable.
-    fn add_budget_row(&mut self) -> Option<Row> {
+    fn add_budget_row(&mut self) -> Option<ResourceRow> {
         let budget = self.objective.budget.filter(|&budget| budget > 0.0)?;
         let cost = |&(allocation, variable): &(AllocationId, Variable)| {
             let stream = self.pool.allocation(allocation).stream;
             (variable, self.problem.streams()[stream].cost)
         };
-        Some(self.programme.at_most(self.allocations.iter().map(cost), budget))
+        let row = self.programme.at_most(self.allocations.iter().map(cost), budget);
+        Some((row, vec![self.problem.resources().of_budget()]))
     }
 
     fn add_cap_rows(&mut self) -> Vec<(Row, ChannelId)> {
@@ -360,18 +361,14 @@ impl<'a> Restricted<'a> {
     }
 
     fn read_duals(&self, solution: &Solution, rows: &PricedRows, flow: &Flow) -> Duals {
-        let mut prices = vec![0.0; self.problem.budget_resource()];
-        prices.push(rows.budget.map_or(0.0, |row| solution.price(row)));
-        let mut worths = self.objective.gradient(&flow.rates(self.pool));
-        // Links that share a row share its price equally.
-        for (row, links) in &rows.links {
-            for link in links {
-                prices[link.index()] = solution.price(*row) / links.len() as f64;
+        let mut prices = vec![0.0; self.problem.resources().count()];
+        // Resources that share a row share its price equally.
+        for (row, resources) in &rows.resources {
+            for &resource in resources {
+                prices[resource] = solution.price(*row) / resources.len() as f64;
             }
         }
-        for &(row, stream) in &rows.streams {
-            prices[self.problem.stream_resource(stream)] = solution.price(row);
-        }
+        let mut worths = self.objective.gradient(&flow.rates(self.pool));
         for &(row, channel) in &rows.caps {
             worths[channel] -= solution.price(row);
         }
@@ -385,11 +382,6 @@ impl<'a> Restricted<'a> {
         let prices = Prices { by_resource: prices };
         Duals { prices, worths, objective_scale: solution.objective_scale() }
     }
-}
-
-/// The limit of a path's narrowest link.
-fn path_capacity(limits: &[f64], path: &Path) -> f64 {
-    smallest(path.links.iter().map(|link| limits[link.index()]))
 }
 
 /// Adds `−½λᵀHλ` for one learner, among those of its `channels` that have variables.

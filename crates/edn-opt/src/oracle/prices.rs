@@ -1,6 +1,5 @@
 //! The prices of the resources.
 
-use edn_graph::LinkId;
 use index_vec::IndexVec;
 
 use crate::index::PairId;
@@ -18,27 +17,29 @@ impl Prices {
     pub(crate) fn of_resources(problem: &Problem, prices: &[f64]) -> Self {
         let mut by_resource = prices.to_vec();
         if problem.spec().budget.is_none() {
-            by_resource[problem.budget_resource()] = 0.0;
+            by_resource[problem.resources().of_budget()] = 0.0;
         }
         Self { by_resource }
     }
 
-    pub(crate) fn of_link(&self, link: LinkId) -> f64 {
-        self.by_resource[link.index()]
+    pub(crate) fn of_resource(&self, resource: usize) -> f64 {
+        self.by_resource[resource]
     }
 
     pub(crate) fn of_budget(&self) -> f64 {
         self.by_resource[self.by_resource.len() - 1]
     }
 
-    pub(super) fn as_lengths(&self) -> Lengths<'_> {
-        Lengths { base: 0.0, extra: &self.by_resource }
+    /// For each link, the price of all that a unit of traffic over it uses.
+    pub(super) fn of_links(&self, problem: &Problem) -> Vec<f64> {
+        problem.resources().link_prices(&self.by_resource)
     }
 
-    /// The price of each pair's cheapest path.
+    /// The price of a unit of rate on each pair's cheapest path.
     pub(super) fn of_pairs(&self, problem: &Problem) -> IndexVec<PairId, f64> {
-        let paths = problem.router().shortest(problem.spec(), self.as_lengths());
-        paths.iter().map(|path| self.as_lengths().of_links(path)).collect()
+        let lengths = Lengths { base: 0.0, extra: &self.of_links(problem) };
+        let paths = problem.router().shortest(problem.spec(), lengths);
+        paths.iter().map(|path| lengths.of_links(path)).collect()
     }
 
     /// For each channel, what a unit of rate that is worth `gains` earns by its cheapest supply.

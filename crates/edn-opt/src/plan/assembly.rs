@@ -76,16 +76,18 @@ impl Outcome {
     fn link_loads(&self, problem: &Problem) -> Vec<LinkLoad> {
         let spec = problem.spec();
         let mut link_loads = Vec::new();
-        for (link, load) in TreeFlow::usage(problem, &self.tree_flows).loaded_links(problem) {
+        let usage = TreeFlow::usage(problem, &self.tree_flows);
+        for link in spec.network.links().filter(|link| usage.loads()[link.index()] > 0.0) {
+            let load = usage.loads()[link.index()];
             let (from, to) = spec.network.ends(link);
             // A plan may use only a share of one more unit of capacity.
-            let price = self.certificate.prices.of_link(link) * spec.max_utilization;
+            let price = self.certificate.prices.of_resource(link.index()) * spec.max_utilization;
             link_loads.push(LinkLoad {
                 from: spec.network.name(from).into(),
                 to: spec.network.name(to).into(),
                 capacity: spec.network.capacity(link),
                 load,
-                price: price_if_binding(price, load, spec.link_limit(link)),
+                price: price_if_binding(price, load, problem.resources().limits()[link.index()]),
             });
         }
         link_loads

@@ -5,7 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use edn_graph::{LinkId, Network, NodeId};
 
-/// The links with any capacity, in one array by the node that they enter.
+/// The links that can carry anything, in one array by the node that they enter.
 #[derive(Debug, Clone)]
 pub(super) struct Adjacency {
     /// Where each node's links begin, and then where the last node's end.
@@ -63,10 +63,10 @@ impl Lengths<'_> {
 }
 
 impl Adjacency {
-    pub(super) fn new(network: &Network) -> Self {
+    pub(super) fn new(network: &Network, is_open: impl Fn(LinkId) -> bool) -> Self {
         let mut adjacency = Self { starts: vec![0], links: Vec::new() };
         for node in network.nodes() {
-            let usable = network.links_into(node).filter(|&link| network.capacity(link) > 0.0);
+            let usable = network.links_into(node).filter(|&link| is_open(link));
             adjacency.links.extend(usable.map(|link| (link, network.ends(link).0)));
             adjacency.starts.push(adjacency.links.len());
         }
@@ -149,7 +149,12 @@ mod tests {
 
             let mut labels = Labels::unreached(network.nodes().len());
             labels.distances[target.index()] = 0.0;
-            Adjacency::new(&network).search(&mut labels, [target].into_iter(), lengths, |_| true);
+            Adjacency::new(&network, |_| true).search(
+                &mut labels,
+                [target].into_iter(),
+                lengths,
+                |_| true,
+            );
             let plain = network.paths_to(target, None, |link| Some(lengths.of_link(link)));
             for node in network.nodes().filter(|&node| plain.distance(node).is_finite()) {
                 let way: Vec<LinkId> = labels.way_from(&network, node).collect();

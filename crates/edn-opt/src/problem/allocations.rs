@@ -6,6 +6,7 @@ use edn_graph::NodeId;
 use index_vec::IndexVec;
 
 use super::placement::Site;
+use super::resources::Resources;
 use super::router::Router;
 use super::spec::Spec;
 use super::streams::Emissions;
@@ -35,13 +36,21 @@ pub(crate) struct ResolvedLearner {
     pub(super) allocations: Range<AllocationId>,
 }
 
+/// The parts of a problem that are built before its learners.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    pub(super) spec: &'a Spec,
+    pub(super) emissions: &'a Emissions,
+    pub(super) resources: &'a Resources,
+    pub(super) router: &'a Router,
+}
+
 impl ResolvedLearner {
     /// Resolves a learner, and appends an allocation for each stream that can reach it.
     pub(super) fn new(
-        spec: &Spec,
-        emissions: &Emissions,
-        router: &Router,
-        (learner, site): (LearnerId, Site),
+        Surroundings { spec, emissions, resources, router }: Surroundings,
+        learner: LearnerId,
+        site: Site,
         allocations: &mut IndexVec<AllocationId, Allocation>,
     ) -> Self {
         let supply = &emissions.types[site.label_type];
@@ -64,7 +73,7 @@ impl ResolvedLearner {
         }
 
         let inflow: f64 =
-            spec.network.links_into(site.node).map(|link| spec.link_limit(link)).sum();
+            spec.network.links_into(site.node).map(|link| resources.width(link)).sum();
         let max_rate = |local: f64, remote: f64| local + remote.min(inflow);
         let max_rates: Vec<f64> =
             local.iter().zip(&remote).map(|(&local, &remote)| max_rate(local, remote)).collect();

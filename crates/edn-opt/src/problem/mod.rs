@@ -3,7 +3,8 @@
 //! A source emits *streams*. Streams that look alike to a learner share a *channel*. An
 //! *allocation* is one learner's share of one stream, and its *pair* is the origin and the
 //! destination that a path must join to carry it. Under multicast the learners of a type are a
-//! *cohort*, and one tree can carry a sample to any set of them.
+//! *cohort*, and one tree can carry a sample to any set of them. Whatever limits the rates is
+//! in the table of `resources`.
 
 mod adjacency;
 mod allocations;
@@ -15,6 +16,7 @@ mod offer;
 mod offers;
 mod placement;
 mod pricing;
+mod resources;
 mod router;
 mod spec;
 mod state_graph;
@@ -27,5 +29,6 @@ pub use self::model::Problem;
 pub(crate) use self::names::Names;
 pub use self::offer::Offer;
 pub(crate) use self::pricing::{Bid, Pricer, Quota};
+pub(crate) use self::resources::{ResourceKind, Resources, Use, highest_rate};
 pub use self::spec::{Experiment, LabelType, Learner, Routing, Source, Spec, Supply};
 pub(crate) use self::trees::{Shape, TreeBound, TreePricer, path_within};

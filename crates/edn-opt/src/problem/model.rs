@@ -5,10 +5,11 @@ use edn_graph::NodeId;
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use super::allocations::{Allocation, ResolvedLearner};
+use super::allocations::{Allocation, ResolvedLearner, Surroundings};
 use super::check::check;
 use super::cohort::Cohort;
 use super::placement::Placement;
+use super::resources::Resources;
 use super::router::{Demands, Pair, Router};
 use super::spec::{Learner, Spec};
 use super::streams::{Emissions, ResolvedSource, Stream, check_entries};
@@ -33,6 +34,7 @@ pub struct Problem {
     /// In order of learner, then channel.
     allocations: IndexVec<AllocationId, Allocation>,
     cohorts: Vec<Cohort>,
+    resources: Resources,
     router: Router,
     estimators: IndexVec<LearnerId, Estimator>,
 }
@@ -48,14 +50,20 @@ impl Spec {
         let placement = Placement::new(&self)?;
         let emissions = Emissions::new(&self, &placement)?;
         check_size(&self, &placement, &emissions)?;
-        let router = build_router(&self, &placement, &emissions)?;
+        let resources = Resources::new(&self, &emissions.streams);
+        let router = build_router(&self, &resources, &placement, &emissions)?;
         let estimators = build_estimators(&self, &placement, &emissions)?;
 
         let mut allocations = IndexVec::new();
         let mut learners = IndexVec::new();
         for (id, &site) in placement.learners.iter_enumerated() {
-            let learner =
-                ResolvedLearner::new(&self, &emissions, &router, (id, site), &mut allocations);
+            let surroundings = Surroundings {
+                spec: &self,
+                emissions: &emissions,
+                resources: &resources,
+                router: &router,
+            };
+            let learner = ResolvedLearner::new(surroundings, id, site, &mut allocations);
             check_precision(id, &learner, &estimators[id])?;
             learners.push(learner);
         }
@@ -68,6 +76,7 @@ impl Spec {
             learners,
             allocations,
             cohorts,
+            resources,
             router,
             estimators,
         })
@@ -92,6 +101,7 @@ fn check_size(spec: &Spec, placement: &Placement, emissions: &Emissions) -> Resu
 
 fn build_router(
     spec: &Spec,
+    resources: &Resources,
     placement: &Placement,
     emissions: &Emissions,
 ) -> Result<Router, Error> {
@@ -101,7 +111,7 @@ fn build_router(
     }
     let sites = placement.sources.iter().chain(&placement.learners);
     let endpoints: Vec<NodeId> = sites.map(|site| site.node).collect();
-    Router::new(spec, &endpoints, &demands)
+    Router::new(spec, resources, &endpoints, &demands)
 }
 
 fn build_estimators(
@@ -244,6 +254,10 @@ impl Problem {
     /// The node of a stream's source.
     pub(crate) fn origin_of(&self, stream: StreamId) -> NodeId {
         self.sources[self.streams[stream].source].node
+    }
+
+    pub(crate) fn resources(&self) -> &Resources {
+        &self.resources
     }
 
     pub(crate) fn router(&self) -> &Router {

@@ -9,6 +9,8 @@ use super::cohort::Cohort;
 use super::model::Problem;
 use super::offer::Offer;
 use super::pricing::{Bid, Pricer, Quota};
+use super::resources::Use;
+use super::streams::Stream;
 use super::trees::{TreePricer, path_within};
 use crate::index::{LearnerId, StreamId};
 use crate::vector::largest;
@@ -30,10 +32,7 @@ impl Problem {
     /// The limit of each *resource*: of the links in their order, then of the streams, and last of the
     /// budget. Prices are listed in the same way.
     pub fn limits(&self) -> Vec<f64> {
-        let spec = self.spec();
-        let links = spec.network.links().map(|link| spec.link_limit(link));
-        let streams = self.streams().iter().map(|stream| stream.rate);
-        links.chain(streams).chain([spec.budget.unwrap_or(f64::INFINITY)]).collect()
+        self.resources().limits().to_vec()
     }
 
     /// The learners that must plan together, since one sample can serve them all. Without multicast,
@@ -49,12 +48,15 @@ impl Problem {
 
     /// The resources that a unit of an offer's rate uses, in rising order, and how much of each.
     pub fn uses(&self, offer: &Offer) -> Vec<(usize, f64)> {
-        let mut uses: Vec<_> = offer.links.iter().map(|link| (link.index(), 1.0)).collect();
+        self.uses_of(offer.stream, &offer.links)
+    }
+
+    /// The same for a stream that is sent over some links.
+    pub(crate) fn uses_of(&self, stream: StreamId, links: &[LinkId]) -> Vec<Use> {
+        let resources = self.resources();
+        let mut uses: Vec<Use> = resources.along(links).collect();
         uses.sort_by_key(|&(resource, _)| resource);
-        uses.push((self.stream_resource(offer.stream), 1.0));
-        if self.spec().budget.is_some() && self.cost_of(offer) > 0.0 {
-            uses.push((self.budget_resource(), self.cost_of(offer)));
-        }
+        uses.extend(resources.at_source(stream, &self.streams()[stream]));
         uses
     }
 
@@ -84,13 +86,14 @@ impl Problem {
         crowding: f64,
     ) -> impl Fn(&[usize], &[Vec<f64>]) -> Vec<Offer> {
         let at_sources = self.prices_at_sources(prices, self.spec().cost_price);
+        let link_prices = self.resources().link_prices(prices);
         move |cohort, worths| {
             let pricer = Pricer {
                 problem: self,
-                prices,
+                link_prices: &link_prices,
                 at_sources: &at_sources,
                 tie_break: TIE_BREAK * largest(worths.iter().flatten().copied()),
-                lengths: prices,
+                lengths: &link_prices,
                 crowding,
             };
             let counts = |bid: Bid| bid.profit > LEAST_PROFIT * bid.worth;
@@ -123,7 +126,7 @@ impl Problem {
                 && self.router().lists(spec, ends, &path)
         };
         offer.learners.iter().all(reaches)
-            && offer.links.iter().all(|&link| spec.link_limit(link) > 0.0)
+            && offer.links.iter().all(|&link| self.resources().width(link) > 0.0)
     }
 
     pub(crate) fn offer(
@@ -135,26 +138,17 @@ impl Problem {
         Offer { channel: self.streams()[stream].channel, stream, learners, links }
     }
 
-    pub(crate) fn stream_resource(&self, stream: StreamId) -> usize {
-        self.spec().network.links().len() + stream.index()
-    }
-
-    pub(crate) fn budget_resource(&self) -> usize {
-        self.stream_resource(self.streams().next_idx())
-    }
-
     /// What a unit of each stream costs before it leaves its source, where cost has `cost_price`.
     pub(crate) fn prices_at_sources(
         &self,
         prices: &[f64],
         cost_price: f64,
     ) -> IndexVec<StreamId, f64> {
-        let price_of_cost = cost_price + prices[self.budget_resource()];
-        let own = &prices[self.spec().network.links().len()..];
-        self.streams()
-            .iter()
-            .zip(own)
-            .map(|(stream, own)| own + price_of_cost * stream.cost)
-            .collect()
+        let resources = self.resources();
+        let price_of_cost = cost_price + prices[resources.of_budget()];
+        let price = |(id, stream): (StreamId, &Stream)| {
+            prices[resources.of_stream(id)] + price_of_cost * stream.cost
+        };
+        self.streams().iter_enumerated().map(price).collect()
     }
 }

@@ -26,8 +26,8 @@ const WAVES: usize = 20;
 #[derive(Debug)]
 pub(crate) struct Pricer<'a> {
     pub(crate) problem: &'a Problem,
-    /// For each resource.
-    pub(crate) prices: &'a [f64],
+    /// For each link, the price of all that a unit of traffic over it uses.
+    pub(crate) link_prices: &'a [f64],
     pub(crate) at_sources: &'a IndexVec<StreamId, f64>,
     /// A tiny length for each link. Most links have no price, and this picks short paths.
     pub(crate) tie_break: f64,
@@ -159,7 +159,7 @@ impl Pricer<'_> {
     }
 
     fn price_of(&self, links: &[LinkId]) -> f64 {
-        Lengths { base: 0.0, extra: self.prices }.of_links(links)
+        Lengths { base: 0.0, extra: self.link_prices }.of_links(links)
     }
 }
 
@@ -219,13 +219,14 @@ mod tests {
             let gains = random_gains(problem, seed);
             let mut rng = rng(seed);
             let mut prices = vec![0.0; problem.limits().len()];
-            prices[..problem.spec().network.links().len()].fill_with(|| rng.random());
+            prices[problem.resources().of_network()].fill_with(|| rng.random());
+            let link_prices = problem.resources().link_prices(&prices);
             let pricer = Pricer {
                 problem,
-                prices: &prices,
+                link_prices: &link_prices,
                 at_sources: &problem.prices_at_sources(&prices, 0.0),
                 tie_break: 0.0,
-                lengths: &prices,
+                lengths: &link_prices,
                 crowding: 0.0,
             };
             let every_path = all_paths(problem);

@@ -8,6 +8,7 @@ use index_vec::IndexVec;
 use rayon::prelude::*;
 
 use super::adjacency::{Adjacency, Labels, Lengths};
+use super::resources::Resources;
 use super::spec::Spec;
 use crate::error::{Error, Part};
 use crate::index::PairId;
@@ -44,22 +45,32 @@ pub(crate) struct Router {
     by_ends: HashMap<(NodeId, NodeId), PairId>,
     /// For each node, whether a path may cross it.
     relays: Vec<bool>,
+    /// For each link, whether it can carry anything.
+    is_open: Vec<bool>,
     adjacency: Adjacency,
 }
 
 impl Router {
     /// Finds which of the `demands` an allowed path can meet. `endpoints` are the nodes of all
     /// sources and learners.
-    pub(super) fn new(spec: &Spec, endpoints: &[NodeId], demands: &Demands) -> Result<Self, Error> {
+    pub(super) fn new(
+        spec: &Spec,
+        resources: &Resources,
+        endpoints: &[NodeId],
+        demands: &Demands,
+    ) -> Result<Self, Error> {
         let mut relays = vec![true; spec.network.nodes().len()];
         for node in endpoints {
             relays[node.index()] = spec.relay;
         }
+        let is_open: Vec<bool> =
+            spec.network.links().map(|link| resources.width(link) > 0.0).collect();
         let mut router = Self {
             pairs: IndexVec::new(),
             by_ends: HashMap::new(),
             relays,
-            adjacency: Adjacency::new(&spec.network),
+            adjacency: Adjacency::new(&spec.network, |link| is_open[link.index()]),
+            is_open,
         };
         check_k_shortest(spec)?;
         let listed = router.listed_paths(spec, demands)?;
@@ -199,7 +210,7 @@ impl Router {
 
     fn is_usable(&self, spec: &Spec, link: LinkId, destination: NodeId) -> bool {
         let (_, head) = spec.network.ends(link);
-        spec.network.capacity(link) > 0.0 && (head == destination || self.relays[head.index()])
+        self.is_open[link.index()] && (head == destination || self.relays[head.index()])
     }
 
     /// For each pair, the allowed path that is shortest under finite `lengths` of the links.

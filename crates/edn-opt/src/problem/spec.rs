@@ -1,7 +1,7 @@
 //! A problem as its author states it, before any check.
 
 use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
-use edn_graph::{LinkId, Network};
+use edn_graph::Network;
 
 /// The description of a problem. [`build`](Self::build) checks it.
 ///
@@ -191,11 +191,6 @@ impl Spec {
     /// Whether any source's samples cost anything.
     pub(crate) fn has_costs(&self) -> bool {
         self.sources.iter().any(|source| source.cost > 0.0)
-    }
-
-    /// The most that a plan may put on a link.
-    pub(crate) fn link_limit(&self, link: LinkId) -> f64 {
-        self.network.capacity(link) * self.max_utilization
     }
 }
 

@@ -9,7 +9,7 @@ use super::trees::Shipment;
 use crate::error::{Error, Part};
 use crate::flow::TreeFlow;
 use crate::index::{LearnerId, SourceId, StreamId};
-use crate::problem::{Names, Problem};
+use crate::problem::{Names, Problem, ResourceKind};
 use crate::vector::total;
 use crate::violation::Violation;
 
@@ -137,33 +137,36 @@ impl CheckedRoutes {
     }
 
     fn check_limits(&mut self, problem: &Problem) {
-        let spec = problem.spec();
+        let resources = problem.resources();
         let usage = TreeFlow::usage(problem, &self.tree_flows);
-        let exceeds = |used: f64, limit: f64| used > limit * (1.0 + ROUNDING);
-
-        for (link, load) in usage.loaded_links(problem) {
-            let limit = spec.link_limit(link);
-            if exceeds(load, limit) {
-                let (from, to) = spec.network.ends(link);
-                let [from, to] = [from, to].map(|node| spec.network.name(node).to_owned());
-                self.violations.push(Violation::Link { from, to, load, limit });
-            }
-        }
-        for (stream, &rate) in problem.streams().iter().zip(&usage.streams) {
-            if exceeds(rate, stream.rate) {
-                let source = &spec.sources[stream.source.index()].name;
-                let name = match stream.experiment {
-                    Some(experiment) => format!("{source}: {}", spec.experiments[experiment].name),
-                    None => source.clone(),
-                };
-                self.violations.push(Violation::Supply { stream: name, rate, limit: stream.rate });
-            }
-        }
-        if let Some(budget) = spec.budget
-            && exceeds(usage.spent, budget)
+        for (resource, (&load, &limit)) in usage.loads().iter().zip(resources.limits()).enumerate()
         {
-            self.violations.push(Violation::Budget { spent: usage.spent, budget });
+            if load > limit * (1.0 + ROUNDING) {
+                self.violations.push(overload(problem, resources.kind(resource), load, limit));
+            }
         }
+    }
+}
+
+/// A resource's `load` over its `limit`, by the names in the problem.
+fn overload(problem: &Problem, kind: ResourceKind, load: f64, limit: f64) -> Violation {
+    let spec = problem.spec();
+    match kind {
+        ResourceKind::Link(link) => {
+            let (from, to) = spec.network.ends(link);
+            let [from, to] = [from, to].map(|node| spec.network.name(node).to_owned());
+            Violation::Link { from, to, load, limit }
+        }
+        ResourceKind::Stream(stream) => {
+            let stream = &problem.streams()[stream];
+            let source = &spec.sources[stream.source.index()].name;
+            let name = match stream.experiment {
+                Some(experiment) => format!("{source}: {}", spec.experiments[experiment].name),
+                None => source.clone(),
+            };
+            Violation::Supply { stream: name, rate: load, limit }
+        }
+        ResourceKind::Budget => Violation::Budget { spent: load, budget: limit },
     }
 }
 

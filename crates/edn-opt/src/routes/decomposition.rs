@@ -77,13 +77,9 @@ mod tests {
             for (found, expected) in delivered.values().zip(flow.rates(&pool).values()) {
                 assert!((found - expected).abs() < 1e-12, "seed {seed}");
             }
-            let found = TreeFlow::usage(&problem, &tree_flows).links;
-            let expected = flow.usage(&pool).links;
-            for link in problem.spec().network.links() {
-                assert!(
-                    (found[link.index()] - expected[link.index()]).abs() < 1e-12,
-                    "seed {seed}"
-                );
+            let found = TreeFlow::usage(&problem, &tree_flows);
+            for (found, expected) in found.loads().iter().zip(flow.usage(&pool).loads()) {
+                assert!((found - expected).abs() < 1e-12, "seed {seed}");
             }
         }
     }

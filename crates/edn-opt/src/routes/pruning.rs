@@ -3,7 +3,7 @@
 use crate::flow::TreeFlow;
 use crate::index::LearnerId;
 use crate::per_channel::PerChannel;
-use crate::problem::Problem;
+use crate::problem::{Problem, highest_rate};
 use crate::vector::{dot, smallest};
 
 /// A rate can be dust if it is under this share of its learner's.
@@ -64,9 +64,8 @@ pub(super) fn top_up(problem: &Problem, tree_flows: &mut [TreeFlow], wanted: Per
         tree_flow.reserve(problem, tree_flow.rate, &mut room);
     }
     for tree_flow in tree_flows {
-        let uses = problem.uses(&tree_flow.offer(problem));
         let shortfall = smallest(tree_flow.channels(problem).map(|channel| shortfalls[channel]));
-        let headroom = smallest(uses.iter().map(|&(resource, amount)| room[resource] / amount));
+        let headroom = highest_rate(&room, tree_flow.uses(problem));
         let extra = shortfall.min(headroom).max(0.0);
         tree_flow.rate += extra;
         tree_flow.channels(problem).for_each(|channel| shortfalls[channel] -= extra);
@@ -92,7 +91,6 @@ mod tests {
     fn topping_up_restores_what_there_is_room_for_and_breaks_no_limit() {
         for seed in 0..40 {
             let problem = random_problem(seed);
-            let spec = problem.spec();
             let pool = all_paths(&problem);
             let mut flow = random_flow(&problem, &pool, seed);
             flow.fit(&pool);
@@ -106,16 +104,9 @@ mod tests {
 
             top_up(&problem, &mut tree_flows, problem.per_channel(1e6));
             let usage = TreeFlow::usage(&problem, &tree_flows);
-            let fits = |used: f64, limit: f64| used <= limit * (1.0 + 1e-12);
-            assert!(
-                spec.network
-                    .links()
-                    .all(|link| fits(usage.links[link.index()], spec.link_limit(link)))
-            );
-            assert!(
-                usage.streams.iter().zip(problem.streams()).all(|(&sent, s)| fits(sent, s.rate))
-            );
-            assert!(spec.budget.is_none_or(|budget| fits(usage.spent, budget)));
+            for (&load, limit) in usage.loads().iter().zip(problem.limits()) {
+                assert!(load <= limit * (1.0 + 1e-12), "seed {seed}");
+            }
         }
     }
 }

@@ -138,7 +138,7 @@ impl<'a> TreePricer<'a> {
     }
 
     fn by(method: Method, problem: &'a Problem, cohort: &'a Cohort, lengths: Lengths) -> Self {
-        let extra = lengths.extra[..problem.spec().network.links().len()].to_vec();
+        let extra = lengths.extra.to_vec();
         let nodes = nodes_of(problem, cohort);
         Self { problem, cohort, base: lengths.base, extra, nodes, method }
     }
