@@ -55,6 +55,12 @@ pub enum Part {
     Settings,
     /// An event of an adaptation.
     Event(usize),
+    /// A shared limit.
+    Shared(usize),
+    /// The place of a shared limit, and that of one of the links that it lists.
+    SharedLink(usize, usize),
+    /// A plan's own fields.
+    Plan,
 }
 
 impl fmt::Display for Part {
@@ -64,6 +70,9 @@ impl fmt::Display for Part {
             Self::Network => write!(f, "the network"),
             Self::Routing => write!(f, "the routing"),
             Self::Settings => write!(f, "the settings"),
+            Self::Plan => write!(f, "the plan"),
+            Self::Shared(i) => write!(f, "shared limit {}", i + 1),
+            Self::SharedLink(i, j) => write!(f, "link {} of shared limit {}", j + 1, i + 1),
             Self::Path(i) => write!(f, "path {}", i + 1),
             Self::Experiment(i) => write!(f, "experiment {}", i + 1),
             Self::Type(i) => write!(f, "type {}", i + 1),

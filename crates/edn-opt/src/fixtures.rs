@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::flow::{Flow, Path, Pool};
 use crate::per_channel::PerChannel;
-use crate::problem::{Learner, Problem, Source, Spec};
+use crate::problem::{Learner, Problem, SharedLimit, SharedLink, Source, Spec};
 
 const NODES: usize = 6;
 
@@ -16,7 +16,7 @@ pub(crate) fn rng(seed: u64) -> Xoshiro256PlusPlus {
 }
 
 /// A ring with chords, three sources and three rival learners, one of them at a source's node.
-/// Odd seeds have a budget and a price on cost.
+/// Odd seeds have a budget and a price on cost. Every other pair of seeds has sizes and shared limits.
 pub(crate) fn random_problem(seed: u64) -> Problem {
     let mut rng = rng(seed);
     let mut network = Network::new();
@@ -45,7 +45,29 @@ pub(crate) fn random_problem(seed: u64) -> Problem {
         spec.budget = Some(5.0);
         spec.cost_price = 0.05;
     }
+    if seed % 4 >= 2 {
+        spec = with_sizes_and_radios(spec, &mut rng);
+    }
     spec.build().unwrap()
+}
+
+/// Gives the samples sizes, with two at one node, and two nodes a radio that all their links share.
+fn with_sizes_and_radios(mut spec: Spec, rng: &mut Xoshiro256PlusPlus) -> Spec {
+    spec.sources[1].node = spec.sources[0].node.clone();
+    for source in &mut spec.sources {
+        source.size = Some(rng.random_range(0.3..2.0));
+    }
+    for node in ["1", "3"] {
+        let mut radio = SharedLimit::new(node, rng.random_range(1.0..6.0));
+        for (from, to) in spec.network.links().map(|link| spec.network.ends(link)) {
+            let [from, to] = [from, to].map(|end| spec.network.name(end));
+            if from == node || to == node {
+                radio = radio.link_with_factor(from, to, rng.random_range(0.5..3.0));
+            }
+        }
+        spec.shared.push(radio);
+    }
+    spec
 }
 
 pub(crate) fn random_gains(problem: &Problem, seed: u64) -> PerChannel {
@@ -94,15 +116,22 @@ pub(crate) fn all_paths(problem: &Problem) -> Pool<'_> {
     pool
 }
 
-/// The load and the limit of each link under paths at these rates, straight from the description.
+/// The load and the limit of each link and each shared limit under paths at these rates, straight from the description.
 pub(crate) fn network_loads(pool: &Pool, carried: &[(&Path, f64)]) -> Vec<(f64, f64)> {
     let spec = pool.problem().spec();
     let load = |link: LinkId| {
         let crossing = carried.iter().filter(|(path, _)| path.links.contains(&link));
-        crossing.map(|(_, rate)| rate).sum::<f64>()
+        crossing.map(|(path, rate)| rate * pool.size(path.pair)).sum::<f64>()
     };
-    let of_link = |link| (load(link), spec.network.capacity(link) * spec.max_utilization);
-    spec.network.links().map(of_link).collect()
+    let network = &spec.network;
+    let weighted_load = |listed: &SharedLink| {
+        let [from, to] = [&listed.from, &listed.to].map(|name| network.find(name).unwrap());
+        listed.factor * load(network.link(from, to).unwrap())
+    };
+    let links = network.links().map(|link| (load(link), network.capacity(link)));
+    let shared =
+        spec.shared.iter().map(|it| (it.links.iter().map(weighted_load).sum(), it.capacity));
+    links.chain(shared).map(|(load, capacity)| (load, capacity * spec.max_utilization)).collect()
 }
 
 /// Checks each constraint straight from its definition.
@@ -114,6 +143,9 @@ pub(crate) fn assert_feasible(problem: &Problem, pool: &Pool, flow: &Flow) {
     let rounding = 1e-12;
     for (load, limit) in network_loads(pool, &paths) {
         assert!(load <= limit + rounding);
+    }
+    for (allocation, _) in &allocations {
+        assert_eq!(pool.size(allocation.pair), problem.size_of(allocation.stream));
     }
     for (id, stream) in problem.streams().iter_enumerated() {
         let sent: f64 = allocations.iter().filter(|(a, _)| a.stream == id).map(|a| a.1).sum();

@@ -76,9 +76,12 @@ pub use flow::Flow;
 pub use limits::{MAX_CHANNELS, MAX_ENTRIES, MAX_STREAMS};
 pub use paper::{Guarantee, Scenario, Tolerances};
 pub use plan::{
-    Audit, Cost, Delivery, Exchange, LinkLoad, Plan, PredictionError, forwarding_tables,
+    Audit, Cost, Delivery, Exchange, LinkLoad, Plan, PredictionError, SharedLoad, forwarding_tables,
 };
-pub use problem::{Experiment, LabelType, Learner, Offer, Problem, Routing, Source, Spec, Supply};
+pub use problem::{
+    Experiment, LabelType, Learner, Offer, Problem, Routing, SharedLimit, SharedLink, Source, Spec,
+    Supply,
+};
 pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;
 pub use solver::{Progress, Solver};

@@ -181,11 +181,13 @@ impl<'a> Solver<'a> {
         Ok(run.into_plan(problem, algorithm, self.seed))
     }
 
-    /// Judges any plan by its routes alone: the constraints it breaks, its utility, its certificate.
+    /// Judges any plan by its routes, and the [sizes](Plan::sizes) that it was made for: the constraints it
+    /// breaks, its utility, its certificate.
     ///
     /// # Errors
     /// A route names something that the problem lacks, or has a rate that is negative or not finite.
     pub fn evaluate(&mut self, problem: &Problem, plan: &Plan) -> Result<Audit, Error> {
+        let problem = &*problem.with_sizes_of(plan)?;
         let CheckedRoutes { tree_flows, violations } = CheckedRoutes::new(problem, &plan.routes)?;
         let function = UtilityFunction::of(problem);
         let mut search = self.search(function, risk_of(function))?;

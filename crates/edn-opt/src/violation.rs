@@ -8,6 +8,9 @@ pub enum Violation {
     /// A link carries more than a plan may put on it.
     #[error("the link from `{from}` to `{to}` carries {load}, over its limit of {limit}")]
     Link { from: String, to: String, load: f64, limit: f64 },
+    /// The links of a shared limit together carry more than a plan may put on it.
+    #[error("the shared limit `{name}` carries {load}, over its limit of {limit}")]
+    Shared { name: String, load: f64, limit: f64 },
     /// More is taken of a stream than its source emits.
     #[error("`{stream}` is sent at {rate}, over the {limit} that its source emits")]
     Supply { stream: String, rate: f64, limit: f64 },

@@ -29,6 +29,8 @@ pub enum Change {
     Return { from: String, to: String, one_way: bool },
     /// A link has another capacity or, if it has failed, will have when it returns.
     Capacity { from: String, to: String, one_way: bool, capacity: f64 },
+    /// A shared limit has another capacity.
+    SharedCapacity { name: String, capacity: f64 },
     /// A source has another `rate`. Where it has one for each experiment, they keep their proportions
     /// and this is their mean.
     Rate { source: String, rate: f64 },
@@ -58,6 +60,10 @@ impl fmt::Display for Change {
             Self::Capacity { from, to, one_way, capacity } => {
                 write!(f, "{} carries {capacity}", link(from, to, one_way))
             }
+            Self::SharedCapacity { name, capacity: Network::UNLIMITED } => {
+                write!(f, "{name} has no limit")
+            }
+            Self::SharedCapacity { name, capacity } => write!(f, "{name} carries {capacity}"),
             Self::Rate { source, rate } => write!(f, "{source} emits {rate}"),
             Self::Join { learner } => write!(f, "{learner} joins"),
             Self::Leave { learner } => write!(f, "{learner} leaves"),
@@ -148,6 +154,7 @@ impl<'a> Situation<'a> {
                 }
                 Ok(())
             }
+            Change::SharedCapacity { name, capacity } => self.set_shared(name, *capacity, part),
             Change::Rate { source, rate } => self.set_rate(source, *rate, part),
             Change::Join { learner } => self.set_absent(learner, false, part),
             Change::Leave { learner } => self.set_absent(learner, true, part),
@@ -184,6 +191,14 @@ impl<'a> Situation<'a> {
             );
         }
         self.failed.retain(|link| !links.contains(link));
+        Ok(())
+    }
+
+    fn set_shared(&mut self, name: &str, capacity: f64, part: Part) -> Result<(), Error> {
+        let names = Names::new("shared limit", self.original.shared.iter().map(|it| &it.name));
+        let shared = names.find(name, part, "name")?;
+        part.non_negative("value", capacity)?;
+        self.latest.shared[shared].capacity = capacity;
         Ok(())
     }
 

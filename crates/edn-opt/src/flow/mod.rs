@@ -12,3 +12,4 @@ mod usage;
 pub use self::network_flow::Flow;
 pub(crate) use self::pool::{Path, Pool, Share};
 pub(crate) use self::tree_flow::{Delivered, TreeFlow};
+pub(crate) use self::usage::Usage;

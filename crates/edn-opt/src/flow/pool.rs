@@ -11,7 +11,7 @@ use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, PathId, StreamId};
-use crate::problem::{Offer, Problem, Use};
+use crate::problem::{Offer, Origin, Problem, Use};
 
 /// A way from a pair's origin to its destination or, as a tree, to all its destinations.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ pub(crate) struct Pool<'a> {
     /// The stream and the learners of each allocation, and its pair.
     allocations: IndexMap<(StreamId, Vec<LearnerId>), PairId>,
     /// The pairs after the problem's own: an origin, and two or more other nodes.
-    fans: IndexSet<(NodeId, Vec<NodeId>)>,
+    fans: IndexSet<(Origin, Vec<NodeId>)>,
     paths: IndexVec<PathId, Path>,
     path_ids: HashMap<Path, PathId>,
 }
@@ -82,13 +82,22 @@ impl<'a> Pool<'a> {
         self.problem.pairs().get(pair).is_some_and(|pair| pair.is_local())
     }
 
+    /// That of a pair's samples.
+    pub(crate) fn size(&self, pair: PairId) -> f64 {
+        let own_pairs = self.problem.pairs();
+        match own_pairs.get(pair) {
+            Some(own) => own.size(),
+            None => self.fans[pair.index() - own_pairs.len()].0.size(),
+        }
+    }
+
     pub(crate) fn paths(&self) -> &IndexVec<PathId, Path> {
         &self.paths
     }
 
     /// What a unit of a path's rate uses of the network.
     pub(crate) fn uses_along(&self, path: &Path) -> impl Iterator<Item = Use> {
-        self.problem.resources().along(&path.links)
+        self.problem.resources().along(&path.links, self.size(path.pair))
     }
 
     /// What a unit of an allocation's rate uses at its source.
@@ -119,13 +128,13 @@ impl<'a> Pool<'a> {
 
     fn pair_of(&mut self, offer: &Offer) -> Option<PairId> {
         let problem = self.problem;
-        let origin = problem.origin_of(offer.stream);
+        let origin = problem.sources()[problem.streams()[offer.stream].source].origin();
         let nodes = offer.learners.iter().map(|&learner| problem.learners()[learner].node);
-        let mut destinations: Vec<NodeId> = nodes.filter(|&node| node != origin).collect();
+        let mut destinations: Vec<NodeId> = nodes.filter(|&node| node != origin.node).collect();
         destinations.sort();
         destinations.dedup();
         match destinations[..] {
-            [] => problem.router().pair(origin, origin),
+            [] => problem.router().pair(origin, origin.node),
             [only] => problem.router().pair(origin, only),
             _ => Some(problem.pairs().next_idx() + self.fans.insert_full((origin, destinations)).0),
         }

@@ -1,4 +1,4 @@
-//! A link, a stream or the budget, as an agent that knows its limit and what it is asked for.
+//! A link, a shared limit, a stream or the budget, as an agent that knows its limit and what it is asked for.
 
 /// A price that no trader answers falls to this share of itself in a round.
 const UNANSWERED_DECAY: f64 = 0.5;

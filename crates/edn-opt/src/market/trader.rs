@@ -86,7 +86,7 @@ struct Account {
     /// The price that was heard, plus `stiffness` times the change in the load in this round.
     marginal_price: f64,
     stiffness: f64,
-    /// The most of it that a unit of rate uses: 1, unless it is the budget.
+    /// The most of it that a unit of rate uses.
     unit: f64,
 }
 

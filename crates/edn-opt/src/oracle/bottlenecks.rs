@@ -84,7 +84,10 @@ fn users_of_each_resource(pool: &Pool, paths: &[&Path]) -> Vec<Vec<User>> {
     let mut users = vec![Vec::<User>::new(); pool.problem().resources().of_network().len()];
     for (place, path) in paths.iter().enumerate() {
         for (resource, amount) in pool.uses_along(path) {
-            users[resource].push((place, amount));
+            match users[resource].last_mut() {
+                Some((latest, so_far)) if *latest == place => *so_far += amount,
+                _ => users[resource].push((place, amount)),
+            }
         }
     }
     users

@@ -119,9 +119,10 @@ impl ColumnGeneration {
         let resources = problem.resources();
         let usage = flow.usage(pool);
         let link_prices = duals.prices.of_links(problem);
+        let if_full = CONGESTION_WEIGHT * tie_break / problem.largest_size();
         let length = |link: LinkId| {
             let utilization = resources.utilization(link, usage.loads());
-            link_prices[link.index()] + tie_break * CONGESTION_WEIGHT * utilization * utilization
+            link_prices[link.index()] + if_full * utilization * utilization
         };
         let lengths: Vec<f64> = problem.spec().network.links().map(length).collect();
         let pricer = Pricer {

@@ -41,7 +41,8 @@ struct Bid {
 struct Bidders<'a> {
     /// The stream, the gain and the path's price of each allocation that could be its best bid.
     learners: Vec<(StreamId, f64, f64)>,
-    /// For each stream that a cohort can share, what its trees cost and its worth to each learner.
+    /// For each stream that a cohort can share, what its trees cost and its worth to each learner. Both are for
+    /// a unit of traffic.
     cohorts: Vec<(StreamId, TreeBound<'a>, Vec<f64>)>,
 }
 
@@ -128,8 +129,9 @@ impl<'a> Lagrangian<'a> {
     fn bidders<'s>(&'s self, gains: &'s PerChannel) -> Bidders<'s> {
         let of_cohort = |pricer: &'s TreePricer| {
             pricer.cohort().streams.par_iter().map(move |&stream| {
-                let worths =
-                    gains.across(&pricer.cohort().learners, self.problem.streams()[stream].channel);
+                let channel = self.problem.streams()[stream].channel;
+                let mut worths = gains.across(&pricer.cohort().learners, channel);
+                worths.iter_mut().for_each(|worth| *worth /= self.problem.size_of(stream));
                 (stream, pricer.bound(stream, &worths), worths)
             })
         };
@@ -172,7 +174,8 @@ impl<'a> Lagrangian<'a> {
         }
         for (stream, trees, worths) in &bidders.cohorts {
             let (after_links, price) = trees.best(worths, multiple);
-            enter(*stream, after_links, price);
+            let size = self.problem.size_of(*stream);
+            enter(*stream, size * after_links, size * price);
         }
         let mut cut = Cut { multiple, bound: multiple * self.rent, slope: self.rent };
         for (bid, stream) in best_bids.iter().zip(streams) {

@@ -39,7 +39,8 @@ impl Prices {
     pub(super) fn of_pairs(&self, problem: &Problem) -> IndexVec<PairId, f64> {
         let lengths = Lengths { base: 0.0, extra: &self.of_links(problem) };
         let paths = problem.router().shortest(problem.spec(), lengths);
-        paths.iter().map(|path| lengths.of_links(path)).collect()
+        let priced = paths.iter().zip(problem.pairs());
+        priced.map(|(path, pair)| pair.size() * lengths.of_links(path)).collect()
     }
 
     /// For each channel, what a unit of rate that is worth `gains` earns by its cheapest supply.

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use edn_estimator::{Criterion, Family};
 
-use super::types::{Cost, Delivery, LinkLoad, Plan, PredictionError};
+use super::loads::{Loads, price_if_binding};
+use super::sizes::sizes_to_store;
+use super::types::{Cost, Delivery, Plan, PredictionError};
 use crate::certificate::Certificate;
 use crate::flow::TreeFlow;
 use crate::index::LearnerId;
@@ -27,6 +29,7 @@ impl Outcome {
         seed: u64,
         status: Status,
     ) -> Plan {
+        let loads = Loads::new(problem, &self.tree_flows, &self.certificate.prices);
         Plan {
             algorithm: algorithm.into(),
             seed,
@@ -35,7 +38,9 @@ impl Outcome {
             bound: Some(self.certificate.bound),
             cost: problem.spec().has_costs().then(|| self.cost(problem)),
             learners: self.deliveries(problem),
-            links: self.link_loads(problem),
+            links: loads.of_links(),
+            shared: loads.of_shared_limits(),
+            sizes: sizes_to_store(problem),
             ..Plan::from_routes(self.routes(problem))
         }
     }
@@ -71,26 +76,6 @@ impl Outcome {
             deliveries.push(Delivery { name, rate, utility, prediction_error });
         }
         deliveries
-    }
-
-    fn link_loads(&self, problem: &Problem) -> Vec<LinkLoad> {
-        let spec = problem.spec();
-        let mut link_loads = Vec::new();
-        let usage = TreeFlow::usage(problem, &self.tree_flows);
-        for link in spec.network.links().filter(|link| usage.loads()[link.index()] > 0.0) {
-            let load = usage.loads()[link.index()];
-            let (from, to) = spec.network.ends(link);
-            // A plan may use only a share of one more unit of capacity.
-            let price = self.certificate.prices.of_resource(link.index()) * spec.max_utilization;
-            link_loads.push(LinkLoad {
-                from: spec.network.name(from).into(),
-                to: spec.network.name(to).into(),
-                capacity: spec.network.capacity(link),
-                load,
-                price: price_if_binding(price, load, problem.resources().limits()[link.index()]),
-            });
-        }
-        link_loads
     }
 
     fn cost(&self, problem: &Problem) -> Cost {
@@ -139,9 +124,4 @@ fn route_to(problem: &Problem, flows: &[&TreeFlow], learner: LearnerId) -> Route
         }
     }
     route
-}
-
-/// What is not used up has no price, whatever the noise in the gradient says.
-fn price_if_binding(price: f64, used: f64, limit: f64) -> f64 {
-    if used >= LinkLoad::FULL * limit { price } else { 0.0 }
 }

@@ -28,6 +28,7 @@ pub struct Audit {
 /// # Errors
 /// The plan does not fit the problem, or breaks one of its constraints.
 pub fn forwarding_tables(problem: &Problem, plan: &Plan) -> Result<Vec<ForwardingTable>, Error> {
+    let problem = &problem.with_sizes_of(plan)?;
     let tree_flows = CheckedRoutes::new(problem, &plan.routes)?.into_feasible()?;
     Ok(routes::forwarding_tables(problem, tree_flows))
 }

@@ -48,6 +48,13 @@ pub struct Plan {
     /// The links that carry anything.
     #[serde(default)]
     pub links: Vec<LinkLoad>,
+    /// Each of the problem's shared limits.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shared: Vec<SharedLoad>,
+    /// The name of each source, and the size of its samples that the plan was made for. It is
+    /// [judged](crate::Problem::with_sizes_of) by these. There are none if every size is 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "lenient::as_map")]
+    pub sizes: Vec<(String, f64)>,
 }
 
 /// What a plan spends.
@@ -126,7 +133,7 @@ pub struct LinkLoad {
     pub to: String,
     /// Its whole capacity.
     pub capacity: f64,
-    /// The rate that it carries.
+    /// What it carries: the rates of the samples, times their sizes.
     pub load: f64,
     /// The utility that one more unit of capacity would bring.
     pub price: f64,
@@ -140,6 +147,32 @@ impl LinkLoad {
     /// Whether the link is [full](Self::FULL).
     pub fn is_full(&self) -> bool {
         self.load >= Self::FULL * self.capacity
+    }
+}
+
+/// What the links of one shared limit carry together.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SharedLoad {
+    /// The limit's name.
+    #[serde(deserialize_with = "lenient::name")]
+    pub name: String,
+    /// Its whole capacity.
+    pub capacity: f64,
+    /// The loads of its links, each times its factor.
+    pub load: f64,
+    /// The utility that one more unit of capacity would bring.
+    pub price: f64,
+    /// The ends of those of its links that carry anything.
+    #[serde(default)]
+    pub links: Vec<[String; 2]>,
+}
+
+impl SharedLoad {
+    /// Whether it carries anything, and is [full](LinkLoad::FULL).
+    pub fn is_full(&self) -> bool {
+        self.load > 0.0 && self.load >= LinkLoad::FULL * self.capacity
     }
 }
 
@@ -169,6 +202,8 @@ impl Plan {
             learners: Vec::new(),
             routes,
             links: Vec::new(),
+            shared: Vec::new(),
+            sizes: Vec::new(),
         }
     }
 }

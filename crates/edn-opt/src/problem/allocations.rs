@@ -5,6 +5,7 @@ use std::ops::Range;
 use edn_graph::NodeId;
 use index_vec::IndexVec;
 
+use super::origin::Origin;
 use super::placement::Site;
 use super::resources::Resources;
 use super::router::Router;
@@ -55,36 +56,69 @@ impl ResolvedLearner {
     ) -> Self {
         let supply = &emissions.types[site.label_type];
         let first = allocations.next_idx();
-        // The supply of each channel at the learner's own node, and at others.
-        let mut local = vec![0.0; supply.channels.len()];
-        let mut remote = vec![0.0; supply.channels.len()];
+        let mut supplies = vec![Available::NONE; supply.channels.len()];
         for &id in &supply.streams {
             let stream = &emissions.streams[id];
-            let origin = emissions.sources[stream.source].node;
+            let origin = emissions.sources[stream.source].origin();
             let rate = stream.affordable_rate(spec.budget);
             if let Some(pair) = router.pair(origin, site.node)
                 && rate > 0.0
             {
                 let channel = ChannelId { learner, index: stream.channel };
                 allocations.push(Allocation { channel, stream: id, pair });
-                let available = if origin == site.node { &mut local } else { &mut remote };
-                available[stream.channel] += rate;
+                let available = &mut supplies[stream.channel];
+                *available = available.and(Available::from_origin(origin, site.node, rate));
             }
         }
 
         let inflow: f64 =
             spec.network.links_into(site.node).map(|link| resources.width(link)).sum();
-        let max_rate = |local: f64, remote: f64| local + remote.min(inflow);
-        let max_rates: Vec<f64> =
-            local.iter().zip(&remote).map(|(&local, &remote)| max_rate(local, remote)).collect();
+        let max_rates: Vec<f64> = supplies.iter().map(|supply| supply.max_rate(inflow)).collect();
+        let in_all = supplies.into_iter().fold(Available::NONE, Available::and);
         let is_useful = |&channel: &usize| max_rates[channel] > 0.0 && supply.informative[channel];
         Self {
             node: site.node,
             useful_channels: (0..max_rates.len()).filter(is_useful).collect(),
-            max_total_rate: max_rate(local.iter().sum(), remote.iter().sum()),
+            max_total_rate: in_all.max_rate(inflow),
             max_rates,
             rivals: supply.learners,
             allocations: first..allocations.next_idx(),
         }
+    }
+}
+
+/// What some sources have for one learner.
+#[derive(Clone, Copy)]
+struct Available {
+    /// The rate at the learner's own node.
+    local: f64,
+    /// The rate at other nodes.
+    remote: f64,
+    /// The least size of a sample at those.
+    least_size: f64,
+}
+
+impl Available {
+    const NONE: Self = Self { local: 0.0, remote: 0.0, least_size: f64::INFINITY };
+
+    fn from_origin(origin: Origin, destination: NodeId, rate: f64) -> Self {
+        if origin.node == destination {
+            Self { local: rate, ..Self::NONE }
+        } else {
+            Self { local: 0.0, remote: rate, least_size: origin.size() }
+        }
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self {
+            local: self.local + other.local,
+            remote: self.remote + other.remote,
+            least_size: self.least_size.min(other.least_size),
+        }
+    }
+
+    /// A bound on the rate that can arrive, where the links into the learner carry this `inflow` together.
+    fn max_rate(self, inflow: f64) -> f64 {
+        self.local + self.remote.min(inflow / self.least_size)
     }
 }

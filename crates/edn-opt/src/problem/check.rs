@@ -15,6 +15,7 @@ pub(super) fn check(spec: &Spec) -> Result<(), Error> {
     check_experiments(spec)?;
     for (i, label_type) in spec.types.iter().enumerate() {
         Part::Type(i).positive("noise_variance", label_type.noise_variance)?;
+        Part::Type(i).positive("size", label_type.size)?;
         if label_type.noise_variance != 1.0 {
             check_has_noise(label_type.family, Part::Type(i))?;
         }
@@ -49,6 +50,16 @@ fn check_network(spec: &Spec) -> Result<(), Error> {
     for link in spec.network.links() {
         Part::Network.non_negative("links", spec.network.capacity(link))?;
     }
+    for (i, limit) in spec.shared.iter().enumerate() {
+        Part::Shared(i).non_negative("capacity", limit.capacity)?;
+        if limit.links.is_empty() {
+            let cause = "there are none; list the links that share this limit";
+            return Err(Part::Shared(i).invalid("links", cause));
+        }
+        for (j, link) in limit.links.iter().enumerate() {
+            Part::SharedLink(i, j).positive("factor", link.factor)?;
+        }
+    }
     Ok(())
 }
 
@@ -68,6 +79,7 @@ fn check_counts(spec: &Spec) -> Result<(), Error> {
 fn check_names(spec: &Spec) -> Result<(), Error> {
     Names::new("experiment", spec.experiments.iter().map(|e| &e.name))
         .check_distinct(Part::Experiment)?;
+    Names::new("shared limit", spec.shared.iter().map(|s| &s.name)).check_distinct(Part::Shared)?;
     Names::new("type", spec.types.iter().map(|t| &t.name)).check_distinct(Part::Type)?;
     Names::new("source", spec.sources.iter().map(|s| &s.name)).check_distinct(Part::Source)?;
     Names::new("learner", spec.learners.iter().map(|l| &l.name)).check_distinct(Part::Learner)
@@ -92,6 +104,9 @@ fn check_experiments(spec: &Spec) -> Result<(), Error> {
 fn check_source(source: &Source, part: Part, experiments: usize) -> Result<(), Error> {
     if let Some(noise_variance) = source.noise_variance {
         part.positive("noise_variance", noise_variance)?;
+    }
+    if let Some(size) = source.size {
+        part.positive("size", size)?;
     }
     part.non_negative("cost", source.cost)?;
     match &source.supply {

@@ -34,7 +34,7 @@ impl Cohort {
                 |&learner: &LearnerId| placement.learners[learner].label_type == label_type;
             let can_be_had =
                 |&stream: &StreamId| emissions.streams[stream].affordable_rate(spec.budget) > 0.0;
-            let mut origins = supply.origins.clone();
+            let mut origins = Vec::from_iter(supply.origins.iter().map(|origin| origin.node));
             origins.sort();
             origins.dedup();
             cohorts.push(Self {

@@ -1,7 +1,7 @@
 //! The checked problem, and the phases that build it from a description.
 
 use edn_estimator::{Estimator, Family};
-use edn_graph::NodeId;
+use edn_graph::{LinkId, NodeId};
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
@@ -17,6 +17,7 @@ use crate::error::{Error, Part};
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, SourceId, StreamId};
 use crate::limits::MAX_STREAMS;
 use crate::per_channel::PerChannel;
+use crate::vector::largest;
 
 /// An estimator must cope with this multiple of the highest rates, since flows are rounded.
 const ROUNDING_MARGIN: f64 = 1.001;
@@ -29,6 +30,7 @@ const ROUNDING_MARGIN: f64 = 1.001;
 pub struct Problem {
     spec: Spec,
     sources: IndexVec<SourceId, ResolvedSource>,
+    largest_size: f64,
     streams: IndexVec<StreamId, Stream>,
     learners: IndexVec<LearnerId, ResolvedLearner>,
     /// In order of learner, then channel.
@@ -50,7 +52,7 @@ impl Spec {
         let placement = Placement::new(&self)?;
         let emissions = Emissions::new(&self, &placement)?;
         check_size(&self, &placement, &emissions)?;
-        let resources = Resources::new(&self, &emissions.streams);
+        let resources = Resources::new(&self, &emissions.streams)?;
         let router = build_router(&self, &resources, &placement, &emissions)?;
         let estimators = build_estimators(&self, &placement, &emissions)?;
 
@@ -71,6 +73,7 @@ impl Spec {
         let Emissions { sources, streams, .. } = emissions;
         Ok(Problem {
             spec: self,
+            largest_size: largest(sources.iter().map(|source| source.size)),
             sources,
             streams,
             learners,
@@ -165,6 +168,16 @@ impl Problem {
         self.sources[source].noise_variance
     }
 
+    /// What one of a source's samples takes of a link: its own size, or else its type's.
+    pub fn size(&self, source: usize) -> f64 {
+        self.sources[source].size
+    }
+
+    /// The shared limits that list a link, by their places in the [`spec`](Self::spec), and its factor in each.
+    pub fn shared_limits_of(&self, link: LinkId) -> &[(usize, f64)] {
+        self.resources.sharing(link)
+    }
+
     /// The node of a learner.
     pub fn learner_node(&self, learner: usize) -> NodeId {
         self.learners[learner].node
@@ -254,6 +267,17 @@ impl Problem {
     /// The node of a stream's source.
     pub(crate) fn origin_of(&self, stream: StreamId) -> NodeId {
         self.sources[self.streams[stream].source].node
+    }
+
+    /// The size of a stream's samples.
+    pub(crate) fn size_of(&self, stream: StreamId) -> f64 {
+        self.sources[self.streams[stream].source].size
+    }
+
+    /// That of any source's samples. What is meant to be small beside the worth of a sample is divided by this,
+    /// to make it a price of traffic that is as small, in any units.
+    pub(crate) fn largest_size(&self) -> f64 {
+        self.largest_size
     }
 
     pub(crate) fn resources(&self) -> &Resources {

@@ -29,8 +29,8 @@ const LEAST_PROFIT: f64 = 1e-4;
 const TIE_BREAK: f64 = 1e-6;
 
 impl Problem {
-    /// The limit of each *resource*: of the links in their order, then of the streams, and last of the
-    /// budget. Prices are listed in the same way.
+    /// The limit of each *resource*: of the links in their order, then of the shared limits, then of the streams,
+    /// and last of the budget. Prices are listed in the same way.
     pub fn limits(&self) -> Vec<f64> {
         self.resources().limits().to_vec()
     }
@@ -54,8 +54,13 @@ impl Problem {
     /// The same for a stream that is sent over some links.
     pub(crate) fn uses_of(&self, stream: StreamId, links: &[LinkId]) -> Vec<Use> {
         let resources = self.resources();
-        let mut uses: Vec<Use> = resources.along(links).collect();
+        let mut uses: Vec<Use> = resources.along(links, self.size_of(stream)).collect();
         uses.sort_by_key(|&(resource, _)| resource);
+        uses.dedup_by(|(repeated, more), (resource, amount)| {
+            let is_same = repeated == resource;
+            *amount += if is_same { *more } else { 0.0 };
+            is_same
+        });
         uses.extend(resources.at_source(stream, &self.streams()[stream]));
         uses
     }

@@ -29,7 +29,7 @@ pub(crate) struct Pricer<'a> {
     /// For each link, the price of all that a unit of traffic over it uses.
     pub(crate) link_prices: &'a [f64],
     pub(crate) at_sources: &'a IndexVec<StreamId, f64>,
-    /// A tiny length for each link. Most links have no price, and this picks short paths.
+    /// A tiny charge on a sample for each link that it crosses. Most links have no price, and this picks short paths.
     pub(crate) tie_break: f64,
     /// Each link's price, and whatever else should steer paths around it.
     pub(crate) lengths: &'a [f64],
@@ -85,7 +85,8 @@ impl Pricer<'_> {
             let (stream, channel) = (allocation.stream, allocation.channel.index);
             let way = allocation.pair.index() - first_pair.index();
             let worth = worths[channel];
-            let profit = worth - self.at_sources[stream] - path_prices[way];
+            let profit =
+                worth - self.at_sources[stream] - problem.size_of(stream) * path_prices[way];
             if profit > 0.0 && counts(Bid { stream, learners: &[learner], worth, profit }) {
                 let hops = paths[way].len() as f64 + SCATTER * chance(learner, stream);
                 let merit = profit - self.tie_break * hops;
@@ -144,10 +145,12 @@ impl Pricer<'_> {
     ) -> Option<Candidate<Offer>> {
         let channel = self.problem.streams()[stream].channel;
         let worths: Vec<f64> = worths.iter().map(|own| own[channel]).collect();
-        let Quote { learners, links, .. } = trees.quote(stream, &worths)?;
+        let size = self.problem.size_of(stream);
+        let per_traffic: Vec<f64> = worths.iter().map(|worth| worth / size).collect();
+        let Quote { learners, links, .. } = trees.quote(stream, &per_traffic)?;
         let member = |learner| trees.cohort().learners.partition_point(|other| other < learner);
         let worth = total(learners.iter().map(|learner| worths[member(learner)]));
-        let profit = worth - self.at_sources[stream] - self.price_of(&links);
+        let profit = worth - self.at_sources[stream] - size * self.price_of(&links);
         let pays = profit > 0.0 && counts(Bid { stream, learners: &learners, worth, profit });
         let merit = profit - self.tie_break * links.len() as f64;
         let way = pays.then(|| self.problem.offer(stream, learners, links.into()))?;
@@ -155,9 +158,10 @@ impl Pricer<'_> {
     }
 
     fn with_base<'l>(&self, extra: &'l [f64]) -> Lengths<'l> {
-        Lengths { base: self.tie_break, extra }
+        Lengths { base: self.tie_break / self.problem.largest_size(), extra }
     }
 
+    /// That of a unit of traffic.
     fn price_of(&self, links: &[LinkId]) -> f64 {
         Lengths { base: 0.0, extra: self.link_prices }.of_links(links)
     }
@@ -237,7 +241,8 @@ mod tests {
                 } else {
                     smallest(own.map(|path| pricer.price_of(&path.links)))
                 };
-                let pays = gains[allocation.channel] > cheapest;
+                let pays =
+                    gains[allocation.channel] > problem.size_of(allocation.stream) * cheapest;
                 seen[usize::from(pays)] += 1;
 
                 let learner = allocation.channel.learner;

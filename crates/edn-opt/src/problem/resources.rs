@@ -1,7 +1,9 @@
 //! The table of resources: everything that has a limit, and what traffic uses of each.
 //!
 //! A resource goes by its place in the table, and so do its load and its price. Those of the network come
-//! first, so a link's place is its own index. The streams follow, and the budget is last.
+//! first: the links, each at its own index, and then the shared limits. The streams follow, and the budget is last.
+//!
+//! *Traffic* is what links carry: a rate of samples, times their size.
 
 use std::iter::once;
 use std::ops::Range;
@@ -11,6 +13,7 @@ use index_vec::IndexVec;
 
 use super::spec::Spec;
 use super::streams::Stream;
+use crate::error::{Error, Part};
 use crate::index::StreamId;
 use crate::vector::{smallest, total};
 
@@ -21,6 +24,8 @@ pub(crate) type Use = (usize, f64);
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum ResourceKind {
     Link(LinkId),
+    /// By its place among the shared limits.
+    Shared(usize),
     Stream(StreamId),
     Budget,
 }
@@ -30,20 +35,23 @@ pub(crate) struct Resources {
     /// The most that a plan may use of each. Without a budget, the last is infinite.
     limits: Vec<f64>,
     links: Vec<LinkId>,
+    /// For each link, the places among the shared limits of those that list it, and its factor in each.
+    sharing: Vec<Vec<(usize, f64)>>,
     first_stream: usize,
 }
 
 // What there is.
 impl Resources {
-    pub(super) fn new(spec: &Spec, streams: &IndexVec<StreamId, Stream>) -> Self {
+    pub(super) fn new(spec: &Spec, streams: &IndexVec<StreamId, Stream>) -> Result<Self, Error> {
         let links: Vec<LinkId> = spec.network.links().collect();
-        let capacities = links.iter().map(|&link| spec.network.capacity(link));
+        let own = links.iter().map(|&link| spec.network.capacity(link));
+        let capacities = own.chain(spec.shared.iter().map(|limit| limit.capacity));
         let mut limits: Vec<f64> =
             capacities.map(|capacity| capacity * spec.max_utilization).collect();
         let first_stream = limits.len();
         limits.extend(streams.iter().map(|stream| stream.rate));
         limits.push(spec.budget.unwrap_or(f64::INFINITY));
-        Self { limits, links, first_stream }
+        Ok(Self { limits, links, sharing: sharing(spec)?, first_stream })
     }
 
     pub(crate) fn limits(&self) -> &[f64] {
@@ -59,6 +67,10 @@ impl Resources {
         0..self.first_stream
     }
 
+    pub(crate) fn of_shared(&self, shared: usize) -> usize {
+        self.links.len() + shared
+    }
+
     pub(crate) fn of_stream(&self, stream: StreamId) -> usize {
         self.first_stream + stream.index()
     }
@@ -70,6 +82,8 @@ impl Resources {
     pub(crate) fn kind(&self, resource: usize) -> ResourceKind {
         if resource < self.links.len() {
             ResourceKind::Link(self.links[resource])
+        } else if resource < self.first_stream {
+            ResourceKind::Shared(resource - self.links.len())
         } else if resource < self.of_budget() {
             ResourceKind::Stream(StreamId::new(resource - self.first_stream))
         } else {
@@ -80,14 +94,21 @@ impl Resources {
 
 // What traffic uses.
 impl Resources {
-    /// What a unit of traffic over a link uses.
-    pub(crate) fn over_link(&self, link: LinkId) -> impl Iterator<Item = Use> {
-        once((link.index(), 1.0))
+    pub(super) fn sharing(&self, link: LinkId) -> &[(usize, f64)] {
+        &self.sharing[link.index()]
     }
 
-    /// What a unit of rate uses on its way over some links.
-    pub(crate) fn along(&self, links: &[LinkId]) -> impl Iterator<Item = Use> {
-        links.iter().flat_map(|&link| self.over_link(link))
+    /// What a unit of traffic over a link uses: the link itself, and each shared limit that lists it.
+    fn over_link(&self, link: LinkId) -> impl Iterator<Item = Use> {
+        let shared = self.sharing(link).iter().map(|&(it, factor)| (self.of_shared(it), factor));
+        once((link.index(), 1.0)).chain(shared)
+    }
+
+    /// What a unit of rate uses on its way over some links, in samples of this `size`. A shared limit comes once
+    /// for each of the links that it lists.
+    pub(crate) fn along(&self, links: &[LinkId], size: f64) -> impl Iterator<Item = Use> {
+        let uses = links.iter().flat_map(|&link| self.over_link(link));
+        uses.map(move |(resource, factor)| (resource, factor * size))
     }
 
     /// What a unit of a stream's rate uses before it leaves its source.
@@ -97,7 +118,7 @@ impl Resources {
         once((self.of_stream(id), 1.0)).chain(spending)
     }
 
-    /// The most that a link could carry, with all its resources to itself.
+    /// The most traffic that a link could carry, with all its resources to itself.
     pub(crate) fn width(&self, link: LinkId) -> f64 {
         highest_rate(&self.limits, self.over_link(link))
     }
@@ -115,7 +136,24 @@ impl Resources {
     }
 }
 
-/// The highest rate at which each of these `uses` fits in the `room` that its resource has.
+/// The shared limits of each link. Fails where one lists a link that the network lacks, or lists one twice.
+fn sharing(spec: &Spec) -> Result<Vec<Vec<(usize, f64)>>, Error> {
+    let mut sharing = vec![Vec::<(usize, f64)>::new(); spec.network.links().len()];
+    for (shared, limit) in spec.shared.iter().enumerate() {
+        for (place, listed) in limit.links.iter().enumerate() {
+            let part = Part::SharedLink(shared, place);
+            let own = &mut sharing[listed.find_in(&spec.network, part)?.index()];
+            if own.last().is_some_and(|&(latest, _)| latest == shared) {
+                let cause = "this link is listed already; list it once, and to count it twice, give it `factor = 2`";
+                return Err(part.invalid("links", cause));
+            }
+            own.push((shared, listed.factor));
+        }
+    }
+    Ok(sharing)
+}
+
+/// The highest rate at which each of these `uses`, taken alone, fits in the `room` that its resource has.
 pub(crate) fn highest_rate(room: &[f64], uses: impl IntoIterator<Item = Use>) -> f64 {
     smallest(uses.into_iter().map(|(resource, amount)| room[resource] / amount))
 }

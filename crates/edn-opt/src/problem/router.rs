@@ -2,12 +2,14 @@
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::ops::Range;
 
 use edn_graph::{LinkId, NodeId};
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
 use super::adjacency::{Adjacency, Labels, Lengths};
+use super::origin::Origin;
 use super::resources::Resources;
 use super::spec::Spec;
 use crate::error::{Error, Part};
@@ -16,16 +18,16 @@ use crate::index::PairId;
 /// The most that `k_shortest` may ask for. Each path costs a search for each of its links.
 const MAX_SHORTEST: usize = 1000;
 
-/// For each learner's node, the nodes of the sources that it would hear from.
-pub(super) type Demands = BTreeMap<NodeId, BTreeSet<NodeId>>;
+/// For each learner's node, the origins of the sources that it would hear from.
+pub(super) type Demands = BTreeMap<NodeId, BTreeSet<Origin>>;
 
 /// The paths that `[routing]` lists, by their origin and destination.
 type ListedPaths = HashMap<(NodeId, NodeId), Vec<Vec<LinkId>>>;
 
-/// An origin–destination pair: a source's node and a learner's node that an allowed path joins.
+/// An origin–destination pair: a source's [`Origin`] and a learner's node that an allowed path joins.
 #[derive(Debug, Clone)]
 pub(crate) struct Pair {
-    origin: NodeId,
+    origin: Origin,
     destination: NodeId,
     /// The allowed paths, where they are a list.
     listed: Option<Vec<Vec<LinkId>>>,
@@ -34,15 +36,21 @@ pub(crate) struct Pair {
 impl Pair {
     /// Whether the learner is at the source's node, and so needs no path.
     pub(crate) fn is_local(&self) -> bool {
-        self.origin == self.destination
+        self.origin.node == self.destination
+    }
+
+    /// That of the samples which its paths carry.
+    pub(crate) fn size(&self) -> f64 {
+        self.origin.size()
     }
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Router {
-    /// In order of their destinations.
+    /// In order of their destinations, and then of their origins.
     pairs: IndexVec<PairId, Pair>,
-    by_ends: HashMap<(NodeId, NodeId), PairId>,
+    /// The pairs between two nodes, which differ only in size.
+    by_ends: HashMap<(NodeId, NodeId), Range<PairId>>,
     /// For each node, whether a path may cross it.
     relays: Vec<bool>,
     /// For each link, whether it can carry anything.
@@ -80,8 +88,9 @@ impl Router {
             .flat_map_iter(|(&to, origins)| router.pairs_into(spec, to, origins, listed.as_ref()))
             .collect();
         for pair in pairs {
-            let ends = (pair.origin, pair.destination);
-            router.by_ends.insert(ends, router.pairs.push(pair));
+            let ends = (pair.origin.node, pair.destination);
+            let id = router.pairs.push(pair);
+            router.by_ends.entry(ends).or_insert(id..id).end = id + 1;
         }
         Ok(router)
     }
@@ -91,7 +100,7 @@ impl Router {
         &self,
         spec: &Spec,
         destination: NodeId,
-        origins: &BTreeSet<NodeId>,
+        origins: &BTreeSet<Origin>,
         listed_paths: Option<&ListedPaths>,
     ) -> Vec<Pair> {
         let network = &spec.network;
@@ -108,20 +117,20 @@ impl Router {
 
         let mut pairs = Vec::new();
         for &origin in origins {
-            let mut listed = if origin == destination {
+            let mut listed = if origin.node == destination {
                 None
             } else if let Some(paths) = listed_paths {
-                Some(paths.get(&(origin, destination)).cloned().unwrap_or_default())
+                Some(paths.get(&(origin.node, destination)).cloned().unwrap_or_default())
             } else {
                 let shortest =
-                    |count| network.shortest_paths(origin, destination, count, is_usable);
+                    |count| network.shortest_paths(origin.node, destination, count, is_usable);
                 spec.routing.k_shortest.map(shortest)
             };
             if let Some(paths) = &mut listed {
                 paths.retain(is_allowed);
             }
             let has_path = listed.as_ref().is_none_or(|paths| !paths.is_empty());
-            if has_path && is_in_reach(origin) {
+            if has_path && is_in_reach(origin.node) {
                 pairs.push(Pair { origin, destination, listed });
             }
         }
@@ -140,7 +149,8 @@ impl Router {
             let links = self.follow(spec, &nodes).map_err(invalid)?;
             let origin = nodes[0];
             let destination = nodes[nodes.len() - 1];
-            if !demands.get(&destination).is_some_and(|origins| origins.contains(&origin)) {
+            let mut wanted = demands.get(&destination).into_iter().flatten();
+            if !wanted.any(|it| it.node == origin) {
                 let cause = "must run from a source's node to that of a learner of its type";
                 return Err(invalid(cause.into()));
             }
@@ -153,8 +163,20 @@ impl Router {
         &self.pairs
     }
 
-    pub(crate) fn pair(&self, origin: NodeId, destination: NodeId) -> Option<PairId> {
-        self.by_ends.get(&(origin, destination)).copied()
+    pub(crate) fn pair(&self, origin: Origin, destination: NodeId) -> Option<PairId> {
+        let range = self.by_ends.get(&(origin.node, destination))?;
+        let place = self.pairs[range.clone()].raw.binary_search_by_key(&origin, |pair| pair.origin);
+        place.ok().map(|place| range.start + place)
+    }
+
+    /// Any of the pairs between two nodes. They all have the same paths.
+    fn pair_between(&self, origin: NodeId, destination: NodeId) -> Option<&Pair> {
+        self.by_ends.get(&(origin, destination)).map(|range| &self.pairs[range.start])
+    }
+
+    /// Whether an allowed path leads from a source's node to that of a learner of its type.
+    pub(super) fn joins(&self, origin: NodeId, destination: NodeId) -> bool {
+        self.pair_between(origin, destination).is_some()
     }
 
     /// The links along `nodes`, or why they are no path that a plan may take on any list.
@@ -189,13 +211,13 @@ impl Router {
         if links.is_empty() || !spec.routing.has_list() {
             return true;
         }
-        let listed = self.by_ends.get(&ends).and_then(|&pair| self.pairs[pair].listed.as_ref());
+        let listed = self.pair_between(ends.0, ends.1).and_then(|pair| pair.listed.as_ref());
         listed.is_some_and(|paths| paths.iter().any(|path| path == links))
     }
 
     /// The paths between two nodes, where routing has a list. From a node to itself there is the empty one.
     pub(super) fn listed(&self, origin: NodeId, destination: NodeId) -> Vec<Vec<LinkId>> {
-        let pair = self.pair(origin, destination).map(|pair| &self.pairs[pair]);
+        let pair = self.pair_between(origin, destination);
         pair.map_or(Vec::new(), |pair| pair.listed.clone().unwrap_or(vec![Vec::new()]))
     }
 
@@ -249,8 +271,8 @@ impl Router {
                     .iter()
                     .min_by(|a, b| lengths.of_links(a).total_cmp(&lengths.of_links(b)))
                     .cloned(),
-                None if spec.routing.max_hops.is_some() => within_hops.path(pair.origin),
-                None => Some(unlimited.way_from(&spec.network, pair.origin).collect()),
+                None if spec.routing.max_hops.is_some() => within_hops.path(pair.origin.node),
+                None => Some(unlimited.way_from(&spec.network, pair.origin.node).collect()),
             };
             path.expect("a pair has a path")
         };

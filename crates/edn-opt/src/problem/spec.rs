@@ -3,9 +3,12 @@
 use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
 use edn_graph::Network;
 
+use super::shared::SharedLimit;
+
 /// The description of a problem. [`build`](Self::build) checks it.
 ///
-/// Rates and capacities are in samples per unit of time.
+/// Rates are in samples per unit of time. So are capacities, unless samples have a
+/// [`size`](LabelType::size): they are then in whatever that is in, such as bytes, per unit of time.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Spec {
@@ -13,11 +16,13 @@ pub struct Spec {
     pub horizon: f64,
     /// The nodes and links.
     pub network: Network,
+    /// The limits that several links share.
+    pub shared: Vec<SharedLimit>,
     /// Whether a path may cross the node of a source or a learner. The paper's may not.
     pub relay: bool,
     /// Whether a node may copy a sample, so that it reaches several learners down a tree.
     pub multicast: bool,
-    /// The share of each link that a plan may fill.
+    /// The share of each link, and of each shared limit, that a plan may fill.
     pub max_utilization: f64,
     /// Limits on the paths.
     pub routing: Routing,
@@ -58,6 +63,8 @@ pub struct LabelType {
     pub noise_variance: f64,
     /// Whether its labels are measurements, yes or no, or counts.
     pub family: Family,
+    /// What one sample takes of a link, at sources that state no size of their own; 1 by default.
+    pub size: f64,
 }
 
 /// A sensor that emits samples with one type of label.
@@ -76,6 +83,8 @@ pub struct Source {
     pub noise_variance: Option<f64>,
     /// The cost of each sample that a plan takes from it.
     pub cost: f64,
+    /// What one of its samples takes of a link, in place of the type's size.
+    pub size: Option<f64>,
 }
 
 /// What a source can emit. A number converts to `Uniform`, and a vector to `PerExperiment`.
@@ -136,6 +145,7 @@ impl Spec {
         Self {
             horizon,
             network,
+            shared: Vec::new(),
             relay: true,
             multicast: false,
             max_utilization: 1.0,
@@ -147,6 +157,13 @@ impl Spec {
             budget: None,
             cost_price: 0.0,
         }
+    }
+
+    /// Adds a limit that several links share.
+    #[must_use]
+    pub fn shared_limit(mut self, limit: SharedLimit) -> Self {
+        self.shared.push(limit);
+        self
     }
 
     /// Adds an experiment.
@@ -163,14 +180,14 @@ impl Spec {
     /// Adds a label type.
     #[must_use]
     pub fn label_type(mut self, name: &str, noise_variance: f64) -> Self {
-        self.types.push(LabelType { name: name.into(), noise_variance, family: Family::Gaussian });
+        self.types.push(LabelType { noise_variance, ..LabelType::new(name, Family::Gaussian) });
         self
     }
 
     /// Adds a label type of some family. If that is Gaussian, its noise variance is 1.
     #[must_use]
     pub fn label_family(mut self, name: &str, family: Family) -> Self {
-        self.types.push(LabelType { name: name.into(), noise_variance: 1.0, family });
+        self.types.push(LabelType::new(name, family));
         self
     }
 
@@ -194,8 +211,14 @@ impl Spec {
     }
 }
 
+impl LabelType {
+    fn new(name: &str, family: Family) -> Self {
+        Self { name: name.into(), noise_variance: 1.0, family, size: 1.0 }
+    }
+}
+
 impl Source {
-    /// A source with its type's noise, whose samples cost nothing.
+    /// A source with its type's noise and size, whose samples cost nothing.
     pub fn new(node: &str, label_type: &str, supply: impl Into<Supply>) -> Self {
         Self {
             name: format!("{node}/{label_type}"),
@@ -204,6 +227,7 @@ impl Source {
             supply: supply.into(),
             noise_variance: None,
             cost: 0.0,
+            size: None,
         }
     }
 
@@ -223,6 +247,12 @@ impl Source {
     #[must_use]
     pub fn with_cost(self, cost: f64) -> Self {
         Self { cost, ..self }
+    }
+
+    /// This source with a size of its own for each sample.
+    #[must_use]
+    pub fn with_size(self, size: f64) -> Self {
+        Self { size: Some(size), ..self }
     }
 }
 

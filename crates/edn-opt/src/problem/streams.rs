@@ -6,6 +6,7 @@ use edn_estimator::{Channel, Family};
 use edn_graph::NodeId;
 use index_vec::IndexVec;
 
+use super::origin::Origin;
 use super::placement::{Placement, Site};
 use super::spec::{LabelType, Spec, Supply};
 use crate::error::{Error, Part};
@@ -19,6 +20,14 @@ pub(crate) struct ResolvedSource {
     /// Its streams follow this one, in the order of the experiments.
     pub(crate) first_stream: StreamId,
     pub(crate) noise_variance: f64,
+    /// What one of its samples takes of a link.
+    pub(crate) size: f64,
+}
+
+impl ResolvedSource {
+    pub(crate) fn origin(&self) -> Origin {
+        Origin::new(self.node, self.size)
+    }
 }
 
 /// What one source emits of one experiment, or of its distribution.
@@ -55,8 +64,8 @@ pub(super) struct TypeSupply {
     pub(super) streams: Vec<StreamId>,
     /// How many learners there are of the type.
     pub(super) learners: usize,
-    /// The node of each source.
-    pub(super) origins: Vec<NodeId>,
+    /// That of each source.
+    pub(super) origins: Vec<Origin>,
     /// The channel of each distinct experiment, at the bits of each noise variance.
     experiment_channels: HashMap<(usize, u64), usize>,
 }
@@ -135,14 +144,18 @@ impl Emissions {
     ) -> Result<(), Error> {
         let id = self.sources.next_idx();
         let source = &spec.sources[id.index()];
-        let type_noise = spec.types[site.label_type.index()].noise_variance;
-        let noise_variance = source.noise_variance.unwrap_or(type_noise);
-        let first_stream = self.streams.next_idx();
-        self.sources.push(ResolvedSource { node: site.node, first_stream, noise_variance });
+        let label_type = &spec.types[site.label_type.index()];
+        let noise_variance = source.noise_variance.unwrap_or(label_type.noise_variance);
+        self.sources.push(ResolvedSource {
+            node: site.node,
+            first_stream: self.streams.next_idx(),
+            noise_variance,
+            size: source.size.unwrap_or(label_type.size),
+        });
 
         let cost = source.cost * spec.horizon;
         let supply = &mut self.types[site.label_type];
-        supply.origins.push(site.node);
+        supply.origins.push(self.sources[id].origin());
         if let Supply::Drawn(distribution, rate) = &source.supply {
             let channel = Channel::distribution(distribution.clone(), noise_variance);
             let channel = supply.add_channel(channel, true);

@@ -157,6 +157,9 @@ fn overload(problem: &Problem, kind: ResourceKind, load: f64, limit: f64) -> Vio
             let [from, to] = [from, to].map(|node| spec.network.name(node).to_owned());
             Violation::Link { from, to, load, limit }
         }
+        ResourceKind::Shared(shared) => {
+            Violation::Shared { name: spec.shared[shared].name.clone(), load, limit }
+        }
         ResourceKind::Stream(stream) => {
             let stream = &problem.streams()[stream];
             let source = &spec.sources[stream.source.index()].name;

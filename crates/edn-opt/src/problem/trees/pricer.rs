@@ -60,7 +60,8 @@ impl TreeBound<'_> {
     }
 }
 
-/// One cohort's trees, at some lengths of the links.
+/// One cohort's trees, at some lengths of the links. Those are prices of a unit of traffic, and the worths that
+/// it is given must be of a unit of traffic too.
 #[derive(Debug)]
 pub(crate) struct TreePricer<'a> {
     problem: &'a Problem,
@@ -197,7 +198,7 @@ impl<'a> TreePricer<'a> {
     /// The `worths`, with zero for each learner that no allowed path reaches.
     fn in_reach(&self, origin: NodeId, worths: &[f64]) -> Vec<f64> {
         let router = self.problem.router();
-        let worth = |(&node, &worth)| router.pair(origin, node).map_or(0.0, |_| worth);
+        let worth = |(&node, &worth)| if router.joins(origin, node) { worth } else { 0.0 };
         self.nodes.iter().zip(worths).map(worth).collect()
     }
 
