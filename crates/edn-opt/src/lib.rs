@@ -32,6 +32,7 @@ mod lenient;
 mod limits;
 mod per_channel;
 mod status;
+mod unit;
 mod vector;
 mod violation;
 
@@ -86,4 +87,5 @@ pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;
 pub use solver::{Progress, Solver};
 pub use status::Status;
+pub use unit::Unit;
 pub use violation::Violation;

@@ -1,6 +1,6 @@
 //! The ways in which a plan can be infeasible.
 
-/// A constraint that a plan breaks.
+/// A constraint that a plan breaks. Loads and their limits are in the [unit](crate::Unit) of the capacity.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are the parts of each message")]

@@ -191,7 +191,7 @@ fn for_each_epoch(
         let mut built = None;
         while let Some((part, event)) = pending.next_if(|(_, event)| event.round == start) {
             situation.apply(&event.change, part)?;
-            happened.push(situation.describe(&event.change));
+            happened.push(situation.describe(event));
             built = Some(situation.spec().build().map_err(|error| part.invalid("value", error))?);
         }
         let problem = built.map_or_else(|| situation.spec().build(), Ok)?;

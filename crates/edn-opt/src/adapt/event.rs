@@ -6,6 +6,7 @@ use edn_graph::{LinkId, Network};
 
 use crate::error::{Error, Part};
 use crate::problem::{Names, Spec, Supply};
+use crate::unit::Unit;
 use crate::vector::total;
 
 /// A change that takes effect at the start of a round.
@@ -16,6 +17,8 @@ pub struct Event {
     pub round: usize,
     /// What changes.
     pub change: Change,
+    /// The unit in which to describe a new capacity. The change itself is never in it.
+    pub unit: Unit,
 }
 
 /// A change to a problem. One to a link applies to both its directions, unless it is `one_way`.
@@ -43,31 +46,36 @@ pub enum Change {
 impl Event {
     /// A change in a round.
     pub fn new(round: usize, change: Change) -> Self {
-        Self { round, change }
+        Self { round, change, unit: Unit::default() }
+    }
+}
+
+impl Change {
+    /// In words, with any capacity in this `unit`.
+    fn describe(&self, unit: &Unit) -> String {
+        let link =
+            |from, to, one_way: &bool| format!("{from} {} {to}", if *one_way { "→" } else { "–" });
+        let carries = |capacity: f64| match capacity {
+            Network::UNLIMITED => "has no limit".into(),
+            _ => format!("carries {}", unit.after(unit.express(capacity))),
+        };
+        match self {
+            Self::Fail { from, to, one_way } => format!("{} fails", link(from, to, one_way)),
+            Self::Return { from, to, one_way } => format!("{} returns", link(from, to, one_way)),
+            Self::Capacity { from, to, one_way, capacity } => {
+                format!("{} {}", link(from, to, one_way), carries(*capacity))
+            }
+            Self::SharedCapacity { name, capacity } => format!("{name} {}", carries(*capacity)),
+            Self::Rate { source, rate } => format!("{source} emits {rate}"),
+            Self::Join { learner } => format!("{learner} joins"),
+            Self::Leave { learner } => format!("{learner} leaves"),
+        }
     }
 }
 
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let link =
-            |from, to, one_way: &bool| format!("{from} {} {to}", if *one_way { "→" } else { "–" });
-        match self {
-            Self::Fail { from, to, one_way } => write!(f, "{} fails", link(from, to, one_way)),
-            Self::Return { from, to, one_way } => write!(f, "{} returns", link(from, to, one_way)),
-            Self::Capacity { from, to, one_way, capacity: Network::UNLIMITED } => {
-                write!(f, "{} has no limit", link(from, to, one_way))
-            }
-            Self::Capacity { from, to, one_way, capacity } => {
-                write!(f, "{} carries {capacity}", link(from, to, one_way))
-            }
-            Self::SharedCapacity { name, capacity: Network::UNLIMITED } => {
-                write!(f, "{name} has no limit")
-            }
-            Self::SharedCapacity { name, capacity } => write!(f, "{name} carries {capacity}"),
-            Self::Rate { source, rate } => write!(f, "{source} emits {rate}"),
-            Self::Join { learner } => write!(f, "{learner} joins"),
-            Self::Leave { learner } => write!(f, "{learner} leaves"),
-        }
+        f.write_str(&self.describe(&Unit::default()))
     }
 }
 
@@ -125,15 +133,16 @@ impl<'a> Situation<'a> {
         absent.map(|(learner, _)| format!("{} is absent until it joins", learner.name)).collect()
     }
 
-    /// A change that has been applied, in words.
-    pub(super) fn describe(&self, change: &Change) -> String {
+    /// An event that has been applied, in words.
+    pub(super) fn describe(&self, Event { change, unit, .. }: &Event) -> String {
+        let words = change.describe(unit);
         if let Change::Capacity { from, to, one_way, .. } = change
             && let Ok(links) = self.links(from, to, *one_way, Part::Problem)
             && links.iter().all(|link| self.failed.contains(link))
         {
-            return format!("{change} once it returns");
+            return format!("{words} once it returns");
         }
-        change.to_string()
+        words
     }
 
     pub(super) fn apply(&mut self, change: &Change, part: Part) -> Result<(), Error> {

@@ -37,6 +37,7 @@ impl Outcome {
             utility: self.certificate.utility.value(),
             bound: Some(self.certificate.bound),
             cost: problem.spec().has_costs().then(|| self.cost(problem)),
+            time_unit: problem.spec().time_unit.clone(),
             learners: self.deliveries(problem),
             links: loads.of_links(),
             shared: loads.of_shared_limits(),

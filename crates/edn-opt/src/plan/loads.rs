@@ -6,6 +6,7 @@ use super::types::{LinkLoad, SharedLoad};
 use crate::flow::{TreeFlow, Usage};
 use crate::oracle::Prices;
 use crate::problem::{Problem, SharedLimit};
+use crate::unit::Unit;
 
 pub(super) struct Loads<'a> {
     problem: &'a Problem,
@@ -20,20 +21,24 @@ impl<'a> Loads<'a> {
 
     /// Of those that carry anything.
     pub(super) fn of_links(&self) -> Vec<LinkLoad> {
+        let spec = self.problem.spec();
         let link_load = |link: LinkId| {
             let [from, to] = self.ends(link);
-            let capacity = self.problem.spec().network.capacity(link);
-            let (load, price) = self.load_and_price(link.index());
-            LinkLoad { from, to, capacity, load, price }
+            let unit = spec.unit_of(link).clone();
+            let capacity = unit.express(spec.network.capacity(link));
+            let (load, price) = self.load_and_price(link.index(), &unit);
+            LinkLoad { from, to, capacity, load, price, unit }
         };
         self.links_in_use().map(link_load).collect()
     }
 
     pub(super) fn of_shared_limits(&self) -> Vec<SharedLoad> {
         let shared_load = |(place, limit): (usize, &SharedLimit)| {
-            let (name, capacity) = (limit.name.clone(), limit.capacity);
-            let (load, price) = self.load_and_price(self.problem.resources().of_shared(place));
-            SharedLoad { name, capacity, load, price, links: Vec::new() }
+            let (name, unit) = (limit.name.clone(), limit.unit.clone());
+            let capacity = unit.express(limit.capacity);
+            let resource = self.problem.resources().of_shared(place);
+            let (load, price) = self.load_and_price(resource, &unit);
+            SharedLoad { name, capacity, load, price, unit, links: Vec::new() }
         };
         let mut loads =
             Vec::from_iter(self.problem.spec().shared.iter().enumerate().map(shared_load));
@@ -55,11 +60,12 @@ impl<'a> Loads<'a> {
         [from, to].map(|node| network.name(node).into())
     }
 
-    fn load_and_price(&self, resource: usize) -> (f64, f64) {
+    fn load_and_price(&self, resource: usize, unit: &Unit) -> (f64, f64) {
         let load = self.usage.loads()[resource];
         // A plan may use only a share of one more unit of capacity.
         let price = self.prices.of_resource(resource) * self.problem.spec().max_utilization;
-        (load, price_if_binding(price, load, self.problem.resources().limits()[resource]))
+        let price = price_if_binding(price, load, self.problem.resources().limits()[resource]);
+        (unit.express(load), price * unit.scale)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::certificate::Bound;
 use crate::lenient;
 use crate::routes::Route;
 use crate::status::Status;
+use crate::unit::Unit;
 
 /// Routes and rates, with what they achieve. Only `routes` is needed to read one.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,6 +41,9 @@ pub struct Plan {
     /// What it took to agree on, if a protocol made it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub exchange: Option<Exchange>,
+    /// The unit of time of its rates, if the problem names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
     /// What each learner gets, in the problem's order.
     #[serde(default)]
     pub learners: Vec<Delivery>,
@@ -137,6 +141,9 @@ pub struct LinkLoad {
     pub load: f64,
     /// The utility that one more unit of capacity would bring.
     pub price: f64,
+    /// The unit of those three.
+    #[serde(default, skip_serializing_if = "Unit::is_plain")]
+    pub unit: Unit,
 }
 
 impl LinkLoad {
@@ -164,6 +171,9 @@ pub struct SharedLoad {
     pub load: f64,
     /// The utility that one more unit of capacity would bring.
     pub price: f64,
+    /// The unit of those three.
+    #[serde(default, skip_serializing_if = "Unit::is_plain")]
+    pub unit: Unit,
     /// The ends of those of its links that carry anything.
     #[serde(default)]
     pub links: Vec<[String; 2]>,
@@ -199,6 +209,7 @@ impl Plan {
             bound: None,
             cost: None,
             exchange: None,
+            time_unit: None,
             learners: Vec::new(),
             routes,
             links: Vec::new(),

@@ -50,7 +50,11 @@ fn check_network(spec: &Spec) -> Result<(), Error> {
     for link in spec.network.links() {
         Part::Network.non_negative("links", spec.network.capacity(link))?;
     }
+    for unit in spec.link_units.values().chain([&spec.capacity_unit]) {
+        Part::Network.positive("unit", unit.scale)?;
+    }
     for (i, limit) in spec.shared.iter().enumerate() {
+        Part::Shared(i).positive("unit", limit.unit.scale)?;
         Part::Shared(i).non_negative("capacity", limit.capacity)?;
         if limit.links.is_empty() {
             let cause = "there are none; list the links that share this limit";

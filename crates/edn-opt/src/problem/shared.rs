@@ -3,6 +3,7 @@
 use edn_graph::{LinkId, Network};
 
 use crate::error::{Error, Part};
+use crate::unit::Unit;
 
 /// One limit on the traffic of several links together: a radio channel, a data plan, a battery, or the two
 /// directions of a half-duplex link.
@@ -23,6 +24,8 @@ pub struct SharedLimit {
     pub capacity: f64,
     /// The links that draw on it. Each also keeps its own capacity.
     pub links: Vec<SharedLink>,
+    /// The unit in which plans give its figures. The `capacity` itself is never in it.
+    pub unit: Unit,
 }
 
 /// A link, in one direction, that draws on a [`SharedLimit`].
@@ -40,7 +43,7 @@ pub struct SharedLink {
 impl SharedLimit {
     /// A limit with no links yet.
     pub fn new(name: &str, capacity: f64) -> Self {
-        Self { name: name.into(), capacity, links: Vec::new() }
+        Self { name: name.into(), capacity, links: Vec::new(), unit: Unit::default() }
     }
 
     /// Adds the link from one node to another, with a factor of 1.

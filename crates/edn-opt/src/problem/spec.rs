@@ -1,9 +1,12 @@
 //! A problem as its author states it, before any check.
 
+use std::collections::BTreeMap;
+
 use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
-use edn_graph::Network;
+use edn_graph::{LinkId, Network};
 
 use super::shared::SharedLimit;
+use crate::unit::Unit;
 
 /// The description of a problem. [`build`](Self::build) checks it.
 ///
@@ -38,6 +41,12 @@ pub struct Spec {
     pub budget: Option<f64>,
     /// The utility given up for each unit of cost.
     pub cost_price: f64,
+    /// The name of the unit of time, such as `hour`, for summaries to use.
+    pub time_unit: Option<String>,
+    /// The unit in which plans give the figures of links. The network's own capacities are never in it.
+    pub capacity_unit: Unit,
+    /// The links that have another such unit.
+    pub link_units: BTreeMap<LinkId, Unit>,
 }
 
 /// A named feature vector.
@@ -156,7 +165,15 @@ impl Spec {
             learners: Vec::new(),
             budget: None,
             cost_price: 0.0,
+            time_unit: None,
+            capacity_unit: Unit::default(),
+            link_units: BTreeMap::new(),
         }
+    }
+
+    /// The unit in which plans give a link's figures.
+    pub fn unit_of(&self, link: LinkId) -> &Unit {
+        self.link_units.get(&link).unwrap_or(&self.capacity_unit)
     }
 
     /// Adds a limit that several links share.

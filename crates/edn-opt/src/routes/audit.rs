@@ -9,7 +9,7 @@ use super::trees::Shipment;
 use crate::error::{Error, Part};
 use crate::flow::TreeFlow;
 use crate::index::{LearnerId, SourceId, StreamId};
-use crate::problem::{Names, Problem, ResourceKind};
+use crate::problem::{Names, Problem, ResourceKind, SharedLimit};
 use crate::vector::total;
 use crate::violation::Violation;
 
@@ -155,10 +155,13 @@ fn overload(problem: &Problem, kind: ResourceKind, load: f64, limit: f64) -> Vio
         ResourceKind::Link(link) => {
             let (from, to) = spec.network.ends(link);
             let [from, to] = [from, to].map(|node| spec.network.name(node).to_owned());
+            let [load, limit] = [load, limit].map(|amount| spec.unit_of(link).express(amount));
             Violation::Link { from, to, load, limit }
         }
         ResourceKind::Shared(shared) => {
-            Violation::Shared { name: spec.shared[shared].name.clone(), load, limit }
+            let SharedLimit { name, unit, .. } = &spec.shared[shared];
+            let [load, limit] = [load, limit].map(|amount| unit.express(amount));
+            Violation::Shared { name: name.clone(), load, limit }
         }
         ResourceKind::Stream(stream) => {
             let stream = &problem.streams()[stream];
