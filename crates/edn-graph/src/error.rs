@@ -48,7 +48,7 @@ fn missing_capacities(unstated: usize, in_bits: usize, links: usize) -> String {
     let mut causes = Vec::new();
     if in_bits > 0 {
         causes.push(format!(
-            "{in_bits} of {links} links state a speed in bit/s: set `bits_per_sample`"
+            "{in_bits} of {links} links state a speed in bit/s: set `bits_per_sample`, or give each type a `size` such as \"24 B\""
         ));
     }
     if unstated > 0 {

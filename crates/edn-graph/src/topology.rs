@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use petgraph::unionfind::UnionFind;
 
 use crate::format::Format;
+use crate::network::Network;
 
 /// A map as a file or a generator gives it.
 ///
@@ -106,6 +107,12 @@ impl Topology {
     /// The number of links that state a speed in bit/s.
     pub fn links_with_speed(&self) -> usize {
         self.links.iter().filter(|link| matches!(link.capacity, Stated::BitsPerSecond(_))).count()
+    }
+
+    /// Whether any link states a capacity that is no speed, other than zero or no limit.
+    pub fn has_plain_capacities(&self) -> bool {
+        let is_plain = |link: &Link| matches!(link.capacity, Stated::Samples(capacity) if 0.0 < capacity && capacity < Network::UNLIMITED);
+        self.links.iter().any(is_plain)
     }
 
     /// The number of parts that no link joins, whatever its direction.

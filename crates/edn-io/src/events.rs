@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use edn_opt::{Adaptation, Change, Course, Event, Moment, Network, Part, Problem};
+use edn_opt::{Adaptation, Change, Course, Event, Moment, Network, Part, Problem, Unit};
 use edn_text::Frame;
 
 use crate::error::Error;
 use crate::files::Files;
 use crate::text_file::error_in_table;
+use crate::units::{Quantity, is_unlimited, needs_no_unit, unit_seconds_of};
 
 const COLUMNS: [&str; 7] = ["round", "event", "from", "to", "name", "value", "one_way"];
 
@@ -18,7 +19,7 @@ const NOTES: [&str; 3] = ["note", "notes", "comment"];
 const KINDS: [(&str, &[&str]); 6] = [
     ("fail", &["from", "to", "one_way"]),
     ("return", &["from", "to", "one_way"]),
-    ("capacity", &["from", "to", "one_way", "value"]),
+    ("capacity", &["from", "to", "one_way", "name", "value"]),
     ("rate", &["name", "value"]),
     ("join", &["name"]),
     ("leave", &["name"]),
@@ -34,20 +35,32 @@ pub struct EventTable {
 
 impl EventTable {
     /// Reads a table with the columns `round` and `event`, and those of `from`, `to`, `one_way`, `name`
-    /// and `value` that its events need.
+    /// and `value` that its events need. Its capacities are plain numbers.
     ///
     /// # Errors
     /// The file cannot be read, has other columns, or has a row that is no event.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::read_with(path.as_ref(), None)
+    }
+
+    /// The same, for a problem whose capacities may have units. Those of the events then have them too.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_for(path: impl AsRef<Path>, problem: &Problem) -> Result<Self, Error> {
+        Self::read_with(path.as_ref(), unit_seconds_of(problem.spec()))
+    }
+
+    fn read_with(path: &Path, unit_seconds: Option<f64>) -> Result<Self, Error> {
         let frame = Frame::from_bytes(Files::default().bytes(path)?, None)
             .map_err(|error| error_in_table(path, error.row(), error))?;
         check_headings(&frame).map_err(|cause| Error::invalid(path, cause))?;
         let mut table = Self { path: path.into(), events: Vec::new(), lines: Vec::new() };
         for row in 0..frame.height() {
             table.lines.push(frame.line(row));
-            let event =
-                Row { frame: &frame, row }.event().map_err(|cause| table.error_at(row, cause))?;
+            let event = Row { frame: &frame, row, unit_seconds }
+                .event()
+                .map_err(|cause| table.error_at(row, cause))?;
             table.events.push(event);
         }
         Ok(table)
@@ -110,6 +123,8 @@ fn check_headings(frame: &Frame) -> Result<(), String> {
 struct Row<'a> {
     frame: &'a Frame,
     row: usize,
+    /// The seconds in the problem's unit of time, if its capacities have units.
+    unit_seconds: Option<f64>,
 }
 
 impl Row<'_> {
@@ -130,10 +145,30 @@ impl Row<'_> {
                 columns.join("`, `")
             ));
         }
-        Ok(Event::new(round as usize, self.change(&kind)?))
+        let (change, unit) = match kind.as_str() {
+            "capacity" => self.change_of_capacity()?,
+            _ => (self.other_change(&kind)?, Unit::default()),
+        };
+        let mut event = Event::new(round as usize, change);
+        event.unit = unit;
+        Ok(event)
     }
 
-    fn change(&self, kind: &str) -> Result<Change, String> {
+    /// That of the shared limit under `name`, or else of a link.
+    fn change_of_capacity(&self) -> Result<(Change, Unit), String> {
+        let Some(name) = self.text("name") else {
+            let (from, to) = (self.required("from")?.into(), self.required("to")?.into());
+            let (one_way, (capacity, unit)) = (self.one_way()?, self.capacity()?);
+            return Ok((Change::Capacity { from, to, one_way, capacity }, unit));
+        };
+        if ["from", "to", "one_way"].iter().any(|column| self.text(column).is_some()) {
+            return Err("`name`: `capacity` takes a link's `from` and `to`, or a shared limit's `name`; leave this cell empty, or those".into());
+        }
+        let (capacity, unit) = self.capacity()?;
+        Ok((Change::SharedCapacity { name: name.into(), capacity }, unit))
+    }
+
+    fn other_change(&self, kind: &str) -> Result<Change, String> {
         let name = |column| self.required(column).map(String::from);
         Ok(match kind {
             "fail" => {
@@ -142,12 +177,6 @@ impl Row<'_> {
             "return" => {
                 Change::Return { from: name("from")?, to: name("to")?, one_way: self.one_way()? }
             }
-            "capacity" => Change::Capacity {
-                from: name("from")?,
-                to: name("to")?,
-                one_way: self.one_way()?,
-                capacity: self.capacity()?,
-            },
             "rate" => Change::Rate { source: name("name")?, rate: self.number("value")? },
             "join" => Change::Join { learner: name("name")? },
             _ => Change::Leave { learner: name("name")? },
@@ -176,10 +205,22 @@ impl Row<'_> {
         self.frame.number(self.row, place).map_err(|error| format!("`{column}`: {error}"))
     }
 
-    fn capacity(&self) -> Result<f64, String> {
-        match self.text("value").map(str::to_lowercase).as_deref() {
-            Some("inf" | "unlimited") => Ok(Network::UNLIMITED),
-            _ => self.number("value"),
+    fn capacity(&self) -> Result<(f64, Unit), String> {
+        let text = self.required("value")?;
+        let plain = if is_unlimited(text) { Ok(Network::UNLIMITED) } else { self.number("value") };
+        let refuse = |cause: &str| Err(format!("`value`: {cause}"));
+        match (plain, self.unit_seconds) {
+            (Ok(capacity), Some(_)) if !needs_no_unit(capacity) => refuse(&format!(
+                "the problem's capacities have units; give this one too, as in `{capacity} kB/day`"
+            )),
+            (Ok(capacity), _) => Ok((capacity, Unit::default())),
+            (Err(_), Some(unit_seconds)) => Quantity::parse(text)
+                .and_then(|quantity| quantity.as_capacity(unit_seconds))
+                .or_else(|cause| refuse(&cause)),
+            (Err(_), None) if Quantity::parse(text).is_ok() => refuse(
+                "the problem's capacities are plain numbers; write this one without a unit too",
+            ),
+            (Err(cause), None) => Err(cause),
         }
     }
 

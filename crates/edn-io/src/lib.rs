@@ -44,6 +44,7 @@ mod starter;
 mod text_file;
 mod topology;
 mod trials;
+mod units;
 mod version;
 mod warning;
 

@@ -42,6 +42,7 @@ impl Files {
         }
         let plan = parse(&file)?;
         problem.delivered_rates(&plan).map_err(|error| Error::invalid(path, error))?;
+        problem.with_sizes_of(&plan).map_err(|error| Error::invalid(path, error))?;
         Ok(plan)
     }
 }

@@ -9,8 +9,9 @@ use toml_edit::{Array, InlineTable, Value};
 
 use crate::error::Error;
 use crate::files::Files;
-use crate::problem::{LogFiles, UNITS};
+use crate::problem::LogFiles;
 use crate::rows::{TableSettings, namesakes_take_turns, shared_undated_names, stem, undated};
+use crate::units::TIME_UNITS;
 use crate::version::PROBLEM_FORMAT;
 
 /// The starter's shared link carries this share of the rows, so that there is something to choose.
@@ -143,7 +144,7 @@ type = {label_type}
         let path = paths.first().map_or(Path::new("the log"), |first| first);
         let formula = Formula::parse(&self.model).map_err(|error| Error::invalid(path, error))?;
         let node = Some(self.node.as_str()).filter(|node| !node.is_empty());
-        let unknown = |unit| Error::invalid(path, format!("the unit `{unit}` {UNITS}"));
+        let unknown = |unit| Error::invalid(path, format!("the unit `{unit}` {TIME_UNITS}"));
         let unit_seconds =
             self.unit().map(|it| seconds_in(it).ok_or_else(|| unknown(it))).transpose()?;
         let (files, settings) = (&Files::default(), &self.settings());

@@ -37,7 +37,7 @@ impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
         keep_from_stdout(&[&self.events])?;
-        let table = EventTable::read(&self.events)?;
+        let table = EventTable::read_for(&self.events, &loaded.problem)?;
         let mut outputs = Outputs::protecting(loaded.files.iter().chain([&self.events]));
         let course_file = self.output.map(|path| outputs.claim(path)).transpose()?;
         let report_file = self.report.map(|path| outputs.claim(path)).transpose()?;

@@ -8,5 +8,4 @@ mod unit;
 
 pub(crate) use clock::Clock;
 pub(crate) use format::{TimeFormat, packed_pattern};
-pub(crate) use unit::unit_of;
-pub use unit::{parse_join, seconds_in};
+pub use unit::{parse_join, seconds_in, unit_of};

@@ -28,7 +28,7 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
 }
 
 /// The name of the unit that has so many `seconds`, if any has.
-pub(crate) fn unit_of(seconds: f64) -> Option<&'static str> {
+pub fn unit_of(seconds: f64) -> Option<&'static str> {
     ["millisecond", "second", "minute", "hour", "day", "week", "month", "year"]
         .into_iter()
         .find(|unit| seconds_in(unit) == Some(seconds))

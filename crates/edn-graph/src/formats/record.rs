@@ -103,7 +103,7 @@ impl Record {
             Ok(value) if value >= Network::UNLIMITED => Ok(Stated::Samples(Network::UNLIMITED)),
             Ok(value) if value >= 0.0 => Ok(in_unit(value)),
             _ => Err(self.place.error(format!(
-                "`{text}` is no capacity or speed; write a number, zero or more, or `inf`"
+                "`{text}` is no capacity or speed; write a number, zero or more, or `inf`. A file holds no units, but under `bps` a number is in bit/s"
             ))),
         }
     }

@@ -36,6 +36,10 @@ pub(super) fn blame_cell(
 fn find_part(root: Field<'_>, part: Part) -> Option<Field<'_>> {
     match part {
         Part::Network => root.get("network"),
+        Part::Shared(index) => root.get("network")?.get("shared")?.item(index),
+        Part::SharedLink(index, link) => {
+            find_part(root, Part::Shared(index))?.get("links")?.item(link)
+        }
         Part::Routing => root.get("routing"),
         Part::Path(index) => root.get("routing")?.get("paths")?.item(index),
         Part::Type(index) => root.get("types")?.item(index),

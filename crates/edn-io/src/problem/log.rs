@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use edn_data::{Log, LogLayout, seconds_in};
+use edn_data::{Log, LogLayout};
 use edn_graph::Network;
 use edn_opt::{Distribution, Family, Source, Supply};
 
@@ -13,6 +13,7 @@ use super::field::Field;
 use super::layout;
 use super::log_keys::{self, table_settings};
 use super::log_rows::{HIDDEN_STATION, LogFiles};
+use super::measure::{Measure, time_unit};
 use super::selection::Selection;
 use super::suspects::similar_levels;
 use super::table::{keys_with, with_levels};
@@ -40,6 +41,7 @@ impl TypeLog {
         label_type: &str,
         family: Family,
         network: &Network,
+        measure: Measure,
         entry: &mut Entry,
     ) -> Result<Self, Error> {
         if !field.is_table() {
@@ -51,8 +53,7 @@ impl TypeLog {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
-        let unit = |key: Field| seconds_in(&key.name()?).ok_or_else(|| key.error(UNITS));
-        let unit_seconds = field.optional("unit", unit)?;
+        let unit_seconds = field.optional("unit", time_unit)?.or(measure.default_for_logs());
         let files = LogFiles {
             files: field.files(),
             paths: &paths,
@@ -63,7 +64,11 @@ impl TypeLog {
         let (rows, layout) = files.read(&selection.formula, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
-        let layout = with_rates(layout.family(family).stands_for(adds_stands_for), field)?;
+        let layout = with_rates(
+            layout.family(family).stands_for(adds_stands_for),
+            field,
+            unit_seconds.is_some(),
+        )?;
         let log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
         warnings(&log, &rows).into_iter().for_each(|warning| field.warn(warning));
         check_stations(&log, network, &rows)?;
@@ -157,20 +162,16 @@ fn station_in(network: &Network, path: &Path) -> String {
 }
 
 /// The layout with its `rate`, unless that comes from its times.
-fn with_rates(layout: LogLayout, field: Field) -> Result<LogLayout, Error> {
+fn with_rates(layout: LogLayout, field: Field, has_unit: bool) -> Result<LogLayout, Error> {
     match field.get("rate") {
         Some(rate) if rate.number()? > 0.0 => Ok(layout.rate(rate.number()?)),
         Some(rate) => Err(rate.error("must be above zero")),
-        None if field.get("time").and(field.get("unit")).is_some() => Ok(layout),
+        None if has_unit && field.get("time").is_some() => Ok(layout),
         None => {
             Err(field.error("needs a `rate`, or else a `time` and its `unit`, such as \"hour\""))
         }
     }
 }
-
-/// What is said of a unit of time that is not known.
-pub(crate) const UNITS: &str =
-    "must be \"second\", \"minute\", \"hour\", \"day\", \"week\" or \"year\"";
 
 fn cost(field: Field) -> Result<f64, Error> {
     let cost = field.number()?;

@@ -1,8 +1,8 @@
 //! Problem files, which are TOML. The loader reads shapes and files; `Spec::build` judges meaning.
 //!
-//! Each part of the file has its module: `network`, `routing`, `experiments`, `types`, `sources`
-//! with `distribution`, and `learners` with `observations`. They read values through `field`,
-//! vectors and matrices through `array`, and every table file through `table`.
+//! Each part of the file has its module: `network` with `shared`, `routing`, `experiments`, `types`, `sources`
+//! with `distribution`, and `learners` with `observations`. They read values through `field`, sizes and
+//! capacities through `measure`, vectors and matrices through `array`, and every table file through `table`.
 //!
 //! `features` holds what is known of one type's features, and turns each further table into rows
 //! that agree with it, by way of `layout`, `selection` and `coding`. `catalogue` has one for each
@@ -24,12 +24,14 @@ mod log;
 mod log_keys;
 mod log_rows;
 mod magnitude;
+mod measure;
 mod network;
 mod observations;
 mod rank;
 mod read;
 mod routing;
 mod selection;
+mod shared;
 mod sources;
 mod suspects;
 mod table;
@@ -37,7 +39,7 @@ mod types;
 mod write;
 
 pub use self::catalogue::TypeFeatures;
-pub(crate) use self::log::{TypeLog, UNITS};
+pub(crate) use self::log::TypeLog;
 pub(crate) use self::log_rows::LogFiles;
 pub use self::read::{LoadedProblem, read_problem};
 pub use self::write::problem_to_toml;

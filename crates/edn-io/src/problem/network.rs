@@ -1,16 +1,23 @@
 //! `[network]`: links that are listed, built in, or in a topology file.
 
-use edn_graph::{Capacities, Format, MAX_NODES, Network, Topology};
+use std::collections::BTreeMap;
+
+use edn_graph::{Capacities, Format, LinkId, MAX_NODES, Network, Topology};
+use edn_opt::{SharedLimit, Spec, Unit};
 
 use super::field::Field;
+use super::measure::{Capacity, Measure};
+use super::shared;
 use crate::error::Error;
 use crate::topology::topology_in;
+use crate::units::BITS_PER_BYTE;
 
 const KEYS: &[&str] = &[
     "links",
     "builtin",
     "file",
     "nodes",
+    "shared",
     "directed",
     "relay",
     "multicast",
@@ -24,70 +31,131 @@ const LINK_KEYS: &[&str] = &["from", "to", "capacity"];
 /// The network, and the rules for its use that the problem states.
 #[derive(Debug)]
 pub(super) struct NetworkSection {
-    pub(super) network: Network,
-    pub(super) relay: Option<bool>,
-    pub(super) multicast: Option<bool>,
-    pub(super) max_utilization: Option<f64>,
+    links: Links,
+    shared: Vec<SharedLimit>,
+    relay: Option<bool>,
+    multicast: Option<bool>,
+    max_utilization: Option<f64>,
 }
 
-pub(super) fn read(section: Field) -> Result<NetworkSection, Error> {
+/// A network, and the units in which its capacities were stated.
+#[derive(Debug, Default)]
+struct Links {
+    network: Network,
+    /// The first that was met, which also serves the links that have none.
+    usual_unit: Option<Unit>,
+    other_units: BTreeMap<LinkId, Unit>,
+}
+
+impl NetworkSection {
+    /// A problem on this network, with nothing in it yet.
+    pub(super) fn into_spec(self, horizon: f64) -> Spec {
+        let mut spec = Spec::new(self.links.network, horizon);
+        spec.capacity_unit = self.links.usual_unit.unwrap_or_default();
+        spec.link_units = self.links.other_units;
+        spec.shared = self.shared;
+        spec.multicast = self.multicast.unwrap_or(spec.multicast);
+        spec.relay = self.relay.unwrap_or(spec.relay);
+        spec.max_utilization = self.max_utilization.unwrap_or(spec.max_utilization);
+        spec
+    }
+}
+
+impl Links {
+    /// Adds a link in one direction. Parallel links add up, and are shown in any one of their units.
+    fn add(&mut self, from: &str, to: &str, capacity: &Capacity) -> Result<(), edn_graph::Error> {
+        self.network.add_link(from, to, capacity.amount)?;
+        if let Some(unit) = &capacity.unit
+            && unit != self.usual_unit.get_or_insert_with(|| unit.clone())
+            && let Some(link) = self.network.link(self.network.find(from)?, self.network.find(to)?)
+        {
+            self.other_units.insert(link, unit.clone());
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn read(section: Field, measure: Measure) -> Result<NetworkSection, Error> {
     section.check_keys(KEYS)?;
-    let mut network = match section.exactly_one(&["links", "builtin", "file"])? {
-        ("links", links) => from_links(section, links)?,
+    let mut links = match section.exactly_one(&["links", "builtin", "file"])? {
+        ("links", list) => from_list(section, list, measure)?,
         ("builtin", name) => {
             let topology = Topology::builtin(&name.name()?).map_err(|error| name.error(error))?;
-            from_topology(section, name, topology)?
+            from_topology(section, name, topology, measure)?
         }
-        (_, file) => from_topology(section, file, topology_in(file.files(), &file.input_path()?)?)?,
+        (_, file) => {
+            from_topology(section, file, topology_in(file.files(), &file.input_path()?)?, measure)?
+        }
     };
     for node in listed_nodes(section)? {
-        place_node(&mut network, node)?;
+        place_node(&mut links.network, node)?;
     }
+    let read_shared = |list: Field| list.list_of(|entry| shared::read(entry, measure));
+    let mut shared = section.optional("shared", read_shared)?.unwrap_or_default();
+    give_units_to_the_rest(&mut links, &mut shared, measure);
     Ok(NetworkSection {
-        network,
+        links,
+        shared,
         relay: section.optional("relay", Field::boolean)?,
         multicast: section.optional("multicast", Field::boolean)?,
         max_utilization: section.optional("max_utilization", Field::number)?,
     })
 }
 
-fn from_links(section: Field, links: Field) -> Result<Network, Error> {
+/// A capacity of `0` or `inf` has no unit of its own. Where the problem has units, its load is shown in that of
+/// the first link with one, or else of the first shared limit, or else in bytes per unit of time.
+fn give_units_to_the_rest(links: &mut Links, shared: &mut [SharedLimit], measure: Measure) {
+    let Some(bytes_per_time) = measure.own_unit() else { return };
+    let of_shared = shared.iter().map(|limit| &limit.unit).find(|unit| !unit.is_plain());
+    let usual = links.usual_unit.get_or_insert(of_shared.cloned().unwrap_or(bytes_per_time));
+    for limit in shared.iter_mut().filter(|limit| limit.unit.is_plain()) {
+        limit.unit = usual.clone();
+    }
+}
+
+fn from_list(section: Field, list: Field, measure: Measure) -> Result<Links, Error> {
+    let capacity = |field: Field| measure.capacity(field);
     let directed = section.optional("directed", Field::boolean)?.unwrap_or(false);
     let default_capacity = section.optional("default_capacity", capacity)?;
     if let Some(bits) = section.get("bits_per_sample") {
         return Err(bits.error(
-            "converts the speeds in a topology `file`; give listed links their capacity in samples",
+            "converts the speeds in a topology `file`; give listed links their capacity in samples, \
+             or give it a unit and each type a `size`",
         ));
     }
 
-    let mut network = Network::new();
+    let mut links = Links::default();
     for node in listed_nodes(section)? {
-        network.add_node(&node.require("name")?.name()?);
+        links.network.add_node(&node.require("name")?.name()?);
     }
-    for link in links.items()? {
+    for link in list.items()? {
         link.check_keys(LINK_KEYS)?;
         let from = link.require("from")?.name()?;
         let to = link.require("to")?.name()?;
-        let Some(capacity) = link.optional("capacity", capacity)?.or(default_capacity) else {
+        let own_capacity = link.optional("capacity", capacity)?;
+        let Some(capacity) = own_capacity.as_ref().or(default_capacity.as_ref()) else {
             let cause = "this link needs a `capacity`, or the network a `default_capacity`";
             return Err(link.error(cause));
         };
-        let added = if directed {
-            network.add_link(&from, &to, capacity)
-        } else {
-            network.add_duplex(&from, &to, capacity)
-        };
-        added.map_err(|error| link.error(error))?;
+        links.add(&from, &to, capacity).map_err(|error| link.error(error))?;
+        if !directed {
+            links.add(&to, &from, capacity).map_err(|error| link.error(error))?;
+        }
     }
-    if network.nodes().len() > MAX_NODES {
+    if links.network.nodes().len() > MAX_NODES {
         let cause = format!("there are more than {MAX_NODES} nodes, which is the limit");
-        return Err(links.error(cause));
+        return Err(list.error(cause));
     }
-    Ok(network)
+    Ok(links)
 }
 
 /// The network of a topology, which the field `origin` names.
-fn from_topology(section: Field, origin: Field, mut topology: Topology) -> Result<Network, Error> {
+fn from_topology(
+    section: Field,
+    origin: Field,
+    mut topology: Topology,
+    measure: Measure,
+) -> Result<Links, Error> {
     let name = origin.name()?;
     if let Some(directed) = section.optional("directed", Field::boolean)? {
         let problem_decides = matches!(
@@ -105,36 +173,46 @@ fn from_topology(section: Field, origin: Field, mut topology: Topology) -> Resul
     for note in topology.notes() {
         origin.warn(format!("{name}: {note}"));
     }
-    topology.to_network(capacities(section)?).map_err(|error| {
+    if let Some(example) = measure.example().filter(|_| topology.has_plain_capacities()) {
+        return Err(origin.error(format!(
+            "its capacities are plain numbers, but `{example}` has a unit; give the file speeds in bit/s \
+             instead, under `bps`, or use plain numbers throughout"
+        )));
+    }
+
+    let default_capacity = section.optional("default_capacity", |it| measure.capacity(it))?;
+    let mut capacities = Capacities::new();
+    if let Some(default) = &default_capacity {
+        capacities = capacities.default_capacity(default.amount);
+    }
+    if let Some(bits) = bits_per_unit_of_capacity(section, measure)? {
+        capacities = capacities.bits_per_sample(bits);
+    }
+    let network = topology.to_network(capacities).map_err(|error| {
         let culprit = match error {
             edn_graph::Error::BitsPerSample { .. } => section.get("bits_per_sample"),
             _ => None,
         };
         culprit.unwrap_or(origin).error(error)
-    })
+    })?;
+
+    let bits_per_second = |unit_seconds| Unit::new("bit/s", unit_seconds / BITS_PER_BYTE);
+    let of_speeds =
+        measure.unit_seconds().filter(|_| topology.links_with_speed() > 0).map(bits_per_second);
+    let usual_unit = default_capacity.and_then(|default| default.unit).or(of_speeds);
+    Ok(Links { network, usual_unit, other_units: BTreeMap::new() })
 }
 
-/// How to find the capacity of a topology's links that state none, or state a speed.
-fn capacities(section: Field) -> Result<Capacities, Error> {
-    let mut capacities = Capacities::new();
-    if let Some(default) = section.optional("default_capacity", capacity)? {
-        capacities = capacities.default_capacity(default);
+/// What a topology's speeds in bit/s are divided by: to give samples a second or, where the problem has units,
+/// bytes per unit of time.
+fn bits_per_unit_of_capacity(section: Field, measure: Measure) -> Result<Option<f64>, Error> {
+    match (section.get("bits_per_sample"), measure.unit_seconds()) {
+        (None, unit_seconds) => Ok(unit_seconds.map(|seconds| BITS_PER_BYTE / seconds)),
+        (Some(bits), None) => bits.number().map(Some),
+        (Some(bits), Some(_)) => Err(bits.error(
+            "with units, speeds are used as they are, and each type's `size` says what a sample takes; remove this",
+        )),
     }
-    if let Some(bits) = section.optional("bits_per_sample", Field::number)? {
-        capacities = capacities.bits_per_sample(bits);
-    }
-    Ok(capacities)
-}
-
-fn capacity(field: Field) -> Result<f64, Error> {
-    if field.is_infinity() || matches!(field.as_text(), Some("inf" | "unlimited")) {
-        return Ok(Network::UNLIMITED);
-    }
-    let capacity = field.number()?;
-    if capacity < 0.0 {
-        return Err(field.error(format!("must be zero or more, and it is {capacity}")));
-    }
-    Ok(capacity)
 }
 
 /// The entries of `nodes`, with their keys checked.

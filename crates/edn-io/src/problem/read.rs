@@ -9,6 +9,7 @@ use super::document::Document;
 use super::field::Field;
 use super::locate::{blame_cell, locate};
 use super::log::TypeLog;
+use super::measure::Measure;
 use super::{experiments, learners, network, routing, sources, types};
 use crate::error::Error;
 use crate::files::Files;
@@ -18,6 +19,7 @@ use crate::warning::Warning;
 const KEYS: &[&str] = &[
     "format",
     "horizon",
+    "time_unit",
     "budget",
     "cost_price",
     "network",
@@ -81,8 +83,9 @@ fn build_problem(
     }
     root.check_keys(KEYS)?;
 
-    let spec = read_setting(root)?;
-    let (spec, catalogue) = add_sources_and_learners(spec, root, logs)?;
+    let measure = Measure::of(root)?;
+    let spec = read_setting(root, measure)?;
+    let (spec, catalogue) = add_sources_and_learners(spec, root, measure, logs)?;
     let learners = spec.learners.clone();
     let problem = spec.build().map_err(|error| {
         blame_cell(&error, &learners, &catalogue).unwrap_or_else(|| locate(root, &error))
@@ -93,13 +96,10 @@ fn build_problem(
 }
 
 /// A problem with its network, horizon and limits, and nothing in it yet.
-fn read_setting(root: Field) -> Result<Spec, Error> {
-    let section = network::read(root.require("network")?)?;
-    let horizon = root.require("horizon")?.number()?;
-    let mut spec = Spec::new(section.network, horizon);
-    spec.multicast = section.multicast.unwrap_or(spec.multicast);
-    spec.relay = section.relay.unwrap_or(spec.relay);
-    spec.max_utilization = section.max_utilization.unwrap_or(spec.max_utilization);
+fn read_setting(root: Field, measure: Measure) -> Result<Spec, Error> {
+    let section = network::read(root.require("network")?, measure)?;
+    let mut spec = section.into_spec(root.require("horizon")?.number()?);
+    spec.time_unit = measure.time_unit().map(String::from);
     spec.routing = root.optional("routing", routing::read)?.unwrap_or_default();
     spec.budget = root.optional("budget", Field::number)?;
     spec.cost_price = root.optional("cost_price", Field::number)?.unwrap_or(spec.cost_price);
@@ -110,12 +110,13 @@ fn read_setting(root: Field) -> Result<Spec, Error> {
 fn add_sources_and_learners(
     mut spec: Spec,
     root: Field,
+    measure: Measure,
     logs: &mut Vec<TypeLog>,
 ) -> Result<(Spec, Catalogue), Error> {
     let mut catalogue = Catalogue::default();
     let type_entries = root.require("types")?;
     for entry in type_entries.items()? {
-        spec = types::add(spec, entry, &mut catalogue, logs)?;
+        spec = types::add(spec, entry, measure, &mut catalogue, logs)?;
     }
     let section =
         root.optional("experiments", |section| experiments::read(section, &spec.types))?;
@@ -126,12 +127,15 @@ fn add_sources_and_learners(
     // Listed sources come first, so that their places in the problem are those in the file.
     if logs.is_empty() || root.get("sources").is_some() {
         for entry in root.require("sources")?.items()? {
-            let source = sources::read(entry, &experiments, &spec, &mut catalogue, logs)?;
+            let source = sources::read(entry, measure, &experiments, &spec, &mut catalogue, logs)?;
             spec = spec.source(source);
         }
     }
     for log in logs.iter_mut() {
         spec.sources.extend(log.remaining_sources(type_entries)?);
+    }
+    if measure.unit_seconds().is_some() {
+        types::check_sizes(type_entries, &spec)?;
     }
     for entry in root.require("learners")?.items()? {
         let learner = learners::read(entry, &spec, &mut catalogue, logs)?;

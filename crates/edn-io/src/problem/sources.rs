@@ -7,16 +7,18 @@ use super::distribution;
 use super::experiments::Experiments;
 use super::field::Field;
 use super::log::TypeLog;
+use super::measure::Measure;
 use crate::error::Error;
 
 const KEYS: &[&str] =
-    &["node", "type", "name", "rate", "noise_variance", "cost", "gaussian", "empirical"];
+    &["node", "type", "name", "rate", "noise_variance", "cost", "size", "gaussian", "empirical"];
 
 /// The rates, other than zero, that `Spec::build` accepts. It cannot name a table's cell.
 const RATES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
 pub(super) fn read(
     entry: Field,
+    measure: Measure,
     experiments: &Experiments,
     spec: &Spec,
     catalogue: &mut Catalogue,
@@ -25,32 +27,38 @@ pub(super) fn read(
     entry.check_keys(KEYS)?;
     let label_type = entry.require("type")?.name()?;
     if let Some(log) = logs.iter_mut().find(|log| log.label_type == label_type) {
-        return station(entry, spec, log);
+        return station(entry, measure, spec, log);
     }
     let supply = supply(entry, experiments, &spec.types, catalogue.entry(&label_type))?;
     let node = entry.require("node")?.name()?;
-    with_options(Source::new(&node, &label_type, supply), entry)
+    with_options(Source::new(&node, &label_type, supply), entry, measure)
 }
 
 /// An entry whose type has a log only adds to what the log says of one station.
-fn station(entry: Field, spec: &Spec, log: &mut TypeLog) -> Result<Source, Error> {
+fn station(
+    entry: Field,
+    measure: Measure,
+    spec: &Spec,
+    log: &mut TypeLog,
+) -> Result<Source, Error> {
     if let Some(key) = ["gaussian", "empirical"].into_iter().find_map(|key| entry.get(key)) {
         return Err(key.error(
             "this type's log gives its sources their rows; \
-             here, set only a station's `name`, `rate`, `cost` or `noise_variance`",
+             here, set only a station's `name`, `rate`, `cost`, `size` or `noise_variance`",
         ));
     }
     let (place, source) =
         log.source_at(entry.require("node")?, entry.get("rate"), &spec.network)?;
-    let source = with_options(source, entry)?;
+    let source = with_options(source, entry, measure)?;
     log.source_names[place] = Some(source.name.clone());
     Ok(source)
 }
 
-fn with_options(mut source: Source, entry: Field) -> Result<Source, Error> {
+fn with_options(mut source: Source, entry: Field, measure: Measure) -> Result<Source, Error> {
     source.name = entry.optional("name", Field::name)?.unwrap_or(source.name);
     source.noise_variance = entry.optional("noise_variance", Field::number)?;
     source.cost = entry.optional("cost", Field::number)?.unwrap_or(source.cost);
+    source.size = entry.optional("size", |size| measure.size(size))?;
     Ok(source)
 }
 

@@ -1,13 +1,14 @@
 //! `[[types]]`: the kinds of label.
 
-use edn_opt::{Family, Spec};
+use edn_opt::{Family, Source, Spec};
 
 use super::catalogue::Catalogue;
 use super::field::Field;
 use super::log::TypeLog;
+use super::measure::Measure;
 use crate::error::Error;
 
-const KEYS: &[&str] = &["name", "family", "noise_variance", "log"];
+const KEYS: &[&str] = &["name", "family", "noise_variance", "size", "log"];
 
 /// The noise of a log without labels, whose default prior is on the same scale.
 const UNLABELLED_NOISE: f64 = 1.0;
@@ -16,6 +17,7 @@ const UNLABELLED_NOISE: f64 = 1.0;
 pub(super) fn add(
     spec: Spec,
     entry: Field,
+    measure: Measure,
     catalogue: &mut Catalogue,
     logs: &mut Vec<TypeLog>,
 ) -> Result<Spec, Error> {
@@ -23,9 +25,9 @@ pub(super) fn add(
     let name = entry.require("name")?.name()?;
     let family = entry.optional("family", family)?.unwrap_or_default();
     let read_log =
-        |field| TypeLog::read(field, &name, family, &spec.network, catalogue.entry(&name));
+        |field| TypeLog::read(field, &name, family, &spec.network, measure, catalogue.entry(&name));
     let log = entry.get("log").map(read_log).transpose()?;
-    let spec = match (family, entry.get("noise_variance"), &log) {
+    let mut spec = match (family, entry.get("noise_variance"), &log) {
         (Family::Gaussian, None, Some(read)) => {
             spec.label_type(&name, read.log.noise_variance().unwrap_or(UNLABELLED_NOISE))
         }
@@ -39,8 +41,27 @@ pub(super) fn add(
             return Err(noise.error(cause));
         }
     };
+    if let (Some(size), Some(added)) = (entry.get("size"), spec.types.last_mut()) {
+        added.size = measure.size(size)?;
+    }
     logs.extend(log);
     Ok(spec)
+}
+
+/// Where capacities have units, no size goes without saying. Fails at the first of the `entries` of the types
+/// that states none, though one of its sources needs it.
+pub(super) fn check_sizes(entries: Field, spec: &Spec) -> Result<(), Error> {
+    for (entry, label_type) in entries.items()?.zip(&spec.types) {
+        let relies_on_it =
+            |source: &&Source| source.label_type == label_type.name && source.size.is_none();
+        if let (None, Some(source)) = (entry.get("size"), spec.sources.iter().find(relies_on_it)) {
+            return Err(entry.error(format!(
+                "capacities have units, so the samples of `{}` need a size; give the type `{}` one, as in `size = \"24 B\"`",
+                source.name, label_type.name
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn family(field: Field) -> Result<Family, Error> {

@@ -1,11 +1,16 @@
 //! Writing a problem as one file, with everything in place.
 
+use edn_data::seconds_in;
 use edn_graph::{LinkId, Network, NodeId};
-use edn_opt::{Criterion, Family, LabelType, Learner, Problem, Routing, Source, Spec, Supply};
+use edn_opt::{
+    Criterion, Family, LabelType, Learner, Problem, Routing, SharedLimit, SharedLink, Source, Spec,
+    Supply, Unit,
+};
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, Value, value};
 
 use super::experiments::default_name;
 use crate::error::{Error, ErrorKind};
+use crate::units::{Quantity, unit_seconds_of};
 use crate::version::PROBLEM_FORMAT;
 
 /// A longer list of links is for programs to read, and each space costs their parser a token.
@@ -17,29 +22,60 @@ const MAX_SPACED_LINKS: usize = 10_000;
 /// A source draws its features from a distribution, which cannot be written.
 pub fn problem_to_toml(problem: &Problem) -> Result<String, Error> {
     let spec = problem.spec();
+    let amounts = Amounts { unit_seconds: unit_seconds_of(spec) };
     let mut root = DocumentMut::new();
     root["format"] = value(i64::from(PROBLEM_FORMAT));
     root["horizon"] = value(spec.horizon);
+    if let Some(time_unit) = spec.time_unit.as_deref().filter(|it| seconds_in(it).is_some()) {
+        root["time_unit"] = value(time_unit);
+    }
     if let Some(budget) = spec.budget {
         root["budget"] = value(budget);
     }
     if spec.cost_price != 0.0 {
         root["cost_price"] = value(spec.cost_price);
     }
-    root["network"] = network(spec).into();
+    root["network"] = network(spec, amounts).into();
     if spec.routing != Routing::default() {
         root["routing"] = routing(&spec.routing).into();
     }
     if !spec.experiments.is_empty() {
         root["experiments"] = experiments(spec).into();
     }
-    root["types"] = entries(spec.types.iter().map(label_type).collect());
-    root["sources"] = entries(spec.sources.iter().map(source).collect::<Result<_, _>>()?);
+    root["types"] = entries(spec.types.iter().map(|it| label_type(it, amounts)).collect());
+    root["sources"] =
+        entries(spec.sources.iter().map(|it| source(it, amounts)).collect::<Result<_, _>>()?);
     root["learners"] = entries(spec.learners.iter().map(learner).collect());
     Ok(root.to_string())
 }
 
-fn network(spec: &Spec) -> Table {
+/// How sizes and capacities are written.
+#[derive(Clone, Copy)]
+struct Amounts {
+    /// The seconds in the unit of time, if they have units.
+    unit_seconds: Option<f64>,
+}
+
+impl Amounts {
+    fn size(self, size: f64) -> Item {
+        if self.unit_seconds.is_some() { value(format!("{size} B")) } else { value(size) }
+    }
+
+    /// In its own `unit` if that reads back as the same, as any that came from a file does.
+    fn capacity(self, capacity: f64, unit: &Unit) -> Value {
+        let Some(unit_seconds) = self.unit_seconds else { return capacity.into() };
+        if capacity >= Network::UNLIMITED {
+            return f64::INFINITY.into();
+        }
+        let own = unit.after(unit.express(capacity));
+        match Quantity::parse(&own).and_then(|it| it.as_capacity(unit_seconds)) {
+            Ok((_, read_back)) if read_back == *unit => own.into(),
+            _ => format!("{} B/s", capacity / unit_seconds).into(),
+        }
+    }
+}
+
+fn network(spec: &Spec, amounts: Amounts) -> Table {
     let network = &spec.network;
     let mut section = Table::new();
     section["directed"] = value(true);
@@ -52,9 +88,27 @@ fn network(spec: &Spec) -> Table {
     }
     let layout =
         |row| if network.links().len() > MAX_SPACED_LINKS { without_spaces(row) } else { row };
-    section["links"] = one_to_a_line(network.links().map(|id| layout(link(network, id))));
+    section["links"] = one_to_a_line(network.links().map(|id| layout(link(spec, id, amounts))));
     section["nodes"] = one_to_a_line(network.nodes().map(|id| layout(node(network, id))));
+    if !spec.shared.is_empty() {
+        section["shared"] = entries(spec.shared.iter().map(|it| shared(it, amounts)).collect());
+    }
     section
+}
+
+fn shared(limit: &SharedLimit, amounts: Amounts) -> Table {
+    let listed = |SharedLink { from, to, factor, .. }: &SharedLink| {
+        let mut link = InlineTable::from_iter([("from", from), ("to", to)]);
+        if *factor != 1.0 {
+            link.insert("factor", (*factor).into());
+        }
+        link
+    };
+    let mut entry = Table::new();
+    entry["name"] = value(&limit.name);
+    entry["capacity"] = value(amounts.capacity(limit.capacity, &limit.unit));
+    entry["links"] = one_to_a_line(limit.links.iter().map(listed));
+    entry
 }
 
 fn without_spaces(mut row: InlineTable) -> InlineTable {
@@ -65,12 +119,13 @@ fn without_spaces(mut row: InlineTable) -> InlineTable {
     row
 }
 
-fn link(network: &Network, id: LinkId) -> InlineTable {
+fn link(spec: &Spec, id: LinkId, amounts: Amounts) -> InlineTable {
+    let network = &spec.network;
     let (from, to) = network.ends(id);
     let mut link = InlineTable::new();
     link.insert("from", network.name(from).into());
     link.insert("to", network.name(to).into());
-    link.insert("capacity", network.capacity(id).into());
+    link.insert("capacity", amounts.capacity(network.capacity(id), spec.unit_of(id)));
     link
 }
 
@@ -108,17 +163,20 @@ fn experiments(spec: &Spec) -> Table {
     section
 }
 
-fn label_type(label_type: &LabelType) -> Table {
+fn label_type(label_type: &LabelType, amounts: Amounts) -> Table {
     let mut entry = Table::new();
     entry["name"] = value(&label_type.name);
     match label_type.family {
         Family::Gaussian => entry["noise_variance"] = value(label_type.noise_variance),
         family => entry["family"] = value(family.to_string()),
     }
+    if label_type.size != 1.0 || amounts.unit_seconds.is_some() {
+        entry["size"] = amounts.size(label_type.size);
+    }
     entry
 }
 
-fn source(source: &Source) -> Result<Table, Error> {
+fn source(source: &Source, amounts: Amounts) -> Result<Table, Error> {
     let mut entry = named_entry(&source.name, &source.node, &source.label_type);
     entry["rate"] = match &source.supply {
         Supply::Uniform(rate) => value(*rate),
@@ -135,6 +193,9 @@ fn source(source: &Source) -> Result<Table, Error> {
     }
     if source.cost != 0.0 {
         entry["cost"] = value(source.cost);
+    }
+    if let Some(size) = source.size {
+        entry["size"] = amounts.size(size);
     }
     Ok(entry)
 }
