@@ -4,10 +4,11 @@ use std::path::Path;
 
 use edn_data::{Backtest, BacktestOutcome, BudgetOutcome, Log, Regressor};
 use edn_opt::algorithm::MaxSum;
-use edn_opt::{LinkLoad, Network, Plan, Problem, Solver};
+use edn_opt::{Network, Plan, Problem, Solver, Spec, Unit};
 
 use crate::error::Error;
 use crate::files::Files;
+use crate::logs::limits::{self, Limit};
 use crate::problem::LoadedProblem;
 use crate::rows::{RowInput, Rows, TableSettings};
 
@@ -56,29 +57,31 @@ impl LoadedProblem {
     ) -> Result<BacktestOutcome, Error> {
         let entry = self.choose_log(settings.label_type.as_deref())?;
         let log = entry.adopting(&settings.table);
-        let (quotas, links) = self.quotas(&self.problem, entry, plan)?;
+        let (quotas, limits) = self.quotas(&self.problem, entry, plan)?;
         let (baseline, _) = self.quotas(&self.problem, entry, baseline)?;
         let mut backtest =
             self.trial(&log, &entry.label_type, settings).plan(&quotas).baseline(&baseline);
-        let network = &self.problem.spec().network;
-        for ends in links {
-            let node = |name| network.find(name).ok();
-            let link =
-                node(&ends[0]).zip(node(&ends[1])).and_then(|(from, to)| network.link(from, to));
-            let capacity = link.map_or(0.0, |link| network.capacity(link));
-            backtest = backtest.link(&ends.join(" → "), capacity);
+        let spec = self.problem.spec();
+        for limit in &limits {
+            backtest = backtest.link(&limit.name(spec), limit.capacity(spec));
         }
         if let Some(regressor) = regressor {
             backtest = backtest.regressor(regressor);
         }
-        backtest.run(rows.frame()).map_err(|error| rows.locate(&error))
+        let mut outcome = backtest.run(rows.frame()).map_err(|error| rows.locate(&error))?;
+        for (score, limit) in outcome.links.iter_mut().zip(limits) {
+            let unit = limit.unit(spec);
+            score.capacity = unit.express(score.capacity);
+            score.unit = (!unit.is_plain()).then(|| unit.name.clone());
+        }
+        Ok(outcome)
     }
 
     /// Finds the capacities with which each learner of a type has an [`Excess`](edn_data::Excess) `within` a
     /// target, such as 0.01.
     ///
-    /// `solve` plans for each rung of the ladder. It gets the factor, and the problem with its links'
-    /// capacities times that.
+    /// `solve` plans for each rung of the ladder. It gets the factor, and the problem with the capacities of
+    /// its links and shared limits times that.
     ///
     /// # Errors
     /// The type has no log, no response or no learner, the rows are too few to tell, or `solve` fails.
@@ -98,14 +101,33 @@ impl LoadedProblem {
         }
         let trial = self.trial(&log, label_type, settings);
         let mut budget = trial.budget(rows.frame(), within).map_err(|error| rows.locate(&error))?;
+        let mut unit = None;
         while let Some(factor) = budget.next_factor() {
             let problem = self.with_capacities_times(factor)?;
             let plan = solve(factor, &problem)?;
-            let (quotas, links) = self.quotas(&problem, entry, &plan)?;
-            let fills = fills(&plan, &links, problem.spec().max_utilization);
+            let (quotas, met) = self.quotas(&problem, entry, &plan)?;
+            let spec = problem.spec();
+            // A quota names a limit by its place among those that are met, so they come first.
+            let own_fills = met.iter().map(|limit| limit.fill(spec, &plan));
+            let fills = Vec::from_iter(own_fills.chain(limits::fills(spec, &plan)));
             budget.add_rung(factor, &quotas, &fills).map_err(|error| rows.locate(&error))?;
+            unit.get_or_insert_with(|| unit_of_fullest(spec, &met, &fills));
         }
-        Ok(budget.outcome())
+        Ok(self.in_own_unit(budget.outcome(), &unit.unwrap_or_default()))
+    }
+
+    /// An outcome, with its capacities in a `unit` or, if that is plain, in that of the sizes where there are any.
+    fn in_own_unit(&self, outcome: BudgetOutcome, unit: &Unit) -> BudgetOutcome {
+        let sources = 0..self.problem.spec().sources.len();
+        let counts_rows = sources.into_iter().all(|source| self.problem.size(source) == 1.0);
+        if !unit.is_plain() {
+            outcome.in_unit(&unit.name, unit.scale)
+        } else if counts_rows {
+            outcome
+        } else {
+            let name = format!("units of size per {}", outcome.time_unit.unwrap_or("unit of time"));
+            outcome.in_unit(&name, 1.0)
+        }
     }
 
     /// A backtest of a type's learners, with no plan yet.
@@ -126,18 +148,22 @@ impl LoadedProblem {
         backtest
     }
 
-    /// Links without a limit stay so.
+    /// Links and shared limits that are unlimited stay so.
     fn with_capacities_times(&self, factor: f64) -> Result<Problem, Error> {
         let error = |cause: &dyn std::fmt::Display| {
             self.error(format!("with its capacities times {factor:e}: {cause}"))
         };
+        let scaled = |capacity: f64| match capacity {
+            ..Network::UNLIMITED => Network::UNLIMITED.min(factor * capacity),
+            _ => capacity,
+        };
         let mut spec = self.problem.spec().clone();
         for link in spec.network.links() {
-            let capacity = spec.network.capacity(link);
-            if capacity < Network::UNLIMITED {
-                let scaled = Network::UNLIMITED.min(factor * capacity);
-                spec.network.set_capacity(link, scaled).map_err(|cause| error(&cause))?;
-            }
+            let capacity = scaled(spec.network.capacity(link));
+            spec.network.set_capacity(link, capacity).map_err(|cause| error(&cause))?;
+        }
+        for limit in &mut spec.shared {
+            limit.capacity = scaled(limit.capacity);
         }
         spec.build().map_err(|cause| error(&cause))
     }
@@ -165,15 +191,8 @@ impl Files {
     }
 }
 
-/// Links' loads under a plan, as shares of what a plan may put on them: first of those that are `crossed` by
-/// one type's rows, in that order, and then of all.
-fn fills(plan: &Plan, crossed: &[&[String]], max_utilization: f64) -> Vec<f64> {
-    let fill = |link: &LinkLoad| {
-        let is_limited = 0.0 < link.capacity && link.capacity < Network::UNLIMITED;
-        if is_limited { link.load / (max_utilization * link.capacity) } else { 0.0 }
-    };
-    let fill_between = |ends: &&[String]| {
-        plan.links.iter().find(|link| link.from == ends[0] && link.to == ends[1]).map_or(0.0, fill)
-    };
-    crossed.iter().map(fill_between).chain(plan.links.iter().map(fill)).collect()
+/// The unit of whichever of some `limits` has the highest of their `fills`. It is the one to buy more of.
+fn unit_of_fullest(spec: &Spec, limits: &[Limit], fills: &[f64]) -> Unit {
+    let fullest = limits.iter().zip(fills).max_by(|a, b| a.1.total_cmp(b.1));
+    fullest.map_or(&spec.capacity_unit, |(limit, _)| limit.unit(spec)).clone()
 }

@@ -52,10 +52,7 @@ pub(crate) fn section(outcome: &BudgetOutcome) -> Section {
 /// widen, so their budget is the factor.
 fn budgets(outcome: &BudgetOutcome, rungs: &[Rung]) -> (String, Vec<f64>) {
     if outcome.learners.len() == 1 {
-        return (
-            capacity_unit(outcome.time_unit),
-            rungs.iter().map(|rung| rung.capacity).collect(),
-        );
+        return (capacity_unit(outcome), rungs.iter().map(|rung| rung.capacity).collect());
     }
     let widest =
         outcome.everything_fits_from.filter(|&factor| factor > 0.0).unwrap_or(f64::INFINITY);

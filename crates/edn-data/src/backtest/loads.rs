@@ -21,13 +21,15 @@ pub(super) struct Link {
     pub(super) capacity: f64,
 }
 
-/// The links that a quota's rows cross, each with the share of the rows that do.
+/// The links that a quota's rows cross, each with what a row takes of it on average.
 type Crossings = Vec<(usize, f64)>;
 
 /// Measures the loads of a plan's links.
 #[derive(Debug)]
 pub(super) struct Meter<'a> {
     links: &'a [Link],
+    /// For each link, the most that one row takes of it, if any crosses it.
+    largest_rows: Vec<Option<f64>>,
     /// For each station and set of learners.
     crossings: HashMap<(usize, Vec<usize>), Crossings>,
 }
@@ -42,27 +44,32 @@ impl<'a> Meter<'a> {
                 let own =
                     Vec::from_iter(quotas.iter().filter(|quota| quota.joins(&rule.name, &names)));
                 let total: f64 = own.iter().map(|quota| quota.rate).sum();
-                let shares = own.iter().flat_map(|quota| {
-                    let known = quota.links.iter().filter(|&&link| link < links.len());
-                    known.map(move |&link| (link, quota.rate / total))
+                let amounts = own.iter().flat_map(|quota| {
+                    uses(quota, links)
+                        .map(move |(link, amount)| (link, amount * quota.rate / total))
                 });
-                crossings.insert((station, learners.to_vec()), shares.collect());
+                crossings.insert((station, learners.to_vec()), amounts.collect());
             }
         }
-        Self { links, crossings }
+        let mut largest_rows = vec![None::<f64>; links.len()];
+        for (link, amount) in quotas.iter().flat_map(|quota| uses(quota, links)) {
+            largest_rows[link] = Some(amount.max(largest_rows[link].unwrap_or(0.0)));
+        }
+        Self { links, largest_rows, crossings }
     }
 
     /// Each link's load in each of its periods, as a share of its capacity.
     pub(super) fn loads(&self, sent: &[Sent<&Sample>], window: &Window) -> Vec<Vec<f64>> {
         let room = |link: usize| self.links[link].capacity * window.horizon;
-        let periods = |link| ((room(link) / ROWS_TO_A_PERIOD) as usize).clamp(1, MAX_PERIODS);
+        let rows = |link: usize| room(link) / self.largest_rows[link].unwrap_or(1.0);
+        let periods = |link| ((rows(link) / ROWS_TO_A_PERIOD) as usize).clamp(1, MAX_PERIODS);
         let mut loads = Vec::from_iter((0..self.links.len()).map(|link| vec![0.0; periods(link)]));
         for row in sent {
             let learners = row.learners.iter().map(|&(learner, _)| learner).collect();
-            for &(link, share) in &self.crossings[&(row.station, learners)] {
+            for &(link, amount) in &self.crossings[&(row.station, learners)] {
                 let periods = loads[link].len();
                 let period = (window.progress(row.row) * periods as f64) as usize;
-                loads[link][period.min(periods - 1)] += share * periods as f64 / room(link);
+                loads[link][period.min(periods - 1)] += amount * periods as f64 / room(link);
             }
         }
         loads
@@ -75,8 +82,14 @@ impl<'a> Meter<'a> {
             let own = repeats.iter().map(|loads| &loads[place]);
             let loads = own.max_by(|a, b| peak(a).total_cmp(&peak(b))).cloned().unwrap_or_default();
             let (name, capacity) = (link.name.clone(), link.capacity);
-            LinkScore { name, capacity, peak_load: peak(&loads), loads }
+            LinkScore { name, capacity, unit: None, peak_load: peak(&loads), loads }
         };
         self.links.iter().enumerate().map(score).collect()
     }
+}
+
+/// What one of a quota's rows takes of each of the `links` that it crosses.
+fn uses(quota: &Quota, links: &[Link]) -> impl Iterator<Item = (usize, f64)> {
+    let known = quota.links.iter().filter(|&&(link, _)| link < links.len());
+    known.map(|&(link, factor)| (link, factor * quota.size))
 }

@@ -43,7 +43,7 @@ pub struct BacktestOutcome {
     pub horizon: f64,
     /// Each learner's result.
     pub learners: Vec<LearnerScore>,
-    /// What the plan's rows put on each link that it uses.
+    /// What the plan's rows put on each link and each shared limit that it uses.
     pub links: Vec<LinkScore>,
 }
 
@@ -105,14 +105,17 @@ impl AllRows {
     }
 }
 
-/// One link's load, as a share of its capacity.
+/// The load of one link or shared limit, as a share of its capacity.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LinkScore {
     /// The link's name.
     pub name: String,
-    /// The rate that it can carry.
+    /// What it can carry.
     pub capacity: f64,
+    /// The unit of that, such as `MB/month`, if the problem states one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
     /// The highest load in any period of any repeat.
     pub peak_load: f64,
     /// The load in each period of that repeat. The periods are equal parts of the horizon.

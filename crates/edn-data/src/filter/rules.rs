@@ -14,13 +14,22 @@ pub struct Quota {
     station: String,
     learners: Vec<String>,
     pub(crate) rate: f64,
-    pub(crate) links: Vec<usize>,
+    /// What one row takes of a link.
+    pub(crate) size: f64,
+    /// The place of each link that its rows cross, and how many times they count there.
+    pub(crate) links: Vec<(usize, f64)>,
 }
 
 impl Quota {
     /// Quotas for the same station and learner add up, as a plan's routes do.
     pub fn new(station: &str, learner: &str, rate: f64) -> Self {
-        Self { station: station.into(), learners: vec![learner.into()], rate, links: Vec::new() }
+        Self {
+            station: station.into(),
+            learners: vec![learner.into()],
+            rate,
+            size: 1.0,
+            links: Vec::new(),
+        }
     }
 
     /// The same quota, whose rows a further learner gets too.
@@ -33,11 +42,22 @@ impl Quota {
     /// The same quota, whose rows cross a further link: that at this place among a
     /// [`Backtest`](crate::Backtest)'s.
     #[must_use]
-    pub fn over(mut self, link: usize) -> Self {
-        if !self.links.contains(&link) {
-            self.links.push(link);
-        }
+    pub fn over(self, link: usize) -> Self {
+        self.over_with_factor(link, 1.0)
+    }
+
+    /// The same where each row counts `factor` times, as it may against a limit that several links share.
+    #[must_use]
+    pub fn over_with_factor(mut self, link: usize, factor: f64) -> Self {
+        self.links.retain(|&(other, _)| other != link);
+        self.links.push((link, factor));
         self
+    }
+
+    /// The same quota, of whose rows each takes this much of a link's capacity; 1 by default.
+    #[must_use]
+    pub fn with_size(self, size: f64) -> Self {
+        Self { size, ..self }
     }
 
     pub(crate) fn reaches(&self, learner: &str) -> bool {

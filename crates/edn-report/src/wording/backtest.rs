@@ -3,11 +3,11 @@
 use edn_data::{
     BacktestOutcome, CurvePoint, Excess, LearnerScore, LinkScore, Split, Verdict, Worth,
 };
-use edn_opt::{Family, Network};
+use edn_opt::Family;
 
 use super::excess;
 use super::numbers::{
-    NEGLIGIBLE_ERROR, count, number, short_percent, two_digits, two_digits_or_whole as rows,
+    NEGLIGIBLE_ERROR, amount, count, number, short_percent, two_digits, two_digits_or_whole as rows,
 };
 use super::table::Table;
 
@@ -73,8 +73,7 @@ pub fn backtest_links(outcome: &BacktestOutcome) -> Table {
     let row = |link: &LinkScore| {
         let period = outcome.horizon / link.loads.len() as f64;
         let peak = format!("{:.0}%", 100.0 * link.peak_load);
-        let is_limited = link.capacity < Network::UNLIMITED;
-        let capacity = if is_limited { number(link.capacity) } else { "no limit".into() };
+        let capacity = amount(link.capacity, link.unit.as_deref().unwrap_or_default());
         [link.name.clone(), capacity, number(period), peak]
     };
     Table::new(["Link", ">Capacity", ">Period", ">Peak load"], outcome.links.iter().map(row))

@@ -11,8 +11,8 @@ use super::table::Table;
 pub fn budget_method(outcome: &BudgetOutcome) -> Vec<String> {
     let mut sentences = vec![
         format!(
-            "Each factor multiplies every link's capacity. A learner's capacity is what the links then carry for it, in {}.",
-            capacity_unit(outcome.time_unit)
+            "Each factor multiplies every link's capacity, and every shared limit. A learner's capacity is what the links then carry for it, in {}.",
+            capacity_unit(outcome)
         ),
         excess::definition(outcome.family).into(),
         excess::method(&outcome.horizons, outcome.repeats),
@@ -69,8 +69,9 @@ pub(crate) fn error_unit(outcome: &BudgetOutcome) -> Option<String> {
     is_measurement(outcome).then(|| format!("units of {}", outcome.label))
 }
 
-pub(crate) fn capacity_unit(time_unit: Option<&str>) -> String {
-    format!("rows per {}", time_unit.unwrap_or("unit of time"))
+pub(crate) fn capacity_unit(outcome: &BudgetOutcome) -> String {
+    let rows = || format!("rows per {}", outcome.time_unit.unwrap_or("unit of time"));
+    outcome.capacity_unit.clone().unwrap_or_else(rows)
 }
 
 pub(super) fn is_measurement(outcome: &BudgetOutcome) -> bool {

@@ -110,7 +110,7 @@ impl Need {
                 rows_in_words(rows),
                 two_digits_or_whole(factor),
                 two_digits_or_whole(capacity),
-                capacity_unit(outcome.time_unit)
+                capacity_unit(outcome)
             ),
         }
     }

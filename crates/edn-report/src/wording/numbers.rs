@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use edn_opt::Estimate;
+use edn_opt::{Estimate, Network};
 
 /// Enough to tell apart plans that differ by the default gap, a thousandth.
 const SIGNIFICANT_DIGITS: i32 = 4;
@@ -19,6 +19,15 @@ pub(super) const NEGLIGIBLE_ERROR: f64 = 1e-9;
 /// A number to about four significant digits.
 pub fn number(value: f64) -> String {
     rounded(value, SIGNIFICANT_DIGITS)
+}
+
+/// A capacity or a load, in the unit with this name. That of plain numbers has none.
+pub(crate) fn amount(value: f64, unit: &str) -> String {
+    match (value, unit) {
+        (Network::UNLIMITED.., _) => "no limit".into(),
+        (_, "") => number(value),
+        _ => format!("{} {unit}", trimmed(number(value))),
+    }
 }
 
 /// A count with its noun: `1 link`, `2 links`.

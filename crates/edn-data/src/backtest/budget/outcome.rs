@@ -21,6 +21,9 @@ pub struct BudgetOutcome {
     pub label: String,
     /// The problem's unit of time, such as `hour`, if the log names one.
     pub time_unit: Option<&'static str>,
+    /// The unit of its capacities, such as `MB/month`. Without one, they are in rows per unit of time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity_unit: Option<String>,
     /// The problem's horizon.
     pub horizon: f64,
     /// The horizons that the rows had.
@@ -41,6 +44,20 @@ pub struct BudgetOutcome {
     pub learners: Vec<LearnerBudget>,
 }
 
+impl BudgetOutcome {
+    /// The same, with its capacities in the unit that has this `name`. One of that is `scale` in the measure that
+    /// they have now.
+    #[must_use]
+    pub fn in_unit(mut self, name: &str, scale: f64) -> Self {
+        for learner in &mut self.learners {
+            let least = learner.least_capacity.iter_mut().chain(&mut learner.least_capacity_kth);
+            let of_rungs = learner.rungs.iter_mut().map(|rung| &mut rung.capacity);
+            least.chain(of_rungs).for_each(|capacity| *capacity /= scale);
+        }
+        Self { capacity_unit: Some(name.into()), ..self }
+    }
+}
+
 /// What one learner needs. Each least figure is interpolated between two rungs, and is absent if no
 /// capacity brings the learner within the target.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -53,7 +70,7 @@ pub struct LearnerBudget {
     pub least_factor: Option<f64>,
     /// The same for every k-th row.
     pub least_factor_kth: Option<f64>,
-    /// The rate that the links then carry for this learner, with edn.
+    /// What the links then carry for this learner, with edn.
     pub least_capacity: Option<f64>,
     /// The same for every k-th row.
     pub least_capacity_kth: Option<f64>,
@@ -100,7 +117,7 @@ pub struct Lean {
 pub struct Rung {
     /// The multiple of the problem's capacities.
     pub factor: f64,
-    /// The rate that the links carry for this learner, under the best plan for them.
+    /// What the links carry for this learner, under the best plan for them: its rate, times its rows' size.
     pub capacity: f64,
     /// The mean number of rows that it got in a horizon, with edn.
     pub rows: f64,
