@@ -1,15 +1,16 @@
 //! A plan's forwarding tables, compiled for the event loop.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use edn_graph::{LinkId, NodeId};
-use edn_opt::{Action, ForwardingTable, LinkLoad, Plan, Problem, Rule, forwarding_tables};
+use edn_opt::{Action, ForwardingTable, Plan, Problem, Rule, forwarding_tables};
 use rand::RngExt;
 use rand_distr::weighted::WeightedAliasIndex;
 
 use crate::error::Error;
 use crate::ids::{BranchId, ExperimentId, LearnerId, QueueId, SinkId, SourceId};
 use crate::random::Rng;
+use crate::servers::{Limit, Server, Servers, Visits};
 use edn_design::vector::total;
 
 /// Where one stream's samples reach one learner.
@@ -24,9 +25,11 @@ pub(crate) struct Sink {
 /// Where a node sends a sample.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Hop {
-    /// Over a link, to the node whose branches for this stream start at `next_node`.
+    /// Through the queue of a link or a shared limit, of whose capacity it takes this `amount`. The branches of
+    /// what comes next start at `next_node`.
     Forward {
         queue: QueueId,
+        amount: f64,
         next_node: BranchId,
     },
     Deliver(SinkId),
@@ -45,29 +48,13 @@ struct Branch {
     hop: Hop,
 }
 
-/// A link that the plan uses.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct UsedLink {
-    pub(crate) id: LinkId,
-    pub(crate) capacity: f64,
-    pub(crate) load: f64,
-    /// The rate of the deliveries whose samples cross it. Copies made further on take it past the load.
-    pub(crate) deliveries: f64,
-}
-
-impl UsedLink {
-    pub(crate) fn is_full(&self) -> bool {
-        self.load >= LinkLoad::FULL * self.capacity
-    }
-}
-
 /// The way that samples take through the network.
 ///
 /// A sample that its source's node would drop touches nothing, and thinning keeps a stream Poisson.
 /// So only the samples that are sent are drawn, from one merged stream.
 #[derive(Debug)]
 pub(crate) struct Forwarding {
-    links: Vec<UsedLink>,
+    servers: Vec<Server>,
     sinks: Vec<Sink>,
     branches: Vec<Branch>,
     /// For each stream, the first branch at its source's node.
@@ -80,6 +67,7 @@ pub(crate) struct Forwarding {
 
 impl Forwarding {
     pub(crate) fn new(problem: &Problem, plan: &Plan) -> Result<Self, Error> {
+        let problem = &problem.with_sizes_of(plan)?;
         let mut compiler = Compiler::default();
         let tables = forwarding_tables(problem, plan)?;
         // A stream's own table is followed by those of its trees.
@@ -87,15 +75,23 @@ impl Forwarding {
             compiler.add_stream(problem, of_one_stream[0].clone(), &of_one_stream[1..]);
         }
         let delivery_rate = total(plan.routes.iter().map(|route| route.rate));
-        let Compiler { links, sinks, branches, origins, stream_rates, .. } = compiler;
+        let Compiler { servers, sinks, branches, origins, stream_rates } = compiler;
         let emission_rate = total(stream_rates.iter().copied());
         let stream_law = WeightedAliasIndex::new(stream_rates).ok();
-        Ok(Self { links, sinks, branches, origins, stream_law, emission_rate, delivery_rate })
+        Ok(Self {
+            servers: servers.list,
+            sinks,
+            branches,
+            origins,
+            stream_law,
+            emission_rate,
+            delivery_rate,
+        })
     }
 
-    /// The links in use, by [`QueueId`].
-    pub(crate) fn links(&self) -> &[UsedLink] {
-        &self.links
+    /// The links and shared limits in use, by [`QueueId`].
+    pub(crate) fn servers(&self) -> &[Server] {
+        &self.servers
     }
 
     /// The sinks, by [`SinkId`].
@@ -118,9 +114,9 @@ impl Forwarding {
         self.branches[first.index()..][..count as usize].iter().map(|branch| branch.hop)
     }
 
-    /// The expected emissions and link crossings in a unit of time.
+    /// The expected emissions and services in a unit of time.
     pub(crate) fn event_rate(&self) -> f64 {
-        self.emission_rate + total(self.links.iter().map(|link| link.load))
+        self.emission_rate + total(self.servers.iter().map(|server| server.arrivals))
     }
 
     /// Draws the stream of a new sample, and returns the first branch at its source's node.
@@ -146,8 +142,7 @@ impl Forwarding {
 /// A [`Forwarding`] in the making.
 #[derive(Debug, Default)]
 struct Compiler {
-    links: Vec<UsedLink>,
-    queue_of_link: BTreeMap<LinkId, QueueId>,
+    servers: Servers,
     sinks: Vec<Sink>,
     branches: Vec<Branch>,
     origins: Vec<BranchId>,
@@ -165,7 +160,8 @@ impl Compiler {
         let root = |tree: &ForwardingTable| (tree.tree, self.add_subtree(problem, tree, origin).0);
         let roots: HashMap<Option<i64>, Hop> = trees.iter().map(root).collect();
         table.rules.retain(|rule| rule.action != Action::Drop);
-        let first_branches = self.first_branches(&table.rules);
+        let first_branches = self.reserve_branches(&table.rules);
+        let size = problem.size(table.source);
 
         for rules in table.rules.chunk_by(|a, b| a.node == b.node) {
             let node_rate = total(rules.iter().map(|rule| rule.rate));
@@ -175,12 +171,12 @@ impl Compiler {
             }
             // Summed in the same order as `node_rate`, so the last quotient is exactly 1.
             let mut cumulative_rate = 0.0;
-            for rule in rules {
+            for (place, rule) in (first_branches[&rules[0].node].index()..).zip(rules) {
                 let hop = match rule.action {
                     Action::Forward(link) => {
                         let (_, head) = problem.spec().network.ends(link);
-                        let queue = self.add_load(problem, link, rule.rate, 1);
-                        Hop::Forward { queue, next_node: first_branches[&head] }
+                        let visits = Visits { rate: rule.rate, amount: size, learners: 1 };
+                        self.add_crossing(problem, link, visits, first_branches[&head])
                     }
                     Action::Deliver(learner) => Hop::Deliver(self.add_sink(&table, learner)),
                     Action::Label(tree) => roots[&Some(tree)],
@@ -188,7 +184,7 @@ impl Compiler {
                 };
                 cumulative_rate += rule.rate;
                 let cumulative_probability = cumulative_rate / node_rate;
-                self.branches.push(Branch { cumulative_probability, hop });
+                self.branches[place] = Branch { cumulative_probability, hop };
             }
         }
     }
@@ -208,8 +204,10 @@ impl Compiler {
                 Action::Forward(link) | Action::Copy(link) => {
                     let (_, head) = problem.spec().network.ends(link);
                     let (onward, reached) = self.add_subtree(problem, tree, head);
-                    let queue = self.add_load(problem, link, rule.rate, reached);
-                    (Hop::Forward { queue, next_node: self.add_certain(&[onward]) }, reached)
+                    let amount = problem.size(tree.source);
+                    let visits = Visits { rate: rule.rate, amount, learners: reached };
+                    let next_node = self.add_certain(&[onward]);
+                    (self.add_crossing(problem, link, visits, next_node), reached)
                 }
                 Action::Deliver(learner) => (Hop::Deliver(self.add_sink(tree, learner)), 1),
                 _ => unreachable!("a tree neither drops nor labels"),
@@ -230,25 +228,35 @@ impl Compiler {
         first
     }
 
-    /// Where each node's branches will start, once there is one more for each of these rules.
-    fn first_branches(&self, rules: &[Rule]) -> HashMap<NodeId, BranchId> {
+    /// Adds a branch for each of these rules, to be filled in, and returns where each node's start.
+    fn reserve_branches(&mut self, rules: &[Rule]) -> HashMap<NodeId, BranchId> {
+        let nowhere = Hop::Copy { first: BranchId::new(0), count: 0 };
         let mut first = HashMap::new();
-        for (offset, rule) in rules.iter().enumerate() {
-            first.entry(rule.node).or_insert(BranchId::new(self.branches.len() + offset));
+        for rule in rules {
+            let branch = self.add_certain(&[nowhere]);
+            first.entry(rule.node).or_insert(branch);
         }
         first
     }
 
-    /// Adds to a link's load, on the way to so many `learners`, and returns its queue.
-    fn add_load(&mut self, problem: &Problem, id: LinkId, rate: f64, learners: u32) -> QueueId {
-        let queue = *self.queue_of_link.entry(id).or_insert_with(|| {
-            let capacity = problem.spec().network.capacity(id);
-            self.links.push(UsedLink { id, capacity, load: 0.0, deliveries: 0.0 });
-            QueueId::new(self.links.len() - 1)
-        });
-        self.links[queue.index()].load += rate;
-        self.links[queue.index()].deliveries += rate * f64::from(learners);
-        queue
+    /// Compiles the way of some `visits` over a link to the `next_node`, and returns its first hop. They pass the
+    /// link's own queue, and then that of each shared limit that lists it.
+    fn add_crossing(
+        &mut self,
+        problem: &Problem,
+        link: LinkId,
+        visits: Visits,
+        mut next_node: BranchId,
+    ) -> Hop {
+        let spec = problem.spec();
+        for &(shared, factor) in problem.shared_limits_of(link).iter().rev() {
+            let amount = factor * visits.amount;
+            let queue =
+                self.servers.visit(spec, Limit::Shared(shared), Visits { amount, ..visits });
+            next_node = self.add_certain(&[Hop::Forward { queue, amount, next_node }]);
+        }
+        let queue = self.servers.visit(spec, Limit::Link(link), visits);
+        Hop::Forward { queue, amount: visits.amount, next_node }
     }
 
     fn add_sink(&mut self, table: &ForwardingTable, learner: usize) -> SinkId {

@@ -26,7 +26,7 @@ index_types! {
     SourceId;
     /// An experiment's place in the problem.
     ExperimentId;
-    /// A link's place among those that the plan uses, each of which has a queue.
+    /// A place among the links and shared limits that the plan uses, each of which has a queue.
     QueueId;
     /// A place among the pairs of a stream and a learner that gets some of it.
     SinkId;

@@ -1,6 +1,6 @@
 //! A plan, replayed sample by sample.
 //!
-//! Sources emit labelled samples, nodes pass them on by the plan's forwarding tables, links are
+//! Sources emit labelled samples, nodes pass them on by the plan's forwarding tables, links and shared limits are
 //! first-in first-out queues, and learners update their posteriors. The [`Outcome`] sets what
 //! happened beside what the plan's Poisson model predicts.
 //!
@@ -35,6 +35,7 @@ mod planner;
 mod queues;
 mod random;
 mod replay;
+mod servers;
 mod service;
 mod settings;
 mod simulation;
@@ -45,7 +46,7 @@ mod test_set;
 
 pub use error::Error;
 pub use limits::{MAX_EVENTS, MAX_RUNS};
-pub use outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome};
+pub use outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome, SharedOutcome};
 pub use service::Service;
 pub use simulation::Simulation;
 pub use stages::{Checkpoint, Standing};

@@ -1,6 +1,7 @@
 //! The results of replaying a plan for one horizon.
 
 use edn_estimator::Estimate;
+use edn_opt::Unit;
 use serde::Serialize;
 
 /// What the runs of a simulation showed. Estimates are means over the runs.
@@ -19,17 +20,21 @@ pub struct Outcome {
     pub predicted_utility: Estimate,
     /// The time from emission to delivery, if samples arrived in at least two runs.
     pub delay: Option<Estimate>,
-    /// That time by queueing theory, if there is a steady state and no buffer limit. It is exact
-    /// for exponential service, and takes each link as M/D/1 for fixed service.
+    /// That time by queueing theory, if there is a steady state and no buffer limit. It takes the
+    /// arrivals at each queue as Poisson. That is exact for one queue, and for exponential service of samples that
+    /// take the same of each queue.
     pub predicted_delay: Option<f64>,
     /// The share of the samples sent that a full buffer turned away.
     pub loss: Estimate,
-    /// The link crossings simulated, over all runs and their warm-ups.
+    /// The services simulated, by links and by shared limits, over all runs and their warm-ups.
     pub crossings: u64,
     /// Each learner, in the problem's order.
     pub learners: Vec<LearnerOutcome>,
     /// Each link in use.
     pub links: Vec<LinkOutcome>,
+    /// Each shared limit in use.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shared: Vec<SharedOutcome>,
 }
 
 /// One figure, as the Poisson model predicts it and as the runs gave it.
@@ -70,9 +75,12 @@ pub struct LinkOutcome {
     pub to: String,
     /// Its capacity, which is its rate of service.
     pub capacity: f64,
+    /// The unit of that, and of the load.
+    #[serde(skip_serializing_if = "Unit::is_plain")]
+    pub unit: Unit,
     /// Whether the plan fills it. Without a buffer limit its queue then has no steady state.
     pub full: bool,
-    /// The rate that it carried.
+    /// What it carried: the rate of the samples, each counted by its size.
     pub load: Compared,
     /// The share of the time that it spent serving. Unlike load over capacity, which passes 1 when
     /// services happen to be short, this is from 0 to 1 in every run.
@@ -82,5 +90,22 @@ pub struct LinkOutcome {
     /// The most that there were in any run.
     pub longest_queue: usize,
     /// The share of the samples reaching it that it turned away.
+    pub loss: f64,
+}
+
+/// How one shared limit fared, as one queue for all its links. Its figures are those of a [`LinkOutcome`].
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "a link's outcome describes them")]
+pub struct SharedOutcome {
+    pub name: String,
+    pub capacity: f64,
+    #[serde(skip_serializing_if = "Unit::is_plain")]
+    pub unit: Unit,
+    pub full: bool,
+    pub load: Compared,
+    pub busy: Estimate,
+    pub queue: Estimate,
+    pub longest_queue: usize,
     pub loss: f64,
 }

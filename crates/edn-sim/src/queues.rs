@@ -17,12 +17,16 @@ struct Sample {
     emitted_at: f64,
     /// The first branch of the node that handles it next.
     next_node: BranchId,
+    /// What it takes of the capacity of the queue that it is in.
+    amount: f64,
 }
 
-/// What one link did after the warm-up.
+/// What one link or shared limit did after the warm-up.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct LinkTally {
     pub(crate) carried: u64,
+    /// The sum of those samples' amounts.
+    pub(crate) carried_amount: f64,
     pub(crate) lost: u64,
     /// The time for which it had no sample to serve.
     pub(crate) idle_time: f64,
@@ -41,12 +45,13 @@ pub(crate) struct NetworkTally {
     pub(crate) crossings: u64,
 }
 
-/// One link, as a first-in first-out queue.
+/// One link or shared limit, as a first-in first-out queue.
 #[derive(Debug, Default)]
 struct Queue {
     /// The first is in service.
     samples: VecDeque<Sample>,
-    mean_service_time: f64,
+    /// The mean time that it takes over an amount of 1.
+    time_per_amount: f64,
     tallied_until: f64,
     tally: LinkTally,
 }
@@ -106,12 +111,16 @@ impl<'a> QueueingNetwork<'a> {
         rng: Rng,
     ) -> Self {
         let empty_queue =
-            |capacity: f64| Queue { mean_service_time: capacity.recip(), ..Queue::default() };
+            |capacity: f64| Queue { time_per_amount: capacity.recip(), ..Queue::default() };
         let mut network = Self {
             forwarding,
             service,
             buffer: buffer.unwrap_or(usize::MAX),
-            queues: forwarding.links().iter().map(|link| empty_queue(link.capacity)).collect(),
+            queues: forwarding
+                .servers()
+                .iter()
+                .map(|server| empty_queue(server.capacity))
+                .collect(),
             departures: BinaryHeap::new(),
             next_emission: 0.0,
             now: 0.0,
@@ -159,8 +168,8 @@ impl<'a> QueueingNetwork<'a> {
     #[inline]
     fn take_hop(&mut self, hop: Hop, sample: Sample, deliver: &mut impl FnMut(SinkId)) {
         match hop {
-            Hop::Forward { queue, next_node } => {
-                self.enqueue(queue, Sample { next_node, ..sample })
+            Hop::Forward { queue, amount, next_node } => {
+                self.enqueue(queue, Sample { next_node, amount, ..sample })
             }
             Hop::Deliver(sink) => {
                 self.tally.delivered += 1;
@@ -197,7 +206,8 @@ impl<'a> QueueingNetwork<'a> {
 
     fn emit(&mut self) -> Sample {
         self.schedule_emission();
-        Sample { emitted_at: self.now, next_node: self.forwarding.draw_origin(&mut self.rng) }
+        let next_node = self.forwarding.draw_origin(&mut self.rng);
+        Sample { emitted_at: self.now, next_node, amount: 0.0 }
     }
 
     /// Ends the earliest service, and starts that link's next if a sample is waiting.
@@ -209,12 +219,14 @@ impl<'a> QueueingNetwork<'a> {
         queue.tally.carried += 1;
         self.tally.crossings += 1;
         let sample = queue.samples.pop_front().expect("a busy link has a sample");
-        if queue.samples.is_empty() {
-            PeekMut::pop(earliest);
-        } else {
+        queue.tally.carried_amount += sample.amount;
+        if let Some(next) = queue.samples.front() {
             // Replacing the top of the heap costs half as much as a pop and a push.
-            let service_time = self.service.draw(queue.mean_service_time, &mut self.rng);
+            let service_time =
+                self.service.draw(next.amount * queue.time_per_amount, &mut self.rng);
             *earliest = Reverse(Departure::new(self.now + service_time, id));
+        } else {
+            PeekMut::pop(earliest);
         }
         sample
     }
@@ -228,7 +240,8 @@ impl<'a> QueueingNetwork<'a> {
         }
         queue.tally_until(self.now);
         if queue.samples.is_empty() {
-            let service_time = self.service.draw(queue.mean_service_time, &mut self.rng);
+            let service_time =
+                self.service.draw(sample.amount * queue.time_per_amount, &mut self.rng);
             self.departures.push(Reverse(Departure::new(self.now + service_time, id)));
         }
         queue.samples.push_back(sample);

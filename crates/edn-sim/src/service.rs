@@ -3,7 +3,7 @@ use rand_distr::Exp1;
 
 use crate::random::Rng;
 
-/// How long a link takes over a sample. The mean is one over its capacity.
+/// How long a link takes over a sample. The mean is the sample's size over the link's capacity.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Service {

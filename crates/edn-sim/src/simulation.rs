@@ -63,7 +63,7 @@ impl<'a> Simulation<'a> {
         self
     }
 
-    /// The most samples that a link holds, counting the one in service. Others are lost.
+    /// The most samples that a link or a shared limit holds, counting the one in service. Others are lost.
     #[must_use]
     pub fn buffer(mut self, samples: usize) -> Self {
         self.settings.buffer = Some(samples);
@@ -134,6 +134,8 @@ impl<'a> Simulation<'a> {
         plan: &Plan,
         stages: usize,
     ) -> Result<Vec<Checkpoint>, Error> {
+        // Later plans are made for the same sizes as the first.
+        let problem = &problem.with_sizes_of(plan)?;
         let same_algorithm = planner::following(plan, self.settings.seed);
         let planner = self.planner.as_deref().unwrap_or(&same_algorithm);
         Stages::new(problem, plan, planner, stages, self.settings)?.checkpoints(&self.on_run)

@@ -1,6 +1,7 @@
 //! What queueing theory says of the steady state, and of how long it takes to reach.
 
-use crate::forwarding::{Forwarding, UsedLink};
+use crate::forwarding::Forwarding;
+use crate::servers::Server;
 use crate::service::Service;
 use edn_design::vector::total;
 
@@ -21,45 +22,56 @@ pub(crate) struct WarmUp {
     pub(crate) is_capped: bool,
 }
 
-/// Time for the slowest link to settle and for samples to cross the network, several times over.
+/// Time for the slowest server to settle and for samples to cross the network, several times over.
 pub(crate) fn default_warm_up(forwarding: &Forwarding, service: Service) -> WarmUp {
-    let links = || forwarding.links().iter().map(stabilised);
-    let slowest_relaxation = links().map(relaxation_time).fold(0.0, f64::max);
-    let mean_delay =
-        total(links().map(|link| mean_queue(link, service) / forwarding.emission_rate()));
+    let servers = || forwarding.servers().iter();
+    let slowest_relaxation = servers().map(relaxation_time).fold(0.0, f64::max);
+    let mean_queue = |server: &Server| {
+        let utilisation = settled_utilisation(server);
+        let mean_amount = server.load / server.arrivals;
+        let arrivals = utilisation * server.capacity / mean_amount;
+        utilisation + arrivals * mean_wait(server, service)
+    };
+    let mean_delay = total(servers().map(|it| mean_queue(it) / forwarding.emission_rate()));
     let needed = WARM_UP_TIME_CONSTANTS * (slowest_relaxation + mean_delay);
     let affordable = MOST_WARM_UP_EVENTS / forwarding.event_rate();
     WarmUp { time: needed.min(affordable), is_capped: needed > affordable }
 }
 
 /// The mean time from emission to delivery with unlimited buffers, by Little's law. There is none
-/// if a link is full or nothing is sent.
+/// if a server is full or nothing is sent.
 pub(crate) fn mean_delay(forwarding: &Forwarding, service: Service) -> Option<f64> {
-    let links = forwarding.links();
-    if forwarding.emission_rate() == 0.0 || links.iter().any(UsedLink::is_full) {
+    let servers = forwarding.servers();
+    if forwarding.emission_rate() == 0.0 || servers.iter().any(Server::is_full) {
         return None;
     }
     // A sample counts once for each delivery that it is on its way to.
-    let in_flight = |&link: &UsedLink| mean_queue(link, service) * link.deliveries / link.load;
-    Some(total(links.iter().map(in_flight)) / forwarding.delivery_rate())
+    let in_flight = |server: &Server| {
+        let in_service = server.delivered_load / server.capacity;
+        in_service + server.deliveries * mean_wait(server, service)
+    };
+    Some(total(servers.iter().map(in_flight)) / forwarding.delivery_rate())
 }
 
-/// The mean number of samples at a link with Poisson arrivals, by the Pollaczek–Khinchine formula:
-/// `ρ + (1 + c²)/2 · ρ²/(1 − ρ)`, at utilisation `ρ` and relative variance of service `c²`.
-fn mean_queue(link: UsedLink, service: Service) -> f64 {
-    let utilisation = link.load / link.capacity;
+/// The mean time for which Poisson arrivals wait for their service, by the Pollaczek–Khinchine formula:
+/// `(1 + c²)/2 · s · ρ/(1 − ρ)`, at utilisation `ρ` and relative variance of one sample's service `c²`. `s` is the
+/// mean service time of the sample that an arrival finds in service.
+fn mean_wait(server: &Server, service: Service) -> f64 {
+    let utilisation = settled_utilisation(server);
     let variability = (1.0 + service.relative_variance()) / 2.0;
-    utilisation + variability * utilisation * utilisation / (1.0 - utilisation)
+    variability * service_time(server) * utilisation / (1.0 - utilisation)
 }
 
-/// The time constant with which an M/M/1 queue forgets its start: `1/(√μ − √λ)²`, at capacity `μ`
-/// and load `λ`.
-fn relaxation_time(link: UsedLink) -> f64 {
-    (link.capacity.sqrt() - link.load.sqrt()).powi(-2)
+/// The time constant with which an M/M/1 queue forgets its start: `s/(1 − √ρ)²`, in the same terms.
+fn relaxation_time(server: &Server) -> f64 {
+    service_time(server) / (1.0 - settled_utilisation(server).sqrt()).powi(2)
 }
 
-/// The link, with a load at which it has a steady state.
-fn stabilised(link: &UsedLink) -> UsedLink {
-    let load = if link.is_full() { UTILISATION_IF_FULL * link.capacity } else { link.load };
-    UsedLink { load, ..*link }
+fn service_time(server: &Server) -> f64 {
+    server.amount_in_service() / server.capacity
+}
+
+/// Its load over its capacity, or a share at which it has a steady state.
+fn settled_utilisation(server: &Server) -> f64 {
+    if server.is_full() { UTILISATION_IF_FULL } else { server.load / server.capacity }
 }

@@ -1,12 +1,14 @@
 //! The means over the runs, each beside what the Poisson model predicts.
 
 use edn_estimator::{Estimate, Sampling, Truth};
+use edn_opt::Unit;
 
 use crate::error::Error;
 use crate::ids::{LearnerId, QueueId};
 use crate::limits::MIN_RUNS;
-use crate::outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome};
+use crate::outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome, SharedOutcome};
 use crate::replay::{LearnerScore, Replay, Run};
+use crate::servers::Limit;
 use crate::steady_state;
 use edn_design::vector::total;
 
@@ -43,7 +45,7 @@ pub(crate) fn outcome(replay: &Replay, runs: &[Run]) -> Result<Outcome, Error> {
         None => steady_state::mean_delay(forwarding, settings.service),
         Some(_) => None,
     };
-    let queues = (0..forwarding.links().len()).map(QueueId::new);
+    let (links, shared) = server_outcomes(replay, runs);
     let warm_up = settings.warm_up(forwarding);
     Ok(Outcome {
         runs: runs.len(),
@@ -56,7 +58,8 @@ pub(crate) fn outcome(replay: &Replay, runs: &[Run]) -> Result<Outcome, Error> {
         loss: loss(runs),
         crossings: runs.iter().map(|run| run.network.crossings).sum(),
         learners,
-        links: queues.map(|id| link_outcome(replay, id, runs)).collect(),
+        links,
+        shared,
     })
 }
 
@@ -109,22 +112,65 @@ fn learner_outcome(
     }
 }
 
-fn link_outcome(replay: &Replay, queue: QueueId, runs: &[Run]) -> LinkOutcome {
+/// Those of the links, and those of the shared limits.
+fn server_outcomes(replay: &Replay, runs: &[Run]) -> (Vec<LinkOutcome>, Vec<SharedOutcome>) {
     let spec = replay.problem.spec();
-    let link = replay.forwarding.links()[queue.index()];
-    let (from, to) = spec.network.ends(link.id);
+    let (mut links, mut shared) = (Vec::new(), Vec::new());
+    for (place, server) in replay.forwarding.servers().iter().enumerate() {
+        let in_unit = |unit: &Unit| nameless_outcome(replay, QueueId::new(place), unit, runs);
+        match server.limit {
+            Limit::Link(link) => {
+                let (from, to) = spec.network.ends(link);
+                let [from, to] = [from, to].map(|node| spec.network.name(node).into());
+                links.push(LinkOutcome { from, to, ..in_unit(spec.unit_of(link)) });
+            }
+            Limit::Shared(place) => {
+                let name = spec.shared[place].name.clone();
+                let LinkOutcome {
+                    capacity,
+                    unit,
+                    full,
+                    load,
+                    busy,
+                    queue,
+                    longest_queue,
+                    loss,
+                    ..
+                } = in_unit(&spec.shared[place].unit);
+                shared.push(SharedOutcome {
+                    name,
+                    capacity,
+                    unit,
+                    full,
+                    load,
+                    busy,
+                    queue,
+                    longest_queue,
+                    loss,
+                });
+            }
+        }
+    }
+    (links, shared)
+}
+
+/// The figures of any server, as those of a link that has no ends yet.
+fn nameless_outcome(replay: &Replay, queue: QueueId, unit: &Unit, runs: &[Run]) -> LinkOutcome {
+    let spec = replay.problem.spec();
+    let server = replay.forwarding.servers()[queue.index()];
     let tallies = || runs.iter().map(|run| run.links[queue.index()]);
-    let carried = tallies().map(|tally| tally.carried as f64 / spec.horizon);
+    let carried = tallies().map(|tally| unit.express(tally.carried_amount / spec.horizon));
     // The clock's rounding can make the idle time a hair longer than the horizon.
     let busy = tallies().map(|tally| (1.0 - tally.idle_time / spec.horizon).max(0.0));
     let lost_of_offered =
         tallies().map(|tally| (tally.lost as f64, (tally.lost + tally.carried) as f64));
     LinkOutcome {
-        from: spec.network.name(from).into(),
-        to: spec.network.name(to).into(),
-        capacity: link.capacity,
-        full: link.is_full(),
-        load: Compared { predicted: link.load, realised: Estimate::of(carried) },
+        from: String::new(),
+        to: String::new(),
+        capacity: unit.express(server.capacity),
+        unit: unit.clone(),
+        full: server.is_full(),
+        load: Compared { predicted: unit.express(server.load), realised: Estimate::of(carried) },
         busy: Estimate::of(busy),
         queue: Estimate::of(tallies().map(|tally| tally.queue_integral / spec.horizon)),
         longest_queue: tallies().map(|tally| tally.longest_queue).max().unwrap_or(0),
