@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use edn_io::{Files, LoadedProblem, Outputs};
 use edn_opt::{Plan, Problem};
+use edn_report::wording;
 use edn_task::Failure;
 
 use crate::console::Console;
@@ -29,9 +30,14 @@ pub(crate) fn load_problem(path: &Path, console: Console) -> Result<LoadedProble
     Ok(loaded)
 }
 
-pub(crate) fn read_plan(path: &Path, problem: &Problem) -> Result<Plan, Failure> {
+/// Reads a plan, and warns if it was made for samples of other sizes.
+pub(crate) fn read_plan(path: &Path, problem: &Problem, console: Console) -> Result<Plan, Failure> {
     keep_from_stdout(&[path])?;
-    Ok(edn_io::read_plan(path, problem)?)
+    let plan = edn_io::read_plan(path, problem)?;
+    if let Some(warning) = wording::other_sizes(problem, &plan) {
+        console.warn(&warning);
+    }
+    Ok(plan)
 }
 
 /// Keeps stdout from the files that these arguments name, and returns them for other outputs to be kept from.

@@ -1,17 +1,15 @@
 //! The parts of the page that every plan has.
 
-use edn_opt::{Bound, Criterion, Delivery, LinkLoad, Plan, Problem, Sampling, Truth, Violation};
+use edn_opt::{Bound, Criterion, Delivery, Plan, Problem, Sampling, Truth, Violation};
 use maud::{Markup, html};
 
 use crate::error::Error;
 use crate::html::{bars, folded_table, warnings, with_code};
 use crate::map;
 use crate::section::Section;
-use crate::wording::numbers::{certified, count, number, percent};
-use crate::wording::plan::{
-    experiment_rates, in_series, link_name, trees, unpaced_full_links, upgrades, verdict,
-    why_it_ended_early,
-};
+use crate::wording::limits::{in_series, limit_noun, loads, unpaced_full_links, upgrades};
+use crate::wording::numbers::{certified, count, duration, number, percent};
+use crate::wording::plan::{experiment_rates, trees, verdict, why_it_ended_early};
 use crate::wording::table::Table;
 
 /// How many experiments a learner's card shows as bars. The rest are folded, to keep cards level.
@@ -36,6 +34,7 @@ pub(crate) fn certificate(
     } else {
         "what each learner gains, by its own criterion"
     };
+    let horizon = duration(problem.spec().horizon, plan.time_unit.as_deref());
     let full = unpaced_full_links(plan, paced_sources);
     let cautions = Vec::from_iter(why_it_ended_early(plan).into_iter().chain(full));
     html! {
@@ -50,7 +49,7 @@ pub(crate) fn certificate(
         p {
             (verdict(plan).join(" "))
             " The utility is " (measure) ", weighted and summed, over a horizon of "
-            (number(problem.spec().horizon)) "."
+            (horizon) "."
             @if bound.confidence < 1.0 { " The bound is statistical: fresh samples show that no" } @else { " No" }
             " plan for this problem scores above "
             (number(bound.upper)) "."
@@ -120,6 +119,7 @@ fn learner_card(
         Criterion::D => format!("{} nats", number(delivery.utility.mean / 2.0)),
         _ => format!("{} by the {criterion} criterion", number(delivery.utility.mean)),
     };
+    let time_unit = plan.time_unit.as_deref().unwrap_or("unit of time");
     let fall = (1.0 - error.after / error.before).max(0.0);
     html! {
         article {
@@ -127,7 +127,7 @@ fn learner_card(
             @if rates.is_empty() {
                 p { "Gets nothing." }
             } @else {
-                p { "Gets " (number(delivery.rate)) " samples per unit of time, and gains " (gain) "." }
+                p { "Gets " (number(delivery.rate)) " samples per " (time_unit) ", and gains " (gain) "." }
                 h4 { "Model error: " (percent(fall)) " lower" }
                 (bars(&[("before", error.before), ("after", error.after)], "error"))
                 h4 { "Rate of each experiment or source" }
@@ -139,20 +139,16 @@ fn learner_card(
 }
 
 pub(crate) fn links(plan: &Plan) -> Section {
-    let section = Section::new("Links worth upgrading");
+    let noun = limit_noun(plan).to_lowercase();
+    let section = Section::new(&format!("{}s worth upgrading", limit_noun(plan)));
     let upgrades = upgrades(plan, LISTED_UPGRADES);
     let section = if upgrades.is_empty() {
-        section.paragraph("None: more capacity on any one link would add nothing.")
+        section.paragraph(&format!("None: more capacity on any one {noun} would add nothing."))
     } else {
-        let limit = "A price holds for a small increase, until another link becomes the limit.";
+        let other = if plan.shared.is_empty() { "another link" } else { "something else" };
+        let reach = format!("A price holds for a small increase, until {other} becomes the limit.");
         let caution = in_series(plan, LISTED_UPGRADES).unwrap_or_default();
-        section.paragraph(&format!("{limit} {caution}")).table(&upgrades)
+        section.paragraph(&format!("{reach} {caution}")).table(&upgrades)
     };
-
-    let row = |link: &LinkLoad| {
-        let name = link_name(&link.from, &link.to);
-        [name, number(link.load), number(link.capacity), number(link.price)]
-    };
-    let in_use = Table::new(["Link", ">Load", ">Capacity", ">Price"], plan.links.iter().map(row));
-    section.markup(folded_table("Every link in use", &in_use))
+    section.markup(folded_table(&format!("Every {noun} in use"), &loads(plan)))
 }

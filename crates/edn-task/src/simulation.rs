@@ -140,12 +140,13 @@ impl Simulated {
     /// Why its figures may mislead.
     pub fn warnings(&self, spelling: Spelling) -> Vec<String> {
         let full_links = self.outcome.links.iter().filter(|link| link.full).count();
+        let full_shared = self.outcome.shared.iter().filter(|shared| shared.full).count();
         let unsettled = format!(
             "the warm-up ended before the slowest link had settled; set a longer one with {}",
             spelling.of("warm_up")
         );
         let unsettled = self.outcome.warm_up_capped.then_some(unsettled);
-        wording::full_links(full_links).into_iter().chain(unsettled).collect()
+        wording::full_limits(full_links, full_shared).into_iter().chain(unsettled).collect()
     }
 
     /// What `edn simulate` prints.

@@ -23,10 +23,11 @@ pub fn plan_summary(plan: &Plan) -> String {
 
 fn upgrades(plan: &Plan) -> String {
     let table = wording::upgrades(plan, LISTED_UPGRADES);
+    let noun = wording::limit_noun(plan);
     if table.is_empty() {
-        return "No link is worth upgrading.\n".into();
+        return format!("No {} is worth upgrading.\n", noun.to_lowercase());
     }
-    let mut text = format!("Links most worth upgrading:\n{table}");
+    let mut text = format!("{noun}s most worth upgrading:\n{table}");
     if let Some(caution) = wording::in_series(plan, LISTED_UPGRADES) {
         text += &format!("{caution}\n");
     }

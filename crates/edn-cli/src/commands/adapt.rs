@@ -14,7 +14,7 @@ use crate::input::{keep_from_stdout, load_problem};
 pub(crate) struct Args {
     /// The problem file
     problem: PathBuf,
-    /// A table with the columns round, event (fail, return, capacity, rate, join, leave), from, to, one_way, name, value and note
+    /// A table with the columns round, event (fail, return, capacity, rate, join, leave), from, to, one_way, name, value and note. A capacity is that of a link, or of the shared limit under name
     events: PathBuf,
     /// Write each round's utility and optimum to this file, as CSV
     #[arg(short, long, value_name = "FILE")]

@@ -24,7 +24,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
-        let plan = read_plan(&self.plan, &loaded.problem)?;
+        let plan = read_plan(&self.plan, &loaded.problem, console)?;
         protect_rows(&self.rows)?;
         let outcome = self.trial.read(&loaded, &self.rows, console, seed)?.backtest(&plan)?;
         console.result(&outcome, || backtest_summary(&outcome, loaded.problem.spec().horizon))

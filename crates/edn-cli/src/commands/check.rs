@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use edn_io::{LoadedProblem, TypeFeatures};
 use edn_opt::{Family, LabelType, Problem};
-use edn_report::wording::{Table, count, number};
+use edn_report::wording::{Table, count, duration, number};
 use edn_task::Failure;
 use serde::Serialize;
 
@@ -30,8 +30,11 @@ impl Args {
 #[derive(Debug, Serialize)]
 struct Contents {
     horizon: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time_unit: Option<String>,
     nodes: usize,
     links: usize,
+    shared: usize,
     experiments: usize,
     types: usize,
     sources: usize,
@@ -47,8 +50,10 @@ impl Contents {
         let learners = (0..spec.learners.len()).map(|index| LearnerFacts::of(problem, index));
         Self {
             horizon: spec.horizon,
+            time_unit: spec.time_unit.clone(),
             nodes: spec.network.nodes().len(),
             links: spec.network.links().len(),
+            shared: spec.shared.len(),
             experiments: spec.experiments.len(),
             types: spec.types.len(),
             sources: spec.sources.len(),
@@ -63,15 +68,12 @@ impl Contents {
     }
 
     fn summary(&self, path: &Path) -> String {
-        let sizes = [
-            count(self.nodes, "node"),
-            count(self.links, "one-way link"),
-            count(self.experiments, "experiment"),
-            count(self.types, "type"),
-            count(self.sources, "source"),
-        ]
-        .join(", ");
-        let horizon = number(self.horizon);
+        let mut sizes = vec![count(self.nodes, "node"), count(self.links, "one-way link")];
+        sizes.extend((self.shared > 0).then(|| count(self.shared, "shared limit")));
+        sizes.push(count(self.experiments, "experiment"));
+        sizes.extend([count(self.types, "type"), count(self.sources, "source")]);
+        let sizes = sizes.join(", ");
+        let horizon = duration(self.horizon, self.time_unit.as_deref());
         let headings = ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"];
         let learners = Table::new(headings, self.learners.iter().map(LearnerFacts::row));
         let features: String = self.features.iter().map(FeatureFacts::line).collect();

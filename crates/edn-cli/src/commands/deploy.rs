@@ -29,7 +29,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
-        let plan = read_plan(&self.plan, &loaded.problem)?;
+        let plan = read_plan(&self.plan, &loaded.problem, console)?;
         keep_from_stdout(self.hosts.as_slice())?;
         let mut settings = DeploySettings::default();
         (settings.hosts, settings.first_port) = (self.hosts, self.port);

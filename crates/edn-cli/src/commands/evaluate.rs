@@ -14,14 +14,14 @@ use crate::input::{read_plan, read_problem};
 pub(crate) struct Args {
     /// The problem file
     problem: PathBuf,
-    /// The plan file; only its routes are trusted
+    /// The plan file; only its routes, and the sizes that it was made for, are trusted
     plan: PathBuf,
 }
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let problem = read_problem(&self.problem, console)?;
-        let given = read_plan(&self.plan, &problem)?;
+        let given = read_plan(&self.plan, &problem, console)?;
         let Audit { plan, violations, .. } = console.solver(seed).evaluate(&problem, &given)?;
         let violations: Vec<String> = violations.iter().map(ToString::to_string).collect();
         let result = json!({
@@ -32,6 +32,7 @@ impl Args {
             "cost": plan.cost,
             "learners": plan.learners,
             "links": plan.links,
+            "shared": plan.shared,
         });
         console.result(&result, || findings(&plan, &violations))?;
 

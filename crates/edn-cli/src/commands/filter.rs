@@ -129,7 +129,7 @@ impl Args {
             Origin::Saved(path) => Ok((edn_io::read_filter(path)?, vec![path.into()])),
             Origin::Planned { problem, plan: plan_path } => {
                 let loaded = load_problem(problem, console)?;
-                let plan = read_plan(plan_path, &loaded.problem)?;
+                let plan = read_plan(plan_path, &loaded.problem, console)?;
                 let filter = loaded.filter(&plan, self.label_type.as_deref())?;
                 let mut files = loaded.files;
                 files.push(plan_path.into());

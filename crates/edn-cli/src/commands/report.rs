@@ -51,7 +51,7 @@ impl Args {
         }
         let loaded = load_problem(&self.problem, console)?;
         let problem = &loaded.problem;
-        let given = read_plan(&self.plan, problem)?;
+        let given = read_plan(&self.plan, problem, console)?;
         let tables =
             [protect_rows(self.budget.as_slice())?, protect_rows(self.backtest.as_slice())?]
                 .concat();

@@ -33,7 +33,7 @@ enum Form {
 impl Args {
     pub(crate) fn run(self, console: Console) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
-        let plan = read_plan(&self.plan, &loaded.problem)?;
+        let plan = read_plan(&self.plan, &loaded.problem, console)?;
         let mut outputs = Outputs::protecting(loaded.files.iter().chain([&self.plan]));
         let file = self.output.map(|path| outputs.claim(path)).transpose()?;
 

@@ -35,7 +35,7 @@ pub(super) fn replay(
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
         let loaded = load_problem(&self.problem, console)?;
-        let plan = read_plan(&self.plan, &loaded.problem)?;
+        let plan = read_plan(&self.plan, &loaded.problem, console)?;
         if !loaded.paced_sources().is_empty() {
             console.warn(
                 "the simulation assumes Poisson streams; a sampler paces a log's rows, so their \

@@ -26,7 +26,7 @@ impl Limit {
     pub(crate) fn name(self, spec: &Spec) -> String {
         match self {
             Self::Link(link) => ends(&spec.network, link).join(" → "),
-            Self::Shared(shared) => spec.shared[shared].name.clone(),
+            Self::Shared(shared) => format!("{} (shared)", spec.shared[shared].name),
         }
     }
 

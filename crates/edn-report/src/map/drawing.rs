@@ -9,8 +9,8 @@ use super::geometry::{LEAST_LENGTH, Point, Rectangle};
 use super::labels;
 use super::scene::{LoadedLink, Node, Scene};
 use crate::html::pixels;
-use crate::wording::numbers::number;
-use crate::wording::plan::link_name;
+use crate::wording::limits::link_name;
+use crate::wording::numbers::amount;
 
 /// With more nodes than this a map is crowded, and names only its sources and learners.
 pub(super) const CROWDED: usize = 45;
@@ -83,7 +83,7 @@ impl<'a> Drawing<'a> {
 
     pub(super) fn svg(&self, class: &str) -> Markup {
         let view_box = format!("0 0 {} {:.0}", self.canvas.width(), self.canvas.height());
-        let heaviest = self.scene.loaded.iter().map(|link| link.figures.load).fold(0.0, f64::max);
+        let heaviest = self.scene.loaded.iter().map(LoadedLink::traffic).fold(0.0, f64::max);
         // Later marks cover earlier ones, so learners come last and sources just before.
         let mut nodes =
             Vec::from_iter(self.scene.nodes.values().zip(self.points.values().copied()));
@@ -107,7 +107,7 @@ impl<'a> Drawing<'a> {
     /// A half arrow, set to one side so that the two directions of a link both show.
     fn loaded_link(&self, link: &LoadedLink, heaviest_load: f64) -> Markup {
         let figures = link.figures;
-        let stroke = 1.0 + EXTRA_STROKE * self.mark_scale * figures.load / heaviest_load;
+        let stroke = 1.0 + EXTRA_STROKE * self.mark_scale * link.traffic() / heaviest_load;
         let [x1, y1] = self.points[&link.from];
         let [x2, y2] = self.points[&link.to];
         let length = (x2 - x1).hypot(y2 - y1).max(LEAST_LENGTH);
@@ -128,7 +128,7 @@ impl<'a> Drawing<'a> {
             path class=(class) stroke-width=(pixels(stroke)) d=(path) {
                 title {
                     (link_name(&figures.from, &figures.to)) ": "
-                    (number(figures.load)) " of " (number(figures.capacity))
+                    (amount(figures.load, &figures.unit.name)) " of " (amount(figures.capacity, &figures.unit.name))
                 }
             }
         }

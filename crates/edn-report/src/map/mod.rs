@@ -34,12 +34,12 @@ pub(crate) fn figure(problem: &Problem, plan: &Plan) -> Markup {
         figure {
             (Drawing::new(&scene, WIDE_WIDTH, wide_height).svg("wide"))
             (Drawing::new(&scene, NARROW_WIDTH, NARROW_HEIGHT).svg("narrow"))
-            (caption(&scene))
+            (caption(&scene, plan))
         }
     }
 }
 
-fn caption(scene: &Scene) -> Markup {
+fn caption(scene: &Scene, plan: &Plan) -> Markup {
     html! {
         figcaption {
             div.key {
@@ -51,6 +51,7 @@ fn caption(scene: &Scene) -> Markup {
             }
             "A link's width shows its load, and a bottleneck is a link on which more capacity "
             "would raise the utility."
+            @if !plan.shared.is_empty() { " That may be the capacity of a limit that it shares." }
             @if scene.nodes_left_out > 0 {
                 " Only what the plan uses is drawn, which leaves out "
                 (count(scene.nodes_left_out, "node")) "."

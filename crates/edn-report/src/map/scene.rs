@@ -7,7 +7,7 @@ use edn_opt::{LinkLoad, Plan, Problem};
 
 use super::geometry::Point;
 use super::layout::place;
-use crate::wording::plan::bottlenecks;
+use crate::wording::limits::{Limit, bottlenecks};
 
 /// A network with up to this many links and nodes is drawn whole. In a larger one the idle links
 /// would hide the plan.
@@ -27,6 +27,13 @@ pub(super) struct LoadedLink<'a> {
     pub(super) to: NodeId,
     pub(super) figures: &'a LinkLoad,
     pub(super) is_bottleneck: bool,
+}
+
+impl LoadedLink<'_> {
+    /// Its load, in the measure that all links have in common.
+    pub(super) fn traffic(&self) -> f64 {
+        self.figures.load * self.figures.unit.scale
+    }
 }
 
 #[derive(Debug)]
@@ -77,8 +84,7 @@ impl<'a> Scene<'a> {
 
 fn loaded_links<'a>(problem: &Problem, plan: &'a Plan) -> Vec<LoadedLink<'a>> {
     let network = &problem.spec().network;
-    let bottlenecks: HashSet<_> =
-        bottlenecks(plan).into_iter().map(|link| (&link.from, &link.to)).collect();
+    let bottlenecks: HashSet<_> = bottlenecks(plan).into_iter().flat_map(Limit::links).collect();
     let locate = |figures: &'a LinkLoad| {
         Some(LoadedLink {
             from: network.find(&figures.from).ok()?,

@@ -15,6 +15,7 @@ pub(crate) mod budget;
 pub(crate) mod course;
 pub(crate) mod excess;
 pub(crate) mod filter;
+pub(crate) mod limits;
 pub(crate) mod model;
 pub(crate) mod needs;
 pub(crate) mod numbers;
@@ -29,12 +30,12 @@ pub use self::backtest::{
 pub use self::budget::{budget, budget_floor, budget_method};
 pub use self::course::{course_summary, recoveries};
 pub use self::filter::{odd_stations, tally, unknown_rows};
+pub use self::limits::{
+    full_limits, full_links, in_series, limit_noun, other_sizes, unpaced_full_links, upgrades,
+};
 pub use self::model::{STANDARD_ERRORS, interval_assumptions, model, model_cautions};
 pub use self::needs::budget_answers;
-pub use self::numbers::{count, number};
-pub use self::plan::{
-    early_end, full_links, in_series, learners, multicast_gain, routes, unpaced_full_links,
-    upgrades, verdict, why_it_ended_early,
-};
+pub use self::numbers::{count, duration, number};
+pub use self::plan::{early_end, learners, multicast_gain, routes, verdict, why_it_ended_early};
 pub use self::table::Table;
 pub use self::trials::{comparison, queues, simulation, stages};

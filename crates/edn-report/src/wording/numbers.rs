@@ -30,6 +30,15 @@ pub(crate) fn amount(value: f64, unit: &str) -> String {
     }
 }
 
+/// A length of time, with its `unit` if that has a name: `720 hours`.
+pub fn duration(time: f64, unit: Option<&str>) -> String {
+    match unit {
+        None => number(time),
+        Some(unit) if time == 1.0 => format!("1 {unit}"),
+        Some(unit) => format!("{} {unit}s", trimmed(number(time))),
+    }
+}
+
 /// A count with its noun: `1 link`, `2 links`.
 pub fn count(count: usize, noun: &str) -> String {
     let ending = if count == 1 { "" } else { "s" };

@@ -1,20 +1,14 @@
 //! What is said about one plan.
 
-use std::collections::HashSet;
-
 use std::collections::{BTreeMap, HashMap};
 
-use edn_opt::{Bound, BoundKind, Cost, Delivery, LinkLoad, Plan, Route, Status};
+use edn_opt::{Bound, BoundKind, Cost, Delivery, Plan, Route, Status};
 
 use super::numbers::{certified, count, estimate, number};
 use super::table::Table;
 
 /// How many of a learner's experiments are named in its row, which has to fit on a line.
 const NAMED_EXPERIMENTS: usize = 3;
-
-/// A link is a bottleneck if its price × capacity is over this share of the sum for all links.
-/// Smaller prices are left over from the interior-point method, which never returns an exact zero.
-const LEAST_BOTTLENECK_SHARE: f64 = 1e-5;
 
 /// Jensen's bound speaks for itself if it shows this share of the optimum, and this efficiency.
 const TELLING: f64 = 0.95;
@@ -117,10 +111,14 @@ pub fn multicast_gain(unicast: &Plan, multicast: &Plan) -> String {
         return "Multicast gains nothing here: its best plan copies no sample.".into();
     }
     format!(
-        "With `multicast = true` the best utility is {} against {} without, and the learners get {} samples in a unit of time against {}.",
+        "With `multicast = true` the best utility is {} against {} without, and the learners get {} samples {} against {}.",
         number(net_utility(multicast)),
         number(net_utility(unicast)),
         number(rate(multicast)),
+        multicast
+            .time_unit
+            .as_ref()
+            .map_or("in a unit of time".into(), |unit| format!("per {unit}")),
         number(rate(unicast)),
     )
 }
@@ -162,27 +160,6 @@ pub fn early_end(status: Status) -> Option<&'static str> {
     }
 }
 
-/// The [warning](full_links) for those of a plan's full links that carry Poisson streams. A sampler's
-/// rows come at a steady pace, and no more of them than their bursts can queue.
-pub fn unpaced_full_links(plan: &Plan, paced_sources: &[String]) -> Option<String> {
-    let unpaced = plan.routes.iter().filter(|route| !paced_sources.contains(&route.source));
-    let hops = unpaced.flat_map(|route| route.path.windows(2));
-    let crossed: HashSet<_> = hops.map(|ends| (&ends[0], &ends[1])).collect();
-    let full = plan.links.iter().filter(|link| link.is_full());
-    full_links(full.filter(|link| crossed.contains(&(&link.from, &link.to))).count())
-}
-
-/// A warning that a plan fills `full` links, unless that is none.
-pub fn full_links(full: usize) -> Option<String> {
-    (full > 0).then(|| {
-        format!(
-            "the plan fills {}, and a full link's queue has no steady state; \
-             set `max_utilization = 0.8` under `[network]` to leave room",
-            count(full, "link")
-        )
-    })
-}
-
 /// Each learner's rate and utility, and the experiments that it gets most of.
 pub fn learners(plan: &Plan) -> Table {
     let row = |learner: &Delivery| {
@@ -193,7 +170,9 @@ pub fn learners(plan: &Plan) -> Table {
             main_experiments(plan, learner),
         ]
     };
-    Table::new(["Learner", ">Rate", ">Utility", "Gets"], plan.learners.iter().map(row))
+    let rate =
+        plan.time_unit.as_ref().map_or(">Rate".into(), |unit| format!(">Samples per {unit}"));
+    Table::new(["Learner", &rate, ">Utility", "Gets"], plan.learners.iter().map(row))
 }
 
 fn main_experiments(plan: &Plan, learner: &Delivery) -> String {
@@ -224,39 +203,4 @@ pub(crate) fn experiment_rates<'a>(plan: &'a Plan, learner: &str) -> Vec<(&'a st
     let mut rates = Vec::from_iter(rates);
     rates.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(b.0)));
     rates
-}
-
-/// The links on which more capacity would raise the utility, dearest first.
-pub(crate) fn bottlenecks(plan: &Plan) -> Vec<&LinkLoad> {
-    let worth = |link: &LinkLoad| link.price * link.capacity;
-    let mut links = Vec::from_iter(plan.links.iter().filter(|link| link.price > 0.0));
-    links.sort_by(|a, b| b.price.total_cmp(&a.price));
-    let total_worth: f64 = links.iter().map(|link| worth(link)).sum();
-    links.retain(|link| worth(link) > LEAST_BOTTLENECK_SHARE * total_worth);
-    links
-}
-
-/// The links most worth upgrading, at most `most` of them.
-pub fn upgrades(plan: &Plan, most: usize) -> Table {
-    let row = |link: &LinkLoad| {
-        [link_name(&link.from, &link.to), number(link.capacity), number(link.price)]
-    };
-    let rows = bottlenecks(plan).into_iter().take(most).map(row);
-    Table::new(["Link", ">Capacity", ">Utility per extra unit"], rows)
-}
-
-/// A caution, if one of the `most` dearest links shares its price with the next on its route.
-pub fn in_series(plan: &Plan, most: usize) -> Option<&'static str> {
-    let share_a_price = |a: &LinkLoad, b: &LinkLoad| {
-        // If each follows the other, they are the two directions of one link.
-        let consecutive = (a.to == b.from) != (b.to == a.from);
-        consecutive && a.capacity == b.capacity && a.price == b.price
-    };
-    let links = bottlenecks(plan);
-    let any = links.iter().take(most).any(|a| links.iter().any(|b| share_a_price(a, b)));
-    any.then_some("Equal links in series share one price, and pay only when upgraded together.")
-}
-
-pub(crate) fn link_name(from: &str, to: &str) -> String {
-    format!("{from} → {to}")
 }

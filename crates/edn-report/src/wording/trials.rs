@@ -1,10 +1,10 @@
 //! What is said about plans that were put to a trial: against each other, or in a simulation.
 
 use edn_opt::Estimate;
-use edn_sim::{Checkpoint, LinkOutcome, Outcome};
+use edn_sim::{Checkpoint, Outcome};
 
+use super::limits::{link_name, shared_name};
 use super::numbers::{certified, estimate, number, percent};
-use super::plan::link_name;
 use super::table::Table;
 use crate::contender::Contender;
 
@@ -69,21 +69,23 @@ pub fn simulation(outcome: &Outcome) -> Table {
     Table::new(["Learner", "Figure", ">Predicted", ">Realised"], rows)
 }
 
-/// The links with the longest mean queues, at most `most` of them.
+/// The links and shared limits with the longest mean queues, at most `most` of them.
 pub fn queues(outcome: &Outcome, most: usize) -> Table {
-    let mut links = Vec::from_iter(&outcome.links);
-    links.sort_by(|a, b| b.queue.mean.total_cmp(&a.queue.mean));
-    let row = |link: &LinkOutcome| {
-        [
-            link_name(&link.from, &link.to),
-            percent(link.busy.mean),
-            number(link.queue.mean),
-            link.longest_queue.to_string(),
-            percent(link.loss),
-        ]
-    };
-    let rows = links.into_iter().take(most).map(row);
-    Table::new(["Link", ">Busy", ">Mean queue", ">Longest", ">Lost"], rows)
+    let links = outcome
+        .links
+        .iter()
+        .map(|it| (link_name(&it.from, &it.to), it.busy, it.queue, it.longest_queue, it.loss));
+    let shared = outcome
+        .shared
+        .iter()
+        .map(|it| (shared_name(&it.name), it.busy, it.queue, it.longest_queue, it.loss));
+    let mut queues = Vec::from_iter(links.chain(shared));
+    queues.sort_by(|(_, _, a, ..), (_, _, b, ..)| b.mean.total_cmp(&a.mean));
+    let rows = queues.into_iter().take(most).map(|(name, busy, queue, longest, loss)| {
+        [name, percent(busy.mean), number(queue.mean), longest.to_string(), percent(loss)]
+    });
+    let noun = if outcome.shared.is_empty() { "Link" } else { "Limit" };
+    Table::new([noun, ">Busy", ">Mean queue", ">Longest", ">Lost"], rows)
 }
 
 /// Utility and model error at each checkpoint, with and without planning again.
