@@ -9,8 +9,8 @@ use super::field::Field;
 use super::measure::{Capacity, Measure};
 use super::shared;
 use crate::error::Error;
-use crate::topology::topology_in;
-use crate::units::BITS_PER_BYTE;
+use crate::topology::{link_between, topology_in};
+use crate::units::{BITS_PER_BYTE, needs_no_unit};
 
 const KEYS: &[&str] = &[
     "links",
@@ -67,7 +67,7 @@ impl Links {
         self.network.add_link(from, to, capacity.amount)?;
         if let Some(unit) = &capacity.unit
             && unit != self.usual_unit.get_or_insert_with(|| unit.clone())
-            && let Some(link) = self.network.link(self.network.find(from)?, self.network.find(to)?)
+            && let Some(link) = link_between(&self.network, from, to)
         {
             self.other_units.insert(link, unit.clone());
         }
@@ -102,12 +102,22 @@ pub(super) fn read(section: Field, measure: Measure) -> Result<NetworkSection, E
     })
 }
 
-/// A capacity of `0` or `inf` has no unit of its own. Where the problem has units, its load is shown in that of
-/// the first link with one, or else of the first shared limit, or else in bytes per unit of time.
+/// A capacity of `0` or `inf` has no unit of its own, but its load needs one where the problem has units.
+///
+/// A link takes that of the first shared limit to list it. Any other takes that of the first link with a unit, or
+/// else of the first such shared limit, or else bytes per unit of time.
 fn give_units_to_the_rest(links: &mut Links, shared: &mut [SharedLimit], measure: Measure) {
     let Some(bytes_per_time) = measure.own_unit() else { return };
-    let of_shared = shared.iter().map(|limit| &limit.unit).find(|unit| !unit.is_plain());
-    let usual = links.usual_unit.get_or_insert(of_shared.cloned().unwrap_or(bytes_per_time));
+    let with_units = || shared.iter().filter(|limit| !limit.unit.is_plain());
+    for limit in with_units() {
+        let listed =
+            limit.links.iter().filter_map(|it| link_between(&links.network, &it.from, &it.to));
+        for link in listed.filter(|&link| needs_no_unit(links.network.capacity(link))) {
+            links.other_units.entry(link).or_insert_with(|| limit.unit.clone());
+        }
+    }
+    let fallback = with_units().next().map_or(bytes_per_time, |limit| limit.unit.clone());
+    let usual = links.usual_unit.get_or_insert(fallback);
     for limit in shared.iter_mut().filter(|limit| limit.unit.is_plain()) {
         limit.unit = usual.clone();
     }
