@@ -12,5 +12,6 @@ mod multicast;
 mod oracle;
 mod plans;
 mod robust;
+mod shared_limits;
 mod simulation;
 mod support;

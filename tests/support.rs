@@ -111,6 +111,12 @@ fn source_of<'a>(spec: &'a Spec, route: &Route) -> &'a Source {
     spec.sources.iter().find(|source| source.name == route.source).unwrap()
 }
 
+fn size_of(spec: &Spec, route: &Route) -> f64 {
+    let source = source_of(spec, route);
+    let label_type = spec.types.iter().find(|it| it.name == source.label_type).unwrap();
+    source.size.unwrap_or(label_type.size)
+}
+
 fn assert_path_allowed(spec: &Spec, route: &Route) {
     let source = source_of(spec, route);
     let learner = spec.learners.iter().find(|learner| learner.name == route.learner).unwrap();
@@ -147,11 +153,19 @@ fn assert_within_capacities(spec: &Spec, plan: &Plan) {
             }
             let from = network.find(&ends[0]).unwrap();
             let to = network.find(&ends[1]).unwrap();
-            *loads.entry(network.link(from, to).unwrap()).or_default() += route.rate;
+            let traffic = route.rate * size_of(spec, route);
+            *loads.entry(network.link(from, to).unwrap()).or_default() += traffic;
         }
     }
-    for (link, load) in loads {
+    for (&link, &load) in &loads {
         assert_at_most(load, network.capacity(link) * spec.max_utilization, "capacity");
+    }
+    for limit in &spec.shared {
+        let weighted_loads = limit.links.iter().map(|listed| {
+            let [from, to] = [&listed.from, &listed.to].map(|name| network.find(name).unwrap());
+            listed.factor * loads.get(&network.link(from, to).unwrap()).unwrap_or(&0.0)
+        });
+        assert_at_most(weighted_loads.sum(), limit.capacity * spec.max_utilization, "shared limit");
     }
 }
 

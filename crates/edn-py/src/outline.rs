@@ -1,7 +1,7 @@
 //! A problem's parts, as JSON for Python's views of them.
 
 use edn_io::LoadedProblem;
-use edn_opt::{Problem, Source, Supply};
+use edn_opt::{Network, Problem, Source, Supply};
 use serde_json::{Value, json};
 
 /// Its horizon, and the names of its parts.
@@ -9,6 +9,7 @@ pub(crate) fn names(problem: &Problem) -> Value {
     let spec = problem.spec();
     json!({
         "horizon": spec.horizon,
+        "time_unit": spec.time_unit,
         "nodes": Vec::from_iter(spec.network.nodes().map(|node| spec.network.name(node))),
         "experiments": Vec::from_iter(spec.experiments.iter().map(|part| &part.name)),
         "sources": Vec::from_iter(spec.sources.iter().map(|part| &part.name)),
@@ -16,13 +17,17 @@ pub(crate) fn names(problem: &Problem) -> Value {
     })
 }
 
-/// What each of those is. JSON has no infinity, so an unlimited capacity is null.
+/// What each of those is. A capacity that has a unit is a text, as in a problem file.
 pub(crate) fn parts(loaded: &LoadedProblem) -> Value {
     let spec = loaded.problem.spec();
     let network = &spec.network;
     let link = |link| {
         let (from, to) = network.ends(link);
-        json!([network.name(from), network.name(to), network.capacity(link)])
+        let (capacity, unit) = (network.capacity(link), spec.unit_of(link));
+        let is_number = unit.is_plain() || capacity == Network::UNLIMITED;
+        let capacity =
+            if is_number { json!(capacity) } else { json!(unit.after(unit.express(capacity))) };
+        json!([network.name(from), network.name(to), capacity])
     };
     let takes_experiments = |source: &&Source| !matches!(source.supply, Supply::Drawn(..));
     let label_type = spec.sources.iter().find(takes_experiments).map(|source| &source.label_type);

@@ -7,7 +7,7 @@ use edn_data::Formula;
 use edn_graph::Topology;
 use edn_io::{Files, LoadedProblem, plan_to_json};
 use edn_opt::{Audit, Plan, Solver};
-use edn_report::Report;
+use edn_report::{Report, wording};
 use edn_task::{Failure, ScenarioSettings, SimulationSettings, Spelling, find_topology};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -99,6 +99,11 @@ impl Problem {
 
     fn summary(&self, py: Python<'_>, plan: String) -> PyResult<String> {
         self.with_plan(py, plan, |_, plan| Ok(edn_task::plan_summary(&plan)))
+    }
+
+    /// A warning, if the plan was made for samples of other sizes.
+    fn other_sizes(&self, py: Python<'_>, plan: String) -> PyResult<Option<String>> {
+        self.with_plan(py, plan, |loaded, plan| Ok(wording::other_sizes(&loaded.problem, &plan)))
     }
 
     /// The page. Unless the plan `is_certified` by the solver, only its routes are trusted.

@@ -19,6 +19,7 @@ mod outputs;
 #[cfg(unix)]
 mod redirection;
 mod release;
+mod units;
 mod weights;
 
 use std::path::{Path, PathBuf};
