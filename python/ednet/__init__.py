@@ -13,7 +13,7 @@ from ._estimator import Estimator, Evaluation
 from ._figures import Bound, Cost, Estimate
 from ._filter import Filter, Sampler
 from ._fit import Model, fit
-from ._parts import LabelType, Learner, Log, Source, Table
+from ._parts import LabelType, Learner, Log, SharedLimit, Source, Table
 from ._plan import Audit, Plan, evaluate
 from ._problem import Problem, generate
 from ._simulate import Simulation, simulate
@@ -47,6 +47,7 @@ __all__ = [
     "Problem",
     "Sampler",
     "Search",
+    "SharedLimit",
     "Simulation",
     "Source",
     "Table",

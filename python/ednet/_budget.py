@@ -32,6 +32,8 @@ class Budget:
     with `_kth`."""
     _summary: str = field(repr=False)
     _chart: str = field(repr=False)
+    capacity_unit: str | None = None
+    """That of the capacities, such as `MB/month`. Without one, they are rows per unit of time."""
 
     def to_svg(self) -> str:
         """Its chart of error against capacity, as the text of an SVG file."""
@@ -93,4 +95,5 @@ def budget(
         rungs=frame(rungs),
         _summary=summary,
         _chart=chart,
+        capacity_unit=outcome.get("capacity_unit"),
     )

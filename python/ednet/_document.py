@@ -78,6 +78,29 @@ def entries(key: str, given: Iterable[object] | pd.DataFrame | None) -> list[obj
     return None if given is None else list(given)
 
 
+def shared_limits(given: Iterable[object] | pd.DataFrame | None) -> list[object] | None:
+    """The entries of `[[network.shared]]`, with each of their links as a table of names."""
+
+    def with_named_links(limit: object) -> object:
+        keys = _fields(limit) if dataclasses.is_dataclass(limit) else limit
+        if not isinstance(keys, Mapping) or not isinstance(keys.get("links"), Iterable):
+            return keys
+        return {**keys, "links": [_shared_link(link) for link in keys["links"]]}
+
+    limits = entries("shared", given)
+    return limits and [with_named_links(limit) for limit in limits]
+
+
+def _shared_link(link: Any) -> dict[str, object]:
+    if isinstance(link, tuple | list) and len(link) in (2, 3):
+        link = dict(zip(("from", "to", "factor"), link, strict=False))
+    if not isinstance(link, Mapping):
+        raise InputError(
+            f"`shared` lists the link {link!r}; write each as (from, to) or (from, to, factor)"
+        )
+    return {key: name_of(it) if key in ("from", "to") else it for key, it in link.items()}
+
+
 class Writer:
     """Turns Python's values into the keys of a problem file, and keeps their DataFrames.
 

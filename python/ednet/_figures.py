@@ -43,13 +43,14 @@ class Cost:
 
 
 def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested keys joined by `_`. An estimate's mean takes the name of the estimate itself."""
+    """Nested keys joined by `_`. An estimate's mean and a unit's name take the name of the whole."""
     flat = {}
     for key, value in record.items():
         if isinstance(value, Mapping):
             flat.update(flattened(value, f"{prefix}{key}_"))
         else:
-            flat[prefix.removesuffix("_") if key == "mean" else prefix + key] = value
+            is_whole = key == "mean" or prefix + key == "unit_name"
+            flat[prefix.removesuffix("_") if is_whole else prefix + key] = value
     return flat
 
 

@@ -11,8 +11,8 @@ from ._tables import name_of
 if TYPE_CHECKING:
     import networkx as nx
 
-_TOP = ("horizon", "budget", "cost_price")
-_RULES = ("default_capacity", "bits_per_sample", "max_utilization", "relay", "multicast")
+_TOP = ("horizon", "time_unit", "budget", "cost_price")
+_RULES = ("default_capacity", "bits_per_sample", "max_utilization", "relay", "multicast", "shared")
 _ROUTING = ("k_shortest", "max_hops", "paths")
 _LISTS = ("types", "sources", "learners")
 _ARGUMENTS = (*_TOP, *_RULES, *_ROUTING, *_LISTS, "graph", "capacity", "experiments")
@@ -39,6 +39,8 @@ def changed(
     if "graph" in changes:
         network = {name: network[name] for name in _RULES if name in network}
         rules.update(_network(changes["graph"], changes.get("capacity", "capacity")))
+    if "shared" in rules:
+        rules["shared"] = _document.shared_limits(rules["shared"])
     routing = given(*_ROUTING)
     if routing.get("paths") is not None:
         routing["paths"] = [[name_of(node) for node in path] for path in routing["paths"]]

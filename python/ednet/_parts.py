@@ -1,6 +1,6 @@
 """The parts of a problem. Their fields are the keys of a problem file, in docs/formats.md."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeAlias
 
@@ -80,6 +80,8 @@ class LabelType:
     family: str | None = None
     """`gaussian`, `logistic` or `poisson`."""
     log: Log | None = None
+    size: float | str | None = None
+    """What one sample takes of a link, such as `24 B`; 1 if capacities are plain numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,8 @@ class Source:
     """Its features' `mean`, and their `variance` or `covariance`."""
     empirical: Numbers | None = None
     """Rows of features, of which each sample has one."""
+    size: float | str | None = None
+    """In place of its type's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,3 +122,14 @@ class Learner:
     """Under I, the rows of features at which it predicts."""
     observations: pd.DataFrame | Table | FilePath | None = None
     """Data that it already holds."""
+
+
+@dataclass(frozen=True, eq=False)
+class SharedLimit:
+    """One limit for several links, such as a radio channel or a data plan."""
+
+    name: str
+    capacity: float | str
+    """A plain number, or one with a unit, such as `40 kB/day`."""
+    links: Collection[Sequence[Hashable] | Mapping[str, object]]
+    """Each is one direction: `(from, to)`, `(from, to, factor)`, or a dict of those keys."""

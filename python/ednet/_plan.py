@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._figures import Bound, Cost, Estimate, frame
 from ._inputs import FilePath, expect, whole
 from ._problem import Problem
@@ -142,9 +142,28 @@ class Plan:
 
     @property
     def links(self) -> pd.DataFrame:
-        """The links in use. A `price` is the utility that one more unit of capacity would bring."""
+        """The links in use. A `price` is the utility that one more unit of capacity would bring.
+
+        Where capacities have units, each link's figures are in its own `unit`.
+        """
         links = self._with_own_nodes(self._fields["links"])
         return frame(links, ["from", "to", "capacity", "load", "price"])
+
+    @property
+    def shared(self) -> pd.DataFrame:
+        """The same for each shared limit, by its name, with those of its `links` that are in use."""
+        label = self.problem._label
+        limits = [
+            {**limit, "links": [tuple(map(label, ends)) for ends in limit["links"]]}
+            for limit in self._fields.get("shared", [])
+        ]
+        return frame(limits, ["name", "capacity", "load", "price", "links"]).set_index("name")
+
+    def _json_for(self, problem: Problem) -> str:
+        """Its text, with a warning if it was made for other sizes than this problem has."""
+        if "sizes" in self._fields and (warning := problem._compiled.other_sizes(self._text)):
+            warn([warning], depth=2)
+        return self._text
 
     def _with_own_nodes(self, links: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
         label = self.problem._label
@@ -153,13 +172,20 @@ class Plan:
     def to_networkx(self) -> "nx.DiGraph[Any]":
         """The problem's own nodes, and every link with its `capacity`, `load` and `price`.
 
-        Each node lists the names of its `sources` and `learners`.
+        Where a capacity has a `unit`, all three are numbers in that. Each node lists the names of
+        its `sources` and `learners`.
         """
         graph = self.problem.graph.to_directed()
         for _, _, attributes in graph.edges(data=True):
             attributes.update(load=0.0, price=0.0)
+            if isinstance(attributes["capacity"], str):
+                number, unit = attributes["capacity"].split(" ", 1)
+                attributes.update(capacity=float(number), unit=unit)
         for link in self._with_own_nodes(self._measured["links"]):
-            graph.edges[link["from"], link["to"]].update(load=link["load"], price=link["price"])
+            attributes = graph.edges[link["from"], link["to"]]
+            attributes.update(load=link["load"], price=link["price"])
+            if "unit" in link:
+                attributes["unit"] = link["unit"]["name"]
         for key in ("sources", "learners"):
             for _, attributes in graph.nodes(data=True):
                 attributes[key] = []
@@ -215,8 +241,11 @@ class Audit:
 
 
 def evaluate(problem: Problem, plan: Plan, *, seed: int = 0) -> Audit:
-    """Checks and measures any plan, trusting only its routes. It may be for another problem."""
+    """Checks and measures any plan, by its routes and the sizes that it was made for.
+
+    It may be for another problem.
+    """
     text, violations = expect(Problem, problem)._compiled.evaluate(
-        expect(Plan, plan).to_json(), whole("seed", seed)
+        expect(Plan, plan)._json_for(problem), whole("seed", seed)
     )
     return Audit(Plan(problem, text) if violations else Plan._certified(problem, text), violations)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 import tomli_w
@@ -17,7 +17,7 @@ from . import _document, _keys, _native, _views
 from ._columns import Columns, reworded
 from ._errors import InputError, warn
 from ._inputs import FilePath, keywords, whole
-from ._parts import LabelType, Learner, Numbers, Source
+from ._parts import LabelType, Learner, Numbers, SharedLimit, Source
 from ._views import Names
 
 if sys.version_info >= (3, 11):
@@ -40,9 +40,13 @@ class Problem:
             in each direction.
         horizon: The time for which the learners collect samples.
         experiments: A row of features for each experiment. A DataFrame's index names them.
-        capacity: The attribute that holds the capacity of a networkx edge.
+        capacity: The attribute that holds the capacity of a networkx edge: a plain number, or a
+            text such as `5 MB/month`.
         default_capacity: The capacity of edges that have none.
         paths: The only paths that a plan may use, each a list of nodes.
+        shared: The limits that several links share.
+        time_unit: That of the horizon and the rates, such as `hour`. Capacities with units need it,
+            unless a log has a `unit`.
 
     Raises:
         InputError: It is no valid problem. The message names the keyword at fault.
@@ -62,7 +66,7 @@ class Problem:
         sources: Iterable[Source | Mapping[str, object]] | pd.DataFrame | None = None,
         experiments: Numbers | Mapping[str, object] | None = None,
         capacity: str = "capacity",
-        default_capacity: float | None = None,
+        default_capacity: float | str | None = None,
         bits_per_sample: float | None = None,
         max_utilization: float | None = None,
         relay: bool | None = None,
@@ -72,6 +76,8 @@ class Problem:
         paths: Iterable[Sequence[Hashable]] | None = None,
         budget: float | None = None,
         cost_price: float | None = None,
+        shared: Iterable[SharedLimit | Mapping[str, object]] | pd.DataFrame | None = None,
+        time_unit: str | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         self._path = _document.PROBLEM_FILE
@@ -205,13 +211,18 @@ class Problem:
         return float(self._outline["horizon"])
 
     @property
+    def time_unit(self) -> str | None:
+        """The unit of the horizon and the rates, if it is stated or the capacities have units."""
+        return cast("str | None", self._outline["time_unit"])
+
+    @property
     def nodes(self) -> list[str]:
         """The names of the nodes."""
         return list(self._outline["nodes"])
 
     @property
     def graph(self) -> "nx.Graph[Any]":
-        """A copy of the network, with each edge's `capacity`. It needs networkx."""
+        """A copy of the network, with each edge's `capacity` as it was stated. It needs networkx."""
         is_directed = bool(self._document()["network"].get("directed"))
         return _views.graph(self.nodes, self._parts, self._label, is_directed=is_directed)
 

@@ -28,6 +28,8 @@ class Simulation:
     stages: pd.DataFrame | None = field(repr=False)
     """With `stages`: the learning curves, with and without planning again."""
     summary: str = field(repr=False)
+    shared: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    """The same as `links`, for each shared limit in use."""
 
     def __str__(self) -> str:
         return self.summary
@@ -63,7 +65,7 @@ def simulate(
         "replan_with": replan_with,
     }
     text, summary, warnings = expect(Problem, problem)._compiled.simulate(
-        expect(Plan, plan).to_json(), keywords(settings), whole("seed", seed)
+        expect(Plan, plan)._json_for(problem), keywords(settings), whole("seed", seed)
     )
     warn(warnings)
     outcome = json.loads(text)
@@ -78,4 +80,5 @@ def simulate(
         links=frame(plan._with_own_nodes(outcome["links"]), ["from", "to"]),
         stages=frame(outcome["stages"]) if "stages" in outcome else None,
         summary=summary,
+        shared=frame(outcome.get("shared", []), ["name"]).set_index("name"),
     )

@@ -56,6 +56,5 @@ def graph(
     for name, position in zip(names, parts["positions"], strict=True):
         network.add_node(label(name), **({} if position is None else {"pos": tuple(position)}))
     for (tail, head), capacity in links.items():
-        capacity = float("inf") if capacity is None else capacity
         network.add_edge(label(tail), label(head), capacity=capacity)
     return network
