@@ -3,7 +3,7 @@
 use edn_opt::algorithm::MaxSum;
 use edn_opt::{
     Adaptation, Change, Criterion, Event, Network, Plan, Prior, Problem, Route, SharedLimit,
-    Solver, Source, Spec, Violation,
+    Solver, Source, Spec, Unit, Violation,
 };
 use edn_sim::{Service, Simulation};
 use rand::RngExt;
@@ -221,7 +221,12 @@ fn a_plan_is_judged_by_the_sizes_that_it_was_made_for() {
     let violations = |plan: &Plan| Solver::new().evaluate(&problem, plan).unwrap().violations;
     assert_eq!(
         violations(&plan),
-        [Violation::Shared { name: "radio".into(), load: 11.0, limit: 10.0 }]
+        [Violation::Capacity {
+            name: "radio".into(),
+            load: 11.0,
+            limit: 10.0,
+            unit: Unit::default()
+        }]
     );
     plan.sizes = vec![("down".into(), 2.5)];
     assert_eq!(violations(&plan), []);

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use edn_data::{Backtest, BacktestOutcome, BudgetOutcome, Log, Regressor};
 use edn_opt::algorithm::MaxSum;
-use edn_opt::{Network, Plan, Problem, Solver, Spec, Unit};
+use edn_opt::{Limit, Network, Plan, Problem, Solver, Spec, Unit};
 
 use crate::error::Error;
 use crate::files::Files;
-use crate::logs::limits::{self, Limit};
+use crate::logs::limits;
 use crate::problem::LoadedProblem;
 use crate::rows::{RowInput, Rows, TableSettings};
 
@@ -108,7 +108,7 @@ impl LoadedProblem {
             let (quotas, met) = self.quotas(&problem, entry, &plan)?;
             let spec = problem.spec();
             // A quota names a limit by its place among those that are met, so they come first.
-            let own_fills = met.iter().map(|limit| limit.fill(spec, &plan));
+            let own_fills = met.iter().map(|limit| limits::fill_of(*limit, spec, &plan));
             let fills = Vec::from_iter(own_fills.chain(limits::fills(spec, &plan)));
             budget.add_rung(factor, &quotas, &fills).map_err(|error| rows.locate(&error))?;
             unit.get_or_insert_with(|| unit_of_fullest(spec, &met, &fills));

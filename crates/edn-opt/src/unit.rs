@@ -50,12 +50,22 @@ impl Unit {
             return amount;
         }
         let quotient = amount / self.scale;
-        let as_written = format!("{quotient:.*e}", WRITTEN_DIGITS - 1).parse().unwrap_or(quotient);
+        let as_written = rounded(quotient, WRITTEN_DIGITS);
         if as_written * self.scale == amount { as_written } else { quotient }
     }
 
-    /// A `number`, followed by this unit's name if it has one.
-    pub fn after(&self, number: impl std::fmt::Display) -> String {
+    /// The same, followed by this unit's name: `5 MB/month`.
+    pub fn to_text(&self, amount: f64) -> String {
+        self.label(self.express(amount))
+    }
+
+    /// A `number` that is in this unit already, followed by any name that it has.
+    pub(crate) fn label(&self, number: f64) -> String {
         if self.name.is_empty() { number.to_string() } else { format!("{number} {}", self.name) }
     }
+}
+
+/// A value, to so many significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }

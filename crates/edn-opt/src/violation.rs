@@ -1,16 +1,21 @@
 //! The ways in which a plan can be infeasible.
 
-/// A constraint that a plan breaks. Loads and their limits are in the [unit](crate::Unit) of the capacity.
+use crate::unit::{Unit, rounded};
+
+/// A message has this many digits of a load, which tell it from any limit that it breaks.
+const DIGITS: usize = 11;
+
+/// A constraint that a plan breaks.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are the parts of each message")]
 pub enum Violation {
-    /// A link carries more than a plan may put on it.
+    /// A link whose capacity is a plain number carries more than a plan may put on it.
     #[error("the link from `{from}` to `{to}` carries {load}, over its limit of {limit}")]
     Link { from: String, to: String, load: f64, limit: f64 },
-    /// The links of a shared limit together carry more than a plan may put on it.
-    #[error("the shared limit `{name}` carries {load}, over its limit of {limit}")]
-    Shared { name: String, load: f64, limit: f64 },
+    /// Any other [`Limit`](crate::Limit) carries more than a plan may put on it. Both figures are in its `unit`.
+    #[error("`{name}` carries {}, over the {} that a plan may put on it", unit.label(rounded(*load, DIGITS)), unit.label(rounded(*limit, DIGITS)))]
+    Capacity { name: String, load: f64, limit: f64, unit: Unit },
     /// More is taken of a stream than its source emits.
     #[error("`{stream}` is sent at {rate}, over the {limit} that its source emits")]
     Supply { stream: String, rate: f64, limit: f64 },

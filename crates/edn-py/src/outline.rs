@@ -1,7 +1,7 @@
 //! A problem's parts, as JSON for Python's views of them.
 
 use edn_io::LoadedProblem;
-use edn_opt::{Network, Problem, Source, Supply};
+use edn_opt::{Limit, Network, Problem, Source, Supply};
 use serde_json::{Value, json};
 
 /// Its horizon, and the names of its parts.
@@ -23,10 +23,9 @@ pub(crate) fn parts(loaded: &LoadedProblem) -> Value {
     let network = &spec.network;
     let link = |link| {
         let (from, to) = network.ends(link);
-        let (capacity, unit) = (network.capacity(link), spec.unit_of(link));
+        let (capacity, unit) = (network.capacity(link), Limit::Link(link).unit(spec));
         let is_number = unit.is_plain() || capacity == Network::UNLIMITED;
-        let capacity =
-            if is_number { json!(capacity) } else { json!(unit.after(unit.express(capacity))) };
+        let capacity = if is_number { json!(capacity) } else { json!(unit.to_text(capacity)) };
         json!([network.name(from), network.name(to), capacity])
     };
     let takes_experiments = |source: &&Source| !matches!(source.supply, Supply::Drawn(..));

@@ -10,7 +10,7 @@ use rand_distr::weighted::WeightedAliasIndex;
 use crate::error::Error;
 use crate::ids::{BranchId, ExperimentId, LearnerId, QueueId, SinkId, SourceId};
 use crate::random::Rng;
-use crate::servers::{Limit, Server, Servers, Visits};
+use crate::servers::{Server, Servers, Visits};
 use edn_design::vector::total;
 
 /// Where one stream's samples reach one learner.
@@ -246,17 +246,17 @@ impl Compiler {
         problem: &Problem,
         link: LinkId,
         visits: Visits,
-        mut next_node: BranchId,
+        next_node: BranchId,
     ) -> Hop {
-        let spec = problem.spec();
-        for &(shared, factor) in problem.shared_limits_of(link).iter().rev() {
+        // Each hop names what follows it, so they are compiled from the last.
+        let mut first = None;
+        for (limit, factor) in problem.limits_of(link).rev() {
             let amount = factor * visits.amount;
-            let queue =
-                self.servers.visit(spec, Limit::Shared(shared), Visits { amount, ..visits });
-            next_node = self.add_certain(&[Hop::Forward { queue, amount, next_node }]);
+            let queue = self.servers.visit(problem.spec(), limit, Visits { amount, ..visits });
+            let next_node = first.map_or(next_node, |following| self.add_certain(&[following]));
+            first = Some(Hop::Forward { queue, amount, next_node });
         }
-        let queue = self.servers.visit(spec, Limit::Link(link), visits);
-        Hop::Forward { queue, amount: visits.amount, next_node }
+        first.expect("a link has its own limit")
     }
 
     fn add_sink(&mut self, table: &ForwardingTable, learner: usize) -> SinkId {

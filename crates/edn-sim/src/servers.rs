@@ -2,18 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use edn_graph::LinkId;
-use edn_opt::{LinkLoad, Spec};
+use edn_opt::{Limit, LinkLoad, Spec};
 
 use crate::ids::QueueId;
-
-/// What has a capacity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Limit {
-    Link(LinkId),
-    /// By its place among the problem's shared limits.
-    Shared(usize),
-}
 
 /// Samples on their way through one server.
 #[derive(Debug, Clone, Copy)]
@@ -65,13 +56,9 @@ impl Servers {
     /// Adds to the load of a limit, and returns its queue.
     pub(crate) fn visit(&mut self, spec: &Spec, limit: Limit, visits: Visits) -> QueueId {
         let queue = *self.queues.entry(limit).or_insert_with(|| {
-            let capacity = match limit {
-                Limit::Link(link) => spec.network.capacity(link),
-                Limit::Shared(shared) => spec.shared[shared].capacity,
-            };
             self.list.push(Server {
                 limit,
-                capacity,
+                capacity: limit.capacity(spec),
                 arrivals: 0.0,
                 load: 0.0,
                 squared_load: 0.0,

@@ -1,14 +1,14 @@
 //! The means over the runs, each beside what the Poisson model predicts.
 
 use edn_estimator::{Estimate, Sampling, Truth};
-use edn_opt::Unit;
+use edn_graph::{LinkId, Network};
+use edn_opt::Limit;
 
 use crate::error::Error;
 use crate::ids::{LearnerId, QueueId};
 use crate::limits::MIN_RUNS;
 use crate::outcome::{Compared, LearnerOutcome, LinkOutcome, Outcome, SharedOutcome};
 use crate::replay::{LearnerScore, Replay, Run};
-use crate::servers::Limit;
 use crate::steady_state;
 use edn_design::vector::total;
 
@@ -117,56 +117,44 @@ fn server_outcomes(replay: &Replay, runs: &[Run]) -> (Vec<LinkOutcome>, Vec<Shar
     let spec = replay.problem.spec();
     let (mut links, mut shared) = (Vec::new(), Vec::new());
     for (place, server) in replay.forwarding.servers().iter().enumerate() {
-        let in_unit = |unit: &Unit| nameless_outcome(replay, QueueId::new(place), unit, runs);
+        let outcome = server_outcome(replay, QueueId::new(place), runs);
         match server.limit {
-            Limit::Link(link) => {
-                let (from, to) = spec.network.ends(link);
-                let [from, to] = [from, to].map(|node| spec.network.name(node).into());
-                links.push(LinkOutcome { from, to, ..in_unit(spec.unit_of(link)) });
-            }
-            Limit::Shared(place) => {
-                let name = spec.shared[place].name.clone();
-                let LinkOutcome {
-                    capacity,
-                    unit,
-                    full,
-                    load,
-                    busy,
-                    queue,
-                    longest_queue,
-                    loss,
-                    ..
-                } = in_unit(&spec.shared[place].unit);
-                shared.push(SharedOutcome {
-                    name,
-                    capacity,
-                    unit,
-                    full,
-                    load,
-                    busy,
-                    queue,
-                    longest_queue,
-                    loss,
-                });
-            }
+            Limit::Link(link) => links.push(of_link(&spec.network, link, outcome)),
+            _ => shared.push(outcome),
         }
     }
     (links, shared)
 }
 
-/// The figures of any server, as those of a link that has no ends yet.
-fn nameless_outcome(replay: &Replay, queue: QueueId, unit: &Unit, runs: &[Run]) -> LinkOutcome {
+/// A link's outcome has its ends in place of a name.
+fn of_link(network: &Network, link: LinkId, outcome: SharedOutcome) -> LinkOutcome {
+    let (from, to) = network.ends(link);
+    LinkOutcome {
+        from: network.name(from).into(),
+        to: network.name(to).into(),
+        capacity: outcome.capacity,
+        unit: outcome.unit,
+        full: outcome.full,
+        load: outcome.load,
+        busy: outcome.busy,
+        queue: outcome.queue,
+        longest_queue: outcome.longest_queue,
+        loss: outcome.loss,
+    }
+}
+
+fn server_outcome(replay: &Replay, queue: QueueId, runs: &[Run]) -> SharedOutcome {
     let spec = replay.problem.spec();
     let server = replay.forwarding.servers()[queue.index()];
+    let unit = server.limit.unit(spec);
     let tallies = || runs.iter().map(|run| run.links[queue.index()]);
     let carried = tallies().map(|tally| unit.express(tally.carried_amount / spec.horizon));
     // The clock's rounding can make the idle time a hair longer than the horizon.
     let busy = tallies().map(|tally| (1.0 - tally.idle_time / spec.horizon).max(0.0));
     let lost_of_offered =
         tallies().map(|tally| (tally.lost as f64, (tally.lost + tally.carried) as f64));
-    LinkOutcome {
-        from: String::new(),
-        to: String::new(),
+    SharedOutcome {
+        name: server.limit.name(spec),
         capacity: unit.express(server.capacity),
         unit: unit.clone(),
         full: server.is_full(),

@@ -24,7 +24,7 @@ fn the_example_is_summed_up_in_its_own_units() {
     assert_says(&warning, &["size 30000 from `north/crop`", "60000", "solve again"]);
     folder.replace("metered.toml", "5 MB", "2.5 MB");
     let (findings, _) = folder.expect(1, "evaluate metered.toml plan.json");
-    assert_says(&findings, &["`data plan` carries", "over its limit of 2"]);
+    assert_says(&findings, &["`data plan` carries", "over the 2 MB/month that"]);
 
     folder.replace("metered.toml", "max_utilization = 0.8", "");
     assert_says(&folder.expect(0, "solve metered.toml").1, &["fills 2 shared limits"]);

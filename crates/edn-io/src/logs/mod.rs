@@ -1,5 +1,5 @@
-//! What a problem's logs are used for: the `lookup` of a type's log, the `quotas` of a plan and their filter, and the
-//! learners' `models`.
+//! What a problem's logs are used for: the `lookup` of a type's log, the `quotas` of a plan with their filter and the
+//! `limits` that they meet, and the learners' `models`.
 
 pub(crate) mod limits;
 mod lookup;

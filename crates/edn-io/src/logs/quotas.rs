@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use edn_data::{Filter, Quota};
 use edn_graph::{LinkId, Network};
-use edn_opt::{Plan, Problem, Route, forwarding_tables};
+use edn_opt::{Limit, Plan, Problem, Route, forwarding_tables};
 
-use super::limits::Limit;
+use super::limits;
 use crate::error::Error;
 use crate::problem::{LoadedProblem, TypeLog};
 use crate::topology::link_between;
@@ -36,7 +36,7 @@ impl LoadedProblem {
         forwarding_tables(problem, plan).map_err(|error| self.error(error))?;
         let sources = &problem.spec().sources;
         let mut quotas = Vec::new();
-        let mut limits = Vec::new();
+        let mut met = Vec::new();
         for (station, name) in entry.log.stations().iter().zip(&entry.source_names) {
             let Some(source) = sources.iter().position(|it| Some(&it.name) == name.as_ref()) else {
                 continue;
@@ -48,14 +48,14 @@ impl LoadedProblem {
                     quota = quota.copied_to(&route.learner);
                 }
                 for (limit, factor) in
-                    Limit::along(problem, &links_of(&problem.spec().network, &routes))
+                    limits::along(problem, &links_of(&problem.spec().network, &routes))
                 {
-                    quota = quota.over_with_factor(place_in(&mut limits, limit), factor);
+                    quota = quota.over_with_factor(place_in(&mut met, limit), factor);
                 }
                 quotas.push(quota);
             }
         }
-        Ok((quotas, limits))
+        Ok((quotas, met))
     }
 }
 

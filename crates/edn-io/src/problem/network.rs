@@ -92,7 +92,7 @@ pub(super) fn read(section: Field, measure: Measure) -> Result<NetworkSection, E
     }
     let read_shared = |list: Field| list.list_of(|entry| shared::read(entry, measure));
     let mut shared = section.optional("shared", read_shared)?.unwrap_or_default();
-    give_units_to_the_rest(&mut links, &mut shared, measure);
+    choose_units_for_zero_and_inf(&mut links, &mut shared, measure);
     Ok(NetworkSection {
         links,
         shared,
@@ -106,7 +106,7 @@ pub(super) fn read(section: Field, measure: Measure) -> Result<NetworkSection, E
 ///
 /// A link takes that of the first shared limit to list it. Any other takes that of the first link with a unit, or
 /// else of the first such shared limit, or else bytes per unit of time.
-fn give_units_to_the_rest(links: &mut Links, shared: &mut [SharedLimit], measure: Measure) {
+fn choose_units_for_zero_and_inf(links: &mut Links, shared: &mut [SharedLimit], measure: Measure) {
     let Some(bytes_per_time) = measure.own_unit() else { return };
     let with_units = || shared.iter().filter(|limit| !limit.unit.is_plain());
     for limit in with_units() {

@@ -3,8 +3,8 @@
 use edn_data::seconds_in;
 use edn_graph::{LinkId, Network, NodeId};
 use edn_opt::{
-    Criterion, Family, LabelType, Learner, Problem, Routing, SharedLimit, SharedLink, Source, Spec,
-    Supply, Unit,
+    Criterion, Family, LabelType, Learner, Limit, Problem, Routing, SharedLimit, SharedLink,
+    Source, Spec, Supply, Unit,
 };
 use toml_edit::{Array, ArrayOfTables, Decor, DocumentMut, InlineTable, Item, Table, Value, value};
 
@@ -67,7 +67,7 @@ impl Amounts {
         if capacity >= Network::UNLIMITED {
             return f64::INFINITY.into();
         }
-        let own = unit.after(unit.express(capacity));
+        let own = unit.to_text(capacity);
         match Quantity::parse(&own).and_then(|it| it.as_capacity(unit_seconds)) {
             Ok((_, read_back)) if read_back == *unit => own.into(),
             _ => format!("{} B/s", capacity / unit_seconds).into(),
@@ -125,7 +125,7 @@ fn link(spec: &Spec, id: LinkId, amounts: Amounts) -> InlineTable {
     let mut link = InlineTable::new();
     link.insert("from", network.name(from).into());
     link.insert("to", network.name(to).into());
-    link.insert("capacity", amounts.capacity(network.capacity(id), spec.unit_of(id)));
+    link.insert("capacity", amounts.capacity(network.capacity(id), Limit::Link(id).unit(spec)));
     link
 }
 

@@ -57,7 +57,7 @@ impl Change {
             |from, to, one_way: &bool| format!("{from} {} {to}", if *one_way { "→" } else { "–" });
         let carries = |capacity: f64| match capacity {
             Network::UNLIMITED => "has no limit".into(),
-            _ => format!("carries {}", unit.after(unit.express(capacity))),
+            _ => format!("carries {}", unit.to_text(capacity)),
         };
         match self {
             Self::Fail { from, to, one_way } => format!("{} fails", link(from, to, one_way)),

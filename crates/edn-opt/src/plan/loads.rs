@@ -5,13 +5,21 @@ use edn_graph::LinkId;
 use super::types::{LinkLoad, SharedLoad};
 use crate::flow::{TreeFlow, Usage};
 use crate::oracle::Prices;
-use crate::problem::{Problem, SharedLimit};
+use crate::problem::{Limit, Problem};
 use crate::unit::Unit;
 
 pub(super) struct Loads<'a> {
     problem: &'a Problem,
     usage: Usage<'a>,
     prices: &'a Prices,
+}
+
+/// Those of one limit, in its own unit.
+struct Figures {
+    capacity: f64,
+    load: f64,
+    price: f64,
+    unit: Unit,
 }
 
 impl<'a> Loads<'a> {
@@ -21,30 +29,26 @@ impl<'a> Loads<'a> {
 
     /// Of those that carry anything.
     pub(super) fn of_links(&self) -> Vec<LinkLoad> {
-        let spec = self.problem.spec();
         let link_load = |link: LinkId| {
             let [from, to] = self.ends(link);
-            let unit = spec.unit_of(link).clone();
-            let capacity = unit.express(spec.network.capacity(link));
-            let (load, price) = self.load_and_price(link.index(), &unit);
+            let Figures { capacity, load, price, unit } = self.figures(Limit::Link(link));
             LinkLoad { from, to, capacity, load, price, unit }
         };
         self.links_in_use().map(link_load).collect()
     }
 
     pub(super) fn of_shared_limits(&self) -> Vec<SharedLoad> {
-        let shared_load = |(place, limit): (usize, &SharedLimit)| {
-            let (name, unit) = (limit.name.clone(), limit.unit.clone());
-            let capacity = unit.express(limit.capacity);
-            let resource = self.problem.resources().of_shared(place);
-            let (load, price) = self.load_and_price(resource, &unit);
-            SharedLoad { name, capacity, load, price, unit, links: Vec::new() }
+        let spec = self.problem.spec();
+        let shared_load = |limit: Limit| {
+            let Figures { capacity, load, price, unit } = self.figures(limit);
+            SharedLoad { name: limit.name(spec), capacity, load, price, unit, links: Vec::new() }
         };
-        let mut loads =
-            Vec::from_iter(self.problem.spec().shared.iter().enumerate().map(shared_load));
+        let mut loads = Vec::from_iter((0..spec.shared.len()).map(Limit::Shared).map(shared_load));
         for link in self.links_in_use() {
-            for &(place, _) in self.problem.shared_limits_of(link) {
-                loads[place].links.push(self.ends(link));
+            for (limit, _) in self.problem.limits_of(link) {
+                if let Limit::Shared(place) = limit {
+                    loads[place].links.push(self.ends(link));
+                }
             }
         }
         loads
@@ -60,12 +64,18 @@ impl<'a> Loads<'a> {
         [from, to].map(|node| network.name(node).into())
     }
 
-    fn load_and_price(&self, resource: usize, unit: &Unit) -> (f64, f64) {
+    fn figures(&self, limit: Limit) -> Figures {
+        let (spec, resources) = (self.problem.spec(), self.problem.resources());
+        let (resource, unit) = (resources.of_limit(limit), limit.unit(spec));
         let load = self.usage.loads()[resource];
         // A plan may use only a share of one more unit of capacity.
-        let price = self.prices.of_resource(resource) * self.problem.spec().max_utilization;
-        let price = price_if_binding(price, load, self.problem.resources().limits()[resource]);
-        (unit.express(load), price * unit.scale)
+        let price = self.prices.of_resource(resource) * spec.max_utilization;
+        Figures {
+            capacity: unit.express(limit.capacity(spec)),
+            load: unit.express(load),
+            price: unit.scale * price_if_binding(price, load, resources.limits()[resource]),
+            unit: unit.clone(),
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod adjacency;
 mod allocations;
 mod check;
 mod cohort;
+mod limit;
 mod model;
 mod names;
 mod offer;
@@ -27,6 +28,7 @@ mod trees;
 
 pub(crate) use self::adjacency::Lengths;
 pub(crate) use self::allocations::Allocation;
+pub use self::limit::Limit;
 pub use self::model::Problem;
 pub(crate) use self::names::Names;
 pub use self::offer::Offer;

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::allocations::{Allocation, ResolvedLearner, Surroundings};
 use super::check::check;
 use super::cohort::Cohort;
+use super::limit::Limit;
 use super::placement::Placement;
 use super::resources::Resources;
 use super::router::{Demands, Pair, Router};
@@ -173,9 +174,10 @@ impl Problem {
         self.sources[source].size
     }
 
-    /// The shared limits that list a link, by their places in the [`spec`](Self::spec), and its factor in each.
-    pub fn shared_limits_of(&self, link: LinkId) -> &[(usize, f64)] {
-        self.resources.sharing(link)
+    /// What limits a link, with how many times its traffic counts there: first its own capacity, and then each
+    /// shared limit that lists it.
+    pub fn limits_of(&self, link: LinkId) -> impl DoubleEndedIterator<Item = (Limit, f64)> {
+        self.resources.limits_of(link)
     }
 
     /// The node of a learner.

@@ -11,6 +11,7 @@ use std::ops::Range;
 use edn_graph::LinkId;
 use index_vec::IndexVec;
 
+use super::limit::Limit;
 use super::spec::Spec;
 use super::streams::Stream;
 use crate::error::{Error, Part};
@@ -23,9 +24,7 @@ pub(crate) type Use = (usize, f64);
 /// What a resource is.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum ResourceKind {
-    Link(LinkId),
-    /// By its place among the shared limits.
-    Shared(usize),
+    Network(Limit),
     Stream(StreamId),
     Budget,
 }
@@ -67,8 +66,11 @@ impl Resources {
         0..self.first_stream
     }
 
-    pub(crate) fn of_shared(&self, shared: usize) -> usize {
-        self.links.len() + shared
+    pub(crate) fn of_limit(&self, limit: Limit) -> usize {
+        match limit {
+            Limit::Link(link) => link.index(),
+            Limit::Shared(shared) => self.links.len() + shared,
+        }
     }
 
     pub(crate) fn of_stream(&self, stream: StreamId) -> usize {
@@ -81,9 +83,9 @@ impl Resources {
 
     pub(crate) fn kind(&self, resource: usize) -> ResourceKind {
         if resource < self.links.len() {
-            ResourceKind::Link(self.links[resource])
+            ResourceKind::Network(Limit::Link(self.links[resource]))
         } else if resource < self.first_stream {
-            ResourceKind::Shared(resource - self.links.len())
+            ResourceKind::Network(Limit::Shared(resource - self.links.len()))
         } else if resource < self.of_budget() {
             ResourceKind::Stream(StreamId::new(resource - self.first_stream))
         } else {
@@ -94,14 +96,16 @@ impl Resources {
 
 // What traffic uses.
 impl Resources {
-    pub(super) fn sharing(&self, link: LinkId) -> &[(usize, f64)] {
-        &self.sharing[link.index()]
+    /// See [`Problem::limits_of`](super::Problem::limits_of).
+    pub(super) fn limits_of(&self, link: LinkId) -> impl DoubleEndedIterator<Item = (Limit, f64)> {
+        let shared = self.sharing[link.index()].iter();
+        once((Limit::Link(link), 1.0))
+            .chain(shared.map(|&(it, factor)| (Limit::Shared(it), factor)))
     }
 
-    /// What a unit of traffic over a link uses: the link itself, and each shared limit that lists it.
+    /// What a unit of traffic over a link uses.
     fn over_link(&self, link: LinkId) -> impl Iterator<Item = Use> {
-        let shared = self.sharing(link).iter().map(|&(it, factor)| (self.of_shared(it), factor));
-        once((link.index(), 1.0)).chain(shared)
+        self.limits_of(link).map(|(limit, factor)| (self.of_limit(limit), factor))
     }
 
     /// What a unit of rate uses on its way over some links, in samples of this `size`. A shared limit comes once

@@ -171,11 +171,6 @@ impl Spec {
         }
     }
 
-    /// The unit in which plans give a link's figures.
-    pub fn unit_of(&self, link: LinkId) -> &Unit {
-        self.link_units.get(&link).unwrap_or(&self.capacity_unit)
-    }
-
     /// Adds a limit that several links share.
     #[must_use]
     pub fn shared_limit(mut self, limit: SharedLimit) -> Self {

@@ -9,7 +9,7 @@ use super::trees::Shipment;
 use crate::error::{Error, Part};
 use crate::flow::TreeFlow;
 use crate::index::{LearnerId, SourceId, StreamId};
-use crate::problem::{Names, Problem, ResourceKind, SharedLimit};
+use crate::problem::{Limit, Names, Problem, ResourceKind};
 use crate::vector::total;
 use crate::violation::Violation;
 
@@ -152,16 +152,15 @@ impl CheckedRoutes {
 fn overload(problem: &Problem, kind: ResourceKind, load: f64, limit: f64) -> Violation {
     let spec = problem.spec();
     match kind {
-        ResourceKind::Link(link) => {
+        ResourceKind::Network(Limit::Link(link)) if Limit::Link(link).unit(spec).is_plain() => {
             let (from, to) = spec.network.ends(link);
             let [from, to] = [from, to].map(|node| spec.network.name(node).to_owned());
-            let [load, limit] = [load, limit].map(|amount| spec.unit_of(link).express(amount));
             Violation::Link { from, to, load, limit }
         }
-        ResourceKind::Shared(shared) => {
-            let SharedLimit { name, unit, .. } = &spec.shared[shared];
+        ResourceKind::Network(overloaded) => {
+            let unit = overloaded.unit(spec).clone();
             let [load, limit] = [load, limit].map(|amount| unit.express(amount));
-            Violation::Shared { name: name.clone(), load, limit }
+            Violation::Capacity { name: overloaded.name(spec), load, limit, unit }
         }
         ResourceKind::Stream(stream) => {
             let stream = &problem.streams()[stream];

@@ -7,7 +7,7 @@ use edn_opt::{LinkLoad, Plan, Problem};
 
 use super::geometry::Point;
 use super::layout::place;
-use crate::wording::limits::{Limit, bottlenecks};
+use crate::wording::limits::{Load, bottlenecks};
 
 /// A network with up to this many links and nodes is drawn whole. In a larger one the idle links
 /// would hide the plan.
@@ -84,7 +84,7 @@ impl<'a> Scene<'a> {
 
 fn loaded_links<'a>(problem: &Problem, plan: &'a Plan) -> Vec<LoadedLink<'a>> {
     let network = &problem.spec().network;
-    let bottlenecks: HashSet<_> = bottlenecks(plan).into_iter().flat_map(Limit::links).collect();
+    let bottlenecks: HashSet<_> = bottlenecks(plan).into_iter().flat_map(Load::links).collect();
     let locate = |figures: &'a LinkLoad| {
         Some(LoadedLink {
             from: network.find(&figures.from).ok()?,

@@ -11,14 +11,14 @@ use super::table::Table;
 /// Smaller prices are left over from the interior-point method, which never returns an exact zero.
 const LEAST_BOTTLENECK_SHARE: f64 = 1e-5;
 
-/// A link or a shared limit, under a plan.
+/// What a plan puts on a link, or on a shared limit.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Limit<'a> {
+pub(crate) enum Load<'a> {
     Link(&'a LinkLoad),
     Shared(&'a SharedLoad),
 }
 
-/// What both kinds of [`Limit`] have.
+/// What both kinds of [`Load`] have.
 struct Figures<'a> {
     capacity: f64,
     load: f64,
@@ -26,7 +26,7 @@ struct Figures<'a> {
     unit: &'a Unit,
 }
 
-impl<'a> Limit<'a> {
+impl<'a> Load<'a> {
     fn all(plan: &'a Plan) -> impl Iterator<Item = Self> {
         plan.links.iter().map(Self::Link).chain(plan.shared.iter().map(Self::Shared))
     }
@@ -66,10 +66,10 @@ impl Figures<'_> {
 
 /// The limits on which more capacity would raise the utility. Those on which one more byte would do most come
 /// first, whatever units their prices are in.
-pub(crate) fn bottlenecks(plan: &Plan) -> Vec<Limit<'_>> {
-    let worth = |limit: &Limit| limit.figures().price * limit.figures().capacity;
-    let comparable_price = |limit: &Limit| limit.figures().price / limit.figures().unit.scale;
-    let mut limits = Vec::from_iter(Limit::all(plan).filter(|limit| limit.figures().price > 0.0));
+pub(crate) fn bottlenecks(plan: &Plan) -> Vec<Load<'_>> {
+    let worth = |limit: &Load| limit.figures().price * limit.figures().capacity;
+    let comparable_price = |limit: &Load| limit.figures().price / limit.figures().unit.scale;
+    let mut limits = Vec::from_iter(Load::all(plan).filter(|limit| limit.figures().price > 0.0));
     limits.sort_by(|a, b| comparable_price(b).total_cmp(&comparable_price(a)));
     let total_worth: f64 = limits.iter().map(worth).sum();
     limits.retain(|limit| worth(limit) > LEAST_BOTTLENECK_SHARE * total_worth);
@@ -78,7 +78,7 @@ pub(crate) fn bottlenecks(plan: &Plan) -> Vec<Limit<'_>> {
 
 /// The links and shared limits most worth upgrading, at most `most` of them.
 pub fn upgrades(plan: &Plan, most: usize) -> Table {
-    let row = |limit: Limit| {
+    let row = |limit: Load| {
         let figures = limit.figures();
         [limit.name(), amount(figures.capacity, &figures.unit.name), figures.price_in_words()]
     };
@@ -88,13 +88,13 @@ pub fn upgrades(plan: &Plan, most: usize) -> Table {
 
 /// Each link in use and each shared limit, with its load, its capacity and its price.
 pub(crate) fn loads(plan: &Plan) -> Table {
-    let row = |limit: Limit| {
+    let row = |limit: Load| {
         let figures = limit.figures();
         let [load, capacity] =
             [figures.load, figures.capacity].map(|it| amount(it, &figures.unit.name));
         [limit.name(), load, capacity, figures.price_in_words()]
     };
-    Table::new([limit_noun(plan), ">Load", ">Capacity", ">Price"], Limit::all(plan).map(row))
+    Table::new([limit_noun(plan), ">Load", ">Capacity", ">Price"], Load::all(plan).map(row))
 }
 
 /// What to call the things in a plan that have a capacity: `Link` or, if some are shared, `Limit`.
@@ -102,20 +102,20 @@ pub fn limit_noun(plan: &Plan) -> &'static str {
     if plan.shared.is_empty() { "Link" } else { "Limit" }
 }
 
-/// A caution, if one of the `most` dearest limits shares its price with another.
+/// A caution, if one of the `most` dearest limits shares its price with another that the same samples pass.
 pub fn in_series(plan: &Plan, most: usize) -> Option<&'static str> {
-    let caution = |a: &Limit, b: &Limit| {
-        match (*a, *b) {
-        (Limit::Link(a), Limit::Link(b)) => are_equal_and_consecutive(a, b)
-            .then_some("Equal links in series share one price, and pay only when upgraded together."),
-        (Limit::Shared(a), Limit::Shared(b)) if a.name == b.name => None,
-        _ => (a.links() == b.links()).then_some(
-            "Limits that hold back just the same links may share one price, and then pay only when upgraded together.",
-        ),
-    }
-    };
     let limits = bottlenecks(plan);
-    limits.iter().take(most).find_map(|a| limits.iter().find_map(|b| caution(a, b)))
+    limits.iter().take(most).find_map(|&a| limits.iter().find_map(|&b| shared_price(a, b)))
+}
+
+fn shared_price(a: Load, b: Load) -> Option<&'static str> {
+    const EQUAL_LINKS: &str =
+        "Equal links in series share one price, and pay only when upgraded together.";
+    const SAME_LINKS: &str = "Limits on just the same links may share one price, and then pay only when upgraded together.";
+    match (a, b) {
+        (Load::Link(a), Load::Link(b)) => are_equal_and_consecutive(a, b).then_some(EQUAL_LINKS),
+        _ => (a.name() != b.name() && a.links() == b.links()).then_some(SAME_LINKS),
+    }
 }
 
 fn are_equal_and_consecutive(a: &LinkLoad, b: &LinkLoad) -> bool {
@@ -132,9 +132,9 @@ pub fn unpaced_full_links(plan: &Plan, paced_sources: &[String]) -> Option<Strin
     let unpaced = plan.routes.iter().filter(|route| !paced_sources.contains(&route.source));
     let hops = unpaced.flat_map(|route| route.path.windows(2));
     let crossed: HashSet<_> = hops.map(|ends| (&ends[0], &ends[1])).collect();
-    let is_crossed = |limit: &Limit| limit.links().iter().any(|ends| crossed.contains(ends));
-    let links = plan.links.iter().filter(|link| link.is_full()).map(Limit::Link);
-    let shared = plan.shared.iter().filter(|shared| shared.is_full()).map(Limit::Shared);
+    let is_crossed = |limit: &Load| limit.links().iter().any(|ends| crossed.contains(ends));
+    let links = plan.links.iter().filter(|link| link.is_full()).map(Load::Link);
+    let shared = plan.shared.iter().filter(|shared| shared.is_full()).map(Load::Shared);
     full_limits(links.filter(is_crossed).count(), shared.filter(is_crossed).count())
 }
 
