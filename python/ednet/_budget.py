@@ -32,8 +32,10 @@ class Budget:
     with `_kth`."""
     _summary: str = field(repr=False)
     _chart: str = field(repr=False)
+    capacity_of: str | None = None
+    """With sizes or shared limits, the limit whose capacity is shown. Otherwise it is in rows."""
     capacity_unit: str | None = None
-    """That of the capacities, such as `MB/month`. Without one, they are rows per unit of time."""
+    """The unit of that, such as `MB/month`."""
 
     def to_svg(self) -> str:
         """Its chart of error against capacity, as the text of an SVG file."""
@@ -95,5 +97,6 @@ def budget(
         rungs=frame(rungs),
         _summary=summary,
         _chart=chart,
+        capacity_of=outcome.get("capacity_of"),
         capacity_unit=outcome.get("capacity_unit"),
     )

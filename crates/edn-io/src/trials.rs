@@ -4,7 +4,7 @@ use std::path::Path;
 
 use edn_data::{Backtest, BacktestOutcome, BudgetOutcome, Log, Regressor};
 use edn_opt::algorithm::MaxSum;
-use edn_opt::{Limit, Network, Plan, Problem, Solver, Spec, Unit};
+use edn_opt::{Limit, Network, Plan, Problem, Solver, Unit};
 
 use crate::error::Error;
 use crate::files::Files;
@@ -72,7 +72,7 @@ impl LoadedProblem {
         for (score, limit) in outcome.links.iter_mut().zip(limits) {
             let unit = limit.unit(spec);
             score.capacity = unit.express(score.capacity);
-            score.unit = (!unit.is_plain()).then(|| unit.name.clone());
+            score.unit = name_of(unit).map(String::from);
         }
         Ok(outcome)
     }
@@ -101,7 +101,7 @@ impl LoadedProblem {
         }
         let trial = self.trial(&log, label_type, settings);
         let mut budget = trial.budget(rows.frame(), within).map_err(|error| rows.locate(&error))?;
-        let mut unit = None;
+        let mut fullest = None;
         while let Some(factor) = budget.next_factor() {
             let problem = self.with_capacities_times(factor)?;
             let plan = solve(factor, &problem)?;
@@ -111,23 +111,23 @@ impl LoadedProblem {
             let own_fills = met.iter().map(|limit| limits::fill_of(*limit, spec, &plan));
             let fills = Vec::from_iter(own_fills.chain(limits::fills(spec, &plan)));
             budget.add_rung(factor, &quotas, &fills).map_err(|error| rows.locate(&error))?;
-            unit.get_or_insert_with(|| unit_of_fullest(spec, &met, &fills));
+            fullest = fullest.or_else(|| fullest_of(&met, &fills));
         }
-        Ok(self.in_own_unit(budget.outcome(), &unit.unwrap_or_default()))
+        let spec = self.problem.spec();
+        Ok(match fullest.filter(|_| !self.capacities_count_rows()) {
+            Some(limit) => {
+                let capacity = limit.unit(spec).express(limit.capacity(spec));
+                budget.outcome().in_terms_of(&limit.name(spec), capacity, name_of(limit.unit(spec)))
+            }
+            None => budget.outcome(),
+        })
     }
 
-    /// An outcome, with its capacities in a `unit` or, if that is plain, in that of the sizes where there are any.
-    fn in_own_unit(&self, outcome: BudgetOutcome, unit: &Unit) -> BudgetOutcome {
-        let sources = 0..self.problem.spec().sources.len();
-        let counts_rows = sources.into_iter().all(|source| self.problem.size(source) == 1.0);
-        if !unit.is_plain() {
-            outcome.in_unit(&unit.name, unit.scale)
-        } else if counts_rows {
-            outcome
-        } else {
-            let name = format!("units of size per {}", outcome.time_unit.unwrap_or("unit of time"));
-            outcome.in_unit(&name, 1.0)
-        }
+    /// Whether a learner's rate of rows says what capacity it takes.
+    fn capacities_count_rows(&self) -> bool {
+        let spec = self.problem.spec();
+        let has_sizes = (0..spec.sources.len()).any(|source| self.problem.size(source) != 1.0);
+        spec.capacity_unit.is_plain() && spec.shared.is_empty() && !has_sizes
     }
 
     /// A backtest of a type's learners, with no plan yet.
@@ -191,8 +191,12 @@ impl Files {
     }
 }
 
-/// The unit of whichever of some `limits` has the highest of their `fills`. It is the one to buy more of.
-fn unit_of_fullest(spec: &Spec, limits: &[Limit], fills: &[f64]) -> Unit {
-    let fullest = limits.iter().zip(fills).max_by(|a, b| a.1.total_cmp(b.1));
-    fullest.map_or(&spec.capacity_unit, |(limit, _)| limit.unit(spec)).clone()
+/// Whichever of some `limits` has the highest of their `fills`, unless none is a limit. It is the one to buy more of.
+fn fullest_of(limits: &[Limit], fills: &[f64]) -> Option<Limit> {
+    let limited = limits.iter().zip(fills).filter(|&(_, &fill)| fill > 0.0);
+    limited.max_by(|a, b| a.1.total_cmp(b.1)).map(|(&limit, _)| limit)
+}
+
+fn name_of(unit: &Unit) -> Option<&str> {
+    (!unit.is_plain()).then_some(&unit.name)
 }

@@ -49,14 +49,19 @@ pub(crate) fn section(outcome: &BudgetOutcome) -> Section {
 /// The unit of the horizontal axis, and where each rung lies on it.
 ///
 /// A lone learner's budget is its capacity. Several share the links, and one's capacity can fall as those
-/// widen, so their budget is the factor.
+/// widen, so their budget is the factor. A named limit's capacity grows with the factor, and serves for any number.
 fn budgets(outcome: &BudgetOutcome, rungs: &[Rung]) -> (String, Vec<f64>) {
-    if outcome.learners.len() == 1 {
-        return (capacity_unit(outcome), rungs.iter().map(|rung| rung.capacity).collect());
-    }
     let widest =
         outcome.everything_fits_from.filter(|&factor| factor > 0.0).unwrap_or(f64::INFINITY);
-    ("times the problem's".into(), rungs.iter().map(|rung| rung.factor.min(widest)).collect())
+    let needed_factor = |rung: &Rung| rung.factor.min(widest);
+    if outcome.capacity_of.is_some() {
+        let needed_capacity = |rung: &Rung| rung.capacity / rung.factor * needed_factor(rung);
+        (capacity_unit(outcome), rungs.iter().map(needed_capacity).collect())
+    } else if outcome.learners.len() == 1 {
+        (capacity_unit(outcome), rungs.iter().map(|rung| rung.capacity).collect())
+    } else {
+        ("times the problem's".into(), rungs.iter().map(needed_factor).collect())
+    }
 }
 
 fn chart(outcome: &BudgetOutcome, learner: &LearnerBudget) -> LineChart {

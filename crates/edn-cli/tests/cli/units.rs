@@ -82,11 +82,15 @@ fn backtests_and_budgets_in_bytes_are_those_in_rows() {
             .clone()
     };
     let (sim, link) = (limit(&backtest, 48.0), limit(&backtest_in_rows, 0.04));
-    assert_eq!((&sim["name"], &sim["unit"]), (&"SIM (shared)".into(), &"B/day".into()));
+    assert_eq!((&sim["name"], &sim["unit"]), (&"SIM".into(), &"B/day".into()));
     assert_close(&sim["peak_load"], &link["peak_load"], 1.0);
 
     let [in_bytes, in_rows] = [&budget, &budget_in_rows].map(|outcome| &outcome["learners"][0]);
-    assert_eq!(budget["capacity_unit"], "B/day");
+    assert_eq!([&budget["capacity_of"], &budget["capacity_unit"]], ["SIM", "B/day"]);
     assert_close(&in_bytes["least_factor_kth"], &in_rows["least_factor_kth"], 1.0);
-    assert_close(&in_bytes["least_capacity_kth"], &in_rows["least_capacity_kth"], 25.0 * 24.0);
+    assert_close(
+        &in_bytes["least_capacity_kth"],
+        &in_rows["least_capacity_kth"],
+        2.0 * 25.0 * 24.0,
+    );
 }

@@ -9,11 +9,16 @@ use super::table::Table;
 
 /// Sentences on how the figures were measured.
 pub fn budget_method(outcome: &BudgetOutcome) -> Vec<String> {
+    let unit = capacity_unit(outcome);
     let mut sentences = vec![
-        format!(
-            "Each factor multiplies every link's capacity, and every shared limit. A learner's capacity is what the links then carry for it, in {}.",
-            capacity_unit(outcome)
-        ),
+        match outcome.capacity_of {
+            Some(_) => format!(
+                "Each factor multiplies the capacity of every link and shared limit. The one shown is the fullest on the rows' way, in {unit}."
+            ),
+            None => format!(
+                "Each factor multiplies every link's capacity. A learner's capacity is what the links then carry for it, in {unit}."
+            ),
+        },
         excess::definition(outcome.family).into(),
         excess::method(&outcome.horizons, outcome.repeats),
     ];
@@ -69,9 +74,14 @@ pub(crate) fn error_unit(outcome: &BudgetOutcome) -> Option<String> {
     is_measurement(outcome).then(|| format!("units of {}", outcome.label))
 }
 
+/// What follows a capacity: `rows per hour`, or `MB/month on data plan`.
 pub(crate) fn capacity_unit(outcome: &BudgetOutcome) -> String {
-    let rows = || format!("rows per {}", outcome.time_unit.unwrap_or("unit of time"));
-    outcome.capacity_unit.clone().unwrap_or_else(rows)
+    let time_unit = outcome.time_unit.unwrap_or("unit of time");
+    match (&outcome.capacity_of, &outcome.capacity_unit) {
+        (Some(limit), Some(unit)) => format!("{unit} on {limit}"),
+        (Some(limit), None) => format!("units per {time_unit} on {limit}"),
+        (None, _) => format!("rows per {time_unit}"),
+    }
 }
 
 pub(super) fn is_measurement(outcome: &BudgetOutcome) -> bool {

@@ -38,8 +38,6 @@ pub(super) struct Reading {
     pub(super) fill: f64,
     /// The rate that the plan gives it.
     pub(super) rate: f64,
-    /// That rate, with each row counted by its size.
-    pub(super) traffic: f64,
     /// Whether that is every row of every station.
     pub(super) gets_all: bool,
     /// The share of that rate that crosses a link with a limit.
@@ -52,7 +50,7 @@ pub(super) struct Reading {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Least {
     pub(super) factor: f64,
-    pub(super) traffic: f64,
+    pub(super) rate: f64,
     pub(super) rows: f64,
 }
 
@@ -101,12 +99,12 @@ impl Ladder {
         let Some(lower) = self.steps[..place].last() else {
             if reading.needs_limited_links() {
                 // The search is not over, and this is the least so far.
-                return Some(Least { factor: needed, traffic: reading.traffic, rows: excess.rows });
+                return Some(Least { factor: needed, rate: reading.rate, rows: excess.rows });
             }
             let free = 1.0 - reading.limited_share;
             return Some(Least {
                 factor: 0.0,
-                traffic: free * reading.traffic,
+                rate: free * reading.rate,
                 rows: free * excess.rows,
             });
         };
@@ -116,7 +114,7 @@ impl Ladder {
         };
         Some(Least {
             factor: between(lower_factor, needed.max(lower_factor)),
-            traffic: between(lower.traffic, reading.traffic),
+            rate: between(lower.rate, reading.rate),
             rows: between(lower.excess(arm).rows, excess.rows),
         })
     }
@@ -191,15 +189,7 @@ mod tests {
             let (fill, gets_all) = (rows / (factor * capacity), rows == ALL_ROWS);
             let limited_share = if capacity.is_finite() { 1.0 } else { 0.0 };
             let (sampled, regular) = (excess(1.0), excess(10.0));
-            let reading = Reading {
-                fill,
-                rate: rows,
-                traffic: rows,
-                gets_all,
-                limited_share,
-                sampled,
-                regular,
-            };
+            let reading = Reading { fill, rate: rows, gets_all, limited_share, sampled, regular };
             ladder.add(Step { factor, fill, sends_all: gets_all, learners: vec![reading] });
             assert!(ladder.steps.len() <= 12, "{ladder:?}");
         }

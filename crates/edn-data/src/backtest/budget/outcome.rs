@@ -21,7 +21,11 @@ pub struct BudgetOutcome {
     pub label: String,
     /// The problem's unit of time, such as `hour`, if the log names one.
     pub time_unit: Option<&'static str>,
-    /// The unit of its capacities, such as `MB/month`. Without one, they are in rows per unit of time.
+    /// The link or shared limit whose capacity each figure of that name is. Without one, a capacity is the rate
+    /// that the links carry for the learner, in rows per unit of time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity_of: Option<String>,
+    /// The unit of that limit's capacity, such as `MB/month`, if it has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity_unit: Option<String>,
     /// The problem's horizon.
@@ -45,16 +49,15 @@ pub struct BudgetOutcome {
 }
 
 impl BudgetOutcome {
-    /// The same, with its capacities in the unit that has this `name`. One of that is `scale` in the measure that
-    /// they have now.
+    /// The same, in terms of the limit with this `name`: each capacity becomes its factor times this `capacity`.
     #[must_use]
-    pub fn in_unit(mut self, name: &str, scale: f64) -> Self {
+    pub fn in_terms_of(mut self, name: &str, capacity: f64, unit: Option<&str>) -> Self {
         for learner in &mut self.learners {
-            let least = learner.least_capacity.iter_mut().chain(&mut learner.least_capacity_kth);
-            let of_rungs = learner.rungs.iter_mut().map(|rung| &mut rung.capacity);
-            least.chain(of_rungs).for_each(|capacity| *capacity /= scale);
+            learner.least_capacity = learner.least_factor.map(|factor| factor * capacity);
+            learner.least_capacity_kth = learner.least_factor_kth.map(|factor| factor * capacity);
+            learner.rungs.iter_mut().for_each(|rung| rung.capacity = rung.factor * capacity);
         }
-        Self { capacity_unit: Some(name.into()), ..self }
+        Self { capacity_of: Some(name.into()), capacity_unit: unit.map(String::from), ..self }
     }
 }
 
@@ -70,7 +73,7 @@ pub struct LearnerBudget {
     pub least_factor: Option<f64>,
     /// The same for every k-th row.
     pub least_factor_kth: Option<f64>,
-    /// What the links then carry for this learner, with edn.
+    /// The [capacity](BudgetOutcome::capacity_of) at that factor, with edn.
     pub least_capacity: Option<f64>,
     /// The same for every k-th row.
     pub least_capacity_kth: Option<f64>,
@@ -117,7 +120,7 @@ pub struct Lean {
 pub struct Rung {
     /// The multiple of the problem's capacities.
     pub factor: f64,
-    /// What the links carry for this learner, under the best plan for them: its rate, times its rows' size.
+    /// The [capacity](BudgetOutcome::capacity_of) at that factor.
     pub capacity: f64,
     /// The mean number of rows that it got in a horizon, with edn.
     pub rows: f64,

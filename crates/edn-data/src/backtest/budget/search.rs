@@ -142,13 +142,7 @@ impl Budget<'_> {
             {
                 self.leans[learner] = Some(lean);
             }
-            // The filter may send less than its quotas, where a station has fewer rows.
-            let planned_rate: f64 = own_quotas.clone().map(|quota| quota.rate).sum();
-            let planned_traffic: f64 =
-                own_quotas.clone().map(|quota| quota.rate * quota.size).sum();
-            let mean_size = if planned_rate > 0.0 { planned_traffic / planned_rate } else { 0.0 };
             learners.push(Reading {
-                traffic: rate * mean_size,
                 fill: own_quotas.map(fullest).fold(0.0, f64::max),
                 rate,
                 gets_all: rate >= WHOLE_SHARE * total_rate,
@@ -172,6 +166,7 @@ impl Budget<'_> {
             family: self.log.family(),
             label: self.log.label().into(),
             time_unit: self.log.time_unit(),
+            capacity_of: None,
             capacity_unit: None,
             horizon: self.horizon,
             horizons: self.trial.horizons,
@@ -203,10 +198,10 @@ impl Budget<'_> {
         let all_rows = self.trial.all_rows(learner);
         let error_with = |excess: f64| self.in_own_units(all_rows.error_with(excess));
         let rung = |step: &Step| {
-            let Reading { traffic, sampled, regular, .. } = step.learners[learner];
+            let Reading { rate, sampled, regular, .. } = step.learners[learner];
             Rung {
                 factor: step.factor,
-                capacity: traffic,
+                capacity: rate,
                 rows: sampled.rows,
                 rows_kth: regular.rows,
                 excess: sampled.mean,
@@ -221,8 +216,8 @@ impl Budget<'_> {
             name: self.trial.students[learner].name.into(),
             least_factor: with_edn.map(|least| least.factor),
             least_factor_kth: with_kth.map(|least| least.factor),
-            least_capacity: with_edn.map(|least| least.traffic),
-            least_capacity_kth: with_kth.map(|least| least.traffic),
+            least_capacity: with_edn.map(|least| least.rate),
+            least_capacity_kth: with_kth.map(|least| least.rate),
             least_rows: with_edn.map(|least| least.rows),
             least_rows_kth: with_kth.map(|least| least.rows),
             best_error: error_with(0.0),
