@@ -75,7 +75,7 @@ def backtest(
     with in_terms_of(origin_of_rows(rows)):
         text, verdicts = _native.backtest(
             expect(Problem, problem)._compiled,
-            expect(Plan, plan)._json_for(problem),
+            expect(Plan, plan)._checked_for(problem).to_json(),
             readings(problem, rows, type),
             (type, repeats, whole("seed", seed)),
             None if estimator is None else partial(_predict, estimator),

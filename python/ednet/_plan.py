@@ -159,11 +159,11 @@ class Plan:
         ]
         return frame(limits, ["name", "capacity", "load", "price", "links"]).set_index("name")
 
-    def _json_for(self, problem: Problem) -> str:
-        """Its text, with a warning if it was made for other sizes than this problem has."""
-        if "sizes" in self._fields and (warning := problem._compiled.other_sizes(self._text)):
-            warn([warning], depth=2)
-        return self._text
+    def _checked_for(self, problem: Problem) -> "Plan":
+        """Itself, after any warning about how it meets a problem's sizes and shared limits."""
+        if '"sizes"' in self._text or '"shared"' in self._text:
+            warn(problem._compiled.doubts(self._text), depth=2)
+        return self
 
     def _with_own_nodes(self, links: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
         label = self.problem._label
@@ -246,6 +246,6 @@ def evaluate(problem: Problem, plan: Plan, *, seed: int = 0) -> Audit:
     It may be for another problem.
     """
     text, violations = expect(Problem, problem)._compiled.evaluate(
-        expect(Plan, plan)._json_for(problem), whole("seed", seed)
+        expect(Plan, plan)._checked_for(problem).to_json(), whole("seed", seed)
     )
     return Audit(Plan(problem, text) if violations else Plan._certified(problem, text), violations)

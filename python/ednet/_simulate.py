@@ -65,7 +65,7 @@ def simulate(
         "replan_with": replan_with,
     }
     text, summary, warnings = expect(Problem, problem)._compiled.simulate(
-        expect(Plan, plan)._json_for(problem), keywords(settings), whole("seed", seed)
+        expect(Plan, plan)._checked_for(problem).to_json(), keywords(settings), whole("seed", seed)
     )
     warn(warnings)
     outcome = json.loads(text)

@@ -23,7 +23,8 @@ struct Header {
 /// The plan may still break constraints; [`edn_opt::Solver::evaluate`] lists those.
 ///
 /// # Errors
-/// The file cannot be read, is no plan, is in a newer format, or names what the problem lacks.
+/// The file cannot be read, is no plan, is in a newer format or another unit of time, or names what the problem
+/// lacks.
 pub fn read_plan(path: impl AsRef<Path>, problem: &Problem) -> Result<Plan, Error> {
     Files::default().read_plan(path, problem)
 }
@@ -40,7 +41,15 @@ impl Files {
         if let Some(format) = header.format {
             check_format(format, Plan::FORMAT, |cause| Error::invalid(path, cause))?;
         }
-        let plan = parse(&file)?;
+        let plan: Plan = parse(&file)?;
+        if let (Some(planned), Some(stated)) = (&plan.time_unit, &problem.spec().time_unit)
+            && planned != stated
+        {
+            let cause = format!(
+                "its rates are per {planned}, and the problem's are per {stated}; solve again"
+            );
+            return Err(Error::invalid(path, cause));
+        }
         problem.delivered_rates(&plan).map_err(|error| Error::invalid(path, error))?;
         problem.with_sizes_of(&plan).map_err(|error| Error::invalid(path, error))?;
         Ok(plan)

@@ -101,9 +101,15 @@ impl Problem {
         self.with_plan(py, plan, |_, plan| Ok(edn_task::plan_summary(&plan)))
     }
 
-    /// A warning, if the plan was made for samples of other sizes.
-    fn other_sizes(&self, py: Python<'_>, plan: String) -> PyResult<Option<String>> {
-        self.with_plan(py, plan, |loaded, plan| Ok(wording::other_sizes(&loaded.problem, &plan)))
+    /// Warnings that the plan was made for other sizes, or goes round a shared limit.
+    fn doubts(&self, py: Python<'_>, plan: String) -> PyResult<Vec<String>> {
+        self.with_plan(py, plan, |loaded, plan| {
+            let other_sizes = wording::other_sizes(&loaded.problem, &plan);
+            Ok(other_sizes
+                .into_iter()
+                .chain(wording::unlisted_direction(&loaded.problem, &plan))
+                .collect())
+        })
     }
 
     /// The page. Unless the plan `is_certified` by the solver, only its routes are trusted.

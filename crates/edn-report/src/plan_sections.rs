@@ -7,7 +7,9 @@ use crate::error::Error;
 use crate::html::{bars, folded_table, warnings, with_code};
 use crate::map;
 use crate::section::Section;
-use crate::wording::limits::{in_series, limit_noun, loads, unpaced_full_links, upgrades};
+use crate::wording::limits::{
+    in_series, limit_noun, loads, unlisted_direction, unpaced_full_links, upgrades,
+};
 use crate::wording::numbers::{certified, count, duration, number, percent};
 use crate::wording::plan::{experiment_rates, trees, verdict, why_it_ended_early};
 use crate::wording::table::Table;
@@ -36,7 +38,9 @@ pub(crate) fn certificate(
     };
     let horizon = duration(problem.spec().horizon, plan.time_unit.as_deref());
     let full = unpaced_full_links(plan, paced_sources);
-    let cautions = Vec::from_iter(why_it_ended_early(plan).into_iter().chain(full));
+    let cautions = Vec::from_iter(
+        why_it_ended_early(plan).into_iter().chain(full).chain(unlisted_direction(problem, plan)),
+    );
     html! {
         div.tiles {
             div { b { (number(plan.utility.mean)) } "utility" }

@@ -33,6 +33,7 @@ impl Args {
             "learners": plan.learners,
             "links": plan.links,
             "shared": plan.shared,
+            "has_other_sizes": !problem.other_sizes_in(&given).is_empty(),
         });
         console.result(&result, || findings(&plan, &violations))?;
 

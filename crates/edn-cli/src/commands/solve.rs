@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use edn_io::{Outputs, plan_to_json};
+use edn_io::{LoadedProblem, Outputs, plan_to_json};
 use edn_opt::Plan;
 use edn_report::{Report, wording};
 use edn_task::{Choice, Failure, plan_summary, report_title};
@@ -50,16 +50,16 @@ impl Args {
             file.write(&report.html()?)?;
         }
         console.result(&plan, || plan_summary(&plan))?;
-        warn_about(&plan, &loaded.paced_sources(), console);
+        warn_about(&plan, &loaded, console);
         Ok(())
     }
 }
 
-fn warn_about(plan: &Plan, paced_sources: &[String], console: Console) {
-    if let Some(warning) = wording::why_it_ended_early(plan) {
-        console.warn(&warning);
-    }
-    if let Some(warning) = wording::unpaced_full_links(plan, paced_sources) {
-        console.warn(&warning);
-    }
+fn warn_about(plan: &Plan, loaded: &LoadedProblem, console: Console) {
+    let warnings = [
+        wording::why_it_ended_early(plan),
+        wording::unpaced_full_links(plan, &loaded.paced_sources()),
+        wording::unlisted_direction(&loaded.problem, plan),
+    ];
+    warnings.iter().flatten().for_each(|warning| console.warn(warning));
 }

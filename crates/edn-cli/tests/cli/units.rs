@@ -21,13 +21,39 @@ fn the_example_is_summed_up_in_its_own_units() {
 
     folder.replace("metered.toml", "30 kB", "60 kB");
     let (_, warning) = folder.expect(0, "evaluate metered.toml plan.json");
-    assert_says(&warning, &["size 30000 from `north/crop`", "60000", "solve again"]);
+    assert_says(&warning, &["size 30000 B from `north/crop`", "60000", "solve again"]);
     folder.replace("metered.toml", "5 MB", "2.5 MB");
     let (findings, _) = folder.expect(1, "evaluate metered.toml plan.json");
     assert_says(&findings, &["`data plan` carries", "over the 2 MB/month that"]);
 
     folder.replace("metered.toml", "max_utilization = 0.8", "");
     assert_says(&folder.expect(0, "solve metered.toml").1, &["fills 2 shared limits"]);
+}
+
+#[test]
+fn a_plan_or_a_limit_that_does_not_fit_the_problem_is_not_passed_over() {
+    let folder = Folder::copy_of("configs");
+    folder.json("solve metered.toml -o plan.json");
+    let metered = folder.read("metered.toml");
+    folder.write("weekly.toml", metered.replace("\"day\"", "\"week\""));
+    assert_says(&folder.expect(2, "evaluate weekly.toml plan.json").1, &["per day", "per week"]);
+
+    folder.write(
+        "swapped.toml",
+        metered.replace("\"north\", to = \"lab\", factor", "\"lab\", to = \"north\", factor"),
+    );
+    assert_says(&folder.expect(0, "solve swapped.toml").1, &["`data plan`", "the other direction"]);
+
+    // A plain size of 2 is not two bytes.
+    folder.replace("costs.toml", "noise_variance = 1.0", "noise_variance = 1.0\nsize = 2");
+    folder.json("solve costs.toml -o plan.json");
+    folder.replace("costs.toml", "size = 2", "size = '500 B'");
+    folder.replace("costs.toml", "capacity = 10.0", "capacity = '10 B/day'");
+    folder.replace("costs.toml", "format = 1", "time_unit = 'day'");
+    assert_says(
+        &folder.expect(1, "evaluate costs.toml plan.json").0,
+        &["`field → office`", "the 10 B/day"],
+    );
 }
 
 #[test]

@@ -16,7 +16,15 @@ pub(super) fn sizes_to_store(problem: &Problem) -> Vec<(String, f64)> {
 
 impl Problem {
     /// The places of the sources whose samples had another size when a plan was made, each with that size.
+    ///
+    /// Plain numbers say nothing of sizes that have a unit, nor those of plain numbers. So there are none if the
+    /// plan's links show that it was made for the other kind.
     pub fn other_sizes_in(&self, plan: &Plan) -> Vec<(usize, f64)> {
+        let is_plain = self.spec().capacity_unit.is_plain();
+        if !plan.links.is_empty() && plan.links.iter().all(|link| link.unit.is_plain() != is_plain)
+        {
+            return Vec::new();
+        }
         let stored: HashMap<&String, f64> =
             plan.sizes.iter().map(|(name, size)| (name, *size)).collect();
         let sources = self.spec().sources.iter().enumerate();

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use edn_opt::{LinkLoad, Plan, Problem, SharedLoad, Unit};
+use edn_opt::{LinkLoad, Plan, Problem, SharedLink, SharedLoad, Unit};
 
-use super::numbers::{amount, count, number, trimmed};
+use super::numbers::{amount, count, number};
 use super::table::Table;
 
 /// A limit is a bottleneck if its price × capacity is over this share of the sum for all limits.
@@ -162,7 +162,8 @@ pub fn other_sizes(problem: &Problem, plan: &Plan) -> Option<String> {
     let others = problem.other_sizes_in(plan);
     let &(source, size) = others.first()?;
     let name = &problem.spec().sources[source].name;
-    let [planned, stated] = [size, problem.size(source)].map(|size| trimmed(number(size)));
+    let unit = if problem.spec().capacity_unit.is_plain() { "" } else { " B" };
+    let [planned, stated] = [size, problem.size(source)].map(|size| format!("{size}{unit}"));
     let more = match others.len() - 1 {
         0 => String::new(),
         more => format!(", and likewise for {}", count(more, "other source")),
@@ -171,6 +172,30 @@ pub fn other_sizes(problem: &Problem, plan: &Plan) -> Option<String> {
         "the plan was made for samples of size {planned} from `{name}`, where the problem has {stated}{more}. \
          It is judged by its own sizes; for the problem's, solve again, or remove the plan's `sizes`"
     ))
+}
+
+/// A warning, if a shared limit seems to list a link the wrong way round: the direction that it lists is idle,
+/// while the other is in use and in no shared limit at all.
+pub fn unlisted_direction(problem: &Problem, plan: &Plan) -> Option<String> {
+    let network = &problem.spec().network;
+    let link =
+        |from: &str, to: &str| network.link(network.find(from).ok()?, network.find(to).ok()?);
+    let in_use: HashSet<_> = plan.links.iter().filter_map(|it| link(&it.from, &it.to)).collect();
+    let is_backwards = |SharedLink { from, to, .. }: &&SharedLink| {
+        let is_idle = link(from, to).is_some_and(|listed| !in_use.contains(&listed));
+        let is_unshared = |reverse| problem.limits_of(reverse).count() == 1;
+        is_idle
+            && link(to, from)
+                .is_some_and(|reverse| in_use.contains(&reverse) && is_unshared(reverse))
+    };
+    problem.spec().shared.iter().find_map(|limit| {
+        let SharedLink { from, to, .. } = limit.links.iter().find(is_backwards)?;
+        Some(format!(
+            "the shared limit `{}` lists the link from `{from}` to `{to}`, but the plan uses only the other \
+             direction, which does not count against it; if that should, list it too",
+            limit.name
+        ))
+    })
 }
 
 pub(crate) fn link_name(from: &str, to: &str) -> String {

@@ -31,7 +31,8 @@ pub use self::budget::{budget, budget_floor, budget_method};
 pub use self::course::{course_summary, recoveries};
 pub use self::filter::{odd_stations, tally, unknown_rows};
 pub use self::limits::{
-    full_limits, full_links, in_series, limit_noun, other_sizes, unpaced_full_links, upgrades,
+    full_limits, full_links, in_series, limit_noun, other_sizes, unlisted_direction,
+    unpaced_full_links, upgrades,
 };
 pub use self::model::{STANDARD_ERRORS, interval_assumptions, model, model_cautions};
 pub use self::needs::budget_answers;
