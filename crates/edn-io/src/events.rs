@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::files::Files;
 use crate::text_file::error_in_table;
 use crate::units::{Quantity, is_unlimited, needs_no_unit, unit_seconds_of};
+use crate::warning::Warning;
 
 const COLUMNS: [&str; 7] = ["round", "event", "from", "to", "name", "value", "one_way"];
 
@@ -31,6 +32,7 @@ pub struct EventTable {
     path: PathBuf,
     events: Vec<Event>,
     lines: Vec<usize>,
+    warnings: Vec<Warning>,
 }
 
 impl EventTable {
@@ -55,12 +57,18 @@ impl EventTable {
         let frame = Frame::from_bytes(Files::default().bytes(path)?, None)
             .map_err(|error| error_in_table(path, error.row(), error))?;
         check_headings(&frame).map_err(|cause| Error::invalid(path, cause))?;
-        let mut table = Self { path: path.into(), events: Vec::new(), lines: Vec::new() };
+        let mut table =
+            Self { path: path.into(), events: Vec::new(), lines: Vec::new(), warnings: Vec::new() };
         for row in 0..frame.height() {
             table.lines.push(frame.line(row));
-            let event = Row { frame: &frame, row, unit_seconds }
-                .event()
-                .map_err(|cause| table.error_at(row, cause))?;
+            let cells = Row { frame: &frame, row, unit_seconds };
+            let event = cells.event().map_err(|cause| table.error_at(row, cause))?;
+            if let Some(doubt) =
+                cells.text("value").and_then(|text| Quantity::parse(text).ok()?.doubt())
+            {
+                let (path, line) = (path.display(), frame.line(row));
+                table.warnings.push(Warning::new(format!("{path}: row {line}, {doubt}")));
+            }
             table.events.push(event);
         }
         Ok(table)
@@ -69,6 +77,11 @@ impl EventTable {
     /// The events, in the table's order.
     pub fn events(&self) -> &[Event] {
         &self.events
+    }
+
+    /// What its author should be told.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Runs an adaptation on these events.

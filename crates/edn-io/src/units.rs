@@ -89,9 +89,10 @@ impl<'a> Quantity<'a> {
 
     /// A warning if it is in `Mb` or the like, where `MB` is the usual unit: in anything but a speed per second.
     pub(crate) fn doubt(self) -> Option<String> {
+        let Self { number, unit, .. } = self;
         let prefix = self.amount.strip_suffix('b').filter(|_| self.seconds != Some(1.0))?;
         Some(format!(
-            "`{prefix}b` is read as bits, of which a byte has 8; write `{prefix}B` for bytes, or `{prefix}bit` to confirm it"
+            "`{number} {unit}` is read as bits, of which a byte has 8; write `{prefix}B` for bytes, or `{prefix}bit` to confirm it"
         ))
     }
 }
@@ -158,6 +159,7 @@ fn bytes_in(amount: &str) -> Option<f64> {
 fn unknown_amount(amount: &str) -> String {
     let cure = match amount {
         "KB" => "write `kB` for 1000 bytes, or `KiB` for 1024",
+        "Kb" | "Kbit" => "a thousand is a small `k`, as in `kbit/s` and `kbps`",
         "row" | "rows" | "sample" | "samples" => {
             "to count samples, write a plain number, without quotes"
         }

@@ -49,6 +49,7 @@ const LOG: &str = "site,when,x,y\np,2031-01-01 00:00,1,2\np,2031-01-01 01:00,2,3
 
 fn load(text: &str) -> Result<LoadedProblem, Error> {
     let files = Files::default().with("problem.toml", text).with("log.csv", LOG);
+    let files = files.with("units.csv", "from,to,capacity\np,q,5 MB/month\nq,r,1\n");
     let files = files.with("speeds.csv", "from,to,bps\np,q,16\nq,r,inf\nr,s,\n");
     files.with("plain.csv", "from,to,capacity\np,q,16\nq,r,2\nr,s,1\n").read_problem("problem.toml")
 }
@@ -141,6 +142,15 @@ fn a_topologys_speeds_are_used_as_they_are() {
     let loaded =
         load(&with_network("file = 'speeds.csv'\ndefault_capacity = '3 kB/hour'")).unwrap();
     assert_eq!(capacities(&loaded), [7200.0, Network::UNLIMITED, 3000.0]);
+    let plan = Solver::new().solve(&loaded.problem).unwrap();
+    assert_eq!([&plan.links[0].unit.name, &plan.links[2].unit.name], ["bit/s", "kB/hour"]);
+
+    // Without units, 16 bit/s are 720 samples of 80 bits in an hour.
+    let plain = with_network("file = 'speeds.csv'\ndefault_capacity = 1\nbits_per_sample = 80");
+    let plain = ["\"0.7305 MB/month\"", "\"20 B\"", "\"80 bit\""]
+        .iter()
+        .fold(plain, |text, it| text.replace(it, "1"));
+    assert_close(capacities(&load(&plain).unwrap())[0], 720.0);
 }
 
 #[test]
@@ -187,6 +197,7 @@ fn a_fault_is_underlined_and_has_its_cure() {
             "{ from = \"p\", to = \"q\" }",
             "listed already",
         ),
+        ("[[network.shared]]", "[network.shared]", "[network.shared]", "`[[network.shared]]`"),
         ("factor = 4", "factor = 0", "0", "above zero"),
         ("factor = 4", "factr = 4", "factr", "did you mean `factor`"),
     ] {
@@ -198,6 +209,7 @@ fn a_fault_is_underlined_and_has_its_cure() {
         assert!(line[span.column - 1..].starts_with(underlined), "{error}");
     }
     for (keys, cure) in [
+        ("file = 'units.csv'", "line 2: `5 MB/month` has a unit"),
         ("file = 'plain.csv'", "under `bps`"),
         ("file = 'speeds.csv'\nbits_per_sample = 8", "remove this"),
         (

@@ -38,6 +38,7 @@ impl Args {
         let loaded = load_problem(&self.problem, console)?;
         keep_from_stdout(&[&self.events])?;
         let table = EventTable::read_for(&self.events, &loaded.problem)?;
+        console.warn_all(table.warnings());
         let mut outputs = Outputs::protecting(loaded.files.iter().chain([&self.events]));
         let course_file = self.output.map(|path| outputs.claim(path)).transpose()?;
         let report_file = self.report.map(|path| outputs.claim(path)).transpose()?;

@@ -67,6 +67,11 @@ fn events_have_the_problems_kind_of_capacity() {
     let (summary, _) = adapt(0, "metered.toml", rows);
     assert_says(&summary, &["data plan carries 1.5 MB/month", "north – lab carries 2 kB/day"]);
 
+    assert_says(
+        &adapt(0, "metered.toml", "9,capacity,,,radio,90 kb/day").1,
+        &["row 2", "`kB` for bytes"],
+    );
+
     for (row, says) in [
         ("9,capacity,,,radio,3", "as in `3 kB/day`"),
         ("9,capacity,,,radio,3 KB/day", "`KiB`"),

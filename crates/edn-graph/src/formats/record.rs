@@ -102,8 +102,11 @@ impl Record {
             // No limit is no limit in any unit. Some programs write it as the largest float.
             Ok(value) if value >= Network::UNLIMITED => Ok(Stated::Samples(Network::UNLIMITED)),
             Ok(value) if value >= 0.0 => Ok(in_unit(value)),
+            Err(_) if has_unit_of_data(text) => Err(self.place.error(format!(
+                "`{text}` has a unit, which only a problem's own `links` may have; here, write it in bit/s under `bps`"
+            ))),
             _ => Err(self.place.error(format!(
-                "`{text}` is no capacity or speed; write a number, zero or more, or `inf`. A file holds no units, but under `bps` a number is in bit/s"
+                "`{text}` is no capacity or speed; write a number, zero or more, or `inf`"
             ))),
         }
     }
@@ -112,6 +115,12 @@ impl Record {
 /// Whether `text` says, in place of a number, that a capacity is missing or unlimited.
 pub(super) fn is_capacity_word(text: &str) -> bool {
     is_among(text, &MISSING) || is_among(text, &UNLIMITED)
+}
+
+/// Whether `text` looks like `5 MB/month` or `64 kbps`.
+pub(super) fn has_unit_of_data(text: &str) -> bool {
+    let starts_with_number = text.starts_with(|c: char| c.is_ascii_digit());
+    starts_with_number && ["B/", "b/", "bit/", "bps"].iter().any(|unit| text.contains(unit))
 }
 
 pub(super) fn is_among(text: &str, words: &[&str]) -> bool {

@@ -53,7 +53,7 @@ impl TypeLog {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
-        let unit_seconds = field.optional("unit", time_unit)?.or(measure.default_for_logs());
+        let unit_seconds = field.optional("unit", time_unit)?.or(measure.stated_unit_seconds());
         let files = LogFiles {
             files: field.files(),
             paths: &paths,

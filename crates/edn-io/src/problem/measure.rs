@@ -71,8 +71,8 @@ impl<'a> Measure<'a> {
         Some(Unit::new(&format!("B/{time_unit}"), 1.0))
     }
 
-    /// The seconds in the unit of a log that states none.
-    pub(super) fn default_for_logs(self) -> Option<f64> {
+    /// The seconds in the top-level `time_unit`, if there is one.
+    pub(super) fn stated_unit_seconds(self) -> Option<f64> {
         self.stated_unit_seconds
     }
 
@@ -105,7 +105,9 @@ impl<'a> Measure<'a> {
             return quantity.as_size().map_err(|cause| field.error(cause));
         }
         let size = field.number()?;
-        self.allow_plain(field, &format!("{size} B"))?;
+        if size > 0.0 {
+            self.allow_plain(field, &format!("{size} B"))?;
+        }
         Ok(size)
     }
 

@@ -66,12 +66,17 @@ impl Links {
     fn add(&mut self, from: &str, to: &str, capacity: &Capacity) -> Result<(), edn_graph::Error> {
         self.network.add_link(from, to, capacity.amount)?;
         if let Some(unit) = &capacity.unit
-            && unit != self.usual_unit.get_or_insert_with(|| unit.clone())
             && let Some(link) = link_between(&self.network, from, to)
         {
-            self.other_units.insert(link, unit.clone());
+            self.show_in(link, unit);
         }
         Ok(())
+    }
+
+    fn show_in(&mut self, link: LinkId, unit: &Unit) {
+        if unit != self.usual_unit.get_or_insert_with(|| unit.clone()) {
+            self.other_units.insert(link, unit.clone());
+        }
     }
 }
 
@@ -90,8 +95,8 @@ pub(super) fn read(section: Field, measure: Measure) -> Result<NetworkSection, E
     for node in listed_nodes(section)? {
         place_node(&mut links.network, node)?;
     }
-    let read_shared = |list: Field| list.list_of(|entry| shared::read(entry, measure));
-    let mut shared = section.optional("shared", read_shared)?.unwrap_or_default();
+    let mut shared =
+        section.optional("shared", |list| shared::read(list, measure))?.unwrap_or_default();
     choose_units_for_zero_and_inf(&mut links, &mut shared, measure);
     Ok(NetworkSection {
         links,
@@ -209,16 +214,27 @@ fn from_topology(
     let bits_per_second = |unit_seconds| Unit::new("bit/s", unit_seconds / BITS_PER_BYTE);
     let of_speeds =
         measure.unit_seconds().filter(|_| topology.links_with_speed() > 0).map(bits_per_second);
-    let usual_unit = default_capacity.and_then(|default| default.unit).or(of_speeds);
-    Ok(Links { network, usual_unit, other_units: BTreeMap::new() })
+    let mut links = Links { network, usual_unit: of_speeds, other_units: BTreeMap::new() };
+    if let Some(Capacity { amount, unit: Some(unit) }) = default_capacity {
+        for link in links.network.links() {
+            if links.network.capacity(link) == amount {
+                links.show_in(link, &unit);
+            }
+        }
+    }
+    Ok(links)
 }
 
-/// What a topology's speeds in bit/s are divided by: to give samples a second or, where the problem has units,
-/// bytes per unit of time.
+/// What a topology's speeds in bit/s are divided by: to give samples or, where the problem has units, bytes, per unit
+/// of time. That is a second, unless the problem names another.
 fn bits_per_unit_of_capacity(section: Field, measure: Measure) -> Result<Option<f64>, Error> {
     match (section.get("bits_per_sample"), measure.unit_seconds()) {
         (None, unit_seconds) => Ok(unit_seconds.map(|seconds| BITS_PER_BYTE / seconds)),
-        (Some(bits), None) => bits.number().map(Some),
+        (Some(bits), None) => {
+            let (bits, seconds) = (bits.number()?, measure.stated_unit_seconds().unwrap_or(1.0));
+            // One that is out of range goes on as it was written, to be refused.
+            Ok(Some(if bits > 0.0 { bits / seconds } else { bits }))
+        }
         (Some(bits), Some(_)) => Err(bits.error(
             "with units, speeds are used as they are, and each type's `size` says what a sample takes; remove this",
         )),

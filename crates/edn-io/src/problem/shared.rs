@@ -9,7 +9,14 @@ use crate::error::Error;
 const KEYS: &[&str] = &["name", "capacity", "links"];
 const LINK_KEYS: &[&str] = &["from", "to", "factor"];
 
-pub(super) fn read(entry: Field, measure: Measure) -> Result<SharedLimit, Error> {
+pub(super) fn read(list: Field, measure: Measure) -> Result<Vec<SharedLimit>, Error> {
+    if list.is_table() {
+        return Err(list.error("expected a list; head each entry `[[network.shared]]`"));
+    }
+    list.list_of(|entry| limit(entry, measure))
+}
+
+fn limit(entry: Field, measure: Measure) -> Result<SharedLimit, Error> {
     entry.check_keys(KEYS)?;
     let capacity = measure.capacity(entry.require("capacity")?)?;
     let mut limit = SharedLimit::new(&entry.require("name")?.name()?, capacity.amount);

@@ -16,7 +16,7 @@ use self::columns::Columns;
 use self::foreign::FORMATS_READ;
 use self::grid::{Grid, WHITE_SPACE};
 use super::draft::Draft;
-use super::record::{Place, Record, is_among, is_capacity_word};
+use super::record::{Place, Record, has_unit_of_data, is_among, is_capacity_word};
 use crate::error::Error;
 use crate::format::Format;
 
@@ -231,7 +231,8 @@ impl EdgeList<'_> {
         if let Some((column, name)) = self.columns.amount {
             match row.cell(column) {
                 "{}" => {}
-                word if is_capacity_word(word) => record.set(name, word),
+                // The record says what is wrong with a unit.
+                word if is_capacity_word(word) || has_unit_of_data(word) => record.set(name, word),
                 _ => record.set(name, &self.grid.number(row, column)?.to_string()),
             }
         }
