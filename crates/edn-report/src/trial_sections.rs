@@ -9,7 +9,7 @@ use crate::contender::Contender;
 use crate::html::{bars, warnings};
 use crate::section::Section;
 use crate::wording::backtest::{self as backtests, PEAK_LOADS, backtest_method, backtest_verdicts};
-use crate::wording::numbers::number;
+use crate::wording::numbers::duration;
 use crate::wording::trials;
 
 /// How many queues are listed. Nearly all the delay is at a few bottlenecks.
@@ -40,7 +40,7 @@ pub(crate) fn simulation(outcome: &Outcome) -> Section {
     let method = format!(
         "{} runs through first-in first-out queues, each after a warm-up of {}.",
         outcome.runs,
-        number(outcome.warm_up)
+        duration(outcome.warm_up, outcome.time_unit.as_deref())
     );
     Section::new("Simulation")
         .paragraph(&method)

@@ -10,6 +10,9 @@ use serde::Serialize;
 pub struct Outcome {
     /// The number of runs.
     pub runs: usize,
+    /// The unit of its times and rates, if the problem names one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
     /// The time for which each run went before counting began.
     pub warm_up: f64,
     /// Whether the default warm-up was cut short, because a slow link would have made it too long.

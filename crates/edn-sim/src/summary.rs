@@ -49,6 +49,7 @@ pub(crate) fn outcome(replay: &Replay, runs: &[Run]) -> Result<Outcome, Error> {
     let warm_up = settings.warm_up(forwarding);
     Ok(Outcome {
         runs: runs.len(),
+        time_unit: problem.spec().time_unit.clone(),
         warm_up: warm_up.time,
         warm_up_capped: warm_up.is_capped,
         utility: Estimate::of(runs.iter().map(|run| run.utility)),

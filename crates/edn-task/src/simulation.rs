@@ -1,7 +1,7 @@
 //! The settings of a simulation, and what is said of its outcome.
 
 use edn_opt::{Plan, Problem, Solver};
-use edn_report::wording::{self, number};
+use edn_report::wording::{self, duration};
 use edn_sim::{Checkpoint, Outcome, Service, Simulation};
 use serde::{Deserialize, Serialize};
 
@@ -155,7 +155,7 @@ impl Simulated {
         let mut text = format!(
             "{} runs, each after a warm-up of {}:\n{}\nThe longest queues:\n{}",
             outcome.runs,
-            number(outcome.warm_up),
+            duration(outcome.warm_up, outcome.time_unit.as_deref()),
             wording::simulation(outcome),
             wording::queues(outcome, LISTED_QUEUES),
         );

@@ -50,14 +50,18 @@ pub fn simulation(outcome: &Outcome) -> Table {
             realised.map_or(NO_FIGURE.into(), estimate),
         ]
     };
+    let (delay, rate) = match &outcome.time_unit {
+        Some(unit) => (format!("delay, in {unit}s"), format!("samples per {unit}")),
+        None => ("delay".into(), "rate".into()),
+    };
     let mut rows = vec![
         row("all", "utility", Some(outcome.predicted_utility.mean), Some(outcome.utility)),
-        row("", "delay", outcome.predicted_delay, outcome.delay),
+        row("", &delay, outcome.predicted_delay, outcome.delay),
         row("", "share lost", Some(0.0), Some(outcome.loss)),
     ];
     for learner in &outcome.learners {
         let figures = [
-            (learner.name.as_str(), "rate", learner.rate),
+            (learner.name.as_str(), rate.as_str(), learner.rate),
             ("", "utility", learner.utility),
             ("", "model error", learner.estimation_error),
             ("", "prediction error", learner.prediction_error),
