@@ -52,7 +52,9 @@ class Filter:
 
     def __init__(self, problem: Problem, plan: Plan, *, type: str | None = None) -> None:
         self._compiled = _native.Filter(
-            expect(Problem, problem)._compiled, expect(Plan, plan)._checked_for(problem).to_json(), type
+            expect(Problem, problem)._compiled,
+            expect(Plan, plan)._checked_for(problem).to_json(),
+            type,
         )
 
     @classmethod

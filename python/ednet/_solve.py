@@ -33,7 +33,7 @@ def solve(
     """
     plan, early_end = solve_quietly(problem, algorithm, gap, seed, time_limit, threads)
     warn([early_end])
-    return plan
+    return plan._checked_for(problem)
 
 
 def solve_quietly(
