@@ -43,7 +43,7 @@ class Cost:
 
 
 def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested keys joined by `_`. An estimate's mean and a unit's name take the name of the whole."""
+    """Nested keys joined by `_`. An estimate's mean, or a unit's name, is named as the whole."""
     flat = {}
     for key, value in record.items():
         if isinstance(value, Mapping):

@@ -151,7 +151,7 @@ class Plan:
 
     @property
     def shared(self) -> pd.DataFrame:
-        """The same for each shared limit, by its name, with those of its `links` that are in use."""
+        """The same for each shared limit, by its name, with its `links` that are in use."""
         label = self.problem._label
         limits = [
             {**limit, "links": [tuple(map(label, ends)) for ends in limit["links"]]}

@@ -222,7 +222,7 @@ class Problem:
 
     @property
     def graph(self) -> "nx.Graph[Any]":
-        """A copy of the network, with each edge's `capacity` as it was stated. It needs networkx."""
+        """A copy of the network, with each edge's `capacity` as stated. It needs networkx."""
         is_directed = bool(self._document()["network"].get("directed"))
         return _views.graph(self.nodes, self._parts, self._label, is_directed=is_directed)
 
