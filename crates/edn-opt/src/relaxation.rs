@@ -32,6 +32,8 @@ pub(crate) struct Relaxation {
     pub(crate) estimators: IndexVec<LearnerId, Estimator>,
     /// The gap to which it is worth solving, given the bound's own slack.
     pub(crate) gap: f64,
+    /// The steps that the first of a problem's relaxations took.
+    pub(crate) steps: usize,
     pub(crate) optimum: Outcome,
 }
 

@@ -47,6 +47,8 @@ pub struct Search<'a> {
     gap: f64,
     seed: u64,
     steps: usize,
+    /// It is ended once it has taken more steps than these, whatever the algorithm would do.
+    max_steps: usize,
     flow: Flow,
     /// The routes of `flow` and their certificate, once made.
     outcome: Option<Outcome>,
@@ -324,6 +326,7 @@ impl<'a> Search<'a> {
             gap,
             seed,
             steps: 0,
+            max_steps: usize::MAX,
             flow: Flow::default(),
             outcome: None,
             apparent_gap: None,
@@ -334,6 +337,14 @@ impl<'a> Search<'a> {
 
     pub(crate) fn with_head_start(self, head_start: Option<&'a Outcome>) -> Self {
         Self { head_start, ..self }
+    }
+
+    pub(crate) fn within_steps(self, max_steps: usize) -> Self {
+        Self { max_steps, ..self }
+    }
+
+    pub(crate) fn is_out_of_steps(&self) -> bool {
+        self.steps > self.max_steps
     }
 
     pub(crate) fn count_step(&mut self) {

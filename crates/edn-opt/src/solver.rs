@@ -49,6 +49,7 @@ pub(crate) struct Run {
     status: Status,
     /// The numerical failure that cut them short, if one did.
     failure: Option<String>,
+    steps: usize,
     pub(crate) outcome: Outcome,
 }
 
@@ -264,8 +265,9 @@ impl<'a> Solver<'a> {
             let budget = if pace == Pace::Thorough { FINAL_SAMPLES } else { HURRIED_SAMPLES };
             search.conclude(search.function().affordable_samples(budget), pace)?;
         }
+        let steps = search.steps();
         let outcome = search.into_outcome().expect("the search has concluded");
-        Ok(Run { status, failure, outcome })
+        Ok(Run { status, failure, steps, outcome })
     }
 
     /// The status with which the algorithm ends itself, unless an interruption or an error comes first.
@@ -286,7 +288,7 @@ impl<'a> Solver<'a> {
                 planned_steps: algorithm.planned_steps(),
                 gap: search.apparent_gap(),
             });
-            if let Some(status) = ending {
+            if let Some(status) = ending.or(search.is_out_of_steps().then_some(Status::Stalled)) {
                 return Ok(status);
             }
             if interrupt.fired().is_some() {
@@ -311,8 +313,8 @@ impl<'a> Solver<'a> {
         let gap = self.checked_gap()?.max(gap);
         // Its own seed keeps it from seeing the samples on which plans are held against it.
         let search = Search::new(relaxed, gap, derive_seed(self.seed, 0), risk);
-        let optimum = self.run(search, &mut Newton::default(), interrupt)?.outcome;
-        Ok(Some(Relaxation { estimators, gap, optimum }))
+        let Run { steps, outcome, .. } = self.run(search, &mut Newton::default(), interrupt)?;
+        Ok(Some(Relaxation { estimators, gap, steps, optimum: outcome }))
     }
 
     /// Holds a plan's certificate against the problem's relaxation, and against any narrower ones that its
@@ -333,13 +335,12 @@ impl<'a> Solver<'a> {
             let (estimators, _) = function.relaxed();
             let (gap, seed) = (gap.clamp(FINEST_TOLERANCE, 1.0), derive_seed(self.seed, number));
             let search = Search::new(function.with_estimators(&estimators), gap, seed, risk);
-            let search = search.with_head_start(Some(head_start));
+            // It starts near its optimum. If it needs more steps than the first did from nothing, it is crawling.
+            let search = search.with_head_start(Some(head_start)).within_steps(relaxation.steps);
             match self.run(search, &mut Newton::default(), interrupt) {
                 // The bound so far holds without it.
                 Err(Error::Numerical { .. }) => Ok(None),
-                run => {
-                    Ok(Some(Relaxation { optimum: run?.outcome, estimators, gap: relaxation.gap }))
-                }
+                run => Ok(Some(Relaxation { optimum: run?.outcome, estimators, ..*relaxation })),
             }
         })
     }
