@@ -182,6 +182,11 @@ impl Network {
         self.by_ends.get(&(from, to)).copied()
     }
 
+    /// The link between the nodes that two names [find](Self::find), if the network has them and it.
+    pub fn find_link(&self, from: &str, to: &str) -> Option<LinkId> {
+        self.link(self.find(from).ok()?, self.find(to).ok()?)
+    }
+
     /// The node that a link leaves, and the node that it enters.
     #[inline]
     pub fn ends(&self, link: LinkId) -> (NodeId, NodeId) {

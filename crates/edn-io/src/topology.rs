@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use edn_graph::{LinkId, Network, Topology};
+use edn_graph::Topology;
 
 use crate::error::Error;
 use crate::files::Files;
@@ -18,9 +18,4 @@ pub fn read_topology(path: impl AsRef<Path>) -> Result<Topology, Error> {
 pub(crate) fn topology_in(files: &Files, path: &Path) -> Result<Topology, Error> {
     let bytes = files.bytes(path)?;
     Topology::read(&bytes, &path.to_string_lossy()).map_err(|error| Error::invalid(path, error))
-}
-
-/// The link between the nodes with these names, if the network has them and it.
-pub(crate) fn link_between(network: &Network, from: &str, to: &str) -> Option<LinkId> {
-    network.link(network.find(from).ok()?, network.find(to).ok()?)
 }

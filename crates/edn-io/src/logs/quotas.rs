@@ -9,7 +9,6 @@ use edn_opt::{Limit, Plan, Problem, Route, forwarding_tables};
 use super::limits;
 use crate::error::Error;
 use crate::problem::{LoadedProblem, TypeLog};
-use crate::topology::link_between;
 
 impl LoadedProblem {
     /// The filter that carries a plan out on one type's rows. The type may be left out where only
@@ -76,7 +75,7 @@ fn trees_from<'p>(source: &str, plan: &'p Plan) -> Vec<Vec<&'p Route>> {
 
 /// The links that the routes of one tree cross, each once.
 fn links_of(network: &Network, routes: &[&Route]) -> Vec<LinkId> {
-    let link = |ends: &[String]| link_between(network, &ends[0], &ends[1]);
+    let link = |ends: &[String]| network.find_link(&ends[0], &ends[1]);
     let mut seen = HashSet::new();
     let hops = routes.iter().flat_map(|route| route.path.windows(2));
     hops.filter_map(link).filter(|&link| seen.insert(link)).collect()

@@ -9,7 +9,7 @@ use super::field::Field;
 use super::measure::{Capacity, Measure};
 use super::shared;
 use crate::error::Error;
-use crate::topology::{link_between, topology_in};
+use crate::topology::topology_in;
 use crate::units::{BITS_PER_BYTE, needs_no_unit};
 
 const KEYS: &[&str] = &[
@@ -66,7 +66,7 @@ impl Links {
     fn add(&mut self, from: &str, to: &str, capacity: &Capacity) -> Result<(), edn_graph::Error> {
         self.network.add_link(from, to, capacity.amount)?;
         if let Some(unit) = &capacity.unit
-            && let Some(link) = link_between(&self.network, from, to)
+            && let Some(link) = self.network.find_link(from, to)
         {
             self.show_in(link, unit);
         }
@@ -115,8 +115,7 @@ fn choose_units_for_zero_and_inf(links: &mut Links, shared: &mut [SharedLimit], 
     let Some(bytes_per_time) = measure.own_unit() else { return };
     let with_units = || shared.iter().filter(|limit| !limit.unit.is_plain());
     for limit in with_units() {
-        let listed =
-            limit.links.iter().filter_map(|it| link_between(&links.network, &it.from, &it.to));
+        let listed = limit.links.iter().filter_map(|it| links.network.find_link(&it.from, &it.to));
         for link in listed.filter(|&link| needs_no_unit(links.network.capacity(link))) {
             links.other_units.entry(link).or_insert_with(|| limit.unit.clone());
         }

@@ -178,14 +178,14 @@ pub fn other_sizes(problem: &Problem, plan: &Plan) -> Option<String> {
 /// while the other is in use and in no shared limit at all.
 pub fn unlisted_direction(problem: &Problem, plan: &Plan) -> Option<String> {
     let network = &problem.spec().network;
-    let link =
-        |from: &str, to: &str| network.link(network.find(from).ok()?, network.find(to).ok()?);
-    let in_use: HashSet<_> = plan.links.iter().filter_map(|it| link(&it.from, &it.to)).collect();
+    let in_use: HashSet<_> =
+        plan.links.iter().filter_map(|it| network.find_link(&it.from, &it.to)).collect();
     let is_backwards = |SharedLink { from, to, .. }: &&SharedLink| {
-        let is_idle = link(from, to).is_some_and(|listed| !in_use.contains(&listed));
+        let is_idle = network.find_link(from, to).is_some_and(|listed| !in_use.contains(&listed));
         let is_unshared = |reverse| problem.limits_of(reverse).count() == 1;
         is_idle
-            && link(to, from)
+            && network
+                .find_link(to, from)
                 .is_some_and(|reverse| in_use.contains(&reverse) && is_unshared(reverse))
     };
     problem.spec().shared.iter().find_map(|limit| {
