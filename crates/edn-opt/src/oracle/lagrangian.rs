@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use rayon::prelude::*;
 
-use super::prices::Prices;
+use super::prices::{Prices, path_prices};
 use crate::index::{PairId, StreamId};
 use crate::per_channel::PerChannel;
 use crate::problem::{Lengths, Problem, TreeBound, TreePricer};
@@ -70,7 +70,7 @@ impl<'a> Lagrangian<'a> {
         Self {
             problem,
             budget_price: prices.of_budget(),
-            path_prices: prices.of_pairs(problem),
+            path_prices: path_prices(problem, lengths),
             trees: problem
                 .shared_cohorts()
                 .par_iter()

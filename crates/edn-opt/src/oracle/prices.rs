@@ -35,17 +35,10 @@ impl Prices {
         problem.resources().link_prices(&self.by_resource)
     }
 
-    /// The price of a unit of rate on each pair's cheapest path.
-    pub(super) fn of_pairs(&self, problem: &Problem) -> IndexVec<PairId, f64> {
-        let lengths = Lengths { base: 0.0, extra: &self.of_links(problem) };
-        let paths = problem.router().shortest(problem.spec(), lengths);
-        let priced = paths.iter().zip(problem.pairs());
-        priced.map(|(path, pair)| pair.size() * lengths.of_links(path)).collect()
-    }
-
     /// For each channel, what a unit of rate that is worth `gains` earns by its cheapest supply.
     pub(crate) fn profits(&self, problem: &Problem, gains: &PerChannel) -> PerChannel {
-        let path_prices = self.of_pairs(problem);
+        let lengths = Lengths { base: 0.0, extra: &self.of_links(problem) };
+        let path_prices = path_prices(problem, lengths);
         let at_sources = problem.prices_at_sources(&self.by_resource, problem.spec().cost_price);
         let mut profits = problem.per_channel(f64::NEG_INFINITY);
         for allocation in problem.allocations() {
@@ -55,4 +48,11 @@ impl Prices {
         }
         profits
     }
+}
+
+/// The price of a unit of rate on each pair's cheapest path, where the `lengths` are the links' prices.
+pub(super) fn path_prices(problem: &Problem, lengths: Lengths) -> IndexVec<PairId, f64> {
+    let paths = problem.router().shortest(problem.spec(), lengths);
+    let priced = paths.iter().zip(problem.pairs());
+    priced.map(|(path, pair)| pair.size() * lengths.of_links(path)).collect()
 }
