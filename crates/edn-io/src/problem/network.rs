@@ -73,6 +73,16 @@ impl Links {
         Ok(())
     }
 
+    /// Shows every link that has just this capacity in the unit that it was written in.
+    fn show_equals_as(&mut self, capacity: &Capacity) {
+        let Some(unit) = &capacity.unit else { return };
+        for link in self.network.links() {
+            if self.network.capacity(link) == capacity.amount {
+                self.show_in(link, unit);
+            }
+        }
+    }
+
     fn show_in(&mut self, link: LinkId, unit: &Unit) {
         if unit != self.usual_unit.get_or_insert_with(|| unit.clone()) {
             self.other_units.insert(link, unit.clone());
@@ -171,19 +181,7 @@ fn from_topology(
     measure: Measure,
 ) -> Result<Links, Error> {
     let name = origin.name()?;
-    if let Some(directed) = section.optional("directed", Field::boolean)? {
-        let problem_decides = matches!(
-            topology.format(),
-            Some(Format::EdgeList | Format::SndlibNative | Format::SndlibXml)
-        );
-        if problem_decides {
-            topology.set_directed(directed);
-        } else if directed != topology.is_directed() {
-            section.warn(format!(
-                "`directed` is passed over, because `{name}` says which way its links run"
-            ));
-        }
-    }
+    set_direction(section, &name, &mut topology)?;
     for note in topology.notes() {
         origin.warn(format!("{name}: {note}"));
     }
@@ -214,14 +212,27 @@ fn from_topology(
     let of_speeds =
         measure.unit_seconds().filter(|_| topology.links_with_speed() > 0).map(bits_per_second);
     let mut links = Links { network, usual_unit: of_speeds, other_units: BTreeMap::new() };
-    if let Some(Capacity { amount, unit: Some(unit) }) = default_capacity {
-        for link in links.network.links() {
-            if links.network.capacity(link) == amount {
-                links.show_in(link, &unit);
-            }
-        }
+    if let Some(default) = &default_capacity {
+        links.show_equals_as(default);
     }
     Ok(links)
+}
+
+/// Applies the section's `directed` to the topology called `name`, unless its format says which way links run.
+fn set_direction(section: Field, name: &str, topology: &mut Topology) -> Result<(), Error> {
+    let Some(directed) = section.optional("directed", Field::boolean)? else { return Ok(()) };
+    let problem_decides = matches!(
+        topology.format(),
+        Some(Format::EdgeList | Format::SndlibNative | Format::SndlibXml)
+    );
+    if problem_decides {
+        topology.set_directed(directed);
+    } else if directed != topology.is_directed() {
+        section.warn(format!(
+            "`directed` is passed over, because `{name}` says which way its links run"
+        ));
+    }
+    Ok(())
 }
 
 /// What a topology's speeds in bit/s are divided by: to give samples or, where the problem has units, bytes, per unit
