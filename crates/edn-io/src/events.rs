@@ -167,7 +167,7 @@ impl Row<'_> {
         Ok(event)
     }
 
-    /// That of the shared limit under `name`, or else of a link.
+    /// The new capacity of the shared limit under `name`, or else of a link, and its unit.
     fn change_of_capacity(&self) -> Result<(Change, Unit), String> {
         let Some(name) = self.text("name") else {
             let (from, to) = (self.required("from")?.into(), self.required("to")?.into());

@@ -191,7 +191,7 @@ impl Files {
     }
 }
 
-/// Whichever of some `limits` has the highest of their `fills`, unless none is a limit. It is the one to buy more of.
+/// The one of some `limits` to buy more of: that with the highest of their `fills`, unless all are 0.
 fn fullest_of(limits: &[Limit], fills: &[f64]) -> Option<Limit> {
     let limited = limits.iter().zip(fills).filter(|&(_, &fill)| fill > 0.0);
     limited.max_by(|a, b| a.1.total_cmp(b.1)).map(|(&limit, _)| limit)

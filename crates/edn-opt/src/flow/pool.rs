@@ -82,7 +82,7 @@ impl<'a> Pool<'a> {
         self.problem.pairs().get(pair).is_some_and(|pair| pair.is_local())
     }
 
-    /// That of a pair's samples.
+    /// The size of a pair's samples.
     pub(crate) fn size(&self, pair: PairId) -> f64 {
         let own_pairs = self.problem.pairs();
         match own_pairs.get(pair) {

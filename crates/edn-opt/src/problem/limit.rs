@@ -18,7 +18,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// That of a shared limit, or `from → to` for a link.
+    /// A shared limit's name, or `from → to` for a link.
     pub fn name(self, spec: &Spec) -> String {
         match self {
             Self::Link(link) => {

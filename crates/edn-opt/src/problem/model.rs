@@ -276,8 +276,8 @@ impl Problem {
         self.sources[self.streams[stream].source].size
     }
 
-    /// That of any source's samples. What is meant to be small beside the worth of a sample is divided by this,
-    /// to make it a price of traffic that is as small, in any units.
+    /// The size of the largest samples of any source. What is meant to be small beside the worth of a sample is
+    /// divided by this, to make it a price of traffic that is as small, in any units.
     pub(crate) fn largest_size(&self) -> f64 {
         self.largest_size
     }

@@ -55,10 +55,13 @@ impl Problem {
     pub(crate) fn uses_of(&self, stream: StreamId, links: &[LinkId]) -> Vec<Use> {
         let resources = self.resources();
         let mut uses: Vec<Use> = resources.along(links, self.size_of(stream)).collect();
+        // Links that share a limit each use it, and those uses add up to one.
         uses.sort_by_key(|&(resource, _)| resource);
         uses.dedup_by(|(repeated, more), (resource, amount)| {
             let is_same = repeated == resource;
-            *amount += if is_same { *more } else { 0.0 };
+            if is_same {
+                *amount += *more;
+            }
             is_same
         });
         uses.extend(resources.at_source(stream, &self.streams()[stream]));

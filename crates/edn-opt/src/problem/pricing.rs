@@ -161,7 +161,7 @@ impl Pricer<'_> {
         Lengths { base: self.tie_break / self.problem.largest_size(), extra }
     }
 
-    /// That of a unit of traffic.
+    /// The price of a unit of traffic over some links.
     fn price_of(&self, links: &[LinkId]) -> f64 {
         Lengths { base: 0.0, extra: self.link_prices }.of_links(links)
     }

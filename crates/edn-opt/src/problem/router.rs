@@ -39,7 +39,7 @@ impl Pair {
         self.origin.node == self.destination
     }
 
-    /// That of the samples which its paths carry.
+    /// The size of the samples that its paths carry.
     pub(crate) fn size(&self) -> f64 {
         self.origin.size()
     }

@@ -64,7 +64,7 @@ pub(super) struct TypeSupply {
     pub(super) streams: Vec<StreamId>,
     /// How many learners there are of the type.
     pub(super) learners: usize,
-    /// That of each source.
+    /// The node and the size of sample of each source of the type.
     pub(super) origins: Vec<Origin>,
     /// The channel of each distinct experiment, at the bits of each noise variance.
     experiment_channels: HashMap<(usize, u64), usize>,
