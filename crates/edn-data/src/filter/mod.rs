@@ -2,12 +2,14 @@
 //! of rows, its `tally`, and the watch for `drift` where rows are drawn one by one.
 
 mod drift;
+mod quota;
 mod rules;
 mod run;
 mod tally;
 
 pub use self::drift::Drift;
-pub use self::rules::{Chance, Filter, Quota};
+pub use self::quota::Quota;
+pub use self::rules::{Chance, Filter};
 pub(crate) use self::rules::{Rules, StationRule};
 pub use self::run::FilterRun;
 pub use self::tally::{StationTally, Tally};

@@ -2,75 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::quota::Quota;
 use crate::error::Error;
 use crate::log::{Log, RowFormat, RowShape, Schema, Scorer, Station};
 
 /// The relative excess over a station's rate that the rounding in a plan can explain.
 const ROUNDING: f64 = 1e-6;
-
-/// The rate that a plan sends from one station to one learner, or to several by copying.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Quota {
-    station: String,
-    learners: Vec<String>,
-    pub(crate) rate: f64,
-    /// What one row takes of a link.
-    pub(crate) size: f64,
-    /// The place of each link that its rows cross, and how many times they count there.
-    pub(crate) links: Vec<(usize, f64)>,
-}
-
-impl Quota {
-    /// Quotas for the same station and learner add up, as a plan's routes do.
-    pub fn new(station: &str, learner: &str, rate: f64) -> Self {
-        Self {
-            station: station.into(),
-            learners: vec![learner.into()],
-            rate,
-            size: 1.0,
-            links: Vec::new(),
-        }
-    }
-
-    /// The same quota, whose rows a further learner gets too.
-    #[must_use]
-    pub fn copied_to(mut self, learner: &str) -> Self {
-        self.learners.push(learner.into());
-        self
-    }
-
-    /// The same quota, whose rows cross a further link: that at this place among a
-    /// [`Backtest`](crate::Backtest)'s.
-    #[must_use]
-    pub fn over(self, link: usize) -> Self {
-        self.over_with_factor(link, 1.0)
-    }
-
-    /// The same where each row counts `factor` times, as it may against a limit that several links share.
-    #[must_use]
-    pub fn over_with_factor(mut self, link: usize, factor: f64) -> Self {
-        self.links.retain(|&(other, _)| other != link);
-        self.links.push((link, factor));
-        self
-    }
-
-    /// The same quota, of whose rows each takes this much of a link's capacity; 1 by default.
-    #[must_use]
-    pub fn with_size(self, size: f64) -> Self {
-        Self { size, ..self }
-    }
-
-    pub(crate) fn reaches(&self, learner: &str) -> bool {
-        self.learners.iter().any(|own| own == learner)
-    }
-
-    /// Whether it is from this station to just these learners.
-    pub(crate) fn joins(&self, station: &str, learners: &[&str]) -> bool {
-        self.station == station
-            && self.learners.iter().all(|learner| learners.contains(&learner.as_str()))
-            && learners.iter().all(|learner| self.reaches(learner))
-    }
-}
 
 /// One learner's chance of a row.
 #[derive(Debug, Clone, Copy, PartialEq)]
