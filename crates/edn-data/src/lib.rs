@@ -50,7 +50,9 @@ pub use backtest::{
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
-pub use filter::{Chance, Drift, Filter, FilterRun, Quota, StationTally, Tally};
+pub use filter::{
+    Chance, CoarseWeight, Drift, Filter, FilterRun, Quota, StationTally, Tally, Weighting,
+};
 pub use formula::Formula;
 pub use log::{Log, LogLayout, RowFormat, RowShape, Station};
 pub use missing::Missing;

@@ -1,11 +1,12 @@
-//! The row filter: its `rules`, which are all that a sensor needs, one `run` of them over a stream
-//! of rows, its `tally`, and the watch for `drift` where rows are drawn one by one.
+//! The row filter: the `rules` that carry out each `quota`, which are all that a sensor needs, one `run` of them over
+//! a stream of rows, its `tally`, a sent row's `weight`, and the watch for `drift` where rows are drawn one by one.
 
 mod drift;
 mod quota;
 mod rules;
 mod run;
 mod tally;
+mod weight;
 
 pub use self::drift::Drift;
 pub use self::quota::Quota;
@@ -13,3 +14,4 @@ pub use self::rules::{Chance, Filter};
 pub(crate) use self::rules::{Rules, StationRule};
 pub use self::run::FilterRun;
 pub use self::tally::{StationTally, Tally};
+pub use self::weight::{CoarseWeight, Weighting};

@@ -10,6 +10,7 @@ pub struct Quota {
     pub(crate) size: f64,
     /// The place of each link that its rows cross, and how many times they count there.
     pub(crate) links: Vec<(usize, f64)>,
+    pub(super) has_coarse_weights: bool,
 }
 
 impl Quota {
@@ -21,6 +22,7 @@ impl Quota {
             rate,
             size: 1.0,
             links: Vec::new(),
+            has_coarse_weights: false,
         }
     }
 
@@ -50,6 +52,13 @@ impl Quota {
     #[must_use]
     pub fn with_size(self, size: f64) -> Self {
         Self { size, ..self }
+    }
+
+    /// The same quota, whose station rounds the number of rows that each sent row stands for to a
+    /// [power of √2](crate::CoarseWeight), which takes few bits to send. Later rows make the rounding good.
+    #[must_use]
+    pub fn with_coarse_weights(self, has_coarse_weights: bool) -> Self {
+        Self { has_coarse_weights, ..self }
     }
 
     pub(crate) fn reaches(&self, learner: &str) -> bool {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::quota::Quota;
+use super::weight::Weighting;
 use crate::error::Error;
 use crate::log::{Log, RowFormat, RowShape, Schema, Scorer, Station};
 
@@ -82,6 +83,8 @@ pub(crate) struct StationRule {
     score_factor: f64,
     /// The sets of learners that it sends to, each with the share of its rows that all of them get.
     audiences: Vec<(Vec<usize>, f64)>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) has_coarse_weights: bool,
 }
 
 impl StationRule {
@@ -101,14 +104,10 @@ impl StationRule {
         Some(self.share_of(learner)).filter(|&share| share < 1.0 - ROUNDING).unwrap_or(1.0)
     }
 
-    /// A learner's weight for a row that stands for so many `rows` in one quota.
-    ///
-    /// Each quota's rows stand for all of the station's. So where a learner is in several, each counts by its
-    /// part of what the learner gets.
-    pub(crate) fn weight(&self, quota: usize, learner: usize, rows: f64) -> f64 {
+    /// How a learner weighs the rows of one quota.
+    pub(crate) fn weighting(&self, quota: usize, learner: usize) -> Weighting {
         let part = self.audiences[quota].1 / self.share_of(learner);
-        let stands_for = rows * part;
-        stands_for * self.rounded_share_of(learner)
+        Weighting { part, share: self.rounded_share_of(learner) }
     }
 
     /// Makes it the rule of a station that offers only this share of its rows. Its quotas keep their rates if
@@ -172,6 +171,7 @@ impl Filter {
             rate: station.rate,
             score_factor: 0.0,
             audiences: Vec::new(),
+            has_coarse_weights: false,
         };
         let mut rules = Rules {
             schema: log.schema().clone(),
@@ -182,13 +182,14 @@ impl Filter {
             unit_seconds: log.unit_seconds(),
             adds_stands_for: log.adds_stands_for(),
         };
-        for Quota { station, learners, rate, .. } in quotas {
+        for Quota { station, learners, rate, has_coarse_weights, .. } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
             let mut learners: Vec<usize> =
                 learners.iter().map(|name| rules.place_of_learner(name)).collect();
             learners.sort_unstable();
             learners.dedup();
             add_quota(&mut rules.stations[station], learners, *rate)?;
+            rules.stations[station].has_coarse_weights |= has_coarse_weights;
         }
         for (place, station) in rules.stations.iter_mut().enumerate() {
             station.score_factor = score_factor(log.scores_of(place), station.kept_share());

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::debt::{Debt, Payments};
 use super::moments::Moments;
 use super::pace::Pace;
+use crate::filter::CoarseWeight;
 use crate::vector::mean;
 
 /// A slot chooses among half of its rows, within these limits, or as many as it may send if that is more.
@@ -39,6 +40,27 @@ pub(super) struct Candidate<R> {
     pub(super) numbers: Vec<f64>,
     /// The share of a row that it counts for.
     pub(super) trust: f64,
+}
+
+/// How a candidate's weight in the debt becomes the number of rows that it is sent as standing for.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Weighing {
+    /// Whether a wild row stands for fewer. Where every row is sent it does not, and is the learner's to judge.
+    pub(super) heeds_trust: bool,
+    pub(super) is_coarse: bool,
+}
+
+impl Weighing {
+    /// The rows that a candidate stands for at about this `weight`, and the exact weight at which it then pays the
+    /// debt. Any rounding is thus left in the debt, for later rows to make good.
+    fn settle<R>(self, candidate: &Candidate<R>, weight: f64) -> (f64, f64) {
+        let trust = if self.heeds_trust { candidate.trust } else { 1.0 };
+        if !self.is_coarse {
+            return (weight * trust, weight);
+        }
+        let rows = CoarseWeight::nearest(weight * trust).rows();
+        (rows, rows / trust)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -112,33 +134,44 @@ impl<R> Lane<R> {
 
     /// Takes the rows that are due, each with the number of the station's rows that it stands for,
     /// and drops the other candidates.
-    pub(super) fn choose(&mut self, moments: &Moments) -> Vec<(Candidate<R>, f64)> {
+    pub(super) fn choose(
+        &mut self,
+        moments: &Moments,
+        weighing: Weighing,
+    ) -> Vec<(Candidate<R>, f64)> {
         let due = self.rows_due();
         self.pace.spend(due);
         let rows_each = std::mem::take(&mut self.waiting) as f64 / due as f64;
         let room = Vec::with_capacity(self.candidates.len());
         let candidates = std::mem::replace(&mut self.candidates, room);
         if due < candidates.len() {
-            return self.choose_among(candidates, due, rows_each, moments);
+            return self.choose_among(candidates, (due, rows_each), moments, weighing);
         }
-        candidates.iter().for_each(|candidate| self.debt.pay(rows_each, &candidate.numbers));
-        candidates.into_iter().map(|candidate| (candidate, rows_each)).collect()
+        let send = |candidate: Candidate<R>| {
+            let (rows, weight) = weighing.settle(&candidate, rows_each);
+            self.debt.pay(weight, &candidate.numbers);
+            (candidate, rows)
+        };
+        candidates.into_iter().map(send).collect()
     }
 
     fn choose_among(
         &mut self,
         mut candidates: Vec<Candidate<R>>,
-        due: usize,
-        rows_each: f64,
+        (due, rows_each): (usize, f64),
         moments: &Moments,
+        weighing: Weighing,
     ) -> Vec<(Candidate<R>, f64)> {
         let payments =
             Payments::new(&Vec::from_iter(candidates.iter().map(|it| &it.numbers[..])), moments);
         let scores = || payments.rows.iter().map(|payment| payment.score);
         let mean_score = mean(scores()) + f64::MIN_POSITIVE;
         // An unusual row stands for few others, as it would in importance sampling.
-        let weights =
-            Vec::from_iter(scores().map(|score| rows_each / (score / mean_score).max(LEAST_SCORE)));
+        let weigh = |(candidate, score): (&Candidate<R>, f64)| {
+            weighing.settle(candidate, rows_each / (score / mean_score).max(LEAST_SCORE))
+        };
+        let (rows, weights): (Vec<f64>, Vec<f64>) =
+            candidates.iter().zip(scores()).map(weigh).unzip();
 
         // The place among those payments of each candidate that is left.
         let mut places = Vec::from_iter(0..candidates.len());
@@ -148,10 +181,9 @@ impl<R> Lane<R> {
             let best =
                 (0..places.len()).max_by(|&a, &b| gains[places[a]].total_cmp(&gains[places[b]]));
             let best = best.expect("fewer rows are due than there are candidates");
-            let (candidate, weight) =
-                (candidates.swap_remove(best), weights[places.swap_remove(best)]);
-            self.debt.pay(weight, &candidate.numbers);
-            chosen.push((candidate, weight));
+            let (candidate, place) = (candidates.swap_remove(best), places.swap_remove(best));
+            self.debt.pay(weights[place], &candidate.numbers);
+            chosen.push((candidate, rows[place]));
         }
         self.spare.extend(candidates.into_iter().map(|candidate| candidate.numbers));
         chosen

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::lane::{Candidate, Lane, Sent};
+use super::lane::{Candidate, Lane, Sent, Weighing};
 use super::moments::Moments;
 use super::pace::Pace;
 use super::timeline::{STEADY_STEPS, Stamp, Timeline};
@@ -231,11 +231,12 @@ impl<R: Clone> Station<R> {
         self.moments.absorb(memory, |sums, kept| {
             self.lanes.iter_mut().for_each(|lane| lane.debt.charge(sums, kept));
         });
-        for (Candidate { row, place, trust, .. }, rows) in self.lanes[lane].choose(&self.moments) {
+        let weighing =
+            Weighing { heeds_trust: !passes_all(rule), is_coarse: rule.has_coarse_weights };
+        for (Candidate { row, place, .. }, rows) in self.lanes[lane].choose(&self.moments, weighing)
+        {
             self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));
-            // Where every row is sent, a wild one stands for no other, and is the learner's to judge.
-            let rows = if passes_all(rule) { rows } else { rows * trust };
-            let weigh = |&learner: &usize| (learner, rule.weight(lane, learner, rows));
+            let weigh = |&learner: &usize| (learner, rule.weighting(lane, learner).weight(rows));
             let learners = rule.learners_of(lane).iter().map(weigh).collect();
             sent.push(Sent { row, place, station: self.place, learners });
         }
