@@ -1,7 +1,8 @@
-//! The row filter: the `rules` that carry out each `quota`, which are all that a sensor needs, one `run` of them over
-//! a stream of rows, its `tally`, a sent row's `weight`, and the watch for `drift` where rows are drawn one by one.
+//! The row filter: the `rules` that carry out each `quota`, the `part` of them that one sensor needs, one `run`
+//! over a stream of rows, its `tally`, a sent row's `weight`, and the watch for `drift` where rows are drawn one by one.
 
 mod drift;
+mod part;
 mod quota;
 mod rules;
 mod run;

@@ -55,7 +55,7 @@ impl Chance {
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Rules", into = "Rules")]
-pub struct Filter(Rules);
+pub struct Filter(pub(super) Rules);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rules {
@@ -68,10 +68,10 @@ pub(crate) struct Rules {
     pub(crate) time_step: Option<f64>,
     /// The seconds in the unit of the rates, if the log has a unit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    unit_seconds: Option<f64>,
+    pub(super) unit_seconds: Option<f64>,
     /// Whether sent rows gain the column `stands_for`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    adds_stands_for: bool,
+    pub(super) adds_stands_for: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -82,9 +82,22 @@ pub(crate) struct StationRule {
     /// `c`.
     score_factor: f64,
     /// The sets of learners that it sends to, each with the share of its rows that all of them get.
-    audiences: Vec<(Vec<usize>, f64)>,
+    pub(super) audiences: Vec<(Vec<usize>, f64)>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) has_coarse_weights: bool,
+    /// It has one only in a [part](Filter::part) of a filter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) standing: Option<Standing>,
+}
+
+/// Where a station stands in its whole filter. Its luck and the phases of its slots depend on that.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    /// Its place among all the stations.
+    pub(crate) station: usize,
+    /// The place of its first quota among all the stations' quotas, and how many those are.
+    pub(crate) first_quota: usize,
+    pub(crate) all_quotas: usize,
 }
 
 impl StationRule {
@@ -172,6 +185,7 @@ impl Filter {
             score_factor: 0.0,
             audiences: Vec::new(),
             has_coarse_weights: false,
+            standing: None,
         };
         let mut rules = Rules {
             schema: log.schema().clone(),
@@ -393,7 +407,12 @@ impl Rules {
                     && *share > 0.0
                     && station.score_factor > 0.0
             };
-            station.rate > 0.0 && station.audiences.iter().all(is_share)
+            let stands_among_quotas = |it: Standing| {
+                it.first_quota.saturating_add(station.audiences.len()) <= it.all_quotas
+            };
+            station.rate > 0.0
+                && station.audiences.iter().all(is_share)
+                && station.standing.is_none_or(stands_among_quotas)
         };
         self.scorer.suits(dimension, self.schema.design.formula().has_response())
             && standardization.centres().len() == dimension

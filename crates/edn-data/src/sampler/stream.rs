@@ -228,17 +228,18 @@ impl<R: Clone> Sampler<R> {
             _ => (rules.stations[station].rate, rules.step_of(station)),
         };
         // The quotas' slots are spread evenly, so that those which share a link take turns.
-        let quotas = |end: usize| rules.stations[..end].iter().flat_map(|it| it.shares()).count();
+        let standing = rules.standing_of(station);
         let offset: f64 = Xoshiro256PlusPlus::seed_from_u64(*seed).random();
-        let all_quotas = quotas(rules.stations.len()) as f64;
-        let phase = |quota: usize| offset + quota as f64 / all_quotas;
+        let phase = |quota: usize| {
+            offset + (standing.first_quota + quota) as f64 / standing.all_quotas as f64
+        };
         Start {
             time: stamp.unwrap_or(*wall_time),
             rate,
             step,
-            phases: (quotas(station)..quotas(station + 1)).map(phase).collect(),
+            phases: (0..rules.stations[station].shares().count()).map(phase).collect(),
             burst: *burst,
-            seed: seed.wrapping_add(station as u64),
+            seed: seed.wrapping_add(standing.station as u64),
         }
     }
 }
