@@ -127,7 +127,7 @@ impl Design {
     }
 
     /// Whether the column under a heading is read as the levels of a factor.
-    pub(crate) fn is_factor(&self, heading: &str) -> bool {
+    pub fn is_factor(&self, heading: &str) -> bool {
         let variables = self.formula.variables().iter().zip(&self.codings);
         let mut factors = variables.filter(|(_, coding)| matches!(coding, Coding::Factor(_)));
         factors.any(|(factor, _)| {

@@ -247,6 +247,11 @@ impl Filter {
             .and_then(|clock| clock.columns().next())
     }
 
+    /// The seconds in the unit of its rates, if the log has one.
+    pub fn unit_seconds(&self) -> Option<f64> {
+        self.0.unit_seconds()
+    }
+
     /// What a reader has to know of the rows.
     pub fn shape(&self) -> RowShape {
         self.0.schema.shape()

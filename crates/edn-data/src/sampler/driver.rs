@@ -146,6 +146,15 @@ impl<'a, R: Clone> Driver<'a, R> {
         self.sent.extend(self.sampler.flush(&mut self.run));
     }
 
+    /// Says that what a station's quota has sent took so many more `slots` than it had rows, or fewer if that is
+    /// negative. Its next slot ends that much later. So its slots follow what its rows really cost.
+    ///
+    /// # Panics
+    /// There is no such station or quota.
+    pub fn charge(&mut self, station: usize, quota: usize, slots: f64) {
+        self.sampler.charge((station, quota), slots);
+    }
+
     /// The rows whose slots have ended since the last call.
     pub fn take_sent(&mut self) -> Vec<Sent<R>> {
         std::mem::take(&mut self.sent)

@@ -29,6 +29,15 @@ pub struct Sent<R> {
     /// The places in [`Filter::learners`](crate::Filter::learners) of those who get it, each with the
     /// row's weight in that learner's fit. There is one, unless a quota is copied.
     pub learners: Vec<(usize, f64)>,
+    /// The place of its quota among its station's, as [`Filter::quota_to`](crate::Filter::quota_to) gives it.
+    #[serde(default)]
+    pub quota: usize,
+    /// How many of its station's rows it stands for in that quota. Each learner's weight follows from that.
+    #[serde(default)]
+    pub rows: f64,
+    /// When it was offered, by its station's [steady clock](crate::Sampler::clock_of).
+    #[serde(default)]
+    pub came_at: f64,
 }
 
 /// A row that may yet be sent.
@@ -40,6 +49,8 @@ pub(super) struct Candidate<R> {
     pub(super) numbers: Vec<f64>,
     /// The share of a row that it counts for.
     pub(super) trust: f64,
+    #[serde(default)]
+    pub(super) came_at: f64,
 }
 
 /// How a candidate's weight in the debt becomes the number of rows that it is sent as standing for.

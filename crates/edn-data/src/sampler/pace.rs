@@ -3,6 +3,9 @@
 //! The allowance grows by one in each slot, up to `burst − 1`, and each row that is sent takes one.
 //! So a span of `n` slots sends at most `n + burst − 1` rows. A row waits one slot at most, so by
 //! their own timestamps the rows of such a span are at most `n + burst`.
+//!
+//! A row may turn out to cost more than its slot, or less. The difference is *owed*, and the time that passes next
+//! pays it off before it counts towards any slot.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +23,13 @@ pub(super) struct Pace {
     phase: f64,
     allowance: f64,
     max_allowance: f64,
+    /// In slots. It is negative after rows that cost less than theirs.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    owed: f64,
+}
+
+fn is_zero(slots: &f64) -> bool {
+    *slots == 0.0
 }
 
 impl Pace {
@@ -27,7 +37,7 @@ impl Pace {
     pub(super) fn new(rate: f64, phase: f64, allowance: f64, burst: usize) -> Self {
         let max_allowance = (burst as f64 - 1.0).max(1.0);
         let phase = phase.clamp(-MAX_SLOTS, MAX_SLOTS).rem_euclid(1.0).fract();
-        Self { rate, phase, allowance: allowance.min(max_allowance), max_allowance }
+        Self { rate, phase, allowance: allowance.min(max_allowance), max_allowance, owed: 0.0 }
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -37,8 +47,15 @@ impl Pace {
             && (-1.0..=self.max_allowance).contains(&self.allowance)
     }
 
-    pub(super) fn slots_in(&self, time: f64) -> f64 {
-        (self.rate * time).min(MAX_SLOTS)
+    /// The slots that some `time` earns, once it has paid what is owed.
+    pub(super) fn earn(&mut self, time: f64) -> f64 {
+        let slots = (self.rate * time - self.owed).min(MAX_SLOTS);
+        self.owed = (-slots).max(0.0);
+        slots.max(0.0)
+    }
+
+    pub(super) fn charge(&mut self, slots: f64) {
+        self.owed += slots;
     }
 
     /// The share of the open slot that is still to come.

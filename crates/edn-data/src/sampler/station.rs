@@ -49,6 +49,9 @@ pub(super) struct Station<R> {
     /// Its place in the filter.
     place: usize,
     timeline: Timeline,
+    /// All the time that has passed since its first row.
+    #[serde(default)]
+    pub(super) elapsed: f64,
     step: f64,
     /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
     doubted: Option<(f64, Candidate<R>)>,
@@ -78,6 +81,7 @@ impl<R: Clone> Station<R> {
         Self {
             place,
             timeline: Timeline::starting_at(start.time),
+            elapsed: 0.0,
             step: start.step,
             doubted: None,
             moments: Moments::of_log(&rules.scorer),
@@ -121,7 +125,8 @@ impl<R: Clone> Station<R> {
     ) {
         self.resolve_doubt(rules, Some(stamp), sent);
         if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step {
-            let candidate = Candidate { row: keep(), place, numbers: numbers.to_vec(), trust: 1.0 };
+            let (numbers, came_at) = (numbers.to_vec(), self.elapsed);
+            let candidate = Candidate { row: keep(), place, numbers, trust: 1.0, came_at };
             self.doubted = Some((stamp, candidate));
         } else {
             self.advance_to(rules, stamp, sent);
@@ -141,8 +146,9 @@ impl<R: Clone> Station<R> {
             self.wild_rows += 1;
             return;
         }
+        let came_at = self.elapsed;
         let Self { lanes, rng, .. } = self;
-        let arrival = |row: R| Candidate { row, place, numbers: Vec::new(), trust };
+        let arrival = |row: R| Candidate { row, place, numbers: Vec::new(), trust, came_at };
         let mut takers = lanes.iter_mut().filter_map(|lane| Some((lane.consider(rng)?, lane)));
         if let Some((first_place, first)) = takers.next() {
             let row = keep();
@@ -185,9 +191,10 @@ impl<R: Clone> Station<R> {
 
     /// Lets time pass, and sends the rows of the slots that end in it.
     pub(super) fn pass(&mut self, rule: &StationRule, time: f64, sent: &mut Vec<Sent<R>>) {
+        self.elapsed += time;
         for lane in 0..self.lanes.len() {
             let sent_before = sent.len();
-            let mut slots = self.lanes[lane].pace.slots_in(time);
+            let mut slots = self.lanes[lane].pace.earn(time);
             while self.lanes[lane].has_candidates() && slots >= self.lanes[lane].pace.rest_of_slot()
             {
                 slots -= self.lanes[lane].pace.rest_of_slot();
@@ -197,6 +204,10 @@ impl<R: Clone> Station<R> {
             self.lanes[lane].pace.pass(slots);
             self.lanes[lane].pace.note_departure(sent.len() - sent_before);
         }
+    }
+
+    pub(super) fn charge(&mut self, lane: usize, slots: f64) {
+        self.lanes[lane].pace.charge(slots);
     }
 
     /// Sends what the open slots have earned.
@@ -233,12 +244,20 @@ impl<R: Clone> Station<R> {
         });
         let weighing =
             Weighing { heeds_trust: !passes_all(rule), is_coarse: rule.has_coarse_weights };
-        for (Candidate { row, place, .. }, rows) in self.lanes[lane].choose(&self.moments, weighing)
-        {
+        let chosen = self.lanes[lane].choose(&self.moments, weighing);
+        for (Candidate { row, place, came_at, .. }, rows) in chosen {
             self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));
             let weigh = |&learner: &usize| (learner, rule.weighting(lane, learner).weight(rows));
             let learners = rule.learners_of(lane).iter().map(weigh).collect();
-            sent.push(Sent { row, place, station: self.place, learners });
+            sent.push(Sent {
+                row,
+                place,
+                station: self.place,
+                learners,
+                quota: lane,
+                rows,
+                came_at,
+            });
         }
     }
 }

@@ -114,6 +114,29 @@ impl<R: Clone> Sampler<R> {
         self.0.offered
     }
 
+    /// The time that has passed at a station since its first row. It never runs backwards, whatever the stamps do.
+    /// It is in the log's unit of time or, under [`Pacing::Rows`], a count of rows.
+    ///
+    /// # Panics
+    /// There is no station at this place in [`Filter::stations`].
+    pub fn clock_of(&self, station: usize) -> f64 {
+        self.0.stations[station].as_ref().map_or(0.0, |station| station.elapsed)
+    }
+
+    /// The seconds in one step of that clock, if the log has a unit of time.
+    ///
+    /// # Panics
+    /// As for [`clock_of`](Self::clock_of).
+    pub fn clock_seconds(&self, station: usize) -> Option<f64> {
+        let rules = self.0.filter.rules();
+        let steps = if self.0.pacing == Pacing::Rows { rules.stations[station].rate } else { 1.0 };
+        Some(rules.unit_seconds()? / steps)
+    }
+
+    pub(super) fn charge(&mut self, (station, quota): (usize, usize), slots: f64) {
+        self.0.stations[station].iter_mut().for_each(|station| station.charge(quota, slots));
+    }
+
     /// The rows that it may yet send. One that waits for several quotas comes once for each.
     pub fn waiting_rows(&self) -> impl Iterator<Item = &R> {
         self.0.stations.iter().flatten().flat_map(Station::waiting_rows)
