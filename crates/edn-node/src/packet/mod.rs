@@ -1,0 +1,13 @@
+//! The packet: an `envelope` around rows, whose `cell`s the `writer` turns into bits and the `reader` turns back.
+//! `docs/packet-format.md` states it bit by bit.
+
+mod cell;
+mod envelope;
+mod reader;
+mod writer;
+
+pub(crate) use cell::{Track, literal_bits};
+pub use envelope::MAX_PACKET_BYTES;
+pub(crate) use envelope::{Envelope, HEADER_BITS, route_bits};
+pub use reader::{Contents, unpack};
+pub use writer::PacketWriter;

@@ -1,0 +1,63 @@
+//! What a route's rows cost, so that the sampler's slots can follow their bytes.
+//!
+//! By the time that a packet leaves, every byte of it and of its overhead has been charged. That is why the cap holds.
+//! A row is charged its own bits at once. The packet's *fixed* bytes are spread over as many rows as the last packet
+//! had, so that slots stay about equally long, and what is left of them is charged when the packet leaves.
+
+use serde::{Deserialize, Serialize};
+
+use crate::packet::HEADER_BITS;
+use crate::route::Terms;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Meter {
+    /// The bytes of the open packet that have been charged: in all, and of its fixed ones.
+    charged: f64,
+    fixed_charged: f64,
+    /// The rows of the last packet that was full, or had waited its time.
+    usual_rows: Option<usize>,
+    /// What cheap rows have saved and no dear one has used, where savings buy no more rows.
+    saved: f64,
+}
+
+impl Meter {
+    /// Charges a row of so many `bits`. Returns the slots that it takes beyond its own.
+    pub(super) fn charge_row(&mut self, terms: &Terms, bits: usize) -> f64 {
+        let Some(size) = terms.size else { return 0.0 };
+        let own = bits as f64 / 8.0;
+        let fixed = HEADER_BITS as f64 / 8.0 + overhead(terms);
+        // Until a packet has shown better, a row is taken to cost what was planned.
+        let share = self.usual_rows.map_or((size - own).max(0.0), |rows| fixed / rows as f64);
+        let share = share.min(fixed - self.fixed_charged);
+        self.fixed_charged += share;
+        self.charged += own + share;
+        self.slots_for(own + share - size, terms, size)
+    }
+
+    /// Charges what is left of a packet of so many `bytes`, as it leaves. Returns the slots that this takes.
+    pub(super) fn charge_packet(&mut self, terms: &Terms, bytes: usize) -> f64 {
+        let Some(size) = terms.size else { return 0.0 };
+        let rest = bytes as f64 + overhead(terms) - self.charged;
+        (self.charged, self.fixed_charged) = (0.0, 0.0);
+        self.slots_for(rest, terms, size)
+    }
+
+    pub(super) fn expect_rows(&mut self, rows: usize) {
+        self.usual_rows = Some(rows);
+    }
+
+    /// The slots for some `excess` of bytes over the planned `size`.
+    fn slots_for(&mut self, excess: f64, terms: &Terms, size: f64) -> f64 {
+        if terms.spends_savings {
+            return excess / size;
+        }
+        // One row's worth evens out the rows of a packet, and adds no more than that to a burst.
+        let unpaid = excess - self.saved;
+        self.saved = (-unpaid).clamp(0.0, size);
+        unpaid.max(0.0) / size
+    }
+}
+
+pub(super) fn overhead(terms: &Terms) -> f64 {
+    terms.framing.map_or(0.0, |framing| framing.overhead() as f64)
+}

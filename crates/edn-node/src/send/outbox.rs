@@ -1,0 +1,152 @@
+//! One route's open packet, and the numbering of its rows.
+
+use serde::{Deserialize, Serialize};
+
+use super::meter::{Meter, overhead};
+use crate::packet::{MAX_PACKET_BYTES, PacketWriter, unpack};
+use crate::route::{Framing, Route};
+use crate::row::Row;
+
+/// A packet that is ready to leave.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Packet {
+    /// The number of its route.
+    pub route: u32,
+    /// How many rows it has.
+    pub rows: usize,
+    /// The time in which its route earns what it costs, in the log's unit.
+    pub duration: f64,
+    /// What a carrier is to take.
+    #[serde(with = "hex")]
+    pub bytes: Vec<u8>,
+}
+
+/// A time by the station's steady clock, and by the machine's if that has been read.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Moment {
+    pub(super) steady: f64,
+    pub(super) machine: Option<f64>,
+}
+
+/// What lasts of an outbox from one run to the next.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Ledger {
+    /// The rows of all the packets that have left. It is the number of the next packet's first.
+    rows_sent: u64,
+    /// The slots that the route is owed, by its share of its quota.
+    pub(super) credit: f64,
+    meter: Meter,
+    /// The slots that its rows and packets have taken beyond one for each row, since they were last collected.
+    pub(super) extra_slots: f64,
+    /// When the open packet's first row came.
+    pub(super) opened_at: Moment,
+    /// That packet, as it would leave now. A ledger that is in use has none, since its outbox has the packet.
+    open: Option<Packet>,
+}
+
+impl Ledger {
+    /// Starts afresh but for the numbering, and returns any packet that was open.
+    pub(super) fn settle(&mut self) -> Option<Packet> {
+        let open = self.open.take();
+        let rows_sent = self.rows_sent + open.as_ref().map_or(0, |packet| packet.rows as u64);
+        *self = Self { rows_sent, ..Self::default() };
+        open
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Outbox {
+    pub(super) route: Route,
+    pub(super) ledger: Ledger,
+    writer: PacketWriter,
+}
+
+impl Outbox {
+    /// Goes on from a `ledger`. If its open packet is of another plan, that is added to those that are `ready`.
+    pub(super) fn resume(route: Route, mut ledger: Ledger, ready: &mut Vec<Packet>) -> Self {
+        let writer = ledger.open.as_ref().and_then(|packet| reopen(&route, &packet.bytes));
+        if writer.is_none() && ledger.open.is_some() {
+            ready.extend(ledger.settle());
+        }
+        ledger.open = None;
+        let writer = writer.unwrap_or_else(|| PacketWriter::new(&route.book, ledger.rows_sent));
+        Self { route, ledger, writer }
+    }
+
+    pub(super) fn saved_ledger(&self) -> Ledger {
+        Ledger { open: self.open_packet(), ..self.ledger.clone() }
+    }
+
+    pub(super) fn open_rows(&self) -> usize {
+        self.writer.rows()
+    }
+
+    /// The most bytes in a packet that has only one row.
+    pub(super) fn largest_packet(&self) -> usize {
+        self.route.terms.framing.map_or(MAX_PACKET_BYTES, Framing::payload)
+    }
+
+    /// Adds a row that stands for so many `rows`, and says whether any packet could hold it. A packet that has no
+    /// room for it is added to those that are `ready`.
+    pub(super) fn add(
+        &mut self,
+        (row, rows): (&Row, f64),
+        came_at: Moment,
+        ready: &mut Vec<Packet>,
+    ) -> bool {
+        let payload = self.route.terms.framing.unwrap_or(Framing::MQTT).payload();
+        let mut bits_before = self.writer.bits();
+        if self.writer.rows() == 0 || !self.writer.add(row, rows, payload) {
+            let number = self.ledger.rows_sent + self.writer.rows() as u64;
+            let mut next = PacketWriter::new(&self.route.book, number);
+            bits_before = next.bits();
+            if !next.add(row, rows, self.largest_packet()) {
+                // The open packet is not full for that.
+                if let Some(writer) = reopen(&self.route, &self.writer.seal(&self.route)) {
+                    self.writer = writer;
+                }
+                return false;
+            }
+            ready.extend(self.close_when_due());
+            (self.writer, self.ledger.opened_at) = (next, came_at);
+        }
+        let bits = self.writer.bits() - bits_before;
+        self.ledger.extra_slots += self.ledger.meter.charge_row(&self.route.terms, bits);
+        true
+    }
+
+    /// Closes a packet that is full or has waited its time. The next one is expected to be like it.
+    pub(super) fn close_when_due(&mut self) -> Option<Packet> {
+        self.close().inspect(|packet| self.ledger.meter.expect_rows(packet.rows))
+    }
+
+    pub(super) fn close(&mut self) -> Option<Packet> {
+        let packet = self.open_packet()?;
+        self.ledger.extra_slots +=
+            self.ledger.meter.charge_packet(&self.route.terms, packet.bytes.len());
+        self.ledger.rows_sent += packet.rows as u64;
+        self.writer = PacketWriter::new(&self.route.book, self.ledger.rows_sent);
+        Some(packet)
+    }
+
+    fn open_packet(&self) -> Option<Packet> {
+        let (Route { number, rate, terms, .. }, rows) = (&self.route, self.writer.rows());
+        let cost = self.writer.bytes() as f64 + overhead(terms);
+        let slots = terms.size.map_or(rows as f64, |size| cost / size);
+        (rows > 0).then(|| Packet {
+            route: *number,
+            rows,
+            duration: slots / rate,
+            bytes: self.writer.seal(&self.route),
+        })
+    }
+}
+
+/// The writer that has made a `packet`, if that is of this route.
+fn reopen(route: &Route, packet: &[u8]) -> Option<PacketWriter> {
+    let contents = unpack(route, packet)?;
+    let mut writer = PacketWriter::new(&route.book, contents.number);
+    let has_all = contents.rows.iter().all(|(row, rows)| writer.add(row, *rows, packet.len()));
+    has_all.then_some(writer)
+}
