@@ -15,11 +15,19 @@ pub(super) fn sizes_to_store(problem: &Problem) -> Vec<(String, f64)> {
 }
 
 impl Problem {
-    /// The places of the sources whose samples had another size when a plan was made, each with that size.
+    /// The places of the sources whose samples had another size when a plan was made, each with that size. A
+    /// [measured](crate::Source::has_measured_size) size is each plan's own, and is not listed.
     ///
     /// Plain numbers say nothing of sizes that have a unit, nor those of plain numbers. So there are none if the
     /// plan's links show that it was made for the other kind.
     pub fn other_sizes_in(&self, plan: &Plan) -> Vec<(usize, f64)> {
+        let mut sizes = self.differing_sizes_in(plan);
+        sizes.retain(|&(source, _)| !self.spec().sources[source].has_measured_size);
+        sizes
+    }
+
+    /// The same, with the measured ones.
+    fn differing_sizes_in(&self, plan: &Plan) -> Vec<(usize, f64)> {
         let is_plain = self.spec().capacity_unit.is_plain();
         if !plan.links.is_empty() && plan.links.iter().all(|link| link.unit.is_plain() != is_plain)
         {
@@ -38,7 +46,7 @@ impl Problem {
     /// # Errors
     /// One of those sizes is not above zero, or is out of range.
     pub fn with_sizes_of(&self, plan: &Plan) -> Result<Cow<'_, Self>, Error> {
-        let other_sizes = self.other_sizes_in(plan);
+        let other_sizes = self.differing_sizes_in(plan);
         if other_sizes.is_empty() {
             return Ok(Cow::Borrowed(self));
         }

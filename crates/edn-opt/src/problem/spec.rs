@@ -94,6 +94,8 @@ pub struct Source {
     pub cost: f64,
     /// What one of its samples takes of a link, in place of the type's size.
     pub size: Option<f64>,
+    /// Whether that size was measured, and so may differ from plan to plan with the source's rate.
+    pub has_measured_size: bool,
 }
 
 /// What a source can emit. A number converts to `Uniform`, and a vector to `PerExperiment`.
@@ -240,6 +242,7 @@ impl Source {
             noise_variance: None,
             cost: 0.0,
             size: None,
+            has_measured_size: false,
         }
     }
 

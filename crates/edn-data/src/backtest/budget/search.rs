@@ -123,7 +123,20 @@ impl Budget<'_> {
     /// # Errors
     /// A quota is out of range, or a fit fails.
     pub fn add_rung(&mut self, factor: f64, quotas: &[Quota], fills: &[f64]) -> Result<(), Error> {
-        let plan = Filter::new(self.log, quotas)?;
+        self.add_rung_against(factor, [quotas, quotas], fills)
+    }
+
+    /// The same, where every k-th row goes at the `rival`'s rates, since such rows take another share of a link.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn add_rung_against(
+        &mut self,
+        factor: f64,
+        [quotas, rival]: [&[Quota]; 2],
+        fills: &[f64],
+    ) -> Result<(), Error> {
+        let (plan, rival) = (Filter::new(self.log, quotas)?, Filter::new(self.log, rival)?);
         let total_rate: f64 = self.log.stations().iter().map(|station| station.rate).sum();
         let fullest = |quota: &Quota| {
             quota.links.iter().filter_map(|&(link, _)| fills.get(link).copied()).fold(0.0, f64::max)
@@ -148,7 +161,7 @@ impl Budget<'_> {
                 gets_all: rate >= WHOLE_SHARE * total_rate,
                 limited_share: if rate > 0.0 { (limited_rate / rate).min(1.0) } else { 0.0 },
                 sampled,
-                regular: self.trial.at_regular_steps(learner, &plan)?.summary(),
+                regular: self.trial.at_regular_steps(learner, &rival)?.summary(),
             });
         }
         let fill = fills.iter().copied().fold(0.0, f64::max);
