@@ -81,7 +81,7 @@ impl LoadedProblem {
     /// target, such as 0.01.
     ///
     /// `solve` plans for each rung of the ladder. It gets the factor, and the problem with the capacities of
-    /// its links and shared limits times that.
+    /// its links and shared limits times that. Where sizes are measured, it gets each factor [a few times](Self::plan_by).
     ///
     /// # Errors
     /// The type has no log, no response or no learner, the rows are too few to tell, or `solve` fails.
@@ -104,13 +104,16 @@ impl LoadedProblem {
         let mut fullest = None;
         while let Some(factor) = budget.next_factor() {
             let problem = self.with_capacities_times(factor)?;
-            let plan = solve(factor, &problem)?;
+            let plan = self.plan_for(&problem, |problem| solve(factor, problem))?;
             let (quotas, met) = self.quotas(&problem, entry, &plan)?;
             let spec = problem.spec();
             // A quota names a limit by its place among those that are met, so they come first.
             let own_fills = met.iter().map(|limit| limits::fill_of(*limit, spec, &plan));
             let fills = Vec::from_iter(own_fills.chain(limits::fills(spec, &plan)));
-            budget.add_rung(factor, &quotas, &fills).map_err(|error| rows.locate(&error))?;
+            let rival = self.quotas_of_every_kth(&problem, entry, &plan)?;
+            budget
+                .add_rung_against(factor, [&quotas, &rival], &fills)
+                .map_err(|error| rows.locate(&error))?;
             fullest = fullest.or_else(|| fullest_of(&met, &fills));
         }
         let spec = self.problem.spec();

@@ -172,7 +172,7 @@ fn unknown_amount(amount: &str) -> String {
 }
 
 /// The seconds in `month`, or in `15 min`.
-fn seconds_in_period(period: &str) -> Result<f64, String> {
+pub(crate) fn seconds_in_period(period: &str) -> Result<f64, String> {
     let (count, unit) = split_number(period);
     match (count.unwrap_or(1.0), seconds_in(unit)) {
         (count, Some(seconds)) if count > 0.0 => Ok(count * seconds),

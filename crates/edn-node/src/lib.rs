@@ -15,7 +15,7 @@
 //!
 //! // One row in ten goes from the roof to the lab, in packets of 51 bytes.
 //! let filter = Filter::new(&log, &[Quota::new("roof", "lab", 1.0).with_coarse_weights(true)])?;
-//! let book = Survey::new(&log, &table, None)?.trial(&log, &[(0, 1.0)])?.book;
+//! let book = Survey::new(&log, &table).trial(&log, &[(0, 1.0)])?.book;
 //! let mut route = Route::new(1, 0x5eed_cafe, &book, "roof");
 //! let (_, weightings) = filter.quota_to("roof", &["lab"]).unwrap();
 //! route.learners = vec![("lab".into(), weightings[0])];

@@ -91,6 +91,12 @@ impl Framing {
         Ok(Self { payload, overhead, wait_seconds: None })
     }
 
+    /// The same, with another overhead.
+    #[must_use]
+    pub fn with_overhead(self, overhead: usize) -> Self {
+        Self { overhead, ..self }
+    }
+
     /// The same, where a packet leaves once its first row is so many `seconds` old, full or not.
     #[must_use]
     pub fn with_wait(self, seconds: Option<f64>) -> Self {

@@ -98,7 +98,10 @@ impl Problem {
     }
 
     fn summary(&self, py: Python<'_>, plan: String) -> PyResult<String> {
-        self.with_plan(py, plan, |_, plan| Ok(edn_task::plan_summary(&plan)))
+        self.with_plan(py, plan, |loaded, plan| {
+            Ok(edn_task::plan_summary(&plan)
+                + &edn_task::packet_summary(&loaded.route_costs(&plan)?))
+        })
     }
 
     /// Warnings that the plan was made for other sizes, or goes round a shared limit.

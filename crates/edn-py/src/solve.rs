@@ -70,7 +70,9 @@ pub(crate) fn solve(
         let mut algorithm = algorithm.into_algorithm(caller)?;
         let mut solver = solver(settings, caller)?;
         let start = Instant::now();
-        let plan = solver.solve_with(&loaded.problem, algorithm.as_mut())?;
+        let plan = loaded.plan_by(|problem| {
+            solver.solve_with(problem, algorithm.as_mut()).map_err(Failure::from)
+        })?;
         let seconds = start.elapsed().as_secs_f64();
         Ok((planned(&plan), seconds))
     })
@@ -93,9 +95,9 @@ pub(crate) fn compare(
             .collect::<Result<_, _>>()?;
         let mut borrowed: Vec<_> =
             owned.iter_mut().map(|algorithm| algorithm.as_mut() as &mut dyn Algorithm).collect();
-        let plans = solver(settings, caller)?.compare(&loaded.problem, &mut borrowed)?;
-        let row =
-            |plan| Ok((planned(plan), json!(Contender::new(&loaded.problem, plan)?).to_string()));
+        let problem = edn_task::with_settled_sizes(&loaded)?;
+        let plans = solver(settings, caller)?.compare(&problem, &mut borrowed)?;
+        let row = |plan| Ok((planned(plan), json!(Contender::new(&problem, plan)?).to_string()));
         plans.iter().map(row).collect()
     })
 }

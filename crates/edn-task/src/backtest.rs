@@ -18,6 +18,7 @@ pub fn backtest(
     settings: &BacktestSettings,
     regressor: Option<&dyn Regressor>,
 ) -> Result<BacktestOutcome, Failure> {
-    let baseline = Solver::new().solve_with(&loaded.problem, &mut MaxSum::default())?;
+    let problem = loaded.problem.with_sizes_of(plan)?;
+    let baseline = Solver::new().solve_with(&problem, &mut MaxSum::default())?;
     Ok(loaded.backtest_on([plan, &baseline], rows, settings, regressor)?)
 }

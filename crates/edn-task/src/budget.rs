@@ -22,8 +22,11 @@ pub fn budget(
     within: Option<Share>,
     mut on_rung: impl FnMut(f64) -> Result<(), Failure>,
 ) -> Result<BudgetOutcome, Failure> {
+    let mut last_factor = None;
     let solve = |factor: f64, problem: &Problem| {
-        on_rung(factor)?;
+        if last_factor.replace(factor) != Some(factor) {
+            on_rung(factor)?;
+        }
         Ok(Solver::new().seed(settings.seed).solve(problem)?)
     };
     loaded.budget_on(rows, settings, within.unwrap_or(DEFAULT_WITHIN).get(), solve)

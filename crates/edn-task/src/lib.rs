@@ -7,6 +7,7 @@
 mod backtest;
 mod budget;
 mod failure;
+mod packets;
 mod scenario;
 mod share;
 mod simulation;
@@ -17,6 +18,7 @@ mod tuning;
 pub use backtest::backtest;
 pub use budget::budget;
 pub use failure::{Failure, Spelling};
+pub use packets::{packet_summary, packet_warnings, with_settled_sizes};
 pub use scenario::ScenarioSettings;
 pub use share::Share;
 pub use simulation::{Simulated, SimulationSettings};

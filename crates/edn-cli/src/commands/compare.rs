@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use edn_opt::{Algorithm, Problem};
 use edn_report::{Contender, wording};
-use edn_task::{Failure, Tuning};
+use edn_task::{Failure, Tuning, with_settled_sizes};
 use serde_json::json;
 
 use crate::console::Console;
-use crate::input::read_problem;
+use crate::input::load_problem;
 
 const HOW_MEASURED: &str =
     "All are measured on common random numbers, against the tightest upper bound found.";
@@ -23,7 +23,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        let problem = read_problem(&self.problem, console)?;
+        let loaded = load_problem(&self.problem, console)?;
+        let problem = with_settled_sizes(&loaded)?;
         let contenders = run_all(&problem, &self.tuning, console, seed)?;
         let mut result = json!({ "algorithms": contenders });
         let mut summary = format!("{}\n{HOW_MEASURED}\n", wording::comparison(&contenders));

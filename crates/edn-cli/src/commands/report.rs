@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use edn_io::Outputs;
 use edn_report::Report;
-use edn_task::{Failure, Share, SimulationSettings, Tuning, report_title};
+use edn_task::{Failure, Share, SimulationSettings, Tuning, report_title, with_settled_sizes};
 use serde_json::json;
 
 use super::compare;
@@ -83,7 +83,8 @@ impl Args {
             report = report.backtest(&trial.backtest(&given)?);
         }
         if self.compare {
-            let contenders = compare::run_all(problem, &Tuning::default(), console, seed)?;
+            let problem = with_settled_sizes(&loaded)?;
+            let contenders = compare::run_all(&problem, &Tuning::default(), console, seed)?;
             report = report.comparison(&contenders);
         }
         if let Some(simulated) = &simulated {

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use edn_io::{LoadedProblem, Outputs, plan_to_json};
-use edn_opt::Plan;
+use edn_opt::{Plan, Problem};
 use edn_report::{Report, wording};
-use edn_task::{Choice, Failure, plan_summary, report_title};
+use edn_task::{Choice, Failure, packet_summary, packet_warnings, plan_summary, report_title};
 
 use crate::console::{Console, interrupt_flag};
 use crate::input::load_problem;
@@ -33,13 +33,12 @@ impl Args {
         let plan_file = self.output.map(|path| outputs.claim(path)).transpose()?;
         let report_file = self.report.map(|path| outputs.claim(path)).transpose()?;
 
-        // The solver is a temporary, so that its progress bar is gone before anything is printed.
-        let plan = self
-            .choice
-            .tuning
-            .apply_to(console.solver(seed))?
-            .cancel_on(interrupted)
-            .solve_with(&loaded.problem, algorithm.as_mut())?;
+        // The solver is dropped, and its progress bar with it, before anything is printed.
+        let mut solver = self.choice.tuning.apply_to(console.solver(seed))?.cancel_on(interrupted);
+        let solve =
+            |problem: &Problem| Ok::<_, Failure>(solver.solve_with(problem, algorithm.as_mut())?);
+        let plan = loaded.plan_by(solve)?;
+        drop(solver);
 
         if let Some(file) = plan_file {
             file.write(&plan_to_json(&plan))?;
@@ -49,7 +48,9 @@ impl Args {
                 .paced_sources(&loaded.paced_sources());
             file.write(&report.html()?)?;
         }
-        console.result(&plan, || plan_summary(&plan))?;
+        let costs = loaded.route_costs(&plan)?;
+        console.result(&plan, || plan_summary(&plan) + &packet_summary(&costs))?;
+        console.warn_all(&packet_warnings(&costs, loaded.problem.spec().horizon));
         warn_about(&plan, &loaded, console);
         Ok(())
     }

@@ -304,7 +304,8 @@ impl Log {
         self.time_step
     }
 
-    pub(crate) fn unit_seconds(&self) -> Option<f64> {
+    /// The seconds in the unit of its rates, if it has one.
+    pub fn unit_seconds(&self) -> Option<f64> {
         self.unit_seconds
     }
 

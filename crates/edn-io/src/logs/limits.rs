@@ -36,7 +36,7 @@ pub(crate) fn fills(spec: &Spec, plan: &Plan) -> impl Iterator<Item = f64> {
 }
 
 /// A load as a share of what a plan may put on this `capacity`, or 0 if that is no limit.
-fn fill(spec: &Spec, load: f64, capacity: f64) -> f64 {
+pub(super) fn fill(spec: &Spec, load: f64, capacity: f64) -> f64 {
     let is_limited = 0.0 < capacity && capacity < Network::UNLIMITED;
     if is_limited { load / (spec.max_utilization * capacity) } else { 0.0 }
 }

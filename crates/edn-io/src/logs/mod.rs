@@ -1,7 +1,12 @@
-//! What a problem's logs are used for: the `lookup` of a type's log, the `quotas` of a plan with their filter and the
-//! `limits` that they meet, and the learners' `models`.
+//! What a problem's logs are used for: the `lookup` of a type's log; a plan's `trees`, the `limits` that they meet, and
+//! their `quotas` with the filter; their `packing`, and the `sizes` that it measures; and the learners' `models`.
 
 pub(crate) mod limits;
 mod lookup;
 mod models;
+mod packing;
 mod quotas;
+mod sizes;
+mod trees;
+
+pub use packing::{Packing, RouteCost};

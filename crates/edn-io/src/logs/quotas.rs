@@ -1,12 +1,9 @@
 //! What a plan sends from each of a log's stations, and the filter that carries it out.
 
-use std::collections::{HashMap, HashSet};
-
 use edn_data::{Filter, Quota};
-use edn_graph::{LinkId, Network};
-use edn_opt::{Limit, Plan, Problem, Route, forwarding_tables};
+use edn_opt::{Limit, Plan, Problem, forwarding_tables};
 
-use super::limits;
+use super::trees::{self, Tree};
 use crate::error::Error;
 use crate::problem::{LoadedProblem, TypeLog};
 
@@ -33,52 +30,25 @@ impl LoadedProblem {
         let problem = &problem.with_sizes_of(plan).map_err(|error| self.error(error))?;
         // Only a feasible plan has forwarding tables.
         forwarding_tables(problem, plan).map_err(|error| self.error(error))?;
-        let sources = &problem.spec().sources;
-        let mut quotas = Vec::new();
         let mut met = Vec::new();
-        for (station, name) in entry.log.stations().iter().zip(&entry.source_names) {
-            let Some(source) = sources.iter().position(|it| Some(&it.name) == name.as_ref()) else {
-                continue;
-            };
-            for routes in trees_from(&sources[source].name, plan) {
-                let first = Quota::new(&station.name, &routes[0].learner, routes[0].rate);
-                let mut quota = first.with_size(problem.size(source));
-                for route in &routes[1..] {
-                    quota = quota.copied_to(&route.learner);
-                }
-                for (limit, factor) in
-                    limits::along(problem, &links_of(&problem.spec().network, &routes))
-                {
-                    quota = quota.over_with_factor(place_in(&mut met, limit), factor);
-                }
-                quotas.push(quota);
+        let quota = |(station, tree): &(usize, Tree)| {
+            let mut quota =
+                quota_of(entry, *station, tree, tree.rate()).with_size(problem.size(tree.source));
+            for &(limit, factor) in &tree.limits {
+                quota = quota.over_with_factor(place_in(&mut met, limit), factor);
             }
-        }
-        Ok((quotas, met))
+            quota
+        };
+        Ok((trees::of_log(problem, entry, plan).iter().map(quota).collect(), met))
     }
 }
 
-/// A source's routes, with those of one tree together, and any other alone.
-fn trees_from<'p>(source: &str, plan: &'p Plan) -> Vec<Vec<&'p Route>> {
-    let mut trees = Vec::<Vec<&Route>>::new();
-    let mut places = HashMap::new();
-    for route in plan.routes.iter().filter(|route| route.source == source) {
-        let place =
-            route.tree.map_or(trees.len(), |label| *places.entry(label).or_insert(trees.len()));
-        match trees.get_mut(place) {
-            Some(tree) => tree.push(route),
-            None => trees.push(vec![route]),
-        }
-    }
-    trees
-}
-
-/// The links that the routes of one tree cross, each once.
-fn links_of(network: &Network, routes: &[&Route]) -> Vec<LinkId> {
-    let link = |ends: &[String]| network.find_link(&ends[0], &ends[1]);
-    let mut seen = HashSet::new();
-    let hops = routes.iter().flat_map(|route| route.path.windows(2));
-    hops.filter_map(link).filter(|&link| seen.insert(link)).collect()
+/// The quota that sends a `station`'s rows down a `tree` at some `rate`.
+pub(super) fn quota_of(entry: &TypeLog, station: usize, tree: &Tree, rate: f64) -> Quota {
+    let first = Quota::new(&entry.log.stations()[station].name, &tree.routes[0].learner, rate);
+    let to_all =
+        tree.routes[1..].iter().fold(first, |quota, route| quota.copied_to(&route.learner));
+    to_all.with_coarse_weights(entry.framings[station].is_some())
 }
 
 /// The place of a limit in a list, to which it is added if it is new.

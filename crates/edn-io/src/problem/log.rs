@@ -1,10 +1,12 @@
 //! A type's `log`: past rows, which give it its features, its noise and its sources.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use edn_data::{Log, LogLayout};
 use edn_graph::Network;
+use edn_node::{Framing, Survey, Trial};
 use edn_opt::{Distribution, Family, Source, Supply};
 
 use super::catalogue::Entry;
@@ -16,12 +18,12 @@ use super::log_rows::{HIDDEN_STATION, LogFiles};
 use super::measure::{Measure, time_unit};
 use super::selection::Selection;
 use super::suspects::similar_levels;
-use super::table::{keys_with, with_levels};
+use super::table::{keys_with, texts, with_levels};
 use crate::error::Error;
 use crate::rows::{Rows, known_station, stem};
 
 /// The keys of a log, beside those that name a table or say how its rows are written.
-const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for"];
+const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for", "send"];
 
 /// One type's log, and the sources that it has given the problem.
 #[derive(Debug, Clone)]
@@ -32,6 +34,9 @@ pub(crate) struct TypeLog {
     pub(crate) source_names: Vec<Option<String>>,
     /// The cost of a sample, at stations that state none of their own.
     cost: f64,
+    /// That of each station whose rows wait for a packet to fill.
+    pub(crate) framings: Vec<Option<Framing>>,
+    survey: Survey,
 }
 
 impl TypeLog {
@@ -76,8 +81,14 @@ impl TypeLog {
         entry.features = Features::of_log(selection, &log);
         entry.emitted.add(log.features());
         let cost = field.optional("cost", cost)?.unwrap_or(0.0);
+        let mut survey = Survey::new(&log, rows.frame());
+        if let Some(list) = field.get("send") {
+            survey = survey.sending_only(&texts(list)?).map_err(|error| list.error(error))?;
+        }
         Ok(Self {
             label_type: label_type.into(),
+            framings: vec![None; log.stations().len()],
+            survey,
             source_names: vec![None; log.stations().len()],
             log,
             cost,
@@ -124,6 +135,37 @@ impl TypeLog {
             }
         }
         Ok(sources)
+    }
+
+    /// The place of each of its stations, with that of the station's source among a problem's `sources`.
+    pub(crate) fn source_places(&self, sources: &[Source]) -> Vec<(usize, usize)> {
+        let places: HashMap<&String, usize> = sources.iter().map(|it| &it.name).zip(0..).collect();
+        let of_station = |(station, name): (usize, &Option<String>)| {
+            Some((station, *places.get(name.as_ref()?)?))
+        };
+        self.source_names.iter().enumerate().filter_map(of_station).collect()
+    }
+
+    pub(crate) fn survey(&self) -> &Survey {
+        &self.survey
+    }
+
+    /// A `rate` in rows a second. Without a unit of time no packet has a wait, and then this does not matter.
+    pub(crate) fn per_second(&self, rate: f64) -> f64 {
+        rate / self.log.unit_seconds().unwrap_or(1.0)
+    }
+
+    /// Refuses a payload that a station's usual row does not fit in. The error is the cause and its cure.
+    pub(crate) fn check_payload(&self, station: usize, trial: &Trial) -> Result<(), String> {
+        let needed = trial.stations[station].packet_bytes(1.0).ceil();
+        match self.framings[station].map(Framing::payload) {
+            Some(payload) if needed > payload as f64 => Err(format!(
+                "a usual row of `{}` needs a packet of {needed} bytes, and one holds {payload}; raise the packet's \
+                 `payload`, or list fewer columns as the log's `send`",
+                self.label_type
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn source(&self, place: usize, field: Field) -> Result<Source, Error> {

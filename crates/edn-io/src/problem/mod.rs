@@ -1,7 +1,7 @@
 //! Problem files, which are TOML. The loader reads shapes and files; `Spec::build` judges meaning.
 //!
 //! Each part of the file has its module: `network` with `shared`, `routing`, `experiments`, `types`, `sources`
-//! with `distribution`, and `learners` with `observations`. They read values through `field`, sizes and
+//! with `distribution`, `learners` with `observations`, and `packet`. They read values through `field`, sizes and
 //! capacities through `measure`, vectors and matrices through `array`, and every table file through `table`.
 //!
 //! `features` holds what is known of one type's features, and turns each further table into rows
@@ -27,6 +27,7 @@ mod magnitude;
 mod measure;
 mod network;
 mod observations;
+mod packet;
 mod rank;
 mod read;
 mod routing;

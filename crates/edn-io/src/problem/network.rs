@@ -18,6 +18,7 @@ const KEYS: &[&str] = &[
     "file",
     "nodes",
     "shared",
+    "packet",
     "directed",
     "relay",
     "multicast",

@@ -10,7 +10,7 @@ use super::field::Field;
 use super::locate::{blame_cell, locate};
 use super::log::TypeLog;
 use super::measure::Measure;
-use super::{experiments, learners, network, routing, sources, types};
+use super::{experiments, learners, network, packet, routing, sources, types};
 use crate::error::Error;
 use crate::files::Files;
 use crate::version::{PROBLEM_FORMAT, check_format};
@@ -134,6 +134,7 @@ fn add_sources_and_learners(
     for log in logs.iter_mut() {
         spec.sources.extend(log.remaining_sources(type_entries)?);
     }
+    packet::add_to(&mut spec, root, measure, logs)?;
     if measure.unit_seconds().is_some() {
         types::check_sizes(type_entries, &spec)?;
     }

@@ -10,8 +10,18 @@ use super::log::TypeLog;
 use super::measure::Measure;
 use crate::error::Error;
 
-const KEYS: &[&str] =
-    &["node", "type", "name", "rate", "noise_variance", "cost", "size", "gaussian", "empirical"];
+const KEYS: &[&str] = &[
+    "node",
+    "type",
+    "name",
+    "rate",
+    "noise_variance",
+    "cost",
+    "size",
+    "packet",
+    "gaussian",
+    "empirical",
+];
 
 /// The rates, other than zero, that `Spec::build` accepts. It cannot name a table's cell.
 const RATES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
@@ -29,6 +39,11 @@ pub(super) fn read(
     if let Some(log) = logs.iter_mut().find(|log| log.label_type == label_type) {
         return station(entry, measure, spec, log);
     }
+    if let Some(packet) = entry.get("packet") {
+        return Err(packet.error(
+            "concerns only a type with a `log`; give this source a `size`, a sample's whole cost",
+        ));
+    }
     let supply = supply(entry, experiments, &spec.types, catalogue.entry(&label_type))?;
     let node = entry.require("node")?.name()?;
     with_options(Source::new(&node, &label_type, supply), entry, measure)
@@ -44,7 +59,7 @@ fn station(
     if let Some(key) = ["gaussian", "empirical"].into_iter().find_map(|key| entry.get(key)) {
         return Err(key.error(
             "this type's log gives its sources their rows; \
-             here, set only a station's `name`, `rate`, `cost`, `size` or `noise_variance`",
+             here, set only a station's `name`, `rate`, `cost`, `size`, `packet` or `noise_variance`",
         ));
     }
     let (place, source) =

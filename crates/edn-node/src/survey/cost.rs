@@ -1,17 +1,29 @@
 //! What a row costs on a link, with its share of its packet.
 
-use crate::packet::HEADER_BITS;
+use std::sync::Arc;
+
+use crate::book::CodeBook;
+use crate::packet::{HEADER_BITS, PacketWriter};
 use crate::route::Framing;
+use crate::row::Row;
 
 /// On average, so many bits fill up a packet's last byte.
 const MEAN_PADDING_BITS: f64 = 3.5;
+
+/// A station has its own cost if so many of its rows show that it differs from that of all by over this share.
+/// Otherwise chance would make a plan favour some stations, and its model lean towards them.
+const TELLING_ROWS: f64 = 30.0;
+const TELLING_DIFFERENCE: f64 = 0.15;
+
+/// Some picks that follow one another, as in a packet, and their station.
+pub(super) type Run = (usize, Vec<(Row, f64)>);
 
 /// The mean length of a station's rows in a packet.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct RowBits {
     /// A packet's first row has none before it to go by, and so is longer than the later ones.
-    pub(super) first: f64,
-    pub(super) later: f64,
+    first: f64,
+    later: f64,
 }
 
 impl RowBits {
@@ -50,4 +62,44 @@ impl RowBits {
             bytes_a_second / alone
         }
     }
+}
+
+/// The sum of some rows' bits, and their number.
+#[derive(Debug, Clone, Copy, Default)]
+struct Sum {
+    bits: f64,
+    rows: f64,
+}
+
+impl Sum {
+    fn mean(self) -> Option<f64> {
+        (self.rows > 0.0).then(|| self.bits / self.rows)
+    }
+}
+
+/// The length of each station's rows.
+pub(super) fn measure(book: &Arc<CodeBook>, runs: &[Run], stations: usize) -> Vec<RowBits> {
+    // Each has one sum for first rows, and one for later rows.
+    let (mut of_all, mut of_stations) = ([Sum::default(); 2], vec![[Sum::default(); 2]; stations]);
+    for (station, run) in runs {
+        let mut packet = PacketWriter::new(book, 0);
+        for (place, (row, rows)) in run.iter().enumerate() {
+            let before = packet.bits();
+            packet.add(row, *rows, usize::MAX);
+            for sums in [&mut of_all, &mut of_stations[*station]] {
+                sums[place.min(1)].bits += (packet.bits() - before) as f64;
+                sums[place.min(1)].rows += 1.0;
+            }
+        }
+    }
+    let means = |[first, later]: [Sum; 2]| {
+        let first = first.mean().unwrap_or(1.0);
+        RowBits { first, later: later.mean().unwrap_or(first) }
+    };
+    let usual = means(of_all);
+    let telling = |sums: [Sum; 2]| {
+        let differs = (means(sums).later / usual.later - 1.0).abs() > TELLING_DIFFERENCE;
+        if differs && sums[1].rows >= TELLING_ROWS { means(sums) } else { usual }
+    };
+    of_stations.into_iter().map(telling).collect()
 }

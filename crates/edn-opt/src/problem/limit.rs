@@ -8,7 +8,7 @@ use crate::unit::Unit;
 /// A link, or a limit that links share.
 ///
 /// Its methods panic if it is not one of that [`Spec`]'s.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Limit {
     /// A link's own capacity.
