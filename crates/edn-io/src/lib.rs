@@ -51,7 +51,7 @@ mod warning;
 pub use error::{Error, ErrorKind};
 pub use events::{EventTable, course_to_csv};
 pub use files::Files;
-pub use filter::{FilterJob, Outlet, Sending, filter_to_json, read_filter};
+pub use filter::{FilterJob, Outlet, Sending, SensorInput, filter_to_json, read_filter};
 pub use logs::{Packing, RouteCost};
 pub use output::{Destination, Outputs, replace_file};
 pub use plan::{plan_to_json, read_plan};

@@ -21,7 +21,7 @@
 //! route.learners = vec![("lab".into(), weightings[0])];
 //! route.terms.framing = Some(Framing::new(51, 13)?);
 //!
-//! let mut sensor = Sensor::new(&filter, "roof", vec![route.clone()], Checkpoint::default())?;
+//! let mut sensor = Sensor::new(&filter, "roof", vec![route.clone()], Checkpoint::default());
 //! let mut records = filter.shape().records(vec![Input::table("rows", table)]);
 //! let header = records.header()?.unwrap();
 //! sensor.start(filter.start_on((&records, &header), Some("roof"), 0)?, SamplerSettings::default())?;

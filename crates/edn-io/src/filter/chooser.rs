@@ -1,7 +1,5 @@
 //! How a pass chooses among its rows: by the sampler, one by one, or not at all.
 
-use std::time::SystemTime;
-
 use edn_data::{Chance, Driver, FilterRun, Pacing, Sampler, SamplerSettings, Sent, Tally};
 use edn_text::{BoundRecord, Keep};
 
@@ -95,23 +93,6 @@ impl<'a> Chooser<'a> {
         if let Self::Together(driver) = self { Some(driver.sampler()) } else { None }
     }
 
-    /// What keeps its sampler from sending the planned rates, if anything does.
-    pub(super) fn caution(&self, burst: usize) -> Option<String> {
-        let sampler = self.sampler()?;
-        let least_burst = sampler.filter().least_burst();
-        match (sampler.pacing(), sampler.filter().time_column()) {
-            (Pacing::Rows, Some(column)) => Some(format!(
-                "the rows have no column `{column}`, so the cap is a share of them and not a rate; \
-                 add it, or use the wall clock"
-            )),
-            (Pacing::Timestamps, _) if least_burst > burst => Some(format!(
-                "many slots share one timestamp, so the cap holds the rows under their planned rate; \
-                 allow a burst of {least_burst}, or use finer timestamps"
-            )),
-            _ => None,
-        }
-    }
-
     /// Passes on the warnings that the last row has raised.
     pub(super) fn warn(&mut self, warn: &mut dyn FnMut(&str)) {
         match self {
@@ -128,9 +109,9 @@ impl<'a> Chooser<'a> {
     }
 
     /// Shows the sampler the wall clock.
-    pub(super) fn tick(&mut self) {
+    pub(super) fn tick(&mut self, seconds: f64) {
         if let Self::Together(driver) = self {
-            driver.tick(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64());
+            driver.tick(seconds);
         }
     }
 
@@ -150,5 +131,21 @@ impl<'a> Chooser<'a> {
             Self::Together(driver) => driver.finish().1,
             Self::OneByOne(run) | Self::Listing(run) => run.finish(),
         }
+    }
+}
+
+/// What keeps a sampler from sending the planned rates, if anything does.
+pub(super) fn caution<R: Clone>(sampler: &Sampler<R>, burst: usize) -> Option<String> {
+    let least_burst = sampler.filter().least_burst();
+    match (sampler.pacing(), sampler.filter().time_column()) {
+        (Pacing::Rows, Some(column)) => Some(format!(
+            "the rows have no column `{column}`, so the cap is a share of them and not a rate; \
+                 add it, or use the wall clock"
+        )),
+        (Pacing::Timestamps, _) if least_burst > burst => Some(format!(
+            "many slots share one timestamp, so the cap holds the rows under their planned rate; \
+                 allow a burst of {least_burst}, or use finer timestamps"
+        )),
+        _ => None,
     }
 }

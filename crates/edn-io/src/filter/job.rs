@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
 use edn_data::{Filter, Tally};
-use edn_text::{Input, Position};
+use edn_text::{HalfRows, Input, Keep, Position};
 
 use super::chooser::Method;
 use super::feed::Feed;
-use super::intake::{Counts, Intake};
+use super::intake::Intake;
 use super::outlet::{Outlet, Sending};
 use super::pass::{Output, Pass};
+use super::sensor::SensorInput;
 use super::state::StateFile;
 use crate::error::{Error, ErrorKind};
 use crate::output::Destination;
@@ -205,21 +206,35 @@ impl<'a> FilterJob<'a> {
         (sending.outcome, sending.rows_met)
     }
 
-    /// Filters all the rows. After a fault the state is saved for what was written, unless the output `is_replaced`
-    /// only when whole.
-    fn run(self, output: &mut Output, is_replaced: bool) -> Ending<'a> {
+    /// Opens its rows for a [`Sensor`](edn_node::Sensor), which has the sampler and keeps its state. So any
+    /// [`state`](Self::state) of the job is not used. It goes on with the `half_rows` of an earlier run.
+    pub fn for_sensor(mut self, half_rows: HalfRows) -> SensorInput<'a> {
+        (self.method.is_independent, self.method.lists_probabilities) = (false, false);
+        let keep = if self.method.ends_stream { Keep::IfStopped } else { Keep::Always };
+        let (filter, method, intake) = self.into_parts(half_rows, keep);
+        SensorInput::new(filter, method.settings, intake, keep)
+    }
+
+    fn into_parts(self, half_rows: HalfRows, keep: Keep) -> (&'a Filter, Method, Intake<'a>) {
         let Self { filter, mut feed, method, warn } = self;
-        let mut records = feed.open(filter).keeping_half_rows(method.keep());
-        let file = method.state.as_ref().filter(|_| method.has_sampler());
-        let mut stored = file.map_or(Ok(None), StateFile::read);
-        if let Ok(Some((_, half_rows))) = &mut stored {
-            records = records.after(std::mem::take(half_rows));
-        }
+        let mut records = feed.open(filter).keeping_half_rows(keep).after(half_rows);
         if method.has_sampler() && !method.settings.wall_clock && filter.time_column().is_some() {
             records = records.in_order_of_time();
         }
-        let mut intake =
-            Intake { records, counts: Counts { feed, warn, rows_met: 0, skipped_rows: 0 } };
+        (filter, method, Intake::new(records, feed, warn))
+    }
+
+    /// Filters all the rows. After a fault the state is saved for what was written, unless the output `is_replaced`
+    /// only when whole.
+    fn run(self, output: &mut Output, is_replaced: bool) -> Ending<'a> {
+        let file = self.method.state.as_ref().filter(|_| self.method.has_sampler());
+        let mut stored = file.map_or(Ok(None), StateFile::read);
+        let half_rows = match &mut stored {
+            Ok(Some((_, half_rows))) => std::mem::take(half_rows),
+            _ => HalfRows::default(),
+        };
+        let keep = self.method.keep();
+        let (filter, method, mut intake) = self.into_parts(half_rows, keep);
         let mut has_started = false;
         let pass = stored.and_then(|stored| {
             let state = stored.map(|(state, _)| state);
@@ -249,13 +264,17 @@ struct Ending<'a> {
 impl Ending<'_> {
     /// Saves the state, once the rows are safely written.
     fn conclude(self) -> Sending {
-        let Intake { records, counts } = self.intake;
-        let tally = |mut pass: Pass| pass.save(&records).map(|()| pass.finish());
+        let Intake { records, counts, .. } = &self.intake;
+        let tally = |mut pass: Pass| {
+            pass.save(records)?;
+            let mut tally = pass.finish();
+            tally.of_other_stations = counts.rows_of_other_stations;
+            Ok(tally)
+        };
         Sending {
             outcome: self.pass.and_then(|pass| pass.map_or(Ok(Tally::default()), tally)),
             position: records.position().filter(|_| self.has_started).cloned(),
-            read_before: records.rows_read_before()
-                + counts.rows_met.min(counts.feed.rows_to_pass_over),
+            read_before: self.intake.rows_read_before(),
             rows_met: counts.rows_met,
         }
     }

@@ -4,15 +4,14 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use edn_data::{Filter, Tally};
-use edn_text::{BoundRecord, Records, Step, find_heading};
+use edn_text::{BoundRecord, Records};
 
-use super::chooser::{Chooser, Method, Verdict};
-use super::intake::{Counts, EarlyRows, Intake};
+use super::chooser::{Chooser, Method, Verdict, caution};
+use super::intake::{Counts, Intake, Opening, Taker};
 use super::outlet::{Outlet, as_json};
 use super::state::State;
 use super::writer::RowWriter;
 use crate::error::{Error, ErrorKind};
-use crate::rows::in_rows;
 
 /// While rows come and none is sent, a live run saves its state this often.
 const IDLE_SAVES: Duration = Duration::from_secs(60);
@@ -33,9 +32,7 @@ pub(super) struct Pass<'a> {
     writer: RowWriter<'a>,
     /// The header that the sampler's rows stand under. Those for an outlet name their own cells.
     state_header: String,
-    /// If it is a sensor's: the column of stations, and the only one whose rows it takes.
-    own_station: Option<(usize, String)>,
-    rows_of_other_stations: usize,
+    is_for_outlet: bool,
     saved_at: Instant,
     has_unsaved_sends: bool,
 }
@@ -48,32 +45,26 @@ impl<'a> Pass<'a> {
         intake: &mut Intake,
         output: &Output,
     ) -> Result<Option<Self>, Error> {
-        let mut early = EarlyRows::default();
-        let header = intake.await_header(&mut early)?;
-        let Intake { records, counts: Counts { feed, warn, .. } } = intake;
-        let fault = |error| Error::invalid(&feed.name, error);
-        let Some(header) = header else {
-            let hint = "correct the model, or `where`".into();
-            let lacking = early.lacking().filter(|_| !feed.is_stopped() && !feed.may_grow).cloned();
-            return lacking
-                .map_or(Ok(None), |name| Err(fault(edn_data::Error::NoColumn { name, hint })));
+        let (run, header) = loop {
+            match intake.open(filter, method.settings.seed)? {
+                Opening::Started(run, header) => break (*run, header),
+                Opening::Waiting => {}
+                Opening::Ended => return Ok(None),
+            }
         };
-        let stated = feed.table.station.as_deref();
-        let mut run =
-            filter.start_on((records, &header), stated, method.settings.seed).map_err(fault)?;
-        early.count_in(&mut run);
-
-        let is_sensor = matches!(output, Output::Outlet(_));
-        let stations = find_heading(&records.columns_under(&header), &filter.shape().node);
-        let own_station = stations.zip(stated.map(String::from)).filter(|_| is_sensor);
-        let state_header = if is_sensor { "" } else { header.as_written() }.to_owned();
+        let is_for_outlet = matches!(output, Output::Outlet(_));
+        if is_for_outlet {
+            intake.keep_to_own_station(filter, &header);
+        }
+        let state_header = if is_for_outlet { "" } else { header.as_written() }.to_owned();
         let stored = method
             .state
             .as_ref()
             .zip(state)
             .map(|(file, state)| file.sampler_under(&state_header, state));
-        let chooser = method.chooser(run, stored.transpose()?, fault)?;
+        let chooser = method.chooser(run, stored.transpose()?, |error| intake.fault(error))?;
 
+        let Intake { records, counts: Counts { feed, warn, .. }, .. } = intake;
         let station = feed.table.station_of(&feed.name, filter.stations());
         let mut writer = RowWriter::new(filter, (records, header), station, !feed.is_live);
         if method.lists_probabilities {
@@ -82,14 +73,13 @@ impl<'a> Pass<'a> {
             writer.renamings().for_each(|warning| warn(&warning));
             writer.start_rows();
         }
-        chooser.caution(method.settings.burst).iter().for_each(|caution| warn(caution));
+        chooser.sampler().and_then(|it| caution(it, method.settings.burst)).inspect(|it| warn(it));
         Ok(Some(Self {
             method,
             chooser,
             writer,
             state_header,
-            own_station,
-            rows_of_other_stations: 0,
+            is_for_outlet,
             saved_at: Instant::now(),
             has_unsaved_sends: false,
         }))
@@ -101,69 +91,8 @@ impl<'a> Pass<'a> {
         intake: &mut Intake,
         output: &mut Output,
     ) -> Result<(), Error> {
-        let mut has_waited = true;
-        loop {
-            let Intake { records, counts } = &mut *intake;
-            let step = records.step().map_err(in_rows)?;
-            if std::mem::replace(&mut has_waited, matches!(step, Step::Waiting)) {
-                self.chooser.tick();
-            }
-            match step {
-                step if counts.passes_over(&step) => {}
-                Step::Record(row) => {
-                    if !self.take(&row, counts, output)? {
-                        records.note_unused();
-                    }
-                }
-                Step::Unreadable(fault) => {
-                    counts.warn_of_skipped(&fault.file, &fault.error);
-                    self.chooser.run().count_unreadable();
-                }
-                Step::PassedOver => {}
-                Step::Waiting => {
-                    if !self.flush(intake, output)? {
-                        return Ok(());
-                    }
-                }
-                Step::End => return Ok(()),
-            }
-        }
-    }
-
-    /// Takes one row, and says whether it could be used.
-    fn take(
-        &mut self,
-        row: &BoundRecord,
-        counts: &mut Counts,
-        output: &Output,
-    ) -> Result<bool, Error> {
-        if self.own_station.as_ref().is_some_and(|(column, own)| row.text(*column) != own) {
-            self.rows_of_other_stations += 1;
-            return Ok(true);
-        }
-        let (record, writer) = (*row.record(), &mut self.writer);
-        let keep = || match output {
-            Output::Outlet(_) => as_json(&record),
-            Output::Text(_) => writer.line_of(record, &mut counts.warn),
-        };
-        match self.chooser.take(row, keep) {
-            Ok(Verdict::Offered { is_used: false }) => return Ok(false),
-            Ok(Verdict::Offered { .. } | Verdict::Drawn([])) => {}
-            Ok(Verdict::Drawn(chances)) => {
-                let line = self.writer.line_of(record, &mut counts.warn);
-                self.writer.drawn(&line, chances);
-            }
-            Ok(Verdict::Scored(chances)) => {
-                self.writer.chances(counts.rows_met - counts.feed.rows_to_pass_over, chances)
-            }
-            Err(fault) if counts.feed.table.skips_bad_rows => {
-                counts.warn_of_skipped(record.path(), fault);
-                return Ok(false);
-            }
-            Err(fault) => return Err(Error::invalid(record.path(), fault)),
-        }
-        self.chooser.warn(&mut counts.warn);
-        Ok(true)
+        while intake.hand_rows_to(self)? && self.flush(intake, output)? {}
+        Ok(())
     }
 
     /// Hands over the lines so far, and says whether anybody still reads them.
@@ -205,9 +134,7 @@ impl<'a> Pass<'a> {
     }
 
     pub(super) fn finish(self) -> Tally {
-        let mut tally = self.chooser.finish();
-        tally.of_other_stations = self.rows_of_other_stations;
-        tally
+        self.chooser.finish()
     }
 
     fn hand_over(&mut self, output: &mut Output) -> io::Result<()> {
@@ -217,6 +144,40 @@ impl<'a> Pass<'a> {
             Output::Outlet(outlet) => outlet.take(sent),
             Output::Text(output) => self.writer.write(sent, *output),
         }
+    }
+}
+
+impl Taker for Pass<'_> {
+    fn tick(&mut self, seconds: f64) {
+        self.chooser.tick(seconds);
+    }
+
+    fn take(&mut self, row: &BoundRecord, counts: &mut Counts) -> Result<bool, edn_data::Error> {
+        let (record, writer) = (*row.record(), &mut self.writer);
+        let keep = || {
+            if self.is_for_outlet {
+                as_json(&record)
+            } else {
+                writer.line_of(record, &mut counts.warn)
+            }
+        };
+        match self.chooser.take(row, keep)? {
+            Verdict::Offered { is_used: false } => return Ok(false),
+            Verdict::Offered { .. } | Verdict::Drawn([]) => {}
+            Verdict::Drawn(chances) => {
+                let line = self.writer.line_of(record, &mut counts.warn);
+                self.writer.drawn(&line, chances);
+            }
+            Verdict::Scored(chances) => {
+                self.writer.chances(counts.rows_met - counts.feed.rows_to_pass_over, chances)
+            }
+        }
+        self.chooser.warn(&mut counts.warn);
+        Ok(true)
+    }
+
+    fn count_unreadable(&mut self) {
+        self.chooser.run().count_unreadable();
     }
 }
 

@@ -24,8 +24,9 @@ use crate::row::Row;
 /// plus the bytes of as many rows as the sampler's burst.
 #[derive(Debug)]
 pub struct Sensor<'a> {
-    /// Its place in the filter.
-    station: usize,
+    station: String,
+    /// That station's place in the filter, once it has started.
+    place: usize,
     /// There is one once it has [started](Self::start). Until then, the checkpoint's sampler is stored.
     driver: Option<Driver<'a, Row>>,
     stored: Option<Sampler<Row>>,
@@ -65,21 +66,12 @@ impl Checkpoint {
 
 impl<'a> Sensor<'a> {
     /// The sensor at one of a `filter`'s stations, with the `routes` that start there. They all have one book.
-    ///
-    /// # Errors
-    /// The filter has no such station.
-    pub fn new(
-        filter: &Filter,
-        station: &str,
-        routes: Vec<Route>,
-        checkpoint: Checkpoint,
-    ) -> Result<Self, Error> {
-        let place = filter.stations().position(|name| name == station);
-        let no_station = || Error::Invalid(format!("the filter has no station `{station}`"));
+    pub fn new(filter: &Filter, station: &str, routes: Vec<Route>, checkpoint: Checkpoint) -> Self {
         let book = routes.first().map(|route| route.book.clone()).unwrap_or_default();
         let fills_packets = routes.iter().any(|route| route.terms.framing.is_some());
-        Ok(Self {
-            station: place.ok_or_else(no_station)?,
+        Self {
+            station: station.into(),
+            place: 0,
             driver: None,
             stored: checkpoint.sampler,
             columns: Columns::new(book, filter.shape().time, fills_packets),
@@ -88,13 +80,13 @@ impl<'a> Sensor<'a> {
             chosen_rows: 0,
             too_large: 0,
             notices: Vec::new(),
-        })
+        }
     }
 
     /// Starts on a `run` of its filter for its station, once the rows have shown their header.
     ///
     /// # Errors
-    /// A setting is out of range, or the checkpoint's sampler was made for another plan, clock or burst.
+    /// A setting is out of range, the filter has no such station, or the checkpoint's sampler was made for another plan, clock or burst.
     pub fn start(&mut self, run: FilterRun<'a>, settings: SamplerSettings) -> Result<(), Error> {
         let sampler = match self.sampler() {
             Some(stored) => stored
@@ -103,7 +95,11 @@ impl<'a> Sensor<'a> {
                 .map_err(Error::OtherSampler)?,
             None => Sampler::new(&run, settings)?,
         };
-        self.packer.clock_seconds = sampler.clock_seconds(self.station);
+        let place = sampler.filter().stations().position(|name| name == self.station);
+        self.place = place.ok_or_else(|| {
+            Error::Invalid(format!("the filter has no station `{}`", self.station))
+        })?;
+        self.packer.clock_seconds = sampler.clock_seconds(self.place);
         (self.driver, self.stored) = (Some(Driver::resume(run, sampler)), None);
         Ok(())
     }
@@ -202,15 +198,15 @@ impl<'a> Sensor<'a> {
             self.forward(&sent);
             self.charge_sampler();
         }
-        let steady = self.sampler().map_or(0.0, |sampler| sampler.clock_of(self.station));
+        let steady = self.driver.as_ref().map_or(0.0, |it| it.sampler().clock_of(self.place));
         self.packer.close_overdue(Moment { steady, machine: self.now });
         self.charge_sampler();
     }
 
     /// Before the start, the charges wait.
     fn charge_sampler(&mut self) {
-        if let Self { driver: Some(driver), packer, station, .. } = self {
-            packer.collect_charges(|quota, slots| driver.charge(*station, quota, slots));
+        if let Self { driver: Some(driver), packer, place, .. } = self {
+            packer.collect_charges(|quota, slots| driver.charge(*place, quota, slots));
         }
     }
 }
