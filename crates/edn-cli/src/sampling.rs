@@ -60,12 +60,21 @@ pub(crate) fn is_stdin(rows: &Path) -> bool {
     rows == Path::new("-")
 }
 
-/// Says what became of the rows. If they were only `scored`, none was to be sent.
-pub(crate) fn report(tally: &Tally, scored: bool, console: Console) -> Result<(), Failure> {
+/// Says what became of the rows. If they were only `scored`, none was to be sent. As JSON, the counts are joined
+/// by the keys of `more`.
+pub(crate) fn report(
+    tally: &Tally,
+    scored: bool,
+    more: Value,
+    console: Console,
+) -> Result<(), Failure> {
     console.warn_all(&wording::unknown_rows(tally));
     console.warn_all(&wording::odd_stations(tally));
     if console.json {
-        return console.print_json(&counts(tally, scored));
+        let all = [counts(tally, scored), more];
+        let keys = all.iter().filter_map(Value::as_object).flatten();
+        return console
+            .print_json(&Value::from_iter(keys.map(|(key, value)| (key, value.clone()))));
     }
     console.note(&wording::tally(tally, scored));
     Ok(())

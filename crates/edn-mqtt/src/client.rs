@@ -13,8 +13,10 @@ use mqttbytes::v4::{
     self, Connect, ConnectReturnCode, Packet, PingReq, PubAck, Publish, Subscribe,
 };
 
-use crate::message::MAX_PACKET_BYTES;
 use crate::node::Node;
+
+/// A broker hangs up on whoever sends it a larger packet of MQTT.
+pub(crate) const MAX_MQTT_BYTES: usize = 32 << 20;
 
 /// How long a read waits before its caller can look at the clock.
 pub(crate) const PATIENCE: Duration = Duration::from_millis(50);
@@ -79,7 +81,7 @@ impl Client {
     /// Publishes up to 65,535 payloads, each on its topic, and returns once the broker has them all.
     pub(crate) fn publish<'a>(
         &mut self,
-        messages: impl Iterator<Item = (String, &'a str)>,
+        messages: impl Iterator<Item = (String, &'a [u8])>,
     ) -> io::Result<()> {
         let mut owed = 0;
         for (id, (topic, payload)) in (1..=u16::MAX).zip(messages) {
@@ -140,7 +142,7 @@ impl Client {
     }
 
     fn next_packet(&mut self) -> io::Result<Option<Packet>> {
-        match v4::read(&mut self.incoming, MAX_PACKET_BYTES) {
+        match v4::read(&mut self.incoming, MAX_MQTT_BYTES) {
             Err(mqttbytes::Error::InsufficientBytes(_)) => Ok(None),
             read => read.map(Some).map_err(malformed),
         }

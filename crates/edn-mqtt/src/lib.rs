@@ -1,20 +1,24 @@
-//! A plan, run over MQTT.
+//! A plan, run over MQTT or any radio.
 //!
-//! Each node runs a Mosquitto broker. Each route or tree is a topic, and each link a bridge that forwards
-//! the topics that cross it. [`deploy`] writes a folder for each node. In one, a [`Sender`] publishes a
-//! station's rows, and [`receive`] appends a learner's rows to a file. Both speak only to the broker on
-//! their own machine.
+//! [`deploy`] writes a folder for each node. In one, a [`Sender`] drives a station's [sensor](edn_node::Sensor), and
+//! [`receive`] drives a [collector](edn_node::Collector) and appends a learner's rows to a file. Both keep their state in
+//! the folder, so that a crash loses no row and doubles none.
+//!
+//! Over MQTT, each node runs a Mosquitto broker. Each route or tree is a topic, and each link a bridge that forwards
+//! the topics that cross it. Senders and receivers speak only to the broker on their own machine. For any other carrier,
+//! [`Sender::packets_to`] writes the packets as lines, and [`receive_packets`] reads such lines.
 
 mod client;
 mod deploy;
+mod edition;
 mod error;
-mod message;
 mod node;
 mod receive;
 mod send;
 mod storage;
+mod store;
 
 pub use deploy::{DeploySettings, DeployedNode, Deployment, deploy};
 pub use error::Error;
-pub use receive::{Receipt, StationReceipt, receive};
+pub use receive::{Receipt, StationReceipt, receive, receive_packets};
 pub use send::{Dispatch, Sender};

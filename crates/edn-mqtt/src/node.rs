@@ -4,6 +4,8 @@
 
 use std::path::{Path, PathBuf};
 
+use edn_data::Weighting;
+use edn_node::Terms;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -54,6 +56,21 @@ pub(crate) struct Route {
     pub(crate) rate: f64,
     /// Whether only the plan before had it, so that it carries just the rows that were under way.
     pub(crate) is_retired: bool,
+    #[serde(default)]
+    pub(crate) terms: Terms,
+    /// The latest comes last. A folder from before there were packets has none.
+    #[serde(default)]
+    pub(crate) editions: Vec<Edition>,
+}
+
+/// How a route's packets are written under one plan.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Edition {
+    pub(crate) key: u32,
+    /// The name of its code book. Without one, all cells go by escapes.
+    pub(crate) book: Option<String>,
+    /// For each of the route's learners.
+    pub(crate) weightings: Vec<Weighting>,
 }
 
 impl Node {
@@ -68,6 +85,11 @@ impl Route {
         topic(self.number)
     }
 
+    /// The name of each edition's code book.
+    pub(crate) fn books(&self) -> impl Iterator<Item = &String> {
+        self.editions.iter().filter_map(|edition| edition.book.as_ref())
+    }
+
     pub(crate) fn learners_at(&self, node: &str) -> impl Iterator<Item = &str> {
         self.learners.iter().filter(move |(_, at)| at == node).map(|(name, _)| name.as_str())
     }
@@ -79,6 +101,11 @@ impl Route {
 
 pub(crate) fn topic(route: u32) -> String {
     format!("edn/{route}")
+}
+
+/// The number of the route that has a `topic`, if any could.
+pub(crate) fn route_of(topic: &str) -> Option<u32> {
+    topic.strip_prefix("edn/")?.parse().ok()
 }
 
 pub(crate) fn filter_file(folder: &Path, label_type: usize) -> PathBuf {

@@ -1,10 +1,10 @@
 //! Files that only their owner can read, and that a crash leaves whole.
 
 use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -46,24 +46,64 @@ pub(crate) fn sync_folder_of(path: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
 }
 
-pub(crate) fn write_json(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
+/// The text of a JSON file with these `contents`, for people to read too.
+pub(crate) fn json_text(path: &Path, contents: &impl Serialize) -> Result<String, Error> {
     let text = serde_json::to_string_pretty(&Saved { format: FORMAT, contents });
-    write(path, text.map_err(|error| Error::invalid(path, error))? + "\n")
+    Ok(text.map_err(|error| Error::invalid(path, error))? + "\n")
 }
 
-/// What [`write_json`] wrote, if the file is there.
+pub(crate) fn write_json(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
+    write(path, json_text(path, contents)?)
+}
+
+/// The same without white space, for a file that is written often.
+pub(crate) fn write_compact_json(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
+    let bytes = serde_json::to_vec(&Saved { format: FORMAT, contents });
+    write(path, bytes.map_err(|error| Error::invalid(path, error))?)
+}
+
+/// What either wrote, if the file is there.
 pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Error> {
-    let bytes = match std::fs::read(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        read => read.map_err(Error::at(path))?,
-    };
-    let damaged =
-        |error| Error::invalid(path, format!("is damaged ({error}); restore or delete it"));
-    let saved: Saved<serde_json::Value> = serde_json::from_slice(&bytes).map_err(damaged)?;
-    if saved.format > FORMAT {
+    match std::fs::read(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        read => parse_json(path, &read.map_err(Error::at(path))?).map(Some),
+    }
+}
+
+/// The same from the `bytes` of the file at a `path`.
+pub(crate) fn parse_json<T: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T, Error> {
+    let outline: Saved<IgnoredAny> =
+        serde_json::from_slice(bytes).map_err(|error| damaged(path, error))?;
+    if outline.format > FORMAT {
         return Err(Error::invalid(path, "was written by a newer edn; upgrade this one"));
     }
-    serde_json::from_value(saved.contents).map(Some).map_err(damaged)
+    let saved: Saved<T> = serde_json::from_slice(bytes).map_err(|error| damaged(path, error))?;
+    Ok(saved.contents)
+}
+
+pub(crate) fn damaged(path: &Path, error: serde_json::Error) -> Error {
+    Error::invalid(path, format!("is damaged ({error}); restore or delete it"))
+}
+
+/// A file's text. Bytes that are no UTF-8 are replaced.
+pub(crate) fn read_text(path: &Path) -> Result<String, Error> {
+    Ok(String::from_utf8_lossy(&std::fs::read(path).map_err(Error::at(path))?).into())
+}
+
+/// What follows a file's last line ending.
+pub(crate) fn last_line(mut file: &File) -> io::Result<Vec<u8>> {
+    let length = file.metadata()?.len();
+    let (mut reach, mut tail) = (1, Vec::new());
+    loop {
+        tail.clear();
+        file.seek(SeekFrom::Start(length.saturating_sub(reach)))?;
+        file.take(reach).read_to_end(&mut tail)?;
+        match tail.iter().rposition(|&byte| byte == b'\n') {
+            Some(ending) => return Ok(tail.split_off(ending + 1)),
+            None if reach >= length => return Ok(tail),
+            None => reach *= 2,
+        }
+    }
 }
 
 /// Opens a file to read and append, which no other `command` may then open until this one has ended.
@@ -84,5 +124,5 @@ pub(crate) fn random_hex(length: usize, path: &Path) -> Result<String, Error> {
     let mut bytes = vec![0; length];
     getrandom::fill(&mut bytes)
         .map_err(|error| Error::at(path)(io::Error::other(error.to_string())))?;
-    Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(hex::encode(bytes))
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use edn_mqtt::{DeploySettings, DeployedNode, Deployment};
 use edn_report::wording::Table;
-use edn_task::Failure;
+use edn_task::{Failure, packet_warnings};
 
 use crate::console::Console;
 use crate::input::{keep_from_stdout, load_problem, network_failure, read_plan};
@@ -46,6 +46,7 @@ impl Args {
                  together; receive them in a new file, and set `stands_for = true` in the log for later plans"
             ));
         }
+        console.warn_all(&packet_warnings(&deployment.route_costs, loaded.problem.spec().horizon));
         console.result(&deployment, || summary(&deployment))
     }
 }
@@ -75,5 +76,10 @@ fn summary(deployment: &Deployment) -> String {
         (Some(script), _) => format!("Next: {} start", script.display()),
         (None, _) => "Next: copy each folder to its host, and follow its README.txt.".into(),
     };
-    format!("{table}{next}\n")
+    let by_radio = if deployment.route_costs.is_empty() {
+        ""
+    } else {
+        "With a radio, start no broker, and give `edn send` and `edn receive` the option `--packets`.\n"
+    };
+    format!("{table}{next}\n{by_radio}")
 }

@@ -100,7 +100,7 @@ impl Args {
             Some(file) => job.write_to_file(&file)?,
             None => job.write_to(io::stdout().lock())?,
         };
-        sampling::report(&tally, self.probabilities, console)
+        sampling::report(&tally, self.probabilities, json!({}), console)
     }
 
     /// What the arguments without a flag stand for: the filter's origin, and any rows.

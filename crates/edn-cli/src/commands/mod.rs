@@ -133,18 +133,20 @@ enum Command {
         after_help = "Examples:\n  edn fit problem.toml sent.csv\n  edn fit problem.toml sent.csv --learner lab/y --predict new.csv --interval 95%"
     )]
     Fit(fit::Args),
-    /// Write a folder for each node, to run a plan over MQTT
+    /// Write a folder for each node, to run a plan over MQTT or a radio
     #[command(
         after_help = "Examples:\n  edn deploy problem.toml plan.json net && net/network.sh start\n  edn deploy problem.toml plan.json net --hosts hosts.csv"
     )]
     Deploy(deploy::Args),
-    /// Run a station's sampler, and publish its rows on their routes
+    /// Run a station's sampler, and send its rows in packets
     #[command(
-        after_help = "Examples:\n  edn send net/roof rows.csv\n  sensor | edn send net/roof -"
+        after_help = "Examples:\n  edn send net/roof rows.csv\n  sensor | edn send net/roof -\n  edn send net/roof rows.csv --more --packets - | radio"
     )]
     Send(send::Args),
     /// Append the rows that reach a learner's node to a file, once each
-    #[command(after_help = "Example:\n  edn receive net/lab -o received.csv --idle 5")]
+    #[command(
+        after_help = "Examples:\n  edn receive net/lab -o received.csv --idle 5\n  edn receive net/lab --packets uplinks.jsonl -o received.csv"
+    )]
     Receive(receive::Args),
     /// Replay a plan as Poisson streams, sample by sample, through queues
     #[command(

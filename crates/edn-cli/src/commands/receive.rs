@@ -1,14 +1,19 @@
 //! `edn receive`: appends the rows that reach a learner's node.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use edn_io::Outputs;
 use edn_mqtt::{Receipt, StationReceipt};
 use edn_report::wording::{Table, count};
 use edn_task::Failure;
 
 use crate::console::{Console, stop_flag};
-use crate::input::{keep_from_stdout, network_failure};
+use crate::input::{keep_from_stdout, network_failure, protect_rows};
+use crate::live::Impatient;
+use crate::sampling::is_stdin;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -18,7 +23,10 @@ pub(crate) struct Args {
     /// The CSV file to append to, for `edn fit`
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// End once nothing has come for this long [default: run until Ctrl-C]
+    /// Use no broker, and read a packet from each line of this file: hex, base64, or a carrier's JSON; `-` is stdin
+    #[arg(long, value_name = "FILE")]
+    packets: Option<PathBuf>,
+    /// End once nothing has come for this long [default: run until Ctrl-C, or the end of --packets]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     idle: Option<f64>,
 }
@@ -30,26 +38,55 @@ impl Args {
             .map_err(|_| Failure::setting("idle", "expected a number of seconds, zero or more"))?;
         keep_from_stdout(&[&self.output])?;
         let warn = |warning: &str| console.warn(warning);
-        let receipt = edn_mqtt::receive(&self.folder, &self.output, idle, stop_flag(), &warn);
+        let receipt = match &self.packets {
+            Some(packets) => {
+                Outputs::protecting(protect_rows(std::slice::from_ref(packets))?)
+                    .claim(&self.output)?;
+                edn_mqtt::receive_packets(
+                    &self.folder,
+                    open(packets)?,
+                    &self.output,
+                    idle,
+                    stop_flag(),
+                    &warn,
+                )
+            }
+            None => edn_mqtt::receive(&self.folder, &self.output, idle, stop_flag(), &warn),
+        };
         let receipt = receipt.map_err(network_failure)?;
-        console.result(&receipt, || summary(&receipt))
+        console.result(&receipt, || summary(&receipt, self.packets.is_some()))
     }
 }
 
-fn summary(receipt: &Receipt) -> String {
+/// The lines of packets, and what errors call them. Anything but a file times out while it is silent.
+fn open(path: &Path) -> Result<(Box<dyn Read>, &Path), Failure> {
+    if is_stdin(path) {
+        return Ok((Box::new(Impatient::new(io::stdin())), Path::new("stdin")));
+    }
+    let file = File::open(path)
+        .map_err(|error| Failure::in_file(path, format!("cannot be read: {error}")))?;
+    Ok((if path.is_file() { Box::new(file) } else { Box::new(Impatient::new(file)) }, path))
+}
+
+fn summary(receipt: &Receipt, is_from_lines: bool) -> String {
     let mut text = format!("Added {}", count(receipt.added, "row"));
+    let (noun, foreign) = if is_from_lines {
+        ("line", "with no packet of this deployment")
+    } else {
+        ("message", "with no row")
+    };
     for (messages, why) in [
         (receipt.duplicates, "that came again"),
-        (receipt.not_rows, "with no row"),
+        (receipt.not_rows, foreign),
         (receipt.too_large, "too large for a row"),
     ] {
         if messages > 0 {
-            text += &format!("; dropped {} {why}", count(messages, "message"));
+            text += &format!("; dropped {} {why}", count(messages, noun));
         }
     }
     let row = |(name, station): (&String, &StationReceipt)| {
         [name.clone(), station.rows.to_string(), station.missing.to_string()]
     };
     let table = Table::new(["Station", ">Rows", ">Missing"], receipt.stations.iter().map(row));
-    format!("{text}. The file has:\n{table}")
+    format!("{text}. In this run and all before it:\n{table}")
 }

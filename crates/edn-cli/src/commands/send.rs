@@ -1,10 +1,12 @@
-//! `edn send`: runs a station's sampler, and publishes its rows.
+//! `edn send`: runs a station's sampler, and sends its rows in packets.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use edn_mqtt::Sender;
+use edn_io::Outputs;
+use edn_mqtt::{Dispatch, Sender};
 use edn_report::wording::count;
 use edn_task::Failure;
+use serde_json::json;
 
 use crate::console::{Console, stop_flag};
 use crate::input::{network_failure, protect_rows};
@@ -23,10 +25,19 @@ pub(crate) struct Args {
     /// The type that the rows belong to, if the station sends several
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
-    /// More rows will follow, so keep the open slots, and leave a last line that has not ended
+    /// More rows will follow, so keep the open slots and packets, and leave a last line that has not ended
     #[arg(long)]
     more: bool,
-    /// The size of the queue on disk at which no more rows are read until the broker is back
+    /// Use no broker, and add each packet to this file as a line of hex; `-` is stdout
+    #[arg(long, value_name = "FILE")]
+    packets: Option<PathBuf>,
+    /// Keep the cap by this machine's clock too, so that a backlog leaves no faster than was planned
+    #[arg(long)]
+    real_time: bool,
+    /// Start a new sampler, as another --clock or --burst needs; bookmarks and packets are kept
+    #[arg(long)]
+    afresh: bool,
+    /// The size of the queue on disk at which no more rows are read until some have left
     #[arg(long, value_name = "MIB", default_value_t = 256)]
     queue: u32,
     #[command(flatten)]
@@ -37,11 +48,18 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        protect_rows(std::slice::from_ref(&self.rows))?;
+        let inputs = protect_rows(std::slice::from_ref(&self.rows))?;
+        match self.packets.as_deref() {
+            Some(stdout) if is_stdin(stdout) && console.json => {
+                return Err(Failure::Input(
+                    "--json: stdout then has only the counts; give --packets a file".into(),
+                ));
+            }
+            Some(file) if !is_stdin(file) => drop(Outputs::protecting(inputs).claim(file)?),
+            _ => {}
+        }
         let warn = |warning: &str| console.warn(warning);
-        let sender = Sender::open(&self.folder, self.label_type.as_deref(), stop_flag(), &warn);
-        let sender =
-            sender.map_err(network_failure)?.max_queue_bytes(u64::from(self.queue) * MEBIBYTE);
+        let sender = self.sender(&warn).map_err(network_failure)?;
         let (mut filter, station) = (sender.filter().clone(), sender.station().to_owned());
         let table = self.table.settings(Some(&station));
         filter.adopt(&table.format);
@@ -57,23 +75,58 @@ impl Args {
             .stop_on(stop_flag())
             .on_warning(warn);
         let dispatch = sender.run(job, file).map_err(network_failure)?;
-
-        if dispatch.read_before > 0 {
-            let rows = count(dispatch.read_before as usize, "row");
-            console.note(&format!("Passed over {rows} that an earlier run has read."));
-        } else if dispatch.tally.rows == 0 {
-            warn(&format!("no row was from `{station}`"));
-        }
-        if dispatch.too_large > 0 {
-            warn(&format!("dropped {}, too large for a message", count(dispatch.too_large, "row")));
-        }
-        if dispatch.queued > 0 {
-            warn(&format!(
-                "the queue holds {} for the next `edn send`",
-                count(dispatch.queued, "row")
-            ));
-        }
-        let is_scored = false;
-        sampling::report(&dispatch.tally, is_scored, console)
+        report(&dispatch, &station, console)
     }
+
+    fn sender<'a>(&self, warn: &'a dyn Fn(&str)) -> Result<Sender<'a>, edn_mqtt::Error> {
+        let mut sender = Sender::open(&self.folder, self.label_type.as_deref(), stop_flag(), warn)?
+            .max_queue_bytes(u64::from(self.queue) * MEBIBYTE);
+        if self.real_time {
+            sender = sender.in_real_time()?;
+        }
+        if self.afresh {
+            sender = sender.afresh();
+        }
+        match self.packets.as_deref() {
+            Some(stdout) if is_stdin(stdout) => {
+                Ok(sender.packets_to(std::io::stdout(), Path::new("stdout")))
+            }
+            Some(file) => sender.packets_to_file(file),
+            None => Ok(sender),
+        }
+    }
+}
+
+fn report(dispatch: &Dispatch, station: &str, console: Console) -> Result<(), Failure> {
+    let warn = |warning: &str| console.warn(warning);
+    if dispatch.read_before > 0 {
+        let rows = count(dispatch.read_before as usize, "row");
+        console.note(&format!("Passed over {rows} that an earlier run has read."));
+    } else if dispatch.tally.rows == 0 {
+        warn(&format!("no row was from `{station}`"));
+    }
+    if dispatch.too_large > 0 {
+        warn(&format!("dropped {}, too large for a packet", count(dispatch.too_large, "row")));
+    }
+    if dispatch.queued > 0 {
+        warn(&format!("the queue holds {} for the next `edn send`", count(dispatch.queued, "row")));
+    }
+    let is_scored = false;
+    let Dispatch { packets, bytes, too_large, queued, in_open_packets, .. } = *dispatch;
+    let more = json!({ "packets": packets, "bytes": bytes, "too_large": too_large, "queued": queued, "in_open_packets": in_open_packets });
+    sampling::report(&dispatch.tally, is_scored, more, console)?;
+    if packets > 0 && !console.json {
+        console.note(&format!(
+            "Made {}, of {} in all.",
+            count(packets, "packet"),
+            count(bytes, "byte")
+        ));
+    }
+    if in_open_packets > 0 && !console.json {
+        console.note(&format!(
+                "Kept {} for the next run, in a packet that is not full. A run on a file without --more ends the stream, and sends it.",
+                count(in_open_packets, "row")
+            ));
+    }
+    Ok(())
 }

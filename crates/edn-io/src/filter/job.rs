@@ -63,6 +63,11 @@ impl<'a> FilterJob<'a> {
         Self { filter, feed, method: Method::default(), warn: Box::new(|_| {}) }
     }
 
+    /// Its filter.
+    pub fn filter(&self) -> &'a Filter {
+        self.filter
+    }
+
     /// The station that all rows are from, so that they need no node column.
     pub fn station(mut self, station: Option<&'a str>) -> Self {
         self.feed.table.station = station.map(String::from);

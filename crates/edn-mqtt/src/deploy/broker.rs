@@ -7,7 +7,7 @@ use sha2::{Digest, Sha512};
 
 use super::hosts::loopback;
 use super::manifest::{Link, Manifest, Site};
-use crate::message::MAX_PACKET_BYTES;
+use crate::client::MAX_MQTT_BYTES;
 use crate::node::{ALL_TOPICS, RECEIVER, Route, sender};
 
 pub(super) const STORE_FILE: &str = "mosquitto.db";
@@ -101,7 +101,7 @@ autosave_interval {SAVE_SECONDS}
 max_queued_messages 0
 max_queued_bytes {QUEUE_BYTES}
 max_inflight_messages {WINDOW}
-max_packet_size {MAX_PACKET_BYTES}
+max_packet_size {MAX_MQTT_BYTES}
 set_tcp_nodelay true
 
 # For `edn send` and `edn receive` on this machine.

@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use edn_io::{LoadedProblem, filter_to_json};
+use edn_io::{LoadedProblem, RouteCost, filter_to_json};
 use edn_opt::Plan;
 use serde::Serialize;
 
-use super::manifest::{MANIFEST_FILE, Manifest, SCRIPT_FILE, Site};
+use super::manifest::{MANIFEST_FILE, Manifest, SCRIPT_FILE, Site, TypePlan};
 use super::{broker, hosts, routes, scripts};
+use crate::edition::book_file;
 use crate::error::Error;
-use crate::node::{NODE_FILE, Node, filter_file};
+use crate::node::{NODE_FILE, Node, Route, filter_file};
 use crate::storage;
 
 /// Where the brokers run. A folder that has been deployed to remembers both.
@@ -38,6 +39,9 @@ pub struct Deployment {
     /// The types whose rates it changes, though their logs lack `stands_for = true`. Their rows from the two
     /// plans cannot be fitted together.
     pub types_without_stands_for: BTreeSet<String>,
+    /// What rows cost on each route on which they wait for a packet to fill.
+    #[serde(skip)]
+    pub route_costs: Vec<RouteCost>,
 }
 
 /// One node of a [`Deployment`].
@@ -78,22 +82,29 @@ pub fn deploy(
         (manifest.generation, Vec::from_iter(addresses))
     };
     let (is_first, earlier) = (manifest.generation == 0, outline(&manifest));
-    let routes = routes::of_plan(loaded, plan, &mut manifest.types);
+    let mut routes = routes::of_plan(loaded, plan, &mut manifest.types);
     if routes.is_empty() {
         let cause =
             "the plan sends no rows of a type with a `log`, so there is nothing to run; add one";
         return Err(Error::invalid(loaded.files.first().map_or(folder, |it| it), cause));
     }
-    let (mut filters, mut types_without_stands_for) = (BTreeMap::new(), BTreeSet::new());
+    let (mut types, mut types_without_stands_for, mut route_costs) =
+        (BTreeMap::new(), BTreeSet::new(), Vec::new());
     for number in BTreeSet::from_iter(routes.iter().map(|route| route.label_type)) {
         let name = &manifest.types[number];
         let filter = loaded.filter(plan, Some(name))?;
         if !filter.adds_stands_for() && routes::have_new_rates(&manifest.routes, &routes, number) {
             types_without_stands_for.insert(name.clone());
         }
-        filters.insert(number, filter_to_json(&filter));
+        let packing = loaded.packing(plan, Some(name))?;
+        for route in routes.iter_mut().filter(|route| route.label_type == number) {
+            route.terms = packing.terms.get(&route.station).copied().unwrap_or_default();
+        }
+        route_costs.extend(packing.routes);
+        types.insert(number, TypePlan { filter, book: storage::json_text(folder, &packing.book)? });
     }
-    manifest.adopt(routes, filters);
+    manifest.prepare_for_packets(&manifest_file)?;
+    manifest.adopt(routes, &types);
     let addresses = settings.hosts.as_ref().map(|path| hosts::read(path, loaded)).transpose()?;
     let placed = manifest.place_nodes(addresses.as_ref(), settings.first_port);
     placed.map_err(|cause| Error::invalid(settings.hosts.as_deref().unwrap_or(folder), cause))?;
@@ -106,7 +117,7 @@ pub fn deploy(
     Ok(Deployment {
         nodes: sites
             .iter()
-            .map(|site| write_node(&manifest, site, folder))
+            .map(|site| write_node(&manifest, &types, site, folder))
             .collect::<Result<_, _>>()?,
         script: write_script(&sites, folder)?,
         replaces_a_plan: !is_first && earlier != outline(&manifest),
@@ -115,6 +126,7 @@ pub fn deploy(
             .cloned()
             .collect(),
         types_without_stands_for,
+        route_costs,
     })
 }
 
@@ -131,7 +143,12 @@ fn earlier_manifest(folder: &Path) -> Result<Manifest, Error> {
     }
 }
 
-fn write_node(manifest: &Manifest, site: &Site, parent: &Path) -> Result<DeployedNode, Error> {
+fn write_node(
+    manifest: &Manifest,
+    types: &BTreeMap<usize, TypePlan>,
+    site: &Site,
+    parent: &Path,
+) -> Result<DeployedNode, Error> {
     let (folder, name) = (parent.join(&site.folder), &site.node);
     let own_routes = manifest.routes.iter().filter(|it| it.origin == *name || it.ends_at(name));
     let node = Node {
@@ -143,10 +160,16 @@ fn write_node(manifest: &Manifest, site: &Site, parent: &Path) -> Result<Deploye
         routes: own_routes.cloned().collect(),
     };
     storage::create_folder(&folder)?;
-    for (&number, text) in &manifest.filters {
-        if node.routes.iter().any(|route| route.label_type == number) {
-            storage::write(&filter_file(&folder, number), text)?;
+    for (&number, TypePlan { filter, .. }) in types {
+        let mut own = node.routes.iter().filter(|route| route.label_type == number).peekable();
+        if own.peek().is_some() {
+            let part = filter.part(own.map(|route| route.station.as_str()));
+            storage::write(&filter_file(&folder, number), filter_to_json(&part))?;
         }
+    }
+    let books = BTreeSet::from_iter(node.routes.iter().flat_map(Route::books));
+    for (name, text) in manifest.books.iter().filter(|(name, _)| books.contains(name)) {
+        storage::write(&book_file(&folder, name), text)?;
     }
     for (file, text) in broker::files(manifest, site) {
         storage::write(&folder.join(file), text)?;

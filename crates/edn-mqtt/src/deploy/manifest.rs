@@ -3,12 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use edn_data::Filter;
+use edn_io::{Files, filter_to_json};
 use serde::{Deserialize, Serialize};
 
 use super::hosts::{self, Address};
 use super::routes::go_the_same_way;
+use crate::edition::book_name;
 use crate::error::Error;
-use crate::node::Route;
+use crate::node::{Edition, Route};
 use crate::storage;
 
 pub(super) const MANIFEST_FILE: &str = "deployment.json";
@@ -19,15 +22,24 @@ const DEFAULT_PORT: u16 = 18_830;
 /// A key or a password has 256 bits.
 const KEY_BYTES: usize = 32;
 
+/// The length of a deployment's id.
+const ID_BYTES: usize = 8;
+
 /// A folder's name is cut after so many bytes, well within any file system's limit.
 const FOLDER_BYTES: usize = 120;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Manifest {
+    /// It is random, and tells this deployment's packets from any other's. It is empty until a plan has packets.
+    #[serde(default)]
+    id: String,
     pub(super) generation: u32,
     pub(super) types: Vec<String>,
     /// The text of each filter of this generation, by the number of its type.
     pub(super) filters: BTreeMap<usize, String>,
+    /// The text of each code book that an edition of a route has, by its name.
+    #[serde(default)]
+    pub(super) books: BTreeMap<String, String>,
     pub(super) routes: Vec<Route>,
     routes_ever: u32,
     first_port: Option<u16>,
@@ -35,6 +47,14 @@ pub(super) struct Manifest {
     pub(super) sites: Vec<Site>,
     /// Every link that a plan has used. Its place is its number.
     pub(super) links: Vec<Link>,
+}
+
+/// How a plan has one type's rows chosen and written.
+#[derive(Debug)]
+pub(super) struct TypePlan {
+    pub(super) filter: Filter,
+    /// The text of its code book's file.
+    pub(super) book: String,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -62,13 +82,47 @@ impl Site {
 }
 
 impl Manifest {
-    /// Takes on a plan. The routes that only the last one had stay, for the rows under way.
-    pub(super) fn adopt(&mut self, mut routes: Vec<Route>, filters: BTreeMap<usize, String>) {
+    /// Gives an id to a manifest that has none, which is to be written at a `path`. If it is from before there were
+    /// packets, its routes get the editions by which its folders' senders have written any since.
+    pub(super) fn prepare_for_packets(&mut self, path: &Path) -> Result<(), Error> {
+        if !self.id.is_empty() {
+            return Ok(());
+        }
+        self.id = storage::random_hex(ID_BYTES, path)?;
+        for (&number, text) in &self.filters {
+            let filter = Files::default().with(path, text.clone()).read_filter(path)?;
+            for route in self.routes.iter_mut().filter(|route| route.label_type == number) {
+                route.editions.extend(Edition::without_a_book(route, text, &filter));
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes on a plan, which has these `types` by their numbers. The routes that only the last one had stay, for the
+    /// rows under way.
+    pub(super) fn adopt(&mut self, mut routes: Vec<Route>, types: &BTreeMap<usize, TypePlan>) {
+        let book_names =
+            BTreeMap::from_iter(types.iter().map(|(number, it)| (number, book_name(&it.book))));
         for route in &mut routes {
             let known = self.routes.iter().find(|known| go_the_same_way(known, route));
             self.routes_ever += u32::from(known.is_none());
             route.number = known.map_or(self.routes_ever, |known| known.number);
+            route.editions = known.map_or(Vec::new(), |known| known.editions.clone());
+            let next = Edition::next(
+                route,
+                &self.id,
+                &book_names[&route.label_type],
+                &types[&route.label_type].filter,
+            );
+            let is_new = |next: &Edition| {
+                route.editions.last().is_none_or(|last| {
+                    (&last.book, &last.weightings) != (&next.book, &next.weightings)
+                })
+            };
+            route.editions.extend(next.filter(is_new));
         }
+        let filters =
+            types.iter().map(|(&number, it)| (number, filter_to_json(&it.filter))).collect();
         let current = || self.routes.iter().filter(|route| !route.is_retired);
         if current().eq(&routes) && filters == self.filters {
             return;
@@ -77,6 +131,10 @@ impl Manifest {
         let retired = Vec::from_iter(dropped.map(|old| Route { is_retired: true, ..old.clone() }));
         self.routes = [routes, retired].concat();
         self.filters = filters;
+        self.books
+            .extend(types.iter().map(|(number, it)| (book_names[number].clone(), it.book.clone())));
+        let in_use = BTreeSet::from_iter(self.routes.iter().flat_map(Route::books));
+        self.books.retain(|name, _| in_use.contains(name));
         self.generation += 1;
     }
 

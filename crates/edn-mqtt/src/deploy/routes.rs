@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use edn_io::LoadedProblem;
+use edn_node::Terms;
 use edn_opt::Plan;
 
 use crate::node::Route;
@@ -37,6 +38,8 @@ pub(super) fn of_plan(loaded: &LoadedProblem, plan: &Plan, types: &mut Vec<Strin
                 links: Vec::new(),
                 rate: planned.rate,
                 is_retired: false,
+                terms: Terms::default(),
+                editions: Vec::new(),
             });
         }
         let route = &mut routes[place];

@@ -24,9 +24,11 @@ Its broker, which listens for any neighbours on port {}:
     );
     if node.routes.iter().any(|route| route.origin == node.name) {
         text += "\nIts sensor's rows, from a file or from `-` for stdin:\n\n    edn send . ROWS\n";
+        text += "\nOr with no broker, as one packet a line for a radio's program:\n\n    edn send . ROWS --packets -\n";
     }
     if node.routes.iter().any(|route| route.ends_at(&node.name)) {
         text += "\nIts learners' rows, for `edn fit`:\n\n    edn receive . -o received.csv\n";
+        text += "\nOr with no broker, from a carrier's lines:\n\n    edn receive . --packets FILE -o received.csv\n";
     }
     text
 }

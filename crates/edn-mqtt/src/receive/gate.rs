@@ -1,92 +1,59 @@
-//! Telling the rows for a node's learners from any other message.
+//! Telling an earlier sender's rows from any other message of JSON, and the new ones from those that have come before.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::collections::BTreeMap;
 
 use edn_data::{Cells, Filter};
+use edn_node::Row;
 use edn_text::find_heading;
-use serde_json::Value;
+use rangemap::RangeSet;
 
-use crate::error::Error;
-use crate::message::Message;
-use crate::node::{Node, Route, filter_file};
+use super::message::Message;
+use crate::node::Route;
 
-/// A row that has arrived.
-#[derive(Debug)]
-pub(super) struct Arrival<'a> {
-    pub(super) route: &'a Route,
-    pub(super) message: Message,
-    /// Those at this node, each with the row's weight.
-    pub(super) learners: Vec<(&'a str, f64)>,
+/// The numbers that have come in each series: by one route, from one sender, and for one learner.
+#[derive(Debug, Default)]
+pub(super) struct Gate {
+    seen: BTreeMap<(u32, String, String), RangeSet<u64>>,
 }
 
-#[derive(Debug)]
-pub(super) struct Gate<'a> {
-    node: &'a Node,
-    /// The routes that end at the node, by their topics.
-    routes: BTreeMap<String, &'a Route>,
-    /// Each with the heading of its stations, by the number of its type.
-    filters: BTreeMap<usize, (Filter, String)>,
-}
+impl Gate {
+    /// Notes a message's number for one learner, and says whether it is new.
+    pub(super) fn insert(&mut self, series: (u32, String, String), number: u64) -> bool {
+        let numbers = self.seen.entry(series).or_default();
+        let is_new = !numbers.contains(&number);
+        numbers.insert(number..number.saturating_add(1));
+        is_new
+    }
 
-impl<'a> Gate<'a> {
-    pub(super) fn new(node: &'a Node, folder: &Path) -> Result<Self, Error> {
-        let routes = Vec::from_iter(node.routes.iter().filter(|route| route.ends_at(&node.name)));
-        if routes.is_empty() {
-            let cause =
-                format!("the plan sends no rows to `{}`; name a learner's folder", node.name);
-            return Err(Error::invalid(folder, cause));
+    /// The rows that have come by a route, and those that are missing before them.
+    pub(super) fn count(&self, route: u32) -> (u64, u64) {
+        let (mut rows, mut missing) = (0, 0_u64);
+        for (_, numbers) in self.seen.iter().filter(|((number, ..), _)| *number == route) {
+            let own: u64 = numbers.iter().map(|run| run.end - run.start).sum();
+            rows += own;
+            missing = missing.saturating_add(numbers.last().map_or(0, |last| last.end) - own);
         }
-        let mut filters = BTreeMap::new();
-        for number in BTreeSet::from_iter(routes.iter().map(|route| route.label_type)) {
-            let filter = edn_io::read_filter(filter_file(folder, number))?;
-            let heading = filter.shape().node;
-            filters.insert(number, (filter, heading));
-        }
-        Ok(Self { node, routes: routes.into_iter().map(|it| (it.topic(), it)).collect(), filters })
-    }
-
-    /// The headings of the station, the time and the model, of each of its types.
-    pub(super) fn needed_headings(&self) -> Vec<String> {
-        let needed = |(filter, stations): &(Filter, String)| {
-            [vec![stations.clone()], filter.shape().time, filter.shape().options.columns].concat()
-        };
-        self.filters.values().flat_map(needed).collect()
-    }
-
-    /// Whether any of its types' rows say what they stand for.
-    pub(super) fn expects_stands_for(&self) -> bool {
-        self.filters.values().any(|(filter, _)| filter.adds_stands_for())
-    }
-
-    /// The row in a message, unless it is none that this route could carry and a fit could read.
-    pub(super) fn admit(&self, topic: &str, payload: &[u8]) -> Option<Arrival<'a>> {
-        let route = *self.routes.get(topic)?;
-        let mut message = Message::parse(payload)?;
-        let weighed = |learner| Some((learner, *message.weights.get(learner)?));
-        let learners = route.learners_at(&self.node.name).map(weighed).collect::<Option<_>>()?;
-
-        // The route says whose row it is, whatever the message does.
-        let (filter, stations) = &self.filters[&route.label_type];
-        let headings = Vec::from_iter(message.cells.keys().cloned());
-        let heading = find_heading(&headings, stations).map_or(stations, |place| &headings[place]);
-        message.cells.insert(heading.clone(), route.station.as_str().into());
-        // A row of the plan before may be for another model.
-        (route.is_retired || is_readable(filter, &message)).then_some(Arrival {
-            route,
-            message,
-            learners,
-        })
+        (rows, missing)
     }
 }
 
-fn is_readable(filter: &Filter, message: &Message) -> bool {
-    let headings = Vec::from_iter(message.cells.keys().cloned());
-    let texts = Texts(message.cells.values().filter_map(Value::as_str).collect());
-    filter.start(&headings, None, 0).is_ok_and(|mut run| run.chances(&texts).is_ok())
+/// The row in a `message`, unless it is none that a fit by this `filter` could read. A row of the plan before may be for
+/// another model, and is not checked.
+pub(super) fn row_in(message: &Message, route: &Route, filter: &Filter) -> Option<Row> {
+    let mut cells = Vec::from_iter(message.cells.clone());
+    let (headings, stations) = (Vec::from_iter(message.cells.keys().cloned()), filter.shape().node);
+    match find_heading(&headings, &stations) {
+        Some(place) => cells[place].1.clone_from(&route.station),
+        None => cells.push((stations, route.station.clone())),
+    }
+    let row = Row::from_iter(cells);
+    let is_readable = || {
+        filter.start(row.headings(), None, 0).is_ok_and(|mut run| run.chances(&Texts(&row)).is_ok())
+    };
+    (route.is_retired || is_readable()).then_some(row)
 }
 
-struct Texts<'a>(Vec<&'a str>);
+struct Texts<'a>(&'a Row);
 
 impl Cells for Texts<'_> {
     fn line(&self) -> usize {
@@ -94,10 +61,10 @@ impl Cells for Texts<'_> {
     }
 
     fn text(&self, column: usize) -> &str {
-        self.0[column]
+        self.0.cell(column)
     }
 
     fn number(&self, column: usize) -> Option<f64> {
-        self.0[column].parse().ok().filter(|number: &f64| number.is_finite())
+        self.text(column).parse().ok().filter(|number: &f64| number.is_finite())
     }
 }

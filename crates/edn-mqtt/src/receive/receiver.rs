@@ -1,46 +1,19 @@
-//! From the broker to the file.
+//! From the broker to the inbox.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use mqttbytes::v4::Publish;
-use serde::Serialize;
 
-use super::gate::Gate;
-use super::journal::Journal;
+use super::inbox::{Inbox, Post, Receipt};
+use super::set_aside::SetAside;
 use crate::client::{Client, RETRY, refusal};
 use crate::error::Error;
-use crate::message::MAX_MESSAGE_BYTES;
-use crate::node::{ALL_TOPICS, Node, RECEIVER};
-use crate::storage;
+use crate::node::{ALL_TOPICS, Node, RECEIVER, route_of};
 
-/// What [`receive`] has done.
-#[derive(Debug, Clone, Default, Serialize)]
-#[non_exhaustive]
-pub struct Receipt {
-    /// The rows that it has added to the file.
-    pub added: usize,
-    /// The messages whose rows the file had already.
-    pub duplicates: usize,
-    /// The messages that were no rows.
-    pub not_rows: usize,
-    /// The messages that were too large to be rows.
-    pub too_large: usize,
-    /// What the whole file has of each station.
-    pub stations: BTreeMap<String, StationReceipt>,
-}
-
-/// What a file has of one station's rows.
-#[derive(Debug, Clone, Default, Serialize)]
-#[non_exhaustive]
-pub struct StationReceipt {
-    /// Those in it.
-    pub rows: u64,
-    /// Those that it lacks, though a later one on their route has come.
-    pub missing: u64,
-}
+const SET_ASIDE: &str = "some packets are not of this folder's plan, so they are set aside in it; if a station has a newer plan, \
+    give this node its new folder and start `edn receive` again, which then takes them";
 
 /// Appends the rows for the learners of the node in a `folder` to a `file`, once each. It ends once `stop`
 /// is set, or nothing has come for the time `idle`. It waits out a broker that is down.
@@ -56,11 +29,11 @@ pub fn receive(
     warn: &dyn Fn(&str),
 ) -> Result<Receipt, Error> {
     let node = Node::read(folder)?;
-    let gate = Gate::new(&node, folder)?;
-    let _lock = storage::open_alone(&folder.join("receiver.lock"), "edn receive")?;
-    let mut journal = Journal::open(file, gate.needed_headings(), gate.expects_stands_for())?;
-    if let Some(row) = &journal.torn_row {
-        warn(&format!("{}: dropped a last line that had not ended: {row}", file.display()));
+    let mut inbox = Inbox::open((folder, &node), file, warn)?;
+    let set_aside = SetAside::in_folder(folder);
+    let mut has_set_aside = try_again(&set_aside, &mut inbox)?;
+    if has_set_aside {
+        warn(SET_ASIDE);
     }
     if node.password.is_none() {
         warn(
@@ -68,7 +41,7 @@ pub fn receive(
              come while no receiver runs; upgrade edn on every host, and run `edn deploy` again",
         );
     }
-    let (port, mut receipt) = (node.local_port, Receipt::default());
+    let port = node.local_port;
     let (mut connection, mut has_connected, mut last_warning) = (None, false, None);
     let mut last_message = Instant::now();
     while !stop.load(Ordering::Relaxed) {
@@ -80,7 +53,11 @@ pub fn receive(
             && let Ok(messages) = client.messages()
         {
             last_warning = None;
-            take(&messages, &gate, &mut journal, &mut receipt, warn)?;
+            if take(&messages, &mut inbox, &set_aside)?
+                && !std::mem::replace(&mut has_set_aside, true)
+            {
+                warn(SET_ASIDE);
+            }
             // If this fails, so does the next read, and the broker sends them again.
             let _ = client.acknowledge(&messages);
             if !messages.is_empty() {
@@ -102,8 +79,7 @@ pub fn receive(
             None => {}
         }
     }
-    receipt.stations = by_station(&node, &journal);
-    Ok(receipt)
+    Ok(inbox.into_receipt())
 }
 
 fn subscribe(node: &Node) -> std::io::Result<Client> {
@@ -114,43 +90,29 @@ fn subscribe(node: &Node) -> std::io::Result<Client> {
     Ok(client)
 }
 
-/// Puts the new rows among some messages on disk, and counts the rest.
-fn take(
-    messages: &[Publish],
-    gate: &Gate,
-    journal: &mut Journal,
-    receipt: &mut Receipt,
-    warn: &dyn Fn(&str),
-) -> Result<(), Error> {
-    let known_strays = journal.strays.clone();
-    for Publish { topic, payload, .. } in messages {
-        if payload.len() > MAX_MESSAGE_BYTES {
-            receipt.too_large += 1;
-            continue;
-        }
-        match gate.admit(topic, payload).map(|arrival| journal.add(&arrival)) {
-            None => receipt.not_rows += 1,
-            Some(0) => receipt.duplicates += 1,
-            Some(rows) => receipt.added += rows,
-        }
+/// Puts the new rows among some messages on disk, and says whether it has had to set any packet aside.
+fn take(messages: &[Publish], inbox: &mut Inbox, set_aside: &SetAside) -> Result<bool, Error> {
+    let posts =
+        Vec::from_iter(messages.iter().map(|it| Post::Message(route_of(&it.topic), &it.payload)));
+    let foreign = inbox.take(&posts)?.into_iter().map(|place| &messages[place]);
+    let packets = foreign.filter(|message| edn_node::looks_like_a_packet(&message.payload));
+    let packets =
+        Vec::from_iter(packets.filter_map(|it| Some((route_of(&it.topic)?, it.payload.to_vec()))));
+    if !packets.is_empty() {
+        set_aside.add(&packets)?;
     }
-    for heading in journal.strays.difference(&known_strays) {
-        warn(&format!(
-            "some rows have a cell `{heading}`, and the file no such column, so it is left out; \
-             to keep it, give it to all stations"
-        ));
-    }
-    journal.commit()
+    Ok(!packets.is_empty())
 }
 
-fn by_station(node: &Node, journal: &Journal) -> BTreeMap<String, StationReceipt> {
-    let mut stations = BTreeMap::<String, StationReceipt>::new();
-    for route in node.routes.iter().filter(|route| route.ends_at(&node.name)) {
-        let station = stations.entry(route.station.clone()).or_default();
-        for (_, seen) in journal.seen.iter().filter(|((number, ..), _)| *number == route.number) {
-            station.rows += seen.count();
-            station.missing = station.missing.saturating_add(seen.missing());
-        }
+/// Takes the packets that were set aside, and says whether any has to stay so.
+fn try_again(set_aside: &SetAside, inbox: &mut Inbox) -> Result<bool, Error> {
+    const BATCH: usize = 200;
+    let mut left = Vec::new();
+    for packets in set_aside.packets()?.chunks(BATCH) {
+        let posts = Vec::from_iter(
+            packets.iter().map(|(route, packet)| Post::Message(Some(*route), packet)),
+        );
+        left.extend(inbox.take(&posts)?.into_iter().map(|place| packets[place].clone()));
     }
-    stations
+    set_aside.keep_only(&left).map(|()| !left.is_empty())
 }

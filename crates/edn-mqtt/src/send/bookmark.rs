@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use edn_io::FilterJob;
 use edn_text::Position;
 use serde::{Deserialize, Serialize};
 
@@ -11,31 +12,76 @@ use serde::{Deserialize, Serialize};
 const HASH_START: u64 = 0xcbf2_9ce4_8422_2325;
 const HASH_PRIME: u64 = 0x0100_0000_01b3;
 
+/// The files that a sender remembers having read.
+const MAX_BOOKMARKS: usize = 32;
+
+/// The latest comes last.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Bookmarks(Vec<Bookmark>);
+
+/// One run's reading of a file.
+#[derive(Debug)]
+pub(super) struct Reading {
+    /// A mark at the file's start.
+    start: Bookmark,
+    /// All the marks as the run found them, and those of them that are in this file. Each of its sheets, and each
+    /// choice of its rows, has its own.
+    all: Bookmarks,
+    earlier: Vec<Bookmark>,
+}
+
+impl Bookmarks {
+    pub(super) fn open(&self, path: &Path) -> io::Result<Reading> {
+        let (start, mut earlier) = (Bookmark::of_first(u64::MAX, path)?, Vec::new());
+        for mark in self.0.iter().filter(|it| it.rows > 0 || it.position.is_some()) {
+            earlier.extend(mark.is_in(path)?.then(|| mark.clone()));
+        }
+        Ok(Reading { start, all: self.clone(), earlier })
+    }
+}
+
+impl Reading {
+    /// A `job` that passes over what earlier runs have read.
+    pub(super) fn resume<'a>(&self, job: FilterJob<'a>) -> FilterJob<'a> {
+        let positions = self.earlier.iter().filter_map(|mark| mark.position.clone());
+        job.resume_after(self.counted_rows()).resume_from(positions.collect())
+    }
+
+    /// The marks, with one at a `position` in place of those that led there. There are none until the run has
+    /// `passed_over` all the rows that the last had counted.
+    pub(super) fn moved_to(&self, position: &Position, passed_over: u64) -> Option<Bookmarks> {
+        let mut marks = self.all.0.clone();
+        marks.retain(|other| !(self.earlier.contains(other) && other.leads_to(position)));
+        marks.push(Bookmark { position: Some(position.clone()), ..self.start });
+        marks.drain(..marks.len().saturating_sub(MAX_BOOKMARKS));
+        (passed_over >= self.counted_rows()).then_some(Bookmarks(marks))
+    }
+
+    fn counted_rows(&self) -> u64 {
+        self.earlier.last().map_or(0, |mark| mark.rows)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Bookmark {
+struct Bookmark {
     /// The file's length then, and the hash of those bytes.
     length: u64,
     hash: u64,
     /// The whole rows that were read, in a mark that has no `position`.
-    pub(super) rows: u64,
+    rows: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) position: Option<Position>,
+    position: Option<Position>,
 }
 
 impl Bookmark {
-    /// A mark at the start of a file as it is now.
-    pub(super) fn at_start_of(path: &Path) -> io::Result<Self> {
-        Self::of_first(u64::MAX, path)
-    }
-
     /// Whether a file starts with the one that was marked.
-    pub(super) fn is_in(&self, path: &Path) -> io::Result<bool> {
+    fn is_in(&self, path: &Path) -> io::Result<bool> {
         let start = Self::of_first(self.length, path)?;
         Ok((start.length, start.hash) == (self.length, self.hash))
     }
 
     /// Whether a run on the same file that has got to this `position` has gone on from it.
-    pub(super) fn leads_to(&self, position: &Position) -> bool {
+    fn leads_to(&self, position: &Position) -> bool {
         self.position.as_ref().is_none_or(|own| own.is_in_part_of(position))
     }
 

@@ -1,9 +1,12 @@
-//! A station's side. The `sender` gives each row of the sampler a route and a number from its `ledger`, and the `queue` holds it
-//! on disk until the broker has it. A `bookmark` says how far a file has been read.
+//! A station's side. The `sender` drives a sensor, and commits its `state` with its new packets, which then wait in a
+//! `queue` until they leave by an `exit`. A `bookmark` says how far a file has been read. `earlier` reads what a
+//! sender from before there were packets has left.
 
 mod bookmark;
-mod ledger;
+mod earlier;
+mod exit;
 mod queue;
 mod sender;
+mod state;
 
 pub use sender::{Dispatch, Sender};

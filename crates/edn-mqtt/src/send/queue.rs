@@ -1,80 +1,145 @@
-//! The messages that the broker does not have yet: a file with a route's number and a payload on each line.
-//!
-//! It is emptied once the broker has them all. A sender that is killed before then publishes some again,
-//! and receivers know those by their numbers.
+//! A sender's state on disk, and the packets that wait there until they have left.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::time::SystemTime;
 
-use crate::client::Client;
-use crate::node::topic;
+use edn_node::Packet;
 
-/// So many messages are published before their acknowledgements are awaited.
+use super::earlier::{self, MessageQueue};
+use super::exit::{Exit, Parcel};
+use super::state::State;
+use crate::error::Error;
+use crate::storage;
+use crate::store::Store;
+
+/// So many parcels, or fewer if they have so many bytes, are handed over before it is known that they were taken.
 const WINDOW: usize = 500;
+const WINDOW_BYTES: usize = 1 << 20;
+
+/// Packets that a broker has taken stay on disk until they have so many bytes, which saves a write for each.
+const DEPARTED_BYTES: u64 = 1 << 20;
 
 #[derive(Debug)]
 pub(super) struct Queue {
-    file: File,
-    bytes: u64,
-    /// Those at its start that the broker has.
-    published_bytes: u64,
-    waiting: usize,
+    store: Store,
+    /// It is changed only to be committed at once.
+    pub(super) state: State,
+    /// It leaves before any packet.
+    messages: Option<MessageQueue>,
+    /// If packets are spaced by the machine's clock: the seconds in the unit of their durations.
+    pub(super) real_time: Option<f64>,
 }
 
 impl Queue {
-    /// The queue in a file. A last line that a crash has cut short is dropped.
-    pub(super) fn open(file: File) -> io::Result<Self> {
-        let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
-        let (mut bytes, mut waiting) = (0, 0);
-        while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-            bytes += line.len() as u64;
-            waiting += 1;
-            line.clear();
+    pub(super) fn open(folder: &Path, label_type: usize) -> Result<Self, Error> {
+        let messages = MessageQueue::open(folder, label_type)?;
+        let first_state = || earlier::read_state(folder, label_type);
+        let (store, mut state) =
+            Store::open((folder, &format!("sensor-{label_type}")), "edn send", first_state)?;
+        earlier::remove_state(folder, label_type)?;
+        let was_cut = state.departed_bytes > store.bytes();
+        state.departed_bytes = if was_cut { 0 } else { state.departed_bytes };
+        Ok(Self { store, state, messages, real_time: None })
+    }
+
+    /// Puts the state on disk, with the packets that its sensor has made since the last commit.
+    pub(super) fn commit(&mut self, packets: &[Packet]) -> Result<(), Error> {
+        self.store.commit(&self.state, packets)
+    }
+
+    /// The room that the waiting packets take on disk.
+    pub(super) fn waiting_bytes(&self) -> u64 {
+        self.store.bytes().saturating_sub(self.state.departed_bytes)
+    }
+
+    /// Whether an earlier sender's messages wait for this `exit`. Only a broker can take those.
+    pub(super) fn has_messages_for(&self, exit: &Exit) -> bool {
+        self.messages.is_some() && matches!(exit, Exit::Broker(_))
+    }
+
+    pub(super) fn waiting_rows(&self) -> Result<usize, Error> {
+        let mut rows = 0;
+        if let Some(queue) = &self.messages {
+            rows += queue.messages().map_err(Error::at(&queue.path))?.count();
         }
-        file.set_len(bytes)?;
-        Ok(Self { file, bytes, published_bytes: 0, waiting })
+        for entry in self.store.entries::<Packet>(self.state.departed_bytes)? {
+            rows += entry?.0.rows;
+        }
+        Ok(rows)
     }
 
-    /// The size of its file.
-    pub(super) fn bytes(&self) -> u64 {
-        self.bytes
+    /// Hands over all that may leave now.
+    pub(super) fn drain(&mut self, exit: &mut Exit) -> Result<(), Error> {
+        if !exit.is_ready() || (self.has_messages_for(exit) && !self.drain_messages(exit)?) {
+            return Ok(());
+        }
+        // A radio pays for a packet that is sent twice, so its going is put on disk at once.
+        let is_dear = self.real_time.is_some() || matches!(exit, Exit::Lines(_));
+        while self.send_window(exit)? {
+            if is_dear || (self.waiting_bytes() == 0 && self.state.departed_bytes >= DEPARTED_BYTES)
+            {
+                self.save_departures()?;
+            }
+        }
+        Ok(())
     }
 
-    pub(super) fn waiting(&self) -> usize {
-        self.waiting
+    pub(super) fn save_departures(&mut self) -> Result<(), Error> {
+        match (self.state.departed_bytes, self.waiting_bytes()) {
+            (0, _) => Ok(()),
+            (_, 0) => {
+                self.state.departed_bytes = 0;
+                self.store.clear(&self.state)
+            }
+            _ => self.commit(&[]),
+        }
     }
 
-    /// Adds messages, each a route's number and a payload. They are on disk when it returns.
-    pub(super) fn append(&mut self, messages: &[(u32, String)]) -> io::Result<()> {
-        let lines =
-            String::from_iter(messages.iter().map(|(route, text)| format!("{route} {text}\n")));
-        self.file.write_all(lines.as_bytes())?;
-        self.bytes += lines.len() as u64;
-        self.waiting += messages.len();
-        self.file.sync_data()
-    }
-
-    /// Publishes all that waits, and says whether the broker has stayed up for it.
-    pub(super) fn drain(&mut self, client: &mut Client) -> io::Result<bool> {
-        self.file.seek(SeekFrom::Start(self.published_bytes))?;
-        let mut lines = BufReader::new(&self.file).split(b'\n');
-        loop {
-            let window: Vec<Vec<u8>> = lines.by_ref().take(WINDOW).collect::<Result<_, _>>()?;
-            if window.is_empty() {
+    /// Says whether any packet has left.
+    fn send_window(&mut self, exit: &mut Exit) -> Result<bool, Error> {
+        let (mut parcels, mut end) = (Vec::new(), self.state.departed_bytes);
+        let (mut throttle, now) = (self.state.throttle.clone(), machine_seconds());
+        for entry in self.store.entries::<Packet>(end)?.take(WINDOW) {
+            let (packet, own_end) = entry?;
+            let is_early = self
+                .real_time
+                .is_some_and(|unit| !throttle.admits(packet.route, packet.duration * unit, now));
+            if is_early {
                 break;
             }
-            let messages = window.iter().filter_map(|line| {
-                let (route, payload) = std::str::from_utf8(line).ok()?.split_once(' ')?;
-                Some((topic(route.parse().ok()?), payload))
-            });
-            if client.publish(messages).is_err() {
-                return Ok(false);
+            parcels.push((packet.route, packet.bytes));
+            end = own_end;
+            if end - self.state.departed_bytes > WINDOW_BYTES as u64 {
+                break;
             }
-            self.published_bytes += window.iter().map(|line| line.len() as u64 + 1).sum::<u64>();
-            self.waiting = self.waiting.saturating_sub(window.len());
         }
-        self.file.set_len(0)?;
-        (self.bytes, self.published_bytes, self.waiting) = (0, 0, 0);
+        let have_left = !parcels.is_empty() && exit.send(&parcels)?;
+        if have_left {
+            (self.state.departed_bytes, self.state.throttle) = (end, throttle);
+        }
+        Ok(have_left)
+    }
+
+    /// Says whether they have all left.
+    fn drain_messages(&mut self, exit: &mut Exit) -> Result<bool, Error> {
+        if let Some(queue) = &self.messages {
+            let mut messages = queue.messages().map_err(Error::at(&queue.path))?;
+            loop {
+                let window = messages.by_ref().take(WINDOW).collect::<Result<Vec<Parcel>, _>>();
+                match window.map_err(Error::at(&queue.path))? {
+                    window if window.is_empty() => break,
+                    window if !exit.send(&window)? => return Ok(false),
+                    _ => {}
+                }
+            }
+            storage::remove(&queue.path)?;
+        }
+        self.messages = None;
         Ok(true)
     }
+}
+
+/// Since 1970.
+pub(super) fn machine_seconds() -> f64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
 }

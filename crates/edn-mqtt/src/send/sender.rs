@@ -1,41 +1,44 @@
-//! From a sampler's rows to the broker.
+//! The driver of a station's sensor.
+//!
+//! It pushes rows into the sensor until they pause. Then it commits the place in the input, the sensor's checkpoint and
+//! the new packets in one step, and only then lets any of those leave. So after a crash, the rows since the last commit
+//! are read again, and no packet has had them.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use edn_data::{Filter, Sent, Tally};
-use edn_io::{FilterJob, Outlet, Outputs, Sending};
+use edn_io::{FilterJob, Outlet, SensorInput};
+use edn_node::{Packet, Sensor};
+use edn_text::HalfRows;
 
-use super::bookmark::Bookmark;
-use super::ledger::{Ledger, ledger_file, sampler_file};
-use super::queue::Queue;
-use crate::client::{Client, PATIENCE, RETRY, refusal};
+use super::bookmark::Reading;
+use super::earlier::row_in_json;
+use super::exit::{Broker, Exit, Lines};
+use super::queue::{Queue, machine_seconds};
+use crate::client::PATIENCE;
+use crate::edition::Editions;
 use crate::error::Error;
-use crate::message::{MAX_MESSAGE_BYTES, Message};
-use crate::node::{Node, Route, filter_file, sender};
-use crate::storage;
+use crate::node::{Node, Route, filter_file};
 
 const DEFAULT_QUEUE_BYTES: u64 = 256 << 20;
 
-/// Publishes one station's rows of one type, each on one of its routes.
+/// While rows come and none is chosen, the state is committed this often.
+const IDLE_COMMITS: Duration = Duration::from_secs(60);
+
+/// Sends one station's rows of one type, in packets on its routes.
 pub struct Sender<'a> {
     folder: PathBuf,
-    node: Node,
-    label_type: usize,
-    /// Those of the present plan. There is none if only an earlier one used this station.
-    routes: Vec<Route>,
     station: String,
     filter: Filter,
-    ledger: Ledger,
+    /// Those of the present plan. There is none if only an earlier one used this station.
+    routes: Vec<edn_node::Route>,
     queue: Queue,
     max_queue_bytes: u64,
-    client: Option<Client>,
-    /// When it last failed to connect, if it has not connected since.
-    failed_at: Option<Instant>,
-    too_large: usize,
+    exit: Exit<'a>,
     stop: &'a AtomicBool,
     warn: &'a dyn Fn(&str),
 }
@@ -48,10 +51,29 @@ pub struct Dispatch {
     pub tally: Tally,
     /// The rows at the start of a file that an earlier run had read.
     pub read_before: u64,
-    /// The chosen rows that were too large for a message.
+    /// The chosen rows that were too large for a packet.
     pub too_large: usize,
-    /// The rows that wait in its queue for the next run, since it was stopped while the broker was down.
+    /// The rows that wait in its queue for the next run, since it was stopped before they could leave.
     pub queued: usize,
+    /// The rows that wait for the next run in packets that are not full yet.
+    pub in_open_packets: usize,
+    /// The packets that it has made.
+    pub packets: usize,
+    /// Their bytes, without any overhead.
+    pub bytes: usize,
+}
+
+/// A sensor at work on one input.
+struct Run<'r> {
+    sensor: Sensor<'r>,
+    input: SensorInput<'r>,
+    /// There is one if the input is a file.
+    reading: Option<Reading>,
+    /// When the last commit was, and how many rows had been read and chosen by then.
+    committed_at: Instant,
+    committed_counts: (u64, u64),
+    packets: usize,
+    bytes: usize,
 }
 
 impl<'a> Sender<'a> {
@@ -70,32 +92,68 @@ impl<'a> Sender<'a> {
         let first =
             first_route(&node, label_type).map_err(|cause| Error::invalid(folder, cause))?;
         let (label_type, station) = (first.label_type, first.station.clone());
+        let filter = edn_io::read_filter(filter_file(folder, label_type))?;
         let is_own =
             |it: &&Route| it.origin == node.name && it.label_type == label_type && !it.is_retired;
-        let queue_file = folder.join(format!("queue-{label_type}.txt"));
-        let queue = Queue::open(storage::open_alone(&queue_file, "edn send")?);
+        let (mut editions, mut routes) = (Editions::in_folder(folder), Vec::new());
+        for route in node.routes.iter().filter(is_own) {
+            routes.extend(editions.of(route, &filter)?.pop());
+        }
+        let mut queue = Queue::open(folder, label_type)?;
+        if queue.state.generation != node.generation {
+            queue.state.sensor = std::mem::take(&mut queue.state.sensor).afresh();
+            (queue.state.generation, queue.state.half_rows) =
+                (node.generation, HalfRows::default());
+        }
         Ok(Self {
-            queue: queue.map_err(Error::at(&queue_file))?,
-            ledger: Ledger::open(folder, label_type, node.generation)?,
-            filter: edn_io::read_filter(filter_file(folder, label_type))?,
-            routes: node.routes.iter().filter(is_own).cloned().collect(),
             folder: folder.into(),
-            node,
-            label_type,
             station,
+            filter,
+            routes,
+            queue,
             max_queue_bytes: DEFAULT_QUEUE_BYTES,
-            client: None,
-            failed_at: None,
-            too_large: 0,
+            exit: Exit::Broker(Box::new(Broker::new(node, label_type, warn))),
             stop,
             warn,
         })
     }
 
-    /// The size of queue at which it reads no more rows until the broker is back; 256 MiB by default.
+    /// The size of queue at which it reads no more rows until some have left; 256 MiB by default.
     #[must_use]
     pub fn max_queue_bytes(self, max_queue_bytes: u64) -> Self {
         Self { max_queue_bytes, ..self }
+    }
+
+    /// Has it write each packet as a line of hex to an `output`, and use no broker. Errors call that `name`.
+    #[must_use]
+    pub fn packets_to(self, output: impl Write + 'a, name: &Path) -> Self {
+        Self { exit: Exit::Lines(Lines::to_writer(output, name)), ..self }
+    }
+
+    /// The same, with the lines added to a file, a named pipe or a device.
+    ///
+    /// # Errors
+    /// It cannot be opened.
+    pub fn packets_to_file(self, path: &Path) -> Result<Self, Error> {
+        Ok(Self { exit: Exit::Lines(Lines::to_file(path).map_err(Error::at(path))?), ..self })
+    }
+
+    /// Has it keep each route's cap by the machine's clock too, so that a backlog leaves no faster than was planned.
+    ///
+    /// # Errors
+    /// The log has no unit of time.
+    pub fn in_real_time(mut self) -> Result<Self, Error> {
+        let cause = "real time needs a unit of time; give the log a `unit`, such as \"hour\", and deploy again";
+        self.queue.real_time =
+            Some(self.filter.unit_seconds().ok_or_else(|| Error::invalid(&self.folder, cause))?);
+        Ok(self)
+    }
+
+    /// Has it start a new sampler, as another clock or burst needs. Its bookmarks and its packets are kept.
+    #[must_use]
+    pub fn afresh(mut self) -> Self {
+        self.queue.state.sensor = std::mem::take(&mut self.queue.state.sensor).afresh();
+        self
     }
 
     /// The filter for a job.
@@ -108,116 +166,125 @@ impl<'a> Sender<'a> {
         &self.station
     }
 
-    /// Runs a job, and then waits until the broker has its rows. If those are in a `file`, the part of it
-    /// that an earlier run has read is passed over.
+    /// Runs a job, and then waits until its packets have left. If its rows are in a `file`, the part of that which
+    /// an earlier run has read is passed over.
     ///
     /// # Errors
-    /// The job fails, or the folder cannot be written.
+    /// The job fails, or the folder or the packets cannot be written.
     pub fn run(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
-        let look_up = |path: &Path| {
-            let marks =
-                Bookmark::at_start_of(path).and_then(|new| Ok((new, self.ledger.look_up(path)?)));
-            marks.map_err(Error::at(path))
+        let open = |path: &Path| self.queue.state.bookmarks.open(path).map_err(Error::at(path));
+        let reading = file.map(open).transpose()?;
+        let job = reading.iter().fold(job.skip_bad_rows(true), |job, reading| reading.resume(job));
+        let mut run = Run {
+            sensor: self.sensor(job.filter()),
+            input: job.for_sensor(self.queue.state.half_rows.clone()),
+            reading,
+            committed_at: Instant::now(),
+            committed_counts: (0, 0),
+            packets: 0,
+            bytes: 0,
         };
-        let (bookmark, earlier) = file.map(look_up).transpose()?.unzip();
-        let earlier = earlier.unwrap_or_default();
-        let rows_read = earlier.last().map_or(0, |mark| mark.rows);
-        let no_inputs: [&Path; 0] = [];
-        let state =
-            Outputs::protecting(no_inputs).claim(sampler_file(&self.folder, self.label_type))?;
-        let job = job
-            .skip_bad_rows(true)
-            .state(Some(&state))
-            .resume_after(rows_read)
-            .resume_from(earlier.iter().filter_map(|mark| mark.position.clone()).collect());
-        let Sending { outcome, position, read_before, .. } = job.send(&mut self);
-        // A run that was stopped before it had got as far as the last leaves that one's mark.
-        if let Some((bookmark, position)) =
-            bookmark.zip(position).filter(|_| read_before >= rows_read)
-        {
-            self.ledger.move_bookmark(&earlier, bookmark, position);
-            self.save_ledger()?;
+        // What an earlier run has left goes first, which also makes room on a disk that it has filled.
+        self.queue.drain(&mut self.exit)?;
+        self.queue.save_departures()?;
+        self.read_all(&mut run)?;
+        self.drain_to(0)?;
+        self.queue.save_departures()?;
+        Ok(Dispatch {
+            read_before: run.input.read_before(),
+            too_large: run.sensor.too_large(),
+            queued: self.queue.waiting_rows()?,
+            in_open_packets: run.sensor.open_rows(),
+            packets: run.packets,
+            bytes: run.bytes,
+            tally: run.input.tally(run.sensor),
+        })
+    }
+
+    /// The sensor of the last commit, for rows that are read by a `filter`.
+    fn sensor<'r>(&self, filter: &Filter) -> Sensor<'r> {
+        Sensor::new(filter, &self.station, self.routes.clone(), self.queue.state.sensor.clone())
+    }
+
+    /// After a fault in the rows, those before it are committed, and the stream stays open.
+    fn read_all(&mut self, run: &mut Run) -> Result<(), Error> {
+        loop {
+            let may_go_on = run.input.push_into(&mut run.sensor);
+            run.sensor.tick(machine_seconds());
+            if may_go_on.as_ref().is_ok_and(|goes_on| !goes_on && run.input.ends_stream()) {
+                run.sensor.finish();
+            }
+            let is_last = !matches!(may_go_on, Ok(true));
+            let (packets, counts) = (run.sensor.take_packets(), run.counts());
+            let is_overdue =
+                counts != run.committed_counts && run.committed_at.elapsed() >= IDLE_COMMITS;
+            if is_last || is_overdue || !packets.is_empty() || counts.1 > run.committed_counts.1 {
+                self.commit(run, &packets)?;
+            }
+            if !may_go_on? {
+                return Ok(());
+            }
+            self.drain_to(self.max_queue_bytes)?;
         }
-        let tally = outcome?;
-        self.publish_until(0).map_err(Error::at(&self.folder))?;
-        Ok(Dispatch { tally, read_before, too_large: self.too_large, queued: self.queue.waiting() })
     }
 
-    fn save_ledger(&self) -> Result<(), Error> {
-        storage::write_json(&ledger_file(&self.folder, self.label_type), &self.ledger)
-    }
-
-    /// The route and the payload of a row, unless no route is for it or it is too large.
-    fn message(&mut self, row: &Sent<String>) -> io::Result<Option<(u32, String)>> {
-        let (mut weights, mut stands_for) = (BTreeMap::new(), BTreeMap::new());
-        for &(learner, weight) in &row.learners {
-            let name = &self.filter.learners()[learner];
-            weights.insert(name.clone(), weight);
-            if self.filter.adds_stands_for() {
-                stands_for
-                    .insert(name.clone(), self.filter.stands_for(row.station, learner, weight));
+    fn commit(&mut self, run: &mut Run, packets: &[Packet]) -> Result<(), Error> {
+        if let Some((position, half_rows)) = run.input.progress() {
+            self.queue.state.half_rows = half_rows;
+            let read = run.reading.as_ref().zip(position);
+            if let Some(bookmarks) =
+                read.and_then(|(it, position)| it.moved_to(position, run.input.read_before()))
+            {
+                self.queue.state.bookmarks = bookmarks;
             }
         }
-        let serves_them = |it: &&Route| it.learners.iter().map(|(name, _)| name).eq(weights.keys());
-        let routes = Vec::from_iter(self.routes.iter().filter(serves_them));
-        let Some(route) = self.ledger.take_turn(&routes) else { return Ok(None) };
-        let count = self.ledger.counts.entry(route).or_default();
-        let cells = serde_json::from_str(&row.row)?;
-        let sender = self.ledger.name.clone();
-        let message = Message { sender, number: *count, weights, stands_for, cells };
-        *count += 1;
-        let payload = serde_json::to_string(&message)?;
-        self.too_large += usize::from(payload.len() > MAX_MESSAGE_BYTES);
-        Ok((payload.len() <= MAX_MESSAGE_BYTES).then_some((route, payload)))
+        self.commit_sensor(&mut run.sensor, packets)?;
+        (run.committed_at, run.committed_counts) = (Instant::now(), run.counts());
+        run.packets += packets.len();
+        run.bytes += packets.iter().map(|packet| packet.bytes.len()).sum::<usize>();
+        Ok(())
     }
 
-    /// Publishes what it can, and waits for the broker while the queue is over so many bytes.
-    fn publish_until(&mut self, bytes: u64) -> io::Result<()> {
-        self.publish()?;
-        while self.queue.bytes() > bytes && !self.stop.load(Ordering::Relaxed) {
+    fn commit_sensor(&mut self, sensor: &mut Sensor, packets: &[Packet]) -> Result<(), Error> {
+        sensor.take_notices().iter().for_each(|notice| (self.warn)(&notice.to_string()));
+        self.queue.state.sensor = sensor.checkpoint();
+        self.queue.commit(packets)
+    }
+
+    /// Hands over what it can, and waits for as long as the queue is over so many bytes.
+    fn drain_to(&mut self, bytes: u64) -> Result<(), Error> {
+        loop {
+            self.queue.drain(&mut self.exit)?;
+            let has_messages = bytes == 0 && self.queue.has_messages_for(&self.exit);
+            let is_over = has_messages || self.queue.waiting_bytes() > bytes;
+            if !is_over || self.stop.load(Ordering::Relaxed) {
+                return Ok(());
+            }
             std::thread::sleep(PATIENCE);
-            self.publish()?;
         }
-        Ok(())
-    }
-
-    fn publish(&mut self) -> io::Result<()> {
-        self.client.take_if(|client| client.keep_alive().is_err());
-        if self.queue.bytes() == 0 || self.failed_at.is_some_and(|time| time.elapsed() < RETRY) {
-            return Ok(());
-        }
-        let is_lasting = false;
-        let connect = || Client::connect(&self.node, &sender(self.label_type), is_lasting);
-        let refused = match self.client.take().map_or_else(connect, Ok) {
-            Ok(mut client) => {
-                if self.queue.drain(&mut client)? {
-                    (self.client, self.failed_at) = (Some(client), None);
-                    return Ok(());
-                }
-                None
-            }
-            Err(error) => refusal(&self.node, &error),
-        };
-        if self.failed_at.replace(Instant::now()).is_none() {
-            let port = self.node.local_port;
-            (self.warn)(&refused.unwrap_or(format!(
-                "the broker on port {port} is down, or runs an earlier plan; the rows wait on disk until it is started"
-            )));
-        }
-        Ok(())
     }
 }
 
+impl Run<'_> {
+    /// The rows that the sampler has been offered, and those that it has chosen.
+    fn counts(&self) -> (u64, u64) {
+        (self.sensor.sampler().map_or(0, |sampler| sampler.offered()), self.sensor.chosen_rows())
+    }
+}
+
+/// For rows that a job's own sampler has chosen. Nothing says when their stream ends, so no packet waits to be filled.
 impl Outlet for Sender<'_> {
     fn take(&mut self, rows: Vec<Sent<String>>) -> io::Result<()> {
-        let messages = rows.iter().filter_map(|row| self.message(row).transpose());
-        let messages: Vec<_> = messages.collect::<Result<_, _>>()?;
         if !rows.is_empty() {
-            // In this order a crash can leave a number unused, but never gives one to two rows.
-            self.save_ledger().map_err(io::Error::other)?;
-            self.queue.append(&messages)?;
+            let mut sensor = self.sensor(&self.filter);
+            for sent in &rows {
+                sensor.forward(sent, &row_in_json(&sent.row)?);
+            }
+            sensor.finish();
+            let packets = sensor.take_packets();
+            self.commit_sensor(&mut sensor, &packets).map_err(io::Error::other)?;
         }
-        self.publish_until(self.max_queue_bytes)
+        self.drain_to(self.max_queue_bytes).map_err(io::Error::other)
     }
 }
 

@@ -55,3 +55,8 @@ impl<'a> Envelope<'a> {
         })
     }
 }
+
+/// Whether some bytes have the form of a packet, of whichever deployment.
+pub fn looks_like_a_packet(bytes: &[u8]) -> bool {
+    Envelope::open(bytes).is_some()
+}

@@ -7,7 +7,7 @@ mod reader;
 mod writer;
 
 pub(crate) use cell::{Track, literal_bits};
-pub use envelope::MAX_PACKET_BYTES;
 pub(crate) use envelope::{Envelope, HEADER_BITS, route_bits};
+pub use envelope::{MAX_PACKET_BYTES, looks_like_a_packet};
 pub use reader::{Contents, unpack};
 pub use writer::PacketWriter;

@@ -116,11 +116,11 @@ impl<'a> Sensor<'a> {
         Ok(is_used)
     }
 
-    /// Sends a row that another sampler of the same filter has chosen. Its bytes do not slow that sampler down.
-    pub fn forward(&mut self, sent: &Sent<Row>) {
+    /// Sends a `row` that another sampler of the same filter has `sent`. Its bytes do not slow that sampler down.
+    pub fn forward<R>(&mut self, sent: &Sent<R>, row: &Row) {
         let came_at = Moment { steady: sent.came_at, machine: self.now };
         self.chosen_rows += 1;
-        if let Err(payload) = self.packer.add(sent.quota, (&sent.row, sent.rows), came_at) {
+        if let Err(payload) = self.packer.add(sent.quota, (row, sent.rows), came_at) {
             self.too_large += 1;
             self.notices.extend((self.too_large == 1).then_some(Notice::RowTooLarge { payload }));
         }
@@ -195,7 +195,7 @@ impl<'a> Sensor<'a> {
 
     fn pack_chosen_rows(&mut self) {
         for sent in self.driver.as_mut().map(Driver::take_sent).unwrap_or_default() {
-            self.forward(&sent);
+            self.forward(&sent, &sent.row);
             self.charge_sampler();
         }
         let steady = self.driver.as_ref().map_or(0.0, |it| it.sampler().clock_of(self.place));

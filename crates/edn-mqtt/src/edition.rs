@@ -1,0 +1,101 @@
+//! A route's packets under one plan: their key, their code book and their weights.
+//!
+//! A route keeps its number for as long as it goes the same way. Each plan that changes its book or its weights gives it
+//! a new *edition*, and its learners keep the earlier ones, for the packets that are still under way.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use edn_data::{Filter, Weighting};
+use edn_node::CodeBook;
+
+use crate::error::Error;
+use crate::node::{Edition, Route, filter_file};
+use crate::storage;
+
+impl Edition {
+    /// The next edition of a route, in the deployment with this `id`. There is none if the `filter` has no quota for it.
+    pub(crate) fn next(route: &Route, id: &str, book: &str, filter: &Filter) -> Option<Self> {
+        let key = checksum(&format!("{id} {} {} {book}", route.number, route.editions.len()));
+        Some(Self { key, book: Some(book.into()), weightings: weightings(route, filter)? })
+    }
+
+    /// That of a route in a folder from before there were packets. It has no book, and both its ends have the same
+    /// file of the filter, whose `text` stands in for the deployment's id.
+    pub(crate) fn without_a_book(route: &Route, text: &str, filter: &Filter) -> Option<Self> {
+        let key = checksum(&format!("{} {text}", route.number));
+        let weightings = weightings(route, filter).filter(|_| !route.is_retired)?;
+        Some(Self { key, book: None, weightings })
+    }
+}
+
+fn weightings(route: &Route, filter: &Filter) -> Option<Vec<Weighting>> {
+    let learners = Vec::from_iter(route.learners.iter().map(|(name, _)| name.as_str()));
+    filter.quota_to(&route.station, &learners).map(|(_, weightings)| weightings)
+}
+
+fn checksum(text: &str) -> u32 {
+    crc32fast::hash(text.as_bytes())
+}
+
+/// A book is named by the checksum of its file's `text`.
+pub(crate) fn book_name(text: &str) -> String {
+    format!("{:08x}", checksum(text))
+}
+
+pub(crate) fn book_file(folder: &Path, name: &str) -> PathBuf {
+    folder.join(format!("book-{name}.json"))
+}
+
+/// Reads the editions of a folder's routes, and each of their books once.
+#[derive(Debug)]
+pub(crate) struct Editions<'a> {
+    folder: &'a Path,
+    books: BTreeMap<Option<String>, Arc<CodeBook>>,
+}
+
+impl<'a> Editions<'a> {
+    pub(crate) fn in_folder(folder: &'a Path) -> Self {
+        Self { folder, books: BTreeMap::from([(None, Arc::default())]) }
+    }
+
+    /// A route under each of its editions, the latest last. `filter` is the folder's, for the route's type.
+    pub(crate) fn of(
+        &mut self,
+        route: &Route,
+        filter: &Filter,
+    ) -> Result<Vec<edn_node::Route>, Error> {
+        let mut editions = route.editions.clone();
+        if editions.is_empty() {
+            let text = storage::read_text(&filter_file(self.folder, route.label_type))?;
+            editions.extend(Edition::without_a_book(route, &text, filter));
+        }
+        let mut all = Vec::new();
+        for Edition { key, book, weightings } in editions {
+            let mut own =
+                edn_node::Route::new(route.number, key, &self.book(book)?, &route.station);
+            own.learners =
+                route.learners.iter().map(|(name, _)| name.clone()).zip(weightings).collect();
+            (own.rate, own.terms) = (route.rate, route.terms);
+            all.push(own);
+        }
+        Ok(all)
+    }
+
+    fn book(&mut self, name: Option<String>) -> Result<Arc<CodeBook>, Error> {
+        if let Some(known) = self.books.get(&name) {
+            return Ok(Arc::clone(known));
+        }
+        let path = book_file(self.folder, name.as_deref().unwrap_or_default());
+        let text = storage::read_text(&path)?;
+        if Some(book_name(&text)) != name {
+            return Err(Error::invalid(
+                &path,
+                "has been changed; copy it again from the deployment, byte for byte",
+            ));
+        }
+        let book = Arc::new(storage::parse_json(&path, text.as_bytes())?);
+        Ok(Arc::clone(self.books.entry(name).or_insert(book)))
+    }
+}

@@ -1,0 +1,166 @@
+//! What a sender or a receiver keeps in its folder: a state that is replaced, and a list that is added to. A commit
+//! changes both or neither.
+//!
+//! The new entries are put on disk first. The state is then replaced in one step, and it says how much of the list
+//! counts. So a crash or a full disk leaves at most some entries that do not count, and they are cut off.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+use crate::storage;
+
+#[derive(Debug)]
+pub(crate) struct Store {
+    state_path: PathBuf,
+    list_path: PathBuf,
+    /// A line of JSON for each entry. It is locked, so that only one program has the store.
+    list: File,
+    list_bytes: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Committed<State> {
+    list_bytes: u64,
+    state: State,
+}
+
+impl Store {
+    /// Opens the store with some `name` in a folder, for one `command` at a time. A new one starts with the `first` state.
+    pub(crate) fn open<State: Serialize + DeserializeOwned>(
+        (folder, name): (&Path, &str),
+        command: &str,
+        first: impl FnOnce() -> Result<State, Error>,
+    ) -> Result<(Self, State), Error> {
+        let [state_path, list_path] =
+            ["json", "jsonl"].map(|it| folder.join(format!("{name}.{it}")));
+        let list = storage::open_alone(&list_path, command)?;
+        let found_bytes = list.metadata().map_err(Error::at(&list_path))?.len();
+        let mut store = Self { state_path, list_path, list, list_bytes: found_bytes };
+        match storage::read_json::<Committed<State>>(&store.state_path)? {
+            Some(Committed { list_bytes, state }) if list_bytes <= found_bytes => {
+                store.list_bytes = list_bytes;
+                Ok((store, state))
+            }
+            // The store is new, or a crash came as its list was cleared, or someone has removed one of its files.
+            other => {
+                let state = other.map_or_else(first, |committed| Ok(committed.state))?;
+                store.commit(&state, [(); 0])?;
+                Ok((store, state))
+            }
+        }
+    }
+
+    /// Replaces the state, and adds some entries to the list.
+    pub(crate) fn commit(
+        &mut self,
+        state: &impl Serialize,
+        entries: impl IntoIterator<Item = impl Serialize>,
+    ) -> Result<(), Error> {
+        let added = self.append(entries).map_err(Error::at(&self.list_path))?;
+        storage::write_compact_json(
+            &self.state_path,
+            &Committed { list_bytes: self.list_bytes + added, state },
+        )?;
+        self.list_bytes += added;
+        Ok(())
+    }
+
+    /// Empties the list, and replaces the state. The room is freed first, so that this works on a full disk.
+    pub(crate) fn clear(&mut self, state: &impl Serialize) -> Result<(), Error> {
+        self.list
+            .set_len(0)
+            .and_then(|()| self.list.sync_data())
+            .map_err(Error::at(&self.list_path))?;
+        self.list_bytes = 0;
+        self.commit(state, [(); 0])
+    }
+
+    /// The length of the list.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.list_bytes
+    }
+
+    /// The entries from some `start` in the list on, each with the place at which it ends.
+    pub(crate) fn entries<Entry: DeserializeOwned>(
+        &self,
+        start: u64,
+    ) -> Result<impl Iterator<Item = Result<(Entry, u64), Error>>, Error> {
+        (&self.list).seek(SeekFrom::Start(start)).map_err(Error::at(&self.list_path))?;
+        let lines =
+            BufReader::new((&self.list).take(self.list_bytes.saturating_sub(start))).split(b'\n');
+        let mut end = start;
+        Ok(lines.map(move |line| {
+            let line = line.map_err(Error::at(&self.list_path))?;
+            let damaged = |_| {
+                let cause = format!(
+                    "the line at byte {end} is damaged; restore the file, or remove that line"
+                );
+                Error::invalid(&self.list_path, cause)
+            };
+            let entry = serde_json::from_slice(&line).map_err(damaged)?;
+            end += line.len() as u64 + 1;
+            Ok((entry, end))
+        }))
+    }
+
+    /// Puts some entries on disk after those that count, and returns their length.
+    fn append(&mut self, entries: impl IntoIterator<Item = impl Serialize>) -> io::Result<u64> {
+        let mut lines = Vec::new();
+        for entry in entries {
+            serde_json::to_writer(&mut lines, &entry)?;
+            lines.push(b'\n');
+        }
+        if !lines.is_empty() {
+            self.list.set_len(self.list_bytes)?;
+            self.list.write_all(&lines)?;
+            self.list.sync_data()?;
+        }
+        Ok(lines.len() as u64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn open(folder: &Path) -> (Store, u32, Vec<String>) {
+        let (store, state) = Store::open((folder, "store"), "test", || Ok(0)).unwrap();
+        let entries = store.entries(0).unwrap().map(|entry| entry.unwrap().0).collect();
+        (store, state, entries)
+    }
+
+    #[test]
+    fn a_crash_at_any_byte_of_a_commit_leaves_the_one_before() {
+        let unfinished = "\"second\"\n\"third\"\n";
+        for written in 0..=unfinished.len() {
+            let folder = tempfile::tempdir().unwrap();
+            let (mut store, ..) = open(folder.path());
+            store.commit(&1, ["first"]).unwrap();
+            store.list.write_all(&unfinished.as_bytes()[..written]).unwrap();
+            drop(store);
+
+            let (mut store, state, entries) = open(folder.path());
+            assert_eq!((state, entries), (1, vec!["first".into()]));
+            store.commit(&2, ["again"]).unwrap();
+            drop(store);
+            assert_eq!(open(folder.path()).2, ["first", "again"]);
+        }
+    }
+
+    #[test]
+    fn a_crash_as_the_list_is_cleared_lets_no_later_entry_count_without_its_commit() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut store, ..) = open(folder.path());
+        store.commit(&1, ["a long first entry"]).unwrap();
+        store.list.set_len(0).unwrap();
+        drop(store);
+        open(folder.path()).0.append(["next"]).unwrap();
+        let (_, state, entries) = open(folder.path());
+        assert_eq!((state, entries.len()), (1, 0));
+    }
+}
