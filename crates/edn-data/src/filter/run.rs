@@ -216,8 +216,8 @@ impl<'a> FilterRun<'a> {
             station.relative_rate = station.span.map(|span| complete / expected(span));
             let allowed =
                 station.span.map(|span| rules.stations[place].kept_share() * expected(span));
-            station.relative_load =
-                allowed.filter(|&rows| rows > 0.0).map(|rows| station.sent as f64 / rows);
+            let slots = station.sent as f64 + station.charged_slots;
+            station.relative_load = allowed.filter(|&rows| rows > 0.0).map(|rows| slots / rows);
         }
         self.tally.stations.retain(|station| station.rows > 0);
         self.tally

@@ -63,8 +63,11 @@ pub struct StationTally {
     pub out_of_order: usize,
     /// The rate of its complete rows, over the rate that the plan expects, if they have timestamps.
     pub relative_rate: Option<f64>,
-    /// The rows that it sent, over those that the plan allows in the time of those stamps.
+    /// The rows that it sent, over those that the plan allows in the time of those stamps. Where rows were
+    /// [charged](crate::Driver::charge) for their bytes, each counts as the slots that it took.
     pub relative_load: Option<f64>,
+    #[serde(skip)]
+    pub(crate) charged_slots: f64,
     /// The last stamp, and how many rows in succession have had it.
     #[serde(skip)]
     pub(super) repeats: (f64, usize),

@@ -153,6 +153,7 @@ impl<'a, R: Clone> Driver<'a, R> {
     /// There is no such station or quota.
     pub fn charge(&mut self, station: usize, quota: usize, slots: f64) {
         self.sampler.charge((station, quota), slots);
+        self.run.tally_of(station).charged_slots += slots;
     }
 
     /// The rows whose slots have ended since the last call.

@@ -15,7 +15,8 @@ pub(crate) struct Code {
     pub(crate) start: i64,
     /// The units in a step of the grid.
     pub(crate) step: i64,
-    /// How many quarters of the way the expectation moves towards each value. At 0 it stays at the `start`.
+    /// How many quarters of the way the expectation moves towards each value. It moves all the way to a packet's
+    /// first, since the season may be another than the log's. At 0 it always stays at the `start`.
     pub(crate) follow: i64,
     /// The steps by which it then moves on, as a time does.
     pub(crate) stride: i64,
@@ -54,11 +55,13 @@ pub(crate) struct Expectation {
     code: Code,
     units: i64,
     order: u8,
+    follow: i64,
 }
 
 impl Expectation {
     pub(crate) fn at_start(code: Code) -> Self {
-        Self { code, units: code.start, order: code.first_order }
+        let follow = if code.follow > 0 { FULL_FOLLOW } else { 0 };
+        Self { code, units: code.start, order: code.first_order, follow }
     }
 
     /// How far some units are from those expected, unless that is too far for a packet.
@@ -85,7 +88,7 @@ impl Expectation {
     /// Takes in the value that is so many `steps` away, and returns its units.
     pub(crate) fn step_to(&mut self, steps: i64) -> i64 {
         let units = self.units.wrapping_add(steps.wrapping_mul(self.code.step));
-        let followed = i128::from(steps) * i128::from(self.code.follow) / i128::from(FULL_FOLLOW);
+        let followed = i128::from(steps) * i128::from(self.follow) / i128::from(FULL_FOLLOW);
         self.move_on(followed as i64);
         units
     }
@@ -101,6 +104,6 @@ impl Expectation {
     fn move_on(&mut self, steps: i64) {
         let moved = steps.wrapping_add(self.code.stride).wrapping_mul(self.code.step);
         self.units = self.units.wrapping_add(moved);
-        self.order = self.code.order;
+        (self.order, self.follow) = (self.code.order, self.code.follow);
     }
 }

@@ -12,6 +12,10 @@ const MAX_LEVEL_BYTES: usize = 256;
 /// A scale of numbers is tried with the places that suffice for each of these shares of the cells.
 const PLACES_SHARES: [f64; 3] = [0.9, 0.99, 1.0];
 
+/// Texts that a log lacks are taken to be so many times as common in service as they were in its own later half,
+/// since a service lasts longer and meets other seasons.
+const NOVELTY_IN_SERVICE: f64 = 4.0;
+
 /// The patterns of a column of times are sought in so many of its cells.
 const PATTERN_SAMPLES: usize = 8;
 
@@ -41,7 +45,7 @@ pub(super) fn candidates(cells: &[&str], by_value: bool) -> Vec<Candidate> {
             |(step, anchor)| Candidate { step, anchor, ..Candidate::plain(scale.clone()) };
         found.extend(grids(&units).into_iter().map(on_grid));
     }
-    let surprise = bits_of_new_levels(cells);
+    let surprise = NOVELTY_IN_SERVICE * bits_of_new_levels(cells);
     let by_rank = |levels: Vec<String>| Candidate {
         surprise,
         ..Candidate::plain(Scale::Rank { levels: levels.into() })
