@@ -1,8 +1,8 @@
 //! What a route's rows cost, so that the sampler's slots can follow their bytes.
 //!
 //! By the time that a packet leaves, every byte of it and of its overhead has been charged. That is why the cap holds.
-//! A row is charged its own bits at once. The packet's *fixed* bytes are spread over as many rows as the last packet
-//! had, so that slots stay about equally long, and what is left of them is charged when the packet leaves.
+//! A row is charged its own bits at once. The packet's *fixed* bytes are spread over its rows, so that slots stay about
+//! equally long, and the difference is settled when the packet leaves.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,36 +14,49 @@ pub(super) struct Meter {
     /// The bytes of the open packet that have been charged: in all, and of its fixed ones.
     charged: f64,
     fixed_charged: f64,
-    /// The rows of the last packet that was full, or had waited its time.
-    usual_rows: Option<usize>,
+    /// The rows of the last packet, if that was full. The rows that come within a wait say nothing of the next packet,
+    /// since they depend on the charges themselves.
+    rows_when_full: Option<usize>,
     /// What cheap rows have saved and no dear one has used, where savings buy no more rows.
     saved: f64,
 }
 
 impl Meter {
-    /// Charges a row of so many `bits`. Returns the slots that it takes beyond its own.
-    pub(super) fn charge_row(&mut self, terms: &Terms, bits: usize) -> f64 {
+    /// Charges a row of so many `bits`, on a route that is planned to send `rows_in_wait` in any wait of its packets.
+    /// Returns the slots that it takes beyond its own.
+    pub(super) fn charge_row(
+        &mut self,
+        terms: &Terms,
+        bits: usize,
+        rows_in_wait: Option<f64>,
+    ) -> f64 {
         let Some(size) = terms.size else { return 0.0 };
         let own = bits as f64 / 8.0;
         let fixed = HEADER_BITS as f64 / 8.0 + overhead(terms);
-        // Until a packet has shown better, a row is taken to cost what was planned.
-        let share = self.usual_rows.map_or((size - own).max(0.0), |rows| fixed / rows as f64);
-        let share = share.min(fixed - self.fixed_charged);
+        let unpaid = (fixed - self.fixed_charged).max(0.0);
+        let share = match (self.rows_when_full, rows_in_wait) {
+            (Some(rows), _) => unpaid.min(fixed / rows as f64),
+            // Rows beyond the planned ones pay too, or the end of each wait would be crowded. That is paid back.
+            (None, Some(rows)) => fixed / rows.max(1.0),
+            (None, None) => unpaid.min((size - own).max(0.0)),
+        };
         self.fixed_charged += share;
         self.charged += own + share;
         self.slots_for(own + share - size, terms, size)
     }
 
-    /// Charges what is left of a packet of so many `bytes`, as it leaves. Returns the slots that this takes.
+    /// Settles the charges for a packet of so many `bytes`, as it leaves. Returns the slots that this takes.
     pub(super) fn charge_packet(&mut self, terms: &Terms, bytes: usize) -> f64 {
+        self.rows_when_full = None;
         let Some(size) = terms.size else { return 0.0 };
         let rest = bytes as f64 + overhead(terms) - self.charged;
         (self.charged, self.fixed_charged) = (0.0, 0.0);
         self.slots_for(rest, terms, size)
     }
 
-    pub(super) fn expect_rows(&mut self, rows: usize) {
-        self.usual_rows = Some(rows);
+    /// Notes that the packet which has just left was full, with so many `rows`.
+    pub(super) fn note_full(&mut self, rows: usize) {
+        self.rows_when_full = Some(rows);
     }
 
     /// The slots for some `excess` of bytes over the planned `size`.

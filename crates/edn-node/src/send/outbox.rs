@@ -60,18 +60,26 @@ pub(super) struct Outbox {
     pub(super) route: Route,
     pub(super) ledger: Ledger,
     writer: PacketWriter,
+    /// The rows that are planned in the wait of its packets, if they have one.
+    rows_in_wait: Option<f64>,
 }
 
 impl Outbox {
-    /// Goes on from a `ledger`. If its open packet is of another plan, that is added to those that are `ready`.
-    pub(super) fn resume(route: Route, mut ledger: Ledger, ready: &mut Vec<Packet>) -> Self {
+    /// Goes on from a `ledger`, where the route's rate is for so many `unit_seconds`. If its open packet is of another plan, that is added to those that are `ready`.
+    pub(super) fn resume(
+        (route, unit_seconds): (Route, Option<f64>),
+        mut ledger: Ledger,
+        ready: &mut Vec<Packet>,
+    ) -> Self {
         let writer = ledger.open.as_ref().and_then(|packet| reopen(&route, &packet.bytes));
         if writer.is_none() && ledger.open.is_some() {
             ready.extend(ledger.settle());
         }
         ledger.open = None;
         let writer = writer.unwrap_or_else(|| PacketWriter::new(&route.book, ledger.rows_sent));
-        Self { route, ledger, writer }
+        let wait = route.terms.framing.and_then(Framing::wait_seconds);
+        let rows_in_wait = wait.zip(unit_seconds).map(|(wait, unit)| route.rate * wait / unit);
+        Self { route, ledger, writer, rows_in_wait }
     }
 
     pub(super) fn saved_ledger(&self) -> Ledger {
@@ -108,17 +116,13 @@ impl Outbox {
                 }
                 return false;
             }
-            ready.extend(self.close_when_due());
+            ready.extend(self.close().inspect(|full| self.ledger.meter.note_full(full.rows)));
             (self.writer, self.ledger.opened_at) = (next, came_at);
         }
         let bits = self.writer.bits() - bits_before;
-        self.ledger.extra_slots += self.ledger.meter.charge_row(&self.route.terms, bits);
+        self.ledger.extra_slots +=
+            self.ledger.meter.charge_row(&self.route.terms, bits, self.rows_in_wait);
         true
-    }
-
-    /// Closes a packet that is full or has waited its time. The next one is expected to be like it.
-    pub(super) fn close_when_due(&mut self) -> Option<Packet> {
-        self.close().inspect(|packet| self.ledger.meter.expect_rows(packet.rows))
     }
 
     pub(super) fn close(&mut self) -> Option<Packet> {

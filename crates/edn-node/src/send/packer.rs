@@ -36,7 +36,11 @@ impl Packer {
             let learners = Vec::from_iter(route.learners.iter().map(|(name, _)| name.as_str()));
             if let Some((quota, _)) = filter.quota_to(&route.station, &learners) {
                 let ledger = ledgers.remove(&route.number).unwrap_or_default();
-                quotas.entry(quota).or_default().push(Outbox::resume(route, ledger, &mut ready));
+                quotas.entry(quota).or_default().push(Outbox::resume(
+                    (route, filter.unit_seconds()),
+                    ledger,
+                    &mut ready,
+                ));
             }
         }
         ready.extend(ledgers.values_mut().filter_map(Ledger::settle));
@@ -69,7 +73,7 @@ impl Packer {
         let Some(outbox) = owed_most else { return Ok(()) };
         outbox.ledger.credit -= 1.0;
         if waited_share(outbox, came_at, self.clock_seconds) > 1.0 + ROUNDING {
-            self.ready.extend(outbox.close_when_due());
+            self.ready.extend(outbox.close());
         }
         if outbox.add(row, came_at, &mut self.ready) {
             Ok(())
@@ -82,7 +86,7 @@ impl Packer {
     pub(super) fn close_overdue(&mut self, now: Moment) {
         for outbox in self.quotas.values_mut().flatten() {
             if waited_share(outbox, now, self.clock_seconds) >= 1.0 - ROUNDING {
-                self.ready.extend(outbox.close_when_due());
+                self.ready.extend(outbox.close());
             }
         }
     }

@@ -1,0 +1,8 @@
+//! A sensor and a collector, joined with no broker and no clock.
+
+mod cap;
+mod cells;
+mod damage;
+mod manual;
+mod restarts;
+mod station;
