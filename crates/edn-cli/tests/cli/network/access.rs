@@ -17,7 +17,7 @@ fn rows_wait_for_a_receiver_that_is_away_and_say_what_they_stand_for() {
     rig.folder.write("rows.csv", readings(100..1100));
     rig.folder.expect(0, "send net/roof rows.csv");
     // The lab's broker saves the rows that it holds, so they have come while nobody listened.
-    let holds_rows = |store: Vec<u8>| store.windows(10).any(|bytes| bytes == b"stands_for");
+    let holds_rows = |store: Vec<u8>| store.windows(5).any(|bytes| bytes == b"edn/1");
     wait_until(|| std::fs::read(rig.path("net/lab/mosquitto.db")).is_ok_and(holds_rows));
     let expected = rig.filtered("rows.csv", "lab/y");
     rig.receive("lab", expected.len());

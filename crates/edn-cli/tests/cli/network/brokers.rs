@@ -101,7 +101,7 @@ fn no_row_is_lost_or_doubled_when_each_program_is_stopped_in_mid_stream() {
 
     // The sender is stopped part of the way through its file, with its broker down.
     let sender = rig.start("send net/roof rows.csv --queue 0");
-    wait_until(|| !rig.rows("net/roof/queue-0.txt").is_empty());
+    wait_until(|| rig.has_queued());
     sender.stop();
     let mut brokers = rig.brokers();
     let _sender = rig.start("send net/roof rows.csv");
@@ -128,8 +128,9 @@ fn what_a_kill_loses_is_reported_and_nothing_is_doubled() {
     sender.0.stdin.as_mut().unwrap().write_all(readings(100..1100).as_bytes()).unwrap();
     rig.folder.write("first.csv", readings(100..1100));
     let first = rig.filtered("first.csv --state state.json", "lab/y");
-    wait_until(|| rig.rows("net/roof/queue-0.txt").len() + 1 == first.len());
-    wait_until(|| rig.path("net/roof/sampler-0.json").exists());
+    wait_until(|| {
+        rig.sender_state().is_some_and(|it| it["state"]["sensor"]["sampler"]["offered"] == 1000)
+    });
     drop(sender);
     brokers.extend([("relay", rig.broker("relay")), ("roof", rig.broker("roof"))]);
     rig.folder.write("none.csv", readings(0..0));
@@ -231,4 +232,25 @@ fn a_wrong_key_a_topic_off_the_route_and_what_is_no_row_are_refused() {
         ],
     );
     assert_eq!(rig.received("lab"), ["roof,5,2,,lab/y,1"]);
+}
+
+#[test]
+#[ignore = "left out: it needs Mosquitto, and `.ci/run` runs it"]
+fn packets_of_a_plan_that_the_receiver_lacks_are_kept_until_it_has_that() {
+    let mut rig = Rig::of_problem(CHAIN);
+    let _brokers = rig.brokers();
+    let receiver = rig.start("receive net/lab -o lab.csv");
+    wait_until(|| rig.folder.read("net/lab/broker.log").contains(" as edn-receive "));
+    rig.folder.replace("problem.toml", "0.3", "0.5");
+    rig.deploy("");
+    rig.folder.write("rows.csv", readings(100..1100));
+    rig.folder.expect(0, "send net/roof rows.csv");
+    wait_until(|| rig.path("net/lab/set-aside.txt").exists());
+    receiver.stop();
+    assert_eq!(rig.rows("lab.csv").len(), 0);
+
+    let expected = rig.filtered("rows.csv", "lab/y");
+    rig.receive("lab", expected.len());
+    assert_eq!(rig.received("lab"), expected);
+    assert!(!rig.path("net/lab/set-aside.txt").exists());
 }

@@ -3,7 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 
 use super::rig::{CHAIN, Rig, readings, wait_until};
-use crate::assert_says;
+use crate::{Folder, assert_says};
 
 #[test]
 fn a_name_is_only_ever_a_name_and_keys_are_their_owners_alone() {
@@ -63,23 +63,42 @@ fn a_full_queue_stops_the_reading() {
     let rig = Rig::of_problem(CHAIN);
     rig.folder.write("rows.csv", readings(100..100_000));
     let sender = rig.start("send net/roof rows.csv --queue 0");
-    wait_until(|| !rig.rows("net/roof/queue-0.txt").is_empty());
+    wait_until(|| rig.has_queued());
     assert_says(&rig.folder.expect(2, "send net/roof rows.csv").1, &["in use"]);
     sender.stop();
     // It has read one piece of 256 KiB, which is under a quarter of the file.
-    assert!(rig.rows("net/roof/queue-0.txt").len() < 10_000);
+    rig.folder.write("none.csv", readings(0..0));
+    assert!((1..10_000).contains(&rig.carry("roof none.csv --more")["added"].as_u64().unwrap()));
 }
 
 #[test]
 fn a_line_that_a_logger_has_not_ended_waits_for_the_next_run() {
     let rig = Rig::of_problem(&CHAIN.replace("0.3", "9"));
-    let queued = || std::fs::read_to_string(rig.path("net/roof/queue-0.txt")).unwrap_or_default();
     for (end, rows) in [("roof,110,1,8", 10), ("roof,110,1,88.5\n", 11)] {
         rig.folder.write("rows.csv", readings(100..110) + end);
-        let sender = rig.start("send net/roof rows.csv --more");
-        wait_until(|| queued().lines().count() >= rows);
-        sender.stop();
-        assert_eq!(queued().lines().count(), rows);
+        assert_eq!(rig.carry("roof rows.csv --more")["stations"]["roof"]["rows"], rows);
     }
-    assert_says(&queued(), &["88.5"]);
+    assert_says(&rig.folder.read("lab.csv"), &["88.5"]);
+}
+
+#[test]
+fn a_stations_folder_is_no_larger_among_many_stations() {
+    let folder_bytes = |stations: usize| {
+        let link =
+            |station: usize| format!(r#"{{ from = "s{station}", to = "lab", capacity = 0.1 }},"#);
+        let rows = (0..stations).map(|it| readings(0..50).replace("roof", &format!("s{it}")));
+        let folder = Folder::empty();
+        folder.write("log.csv", String::from_iter(rows));
+        let links = format!("network.links = [{}]", String::from_iter((0..stations).map(link)));
+        folder.write(
+            "problem.toml",
+            format!("horizon = 9\n{links}\n{}", &CHAIN[CHAIN.find("learners").unwrap()..]),
+        );
+        let rig = Rig::in_folder(folder);
+        let files = rig.path("net/s1").read_dir().unwrap();
+        files.map(|file| file.unwrap().metadata().unwrap().len()).sum::<u64>()
+    };
+    let (among_few, among_many) = (folder_bytes(2), folder_bytes(60));
+    // Each further station's entry would take over 200 bytes. Only the digits of some numbers differ.
+    assert!(among_few > 1000 && among_many < among_few + 500, "{among_few}, {among_many}");
 }

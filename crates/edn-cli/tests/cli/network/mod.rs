@@ -3,5 +3,7 @@
 mod access;
 mod bookmarks;
 mod brokers;
+mod crashes;
 mod folders;
+mod packets;
 mod rig;

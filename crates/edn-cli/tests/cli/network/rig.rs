@@ -166,6 +166,23 @@ impl Rig {
         self.folder.json(&format!("{command} --idle 0.2"))
     }
 
+    /// Whether the sender at `roof` has committed any packet that has not left.
+    pub(super) fn has_queued(&self) -> bool {
+        self.sender_state().is_some_and(|state| state["list_bytes"] != 0)
+    }
+
+    /// What that sender has last committed.
+    pub(super) fn sender_state(&self) -> Option<Value> {
+        let text = std::fs::read_to_string(self.path("net/roof/sensor-0.json")).ok()?;
+        Some(serde_json::from_str::<Value>(&text).unwrap()["contents"].take())
+    }
+
+    /// Takes a station's rows to the lab as lines of packets, with no broker. Returns the lab's receipt.
+    pub(super) fn carry(&self, station_and_rows: &str) -> Value {
+        self.folder.expect(0, &format!("send net/{station_and_rows} --packets packets.txt"));
+        self.folder.json("receive net/lab --packets packets.txt -o lab.csv")
+    }
+
     /// The rows that `edn filter` gives a learner, sorted.
     pub(super) fn filtered(&self, args: &str, learner: &str) -> Vec<String> {
         let (sent, _) = self.folder.expect(0, &format!("filter problem.toml plan.json {args}"));
