@@ -12,7 +12,15 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _TOP = ("horizon", "time_unit", "budget", "cost_price")
-_RULES = ("default_capacity", "bits_per_sample", "max_utilization", "relay", "multicast", "shared")
+_RULES = (
+    "default_capacity",
+    "bits_per_sample",
+    "max_utilization",
+    "relay",
+    "multicast",
+    "shared",
+    "packet",
+)
 _ROUTING = ("k_shortest", "max_hops", "paths")
 _LISTS = ("types", "sources", "learners")
 _ARGUMENTS = (*_TOP, *_RULES, *_ROUTING, *_LISTS, "graph", "capacity", "experiments")

@@ -68,6 +68,8 @@ class Log:
     station: str | None = None
     """The station that all files are from, if they have no column for it."""
     skip_bad_rows: bool | None = None
+    send: Sequence[str] | None = None
+    """The columns that travel in packets, beside the station and the time; by default all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,10 @@ class LabelType:
     """`gaussian`, `logistic` or `poisson`."""
     log: Log | None = None
     size: float | str | None = None
-    """What one sample takes of a link, such as `24 B`; 1 if capacities are plain numbers."""
+    """What one sample takes of a link, such as `24 B`. It is 1 if capacities are plain numbers.
+
+    Where they have units, that of a log's rows is measured.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +107,8 @@ class Source:
     """Rows of features, of which each sample has one."""
     size: float | str | None = None
     """In place of its type's."""
+    packet: Mapping[str, float | str] | None = None
+    """For a log's station, any of `payload`, `overhead` and `wait`, in place of the network's."""
 
 
 @dataclass(frozen=True, eq=False)

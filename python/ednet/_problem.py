@@ -47,6 +47,8 @@ class Problem:
         shared: The limits that several links share.
         time_unit: That of the horizon and the rates, such as `hour`. Capacities with units need it,
             unless a log has a `unit`.
+        packet: What a carrier allows a packet of a log's rows: its `payload` and `overhead` in
+            bytes, and any `wait`, such as `6 hours`.
 
     Raises:
         InputError: It is no valid problem. The message names the keyword at fault.
@@ -78,6 +80,7 @@ class Problem:
         cost_price: float | None = None,
         shared: Iterable[SharedLimit | Mapping[str, object]] | pd.DataFrame | None = None,
         time_unit: str | None = None,
+        packet: Mapping[str, float | str] | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         self._path = _document.PROBLEM_FILE

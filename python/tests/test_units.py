@@ -1,9 +1,11 @@
 """Sizes, shared limits and units."""
 
+import json
 import math
 import pickle
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 import ednet
@@ -80,3 +82,29 @@ def test_a_plan_for_other_sizes_is_warned_of():
 def test_a_fault_has_its_cure(changes, cure):
     with pytest.raises(ednet.InputError, match=cure):
         half_duplex(**changes)
+
+
+def test_a_logs_rows_are_measured_in_packets(configs, edn):
+    path = configs / "weather" / "radio.toml"
+    stated = ednet.Problem.read(path)
+    graph = nx.Graph([(name, "lab", {"capacity": "64 B/day"}) for name in ("EWR", "JFK", "LGA")])
+    rows = pd.read_csv(configs / "weather" / "log.csv").assign(remark=lambda it: it.index**3)
+    keys = {"node": "station", "time": "when", "unit": "hour"}
+    send = ["temp", "dewp", "visib", "humid"]
+    log = ednet.Log(rows, model="humid ~ temp * dewp + visib", send=send, **keys)
+    built = ednet.Problem(
+        graph,
+        horizon=3672,
+        types=[ednet.LabelType("humidity", log=log)],
+        learners=[ednet.Learner("lab", "humidity")],
+        packet={"payload": 51, "overhead": 13},
+    )
+    rate = json.loads(edn("solve", path, "--json").stdout)["learners"][0]["rate"]
+    for problem in (stated, built):
+        plan = ednet.solve(problem)
+        assert plan.learners["rate"].tolist() == pytest.approx([rate], rel=0.01)
+        assert "A packet every" in str(plan)
+
+    slow = [ednet.Source("EWR", "humidity", packet={"payload": 60_000})]
+    with pytest.warns(ednet.EdnWarning, match="`EWR`.*longer than the horizon"):
+        ednet.solve(built.replace(sources=slow))
