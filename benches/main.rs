@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 
 use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
 use edn_benches::{
-    GradientWork, busy_network, load_table, on_threads, paper_programme, path_oracle, problem,
-    random_csv, random_gains, simulate_crossings,
+    GradientWork, PacketWork, busy_network, load_table, on_threads, paper_programme, path_oracle,
+    problem, random_csv, random_gains, simulate_crossings,
 };
 use edn_design::{Matrix, Precision};
+use edn_node::Framing;
 use edn_opt::Solver;
 use edn_opt::algorithm::FrankWolfe;
 
@@ -110,6 +111,18 @@ fn table(criterion: &mut Criterion) {
     });
 }
 
+/// The throughput is in rows.
+fn packets(criterion: &mut Criterion) {
+    let work = PacketWork::of_weather();
+    for framing in [Framing::new(51, 13).unwrap(), Framing::MQTT] {
+        let packets = work.pack(framing);
+        let mut group = criterion.benchmark_group(format!("packets/{}", framing.payload()));
+        group.throughput(Throughput::Elements(work.rows() as u64));
+        group.bench_function("pack", |bencher| bencher.iter(|| work.pack(framing)));
+        group.bench_function("unpack", |bencher| bencher.iter(|| work.unpack(&packets)));
+    }
+}
+
 fn main() {
     // There are some seventy cases, so each gets less time than criterion's default.
     let mut criterion = Criterion::default()
@@ -117,7 +130,7 @@ fn main() {
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(1))
         .configure_from_args();
-    for benchmark in [gradient, update, oracle, solve, simulate, table] {
+    for benchmark in [gradient, update, oracle, solve, simulate, table, packets] {
         benchmark(&mut criterion);
     }
     criterion.final_summary();

@@ -135,7 +135,9 @@ enum Table {
     Loading,
     Filter,
     Budget,
+    Packets,
     Network,
+    Wire,
     Parts,
     Programmes,
 }
@@ -152,7 +154,9 @@ impl Args {
                 Table::Loading => bench.loading_table(),
                 Table::Filter => bench.filter_table(),
                 Table::Budget => crate::budget_bench::table(&bench.edn, bench.scratch.path()),
+                Table::Packets => crate::sender_bench::table(&bench.edn, bench.scratch.path()),
                 Table::Network => crate::relay::table(&bench.edn),
+                Table::Wire => crate::wire::table(&bench.edn),
                 Table::Parts => printed_table("run --bin parts", "Part"),
                 Table::Programmes => {
                     printed_table("test --lib race -- --ignored --nocapture", "Interior points")

@@ -16,7 +16,9 @@ mod install;
 mod markdown;
 mod relay;
 mod reproduce;
+mod sender_bench;
 mod timing;
+mod wire;
 mod workspace;
 
 use anyhow::Result;

@@ -92,11 +92,11 @@ impl PacketWriter {
 
     /// The place among some `headings` of each of the packet's columns. It adds a column for any heading that has none.
     fn bind(&mut self, headings: &[String]) -> Vec<Option<usize>> {
-        let own = [&self.book.headings()[..], &self.added_headings].concat();
-        if own == headings {
-            return (0..own.len()).map(Some).collect();
+        let own = self.book.headings().iter().chain(&self.added_headings);
+        if own.clone().eq(headings) {
+            return (0..headings.len()).map(Some).collect();
         }
-        let mut places = match_headings(&own, headings);
+        let mut places = match_headings(&Vec::from_iter(own.cloned()), headings);
         let mut is_new = vec![true; headings.len()];
         places.iter().flatten().for_each(|&place| is_new[place] = false);
         for (place, heading) in headings.iter().enumerate().filter(|&(place, _)| is_new[place]) {
