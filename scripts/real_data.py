@@ -2,6 +2,7 @@
 """Makes the tables of docs/backtests.md, and the extract in configs/weather.
 
 pip install -r scripts/requirements.txt
+python3 scripts/real_data.py bytes target/release/edn
 python3 scripts/real_data.py budget target/release/edn
 python3 scripts/real_data.py table target/release/edn
 python3 scripts/real_data.py uneven target/release/edn
@@ -11,6 +12,7 @@ python3 scripts/real_data.py extract configs/weather
 
 import argparse
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -33,6 +35,10 @@ TEST_SHARE = 0.2
 
 # The rows that the learner's link carries in the whole time after the log.
 LINK_ROWS = 400
+
+# LoRaWAN's smallest packets in Europe, and the bytes of each in all.
+PACKET = {"payload": 51, "overhead": 13}
+PACKET_BYTES = sum(PACKET.values())
 
 # The peak load is the highest in this many equal periods.
 PERIODS = 20
@@ -257,6 +263,18 @@ class Setting:
             unit = "hour"
         """
 
+    def count_bytes(self) -> None:
+        """Makes its capacities bytes an hour, which its rows cross in a radio's packets."""
+        path = self.folder / "problem.toml"
+        text = re.sub(r"capacity = (\S+)", r'capacity = "\1 B/hour"', path.read_text())
+        packet = ", ".join(f"{key} = {value}" for key, value in PACKET.items())
+        path.write_text(f"network.packet = {{ {packet} }}\n{text}")
+
+    def budgets(self) -> list[Any]:
+        """What `edn budget` finds for its learner, under each seed."""
+        seeds = (f"--seed={seed}" for seed in range(SEEDS))
+        return [self.run("budget", "problem.toml", "rows.csv", it)["learners"][0] for it in seeds]
+
     def run(self, *arguments: str) -> Any:
         """What an edn command prints as JSON."""
         command = [str(self.edn), *arguments, "--json", "--quiet"]
@@ -375,20 +393,38 @@ def print_table(edn: Path, uneven: bool) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def budget_cells(edn: Path, data: DataSet, uneven: bool) -> list[str]:
-    """The median rows that edn and every k-th row need, and the median and worst of their ratio."""
-    with tempfile.TemporaryDirectory() as folder:
-        setting = Setting(edn, Path(folder), data, uneven, aside=0)
-        seeds = (f"--seed={seed}" for seed in range(SEEDS))
-        runs = [
-            setting.run("budget", "problem.toml", "rows.csv", it)["learners"][0] for it in seeds
-        ]
-    own, kth = (
-        np.array([it[key] for it in runs], float) for key in ("least_rows", "least_rows_kth")
-    )
+def gain_cells(own: Vector, kth: Vector) -> list[str]:
+    """The median needs of edn and of every k-th row, and the median and worst of their ratio."""
     gains = [f"{gain:.1f}" for gain in (np.median(kth / own), np.min(kth / own))]
     median, worst = (f"**{text}**" if float(text) < 1 else text for text in gains)
     return [f"{np.median(own):,.0f}", f"{np.median(kth):,.0f}", f"{median} ({worst})"]
+
+
+def needs(runs: list[Any], key: str) -> tuple[Vector, Vector]:
+    """A figure of each run, for edn and for every k-th row."""
+    own, kth = (np.array([it[key + arm] for it in runs], float) for arm in ("", "_kth"))
+    return own, kth
+
+
+def budget_cells(edn: Path, data: DataSet, uneven: bool) -> list[str]:
+    """The rows that edn and every k-th row need."""
+    with tempfile.TemporaryDirectory() as folder:
+        runs = Setting(edn, Path(folder), data, uneven, aside=0).budgets()
+    return gain_cells(*needs(runs, "least_rows"))
+
+
+def print_bytes(edn: Path) -> None:
+    """Prints the bytes that come within 1%, rounded up to whole packets from each station."""
+    print(f"| Data | Stations | edn | k-th | Times fewer |\n{'|---' * 5}|")
+    for data in (*measurements(), *yes_or_no(), *counts()):
+        with tempfile.TemporaryDirectory() as folder:
+            setting = Setting(edn, Path(folder), data, uneven=False, aside=0)
+            setting.count_bytes()
+            capacities = needs(setting.budgets(), "least_capacity")
+        stations, span = setting.stream.station.nunique(), np.ptp(setting.stream.time)
+        step = stations * PACKET_BYTES
+        own, kth = (step * np.ceil(it * span / step) for it in capacities)
+        print(f"| {' | '.join([data.name, str(stations), *gain_cells(own, kth)])} |", flush=True)
 
 
 def print_budgets(edn: Path) -> None:
@@ -415,11 +451,14 @@ def write_extract(folder: Path) -> None:
 def main() -> None:
     """Runs the job that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", choices=["budget", "table", "uneven", "unweighted", "extract"])
+    jobs = ["bytes", "budget", "table", "uneven", "unweighted", "extract"]
+    parser.add_argument("job", choices=jobs)
     parser.add_argument("path", type=Path, help="the edn program, or the extract's folder")
     arguments = parser.parse_args()
     if arguments.job == "extract":
         write_extract(arguments.path)
+    elif arguments.job == "bytes":
+        print_bytes(arguments.path)
     elif arguments.job == "budget":
         print_budgets(arguments.path)
     elif arguments.job == "unweighted":

@@ -52,7 +52,7 @@ pub(crate) fn answer(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<St
     let needs = [Need::of_edn(learner), Need::of_every_kth(learner)];
     let mut sentences = Vec::from_iter(needs.iter().map(|need| need.in_words(outcome)));
     if let [Some(edn), Some(kth)] = [needs[0].least, needs[1].least] {
-        sentences.extend(comparison(edn, kth));
+        sentences.extend(comparison(edn, kth, outcome.capacity_unit.is_some()));
     }
     sentences.extend(needs.iter().filter_map(|need| need.relapse(outcome, learner)));
     sentences.extend(hindrances(outcome, learner));
@@ -134,17 +134,25 @@ impl Amount {
     }
 }
 
-/// How the arms' rows compare, unless either is there with whatever rows it has.
-fn comparison(edn: Amount, kth: Amount) -> Option<String> {
-    let (gain, loss) = (kth.rows / edn.rows, edn.rows / kth.rows);
+/// How the arms compare, unless either is there with whatever rows it has. They compare by their capacities if those
+/// are `in_bytes`, and otherwise by their rows.
+fn comparison(edn: Amount, kth: Amount, in_bytes: bool) -> Option<String> {
+    let (gain, noun) = if in_bytes {
+        (kth.capacity / edn.capacity, "bytes")
+    } else {
+        (kth.rows / edn.rows, "rows")
+    };
     if edn.factor == 0.0 || kth.factor == 0.0 {
         None
     } else if gain >= NOTABLE_RATIO {
-        Some(format!("So edn needs {} times fewer rows.", two_digits_or_whole(gain)))
-    } else if loss >= NOTABLE_RATIO {
-        Some(format!("So edn LOSES: it needs {} times as many rows.", two_digits_or_whole(loss)))
+        Some(format!("So edn needs {} times fewer {noun}.", two_digits_or_whole(gain)))
+    } else if gain.recip() >= NOTABLE_RATIO {
+        Some(format!(
+            "So edn LOSES: it needs {} times as many {noun}.",
+            two_digits_or_whole(gain.recip())
+        ))
     } else {
-        Some("So both need about as many rows.".into())
+        Some(format!("So both need about as many {noun}."))
     }
 }
 

@@ -61,6 +61,20 @@ fn the_airports_go_from_log_to_model_on_one_packet_a_day() {
 }
 
 #[test]
+fn a_budget_is_in_bytes_and_every_kth_row_is_packed_too() {
+    let folder = Folder::copy_of("configs/weather");
+    let budget = "budget radio.toml rows.csv --repeats 10";
+    assert_says(&folder.expect(0, budget).0, &["B/day on", "times fewer bytes"]);
+    for rung in folder.json(budget)["learners"][0]["rungs"].as_array().unwrap() {
+        let [capacity, own, kth] =
+            ["capacity", "rows", "rows_kth"].map(|key| rung[key].as_f64().unwrap());
+        // Three links carry that for 153 days. Every k-th row needs no weight, and its time takes a bit.
+        let [own_size, kth_size] = [own, kth].map(|rows| 3.0 * 153.0 * capacity / rows);
+        assert!(5.0 < kth_size && kth_size < own_size && own_size < 10.0, "{rung}");
+    }
+}
+
+#[test]
 fn every_carriers_lines_are_read_and_all_else_is_counted() {
     let (rig, stranger) = (Rig::of_problem(&by_radio(1.0)), Rig::of_problem(&by_radio(1.0)));
     let [own, foreign] = [&rig, &stranger].map(|rig| {
