@@ -32,7 +32,8 @@ struct Committed<State> {
 impl Store {
     /// Opens the store with some `name` in a folder, for one `command` at a time. A new one starts with the `first` state.
     pub(crate) fn open<State: Serialize + DeserializeOwned>(
-        (folder, name): (&Path, &str),
+        folder: &Path,
+        name: &str,
         command: &str,
         first: impl FnOnce() -> Result<State, Error>,
     ) -> Result<(Self, State), Error> {
@@ -129,7 +130,7 @@ mod tests {
     use super::*;
 
     fn open(folder: &Path) -> (Store, u32, Vec<String>) {
-        let (store, state) = Store::open((folder, "store"), "test", || Ok(0)).unwrap();
+        let (store, state) = Store::open(folder, "store", "test", || Ok(0)).unwrap();
         let entries = store.entries(0).unwrap().map(|entry| entry.unwrap().0).collect();
         (store, state, entries)
     }

@@ -1,14 +1,14 @@
 //! Rows that have been committed, and may not all be in the output yet.
 
 use std::collections::HashMap;
-use std::io::{Read, Seek, SeekFrom};
+use std::fs::File;
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::output::{self, Output, RowId, Wanted};
 use crate::error::Error;
-use crate::storage;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Batch {
@@ -23,36 +23,32 @@ pub(super) struct Batch {
 impl Batch {
     /// The batch of some `lines`, for an `output` as it is now.
     pub(super) fn new(output: &Output, lines: Vec<String>) -> Result<Self, Error> {
-        let path = std::path::absolute(&output.path).map_err(Error::at(&output.path))?;
         Ok(Self {
-            path: path.to_string_lossy().into(),
+            path: path_text(&output.path)?,
             start: output.bytes()?,
             header: output.header.clone(),
             lines,
         })
     }
 
-    /// All that it adds to its output.
-    pub(super) fn text(&self) -> String {
-        let header = if self.start == 0 { &self.header } else { "" };
-        header.to_owned() + &self.lines.concat()
-    }
-
-    /// Appends what a crash or a full disk has kept from its output. If that has been moved or changed since, any rows
-    /// that it lacks go to the `present` one.
+    /// Appends whatever of it its output lacks. That file is opened anew, since a commit takes long enough for it to be
+    /// moved. If it has been moved or changed, the rows that it lacks go to the `present` output, and their number is returned.
     pub(super) fn finish(
         &self,
         present: &Path,
         wanted: &Wanted,
         warn: &dyn Fn(&str),
-    ) -> Result<(), Error> {
-        if self.finish_in_place()? {
-            return Ok(());
+    ) -> Result<usize, Error> {
+        match self.finish_in_place() {
+            Ok(true) => return Ok(0),
+            // Another file may have been named because that one's disk is full.
+            Err(error) if path_text(present)? == self.path => return Err(error),
+            Ok(false) | Err(_) => {}
         }
         let mut output = Output::open(present, wanted, warn)?;
         let rest = self.lines_absent_from(&[self.path.clone().into(), present.into()])?;
         if rest.is_empty() {
-            return Ok(());
+            return Ok(0);
         }
         if ![&self.header, ""].contains(&&*output.header) {
             return Err(Error::invalid(
@@ -60,23 +56,23 @@ impl Batch {
                 "has other columns than some rows that wait to be written; name a new file",
             ));
         }
-        warn(&format!(
-            "{} was moved or changed while its last rows were being written, so {} of them are written again; \
-             a copy of it may have some of those, under the same `edn_id`",
-            self.path,
-            rest.len()
-        ));
         let header = if output.header.is_empty() { &self.header } else { "" };
-        output.append((header.to_owned() + &rest.concat()).as_bytes())
+        output.append((header.to_owned() + &rest.concat()).as_bytes()).map(|()| rest.len())
     }
 
     /// Appends the rest of its text, if its output has just a first part of that from the `start` on.
     fn finish_in_place(&self) -> Result<bool, Error> {
-        let (path, text) = (Path::new(&self.path), self.text());
-        if !path.metadata().is_ok_and(|it| it.is_file() && it.len() >= self.start) {
+        let (path, header) =
+            (Path::new(&self.path), if self.start == 0 { &self.header } else { "" });
+        let text = header.to_owned() + &self.lines.concat();
+        let mut file = match File::options().read(true).append(true).open(path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+            opened => opened.map_err(Error::at(path))?,
+        };
+        if file.metadata().map_err(Error::at(path))?.len() < self.start {
             return Ok(false);
         }
-        let (mut file, mut written) = (storage::open_alone(path, "edn receive")?, Vec::new());
+        let mut written = Vec::new();
         file.seek(SeekFrom::Start(self.start)).map_err(Error::at(path))?;
         (&file).take(text.len() as u64).read_to_end(&mut written).map_err(Error::at(path))?;
         let Some(rest) = text.as_bytes().strip_prefix(&written[..]) else { return Ok(false) };
@@ -107,4 +103,9 @@ impl Batch {
         };
         Ok(self.lines.iter().filter(is_absent).map(String::as_str).collect())
     }
+}
+
+/// A path that means the same from any folder.
+fn path_text(path: &Path) -> Result<String, Error> {
+    Ok(std::path::absolute(path).map_err(Error::at(path))?.to_string_lossy().into())
 }

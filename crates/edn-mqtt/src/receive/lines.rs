@@ -34,7 +34,7 @@ pub fn receive_packets(
     warn: &dyn Fn(&str),
 ) -> Result<Receipt, Error> {
     let node = Node::read(folder)?;
-    let mut inbox = Inbox::open((folder, &node), file, warn)?;
+    let mut inbox = Inbox::open(folder, &node, file, warn)?;
     let (mut piece, mut lines, mut last_read) =
         (vec![0; PIECE_BYTES], Lines::default(), Instant::now());
     while !stop.load(Ordering::Relaxed) {

@@ -29,7 +29,7 @@ pub fn receive(
     warn: &dyn Fn(&str),
 ) -> Result<Receipt, Error> {
     let node = Node::read(folder)?;
-    let mut inbox = Inbox::open((folder, &node), file, warn)?;
+    let mut inbox = Inbox::open(folder, &node, file, warn)?;
     let set_aside = SetAside::in_folder(folder);
     let mut has_set_aside = try_again(&set_aside, &mut inbox)?;
     if has_set_aside {
@@ -112,7 +112,7 @@ fn try_again(set_aside: &SetAside, inbox: &mut Inbox) -> Result<bool, Error> {
         let posts = Vec::from_iter(
             packets.iter().map(|(route, packet)| Post::Message(Some(*route), packet)),
         );
-        left.extend(inbox.take(&posts)?.into_iter().map(|place| packets[place].clone()));
+        left.extend(inbox.take_again(&posts)?.into_iter().map(|place| packets[place].clone()));
     }
     set_aside.keep_only(&left).map(|()| !left.is_empty())
 }

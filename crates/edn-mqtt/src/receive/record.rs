@@ -3,14 +3,15 @@
 //! A batch is committed there with the output's length, is then appended to the output, and is then marked as done.
 //! After a crash, a batch without that mark is finished from that length.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use edn_node::PacketId;
 use edn_text::{RowStyle, inert};
 use serde::{Deserialize, Serialize};
 
 use super::batch::Batch;
-use super::output::{self, Output, RowId, Wanted};
+use super::output::{self, Arrival, Output, RowId, Wanted};
 use crate::error::Error;
 use crate::node::Node;
 use crate::store::Store;
@@ -34,28 +35,38 @@ impl From<PacketId> for Entry {
     }
 }
 
-#[derive(Debug)]
-pub(super) struct Record {
+/// The record, and the output that it is of.
+pub(super) struct Record<'a> {
     /// Its state is the batch that is not done, if there is one.
     store: Store,
+    file: PathBuf,
+    wanted: Wanted,
+    warn: &'a dyn Fn(&str),
 }
 
-impl Record {
-    /// Opens the record in a node's folder, and finishes any batch that is not done. If the record is empty, the rows
+impl<'a> Record<'a> {
+    /// Opens the record in a `node`'s folder, and finishes any batch that is not done. If the record is empty, the rows
     /// that are in the `file` already count as having come. An earlier receiver had no other record.
     pub(super) fn open(
-        (folder, node): (&Path, &Node),
-        (file, wanted): (&Path, &Wanted),
-        warn: &dyn Fn(&str),
+        folder: &Path,
+        node: &Node,
+        file: &Path,
+        wanted: Wanted,
+        warn: &'a dyn Fn(&str),
     ) -> Result<Self, Error> {
         let (store, unfinished) =
-            Store::open((folder, "received"), "edn receive", || Ok(None::<Batch>))?;
-        let mut record = Self { store };
-        if let Some(batch) = unfinished {
-            batch.finish(file, wanted, warn)?;
-            record.mark_done(Vec::new())?;
+            Store::open(folder, "received", "edn receive", || Ok(None::<Batch>))?;
+        let mut record = Self { store, file: file.into(), wanted, warn };
+        if let Some(batch) = unfinished
+            && let rows @ 1.. = record.finish(&batch)?
+        {
+            warn(&format!(
+                "the file was moved or changed before its last {rows} rows were known to be in it, so they are now in {}; \
+                 a copy of the earlier file may have some too, under the same `edn_id`",
+                file.display()
+            ));
         }
-        Output::open(file, wanted, warn)?;
+        record.output()?;
         if record.store.bytes() == 0 {
             let mut entries = Vec::new();
             output::for_each_row(file, |line, id| entries.extend(entry_for(line, id, node)))?;
@@ -68,21 +79,29 @@ impl Record {
         Ok(self.store.entries(0)?.map(|entry| entry.map(|(entry, _)| entry)))
     }
 
-    /// Records some `entries`, and appends the `lines` of their rows to an `output`.
+    /// Records some `entries`, and appends the rows of their `arrivals`. Returns the headings of any cells that the file
+    /// has no column for.
     pub(super) fn deliver(
         &mut self,
         entries: Vec<Entry>,
-        lines: Vec<String>,
-        output: &mut Output,
-    ) -> Result<(), Error> {
-        let text = self.commit(entries, Batch::new(output, lines)?)?;
-        output.append(text.as_bytes())?;
-        self.mark_done(Vec::new())
+        arrivals: &[Arrival],
+    ) -> Result<BTreeSet<String>, Error> {
+        let (mut output, mut lines) = (self.output()?, Vec::new());
+        arrivals.iter().for_each(|arrival| output.add_lines(arrival, &mut lines));
+        let (batch, strays) = (Batch::new(&output, lines)?, std::mem::take(&mut output.strays));
+        drop(output);
+        self.store.commit(&Some(&batch), entries)?;
+        self.finish(&batch).map(|_| strays)
     }
 
-    /// The first step of a delivery. Returns the text that is then to be appended.
-    pub(super) fn commit(&mut self, entries: Vec<Entry>, batch: Batch) -> Result<String, Error> {
-        self.store.commit(&Some(&batch), entries).map(|()| batch.text())
+    fn output(&self) -> Result<Output<'_>, Error> {
+        Output::open(&self.file, &self.wanted, self.warn)
+    }
+
+    /// As [`Batch::finish`], after which the batch is done.
+    fn finish(&mut self, batch: &Batch) -> Result<usize, Error> {
+        let moved_rows = batch.finish(&self.file, &self.wanted, self.warn)?;
+        self.mark_done(Vec::new()).map(|()| moved_rows)
     }
 
     /// Notes that no batch is left to finish, and adds some `entries` whose rows are in the output already.

@@ -35,7 +35,7 @@ impl Queue {
         let messages = MessageQueue::open(folder, label_type)?;
         let first_state = || earlier::read_state(folder, label_type);
         let (store, mut state) =
-            Store::open((folder, &format!("sensor-{label_type}")), "edn send", first_state)?;
+            Store::open(folder, &format!("sensor-{label_type}"), "edn send", first_state)?;
         earlier::remove_state(folder, label_type)?;
         let was_cut = state.departed_bytes > store.bytes();
         state.departed_bytes = if was_cut { 0 } else { state.departed_bytes };

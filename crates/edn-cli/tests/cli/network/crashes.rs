@@ -74,6 +74,23 @@ fn rows_that_were_being_written_when_the_file_was_lost_go_to_the_next() {
 }
 
 #[test]
+fn rows_that_a_full_disk_kept_from_one_file_go_to_another_that_is_named() {
+    let rig = Rig::of_problem(&by_radio(1000.0));
+    rig.folder.write("rows.csv", readings(100..3000));
+    rig.carry("roof rows.csv --more");
+    rig.folder.write("rows.csv", readings(100..3500));
+    rig.folder.expect(0, SEND);
+    let (blocks, before) = (rig.folder.read("lab.csv").len() / 512, rig.rows("lab.csv").len());
+    assert!(!on_small_disk(&rig, blocks, RECEIVE));
+    assert!(on_small_disk(&rig, blocks, &RECEIVE.replace("lab.csv", "other.csv")));
+    assert!(
+        before + rig.rows("other.csv").len()
+            == rig.folder.json(RECEIVE)["stations"]["roof"]["rows"]
+            && before < 3000
+    );
+}
+
+#[test]
 fn the_output_may_be_moved_cut_or_edited_between_batches() {
     let rig = Rig::of_problem(&by_radio(1000.0));
     type Mishap = fn(String) -> Option<String>;
