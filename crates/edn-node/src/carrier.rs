@@ -28,9 +28,11 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
 /// assert_eq!(edn_node::payloads_in(r#"{"uplink_message": {"frm_payload": "gQL/"}}"#), [[0x81, 2, 0xff]]);
 /// ```
 pub fn payloads_in(line: &str) -> Vec<Vec<u8>> {
-    // `mosquitto_sub -v` puts a topic before the JSON.
+    // `mosquitto_sub -v` puts a topic before the JSON, and an exported list has a comma or a bracket after it.
     let Some(start) = line.find('{') else { return decode(line) };
-    let Ok(message) = serde_json::from_str::<Value>(&line[start..]) else { return Vec::new() };
+    let first_value =
+        serde_json::Deserializer::from_str(&line[start..]).into_iter::<Value>().next();
+    let Some(Ok(message)) = first_value else { return Vec::new() };
     let payload = PAYLOAD_FIELDS.iter().find_map(|field| message.pointer(field)?.as_str());
     payload.map_or(Vec::new(), decode)
 }

@@ -42,9 +42,11 @@ impl Args {
             Some(packets) => {
                 Outputs::protecting(protect_rows(std::slice::from_ref(packets))?)
                     .claim(&self.output)?;
+                let (input, name) = open(packets)?;
                 edn_mqtt::receive_packets(
                     &self.folder,
-                    open(packets)?,
+                    input,
+                    name,
                     &self.output,
                     idle,
                     stop_flag(),

@@ -14,20 +14,25 @@ use crate::node::Node;
 /// The most that is read at once. Its rows are one batch.
 const PIECE_BYTES: usize = 128 << 10;
 
+/// After it is told to stop, it reads until the input is silent, but no longer than this.
+const LAST_READS: Duration = Duration::from_secs(2);
+
 /// No longer line holds a packet.
 const MAX_LINE_BYTES: usize = 3 * MAX_PACKET_BYTES;
 
 /// As [`receive`](crate::receive), with no broker. Each line of the `input` has a packet, in
-/// [any of the forms](edn_node::payloads_in) that carriers use, and errors call it by its name.
+/// [any of the forms](edn_node::payloads_in) that carriers use, and errors call it `name`.
 ///
-/// It also ends when the input does. An input that times out, or would block, is asked again.
+/// It also ends when the input does. An input that times out, or would block, is asked again. Once `stop` is set, it
+/// still takes the lines that have come, since a pipe would lose those.
 ///
 /// # Errors
 /// The input cannot be read, the folder is not that of a learner's node or is in use, or the file is of another kind or
 /// cannot be written.
 pub fn receive_packets(
     folder: &Path,
-    (mut input, name): (impl Read, &Path),
+    mut input: impl Read,
+    name: &Path,
     file: &Path,
     idle: Option<Duration>,
     stop: &AtomicBool,
@@ -36,8 +41,10 @@ pub fn receive_packets(
     let node = Node::read(folder)?;
     let mut inbox = Inbox::open(folder, &node, file, warn)?;
     let (mut piece, mut lines, mut last_read) =
-        (vec![0; PIECE_BYTES], Lines::default(), Instant::now());
-    while !stop.load(Ordering::Relaxed) {
+        (vec![0; PIECE_BYTES], LineCutter::default(), Instant::now());
+    let mut stopped_at: Option<Instant> = None;
+    while stopped_at.is_none_or(|time| time.elapsed() < LAST_READS) {
+        stopped_at = stopped_at.or(stop.load(Ordering::Relaxed).then(Instant::now));
         match input.read(&mut piece) {
             Ok(0) => {
                 inbox.take(&lines.add(b"\n"))?;
@@ -55,7 +62,11 @@ pub fn receive_packets(
             {
                 return Err(Error::invalid(name, format!("cannot be read: {error}")));
             }
-            Err(_) if idle.is_some_and(|idle| last_read.elapsed() >= idle) => break,
+            Err(_)
+                if stopped_at.is_some() || idle.is_some_and(|idle| last_read.elapsed() >= idle) =>
+            {
+                break;
+            }
             Err(_) => {}
         }
     }
@@ -64,20 +75,20 @@ pub fn receive_packets(
 
 /// Cuts pieces of text into lines.
 #[derive(Debug, Default)]
-struct Lines {
+struct LineCutter {
     /// The line that has not ended. It is cut off once it is too long.
     open: Vec<u8>,
 }
 
-impl Lines {
+impl LineCutter {
     /// The posts in the lines that end in this `piece`. A blank line is none.
     fn add(&mut self, piece: &[u8]) -> Vec<Post<'static>> {
-        let mut posts = Vec::new();
-        for part in piece.split_inclusive(|&byte| byte == b'\n') {
+        let (mut posts, is_ending) = (Vec::new(), |byte: &u8| b"\r\n".contains(byte));
+        for part in piece.split_inclusive(is_ending) {
             // Without its zeros, ASCII in UTF-16 is ASCII. A shell on Windows may write that.
             self.open.extend(part.iter().filter(|byte| !matches!(byte, 0 | 0xfe | 0xff)));
             self.open.truncate(MAX_LINE_BYTES);
-            if !part.ends_with(b"\n") {
+            if !part.last().is_some_and(is_ending) {
                 continue;
             }
             match std::mem::take(&mut self.open) {

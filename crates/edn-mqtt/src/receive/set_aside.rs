@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::error::Error;
 use crate::storage;
 
-/// No more is kept, so that a neighbour cannot fill the disk.
+/// With more, the receiver ends, and leaves the rest to the broker.
 const MAX_BYTES: u64 = 256 << 20;
 
 /// A file with a route's number and a packet in hex on each line.
@@ -24,7 +24,8 @@ impl SetAside {
     pub(super) fn add(&self, packets: &[(u32, Vec<u8>)]) -> Result<(), Error> {
         let mut file = storage::open_alone(&self.path, "edn receive")?;
         if file.metadata().map_err(Error::at(&self.path))?.len() > MAX_BYTES {
-            return Ok(());
+            let cause = "is full of packets that this folder has no key for; give the node its new folder, or remove this file";
+            return Err(Error::invalid(&self.path, cause));
         }
         // The first ending is for any line that a crash has cut short.
         super::output::append(&mut file, &self.path, format!("\n{}", lines_of(packets)).as_bytes())
