@@ -101,7 +101,11 @@ impl<'de> Deserialize<'de> for Row {
 pub(crate) fn distinct_headings(headings: &[String]) -> Vec<String> {
     let mut seen = HashSet::new();
     let distinct = |(column, heading): (usize, &String)| {
-        if seen.insert(heading.clone()) { heading.clone() } else { format!("{heading}.{column}") }
+        let mut heading = heading.clone();
+        while !seen.insert(heading.clone()) {
+            heading += &format!(".{column}");
+        }
+        heading
     };
     headings.iter().enumerate().map(distinct).collect()
 }

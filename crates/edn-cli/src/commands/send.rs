@@ -1,6 +1,8 @@
 //! `edn send`: runs a station's sampler, and sends its rows in packets.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use edn_io::Outputs;
 use edn_mqtt::{Dispatch, Sender};
@@ -14,6 +16,10 @@ use crate::sampling::{self, Pace, is_stdin};
 use crate::table::Table;
 
 const MEBIBYTE: u64 = 1 << 20;
+
+/// A sender that has not ended so long after it was told to is stuck. That is looked for so often.
+const STUCK: Duration = Duration::from_secs(3);
+const LOOK_FOR_STOP: Duration = Duration::from_millis(100);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -58,6 +64,9 @@ impl Args {
             Some(file) if !is_stdin(file) => drop(Outputs::protecting(inputs).claim(file)?),
             _ => {}
         }
+        if self.packets.is_some() {
+            end_if_stuck_after_stop(console);
+        }
         let warn = |warning: &str| console.warn(warning);
         let sender = self.sender(&warn).map_err(network_failure)?;
         let (mut filter, station) = (sender.filter().clone(), sender.station().to_owned());
@@ -97,12 +106,28 @@ impl Args {
     }
 }
 
+/// A radio's program that reads nothing would keep a sender from ever seeing that it is to stop. Packets are on disk
+/// before they are written, so to end it then loses none.
+fn end_if_stuck_after_stop(console: Console) {
+    let stop = stop_flag();
+    std::thread::spawn(move || {
+        while !stop.load(Ordering::Relaxed) {
+            std::thread::sleep(LOOK_FOR_STOP);
+        }
+        std::thread::sleep(STUCK);
+        console.error(
+            "the packets are not being read; those that may not have been stay in the queue",
+        );
+        std::process::exit(1);
+    });
+}
+
 fn report(dispatch: &Dispatch, station: &str, console: Console) -> Result<(), Failure> {
     let warn = |warning: &str| console.warn(warning);
     if dispatch.read_before > 0 {
         let rows = count(dispatch.read_before as usize, "row");
         console.note(&format!("Passed over {rows} that an earlier run has read."));
-    } else if dispatch.tally.rows == 0 {
+    } else if dispatch.tally.rows == 0 && dispatch.packets == 0 {
         warn(&format!("no row was from `{station}`"));
     }
     if dispatch.too_large > 0 {

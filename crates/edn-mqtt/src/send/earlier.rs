@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::storage;
 
 #[derive(Debug, Default, Deserialize)]
-struct Ledger {
+struct SenderFile {
     generation: u32,
     bookmarks: Bookmarks,
 }
@@ -53,8 +53,9 @@ fn state_files(folder: &Path, label_type: usize) -> [PathBuf; 2] {
 
 /// The state in those files, or a new one.
 pub(super) fn read_state(folder: &Path, label_type: usize) -> Result<State, Error> {
-    let [ledger_file, sampler_file] = state_files(folder, label_type);
-    let Ledger { generation, bookmarks } = storage::read_json(&ledger_file)?.unwrap_or_default();
+    let [sender_file, sampler_file] = state_files(folder, label_type);
+    let SenderFile { generation, bookmarks } =
+        storage::read_json(&sender_file)?.unwrap_or_default();
     let mut state = State { generation, bookmarks, ..State::default() };
     let text =
         if sampler_file.exists() { storage::read_text(&sampler_file)? } else { String::new() };

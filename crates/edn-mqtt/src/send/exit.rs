@@ -14,7 +14,7 @@ pub(super) type Parcel = (u32, Vec<u8>);
 
 pub(super) enum Exit<'a> {
     Broker(Box<Broker<'a>>),
-    Lines(Lines<'a>),
+    Lines(LineWriter<'a>),
 }
 
 impl Exit<'_> {
@@ -73,7 +73,7 @@ impl<'a> Broker<'a> {
 }
 
 /// One packet to a line, in hex, for any radio's program.
-pub(super) struct Lines<'a> {
+pub(super) struct LineWriter<'a> {
     output: Box<dyn Write + 'a>,
     /// What errors call it.
     name: PathBuf,
@@ -81,7 +81,7 @@ pub(super) struct Lines<'a> {
     file: Option<File>,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> LineWriter<'a> {
     pub(super) fn to_writer(output: impl Write + 'a, name: &Path) -> Self {
         Self { output: Box::new(output), name: name.into(), file: None }
     }

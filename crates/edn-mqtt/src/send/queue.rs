@@ -22,7 +22,7 @@ const DEPARTED_BYTES: u64 = 1 << 20;
 #[derive(Debug)]
 pub(super) struct Queue {
     store: Store,
-    /// It is changed only to be committed at once.
+    /// Its sensor and its bookmarks are changed only to be committed at once.
     pub(super) state: State,
     /// It leaves before any packet.
     messages: Option<MessageQueue>,
@@ -113,11 +113,12 @@ impl Queue {
                 break;
             }
         }
-        let have_left = !parcels.is_empty() && exit.send(&parcels)?;
-        if have_left {
-            (self.state.departed_bytes, self.state.throttle) = (end, throttle);
+        if !parcels.is_empty() && !exit.send(&parcels)? {
+            return Ok(false);
         }
-        Ok(have_left)
+        // A throttle that has admitted nothing may still have seen the clock go back.
+        (self.state.departed_bytes, self.state.throttle) = (end, throttle);
+        Ok(!parcels.is_empty())
     }
 
     /// Says whether they have all left.

@@ -17,7 +17,7 @@ use edn_text::HalfRows;
 
 use super::bookmark::Reading;
 use super::earlier::row_in_json;
-use super::exit::{Broker, Exit, Lines};
+use super::exit::{Broker, Exit, LineWriter};
 use super::queue::{Queue, machine_seconds};
 use crate::client::PATIENCE;
 use crate::edition::Editions;
@@ -69,11 +69,17 @@ struct Run<'r> {
     input: SensorInput<'r>,
     /// There is one if the input is a file.
     reading: Option<Reading>,
-    /// When the last commit was, and how many rows had been read and chosen by then.
-    committed_at: Instant,
-    committed_counts: (u64, u64),
+    last_commit: Progress,
     packets: usize,
     bytes: usize,
+}
+
+/// How far a run had got at some time.
+#[derive(Debug, Clone, Copy)]
+struct Progress {
+    time: Instant,
+    offered_rows: u64,
+    chosen_rows: u64,
 }
 
 impl<'a> Sender<'a> {
@@ -127,7 +133,7 @@ impl<'a> Sender<'a> {
     /// Has it write each packet as a line of hex to an `output`, and use no broker. Errors call that `name`.
     #[must_use]
     pub fn packets_to(self, output: impl Write + 'a, name: &Path) -> Self {
-        Self { exit: Exit::Lines(Lines::to_writer(output, name)), ..self }
+        Self { exit: Exit::Lines(LineWriter::to_writer(output, name)), ..self }
     }
 
     /// The same, with the lines added to a file, a named pipe or a device.
@@ -135,7 +141,7 @@ impl<'a> Sender<'a> {
     /// # Errors
     /// It cannot be opened.
     pub fn packets_to_file(self, path: &Path) -> Result<Self, Error> {
-        Ok(Self { exit: Exit::Lines(Lines::to_file(path).map_err(Error::at(path))?), ..self })
+        Ok(Self { exit: Exit::Lines(LineWriter::to_file(path).map_err(Error::at(path))?), ..self })
     }
 
     /// Has it keep each route's cap by the machine's clock too, so that a backlog leaves no faster than was planned.
@@ -179,8 +185,7 @@ impl<'a> Sender<'a> {
             sensor: self.sensor(job.filter()),
             input: job.for_sensor(self.queue.state.half_rows.clone()),
             reading,
-            committed_at: Instant::now(),
-            committed_counts: (0, 0),
+            last_commit: Progress { time: Instant::now(), offered_rows: 0, chosen_rows: 0 },
             packets: 0,
             bytes: 0,
         };
@@ -206,26 +211,26 @@ impl<'a> Sender<'a> {
         Sensor::new(filter, &self.station, self.routes.clone(), self.queue.state.sensor.clone())
     }
 
-    /// After a fault in the rows, those before it are committed, and the stream stays open.
     fn read_all(&mut self, run: &mut Run) -> Result<(), Error> {
-        loop {
-            let may_go_on = run.input.push_into(&mut run.sensor);
-            run.sensor.tick(machine_seconds());
-            if may_go_on.as_ref().is_ok_and(|goes_on| !goes_on && run.input.ends_stream()) {
-                run.sensor.finish();
+        let outcome = loop {
+            match run.input.push_into(&mut run.sensor) {
+                Ok(true) => run.sensor.tick(machine_seconds()),
+                ended => break ended,
             }
-            let is_last = !matches!(may_go_on, Ok(true));
-            let (packets, counts) = (run.sensor.take_packets(), run.counts());
-            let is_overdue =
-                counts != run.committed_counts && run.committed_at.elapsed() >= IDLE_COMMITS;
-            if is_last || is_overdue || !packets.is_empty() || counts.1 > run.committed_counts.1 {
+            let packets = run.sensor.take_packets();
+            if !packets.is_empty() || run.is_due_for_commit() {
                 self.commit(run, &packets)?;
             }
-            if !may_go_on? {
-                return Ok(());
-            }
             self.drain_to(self.max_queue_bytes)?;
+        };
+        run.sensor.tick(machine_seconds());
+        // After a fault in the rows, those before it are committed, and the stream stays open.
+        if outcome.is_ok() && run.input.ends_stream() {
+            run.sensor.finish();
         }
+        let packets = run.sensor.take_packets();
+        self.commit(run, &packets)?;
+        Ok(outcome.map(drop)?)
     }
 
     fn commit(&mut self, run: &mut Run, packets: &[Packet]) -> Result<(), Error> {
@@ -239,7 +244,7 @@ impl<'a> Sender<'a> {
             }
         }
         self.commit_sensor(&mut run.sensor, packets)?;
-        (run.committed_at, run.committed_counts) = (Instant::now(), run.counts());
+        run.last_commit = run.progress();
         run.packets += packets.len();
         run.bytes += packets.iter().map(|packet| packet.bytes.len()).sum::<usize>();
         Ok(())
@@ -266,9 +271,17 @@ impl<'a> Sender<'a> {
 }
 
 impl Run<'_> {
-    /// The rows that the sampler has been offered, and those that it has chosen.
-    fn counts(&self) -> (u64, u64) {
-        (self.sensor.sampler().map_or(0, |sampler| sampler.offered()), self.sensor.chosen_rows())
+    fn progress(&self) -> Progress {
+        let offered_rows = self.sensor.sampler().map_or(0, |sampler| sampler.offered());
+        Progress { time: Instant::now(), offered_rows, chosen_rows: self.sensor.chosen_rows() }
+    }
+
+    /// A pipe cannot be read twice, so a row that has been chosen is put on disk at once, and any other soon.
+    fn is_due_for_commit(&self) -> bool {
+        let (now, last) = (self.progress(), self.last_commit);
+        let is_overdue =
+            now.offered_rows != last.offered_rows && now.time - last.time >= IDLE_COMMITS;
+        is_overdue || now.chosen_rows > last.chosen_rows
     }
 }
 

@@ -67,7 +67,8 @@ pub(super) struct Outbox {
 impl Outbox {
     /// Goes on from a `ledger`, where the route's rate is for so many `unit_seconds`. If its open packet is of another plan, that is added to those that are `ready`.
     pub(super) fn resume(
-        (route, unit_seconds): (Route, Option<f64>),
+        route: Route,
+        unit_seconds: Option<f64>,
         mut ledger: Ledger,
         ready: &mut Vec<Packet>,
     ) -> Self {

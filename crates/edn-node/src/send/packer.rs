@@ -37,7 +37,8 @@ impl Packer {
             if let Some((quota, _)) = filter.quota_to(&route.station, &learners) {
                 let ledger = ledgers.remove(&route.number).unwrap_or_default();
                 quotas.entry(quota).or_default().push(Outbox::resume(
-                    (route, filter.unit_seconds()),
+                    route,
+                    filter.unit_seconds(),
                     ledger,
                     &mut ready,
                 ));
@@ -66,6 +67,7 @@ impl Packer {
         row: (&Row, f64),
         came_at: Moment,
     ) -> Result<(), usize> {
+        // A quota lacks routes only if the sensor's maker has left them out.
         let Some(outboxes) = self.quotas.get_mut(&quota) else { return Ok(()) };
         share_out(outboxes, 1.0);
         let owed_most =
