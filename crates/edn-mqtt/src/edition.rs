@@ -11,7 +11,7 @@ use edn_data::{Filter, Weighting};
 use edn_node::CodeBook;
 
 use crate::error::Error;
-use crate::node::{Edition, Route, filter_file};
+use crate::node::{Edition, Route};
 use crate::storage;
 
 impl Edition {
@@ -21,12 +21,17 @@ impl Edition {
         Some(Self { key, book: Some(book.into()), weightings: weightings(route, filter)? })
     }
 
-    /// That of a route in a folder from before there were packets. It has no book, and both its ends have the same
-    /// file of the filter, whose `text` stands in for the deployment's id.
-    pub(crate) fn without_a_book(route: &Route, text: &str, filter: &Filter) -> Option<Self> {
-        let key = checksum(&format!("{} {text}", route.number));
-        let weightings = weightings(route, filter).filter(|_| !route.is_retired)?;
-        Some(Self { key, book: None, weightings })
+    /// That of a route in a folder from before there were packets. It has no book, and no deployment's id. Its two ends may
+    /// be of different plans, so its key rests only on the way that it goes. A route that only the plan before had has no
+    /// quota in the `filter`, and is weighted by its own rate.
+    pub(crate) fn without_a_book(route: &Route, filter: &Filter) -> Option<Self> {
+        let way =
+            route.learners.iter().chain(&route.links).map(|(one, other)| format!(" {one} {other}"));
+        let key =
+            checksum(&format!("{} {}{}", route.number, route.station, String::from_iter(way)));
+        let by_own_rate =
+            || Some(vec![filter.weighting_at(&route.station, route.rate)?; route.learners.len()]);
+        Some(Self { key, book: None, weightings: weightings(route, filter).or_else(by_own_rate)? })
     }
 }
 
@@ -68,8 +73,7 @@ impl<'a> Editions<'a> {
     ) -> Result<Vec<edn_node::Route>, Error> {
         let mut editions = route.editions.clone();
         if editions.is_empty() {
-            let text = storage::read_text(&filter_file(self.folder, route.label_type))?;
-            editions.extend(Edition::without_a_book(route, &text, filter));
+            editions.extend(Edition::without_a_book(route, filter));
         }
         let mut all = Vec::new();
         for Edition { key, book, weightings } in editions {

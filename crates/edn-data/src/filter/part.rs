@@ -44,6 +44,12 @@ impl Filter {
         })
     }
 
+    /// How a learner would weigh a station's rows if it got them at this `rate`, by one quota.
+    pub fn weighting_at(&self, station: &str, rate: f64) -> Option<Weighting> {
+        let rule = &self.rules().stations[self.rules().find_station(station)?];
+        Some(Weighting { part: 1.0, share: (rate / rule.rate).min(1.0) })
+    }
+
     /// The place, among a station's quotas, of that to just these `learners`, and how each of them weighs its rows.
     pub fn quota_to(&self, station: &str, learners: &[&str]) -> Option<(usize, Vec<Weighting>)> {
         let rule = &self.rules().stations[self.rules().find_station(station)?];

@@ -92,7 +92,7 @@ impl Manifest {
         for (&number, text) in &self.filters {
             let filter = Files::default().with(path, text.clone()).read_filter(path)?;
             for route in self.routes.iter_mut().filter(|route| route.label_type == number) {
-                route.editions.extend(Edition::without_a_book(route, text, &filter));
+                route.editions.extend(Edition::without_a_book(route, &filter));
             }
         }
         Ok(())

@@ -295,3 +295,16 @@ fn a_released_folder_goes_on_with_its_sampler_its_bookmark_and_its_file() {
     expected.drain(12..12 + 13);
     assert_same_rows(&rig.received("lab").join("\n"), &expected.join("\n"));
 }
+
+#[test]
+fn a_released_station_is_heard_by_a_released_learner_of_a_later_plan() {
+    let rig = Rig::released();
+    // In that plan the route is retired, and its learner has gone.
+    rig.folder.replace("net/lab/node.json", "\"is_retired\": false", "\"is_retired\": true");
+    rig.folder.replace("net/lab/filter-0.json", "lab/y", "lab/later");
+    let added = rig.carry("roof third.csv --type y")["added"].as_u64().unwrap();
+    let calm = Rig::released();
+    calm.carry("roof third.csv --type y");
+    assert!(added > 5);
+    assert_same_rows(&rig.received("lab").join("\n"), &calm.received("lab").join("\n"));
+}
