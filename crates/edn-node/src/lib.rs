@@ -59,7 +59,7 @@ pub use book::CodeBook;
 pub use carrier::payloads_in;
 pub use collector::{Collector, Delivery, PacketId, Refusal};
 pub use error::Error;
-pub use packet::{Contents, MAX_PACKET_BYTES, PacketWriter, looks_like_a_packet, unpack};
+pub use packet::{Contents, MAX_PACKET_BYTES, PacketWriter, looks_like_a_packet, repack, unpack};
 pub use route::{Framing, Route, Terms};
 pub use row::Row;
 pub use send::{Checkpoint, Notice, Packet, Sensor, Throttle};

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use edn_node::Packet;
+use edn_node::{Packet, Route, repack};
 
 use super::earlier::{self, MessageQueue};
 use super::exit::{Exit, Parcel};
@@ -28,6 +28,10 @@ pub(super) struct Queue {
     messages: Option<MessageQueue>,
     /// If packets are spaced by the machine's clock: the seconds in the unit of their durations.
     pub(super) real_time: Option<f64>,
+    /// The present plan's payload, if it has one, and every edition of the station's routes. A packet that an earlier
+    /// plan has made longer leaves as several.
+    pub(super) payload: Option<usize>,
+    pub(super) editions: Vec<Route>,
 }
 
 impl Queue {
@@ -39,7 +43,7 @@ impl Queue {
         earlier::remove_state(folder, label_type)?;
         let was_cut = state.departed_bytes > store.bytes();
         state.departed_bytes = if was_cut { 0 } else { state.departed_bytes };
-        Ok(Self { store, state, messages, real_time: None })
+        Ok(Self { store, state, messages, real_time: None, payload: None, editions: Vec::new() })
     }
 
     /// Puts the state on disk, with the packets that its sensor has made since the last commit.
@@ -107,7 +111,7 @@ impl Queue {
             if is_early {
                 break;
             }
-            parcels.push((packet.route, packet.bytes));
+            parcels.extend(self.parcels_of(packet));
             end = own_end;
             if end - self.state.departed_bytes > WINDOW_BYTES as u64 {
                 break;
@@ -119,6 +123,13 @@ impl Queue {
         // A throttle that has admitted nothing may still have seen the clock go back.
         (self.state.departed_bytes, self.state.throttle) = (end, throttle);
         Ok(!parcels.is_empty())
+    }
+
+    fn parcels_of(&self, Packet { route, bytes, .. }: Packet) -> impl Iterator<Item = Parcel> {
+        let too_long_for = self.payload.filter(|&payload| bytes.len() > payload);
+        let pieces = too_long_for
+            .and_then(|payload| self.editions.iter().find_map(|it| repack(it, &bytes, payload)));
+        pieces.unwrap_or(vec![bytes]).into_iter().map(move |bytes| (route, bytes))
     }
 
     /// Says whether they have all left.

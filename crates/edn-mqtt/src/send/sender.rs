@@ -99,13 +99,16 @@ impl<'a> Sender<'a> {
             first_route(&node, label_type).map_err(|cause| Error::invalid(folder, cause))?;
         let (label_type, station) = (first.label_type, first.station.clone());
         let filter = edn_io::read_filter(filter_file(folder, label_type))?;
-        let is_own =
-            |it: &&Route| it.origin == node.name && it.label_type == label_type && !it.is_retired;
-        let (mut editions, mut routes) = (Editions::in_folder(folder), Vec::new());
-        for route in node.routes.iter().filter(is_own) {
-            routes.extend(editions.of(route, &filter)?.pop());
-        }
         let mut queue = Queue::open(folder, label_type)?;
+        let (mut editions, mut routes) = (Editions::in_folder(folder), Vec::new());
+        for route in
+            node.routes.iter().filter(|it| it.origin == node.name && it.label_type == label_type)
+        {
+            let own = editions.of(route, &filter)?;
+            routes.extend(own.last().filter(|_| !route.is_retired).cloned());
+            queue.editions.extend(own);
+        }
+        queue.payload = routes.first().and_then(|route| Some(route.terms.framing?.payload()));
         if queue.state.generation != node.generation {
             queue.state.sensor = std::mem::take(&mut queue.state.sensor).afresh();
             (queue.state.generation, queue.state.half_rows) =

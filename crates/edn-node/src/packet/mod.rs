@@ -10,4 +10,4 @@ pub(crate) use cell::{Track, literal_bits};
 pub(crate) use envelope::{Envelope, HEADER_BITS, route_bits};
 pub use envelope::{MAX_PACKET_BYTES, looks_like_a_packet};
 pub use reader::{Contents, unpack};
-pub use writer::PacketWriter;
+pub use writer::{PacketWriter, repack};

@@ -7,6 +7,7 @@ use edn_text::match_headings;
 
 use super::cell::{Escape, Track, entry};
 use super::envelope::{ENVELOPE_BYTES, NUMBER_ORDER, seal};
+use super::reader::unpack;
 use crate::bits::BitWriter;
 use crate::book::{CodeBook, Expectation};
 use crate::route::Route;
@@ -120,4 +121,22 @@ impl PacketWriter {
             self.bits.fixed(rows.to_bits(), u64::BITS);
         }
     }
+}
+
+/// The rows of a `packet` in packets of a smaller `payload`, under the same numbers. A row that fits in none goes alone.
+/// There are none if the packet is not of this route.
+pub fn repack(route: &Route, packet: &[u8], payload: usize) -> Option<Vec<Vec<u8>>> {
+    let contents = unpack(route, packet)?;
+    let (mut packets, mut writer) = (Vec::new(), PacketWriter::new(&route.book, contents.number));
+    for ((row, rows), number) in contents.rows.iter().zip(contents.number..) {
+        if writer.rows() > 0 && !writer.add(row, *rows, payload) {
+            packets.push(writer.seal(route));
+            writer = PacketWriter::new(&route.book, number);
+        }
+        if writer.rows() == 0 {
+            writer.add(row, *rows, usize::MAX);
+        }
+    }
+    packets.push(writer.seal(route));
+    Some(packets)
 }

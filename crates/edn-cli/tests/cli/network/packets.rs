@@ -244,10 +244,13 @@ fn an_open_packet_outlasts_its_run_and_its_plan_and_keeps_its_weights() {
     assert_eq!([&sent["packets"], &sent["in_open_packets"]], [0, waiting.len()]);
 
     rig.folder.replace("problem.toml", "0.3", "0.1");
+    rig.folder.replace("problem.toml", "1200", "30");
     rig.deploy("");
     rig.folder.write("later.csv", readings(400..900));
     rig.carry("roof later.csv");
     assert_eq!(rig.received("lab"), [waiting, rig.filtered("later.csv", "lab/y")].concat());
+
+    assert!(lengths(&rig).iter().all(|&length| length <= 30));
 
     rig.folder.write("last.csv", readings(900..999));
     assert_says(&rig.folder.expect(2, "send net/roof last.csv --burst 3").1, &["--afresh"]);
