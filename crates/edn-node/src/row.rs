@@ -1,5 +1,6 @@
 //! A row that has outlasted its reader.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -108,4 +109,18 @@ pub(crate) fn distinct_headings(headings: &[String]) -> Vec<String> {
         heading
     };
     headings.iter().enumerate().map(distinct).collect()
+}
+
+/// A cell that may be an id, from its `written` text and its `plain` one, which has a decimal point. Ids such as `3,1` and
+/// `3,10` stay apart, though they are the same number.
+pub(crate) fn with_only_its_mark_changed<'a>(written: &str, plain: Cow<'a, str>) -> Cow<'a, str> {
+    if plain == written {
+        return plain;
+    }
+    let pointed = written.replace(',', ".");
+    if pointed.parse::<f64>().is_ok_and(|number| plain.parse() == Ok(number)) {
+        pointed.into()
+    } else {
+        plain
+    }
 }

@@ -18,6 +18,7 @@ use edn_text::HalfRows;
 use super::bookmark::Reading;
 use super::earlier::row_in_json;
 use super::exit::{Broker, Exit, LineWriter};
+use super::made::Made;
 use super::queue::{Queue, machine_seconds};
 use crate::client::PATIENCE;
 use crate::edition::Editions;
@@ -70,8 +71,7 @@ struct Run<'r> {
     /// There is one if the input is a file.
     reading: Option<Reading>,
     last_commit: Progress,
-    packets: usize,
-    bytes: usize,
+    made: Made,
 }
 
 /// How far a run had got at some time.
@@ -189,8 +189,7 @@ impl<'a> Sender<'a> {
             input: job.for_sensor(self.queue.state.half_rows.clone()),
             reading,
             last_commit: Progress { time: Instant::now(), offered_rows: 0, chosen_rows: 0 },
-            packets: 0,
-            bytes: 0,
+            made: Made::default(),
         };
         // What an earlier run has left goes first, which also makes room on a disk that it has filled.
         self.queue.drain(&mut self.exit)?;
@@ -203,8 +202,8 @@ impl<'a> Sender<'a> {
             too_large: run.sensor.too_large(),
             queued: self.queue.waiting_rows()?,
             in_open_packets: run.sensor.open_rows(),
-            packets: run.packets,
-            bytes: run.bytes,
+            packets: run.made.packets,
+            bytes: run.made.bytes,
             tally: run.input.tally(run.sensor),
         })
     }
@@ -227,11 +226,17 @@ impl<'a> Sender<'a> {
             self.drain_to(self.max_queue_bytes)?;
         };
         run.sensor.tick(machine_seconds());
+        let (mut packets, mut when_due) = (run.sensor.take_packets(), run.made);
+        packets.iter().for_each(|packet| when_due.count(packet));
+        self.routes
+            .first()
+            .and_then(|route| when_due.caution(&route.terms))
+            .inspect(|it| (self.warn)(it));
         // After a fault in the rows, those before it are committed, and the stream stays open.
         if outcome.is_ok() && run.input.ends_stream() {
             run.sensor.finish();
         }
-        let packets = run.sensor.take_packets();
+        packets.extend(run.sensor.take_packets());
         self.commit(run, &packets)?;
         Ok(outcome.map(drop)?)
     }
@@ -248,8 +253,7 @@ impl<'a> Sender<'a> {
         }
         self.commit_sensor(&mut run.sensor, packets)?;
         run.last_commit = run.progress();
-        run.packets += packets.len();
-        run.bytes += packets.iter().map(|packet| packet.bytes.len()).sum::<usize>();
+        packets.iter().for_each(|packet| run.made.count(packet));
         Ok(())
     }
 

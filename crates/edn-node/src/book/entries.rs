@@ -25,6 +25,9 @@ struct Entries {
     columns: Vec<Column>,
     /// Whether a column that it lacks travels too.
     sends_others: bool,
+    /// The headings of the log's time.
+    #[serde(default)]
+    time: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -37,9 +40,14 @@ pub(crate) struct Column {
 }
 
 impl CodeBook {
-    pub(crate) fn new(weight: Code, columns: Vec<Column>, sends_others: bool) -> Self {
+    pub(crate) fn new(
+        weight: Code,
+        columns: Vec<Column>,
+        sends_others: bool,
+        time: Vec<String>,
+    ) -> Self {
         let headings = columns.iter().map(|column| column.heading.clone()).collect();
-        Self { entries: Entries { weight, columns, sends_others }, headings }
+        Self { entries: Entries { weight, columns, sends_others, time }, headings }
     }
 
     /// The headings of its columns, in the order of the log.
@@ -55,6 +63,10 @@ impl CodeBook {
         &self.entries.columns
     }
 
+    pub(crate) fn time(&self) -> &[String] {
+        &self.entries.time
+    }
+
     pub(crate) fn sends_others(&self) -> bool {
         self.entries.sends_others
     }
@@ -63,19 +75,19 @@ impl CodeBook {
 impl Default for CodeBook {
     fn default() -> Self {
         let sends_others = true;
-        Self::new(Code::BLANK, Vec::new(), sends_others)
+        Self::new(Code::BLANK, Vec::new(), sends_others, Vec::new())
     }
 }
 
 impl TryFrom<Entries> for CodeBook {
     type Error = Error;
 
-    fn try_from(Entries { weight, columns, sends_others }: Entries) -> Result<Self, Error> {
+    fn try_from(Entries { weight, columns, sends_others, time }: Entries) -> Result<Self, Error> {
         let is_valid = |column: &Column| column.scale.is_valid() && column.code.is_valid();
         if !(weight.is_valid() && columns.iter().all(is_valid)) {
             return Err(Error::Invalid("a number in the code book is out of range".into()));
         }
-        Ok(Self::new(weight, columns, sends_others))
+        Ok(Self::new(weight, columns, sends_others, time))
     }
 }
 

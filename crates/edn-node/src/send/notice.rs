@@ -15,7 +15,7 @@ pub enum Notice {
         /// Its heading.
         heading: String,
         /// What its first cell took.
-        bytes: usize,
+        bits: usize,
     },
     /// The rows lack a column that the code book has.
     AbsentColumn {
@@ -33,9 +33,9 @@ impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Clock(alert) => write!(f, "near row {}, {alert}", alert.line),
-            Self::NewColumn { heading, bytes } => write!(
+            Self::NewColumn { heading, bits } => write!(
                 f,
-                "the log has no column `{heading}`, so it travels as text, at about {bytes} bytes a row and its \
+                "the log has no column `{heading}`, so it travels as text, at about {bits} bits a row and its \
                  heading in each packet; add it to the log, or list the columns that are to travel as the log's `send`"
             ),
             Self::AbsentColumn { heading } => write!(

@@ -74,7 +74,7 @@ impl<'a> Sensor<'a> {
             place: 0,
             driver: None,
             stored: checkpoint.sampler,
-            columns: Columns::new(book, filter.shape().time, fills_packets),
+            columns: Columns::new(book, filter.shape(), fills_packets),
             packer: Packer::resume(filter, routes, checkpoint.ledgers, checkpoint.ready),
             now: None,
             chosen_rows: 0,

@@ -12,7 +12,7 @@ use super::scales::{Candidate, candidates};
 use super::tune::{best_code, best_entry};
 use crate::book::{Code, CodeBook, Column, Scale};
 use crate::error::Error;
-use crate::row::{Row, distinct_headings};
+use crate::row::{Row, distinct_headings, with_only_its_mark_changed};
 
 /// Scales are learnt from about so many rows at most, which are taken in stretches of so many.
 const SCALE_ROWS: usize = 8000;
@@ -147,7 +147,7 @@ impl Survey {
 
     fn trial_on(&self, log: &Log, all_series: &[Series]) -> Trial {
         let runs = self.runs(all_series);
-        let book = Arc::new(self.book_for(&runs));
+        let book = Arc::new(self.book_for(&runs, log.shape().time));
         Trial { stations: measure(&book, &runs, log.stations().len()), book }
     }
 
@@ -159,7 +159,8 @@ impl Survey {
     fn runs(&self, all_series: &[Series]) -> Vec<Run> {
         let headings = self.travelling().map(|(_, column)| column.entry.heading.clone()).collect();
         let row_of = |&(row, rows): &(usize, f64)| {
-            let cells = self.travelling().map(|(place, _)| cell(&self.table, row, place));
+            let cells =
+                self.travelling().map(|(place, column)| column.cell(&self.table, row, place));
             (Row::new(&headings, cells), rows)
         };
         let mut runs = Vec::new();
@@ -171,7 +172,7 @@ impl Survey {
         runs
     }
 
-    fn book_for(&self, runs: &[Run]) -> CodeBook {
+    fn book_for(&self, runs: &[Run], time: Vec<String>) -> CodeBook {
         let exponent = |(_, rows): &(Row, f64)| Some(CoarseWeight::nearest(*rows).0.into());
         let exponents =
             Vec::from_iter(runs.iter().map(|(_, run)| run.iter().map(exponent).collect()));
@@ -179,24 +180,38 @@ impl Survey {
             if column.role == Role::Station {
                 return Column { scale: Scale::Station, ..column.entry.clone() };
             }
-            let seek = || scales_of(&self.table, in_table, column.entry.by_value);
+            let seek = || column.scales(&self.table, in_table);
             let cells =
                 runs.iter().map(|(_, run)| run.iter().map(|(row, _)| row.cell(in_row)).collect());
             best_entry(&column.entry, column.candidates.get_or_init(seek), &Vec::from_iter(cells))
         };
         let weight = best_code(&Candidate::plain(Scale::None), &exponents);
-        CodeBook::new(weight, self.travelling().enumerate().map(entry).collect(), self.sends_others)
+        CodeBook::new(
+            weight,
+            self.travelling().enumerate().map(entry).collect(),
+            self.sends_others,
+            time,
+        )
     }
 }
 
-fn scales_of(table: &Frame, column: usize, by_value: bool) -> Vec<Candidate> {
-    // Every other row of an hourly log would show steps of two hours.
-    let skipped = table.height().div_ceil(SCALE_ROWS).max(1);
-    let rows = (0..table.height()).filter(|row| (row / STRETCH_ROWS).is_multiple_of(skipped));
-    let texts = Vec::from_iter(rows.map(|row| cell(table, row, column)));
-    candidates(&Vec::from_iter(texts.iter().map(|it| &**it).filter(|it| !it.is_empty())), by_value)
-}
+impl Surveyed {
+    /// Those that it suggests, where it is at this `place` in a table.
+    fn scales(&self, table: &Frame, place: usize) -> Vec<Candidate> {
+        // Every other row of an hourly log would show steps of two hours.
+        let skipped = table.height().div_ceil(SCALE_ROWS).max(1);
+        let rows = (0..table.height()).filter(|row| (row / STRETCH_ROWS).is_multiple_of(skipped));
+        let texts = Vec::from_iter(rows.map(|row| self.cell(table, row, place)));
+        candidates(
+            &Vec::from_iter(texts.iter().map(|it| &**it).filter(|it| !it.is_empty())),
+            self.entry.by_value,
+        )
+    }
 
-fn cell(table: &Frame, row: usize, column: usize) -> Cow<'_, str> {
-    table.plain_text(row, column).map_or(table.text(row, column).into(), Cow::Owned)
+    /// As a sensor would send it.
+    fn cell<'a>(&self, table: &'a Frame, row: usize, place: usize) -> Cow<'a, str> {
+        let written = table.text(row, place);
+        let plain = table.plain_text(row, place).map_or(written.into(), Cow::Owned);
+        if self.role == Role::InModel { plain } else { with_only_its_mark_changed(written, plain) }
+    }
 }

@@ -189,6 +189,35 @@ fn columns_travel_unless_fewer_are_listed_and_what_costs_rows_or_bytes_is_warned
 }
 
 #[test]
+fn a_time_under_another_heading_takes_the_logs_and_ids_with_decimal_commas_stay_apart() {
+    let rig = Rig::of_problem(&by_radio(1000.0));
+    let row = |(time, id): (usize, &str)| format!("roof;{time};1,50;2,5;{id}\n");
+    let rows = String::from_iter((100..).zip(["3,1", "3,10", "03,1"]).map(row));
+    rig.folder.write("rows.csv", format!("site;ts;x;y;id\n{rows}"));
+    rig.carry("roof rows.csv --time ts");
+    assert!(rig.folder.read("lab.csv").starts_with("site,time,x,y,id,learner"));
+    assert_eq!(
+        cells(&rig, 5),
+        ["roof,100,1.5,2.5,3.1", "roof,101,1.5,2.5,3.10", "roof,102,1.5,2.5,03.1"]
+    );
+}
+
+#[test]
+fn rows_that_cost_more_than_the_logs_are_sent_less_often_and_that_is_said() {
+    let rig = Rig::of_problem(&by_radio(1.0));
+    rig.folder.write("rows.csv", readings(100..3100));
+    assert!(
+        !rig.folder.expect(0, "send net/roof rows.csv --packets packets.txt").1.contains("warning")
+    );
+    let row = |time: usize| format!("roof,{time},{}.{time},{}.{time}\n", time % 7, time % 3);
+    rig.folder.write("rows.csv", readings(0..0) + &String::from_iter((3100..6100).map(row)));
+    let (_, warnings) = rig.folder.expect(0, "send net/roof rows.csv --packets packets.txt");
+    assert_says(&warnings, &["bytes each, where the plan allows"]);
+    let bytes: usize = lengths(&rig).iter().map(|length| length + 13).sum();
+    assert!((5700..6000 + 4 * 64).contains(&bytes), "{bytes}");
+}
+
+#[test]
 fn a_packet_that_cannot_be_used_is_refused_with_its_cure() {
     let folder = Folder::empty();
     folder.write("log.csv", readings(0..100));

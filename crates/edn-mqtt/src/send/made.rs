@@ -1,0 +1,35 @@
+//! The count of a run's packets, and whether their rows cost what was planned.
+
+use edn_node::{Packet, Terms};
+
+/// A warning says so if so many rows or more have taken so many times the bytes that were planned.
+const TELLING_ROWS: usize = 20;
+const DEAR: f64 = 1.25;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Made {
+    pub(super) packets: usize,
+    pub(super) bytes: usize,
+    rows: usize,
+}
+
+impl Made {
+    pub(super) fn count(&mut self, packet: &Packet) {
+        self.packets += 1;
+        self.bytes += packet.bytes.len();
+        self.rows += packet.rows;
+    }
+
+    /// A warning, if their rows were much dearer than these `terms` allow. A packet that the end of a stream has cut
+    /// short should not be among them.
+    pub(super) fn caution(&self, terms: &Terms) -> Option<String> {
+        let (planned, overhead) = (terms.size?, terms.framing?.overhead());
+        let size = (self.bytes + overhead * self.packets) as f64 / self.rows as f64;
+        (self.rows >= TELLING_ROWS && size > DEAR * planned).then(|| {
+            format!(
+                "these rows took {size:.1} bytes each, where the plan allows {planned:.1}, so fewer were sent; if they have \
+                 finer numbers or times than the log, or other texts, use such rows as the log, and solve and deploy again"
+            )
+        })
+    }
+}
