@@ -48,7 +48,12 @@ pub fn packet_summary(costs: &[RouteCost]) -> String {
     }
     let row = |cost: &RouteCost| {
         let [size, rows] = [cost.size, cost.rows_in_packet].map(|it| format!("{it:.1}"));
-        [cost.station.clone(), cost.learners.join(", "), size, rows, interval(cost)]
+        let via = if cost.via.is_empty() {
+            String::new()
+        } else {
+            format!(" via {}", cost.via.join(", "))
+        };
+        [cost.station.clone(), cost.learners.join(", ") + &via, size, rows, interval(cost)]
     };
     let headings = ["Station", "To", ">Bytes a row", ">Rows a packet", ">A packet every"];
     let table = Table::new(headings, listed.into_iter().map(row));
@@ -82,7 +87,7 @@ pub fn packet_warnings(costs: &[RouteCost], horizon: f64) -> Vec<String> {
     let dearest = dear.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(cost, share)| {
         format!(
             "a row from `{}` takes {:.1} bytes, which is more than was planned, so the cap lets only {:.0}% of its planned \
-             rows through{}; remove any stated `size`, and solve again",
+             rows through{}; solve again, and if a `size` is stated, first remove it",
             cost.station,
             cost.size,
             100.0 * share,

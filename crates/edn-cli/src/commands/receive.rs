@@ -36,6 +36,9 @@ impl Args {
         let idle = self.idle.map(Duration::try_from_secs_f64).transpose();
         let idle = idle
             .map_err(|_| Failure::setting("idle", "expected a number of seconds, zero or more"))?;
+        if is_stdin(&self.output) {
+            return Err(Failure::Input("-o: rows are safe only in a file; name one".into()));
+        }
         keep_from_stdout(&[&self.output])?;
         let warn = |warning: &str| console.warn(warning);
         let receipt = match &self.packets {
@@ -56,6 +59,15 @@ impl Args {
             None => edn_mqtt::receive(&self.folder, &self.output, idle, stop_flag(), &warn),
         };
         let receipt = receipt.map_err(network_failure)?;
+        let is_empty = self.output.metadata().is_ok_and(|file| file.len() == 0);
+        if is_empty && receipt.duplicates > 0 {
+            warn(
+                "these rows have gone to another file before; to have them again, remove `received.json` and `received.jsonl` from the folder",
+            );
+        }
+        if self.packets.is_some() && receipt.not_rows > 0 {
+            console.note("Lines for other learners are dropped too. If a station has a newer plan, give this node its new folder, and run this again on the same lines.");
+        }
         console.result(&receipt, || summary(&receipt, self.packets.is_some()))
     }
 }
@@ -73,7 +85,7 @@ fn open(path: &Path) -> Result<(Box<dyn Read>, &Path), Failure> {
 fn summary(receipt: &Receipt, is_from_lines: bool) -> String {
     let mut text = format!("Added {}", count(receipt.added, "row"));
     let (noun, foreign) = if is_from_lines {
-        ("line", "with no packet of this deployment")
+        ("line", "with no packet for this folder")
     } else {
         ("message", "with no row")
     };

@@ -34,6 +34,8 @@ pub struct RouteCost {
     pub station: String,
     /// Who gets them.
     pub learners: Vec<String>,
+    /// If the station has several routes to them, the nodes that this one passes on its way to the first.
+    pub via: Vec<String>,
     /// What its carrier allows.
     pub framing: Framing,
     /// The bytes that a row takes of a link, with its share of its packet's header and overhead.
@@ -129,6 +131,13 @@ impl<'a> Outflow<'a> {
         terms
     }
 
+    fn via(&self, tree: &Tree) -> Vec<String> {
+        let (first, path) = (&tree.routes[0].learner, &tree.routes[0].path);
+        let is_split =
+            self.trees.iter().filter(|other| other.routes[0].learner == *first).count() > 1;
+        path.get(1..path.len().saturating_sub(1)).filter(|_| is_split).unwrap_or_default().to_vec()
+    }
+
     fn costs(&self, terms: Terms, trial: &Trial) -> Vec<RouteCost> {
         let (Some(framing), bits) = (terms.framing, trial.stations[self.station]) else {
             return Vec::new();
@@ -140,6 +149,7 @@ impl<'a> Outflow<'a> {
             RouteCost {
                 station: self.entry.log.stations()[self.station].name.clone(),
                 learners: tree.routes.iter().map(|route| route.learner.clone()).collect(),
+                via: self.via(tree),
                 framing,
                 size: bits.size(framing, self.entry.per_second(rate)),
                 rows_in_packet,

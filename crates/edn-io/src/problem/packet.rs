@@ -24,7 +24,7 @@ pub(super) fn add_to(
     let of_network = root.require("network")?.get("packet");
     if let Some(unused) = of_network.filter(|_| logs.is_empty()) {
         framing(&[unused])?;
-        unused.warn("concerns only types with a `log`, and there is none; a `size` is a sample's whole cost".into());
+        unused.warn("`packet` concerns only types with a `log`, and there is none; a `size` is a sample's whole cost".into());
     }
     // Listed sources have the same places in the problem as in the file.
     let own_packet = |source: usize| root.get("sources")?.item(source)?.get("packet");
@@ -92,7 +92,7 @@ fn framing(packets: &[Field]) -> Result<Framing, Error> {
     let framing = match (payload, overhead.map(bytes).transpose()?) {
         (Some(payload), overhead) => {
             if overhead.is_none() {
-                payload.warn("has no `overhead` beside it, so a packet costs only its own bytes; state one, or 0".into());
+                payload.warn("a `packet` has a `payload` and no `overhead`, so it costs only its own bytes; state one, or 0".into());
             }
             Framing::new(bytes(payload)?, overhead.unwrap_or(0))
                 .map_err(|error| payload.error(error))?

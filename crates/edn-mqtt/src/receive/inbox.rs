@@ -134,7 +134,7 @@ impl<'a> Inbox<'a> {
         for heading in strays.iter().filter(|&it| self.known_strays.insert(it.clone())) {
             (self.warn)(&format!(
                 "some rows have a cell `{heading}`, and the file no such column, so it is left out; \
-                 to keep it, add it to the log, deploy again, and name a new file"
+                 to keep it from now on, name a new file"
             ));
         }
         Ok(foreign)

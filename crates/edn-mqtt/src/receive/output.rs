@@ -109,14 +109,17 @@ impl<'a> Output<'a> {
         append(&mut self.file, &self.path, text)
     }
 
-    /// Adds a line for each of a row's learners to some `lines`. A file without a header takes its columns from this row.
-    pub(super) fn add_lines(&mut self, arrival: &Arrival, lines: &mut Vec<String>) {
+    /// A line for each learner of each of some rows. A file without a header takes its columns from these.
+    pub(super) fn lines_of(&mut self, arrivals: &[Arrival]) -> Vec<String> {
+        let headings = self.headings.take().unwrap_or_else(|| self.wanted.headings_with(arrivals));
+        let mut lines = Vec::new();
+        arrivals.iter().for_each(|arrival| self.add_lines(&headings, arrival, &mut lines));
+        (self.header, self.headings) = (header_of(&headings), Some(headings));
+        lines
+    }
+
+    fn add_lines(&mut self, headings: &[String], arrival: &Arrival, lines: &mut Vec<String>) {
         let Arrival { row, id, station: (stations, station), learners } = arrival;
-        let headings = self.headings.get_or_insert_with(|| {
-            let headings = self.wanted.headings_with(row.headings());
-            self.header = header_of(&headings);
-            headings
-        });
         let known = self.binding.take().filter(|(known, _)| known.shares_headings_with(row));
         let (_, places) = self.binding.insert(known.unwrap_or_else(|| {
             let lost = match_headings(row.headings(), headings).into_iter().zip(row.headings());
@@ -192,9 +195,19 @@ impl<'a> Output<'a> {
 }
 
 impl Wanted {
-    /// The headings of a new file, whose first row has these.
-    fn headings_with(&self, first: &[String]) -> Vec<String> {
-        let mut headings = first.to_vec();
+    /// The headings of a new file, whose `first` rows are these.
+    fn headings_with(&self, first: &[Arrival]) -> Vec<String> {
+        let mut headings = Vec::new();
+        for alike in first.chunk_by(|one, other| one.row.shares_headings_with(&other.row)) {
+            let own = alike[0].row.headings();
+            let places = match_headings(own, &headings);
+            headings.extend(
+                own.iter()
+                    .zip(places)
+                    .filter(|(_, place)| place.is_none())
+                    .map(|(it, _)| it.clone()),
+            );
+        }
         for heading in self.needed.iter().chain(&self.expected) {
             headings.extend(find_heading(&headings, heading).is_none().then(|| heading.clone()));
         }

@@ -86,8 +86,8 @@ impl<'a> Record<'a> {
         entries: Vec<Entry>,
         arrivals: &[Arrival],
     ) -> Result<BTreeSet<String>, Error> {
-        let (mut output, mut lines) = (self.output()?, Vec::new());
-        arrivals.iter().for_each(|arrival| output.add_lines(arrival, &mut lines));
+        let mut output = self.output()?;
+        let lines = output.lines_of(arrivals);
         let (batch, strays) = (Batch::new(&output, lines)?, std::mem::take(&mut output.strays));
         drop(output);
         self.store.commit(&Some(&batch), entries)?;

@@ -246,6 +246,8 @@ fn a_wait_cures_a_slow_packet_and_the_plan_counts_on_no_more_rows_than_fit() {
         &["longer than the horizon", "`wait`", "`payload`"],
     );
 
+    assert_says(&rig.folder.expect(0, "solve problem.toml").0, &["lab/y via relay"]);
+
     rig.folder.write("problem.toml", own_packet("{ wait = \"1 minute\" }"));
     assert_eq!(rig.folder.expect(0, "solve problem.toml").1, "");
     rig.deploy("");
