@@ -45,18 +45,14 @@ fn the_airports_go_from_log_to_model_on_one_packet_a_day() {
     let (all, got) = (rig.rows("rows.csv"), cells(&rig, 6));
     assert!(got.len() > 3 * 153 * 6 && got.iter().all(|row| all.contains(row)), "{}", got.len());
 
-    let fit = |rows: &str| {
-        rig.folder.json(&format!("fit problem.toml {rows}"))["learners"][0]["coefficients"].take()
-    };
-    for (own, of_all) in
-        fit("lab.csv").as_array().unwrap().iter().zip(fit("rows.csv").as_array().unwrap())
-    {
-        let number =
-            |coefficient: &serde_json::Value, key: &str| coefficient[key].as_f64().unwrap();
-        assert!(
-            (number(own, "estimate") - number(of_all, "estimate")).abs() < number(own, "stderr"),
-            "{own}"
-        );
+    let fit =
+        |rows: &str| rig.folder.json(&format!("fit problem.toml {rows}"))["learners"][0].take();
+    let (own, of_all) = (fit("lab.csv"), fit("rows.csv"));
+    for feature in ["(Intercept)", "temp", "dewp", "visib", "temp:dewp"] {
+        let [own, best, error] =
+            [&own["coefficients"], &of_all["coefficients"], &of_all["standard_errors"]]
+                .map(|it| it[feature].as_f64().unwrap());
+        assert!((own - best).abs() < error, "{feature}: {own}, {best}");
     }
 }
 
