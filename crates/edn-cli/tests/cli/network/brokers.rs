@@ -96,7 +96,6 @@ fn a_tree_serves_each_learner_and_one_at_the_source() {
 fn no_row_is_lost_or_doubled_when_each_program_is_stopped_in_mid_stream() {
     let rig = Rig::of_problem(CHAIN);
     rig.folder.write("rows.csv", readings(100..120_000));
-    let expected = rig.filtered("rows.csv", "lab/y");
     let arrived = || rig.rows("lab.csv").len();
 
     // The sender is stopped part of the way through its file, with its broker down.
@@ -104,14 +103,19 @@ fn no_row_is_lost_or_doubled_when_each_program_is_stopped_in_mid_stream() {
     wait_until(|| rig.has_queued());
     sender.stop();
     let mut brokers = rig.brokers();
-    let _sender = rig.start("send net/roof rows.csv");
-    for (step, node) in [(1, "relay"), (2, "lab"), (3, "roof")] {
-        let receiver = rig.start("receive net/lab -o lab.csv");
-        wait_until(|| arrived() > step * expected.len() / 8);
+    // The whole file would cross in an instant, so the logger adds to it before each broker is stopped.
+    for (end, node) in [(160_000, "relay"), (200_000, "lab"), (240_000, "roof")] {
+        let (before, receiver) = (arrived(), rig.start("receive net/lab -o lab.csv"));
+        rig.folder.write("rows.csv", readings(100..end));
+        let mut sender = rig.start("send net/roof rows.csv --more");
+        wait_until(|| arrived() > before);
         receiver.stop();
         brokers.remove(node).unwrap().stop();
         brokers.insert(node.into(), rig.broker(node));
+        assert!(sender.0.wait().unwrap().success());
     }
+    rig.folder.expect(0, "send net/roof rows.csv");
+    let expected = rig.filtered("rows.csv", "lab/y");
     let receipt = rig.receive("lab", expected.len());
     assert!(rig.received("lab") == expected);
     assert_eq!(receipt["stations"]["roof"], json!({ "rows": expected.len(), "missing": 0 }));
