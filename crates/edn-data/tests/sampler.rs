@@ -299,3 +299,20 @@ fn a_reading_that_would_overflow_a_count_is_never_sent() {
     let sent = send(&filter, &readings, settings(10, 0), &[]);
     assert!(sent.len() > 590 && sent.iter().all(|(_, sent)| readings[sent.row][1] < 2.0));
 }
+
+#[test]
+fn coarse_weights_are_powers_of_the_root_of_two_and_later_rows_make_the_rounding_good() {
+    let log = log_of(&hourly(0..500, &mut Rng::seed_from_u64(0)), "y ~ 1", Family::Gaussian);
+    let filter =
+        Filter::new(&log, &[Quota::new("a", "lab", 1.0 / 12.0).for_scarce_bytes(true)]).unwrap();
+    for seed in 0..4 {
+        let readings = hourly(500..6500, &mut Rng::seed_from_u64(seed));
+        let sent = send(&filter, &readings, settings(10, seed), &[]);
+        let is_a_power =
+            |rows: f64| (2.0 * rows.log2() - (2.0 * rows.log2()).round()).abs() < 1e-12;
+        assert!(sent.iter().all(|(_, sent)| is_a_power(sent.rows)));
+        let represented: f64 = sent.iter().map(|(_, sent)| sent.rows).sum();
+        // What is left is the debt, which is of a few slots however long the stream is.
+        assert!((represented - 6000.0).abs() < 5.0 * 12.0, "{represented}");
+    }
+}

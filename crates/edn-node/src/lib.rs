@@ -14,7 +14,7 @@
 //! let log = Log::fit(&table, &LogLayout::new(Formula::parse("y ~ x")?, "site").rate(10.0))?;
 //!
 //! // One row in ten goes from the roof to the lab, in packets of 51 bytes.
-//! let filter = Filter::new(&log, &[Quota::new("roof", "lab", 1.0).with_coarse_weights(true)])?;
+//! let filter = Filter::new(&log, &[Quota::new("roof", "lab", 1.0).for_scarce_bytes(true)])?;
 //! let book = Survey::new(&log, &table).trial(&log, &[(0, 1.0)])?.book;
 //! let mut route = Route::new(1, 0x5eed_cafe, &book, "roof");
 //! let (_, weightings) = filter.quota_to("roof", &["lab"]).unwrap();

@@ -10,7 +10,7 @@ pub struct Quota {
     pub(crate) size: f64,
     /// The place of each link that its rows cross, and how many times they count there.
     pub(crate) links: Vec<(usize, f64)>,
-    pub(super) has_coarse_weights: bool,
+    pub(super) are_bytes_scarce: bool,
 }
 
 impl Quota {
@@ -22,7 +22,7 @@ impl Quota {
             rate,
             size: 1.0,
             links: Vec::new(),
-            has_coarse_weights: false,
+            are_bytes_scarce: false,
         }
     }
 
@@ -54,11 +54,12 @@ impl Quota {
         Self { size, ..self }
     }
 
-    /// The same quota, whose station rounds the number of rows that each sent row stands for to a
-    /// [power of √2](crate::CoarseWeight), which takes few bits to send. Later rows make the rounding good.
+    /// The same quota, for a station whose every byte counts. The number of rows that each sent row stands for is then
+    /// rounded to a [power of √2](crate::CoarseWeight), which takes few bits, and later rows make the rounding good. The
+    /// choice of rows also serves the planned model a little more, and other models a little less.
     #[must_use]
-    pub fn with_coarse_weights(self, has_coarse_weights: bool) -> Self {
-        Self { has_coarse_weights, ..self }
+    pub fn for_scarce_bytes(self, are_bytes_scarce: bool) -> Self {
+        Self { are_bytes_scarce, ..self }
     }
 
     pub(crate) fn reaches(&self, learner: &str) -> bool {

@@ -84,7 +84,7 @@ pub(crate) struct StationRule {
     /// The sets of learners that it sends to, each with the share of its rows that all of them get.
     pub(super) audiences: Vec<(Vec<usize>, f64)>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) has_coarse_weights: bool,
+    pub(crate) are_bytes_scarce: bool,
     /// It has one only in a [part](Filter::part) of a filter.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) standing: Option<Standing>,
@@ -184,7 +184,7 @@ impl Filter {
             rate: station.rate,
             score_factor: 0.0,
             audiences: Vec::new(),
-            has_coarse_weights: false,
+            are_bytes_scarce: false,
             standing: None,
         };
         let mut rules = Rules {
@@ -196,14 +196,14 @@ impl Filter {
             unit_seconds: log.unit_seconds(),
             adds_stands_for: log.adds_stands_for(),
         };
-        for Quota { station, learners, rate, has_coarse_weights, .. } in quotas {
+        for Quota { station, learners, rate, are_bytes_scarce, .. } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
             let mut learners: Vec<usize> =
                 learners.iter().map(|name| rules.place_of_learner(name)).collect();
             learners.sort_unstable();
             learners.dedup();
             add_quota(&mut rules.stations[station], learners, *rate)?;
-            rules.stations[station].has_coarse_weights |= has_coarse_weights;
+            rules.stations[station].are_bytes_scarce |= are_bytes_scarce;
         }
         for (place, station) in rules.stations.iter_mut().enumerate() {
             station.score_factor = score_factor(log.scores_of(place), station.kept_share());

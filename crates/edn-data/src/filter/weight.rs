@@ -31,7 +31,7 @@ impl Weighting {
     }
 }
 
-/// A power of √2, by its exponent. A quota with [coarse weights](crate::Quota::with_coarse_weights) sends only rows
+/// A power of √2, by its exponent. A quota [for scarce bytes](crate::Quota::for_scarce_bytes) sends only rows
 /// that stand for such a number of others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CoarseWeight(pub i16);

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::debt::{Debt, Payments};
+use super::debt::{Aim, Debt, Payments};
 use super::moments::Moments;
 use super::pace::Pace;
 use crate::filter::CoarseWeight;
@@ -53,12 +53,13 @@ pub(super) struct Candidate<R> {
     pub(super) came_at: f64,
 }
 
-/// How a candidate's weight in the debt becomes the number of rows that it is sent as standing for.
+/// How candidates are weighed: against the debt, and as the number of rows that each is sent as standing for.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Weighing {
     /// Whether a wild row stands for fewer. Where every row is sent it does not, and is the learner's to judge.
     pub(super) heeds_trust: bool,
-    pub(super) is_coarse: bool,
+    /// If so, weights are coarse, and the choice aims at the planned model.
+    pub(super) are_bytes_scarce: bool,
 }
 
 impl Weighing {
@@ -66,7 +67,7 @@ impl Weighing {
     /// debt. Any rounding is thus left in the debt, for later rows to make good.
     fn settle<R>(self, candidate: &Candidate<R>, weight: f64) -> (f64, f64) {
         let trust = if self.heeds_trust { candidate.trust } else { 1.0 };
-        if !self.is_coarse {
+        if !self.are_bytes_scarce {
             return (weight * trust, weight);
         }
         let rows = CoarseWeight::nearest(weight * trust).rows();
@@ -173,8 +174,9 @@ impl<R> Lane<R> {
         moments: &Moments,
         weighing: Weighing,
     ) -> Vec<(Candidate<R>, f64)> {
-        let payments =
-            Payments::new(&Vec::from_iter(candidates.iter().map(|it| &it.numbers[..])), moments);
+        let aim = if weighing.are_bytes_scarce { Aim::PLANNED_MODEL } else { Aim::BROAD };
+        let numbers = Vec::from_iter(candidates.iter().map(|it| &it.numbers[..]));
+        let payments = Payments::new(&numbers, moments, aim);
         let scores = || payments.rows.iter().map(|payment| payment.score);
         let mean_score = mean(scores()) + f64::MIN_POSITIVE;
         // An unusual row stands for few others, as it would in importance sampling.

@@ -243,7 +243,7 @@ impl<R: Clone> Station<R> {
             self.lanes.iter_mut().for_each(|lane| lane.debt.charge(sums, kept));
         });
         let weighing =
-            Weighing { heeds_trust: !passes_all(rule), is_coarse: rule.has_coarse_weights };
+            Weighing { heeds_trust: !passes_all(rule), are_bytes_scarce: rule.are_bytes_scarce };
         let chosen = self.lanes[lane].choose(&self.moments, weighing);
         for (Candidate { row, place, came_at, .. }, rows) in chosen {
             self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));

@@ -48,7 +48,7 @@ pub(super) fn quota_of(entry: &TypeLog, station: usize, tree: &Tree, rate: f64) 
     let first = Quota::new(&entry.log.stations()[station].name, &tree.routes[0].learner, rate);
     let to_all =
         tree.routes[1..].iter().fold(first, |quota, route| quota.copied_to(&route.learner));
-    to_all.with_coarse_weights(entry.framings[station].is_some())
+    to_all.for_scarce_bytes(entry.framings[station].is_some())
 }
 
 /// The place of a limit in a list, to which it is added if it is new.

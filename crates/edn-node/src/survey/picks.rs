@@ -54,7 +54,7 @@ fn filter_for(log: &Log, rates: &[(usize, f64)]) -> Result<Filter, Error> {
         rates_left[place] -= rate;
         counts[place] += 1;
         quotas.push(
-            Quota::new(&station.name, &counts[place].to_string(), rate).with_coarse_weights(true),
+            Quota::new(&station.name, &counts[place].to_string(), rate).for_scarce_bytes(true),
         );
     }
     Ok(Filter::new(log, &quotas)?)

@@ -53,7 +53,7 @@ impl Station {
         let layout = LogLayout::new(Formula::parse("damp ~ temp").unwrap(), "site");
         let log = Log::fit(&table, &layout.time("when", None).unit(HOUR)).unwrap();
         let quota = |&(learner, rate): &(&str, f64)| {
-            Quota::new("roof", learner, rate).with_coarse_weights(true)
+            Quota::new("roof", learner, rate).for_scarce_bytes(true)
         };
         let filter = Filter::new(&log, &Vec::from_iter(rates.iter().map(quota))).unwrap();
         let trial = Survey::new(&log, &table)

@@ -32,7 +32,7 @@ fn the_airports_go_from_log_to_model_on_one_packet_a_day() {
     let folder = Folder::copy_of("configs/weather");
     folder.write("problem.toml", folder.read("radio.toml"));
     let (summary, warnings) = folder.expect(0, "solve problem.toml");
-    assert_says(&summary, &["Bytes a row", "EWR      lab/humidity", "23.8 hours"]);
+    assert_says(&summary, &["Bytes a row", "EWR      lab/humidity", "23.7 hours"]);
     assert_eq!(warnings, "");
     let rig = Rig::in_folder(folder);
     for airport in ["EWR", "JFK", "LGA"] {
