@@ -45,11 +45,11 @@ impl Batch {
             Err(error) if path_text(present)? == self.path => return Err(error),
             Ok(false) | Err(_) => {}
         }
-        let mut output = Output::open(present, wanted, warn)?;
         let rest = self.lines_absent_from(&[self.path.clone().into(), present.into()])?;
         if rest.is_empty() {
             return Ok(0);
         }
+        let mut output = Output::open(present, wanted, warn)?;
         if ![&self.header, ""].contains(&&*output.header) {
             return Err(Error::invalid(
                 present,

@@ -80,7 +80,7 @@ impl<'a> Output<'a> {
         wanted: &'a Wanted,
         warn: &dyn Fn(&str),
     ) -> Result<Self, Error> {
-        if path.exists() && !path.is_file() {
+        if path.metadata().is_ok_and(|it| !it.is_file()) {
             return Err(Error::invalid(
                 path,
                 "is not a file, so rows are not safe in it; name one",
@@ -241,10 +241,11 @@ pub(super) fn append(file: &mut File, path: &Path, text: &[u8]) -> Result<(), Er
 
 /// Passes on each line of the file at a `path` that ends with an id, and that id. There is none if there is no file.
 pub(super) fn for_each_row(path: &Path, mut take: impl FnMut(&[u8], RowId)) -> Result<(), Error> {
-    if !path.is_file() {
-        return Ok(());
-    }
-    for line in BufReader::new(File::open(path).map_err(Error::at(path))?).split(b'\n') {
+    let file = match File::open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+        opened => opened.map_err(Error::at(path))?,
+    };
+    for line in BufReader::new(file).split(b'\n') {
         let line = line.map_err(Error::at(path))?;
         RowId::ending(&line).into_iter().for_each(|id| take(&line, id));
     }
