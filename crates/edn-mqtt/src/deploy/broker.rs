@@ -55,7 +55,8 @@ pub(super) fn files(manifest: &Manifest, site: &Site) -> [(&'static str, String)
         passwords += &password_entry(&sender(label_type), site);
     }
     let (mut keys, mut bridges) = (String::new(), String::new());
-    for (number, link) in manifest.links.iter().enumerate() {
+    let is_own = |(_, link): &(usize, &Link)| [&link.ends.0, &link.ends.1].contains(&&site.node);
+    for (number, link) in manifest.links.iter().enumerate().filter(is_own) {
         let crosses = |route: &Route| route.links.contains(&link.ends);
         let crossing = Vec::from_iter(manifest.routes.iter().filter(|route| crosses(route)));
         let (identity, (tail, head)) = (format!("link-{number}"), &link.ends);
