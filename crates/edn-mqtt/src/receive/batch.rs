@@ -49,15 +49,18 @@ impl Batch {
         if rest.is_empty() {
             return Ok(0);
         }
-        let mut output = Output::open(present, wanted, warn)?;
-        if ![&self.header, ""].contains(&&*output.header) {
-            return Err(Error::invalid(
-                present,
-                "has other columns than some rows that wait to be written; name a new file",
-            ));
+        loop {
+            let mut output = Output::open(present, wanted, warn)?;
+            if ![&self.header, ""].contains(&&*output.header) {
+                let cause =
+                    "has other columns than some rows that wait to be written; name a new file";
+                return Err(Error::invalid(present, cause));
+            }
+            let header = if output.header.is_empty() { &self.header } else { "" };
+            if output.append((header.to_owned() + &rest.concat()).as_bytes())? {
+                return Ok(rest.len());
+            }
         }
-        let header = if output.header.is_empty() { &self.header } else { "" };
-        output.append((header.to_owned() + &rest.concat()).as_bytes()).map(|()| rest.len())
     }
 
     /// Appends the rest of its text, if its output has just a first part of that from the `start` on.
@@ -76,7 +79,7 @@ impl Batch {
         file.seek(SeekFrom::Start(self.start)).map_err(Error::at(path))?;
         (&file).take(text.len() as u64).read_to_end(&mut written).map_err(Error::at(path))?;
         let Some(rest) = text.as_bytes().strip_prefix(&written[..]) else { return Ok(false) };
-        output::append(&mut file, path, rest).map(|()| true)
+        output::append(&mut file, path, rest)
     }
 
     /// Its lines whose ids are in none of some files. The lines of a row for several learners share an id.

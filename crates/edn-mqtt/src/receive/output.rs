@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use edn_data::Received;
 use edn_node::Row;
 use edn_text::{RowStyle, find_heading, inert, match_headings};
+use same_file::Handle;
 
 use crate::error::Error;
 use crate::storage;
@@ -104,8 +105,8 @@ impl<'a> Output<'a> {
         Ok(self.file.metadata().map_err(Error::at(&self.path))?.len())
     }
 
-    /// Puts a text on disk, at its end.
-    pub(super) fn append(&mut self, text: &[u8]) -> Result<(), Error> {
+    /// As [`append`].
+    pub(super) fn append(&mut self, text: &[u8]) -> Result<bool, Error> {
         append(&mut self.file, &self.path, text)
     }
 
@@ -232,11 +233,19 @@ fn ends_with_stands_for(headings: &[String]) -> bool {
     headings.split_last().is_some_and(|(last, own)| *last == Received::stands_for_heading(own))
 }
 
-/// Puts a text on disk, at the end of the `file` at a `path`.
-pub(super) fn append(file: &mut File, path: &Path, text: &[u8]) -> Result<(), Error> {
-    let was_empty = file.metadata().map_err(Error::at(path))?.len() == 0;
-    file.write_all(text).and_then(|()| file.sync_data()).map_err(Error::at(path))?;
-    if was_empty { storage::sync_folder_of(path).map_err(Error::at(path)) } else { Ok(()) }
+/// Puts a text on disk at the end of a `file`, and says whether that is still at its `path`. If it has been moved
+/// meanwhile, whoever moved it may have read it to its end already. So the text is taken back, for the next file to get.
+pub(super) fn append(file: &mut File, path: &Path, text: &[u8]) -> Result<bool, Error> {
+    let mut append = || {
+        let start = file.metadata()?.len();
+        file.write_all(text)?;
+        if Handle::from_path(path).ok() != Some(Handle::from_file(file.try_clone()?)?) {
+            return file.set_len(start).map(|()| false);
+        }
+        file.sync_data()?;
+        if start == 0 { storage::sync_folder_of(path).map(|()| true) } else { Ok(true) }
+    };
+    append().map_err(Error::at(path))
 }
 
 /// Passes on each line of the file at a `path` that ends with an id, and that id. There is none if there is no file.
@@ -250,4 +259,20 @@ pub(super) fn for_each_row(path: &Path, mut take: impl FnMut(&[u8], RowId)) -> R
         RowId::ending(&line).into_iter().for_each(|id| take(&line, id));
     }
     Ok(())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_is_moved_under_an_append_is_left_as_it_was() {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, moved] = ["got.csv", "got.csv.1"].map(|name| folder.path().join(name));
+        let mut file = storage::open_alone(&path, "test").unwrap();
+        assert!(append(&mut file, &path, b"first\n").unwrap());
+        std::fs::rename(&path, &moved).unwrap();
+        assert!(!append(&mut file, &path, b"second\n").unwrap());
+        assert_eq!(std::fs::read_to_string(moved).unwrap(), "first\n");
+    }
 }

@@ -29,6 +29,7 @@ impl SetAside {
         }
         // The first ending is for any line that a crash has cut short.
         super::output::append(&mut file, &self.path, format!("\n{}", lines_of(packets)).as_bytes())
+            .map(drop)
     }
 
     pub(super) fn packets(&self) -> Result<Vec<(u32, Vec<u8>)>, Error> {
