@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use edn_node::{Collector, Refusal, Route, payloads_in, unpack};
+use edn_node::{Collector, PacketWriter, Refusal, Route, Row, payloads_in, unpack};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
@@ -86,6 +86,19 @@ fn a_packet_of_another_key_or_route_is_foreign_and_new_rows_under_old_numbers_ar
     for packet in [&first, &restored] {
         assert_eq!(collector.take(packet, Some(1)).unwrap().id.numbers.start, 0);
         assert_eq!(collector.take(packet, None).err(), Some(Refusal::Copy));
+    }
+}
+
+#[test]
+fn a_weight_that_no_fit_could_use_makes_no_row() {
+    let route = &Station::by_radio().routes[0];
+    let row = Row::new(route.book.headings(), &later_readings(1, 0)[0]);
+    for (rows, is_usable) in
+        [(0.3, true), (0.0, false), (-2.0, false), (f64::INFINITY, false), (f64::NAN, false)]
+    {
+        let mut writer = PacketWriter::new(&route.book, 0);
+        assert!(writer.add(&row, rows, 51));
+        assert_eq!(unpack(route, &writer.seal(route)).is_some(), is_usable, "{rows}");
     }
 }
 
