@@ -24,11 +24,6 @@ impl Weighting {
     pub fn stands_for(self, rows: f64) -> f64 {
         self.weight(rows) / self.share
     }
-
-    /// The inverse of [`weight`](Self::weight).
-    pub fn rows(self, weight: f64) -> f64 {
-        weight / (self.part * self.share)
-    }
 }
 
 /// A power of √2, by its exponent. A quota [for scarce bytes](crate::Quota::for_scarce_bytes) sends only rows

@@ -31,7 +31,7 @@ pub(super) struct Series {
 /// of its station.
 pub(super) fn pick(log: &Log, table: &Frame, rates: &[(usize, f64)]) -> Result<Vec<Series>, Error> {
     let filter = filter_for(log, rates)?;
-    let most = (ENOUGH_PICKS / rates.len().max(1)).max(ENOUGH_FOR_A_QUOTA);
+    let most = enough_for_each(rates.len());
     let mut all = Vec::<Series>::new();
     for seed in 0..MAX_SEEDS {
         all.extend(run_sampler(&filter, table, seed, most)?);
@@ -40,6 +40,11 @@ pub(super) fn pick(log: &Log, table: &Frame, rates: &[(usize, f64)]) -> Result<V
         }
     }
     Ok(all)
+}
+
+/// The picks that are enough for each of so many `routes`.
+fn enough_for_each(routes: usize) -> usize {
+    (ENOUGH_PICKS / routes.max(1)).max(ENOUGH_FOR_A_QUOTA)
 }
 
 /// A filter with a quota for each route.
@@ -103,7 +108,7 @@ pub(super) fn every_kth(
 ) -> Result<Vec<Series>, Error> {
     let whole = Vec::from_iter(log.stations().iter().map(|station| station.rate).enumerate());
     let all_rows = run_sampler(&filter_for(log, &whole)?, table, 0, usize::MAX)?;
-    let most = (ENOUGH_PICKS / rates.len().max(1)).max(ENOUGH_FOR_A_QUOTA);
+    let most = enough_for_each(rates.len());
     let series = |&(station, rate): &(usize, f64)| {
         let rows = &all_rows.iter().find(|series| series.station == station)?.picks;
         let step =
