@@ -86,6 +86,28 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// Whether it is live, and a wait for its first byte has brought none. To open it then would block until that comes.
+    pub(super) fn is_silent(&mut self) -> bool {
+        let Self { content: Content::Reader(Some(reader)), is_live: true, .. } = self else {
+            return false;
+        };
+        let mut piece = vec![0; PIECE_BYTES];
+        match reader.read(&mut piece) {
+            Ok(length) => {
+                piece.truncate(length);
+                let rest = if length == 0 {
+                    Box::new(io::empty())
+                } else {
+                    std::mem::replace(reader, Box::new(io::empty()))
+                };
+                *reader = Box::new(Cursor::new(piece).chain(rest));
+                false
+            }
+            // Any other error comes again, once it is opened.
+            Err(error) => is_pause(&error),
+        }
+    }
+
     /// Its bytes from the start, out of any gzip. A table has none.
     pub(super) fn open(&mut self, rules: &ByteRules<'a>) -> Result<Bytes<'a>, Error> {
         let reader: Box<dyn Read + 'a> = match &mut self.content {
@@ -152,7 +174,6 @@ pub(super) enum Piece<'a> {
 
 impl Bytes<'_> {
     pub(super) fn read(&mut self) -> Result<Piece<'_>, Error> {
-        use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
         if self.rules.is_stopped() {
             return Ok(Piece::Stop);
         }
@@ -166,9 +187,7 @@ impl Bytes<'_> {
                 self.count += length;
                 Ok(Piece::Bytes(&self.piece[..length]))
             }
-            Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => {
-                Ok(Piece::Pause)
-            }
+            Err(error) if is_pause(&error) => Ok(Piece::Pause),
             Err(error) if self.is_packed => Err(Error::Gzip { cause: error.to_string() }),
             Err(error) => Err(unreadable(error)),
         }
@@ -216,6 +235,11 @@ impl Read for ClosedFile {
         self.offset += length as u64;
         Ok(length)
     }
+}
+
+fn is_pause(error: &io::Error) -> bool {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    matches!(error.kind(), Interrupted | TimedOut | WouldBlock)
 }
 
 fn unreadable(error: io::Error) -> Error {

@@ -193,6 +193,7 @@ impl<'a> Merge<'a> {
         let (has_others, part) = (parts.len() > 1, &mut parts[file]);
         let rows = match &mut part.rows {
             Some(rows) => rows,
+            None if part.input.is_silent() && !rules.is_stopped() => return Ok(Item::Pause),
             None => match Source::open((&mut part.input, file), options, rules) {
                 Err(Fault { error: Error::Empty, file }) if has_others => {
                     warnings.add(&file, "it has no rows, and is passed over");
