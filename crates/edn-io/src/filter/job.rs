@@ -63,6 +63,27 @@ impl<'a> FilterJob<'a> {
         Self { filter, feed, method: Method::default(), warn: Box::new(|_| {}) }
     }
 
+    /// A job with the same settings, on a `file` that is no longer written to and that does not end the stream. It has no
+    /// positions, and gives no warnings yet.
+    pub fn for_earlier_file(&self, file: &Path) -> Self {
+        let is_live = false;
+        let feed = Feed {
+            table: self.feed.table.clone(),
+            stop: self.feed.stop,
+            ..Feed::new(vec![Input::file(file)], is_live)
+        };
+        let method = Method { settings: self.method.settings, ..Method::default() };
+        Self { method, ..Self::fed_by(self.filter, feed) }
+    }
+
+    /// The places in a `file` at which a [sensor's input](Self::for_sensor) has the last rows of some `earlier` positions,
+    /// the furthest last.
+    pub fn find_again(&self, file: &Path, earlier: &[Position]) -> Vec<Position> {
+        let (_, _, intake) =
+            self.for_earlier_file(file).into_parts(HalfRows::default(), Keep::Never);
+        intake.records.find_again(earlier)
+    }
+
     /// Its filter.
     pub fn filter(&self) -> &'a Filter {
         self.filter
@@ -216,7 +237,8 @@ impl<'a> FilterJob<'a> {
     pub fn for_sensor(mut self, half_rows: HalfRows) -> SensorInput<'a> {
         (self.method.is_independent, self.method.lists_probabilities) = (false, false);
         let keep = if self.method.ends_stream { Keep::IfStopped } else { Keep::Always };
-        let (filter, method, intake) = self.into_parts(half_rows, keep);
+        let (filter, method, mut intake) = self.into_parts(half_rows, keep);
+        intake.records = intake.records.noting_last_rows();
         SensorInput::new(filter, method.settings, intake, keep)
     }
 

@@ -118,6 +118,7 @@ struct Progress {
     passed_over: u64,
     /// Whether the last of them was cut short, and so may be whole in a later run.
     is_at_cut: bool,
+    notes_last_rows: bool,
 }
 
 impl<'a> Records<'a> {
@@ -181,6 +182,14 @@ impl<'a> Records<'a> {
     #[must_use]
     pub fn resuming(mut self, positions: Vec<Position>, settings_hash: u64) -> Self {
         self.progress = Progress::after(positions, settings_hash);
+        self
+    }
+
+    /// Has its position note the last rows too, so that it can be [found again](Self::find_again) in a file that has been cut.
+    /// Call it after [`resuming`](Self::resuming).
+    #[must_use]
+    pub fn noting_last_rows(mut self) -> Self {
+        self.progress.notes_last_rows = true;
         self
     }
 

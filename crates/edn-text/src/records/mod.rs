@@ -5,7 +5,7 @@
 //! | `source` | Reads one `input`, be it `text`, a workbook's `sheet` or a `frame` in memory |
 //! | `order` | Turns an input round that runs backwards in time |
 //! | `merge` | Takes the rows of several inputs in the order of time |
-//! | `position` | Passes over the rows that an earlier run has had |
+//! | `position` | Passes over the rows that an earlier run has had, and knows them again by its `last_rows` |
 //! | `choice` | Passes over those that were not asked for |
 //! | `wide` | Makes a long table wide, by a `joiner` and, for readings that a row lacks, `last_values` and some `patience` |
 //! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
@@ -18,6 +18,7 @@ mod frame;
 mod input;
 mod iterator;
 mod joiner;
+mod last_rows;
 mod last_values;
 mod merge;
 mod order;

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::last_rows::LastRows;
+
 /// So many runs of unused rows are remembered. Older ones count as used.
 const MAX_UNUSED_RUNS: usize = 1024;
 
@@ -19,12 +21,36 @@ pub struct Position {
     pub(super) rows: u64,
     /// Those among them of which nothing came. They are sorted, and do not touch.
     unused: Vec<Range<u64>>,
+    /// There are some only if it was [asked for](crate::Records::noting_last_rows).
+    #[serde(default, skip_serializing_if = "LastRows::is_empty")]
+    pub(super) last_rows: LastRows,
 }
 
 impl Position {
     /// Whether both are in the same part of a file: in one sheet, with one choice of rows.
     pub fn is_in_part_of(&self, other: &Self) -> bool {
         self.selection == other.selection
+    }
+
+    /// The same place in another file, which has so many `rows` up to the last of those that were noted.
+    pub(super) fn moved_to(&self, rows: u64) -> Self {
+        let moved = |row: u64| (row + rows).saturating_sub(self.last_rows.end);
+        let unused =
+            self.unused.iter().map(|run| moved(run.start)..moved(run.end.min(self.last_rows.end)));
+        let mut position =
+            Self { rows, unused: unused.filter(|run| !run.is_empty()).collect(), ..self.clone() };
+        position.last_rows.end = rows;
+        position
+    }
+
+    /// Whether it is after the same rows as another, which may be in another file.
+    pub fn has_last_rows_of(&self, other: &Self) -> bool {
+        !self.last_rows.is_empty() && self.last_rows.hashes == other.last_rows.hashes
+    }
+
+    /// Whether it is further on than another, in the same file.
+    pub fn is_beyond(&self, other: &Self) -> bool {
+        self.rows > other.rows
     }
 
     /// Whether a row is to be read, by a run that goes on from here. If it `tries_again`, an unused one is.

@@ -2,6 +2,8 @@
 
 use super::{Progress, Records};
 use crate::error::Error;
+use crate::headings::find_heading;
+use crate::records::last_rows::LastRows;
 use crate::records::position::Position;
 use crate::records::text::Item;
 use crate::records::wide::{HalfRows, Widener};
@@ -26,6 +28,41 @@ impl Records<'_> {
     /// How far it has read, unless it has met no row.
     pub fn position(&self) -> Option<&Position> {
         self.progress.position.as_ref()
+    }
+
+    /// Looks through its rows for the last ones of each of some `earlier` positions, which may be from a file with other
+    /// rows before those. Returns the places where it has them, the furthest last. The search ends at any fault in the
+    /// input as a whole.
+    pub fn find_again(mut self, earlier: &[Position]) -> Vec<Position> {
+        let mut sought =
+            Vec::from_iter(earlier.iter().filter(|position| !position.last_rows.is_empty()));
+        let (mut found, mut last_rows, mut rows) = (Vec::new(), LastRows::default(), 0);
+        while !sought.is_empty() {
+            match self.files.advance() {
+                Ok(Item::Row) => {}
+                Ok(Item::Fault(_)) => {
+                    rows += 1;
+                    continue;
+                }
+                Ok(Item::Drained | Item::Pause) => continue,
+                Ok(Item::End) | Err(_) => break,
+            }
+            let Some(record) = self.files.record() else { break };
+            last_rows.add(record, rows);
+            rows += 1;
+            let has_time = || {
+                let column = self
+                    .options
+                    .time_columns
+                    .first()
+                    .and_then(|it| find_heading(record.header().headings(), it));
+                column.is_some_and(|column| !record.text(column).is_empty())
+            };
+            let is_here =
+                |position: &mut &Position| last_rows.end_as(&position.last_rows, has_time);
+            found.extend(sought.extract_if(.., is_here).map(|position| position.moved_to(rows)));
+        }
+        found
     }
 
     /// The rows that it has passed over because an earlier run has had them.
@@ -72,6 +109,11 @@ impl Records<'_> {
             position
         });
         let is_taken = position.takes(progress.met, progress.tries_again);
+        if progress.notes_last_rows
+            && let (Item::Row, Some(record)) = (item, files.record())
+        {
+            position.last_rows.add(record, progress.met);
+        }
         progress.met += 1;
         progress.passed_over += u64::from(!is_taken);
         progress.is_at_cut = matches!(item, Item::Fault(Error::Cut { .. }));
