@@ -1,5 +1,7 @@
 //! The columns that a sent row gains: who gets it, its weight, and how many rows it stands for.
 
+use std::collections::BTreeMap;
+
 use edn_text::Frame;
 
 use crate::design::{Cells, FrameRow, find_column};
@@ -34,6 +36,9 @@ pub(crate) struct Weight {
 impl<'a> Received<'a> {
     /// The headings that sent rows may gain, unless they have such columns of their own.
     pub const USUAL_HEADINGS: [&'static str; 3] = [LEARNER, WEIGHT, STANDS_FOR];
+
+    /// The heading under which a receiver writes what tells a row from every other.
+    pub const ID_HEADING: &'static str = "edn_id";
 
     /// Rows as a sampler sends them. Without a `learner` column, each is for every learner, and its
     /// `weight` is not used, since that may then be a reading. A row whose learner and weight are both blank is
@@ -76,13 +81,15 @@ impl<'a> Received<'a> {
         (0..self.frame.height()).filter_map(move |row| table.learner(row))
     }
 
-    /// Checks that each row is for one of these learners, or for all.
+    /// Checks that each row is for one of these learners, or for all. A receiver's file may also have rows for the
+    /// learners of [earlier plans](Self::other_learners).
     ///
     /// # Errors
     /// A row names another, or has a weight and names none.
     pub fn check_learners(&self, known: &[&str]) -> Result<(), Error> {
-        let stranger =
-            |row: usize| Some((row, self.learner(row).filter(|name| !known.contains(name))?));
+        let is_unknown =
+            |name: &&str| !known.contains(name) && (name.is_empty() || !self.is_from_a_receiver());
+        let stranger = |row: usize| Some((row, self.learner(row).filter(is_unknown)?));
         let Some(((row, name), column)) =
             (0..self.frame.height()).find_map(stranger).zip(self.learner_column)
         else {
@@ -94,6 +101,21 @@ impl<'a> Received<'a> {
         };
         let column = self.frame.headings().unwrap_or_default()[column].clone();
         Err(Error::Cell { line: self.frame.line(row), column, cause })
+    }
+
+    /// If it is a receiver's file: how many rows it has for each learner that is not among the `known` ones.
+    pub fn other_learners(&self, known: &[&str]) -> BTreeMap<&'a str, usize> {
+        let mut rows = BTreeMap::new();
+        let others = self
+            .learners()
+            .filter(|name| !name.is_empty() && !known.contains(name) && self.is_from_a_receiver());
+        others.for_each(|name| *rows.entry(name).or_default() += 1);
+        rows
+    }
+
+    /// If so, edn has written its learners' names, and none is misspelt.
+    fn is_from_a_receiver(&self) -> bool {
+        self.frame.find_column(Self::ID_HEADING).is_some()
     }
 
     /// The headings of the columns that its rows gained when they were sent.

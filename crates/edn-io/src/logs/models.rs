@@ -22,7 +22,9 @@ impl LoadedProblem {
     ) -> Result<Rows, Error> {
         let log = self.choose_log(label_type)?.adopting(settings);
         let mut shape = log.shape();
-        shape.options.optional_columns.extend(Received::USUAL_HEADINGS.map(String::from));
+        shape.options.optional_columns.extend(
+            Received::USUAL_HEADINGS.into_iter().chain([Received::ID_HEADING]).map(String::from),
+        );
         if !need_labels {
             shape
                 .options
@@ -30,7 +32,19 @@ impl LoadedProblem {
                 .retain(|column| log.design().formula().columns().contains(column));
         }
         let stations = || log.stations().iter().map(|station| station.name.as_str());
-        Rows::read(input, &settings.shaping(shape), |path| settings.station_of(path, stations()))
+        let mut rows = Rows::read(input, &settings.shaping(shape), |path| {
+            settings.station_of(path, stations())
+        })?;
+        let others = Received::new(rows.frame()).other_learners(&self.learner_names());
+        let warning = |(name, count): (&str, usize)| {
+            format!(
+                "the problem no longer has the learner `{name}`, so no fit uses its rows ({count}); if it was renamed, \
+                 replace its name in them"
+            )
+        };
+        let warnings = Vec::from_iter(others.into_iter().filter(|_| need_labels).map(warning));
+        rows.warnings.extend(warnings);
+        Ok(rows)
     }
 
     /// Fits the learners of a type to the rows that they got, or only the one named `learner`.
@@ -45,8 +59,7 @@ impl LoadedProblem {
         settings: &TableSettings,
     ) -> Result<Vec<(String, Model)>, Error> {
         let received = Received::new(rows.frame());
-        let names = Vec::from_iter(self.problem.spec().learners.iter().map(|it| it.name.as_str()));
-        received.check_learners(&names).map_err(|error| rows.locate(&error))?;
+        received.check_learners(&self.learner_names()).map_err(|error| rows.locate(&error))?;
         let entry =
             self.choose_log(label_type.or(learner.map(|it| self.type_of(it)).transpose()?))?;
         let (log, all) = (entry.adopting(settings), &self.problem.spec().learners);
@@ -59,5 +72,9 @@ impl LoadedProblem {
             Ok((learner.name.clone(), model.map_err(|error| rows.locate(&error))?))
         };
         all.iter().filter(is_wanted).map(fit).collect()
+    }
+
+    fn learner_names(&self) -> Vec<&str> {
+        self.problem.spec().learners.iter().map(|learner| learner.name.as_str()).collect()
     }
 }

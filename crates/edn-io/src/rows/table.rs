@@ -18,7 +18,7 @@ pub struct Rows {
     paths: Vec<PathBuf>,
     /// What a message about all the rows calls them.
     name: PathBuf,
-    warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Where the bytes of a table of readings come from.
