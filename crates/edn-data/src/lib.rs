@@ -62,4 +62,4 @@ pub use received::Received;
 pub use sampler::{ClockAlert, Driver, Sampler, SamplerSettings, Sent};
 pub use separation::is_separated;
 pub use standardization::Standardization;
-pub use time::{parse_join, seconds_in, unit_of};
+pub use time::{parse_join, seconds_in, seconds_of, unit_of};

@@ -40,6 +40,8 @@ pub(crate) struct Client {
     incoming: BytesMut,
     outgoing: BytesMut,
     last_write: Instant,
+    /// The messages that came while it waited for an answer.
+    held: Vec<Publish>,
 }
 
 impl Client {
@@ -57,6 +59,7 @@ impl Client {
             incoming: BytesMut::new(),
             outgoing: BytesMut::new(),
             last_write: Instant::now(),
+            held: Vec::new(),
         };
         let mut hello = Connect::new(name);
         (hello.keep_alive, hello.clean_session) = (KEEP_ALIVE_SECONDS, !is_lasting);
@@ -96,23 +99,38 @@ impl Client {
         Ok(())
     }
 
+    /// Publishes an empty message that the broker does not keep, and does not answer.
+    pub(crate) fn call_out(&mut self, topic: String) -> io::Result<()> {
+        Publish::new(topic, QoS::AtMostOnce, []).write(&mut self.outgoing).map_err(malformed)?;
+        self.flush()
+    }
+
     pub(crate) fn subscribe(&mut self, topics: &str) -> io::Result<()> {
         let packet = Subscribe { pkid: 1, ..Subscribe::new(topics, QoS::AtLeastOnce) };
         packet.write(&mut self.outgoing).map_err(malformed)?;
         self.flush()
     }
 
-    /// The messages that have come, after a short wait at most.
+    /// The messages that have come, after a short wait at most. Call it now and then, to keep the connection open.
     pub(crate) fn messages(&mut self) -> io::Result<Vec<Publish>> {
-        self.keep_alive()?;
-        self.fill()?;
-        let mut messages = Vec::new();
-        while let Some(packet) = self.next_packet()? {
-            if let Packet::Publish(message) = packet {
-                messages.push(message);
-            }
+        if self.held.is_empty() {
+            self.fill()?;
         }
-        Ok(messages)
+        self.messages_read()
+    }
+
+    /// The same, with no wait.
+    pub(crate) fn messages_at_hand(&mut self) -> io::Result<Vec<Publish>> {
+        self.socket.set_nonblocking(true)?;
+        self.fill()?;
+        self.socket.set_nonblocking(false)?;
+        self.messages_read()
+    }
+
+    /// Those that the broker has sent by the time that it has dealt with all that this client has written.
+    pub(crate) fn messages_so_far(&mut self) -> io::Result<Vec<Publish>> {
+        self.ping()?;
+        Ok(std::mem::take(&mut self.held))
     }
 
     /// Tells the broker that it may forget these.
@@ -123,17 +141,25 @@ impl Client {
         self.flush()
     }
 
-    pub(crate) fn keep_alive(&mut self) -> io::Result<()> {
+    fn messages_read(&mut self) -> io::Result<Vec<Publish>> {
         if self.last_write.elapsed().as_secs() >= u64::from(KEEP_ALIVE_SECONDS / 2) {
-            PingReq.write(&mut self.outgoing).map_err(malformed)?;
+            self.ping()?;
         }
-        self.flush()
+        while self.next_answer()?.is_some() {}
+        Ok(std::mem::take(&mut self.held))
+    }
+
+    fn ping(&mut self) -> io::Result<()> {
+        PingReq.write(&mut self.outgoing).map_err(malformed)?;
+        self.flush()?;
+        while !matches!(self.answer()?, Packet::PingResp) {}
+        Ok(())
     }
 
     fn answer(&mut self) -> io::Result<Packet> {
         let asked_at = Instant::now();
         while asked_at.elapsed() < TIMEOUT {
-            match self.next_packet()? {
+            match self.next_answer()? {
                 Some(packet) => return Ok(packet),
                 None => self.fill()?,
             }
@@ -141,10 +167,14 @@ impl Client {
         Err(io::ErrorKind::TimedOut.into())
     }
 
-    fn next_packet(&mut self) -> io::Result<Option<Packet>> {
-        match v4::read(&mut self.incoming, MAX_MQTT_BYTES) {
-            Err(mqttbytes::Error::InsufficientBytes(_)) => Ok(None),
-            read => read.map(Some).map_err(malformed),
+    /// The next packet that has been read and is no message. Any messages before it are held.
+    fn next_answer(&mut self) -> io::Result<Option<Packet>> {
+        loop {
+            match v4::read(&mut self.incoming, MAX_MQTT_BYTES) {
+                Ok(Packet::Publish(message)) => self.held.push(message),
+                Err(mqttbytes::Error::InsufficientBytes(_)) => return Ok(None),
+                read => return read.map(Some).map_err(malformed),
+            }
         }
     }
 

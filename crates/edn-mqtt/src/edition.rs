@@ -1,7 +1,7 @@
 //! A route's packets under one plan: their key, their code book and their weights.
 //!
 //! A route keeps its number for as long as it goes the same way. Each plan that changes its book or its weights gives it
-//! a new *edition*, and its learners keep the earlier ones, for the packets that are still under way.
+//! a new *edition*, and both ends keep the earlier ones, for the packets that are under way or may be asked for.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,9 +15,15 @@ use crate::node::{Edition, Route};
 use crate::storage;
 
 impl Edition {
-    /// The next edition of a route, in the deployment with this `id`. There is none if the `filter` has no quota for it.
-    pub(crate) fn next(route: &Route, id: &str, book: &str, filter: &Filter) -> Option<Self> {
-        let key = checksum(&format!("{id} {} {} {book}", route.number, route.editions.len()));
+    /// The next edition of a route, in the deployment with this `id` and after this `generation`. There is none if the
+    /// `filter` has no quota for it.
+    pub(crate) fn next(
+        route: &Route,
+        (id, generation): (&str, u32),
+        book: &str,
+        filter: &Filter,
+    ) -> Option<Self> {
+        let key = checksum(&format!("{id} {} {generation} {book}", route.number));
         Some(Self { key, book: Some(book.into()), weightings: weightings(route, filter)? })
     }
 
@@ -53,6 +59,14 @@ pub(crate) fn book_file(folder: &Path, name: &str) -> PathBuf {
     folder.join(format!("book-{name}.json"))
 }
 
+/// Whether a file has the name of a book's.
+pub(crate) fn is_book(file: &str) -> bool {
+    let name = file.strip_prefix("book-").and_then(|rest| rest.strip_suffix(".json"));
+    name.is_some_and(|name| {
+        name.len() == book_name("").len() && name.bytes().all(|digit| digit.is_ascii_hexdigit())
+    })
+}
+
 /// Reads the editions of a folder's routes, and each of their books once.
 #[derive(Debug)]
 pub(crate) struct Editions<'a> {
@@ -81,7 +95,8 @@ impl<'a> Editions<'a> {
                 edn_node::Route::new(route.number, key, &self.book(book)?, &route.station);
             own.learners =
                 route.learners.iter().map(|(name, _)| name.clone()).zip(weightings).collect();
-            (own.rate, own.terms) = (route.rate, route.terms);
+            (own.rate, own.terms, own.secret) = (route.rate, route.terms, route.secret);
+            own.time_columns = filter.shape().time;
             all.push(own);
         }
         Ok(all)

@@ -5,7 +5,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_data::Weighting;
-use edn_node::Terms;
+use edn_node::{Secret, Terms};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -21,8 +21,40 @@ pub(crate) fn sender(label_type: usize) -> String {
     format!("edn-send-{label_type}")
 }
 
-/// The topics of all routes.
-pub(crate) const ALL_TOPICS: &str = "edn/#";
+/// The kinds of topics. Each route has one of each kind, which ends with its number.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Topic {
+    /// For packets and heartbeats.
+    Rows,
+    /// For requests, which go back over the same bridges.
+    Requests,
+    /// A sender hears itself on it, if its broker knows the route. It crosses no bridge.
+    Echo,
+}
+
+impl Topic {
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Rows => "edn/",
+            Self::Requests => "edn-ask/",
+            Self::Echo => "edn-echo/",
+        }
+    }
+
+    pub(crate) fn of(self, route: u32) -> String {
+        format!("{}{route}", self.prefix())
+    }
+
+    /// The pattern for those of all routes. A broker's own rules keep each client to its own.
+    pub(crate) fn all(self) -> String {
+        format!("{}#", self.prefix())
+    }
+
+    /// The number of the route that has a `topic` of this kind, if any could.
+    pub(crate) fn route_of(self, topic: &str) -> Option<u32> {
+        topic.strip_prefix(self.prefix())?.parse().ok()
+    }
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Node {
@@ -54,13 +86,16 @@ pub(crate) struct Route {
     /// The ends of each link, in sorted order.
     pub(crate) links: Vec<(String, String)>,
     pub(crate) rate: f64,
-    /// Whether only the plan before had it, so that it carries just the rows that were under way.
+    /// Whether only earlier plans had it, so that it carries just the rows that were sent under those.
     pub(crate) is_retired: bool,
     #[serde(default)]
     pub(crate) terms: Terms,
     /// The latest comes last. A folder from before there were packets has none.
     #[serde(default)]
     pub(crate) editions: Vec<Edition>,
+    /// It signs heartbeats and requests. A folder from before there were any has none, and no topics for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) secret: Option<Secret>,
 }
 
 /// How a route's packets are written under one plan.
@@ -78,13 +113,30 @@ impl Node {
         let cure = "is not a node's folder; name one of those that `edn deploy` wrote";
         storage::read_json(&folder.join(NODE_FILE))?.ok_or_else(|| Error::invalid(folder, cure))
     }
+
+    /// Those of the type with this number that start at it.
+    pub(crate) fn routes_from_here(&self, label_type: usize) -> impl Iterator<Item = &Route> {
+        self.routes
+            .iter()
+            .filter(move |route| route.origin == self.name && route.label_type == label_type)
+    }
+
+    /// The number and the name of each type whose rows start at it.
+    pub(crate) fn types_from_here(&self) -> impl Iterator<Item = (usize, &str)> {
+        let all = self.types.iter().map(String::as_str).enumerate();
+        all.filter(|&(number, _)| self.routes_from_here(number).next().is_some())
+    }
+
+    pub(crate) fn has_had_other_plans(&self) -> bool {
+        self.generation > 1
+    }
+
+    pub(crate) fn has_learners(&self) -> bool {
+        self.routes.iter().any(|route| route.ends_at(&self.name))
+    }
 }
 
 impl Route {
-    pub(crate) fn topic(&self) -> String {
-        topic(self.number)
-    }
-
     /// The name of each edition's code book.
     pub(crate) fn books(&self) -> impl Iterator<Item = &String> {
         self.editions.iter().filter_map(|edition| edition.book.as_ref())
@@ -97,15 +149,6 @@ impl Route {
     pub(crate) fn ends_at(&self, node: &str) -> bool {
         self.learners_at(node).next().is_some()
     }
-}
-
-pub(crate) fn topic(route: u32) -> String {
-    format!("edn/{route}")
-}
-
-/// The number of the route that has a `topic`, if any could.
-pub(crate) fn route_of(topic: &str) -> Option<u32> {
-    topic.strip_prefix("edn/")?.parse().ok()
 }
 
 pub(crate) fn filter_file(folder: &Path, label_type: usize) -> PathBuf {

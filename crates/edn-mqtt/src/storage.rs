@@ -109,7 +109,11 @@ pub(crate) fn last_line(mut file: &File) -> io::Result<Vec<u8>> {
 /// Opens a file to read and append, which no other `command` may then open until this one has ended.
 pub(crate) fn open_alone(path: &Path, command: &str) -> Result<File, Error> {
     let file = OpenOptions::new().read(true).append(true).create(true).open(path);
-    let file = file.map_err(Error::at(path))?;
+    lock(file.map_err(Error::at(path))?, path, command)
+}
+
+/// Keeps any other `command` from the `file` at a `path`, for as long as that is open.
+pub(crate) fn lock(file: File, path: &Path, command: &str) -> Result<File, Error> {
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::Error(error)) => Err(Error::at(path)(error)),
@@ -119,10 +123,10 @@ pub(crate) fn open_alone(path: &Path, command: &str) -> Result<File, Error> {
     }
 }
 
-/// So many bytes from the system's random source, in hexadecimal. They are for the file at `path`.
-pub(crate) fn random_hex(length: usize, path: &Path) -> Result<String, Error> {
-    let mut bytes = vec![0; length];
+/// Bytes from the system's random source. They are for the file at `path`.
+pub(crate) fn random<const LENGTH: usize>(path: &Path) -> Result<[u8; LENGTH], Error> {
+    let mut bytes = [0; LENGTH];
     getrandom::fill(&mut bytes)
         .map_err(|error| Error::at(path)(io::Error::other(error.to_string())))?;
-    Ok(hex::encode(bytes))
+    Ok(bytes)
 }

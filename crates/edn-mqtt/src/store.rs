@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 use crate::storage;
+use crate::time::Time;
 
 #[derive(Debug)]
 pub(crate) struct Store {
@@ -37,9 +38,10 @@ impl Store {
         command: &str,
         first: impl FnOnce() -> Result<State, Error>,
     ) -> Result<(Self, State), Error> {
-        let [state_path, list_path] =
-            ["json", "jsonl"].map(|it| folder.join(format!("{name}.{it}")));
-        let list = storage::open_alone(&list_path, command)?;
+        let [state_path, list_path] = paths(folder, name);
+        let list =
+            File::options().read(true).write(true).create(true).truncate(false).open(&list_path);
+        let list = storage::lock(list.map_err(Error::at(&list_path))?, &list_path, command)?;
         let found_bytes = list.metadata().map_err(Error::at(&list_path))?.len();
         let mut store = Self { state_path, list_path, list, list_bytes: found_bytes };
         match storage::read_json::<Committed<State>>(&store.state_path)? {
@@ -47,13 +49,31 @@ impl Store {
                 store.list_bytes = list_bytes;
                 Ok((store, state))
             }
-            // The store is new, or a crash came as its list was cleared, or someone has removed one of its files.
+            // The store is new, or a crash came as its list was shortened, or someone has removed one of its files.
             other => {
                 let state = other.map_or_else(first, |committed| Ok(committed.state))?;
                 store.commit(&state, [(); 0])?;
                 Ok((store, state))
             }
         }
+    }
+
+    /// The last commit of such a store, only to be read, unless it has had none. Another program may be at work on it.
+    pub(crate) fn peek<State: DeserializeOwned>(
+        folder: &Path,
+        name: &str,
+    ) -> Result<Option<(Self, State)>, Error> {
+        let [state_path, list_path] = paths(folder, name);
+        let Some(Committed { list_bytes, state }) = storage::read_json(&state_path)? else {
+            return Ok(None);
+        };
+        let list = File::open(&list_path).map_err(Error::at(&list_path))?;
+        Ok(Some((Self { state_path, list_path, list, list_bytes }, state)))
+    }
+
+    /// When that commit was.
+    pub(crate) fn committed_at(&self) -> Option<Time> {
+        self.state_path.metadata().and_then(|file| file.modified()).ok().map(Time::of)
     }
 
     /// Replaces the state, and adds some entries to the list.
@@ -71,14 +91,24 @@ impl Store {
         Ok(())
     }
 
-    /// Empties the list, and replaces the state. The room is freed first, so that this works on a full disk.
-    pub(crate) fn clear(&mut self, state: &impl Serialize) -> Result<(), Error> {
-        self.list
-            .set_len(0)
-            .and_then(|()| self.list.sync_data())
-            .map_err(Error::at(&self.list_path))?;
-        self.list_bytes = 0;
-        self.commit(state, [(); 0])
+    /// Drops all of the list but its last so many `bytes`, which have to be half of it at most. A commit has to follow.
+    ///
+    /// They are copied to the start of the same file, so that this works on a full disk. A crash leaves them whole at its end.
+    pub(crate) fn keep_last(&mut self, bytes: u64) -> Result<(), Error> {
+        let mut kept = Vec::new();
+        for line in self.lines(self.list_bytes.saturating_sub(bytes))?.skip(1) {
+            kept.extend(line?.0.into_iter().chain([b'\n']));
+        }
+        let mut shorten = || {
+            self.list.rewind()?;
+            self.list.write_all(&kept)?;
+            self.list.sync_data()?;
+            self.list.set_len(kept.len() as u64)?;
+            self.list.sync_data()
+        };
+        shorten().map_err(Error::at(&self.list_path))?;
+        self.list_bytes = kept.len() as u64;
+        Ok(())
     }
 
     /// The length of the list.
@@ -86,26 +116,33 @@ impl Store {
         self.list_bytes
     }
 
-    /// The entries from some `start` in the list on, each with the place at which it ends.
+    /// All the entries.
     pub(crate) fn entries<Entry: DeserializeOwned>(
         &self,
-        start: u64,
-    ) -> Result<impl Iterator<Item = Result<(Entry, u64), Error>>, Error> {
-        (&self.list).seek(SeekFrom::Start(start)).map_err(Error::at(&self.list_path))?;
-        let lines =
-            BufReader::new((&self.list).take(self.list_bytes.saturating_sub(start))).split(b'\n');
-        let mut end = start;
-        Ok(lines.map(move |line| {
-            let line = line.map_err(Error::at(&self.list_path))?;
+    ) -> Result<impl Iterator<Item = Result<Entry, Error>>, Error> {
+        Ok(self.lines(0)?.zip(1..).map(|(line, place): (_, usize)| {
             let damaged = |_| {
-                let cause = format!(
-                    "the line at byte {end} is damaged; restore the file, or remove that line"
-                );
-                Error::invalid(&self.list_path, cause)
+                Error::invalid(
+                    &self.list_path,
+                    format!("line {place} is damaged; restore the file, or remove that line"),
+                )
             };
-            let entry = serde_json::from_slice(&line).map_err(damaged)?;
-            end += line.len() as u64 + 1;
-            Ok((entry, end))
+            serde_json::from_slice(&line?.0).map_err(damaged)
+        }))
+    }
+
+    /// The text of each entry from some `start` in the list on, with the place at which it ends.
+    pub(crate) fn lines(
+        &self,
+        start: u64,
+    ) -> Result<impl Iterator<Item = Result<(Vec<u8>, u64), Error>>, Error> {
+        (&self.list).seek(SeekFrom::Start(start)).map_err(Error::at(&self.list_path))?;
+        let rest = (&self.list).take(self.list_bytes.saturating_sub(start));
+        let mut end = start;
+        Ok(BufReader::new(rest).split(b'\n').map(move |line| {
+            let line = line.map_err(Error::at(&self.list_path))?;
+            end = self.list_bytes.min(end + line.len() as u64 + 1);
+            Ok((line, end))
         }))
     }
 
@@ -118,11 +155,17 @@ impl Store {
         }
         if !lines.is_empty() {
             self.list.set_len(self.list_bytes)?;
+            self.list.seek(SeekFrom::End(0))?;
             self.list.write_all(&lines)?;
             self.list.sync_data()?;
         }
         Ok(lines.len() as u64)
     }
+}
+
+/// Those of a store's state and its list.
+fn paths(folder: &Path, name: &str) -> [PathBuf; 2] {
+    ["json", "jsonl"].map(|ending| folder.join(format!("{name}.{ending}")))
 }
 
 #[cfg(test)]
@@ -131,7 +174,7 @@ mod tests {
 
     fn open(folder: &Path) -> (Store, u32, Vec<String>) {
         let (store, state) = Store::open(folder, "store", "test", || Ok(0)).unwrap();
-        let entries = store.entries(0).unwrap().map(|entry| entry.unwrap().0).collect();
+        let entries = store.entries().unwrap().map(Result::unwrap).collect();
         (store, state, entries)
     }
 
@@ -154,14 +197,14 @@ mod tests {
     }
 
     #[test]
-    fn a_crash_as_the_list_is_cleared_lets_no_later_entry_count_without_its_commit() {
+    fn a_crash_as_the_list_is_shortened_lets_no_later_entry_count_without_its_commit() {
         let folder = tempfile::tempdir().unwrap();
         let (mut store, ..) = open(folder.path());
-        store.commit(&1, ["a long first entry"]).unwrap();
-        store.list.set_len(0).unwrap();
+        store.commit(&1, ["a long first entry", "second", "last"]).unwrap();
+        store.keep_last(10).unwrap();
         drop(store);
         open(folder.path()).0.append(["next"]).unwrap();
         let (_, state, entries) = open(folder.path());
-        assert_eq!((state, entries.len()), (1, 0));
+        assert_eq!((state, entries), (1, vec!["last".into()]));
     }
 }

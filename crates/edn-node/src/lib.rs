@@ -4,6 +4,9 @@
 //! sampler, and packs the chosen rows into packets for each [`Route`], within a cap in bytes. Any carrier may take
 //! those: a [`Collector`] turns them back into rows, in whatever order they come, and once each.
 //!
+//! Where a carrier goes both ways, nothing need be lost. The sensor keeps its latest packets in a [`Journal`], and its
+//! heartbeats say which. The collector asks for what it lacks, and reports any [`Loss`] that cannot be made good.
+//!
 //! ```
 //! use edn_data::{Filter, Formula, Log, LogLayout, Quota, SamplerSettings};
 //! use edn_node::{Checkpoint, Collector, Framing, Route, Sensor, Survey};
@@ -46,21 +49,23 @@ mod error;
 mod row;
 
 mod book;
+mod signal;
 
 mod route;
 
 mod packet;
 
-mod collector;
+mod collect;
 mod send;
 mod survey;
 
 pub use book::CodeBook;
 pub use carrier::payloads_in;
-pub use collector::{Collector, Delivery, PacketId, Refusal};
+pub use collect::{Collector, Delivery, Event, Gap, Loss, PacketId, Refusal, Restore, Standing};
 pub use error::Error;
 pub use packet::{Contents, MAX_PACKET_BYTES, PacketWriter, looks_like_a_packet, repack, unpack};
 pub use route::{Framing, Route, Terms};
 pub use row::Row;
-pub use send::{Checkpoint, Notice, Packet, Sensor, Throttle};
+pub use send::{Checkpoint, HEARTBEAT_SECONDS, Journal, Notice, Packet, Sensor, Throttle};
+pub use signal::{Secret, Signal, looks_like_a_heartbeat};
 pub use survey::{RowBits, Survey, Trial};

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::book::CodeBook;
 use crate::error::Error;
+use crate::signal::Secret;
 
 /// The largest payload that may be stated. Only a packet of one row can be longer.
 pub(crate) const MAX_PAYLOAD: usize = 65_535;
@@ -29,6 +30,10 @@ pub struct Route {
     pub rate: f64,
     /// When its packets leave, and what they may cost.
     pub terms: Terms,
+    /// Without one, its station sends no heartbeats, and its learners ask for no gaps.
+    pub secret: Option<Secret>,
+    /// The headings of its rows' time, by which a gap is reported.
+    pub time_columns: Vec<String>,
 }
 
 impl Route {
@@ -42,6 +47,8 @@ impl Route {
             learners: Vec::new(),
             rate: 1.0,
             terms: Terms::default(),
+            secret: None,
+            time_columns: Vec::new(),
         }
     }
 }
@@ -60,6 +67,25 @@ pub struct Terms {
     /// Whether rows that take less than that size make room for more rows than were planned.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub spends_savings: bool,
+    /// The slots that its links have room for beyond what each row takes. Packets that are sent again use those.
+    /// Without any, they take the slots of later rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spare_slots: Option<f64>,
+}
+
+impl Terms {
+    /// The most spare slots that a row counts for. So lost packets can be sent three more times at no cost in rows.
+    pub const MAX_SPARE_SLOTS: f64 = 3.0;
+
+    /// What each packet costs on a link, beside its own bytes.
+    pub(crate) fn overhead(&self) -> f64 {
+        self.framing.map_or(0.0, |framing| framing.overhead as f64)
+    }
+
+    /// The slots that a packet of so many `rows` and `bytes` takes.
+    pub(crate) fn slots_of(&self, rows: usize, bytes: usize) -> f64 {
+        self.size.map_or(rows as f64, |size| (bytes as f64 + self.overhead()) / size)
+    }
 }
 
 /// What a carrier allows a packet.

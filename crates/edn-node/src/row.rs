@@ -6,6 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+/// The rows of a route are numbered from 0, and no number reaches this.
+pub(crate) const MAX_NUMBER: u64 = 1 << 48;
+
 /// Cells as texts, each under a heading. Numbers have decimal points.
 #[derive(Debug, Clone, Default)]
 pub struct Row {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use edn_mqtt::{DeploySettings, DeployedNode, Deployment};
-use edn_report::wording::Table;
+use edn_mqtt::{DeploySettings, DeployedNode, Deployment, IdleCost, Overrun};
+use edn_report::wording::{Table, count, number};
 use edn_task::{Failure, packet_warnings};
 
 use crate::console::Console;
@@ -24,6 +24,12 @@ pub(crate) struct Args {
     /// The port from which each host's are counted, two for each node [default: 18830]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     port: Option<u16>,
+    /// The time after which a link with nothing to send shows that it is still there [default: 1800]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u16).range(5..))]
+    keepalive: Option<u16>,
+    /// Drop the routes and code books of all earlier plans, once their rows have arrived
+    #[arg(long)]
+    forget: bool,
 }
 
 impl Args {
@@ -33,6 +39,8 @@ impl Args {
         keep_from_stdout(self.hosts.as_slice())?;
         let mut settings = DeploySettings::default();
         (settings.hosts, settings.first_port) = (self.hosts, self.port);
+        (settings.keepalive_seconds, settings.forgets_earlier_plans) =
+            (self.keepalive, self.forget);
         let deployment =
             edn_mqtt::deploy(&loaded, &plan, &self.folder, &settings).map_err(network_failure)?;
         for source in &deployment.sources_without_a_log {
@@ -47,7 +55,44 @@ impl Args {
             ));
         }
         console.warn_all(&packet_warnings(&deployment.route_costs, loaded.problem.spec().horizon));
+        console.warn_all(overrun_warning(&deployment.overruns).as_slice());
         console.result(&deployment, || summary(&deployment))
+    }
+}
+
+fn overrun_warning(overruns: &[Overrun]) -> Option<String> {
+    let Overrun { limit, idle_share, free_share, .. } =
+        overruns.iter().max_by(|a, b| a.idle_share.total_cmp(&b.idle_share))?;
+    let others = if overruns.len() > 1 {
+        format!(", and likewise on {}", count(overruns.len() - 1, "other limit"))
+    } else {
+        String::new()
+    };
+    let utilization = (100.0 * (1.0 - idle_share)).floor() / 100.0;
+    let cure = match utilization > 0.0 {
+        true => {
+            format!("set the network's `max_utilization` to {utilization}, or raise --keepalive")
+        }
+        false => "raise --keepalive or that capacity, or send by --packets".into(),
+    };
+    let [idle, free] = [idle_share, free_share].map(|share| 100.0 * share);
+    Some(format!(
+        "over MQTT, keepalives and heartbeats take {idle:.1}% of `{limit}`, and the plan leaves {free:.1}% free{others}; {cure}"
+    ))
+}
+
+/// The dearest links come first.
+fn idle_costs(costs: &[IdleCost]) -> String {
+    const LISTED: usize = 10;
+    let mut costs = Vec::from_iter(costs);
+    costs.sort_by(|a, b| b.bytes_a_day.total_cmp(&a.bytes_a_day));
+    let row = |cost: &&IdleCost| [format!("{} → {}", cost.from, cost.to), number(cost.bytes_a_day)];
+    let table = Table::new(["Link", ">Bytes a day"], costs.iter().take(LISTED).map(row));
+    let which = if costs.len() > LISTED { "the dearest links" } else { "each link" };
+    if table.is_empty() {
+        String::new()
+    } else {
+        format!("Over MQTT, keepalives and heartbeats add this to {which}:\n{table}")
     }
 }
 
@@ -70,7 +115,7 @@ fn summary(deployment: &Deployment) -> String {
         Table::new(["Folder", "Host", ">Port", "Commands"], deployment.nodes.iter().map(row));
     let next = match (&deployment.script, deployment.replaces_a_plan) {
         (_, true) => {
-            "The deployment has changed, so stop every broker, sender and receiver, and start them again."
+            "The deployment has changed. Give each node its new folder, and restart its broker and any running sender, in any order."
                 .into()
         }
         (Some(script), _) => format!("Next: {} start", script.display()),
@@ -81,5 +126,12 @@ fn summary(deployment: &Deployment) -> String {
     } else {
         "With a radio, start no broker, and give `edn send` and `edn receive` the option `--packets`.\n"
     };
-    format!("{table}{next}\n{by_radio}")
+    let earlier = match deployment.earlier_routes {
+        0 => String::new(),
+        routes => format!(
+            "It keeps {} of earlier plans. Once their rows have arrived, --forget drops them.\n",
+            count(routes, "route")
+        ),
+    };
+    format!("{table}{}{earlier}{next}\n{by_radio}", idle_costs(&deployment.idle_costs))
 }

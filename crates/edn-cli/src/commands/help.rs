@@ -6,7 +6,7 @@ const TASKS: [(&str, &[&str]); 5] = [
     ("Describe a problem", &["init", "check", "generate", "topology"]),
     ("Make a plan", &["budget", "solve", "compare", "adapt"]),
     ("Judge a plan", &["evaluate", "backtest", "simulate", "report"]),
-    ("Carry a plan out", &["filter", "fit", "routes", "deploy", "send", "receive"]),
+    ("Carry a plan out", &["filter", "fit", "routes", "deploy", "send", "receive", "status"]),
     ("Other", &["completions"]),
 ];
 

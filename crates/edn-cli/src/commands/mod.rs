@@ -18,6 +18,7 @@ mod routes;
 mod send;
 mod simulate;
 mod solve;
+mod status;
 mod topology;
 mod trial;
 
@@ -140,7 +141,7 @@ enum Command {
     Deploy(deploy::Args),
     /// Run a station's sampler, and send its rows in packets
     #[command(
-        after_help = "Examples:\n  edn send net/roof rows.csv\n  sensor | edn send net/roof -\n  edn send net/roof rows.csv --more --packets - | radio"
+        after_help = "Examples:\n  edn send net/roof rows.csv\n  sensor | edn send net/roof -\n  edn send net/roof rows.csv --more --packets - | radio\n  edn send net/roof --again 1:120-129 --packets - | radio"
     )]
     Send(send::Args),
     /// Append the rows that reach a learner's node to a file, once each
@@ -148,6 +149,11 @@ enum Command {
         after_help = "Examples:\n  edn receive net/lab -o received.csv --idle 5\n  edn receive net/lab --packets uplinks.jsonl -o received.csv"
     )]
     Receive(receive::Args),
+    /// Say what waits at a station, or what has come to a learner; exit 1 if it needs attention
+    #[command(
+        after_help = "Examples:\n  edn status net/lab\n  edn status net/roof --within '6 hours' --json"
+    )]
+    Status(status::Args),
     /// Replay a plan as Poisson streams, sample by sample, through queues
     #[command(
         after_help = "Examples:\n  edn simulate problem.toml plan.json --runs 500 --buffer 20\n  edn simulate problem.toml plan.json --stages 3"
@@ -193,6 +199,7 @@ impl Command {
             Self::Deploy(args) => args.run(console),
             Self::Send(args) => args.run(console, seed),
             Self::Receive(args) => args.run(console),
+            Self::Status(args) => args.run(console),
             Self::Simulate(args) => args.run(console, seed),
             Self::Backtest(args) => args.run(console, seed),
             Self::Report(args) => args.run(console, seed),

@@ -66,7 +66,7 @@ impl Args {
             );
         }
         if self.packets.is_some() && receipt.not_rows > 0 {
-            console.note("Lines for other learners are dropped too. If a station has a newer plan, give this node its new folder, and run this again on the same lines.");
+            console.note("Lines for other learners are among those. If a station has a newer plan, give this node its new folder: its packets have been set aside, and are then taken.");
         }
         console.result(&receipt, || summary(&receipt, self.packets.is_some()))
     }
@@ -102,5 +102,5 @@ fn summary(receipt: &Receipt, is_from_lines: bool) -> String {
         [name.clone(), station.rows.to_string(), station.missing.to_string()]
     };
     let table = Table::new(["Station", ">Rows", ">Missing"], receipt.stations.iter().map(row));
-    format!("{text}. In this run and all before it:\n{table}")
+    format!("{text}. In this run and all before it:\n{table}{}", super::status::gaps(&receipt.gaps))
 }

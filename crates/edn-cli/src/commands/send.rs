@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use edn_io::Outputs;
-use edn_mqtt::{Dispatch, Sender};
+use edn_io::{FilterJob, Outputs};
+use edn_mqtt::{Dispatch, RowNumbers, Sender};
 use edn_report::wording::count;
 use edn_task::Failure;
 use serde_json::json;
@@ -27,7 +27,8 @@ pub(crate) struct Args {
     #[arg(value_name = "DIR/NODE")]
     folder: PathBuf,
     /// The rows, or `-` for stdin; those of other stations are passed over
-    rows: PathBuf,
+    #[arg(required_unless_present = "again")]
+    rows: Option<PathBuf>,
     /// The type that the rows belong to, if the station sends several
     #[arg(long = "type", value_name = "NAME")]
     label_type: Option<String>,
@@ -46,6 +47,12 @@ pub(crate) struct Args {
     /// The size of the queue on disk at which no more rows are read until some have left
     #[arg(long, value_name = "MIB", default_value_t = 256)]
     queue: u32,
+    /// The size of the journal, in which the latest packets are kept to be sent again [default: 16]
+    #[arg(long, value_name = "MIB", value_parser = parse_mebibytes)]
+    journal: Option<u64>,
+    /// Send these rows again, by the numbers that `edn status` lists at the learner, such as 1:120-129
+    #[arg(long, value_name = "ROUTE:FIRST-LAST", value_delimiter = ',')]
+    again: Vec<RowNumbers>,
     #[command(flatten)]
     pace: Pace,
     #[command(flatten)]
@@ -54,7 +61,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, console: Console, seed: u64) -> Result<(), Failure> {
-        let inputs = protect_rows(std::slice::from_ref(&self.rows))?;
+        let inputs = protect_rows(self.rows.as_slice())?;
         match self.packets.as_deref() {
             Some(stdout) if is_stdin(stdout) && console.json => {
                 return Err(Failure::Input(
@@ -73,23 +80,40 @@ impl Args {
         let table = self.table.settings(Some(&station));
         filter.adopt(&table.format);
 
-        let file = Some(self.rows.as_path()).filter(|rows| !is_stdin(rows) && rows.is_file());
-        let job = self
-            .pace
-            .job(&filter, std::slice::from_ref(&self.rows))?
+        let file = self.rows.as_deref().filter(|rows| !is_stdin(rows) && rows.is_file());
+        let job = match self.rows {
+            Some(_) => self.pace.job(&filter, self.rows.as_slice())?.may_grow(self.more),
+            None => FilterJob::new(&filter, std::io::empty(), Path::new("no rows")).may_grow(true),
+        };
+        let job = job
             .table(table)
             .seed(seed)
             .ends_stream(file.is_some() && !self.more)
-            .may_grow(self.more)
             .stop_on(stop_flag())
             .on_warning(warn);
         let dispatch = sender.run(job, file).map_err(network_failure)?;
-        report(&dispatch, &station, console)
+        let is_idle =
+            dispatch.read_before == 0 && dispatch.tally.rows == 0 && dispatch.packets == 0;
+        if is_idle && self.rows.is_some() {
+            warn(&format!("no row was from `{station}`"));
+        }
+        report(&dispatch, console)?;
+        let absent =
+            Vec::from_iter(dispatch.not_in_journal.iter().map(RowNumbers::to_string)).join(", ");
+        if absent.is_empty() {
+            Ok(())
+        } else {
+            Err(Failure::Other(format!("--again: the journal does not have the rows {absent}")))
+        }
     }
 
     fn sender<'a>(&self, warn: &'a dyn Fn(&str)) -> Result<Sender<'a>, edn_mqtt::Error> {
         let mut sender = Sender::open(&self.folder, self.label_type.as_deref(), stop_flag(), warn)?
             .max_queue_bytes(u64::from(self.queue) * MEBIBYTE);
+        if let Some(bytes) = self.journal {
+            sender = sender.journal_bytes(bytes);
+        }
+        sender = self.again.iter().cloned().try_fold(sender, Sender::again)?;
         if self.real_time {
             sender = sender.in_real_time()?;
         }
@@ -104,6 +128,13 @@ impl Args {
             None => Ok(sender),
         }
     }
+}
+
+fn parse_mebibytes(text: &str) -> Result<u64, &'static str> {
+    let mebibytes = text.parse::<f64>().ok().filter(|size| size.is_finite() && *size >= 0.0);
+    mebibytes
+        .map(|size| (size * MEBIBYTE as f64) as u64)
+        .ok_or("expected a number of MiB, such as 16 or 0.5")
 }
 
 /// A radio's program that reads nothing would keep a sender from ever seeing that it is to stop. Packets are on disk
@@ -122,13 +153,17 @@ fn end_if_stuck_after_stop(console: Console) {
     });
 }
 
-fn report(dispatch: &Dispatch, station: &str, console: Console) -> Result<(), Failure> {
+fn report(dispatch: &Dispatch, console: Console) -> Result<(), Failure> {
     let warn = |warning: &str| console.warn(warning);
     if dispatch.read_before > 0 {
         let rows = count(dispatch.read_before as usize, "row");
         console.note(&format!("Passed over {rows} that an earlier run has read."));
-    } else if dispatch.tally.rows == 0 && dispatch.packets == 0 {
-        warn(&format!("no row was from `{station}`"));
+    }
+    if dispatch.dropped_packets > 0 {
+        let packets = count(dispatch.dropped_packets, "packet");
+        warn(&format!(
+            "dropped {packets} from the queue, damaged on disk or of a plan that has been forgotten"
+        ));
     }
     if dispatch.too_large > 0 {
         warn(&format!("dropped {}, too large for a packet", count(dispatch.too_large, "row")));
@@ -137,14 +172,25 @@ fn report(dispatch: &Dispatch, station: &str, console: Console) -> Result<(), Fa
         warn(&format!("the queue holds {} for the next `edn send`", count(dispatch.queued, "row")));
     }
     let is_scored = false;
-    let Dispatch { packets, bytes, too_large, queued, in_open_packets, .. } = *dispatch;
-    let more = json!({ "packets": packets, "bytes": bytes, "too_large": too_large, "queued": queued, "in_open_packets": in_open_packets });
+    let Dispatch {
+        packets, bytes, too_large, queued, in_open_packets, repeated, asked_for, ..
+    } = *dispatch;
+    let more = json!({ "packets": packets, "bytes": bytes, "too_large": too_large, "queued": queued, "in_open_packets": in_open_packets, "repeated": repeated, "asked_for": asked_for });
     sampling::report(&dispatch.tally, is_scored, more, console)?;
     if packets > 0 && !console.json {
         console.note(&format!(
             "Made {}, of {} in all.",
             count(packets, "packet"),
             count(bytes, "byte")
+        ));
+    }
+    if repeated > 0 && !console.json {
+        console.note(&format!("Sent {} again.", count(repeated, "row")));
+    }
+    if asked_for > 0 && !console.json {
+        let rows = count(asked_for as usize, "row");
+        console.note(&format!(
+            "The cap has no room yet for {rows} that a learner has asked for. Later runs send them."
         ));
     }
     if in_open_packets > 0 && !console.json {

@@ -8,4 +8,4 @@ mod unit;
 
 pub(crate) use clock::Clock;
 pub(crate) use format::{TimeFormat, packed_pattern};
-pub use unit::{parse_join, seconds_in, unit_of};
+pub use unit::{parse_join, seconds_in, seconds_of, unit_of};

@@ -34,6 +34,13 @@ pub fn unit_of(seconds: f64) -> Option<&'static str> {
         .find(|unit| seconds_in(unit) == Some(seconds))
 }
 
+/// The seconds in a span of time such as `50 ms` or `2 days`.
+pub fn seconds_of(span: &str) -> Option<f64> {
+    let (count, unit) = span.split_at(span.find(char::is_alphabetic)?);
+    Some(count.trim().parse::<f64>().ok()? * seconds_in(unit)?)
+        .filter(|seconds| seconds.is_finite() && *seconds >= 0.0)
+}
+
 /// How a long table's readings are joined, from `last` or a span such as `50 ms`.
 ///
 /// # Errors
@@ -42,13 +49,7 @@ pub fn parse_join(text: &str) -> Result<Join, Error> {
     if text.trim() == "last" {
         return Ok(Join::Last);
     }
-    let (count, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let seconds =
-        count.trim().parse::<f64>().ok().zip(seconds_in(unit)).map(|(count, unit)| count * unit);
     let refusal =
         || Error::unusable("expected \"last\", or a time such as \"50 ms\" or \"2 minutes\"");
-    seconds
-        .filter(|seconds| seconds.is_finite() && *seconds >= 0.0)
-        .map(Join::Within)
-        .ok_or_else(refusal)
+    seconds_of(text).map(Join::Within).ok_or_else(refusal)
 }

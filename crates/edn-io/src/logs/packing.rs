@@ -14,6 +14,9 @@ use crate::problem::{LoadedProblem, TypeLog};
 /// A station that sends this share of its rows has missed the rest only by the solver's gap.
 const WHOLE_SHARE: f64 = 0.99;
 
+/// On links with less than this share free, lost packets would wait too long for room to be sent again.
+const LEAST_ROOM: f64 = 0.1;
+
 /// How one type's rows go in packets under a plan.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -114,19 +117,23 @@ impl<'a> Outflow<'a> {
     fn terms(&self, problem: &Problem, fills: &HashMap<Limit, f64>) -> Terms {
         let mut terms = Terms::default();
         terms.framing = self.entry.framings[self.station];
+        let limits = self.trees.iter().flat_map(|tree| &tree.limits);
+        let fullest = limits.map(|(limit, _)| fills[limit]).fold(0.0, f64::max).min(1.0);
+        let has_room = self.sends_all() && fullest < 1.0 - LEAST_ROOM;
+        terms.spare_slots = has_room.then(|| (1.0 / fullest - 1.0).min(Terms::MAX_SPARE_SLOTS));
         if problem.spec().capacity_unit.is_plain() {
             return terms;
         }
         let (source, size) = (&problem.spec().sources[self.source()], problem.size(self.source()));
-        if self.sends_all() {
-            // Dear rows may use its share of whatever the plan leaves free on their way, rather than be held back.
-            let limits = self.trees.iter().flat_map(|tree| &tree.limits);
-            let fullest = limits.map(|(limit, _)| fills[limit]).fold(0.0, f64::max);
-            terms.size = (fullest > 0.0).then(|| size / fullest.min(1.0));
-        } else {
+        if !self.sends_all() {
             terms.size = Some(size);
             // A stated size is what a row counts for, and a row with a cost is paid for whatever its bytes.
             terms.spends_savings = source.has_measured_size && source.cost == 0.0;
+        } else if fullest > 0.0 {
+            // Dear rows may use its share of whatever the plan leaves free on their way, rather than be held back. A slot
+            // then has that room in it.
+            terms.size = Some(size / fullest);
+            terms.spare_slots = has_room.then_some(1.0 - fullest);
         }
         terms
     }

@@ -8,15 +8,20 @@ use sha2::{Digest, Sha512};
 use super::hosts::loopback;
 use super::manifest::{Link, Manifest, Site};
 use crate::client::MAX_MQTT_BYTES;
-use crate::node::{ALL_TOPICS, RECEIVER, Route, sender};
+use crate::node::{RECEIVER, Route, Topic, sender};
 
 pub(super) const STORE_FILE: &str = "mosquitto.db";
 
-/// A broker that is killed loses what it has taken since it last saved. To save at every change is too slow.
-const SAVE_SECONDS: u32 = 5;
+/// Each save writes a broker's whole store. One that is killed loses what it has taken since, and that is asked for.
+const SAVE_SECONDS: u32 = 3600;
 
-/// The most that a broker holds for one link, or for its receiver. It drops what comes after.
+/// A bridge that cannot connect tries again after a second, and then at random and ever longer times, up to this.
+const LONGEST_RETRY_SECONDS: u32 = 900;
+
+/// The most that a broker holds for one link, or for its receiver. It drops what comes after. The count only has to be out
+/// of the way: 0 should mean no limit, but keeps Mosquitto 2.0.16 from delivering anything.
 const QUEUE_BYTES: usize = 256 << 20;
+const QUEUE_MESSAGES: usize = QUEUE_BYTES;
 
 /// The messages that may be under way unacknowledged. A receiver waits for its disk once for so many.
 const WINDOW: usize = 500;
@@ -33,6 +38,12 @@ password_file local.passwd
 acl_file broker.acl
 ";
 
+/// What each kind of user may do with the topics of its own routes.
+const OF_RECEIVERS: &[(&str, Topic)] = &[("read", Topic::Rows), ("write", Topic::Requests)];
+const OF_LINKS: &[(&str, Topic)] = &[("write", Topic::Rows), ("read", Topic::Requests)];
+const OF_SENDERS: &[(&str, Topic)] =
+    &[("write", Topic::Rows), ("read", Topic::Requests), ("readwrite", Topic::Echo)];
+
 /// The files in which each listener once had its own rules.
 pub(super) const FORMER_FILES: [&str; 2] = ["local.acl", "links.acl"];
 
@@ -41,17 +52,24 @@ pub(super) const FORMER_FILES: [&str; 2] = ["local.acl", "links.acl"];
 /// The broker has one list of rights, by user. With a list for each listener, Mosquitto 2.0.12 to 2.0.22 drops
 /// the rows for a receiver that is away. So local programs need a password, or they could call themselves a link.
 pub(super) fn files(manifest: &Manifest, site: &Site) -> [(&'static str, String); 4] {
-    let rights = |user: &str, access: &str, wanted: &dyn Fn(&Route) -> bool| -> String {
-        let routes = manifest.routes.iter().filter(|route| wanted(route));
-        let topics = routes.map(|route| format!("topic {access} {}\n", route.topic()));
-        format!("user {user}\n{}", String::from_iter(topics))
-    };
-    let mut acl = rights(RECEIVER, "read", &|route| route.ends_at(&site.node));
+    let rights =
+        |user: &str, accesses: &[(&str, Topic)], wanted: &dyn Fn(&Route) -> bool| -> String {
+            let mut text = format!("user {user}\n");
+            for route in manifest.routes.iter().filter(|route| wanted(route)) {
+                text.extend(
+                    accesses.iter().map(|(access, topic)| {
+                        format!("topic {access} {}\n", topic.of(route.number))
+                    }),
+                );
+            }
+            text
+        };
+    let mut acl = rights(RECEIVER, OF_RECEIVERS, &|route| route.ends_at(&site.node));
     let mut passwords = password_entry(RECEIVER, site);
     let starts_here = manifest.routes.iter().filter(|route| route.origin == site.node);
     for label_type in BTreeSet::from_iter(starts_here.map(|route| route.label_type)) {
         let is_own = |route: &Route| route.origin == site.node && route.label_type == label_type;
-        acl += &rights(&sender(label_type), "write", &is_own);
+        acl += &rights(&sender(label_type), OF_SENDERS, &is_own);
         passwords += &password_entry(&sender(label_type), site);
     }
     let (mut keys, mut bridges) = (String::new(), String::new());
@@ -64,10 +82,11 @@ pub(super) fn files(manifest: &Manifest, site: &Site) -> [(&'static str, String)
             _ if crossing.is_empty() => {}
             _ if *head == site.node => {
                 keys += &format!("{identity}:{}\n", link.key);
-                acl += &rights(&identity, "write", &crosses);
+                acl += &rights(&identity, OF_LINKS, &crosses);
             }
             Some(neighbour) if *tail == site.node => {
-                bridges += &bridge(&identity, link, neighbour, &crossing)
+                bridges +=
+                    &bridge(&identity, link, neighbour, &crossing, manifest.keepalive_seconds())
             }
             _ => {}
         }
@@ -99,7 +118,7 @@ pid_file broker.pid
 persistence true
 persistence_file {STORE_FILE}
 autosave_interval {SAVE_SECONDS}
-max_queued_messages 0
+max_queued_messages {QUEUE_MESSAGES}
 max_queued_bytes {QUEUE_BYTES}
 max_inflight_messages {WINDOW}
 max_packet_size {MAX_MQTT_BYTES}
@@ -117,7 +136,7 @@ fn link_listener(site: &Site) -> String {
     let address = loopback(&site.host).map_or(String::new(), |address| format!(" {address}"));
     format!(
         "
-# For the neighbours. Each link has its own key, and may publish only its own routes' topics.
+# For the neighbours. Each link has its own key, and may publish only its own routes' rows, and read their requests.
 listener {}{address}
 psk_hint edn
 use_identity_as_username true
@@ -127,8 +146,21 @@ use_username_as_clientid true
     )
 }
 
-fn bridge(identity: &str, link: &Link, neighbour: &Site, routes: &[&Route]) -> String {
-    let topics = String::from_iter(routes.iter().map(|it| format!("topic {} out 1\n", it.topic())));
+fn bridge(
+    identity: &str,
+    link: &Link,
+    neighbour: &Site,
+    routes: &[&Route],
+    keepalive_seconds: u16,
+) -> String {
+    let both_ways = |route: &&Route| {
+        format!(
+            "topic {} out 1\ntopic {} in 1\n",
+            Topic::Rows.of(route.number),
+            Topic::Requests.of(route.number)
+        )
+    };
+    let topics = String::from_iter(routes.iter().map(both_ways));
     let host =
         loopback(&neighbour.host).map_or(neighbour.host.clone(), |address| address.to_string());
     format!(
@@ -143,7 +175,8 @@ local_clientid out-{identity}
 cleansession false
 notifications false
 bridge_attempt_unsubscribe false
-restart_timeout 1 2
+keepalive_interval {keepalive_seconds}
+restart_timeout 1 {LONGEST_RETRY_SECONDS}
 {topics}",
         neighbour.port, link.key
     )
@@ -184,17 +217,11 @@ pub(super) fn first_store(site: &Site) -> Vec<u8> {
             name,
         ],
     );
-    let lengths = [length(RECEIVER), length(ALL_TOPICS)].concat();
+    let topics = Topic::Rows.all();
+    let lengths = [length(RECEIVER), length(&topics)].concat();
     let subscription = chunk(
         SUBSCRIPTION_CHUNK,
-        &[
-            &no_identifier,
-            &lengths,
-            &[AT_LEAST_ONCE, no_options],
-            &[0; 2],
-            name,
-            ALL_TOPICS.as_bytes(),
-        ],
+        &[&no_identifier, &lengths, &[AT_LEAST_ONCE, no_options], &[0; 2], name, topics.as_bytes()],
     );
     [MAGIC, &no_checksum, &FORMAT.to_be_bytes(), &client, &subscription].concat()
 }

@@ -4,17 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use edn_io::{LoadedProblem, RouteCost, filter_to_json};
+use edn_node::Framing;
 use edn_opt::Plan;
 use serde::Serialize;
 
+use super::idle::{self, IdleCost, Overrun};
 use super::manifest::{MANIFEST_FILE, Manifest, SCRIPT_FILE, Site, TypePlan};
-use super::{broker, hosts, routes, scripts};
-use crate::edition::book_file;
+use super::{broker, hosts, routes, scripts, units};
+use crate::edition::{book_file, is_book};
 use crate::error::Error;
 use crate::node::{NODE_FILE, Node, Route, filter_file};
 use crate::storage;
 
-/// Where the brokers run. A folder that has been deployed to remembers both.
+/// Mosquitto takes no shorter one.
+const LEAST_KEEPALIVE_SECONDS: u16 = 5;
+
+/// Where and how the brokers run. A folder that has been deployed to remembers its hosts, ports and keepalive.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct DeploySettings {
@@ -22,6 +27,10 @@ pub struct DeploySettings {
     pub hosts: Option<PathBuf>,
     /// The port from which each host's are counted; 18830 by default.
     pub first_port: Option<u16>,
+    /// The time after which a link with nothing to send shows that it is still there; 1,800 by default, and 5 at least.
+    pub keepalive_seconds: Option<u16>,
+    /// Whether to drop the routes and code books of all earlier plans. Any of their rows that have not arrived are then lost.
+    pub forgets_earlier_plans: bool,
 }
 
 /// What [`deploy`] has written.
@@ -32,7 +41,7 @@ pub struct Deployment {
     pub nodes: Vec<DeployedNode>,
     /// The script that starts them, if all are on this machine.
     pub script: Option<PathBuf>,
-    /// Whether it changes an earlier deployment, whose programs then have to be started again.
+    /// Whether it changes an earlier deployment, so that each node is to take up its new folder.
     pub replaces_a_plan: bool,
     /// The sources that the plan uses and no log describes, and which are left out.
     pub sources_without_a_log: BTreeSet<String>,
@@ -42,6 +51,12 @@ pub struct Deployment {
     /// What rows cost on each route on which they wait for a packet to fill.
     #[serde(skip)]
     pub route_costs: Vec<RouteCost>,
+    /// How many of its routes only earlier plans had.
+    pub earlier_routes: usize,
+    /// What each link costs over MQTT, beside its rows.
+    pub idle_costs: Vec<IdleCost>,
+    /// The limits that those costs would overrun. There are none if every packet is planned for a radio.
+    pub overruns: Vec<Overrun>,
 }
 
 /// One node of a [`Deployment`].
@@ -63,7 +78,7 @@ pub struct DeployedNode {
 }
 
 /// Writes a folder for each node that a plan uses. Over an earlier deployment, it keeps the keys, and the
-/// routes of the rows under way.
+/// routes and code books of all earlier plans.
 ///
 /// # Errors
 /// The plan is not feasible or sends no rows of a log, a node has no address, or the folder holds other
@@ -79,9 +94,16 @@ pub fn deploy(
     let outline = |manifest: &Manifest| {
         let addresses =
             manifest.sites.iter().map(|site| (site.host.clone(), site.port, site.password.clone()));
-        (manifest.generation, Vec::from_iter(addresses))
+        (
+            manifest.generation,
+            manifest.routes.clone(),
+            manifest.keepalive_seconds(),
+            Vec::from_iter(addresses),
+        )
     };
     let (is_first, earlier) = (manifest.generation == 0, outline(&manifest));
+    manifest.keepalive =
+        settings.keepalive_seconds.map(|it| it.max(LEAST_KEEPALIVE_SECONDS)).or(manifest.keepalive);
     let mut routes = routes::of_plan(loaded, plan, &mut manifest.types);
     if routes.is_empty() {
         let cause =
@@ -105,6 +127,9 @@ pub fn deploy(
     }
     manifest.prepare_for_packets(&manifest_file)?;
     manifest.adopt(routes, &types);
+    if settings.forgets_earlier_plans {
+        manifest.forget_earlier_plans();
+    }
     let addresses = settings.hosts.as_ref().map(|path| hosts::read(path, loaded)).transpose()?;
     let placed = manifest.place_nodes(addresses.as_ref(), settings.first_port);
     placed.map_err(|cause| Error::invalid(settings.hosts.as_deref().unwrap_or(folder), cause))?;
@@ -114,7 +139,17 @@ pub fn deploy(
     storage::write_json(&manifest_file, &manifest)?;
     let sites = Vec::from_iter(manifest.nodes().iter().filter_map(|node| manifest.site(node)));
     let sources = plan.routes.iter().map(|route| &route.source);
+    let idle_costs = idle::costs(&manifest);
+    let is_for_radio = |cost: &RouteCost| cost.framing.overhead() < Framing::MQTT.overhead() / 2;
+    let uses_brokers = !route_costs.iter().all(is_for_radio);
     Ok(Deployment {
+        earlier_routes: manifest.routes.iter().filter(|route| route.is_retired).count(),
+        overruns: if uses_brokers {
+            idle::overruns(&idle_costs, &loaded.problem, plan)
+        } else {
+            Vec::new()
+        },
+        idle_costs,
         nodes: sites
             .iter()
             .map(|site| write_node(&manifest, &types, site, folder))
@@ -179,15 +214,36 @@ fn write_node(
         storage::write(&folder.join(broker::STORE_FILE), broker::first_store(site))?;
     }
     storage::write(&folder.join("README.txt"), scripts::instructions(&node, site))?;
+    let units = units::files(&node, site);
+    units.iter().try_for_each(|(file, text)| storage::write(&folder.join(file), text))?;
+    // A running receiver takes up the new plan once this file changes.
     storage::write_json(&folder.join(NODE_FILE), &node)?;
+    let books = books.iter().map(|name| book_file(&folder, name));
+    remove_outdated(
+        &folder,
+        &books.chain(units.iter().map(|(file, _)| folder.join(file))).collect(),
+    )?;
     Ok(DeployedNode {
         sends: node.routes.iter().any(|route| route.origin == *name && !route.is_retired),
-        receives: node.routes.iter().any(|route| route.ends_at(name)),
+        receives: node.has_learners(),
         name: node.name,
         folder,
         host: site.host.clone(),
         port: site.port,
     })
+}
+
+/// Removes the books and the units in a node's `folder` that are not among its `present` files.
+fn remove_outdated(folder: &Path, present: &BTreeSet<PathBuf>) -> Result<(), Error> {
+    for file in folder.read_dir().map_err(Error::at(folder))? {
+        let file = file.map_err(Error::at(folder))?;
+        let is_deployed =
+            file.file_name().to_str().is_some_and(|name| is_book(name) || units::is_unit(name));
+        if is_deployed && !present.contains(&file.path()) {
+            storage::remove(&file.path())?;
+        }
+    }
+    Ok(())
 }
 
 fn write_script(sites: &[&Site], folder: &Path) -> Result<Option<PathBuf>, Error> {

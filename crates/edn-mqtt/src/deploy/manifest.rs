@@ -5,6 +5,7 @@ use std::path::Path;
 
 use edn_data::Filter;
 use edn_io::{Files, filter_to_json};
+use edn_node::Secret;
 use serde::{Deserialize, Serialize};
 
 use super::hosts::{self, Address};
@@ -18,6 +19,8 @@ pub(super) const MANIFEST_FILE: &str = "deployment.json";
 pub(super) const SCRIPT_FILE: &str = "network.sh";
 
 const DEFAULT_PORT: u16 = 18_830;
+
+const DEFAULT_KEEPALIVE_SECONDS: u16 = 1800;
 
 /// A key or a password has 256 bits.
 const KEY_BYTES: usize = 32;
@@ -43,6 +46,9 @@ pub(super) struct Manifest {
     pub(super) routes: Vec<Route>,
     routes_ever: u32,
     first_port: Option<u16>,
+    /// In seconds, if one has been stated.
+    #[serde(default)]
+    pub(super) keepalive: Option<u16>,
     /// Every node that a plan has used.
     pub(super) sites: Vec<Site>,
     /// Every link that a plan has used. Its place is its number.
@@ -88,7 +94,7 @@ impl Manifest {
         if !self.id.is_empty() {
             return Ok(());
         }
-        self.id = storage::random_hex(ID_BYTES, path)?;
+        self.id = hex::encode(storage::random::<ID_BYTES>(path)?);
         for (&number, text) in &self.filters {
             let filter = Files::default().with(path, text.clone()).read_filter(path)?;
             for route in self.routes.iter_mut().filter(|route| route.label_type == number) {
@@ -98,8 +104,8 @@ impl Manifest {
         Ok(())
     }
 
-    /// Takes on a plan, which has these `types` by their numbers. The routes that only the last one had stay, for the
-    /// rows under way.
+    /// Takes on a plan, which has these `types` by their numbers. The routes that only earlier ones had stay, for the
+    /// rows that were sent under those.
     pub(super) fn adopt(&mut self, mut routes: Vec<Route>, types: &BTreeMap<usize, TypePlan>) {
         let book_names =
             BTreeMap::from_iter(types.iter().map(|(number, it)| (number, book_name(&it.book))));
@@ -108,9 +114,10 @@ impl Manifest {
             self.routes_ever += u32::from(known.is_none());
             route.number = known.map_or(self.routes_ever, |known| known.number);
             route.editions = known.map_or(Vec::new(), |known| known.editions.clone());
+            route.secret = known.and_then(|known| known.secret);
             let next = Edition::next(
                 route,
-                &self.id,
+                (&self.id, self.generation),
                 &book_names[&route.label_type],
                 &types[&route.label_type].filter,
             );
@@ -123,19 +130,39 @@ impl Manifest {
         }
         let filters =
             types.iter().map(|(&number, it)| (number, filter_to_json(&it.filter))).collect();
-        let current = || self.routes.iter().filter(|route| !route.is_retired);
-        if current().eq(&routes) && filters == self.filters {
+        if self.routes.iter().filter(|route| !route.is_retired).eq(&routes)
+            && filters == self.filters
+        {
             return;
         }
-        let dropped = current().filter(|old| routes.iter().all(|new| new.number != old.number));
+        let dropped =
+            self.routes.iter().filter(|old| routes.iter().all(|new| new.number != old.number));
         let retired = Vec::from_iter(dropped.map(|old| Route { is_retired: true, ..old.clone() }));
         self.routes = [routes, retired].concat();
         self.filters = filters;
         self.books
             .extend(types.iter().map(|(number, it)| (book_names[number].clone(), it.book.clone())));
+        self.drop_unused_books();
+        self.generation += 1;
+    }
+
+    /// Drops the routes, the editions and the books that only earlier plans had.
+    pub(super) fn forget_earlier_plans(&mut self) {
+        self.routes.retain(|route| !route.is_retired);
+        for route in &mut self.routes {
+            route.editions.drain(..route.editions.len().saturating_sub(1));
+        }
+        self.drop_unused_books();
+    }
+
+    fn drop_unused_books(&mut self) {
         let in_use = BTreeSet::from_iter(self.routes.iter().flat_map(Route::books));
         self.books.retain(|name, _| in_use.contains(name));
-        self.generation += 1;
+    }
+
+    /// The time after which a bridge with nothing to send shows that it is still there.
+    pub(super) fn keepalive_seconds(&self) -> u16 {
+        self.keepalive.unwrap_or(DEFAULT_KEEPALIVE_SECONDS)
     }
 
     /// The nodes that its routes touch.
@@ -148,15 +175,20 @@ impl Manifest {
         self.sites.iter().find(|site| site.node == node)
     }
 
-    /// Gives a key to each link that has none, and a password to each node.
+    /// Gives a key to each link that has none, a password to each node, and a secret to each route.
     pub(super) fn make_keys(&mut self, path: &Path) -> Result<(), Error> {
+        for route in self.routes.iter_mut().filter(|route| route.secret.is_none()) {
+            route.secret = Some(Secret::new(storage::random(path)?));
+        }
         for site in self.sites.iter_mut().filter(|site| site.password.is_empty()) {
-            site.password = storage::random_hex(KEY_BYTES, path)?;
+            site.password = hex::encode(storage::random::<KEY_BYTES>(path)?);
         }
         for ends in self.routes.iter().flat_map(|route| &route.links) {
             if self.links.iter().all(|link| link.ends != *ends) {
-                self.links
-                    .push(Link { ends: ends.clone(), key: storage::random_hex(KEY_BYTES, path)? });
+                self.links.push(Link {
+                    ends: ends.clone(),
+                    key: hex::encode(storage::random::<KEY_BYTES>(path)?),
+                });
             }
         }
         Ok(())

@@ -40,6 +40,7 @@ pub(super) fn of_plan(loaded: &LoadedProblem, plan: &Plan, types: &mut Vec<Strin
                 is_retired: false,
                 terms: Terms::default(),
                 editions: Vec::new(),
+                secret: None,
             });
         }
         let route = &mut routes[place];

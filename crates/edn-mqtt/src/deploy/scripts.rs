@@ -1,6 +1,7 @@
 //! What a person runs and reads: the script for the whole network, and each node's instructions.
 
 use super::manifest::Site;
+use super::units;
 use crate::node::Node;
 
 /// The script that starts and stops the brokers of these sites.
@@ -22,13 +23,48 @@ Its broker, which listens for any neighbours on port {}:
 ",
         node.name, site.host, site.port
     );
-    if node.routes.iter().any(|route| route.origin == node.name) {
+    if node.types_from_here().next().is_some() {
         text += "\nIts sensor's rows, from a file or from `-` for stdin:\n\n    edn send . ROWS\n";
         text += "\nOr with no broker, as one packet a line for a radio's program:\n\n    edn send . ROWS --packets -\n";
     }
-    if node.routes.iter().any(|route| route.ends_at(&node.name)) {
+    if node.has_learners() {
         text += "\nIts learners' rows, for `edn fit`:\n\n    edn receive . -o received.csv\n";
         text += "\nOr with no broker, from a carrier's lines:\n\n    edn receive . --packets FILE -o received.csv\n";
     }
-    text
+    if !node.routes.is_empty() {
+        text += "\nHow it is doing, with an exit code of 1 if it needs attention:\n\n    edn status .\n";
+    }
+    text + &for_systemd(node, site)
+}
+
+fn for_systemd(node: &Node, site: &Site) -> String {
+    let mut settings = String::new();
+    for (number, name) in node.types_from_here() {
+        settings += &format!(
+            "    # The logger's file of {name:?}, which is read every ten minutes, and any options for `edn send`.\n    \
+             ROWS_{number}=/var/log/readings.csv\n    OPTIONS_{number}=\n"
+        );
+    }
+    if node.has_learners() {
+        settings += "    # Where received rows go.\n    OUTPUT=received.csv\n";
+    }
+    if !settings.is_empty() {
+        settings = format!(
+            "First write a file `settings.env` here, with lines like these:\n\n{settings}\n"
+        );
+    }
+    let units = units::files(node, site).into_iter().filter(|(_, text)| text.contains("[Install]"));
+    let enabled = Vec::from_iter(units.map(|(name, _)| name)).join(" ");
+    format!(
+        "
+systemd 251 or later can run them all over MQTT, from each boot on.
+{settings}Run these in this folder, as the user who owns it:
+
+    loginctl enable-linger
+    systemctl --user link \"$PWD\"/edn-*
+    systemctl --user enable --now {enabled}
+
+For an earlier systemd, first put this folder's path in the units: sed -i \"s|%Y|$PWD|\" edn-*.service
+"
+    )
 }

@@ -60,6 +60,10 @@ impl SeenMessages {
         is_new
     }
 
+    pub(super) fn has(&self, series: &(u32, String, String), number: u64) -> bool {
+        self.seen.get(series).is_some_and(|numbers| numbers.contains(&number))
+    }
+
     /// The rows that have come by a route, and those that are missing before them.
     pub(super) fn count(&self, route: u32) -> (u64, u64) {
         let (mut rows, mut missing) = (0, 0_u64);
@@ -72,8 +76,8 @@ impl SeenMessages {
     }
 }
 
-/// The row in a `message`, unless it is none that a fit by this `filter` could read. A row of the plan before may be for
-/// another model, and is not checked.
+/// The row in a `message`, unless it is none that a fit by this `filter` could read. A row of an earlier plan may be for
+/// another model, so one that lacks a column is not checked, and neither is any on a retired route.
 pub(super) fn row_in(message: &Message, route: &Route, filter: &Filter) -> Option<Row> {
     let mut cells = Vec::from_iter(message.cells.clone());
     let (headings, stations) = (Vec::from_iter(message.cells.keys().cloned()), filter.shape().node);
@@ -82,10 +86,10 @@ pub(super) fn row_in(message: &Message, route: &Route, filter: &Filter) -> Optio
         None => cells.push((stations, route.station.clone())),
     }
     let row = Row::from_iter(cells);
-    let is_readable = || {
-        filter.start(row.headings(), None, 0).is_ok_and(|mut run| run.chances(&Texts(&row)).is_ok())
-    };
-    (route.is_retired || is_readable()).then_some(row)
+    let is_faulty = filter
+        .start(row.headings(), None, 0)
+        .is_ok_and(|mut run| run.chances(&Texts(&row)).is_err());
+    (route.is_retired || !is_faulty).then_some(row)
 }
 
 struct Texts<'a>(&'a Row);

@@ -1,15 +1,16 @@
 //! From a carrier's lines to the inbox.
 
 use std::io::{ErrorKind, Read};
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use edn_node::{MAX_PACKET_BYTES, payloads_in};
 
-use super::inbox::{Inbox, Post, Receipt};
+use super::inbox::{Post, Receipt};
+use super::service::serve;
 use crate::error::Error;
-use crate::node::Node;
 
 /// The most that is read at once. Its rows are one batch.
 const PIECE_BYTES: usize = 128 << 10;
@@ -20,7 +21,7 @@ const LAST_READS: Duration = Duration::from_secs(2);
 /// No longer line holds a packet.
 const MAX_LINE_BYTES: usize = 3 * MAX_PACKET_BYTES;
 
-/// As [`receive`](crate::receive), with no broker. Each line of the `input` has a packet, in
+/// As [`receive`](crate::receive), with no broker, and so with no requests. Each line of the `input` has a packet, in
 /// [any of the forms](edn_node::payloads_in) that carriers use, and errors call it `name`.
 ///
 /// It also ends when the input does. An input that times out, or would block, is asked again. Once `stop` is set, it
@@ -38,39 +39,30 @@ pub fn receive_packets(
     stop: &AtomicBool,
     warn: &dyn Fn(&str),
 ) -> Result<Receipt, Error> {
-    let node = Node::read(folder)?;
-    let mut inbox = Inbox::open(folder, &node, file, warn)?;
     let (mut piece, mut lines, mut last_read) =
         (vec![0; PIECE_BYTES], LineCutter::default(), Instant::now());
     let mut stopped_at: Option<Instant> = None;
-    while stopped_at.is_none_or(|time| time.elapsed() < LAST_READS) {
+    serve(folder, file, warn, |inbox| {
         stopped_at = stopped_at.or(stop.load(Ordering::Relaxed).then(Instant::now));
-        match input.read(&mut piece) {
-            Ok(0) => {
-                inbox.take(&lines.add(b"\n"))?;
-                break;
-            }
+        let is_over = match input.read(&mut piece) {
+            Ok(0) => inbox.take(&lines.add(b"\n")).map(|()| true)?,
             Ok(length) => {
                 inbox.take(&lines.add(&piece[..length]))?;
                 last_read = Instant::now();
+                stopped_at.is_some_and(|time| time.elapsed() >= LAST_READS)
             }
             Err(error)
-                if !matches!(
+                if matches!(
                     error.kind(),
                     ErrorKind::Interrupted | ErrorKind::TimedOut | ErrorKind::WouldBlock
                 ) =>
             {
-                return Err(Error::invalid(name, format!("cannot be read: {error}")));
+                stopped_at.is_some() || idle.is_some_and(|idle| last_read.elapsed() >= idle)
             }
-            Err(_)
-                if stopped_at.is_some() || idle.is_some_and(|idle| last_read.elapsed() >= idle) =>
-            {
-                break;
-            }
-            Err(_) => {}
-        }
-    }
-    Ok(inbox.into_receipt())
+            Err(error) => return Err(Error::invalid(name, format!("cannot be read: {error}"))),
+        };
+        Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })
 }
 
 /// Cuts pieces of text into lines.

@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::storage;
 
 /// The last heading. Those of the learner and the weight come just before it.
-const ID: &str = "edn_id";
+const ID: &str = Received::ID_HEADING;
 const ADDED_COLUMNS: usize = 3;
 
 /// What tells a row from every other. It is written as `route-series-number`.
@@ -156,20 +156,7 @@ impl<'a> Output<'a> {
     }
 
     fn read_header(&mut self) -> Result<(), Error> {
-        self.file.rewind().map_err(Error::at(&self.path))?;
-        let start = (&self.file).take(edn_text::MAX_ROW_BYTES as u64);
-        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(start);
-        let Some(record) = reader.byte_records().next() else { return Ok(()) };
-        let record = record.map_err(|error| Error::invalid(&self.path, error))?;
-        let mut headings =
-            Vec::from_iter(record.iter().map(|it| String::from_utf8_lossy(it).into_owned()));
-        if headings.len() < ADDED_COLUMNS || headings[headings.len() - 1] != ID {
-            return Err(Error::invalid(
-                &self.path,
-                "was not written by `edn receive`; name a new file",
-            ));
-        }
-        headings.truncate(headings.len() - ADDED_COLUMNS);
+        let Some(headings) = headings_in(&self.file, &self.path)? else { return Ok(()) };
         if let Some(absent) = self.wanted.absent_from(&headings) {
             return Err(Error::invalid(
                 &self.path,
@@ -224,6 +211,41 @@ impl Wanted {
     }
 }
 
+/// Those of the rows' own cells and of any `stands_for`, in the `file` at a `path`, unless that is empty.
+fn headings_in(mut file: &File, path: &Path) -> Result<Option<Vec<String>>, Error> {
+    file.rewind().map_err(Error::at(path))?;
+    let start = file.take(edn_text::MAX_ROW_BYTES as u64);
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(start);
+    let Some(record) = reader.byte_records().next() else { return Ok(None) };
+    let record = record.map_err(|error| Error::invalid(path, error))?;
+    let mut headings =
+        Vec::from_iter(record.iter().map(|it| String::from_utf8_lossy(it).into_owned()));
+    if headings.len() < ADDED_COLUMNS || headings[headings.len() - 1] != ID {
+        return Err(Error::invalid(path, "was not written by `edn receive`; name a new file"));
+    }
+    headings.truncate(headings.len() - ADDED_COLUMNS);
+    Ok(Some(headings))
+}
+
+/// Gives the file at a `path` another name, if it lacks a column that is `wanted`. Its header cannot change, since rows
+/// are only ever appended.
+pub(super) fn make_way(path: &Path, wanted: &Wanted, warn: &dyn Fn(&str)) -> Result<(), Error> {
+    let Some(file) = open_to_read(path)? else { return Ok(()) };
+    let Some(absent) = headings_in(&file, path)?.and_then(|headings| wanted.absent_from(&headings))
+    else {
+        return Ok(());
+    };
+    let mut names = (1_u32..).map(|number| path.with_added_extension(format!("earlier-{number}")));
+    let aside = names.find(|name| !name.exists()).unwrap_or_default();
+    std::fs::rename(path, &aside).map_err(Error::at(path))?;
+    warn(&format!(
+        "{} had no column `{absent}`, which the new plan needs, so it is now {}, and later rows go to a new file",
+        path.display(),
+        aside.display()
+    ));
+    Ok(())
+}
+
 fn header_of(headings: &[String]) -> String {
     let added = Received::added_headings(headings);
     RowStyle::csv_line(headings.iter().chain(&added).chain([&ID.to_owned()])) + "\n"
@@ -250,15 +272,32 @@ pub(super) fn append(file: &mut File, path: &Path, text: &[u8]) -> Result<bool, 
 
 /// Passes on each line of the file at a `path` that ends with an id, and that id. There is none if there is no file.
 pub(super) fn for_each_row(path: &Path, mut take: impl FnMut(&[u8], RowId)) -> Result<(), Error> {
-    let file = match File::open(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
-        opened => opened.map_err(Error::at(path))?,
-    };
+    let Some(file) = open_to_read(path)? else { return Ok(()) };
     for line in BufReader::new(file).split(b'\n') {
         let line = line.map_err(Error::at(path))?;
         RowId::ending(&line).into_iter().for_each(|id| take(&line, id));
     }
     Ok(())
+}
+
+/// The end of the last such line, and its id.
+pub(super) fn last_row(path: &Path) -> Result<Option<(Vec<u8>, RowId)>, Error> {
+    const TAIL_BYTES: u64 = 16 << 10;
+    let Some(mut file) = open_to_read(path)? else { return Ok(None) };
+    let mut tail = Vec::new();
+    let mut read = || {
+        file.seek(io::SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL_BYTES)))?;
+        file.read_to_end(&mut tail)
+    };
+    read().map_err(Error::at(path))?;
+    Ok(tail
+        .rsplit(|&byte| byte == b'\n')
+        .find_map(|line| Some((line.to_vec(), RowId::ending(line)?))))
+}
+
+/// The file at a `path`, if there is one, and no pipe or folder.
+fn open_to_read(path: &Path) -> Result<Option<File>, Error> {
+    path.is_file().then(|| File::open(path)).transpose().map_err(Error::at(path))
 }
 
 #[cfg(all(test, unix))]

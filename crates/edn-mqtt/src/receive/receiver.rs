@@ -1,5 +1,7 @@
-//! From the broker to the inbox.
+//! From the broker to the inbox, and requests back.
 
+use std::io;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -7,16 +9,14 @@ use std::time::{Duration, Instant};
 use mqttbytes::v4::Publish;
 
 use super::inbox::{Inbox, Post, Receipt};
-use super::set_aside::SetAside;
+use super::service::serve;
 use crate::client::{Client, RETRY, refusal};
 use crate::error::Error;
-use crate::node::{ALL_TOPICS, Node, RECEIVER, route_of};
-
-const SET_ASIDE: &str = "some packets are not of this folder's plan, so they are set aside in it; if a station has a newer plan, \
-    give this node its new folder and start `edn receive` again, which then takes them";
+use crate::node::{Node, RECEIVER, Topic};
 
 /// Appends the rows for the learners of the node in a `folder` to a `file`, once each. It ends once `stop`
-/// is set, or nothing has come for the time `idle`. It waits out a broker that is down.
+/// is set, or nothing has come for the time `idle`. It waits out a broker that is down, asks for the rows that are
+/// missing, and takes up any new plan that is put in the folder.
 ///
 /// # Errors
 /// The folder is not that of a learner's node or is in use, the file is of another kind or cannot be
@@ -28,91 +28,84 @@ pub fn receive(
     stop: &AtomicBool,
     warn: &dyn Fn(&str),
 ) -> Result<Receipt, Error> {
-    let node = Node::read(folder)?;
-    let mut inbox = Inbox::open(folder, &node, file, warn)?;
-    let set_aside = SetAside::in_folder(folder);
-    let mut has_set_aside = try_again(&set_aside, &mut inbox)?;
-    if has_set_aside {
-        warn(SET_ASIDE);
-    }
-    if node.password.is_none() {
+    if Node::read(folder)?.password.is_none() {
         warn(
             "this folder is from an earlier edn, and with it Mosquitto 2.0.12 to 2.0.22 drops the rows that \
              come while no receiver runs; upgrade edn on every host, and run `edn deploy` again",
         );
     }
-    let port = node.local_port;
-    let (mut connection, mut has_connected, mut last_warning) = (None, false, None);
+    let mut line = Line { client: None, has_connected: false, last_warning: None, warn };
     let mut last_message = Instant::now();
-    while !stop.load(Ordering::Relaxed) {
-        let attempt = connection.map_or_else(|| subscribe(&node), Ok);
-        let refused = attempt.as_ref().err().and_then(|error| refusal(&node, error));
-        connection = attempt.ok();
-        has_connected |= connection.is_some();
-        if let Some(client) = &mut connection
-            && let Ok(messages) = client.messages()
-        {
-            last_warning = None;
-            if take(&messages, &mut inbox, &set_aside)?
-                && !std::mem::replace(&mut has_set_aside, true)
-            {
-                warn(SET_ASIDE);
-            }
-            // If this fails, so does the next read, and the broker sends them again.
-            let _ = client.acknowledge(&messages);
-            if !messages.is_empty() {
-                last_message = Instant::now();
-                continue;
-            }
-        } else {
-            connection = None;
-            let warning =
-                refused.unwrap_or(format!("no broker answers on port {port}; waiting for one"));
-            if last_warning.as_ref() != Some(&warning) {
-                warn(last_warning.insert(warning));
-            }
-            std::thread::sleep(RETRY);
+    serve(folder, file, warn, |inbox| {
+        if stop.load(Ordering::Relaxed) {
+            return Ok(ControlFlow::Break(()));
+        }
+        if line.exchange(inbox)? {
+            last_message = Instant::now();
+            return Ok(ControlFlow::Continue(()));
         }
         match idle.filter(|&idle| last_message.elapsed() >= idle) {
-            Some(_) if !has_connected => return Err(Error::NoBroker { port }),
-            Some(_) => break,
-            None => {}
+            Some(_) if !line.has_connected => {
+                Err(Error::NoBroker { port: inbox.node().local_port })
+            }
+            Some(_) => Ok(ControlFlow::Break(())),
+            None => Ok(ControlFlow::Continue(())),
         }
-    }
-    Ok(inbox.into_receipt())
+    })
 }
 
-fn subscribe(node: &Node) -> std::io::Result<Client> {
+/// A receiver's line to its broker, which may be down.
+struct Line<'a> {
+    client: Option<Client>,
+    has_connected: bool,
+    last_warning: Option<String>,
+    warn: &'a dyn Fn(&str),
+}
+
+impl Line<'_> {
+    /// Puts the messages that have come in an `inbox`, sends its requests, and says whether there were any messages.
+    fn exchange(&mut self, inbox: &mut Inbox) -> Result<bool, Error> {
+        let (mut client, messages) = match self.listen(inbox.node()) {
+            Ok(heard) => heard,
+            Err(error) => {
+                self.wait_for_broker(inbox.node(), &error);
+                return Ok(false);
+            }
+        };
+        (self.has_connected, self.last_warning) = (true, None);
+        let posts =
+            messages.iter().map(|it| Post::Message(Topic::Rows.route_of(&it.topic), &it.payload));
+        inbox.take(&Vec::from_iter(posts))?;
+        let requests = inbox.take_requests()?;
+        let requests = requests.iter().map(|it| (Topic::Requests.of(it.route), &it.bytes[..]));
+        // If this fails, the broker sends the messages again, and the collector asks again.
+        self.client = client
+            .acknowledge(&messages)
+            .and_then(|()| client.publish(requests))
+            .ok()
+            .map(|()| client);
+        Ok(!messages.is_empty())
+    }
+
+    fn listen(&mut self, node: &Node) -> io::Result<(Client, Vec<Publish>)> {
+        let mut client = self.client.take().map_or_else(|| subscribe(node), Ok)?;
+        client.messages().map(|messages| (client, messages))
+    }
+
+    fn wait_for_broker(&mut self, node: &Node, error: &io::Error) {
+        let port = node.local_port;
+        let warning = refusal(node, error)
+            .unwrap_or(format!("no broker answers on port {port}; waiting for one"));
+        if self.last_warning.as_ref() != Some(&warning) {
+            (self.warn)(self.last_warning.insert(warning));
+        }
+        std::thread::sleep(RETRY);
+    }
+}
+
+fn subscribe(node: &Node) -> io::Result<Client> {
     let is_lasting = true;
     let mut client = Client::connect(node, RECEIVER, is_lasting)?;
-    // The broker's own rules keep it to the routes that end here.
-    client.subscribe(ALL_TOPICS)?;
+    client.subscribe(&Topic::Rows.all())?;
     Ok(client)
-}
-
-/// Puts the new rows among some messages on disk, and says whether it has had to set any packet aside.
-fn take(messages: &[Publish], inbox: &mut Inbox, set_aside: &SetAside) -> Result<bool, Error> {
-    let posts =
-        Vec::from_iter(messages.iter().map(|it| Post::Message(route_of(&it.topic), &it.payload)));
-    let foreign = inbox.take(&posts)?.into_iter().map(|place| &messages[place]);
-    let packets = foreign.filter(|message| edn_node::looks_like_a_packet(&message.payload));
-    let packets =
-        Vec::from_iter(packets.filter_map(|it| Some((route_of(&it.topic)?, it.payload.to_vec()))));
-    if !packets.is_empty() {
-        set_aside.add(&packets)?;
-    }
-    Ok(!packets.is_empty())
-}
-
-/// Takes the packets that were set aside, and says whether any has to stay so.
-fn try_again(set_aside: &SetAside, inbox: &mut Inbox) -> Result<bool, Error> {
-    const BATCH: usize = 200;
-    let mut left = Vec::new();
-    for packets in set_aside.packets()?.chunks(BATCH) {
-        let posts = Vec::from_iter(
-            packets.iter().map(|(route, packet)| Post::Message(Some(*route), packet)),
-        );
-        left.extend(inbox.take_again(&posts)?.into_iter().map(|place| packets[place].clone()));
-    }
-    set_aside.keep_only(&left).map(|()| !left.is_empty())
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use edn_node::PacketId;
+use edn_node::Event;
 use edn_text::{RowStyle, inert};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +16,8 @@ use crate::error::Error;
 use crate::node::Node;
 use crate::store::Store;
 
+pub(super) const STORE_NAME: &str = "received";
+
 /// The digits of a packet's checksum, in a row's id. An earlier sender's name has more.
 pub(super) const CHECKSUM_DIGITS: usize = 8;
 
@@ -23,16 +25,12 @@ pub(super) const CHECKSUM_DIGITS: usize = 8;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub(super) enum Entry {
-    /// Its route and checksum, the number of its first row, and the number after its last.
-    Packet(u32, u32, u64, u64),
+    /// What the collector has learnt or done.
+    Event(Event),
+    /// Rows that were found in the output: their route and checksum, the first's number, and that after the last.
+    Rows(u32, u32, u64, u64),
     /// An earlier sender's message: its route, that sender, one of its learners, and its number.
     Message(u32, String, String, u64),
-}
-
-impl From<PacketId> for Entry {
-    fn from(PacketId { route, checksum, numbers }: PacketId) -> Self {
-        Self::Packet(route, checksum, numbers.start, numbers.end)
-    }
 }
 
 /// The record, and the output that it is of.
@@ -45,17 +43,15 @@ pub(super) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// Opens the record in a `node`'s folder, and finishes any batch that is not done. If the record is empty, the rows
-    /// that are in the `file` already count as having come. An earlier receiver had no other record.
+    /// Opens the record in a node's `folder`, and finishes any batch that is not done.
     pub(super) fn open(
         folder: &Path,
-        node: &Node,
         file: &Path,
         wanted: Wanted,
         warn: &'a dyn Fn(&str),
     ) -> Result<Self, Error> {
         let (store, unfinished) =
-            Store::open(folder, "received", "edn receive", || Ok(None::<Batch>))?;
+            Store::open(folder, STORE_NAME, "edn receive", || Ok(None::<Batch>))?;
         let mut record = Self { store, file: file.into(), wanted, warn };
         if let Some(batch) = unfinished
             && let rows @ 1.. = record.finish(&batch)?
@@ -66,17 +62,36 @@ impl<'a> Record<'a> {
                 file.display()
             ));
         }
-        record.output()?;
-        if record.store.bytes() == 0 {
-            let mut entries = Vec::new();
-            output::for_each_row(file, |line, id| entries.extend(entry_for(line, id, node)))?;
-            record.mark_done(entries)?;
-        }
         Ok(record)
     }
 
     pub(super) fn entries(&self) -> Result<impl Iterator<Item = Result<Entry, Error>>, Error> {
-        Ok(self.store.entries(0)?.map(|entry| entry.map(|(entry, _)| entry)))
+        self.store.entries()
+    }
+
+    /// Adds the rows that are in the file and that `is_new` says are not in the record, which would otherwise be asked
+    /// for. The folder may be from a backup, or that of an earlier receiver, which had no record but the file.
+    ///
+    /// If it has the file's last row, it has them all.
+    pub(super) fn catch_up(
+        &mut self,
+        node: &Node,
+        mut is_new: impl FnMut(&Entry) -> bool,
+    ) -> Result<(), Error> {
+        let last = output::last_row(&self.file)?.and_then(|(line, id)| entry_for(&line, id, node));
+        let mut entries = Vec::from_iter(last.filter(&mut is_new));
+        if entries.is_empty() && self.store.bytes() > 0 {
+            return Ok(());
+        }
+        output::for_each_row(&self.file, |line, id| {
+            entries.extend(entry_for(line, id, node).filter(&mut is_new))
+        })?;
+        self.mark_done(entries)
+    }
+
+    /// Moves the file aside, if it lacks a column that a new plan needs.
+    pub(super) fn make_way_for_new_columns(&self) -> Result<(), Error> {
+        output::make_way(&self.file, &self.wanted, self.warn)
     }
 
     /// Records some `entries`, and appends the rows of their `arrivals`. Returns the headings of any cells that the file
@@ -86,6 +101,9 @@ impl<'a> Record<'a> {
         entries: Vec<Entry>,
         arrivals: &[Arrival],
     ) -> Result<BTreeSet<String>, Error> {
+        if arrivals.is_empty() {
+            return self.mark_done(entries).map(|()| BTreeSet::new());
+        }
         let mut output = self.output()?;
         let lines = output.lines_of(arrivals);
         let (batch, strays) = (Batch::new(&output, lines)?, std::mem::take(&mut output.strays));
@@ -94,7 +112,7 @@ impl<'a> Record<'a> {
         self.finish(&batch).map(|_| strays)
     }
 
-    fn output(&self) -> Result<Output<'_>, Error> {
+    pub(super) fn output(&self) -> Result<Output<'_>, Error> {
         Output::open(&self.file, &self.wanted, self.warn)
     }
 
@@ -113,7 +131,7 @@ impl<'a> Record<'a> {
 /// The entry for a `line` of a file, which has this `id`.
 fn entry_for(line: &[u8], RowId { route, series, number }: RowId, node: &Node) -> Option<Entry> {
     if series.len() == CHECKSUM_DIGITS {
-        return Some(Entry::Packet(
+        return Some(Entry::Rows(
             route,
             u32::from_str_radix(&series, 16).ok()?,
             number,

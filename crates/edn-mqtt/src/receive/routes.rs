@@ -14,7 +14,7 @@ use crate::edition::Editions;
 use crate::error::Error;
 use crate::node::{Node, Route, filter_file};
 
-/// What is to be recorded of a payload, and its rows.
+/// What is to be recorded of a payload beside the collector's events, and its rows.
 pub(super) type Contents<'a> = (Vec<Entry>, Vec<Arrival<'a>>);
 
 /// The routes that end at a node, by their numbers, and what is known of their types.
@@ -96,7 +96,7 @@ impl<'a> Routes<'a> {
                 learners: learners.collect(),
             });
         }
-        Ok((vec![id.into()], arrivals))
+        Ok((Vec::new(), arrivals))
     }
 
     /// The contents of an earlier sender's `message`, which has come by the route with this `number`.

@@ -1,4 +1,7 @@
-//! How far a file of rows has been read, so that the same file, or one that has grown, is not sent twice.
+//! How far a file of rows has been read, so that no row of it is sent twice, or passed over.
+//!
+//! A file that starts with the bytes of one that was marked is that file, under whatever name. That is quick to tell. In
+//! any other, such as one that has been cut, the place is found by the last rows that were read.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -28,23 +31,49 @@ pub(super) struct Reading {
     /// choice of its rows, has its own.
     all: Bookmarks,
     earlier: Vec<Bookmark>,
+    /// The places that were found by their rows.
+    found: Vec<Position>,
+    /// Whether it goes on from the last mark that was made under its name, or there is none.
+    pub(super) follows_last_run: bool,
 }
 
 impl Bookmarks {
-    pub(super) fn open(&self, path: &Path) -> io::Result<Reading> {
-        let (start, mut earlier) = (Bookmark::of_first(u64::MAX, path)?, Vec::new());
-        for mark in self.0.iter().filter(|it| it.rows > 0 || it.position.is_some()) {
-            earlier.extend(mark.is_in(path)?.then(|| mark.clone()));
+    /// A `job`'s reading of the `file` that has, or once had, this `name`.
+    pub(super) fn open(&self, file: &Path, name: &Path, job: &FilterJob) -> io::Result<Reading> {
+        let name = Some(std::path::absolute(name)?.to_string_lossy().into_owned());
+        let start = Bookmark { name, ..Bookmark::of_first(u64::MAX, file)? };
+        let marks = Vec::from_iter(self.0.iter().filter(|it| it.rows > 0 || it.position.is_some()));
+        let mut earlier = Vec::new();
+        for &mark in &marks {
+            earlier.extend(mark.is_in(file)?.then(|| mark.clone()));
         }
-        Ok(Reading { start, all: self.clone(), earlier })
+        let last_run = marks.iter().rfind(|mark| mark.name == start.name);
+        let (mut follows_last_run, mut found) =
+            (last_run.is_some_and(|mark| earlier.contains(mark)), Vec::new());
+        if !follows_last_run {
+            let others = marks.iter().filter(|mark| !earlier.contains(mark));
+            found = job
+                .find_again(file, &Vec::from_iter(others.filter_map(|mark| mark.position.clone())));
+            let is_found = |last: &Position| found.iter().any(|it| it.has_last_rows_of(last));
+            follows_last_run =
+                last_run.is_none_or(|mark| mark.position.as_ref().is_some_and(is_found));
+        }
+        Ok(Reading { start, all: self.clone(), earlier, found, follows_last_run })
     }
 }
 
 impl Reading {
     /// A `job` that passes over what earlier runs have read.
     pub(super) fn resume<'a>(&self, job: FilterJob<'a>) -> FilterJob<'a> {
-        let positions = self.earlier.iter().filter_map(|mark| mark.position.clone());
-        job.resume_after(self.counted_rows()).resume_from(positions.collect())
+        let mut positions =
+            Vec::from_iter(self.earlier.iter().filter_map(|mark| mark.position.clone()));
+        // Of those in the same part of the file, the last counts.
+        for place in &self.found {
+            let is_further =
+                positions.iter().all(|other| !other.is_in_part_of(place) || place.is_beyond(other));
+            positions.extend(is_further.then(|| place.clone()));
+        }
+        job.resume_after(self.counted_rows()).resume_from(positions)
     }
 
     /// The marks, with one at a `position` in place of those that led there. There are none until the run has
@@ -52,13 +81,13 @@ impl Reading {
     pub(super) fn moved_to(&self, position: &Position, passed_over: u64) -> Option<Bookmarks> {
         let mut marks = self.all.0.clone();
         marks.retain(|other| !(self.earlier.contains(other) && other.leads_to(position)));
-        marks.push(Bookmark { position: Some(position.clone()), ..self.start });
+        marks.push(Bookmark { position: Some(position.clone()), ..self.start.clone() });
         marks.drain(..marks.len().saturating_sub(MAX_BOOKMARKS));
         (passed_over >= self.counted_rows()).then_some(Bookmarks(marks))
     }
 
     fn counted_rows(&self) -> u64 {
-        self.earlier.last().map_or(0, |mark| mark.rows)
+        self.earlier.last().filter(|_| self.found.is_empty()).map_or(0, |mark| mark.rows)
     }
 }
 
@@ -71,6 +100,9 @@ struct Bookmark {
     rows: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     position: Option<Position>,
+    /// The absolute path that the run was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
 }
 
 impl Bookmark {
@@ -96,6 +128,6 @@ impl Bookmark {
             length += read as u64;
             reader.consume(read);
         }
-        Ok(Self { length, hash, rows: 0, position: None })
+        Ok(Self { length, hash, rows: 0, position: None, name: None })
     }
 }

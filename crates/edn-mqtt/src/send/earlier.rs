@@ -14,6 +14,7 @@ use super::bookmark::Bookmarks;
 use super::state::State;
 use crate::error::Error;
 use crate::storage;
+use crate::time::Time;
 
 #[derive(Debug, Default, Deserialize)]
 struct SenderFile {
@@ -69,6 +70,12 @@ pub(super) fn read_state(folder: &Path, label_type: usize) -> Result<State, Erro
     Ok(state)
 }
 
+/// When such a sender last saved its state, if it ever has.
+pub(super) fn last_run(folder: &Path, label_type: usize) -> Option<Time> {
+    let saved_at = |path: &PathBuf| path.metadata().and_then(|file| file.modified()).ok();
+    state_files(folder, label_type).iter().filter_map(saved_at).max().map(Time::of)
+}
+
 /// Removes those files, once their state has been committed.
 pub(super) fn remove_state(folder: &Path, label_type: usize) -> Result<(), Error> {
     state_files(folder, label_type).iter().try_for_each(|path| storage::remove(path))
@@ -78,16 +85,28 @@ pub(super) fn remove_state(folder: &Path, label_type: usize) -> Result<(), Error
 #[derive(Debug)]
 pub(super) struct MessageQueue {
     pub(super) path: PathBuf,
-    /// It is locked, as an earlier sender that is still at work would have it.
+    /// A sender locks it, as an earlier one that is still at work would have.
     file: File,
 }
 
 impl MessageQueue {
     /// That in a folder, if it has one.
     pub(super) fn open(folder: &Path, label_type: usize) -> Result<Option<Self>, Error> {
+        let lock =
+            |Self { path, file }| Ok(Self { file: storage::lock(file, &path, "edn send")?, path });
+        Self::peek(folder, label_type)?.map(lock).transpose()
+    }
+
+    /// The same, only to be read.
+    pub(super) fn peek(folder: &Path, label_type: usize) -> Result<Option<Self>, Error> {
         let path = folder.join(format!("queue-{label_type}.txt"));
-        let file = path.exists().then(|| storage::open_alone(&path, "edn send")).transpose()?;
+        let file =
+            path.exists().then(|| File::open(&path)).transpose().map_err(Error::at(&path))?;
         Ok(file.map(|file| Self { path, file }))
+    }
+
+    pub(super) fn count(&self) -> Result<usize, Error> {
+        Ok(self.messages().map_err(Error::at(&self.path))?.count())
     }
 
     /// Each message, with the number of its route. A last line that a crash has cut short is none.

@@ -3,26 +3,33 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use crate::client::{Client, RETRY, refusal};
+use super::broker::{Broker, News, Parcel};
 use crate::error::Error;
-use crate::node::{Node, sender, topic};
-
-/// A payload, and the number of its route.
-pub(super) type Parcel = (u32, Vec<u8>);
 
 pub(super) enum Exit<'a> {
     Broker(Box<Broker<'a>>),
     Lines(LineWriter<'a>),
 }
 
-impl Exit<'_> {
+impl<'a> Exit<'a> {
     /// Whether it is worth trying now. Call it now and then, to keep a connection open.
     pub(super) fn is_ready(&mut self) -> bool {
-        let Self::Broker(broker) = self else { return true };
-        broker.client.take_if(|client| client.keep_alive().is_err());
-        broker.failed_at.is_none_or(|time| time.elapsed() >= RETRY)
+        self.broker().is_none_or(Broker::is_ready)
+    }
+
+    /// Only a broker brings any.
+    pub(super) fn listen(&mut self) -> News {
+        self.is_ready();
+        self.broker().map(Broker::take_news).unwrap_or_default()
+    }
+
+    /// Its broker, if it is one.
+    pub(super) fn broker(&mut self) -> Option<&mut Broker<'a>> {
+        match self {
+            Self::Broker(broker) => Some(broker),
+            Self::Lines(_) => None,
+        }
     }
 
     /// Hands some parcels over, and says whether they have all been taken. If not, any of them may have been.
@@ -33,42 +40,6 @@ impl Exit<'_> {
                 lines.write(parcels).map(|()| true).map_err(Error::at(&lines.name))
             }
         }
-    }
-}
-
-/// The broker on this machine, which may be down.
-pub(super) struct Broker<'a> {
-    node: Node,
-    user: String,
-    client: Option<Client>,
-    /// When it last failed, if it has not worked since.
-    failed_at: Option<Instant>,
-    warn: &'a dyn Fn(&str),
-}
-
-impl<'a> Broker<'a> {
-    pub(super) fn new(node: Node, label_type: usize, warn: &'a dyn Fn(&str)) -> Self {
-        Self { node, user: sender(label_type), client: None, failed_at: None, warn }
-    }
-
-    fn publish(&mut self, parcels: &[Parcel]) -> bool {
-        let is_lasting = false;
-        let client = self
-            .client
-            .take()
-            .map_or_else(|| Client::connect(&self.node, &self.user, is_lasting), Ok);
-        let messages = parcels.iter().map(|(route, payload)| (topic(*route), &payload[..]));
-        match client.and_then(|mut client| client.publish(messages).map(|()| client)) {
-            Ok(client) => (self.client, self.failed_at) = (Some(client), None),
-            Err(error) if self.failed_at.replace(Instant::now()).is_none() => {
-                let port = self.node.local_port;
-                (self.warn)(&refusal(&self.node, &error).unwrap_or(format!(
-                    "the broker on port {port} is down, or runs an earlier plan; the rows wait on disk until it is started"
-                )));
-            }
-            Err(_) => {}
-        }
-        self.client.is_some()
     }
 }
 

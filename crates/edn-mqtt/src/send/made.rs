@@ -11,10 +11,16 @@ pub(super) struct Made {
     pub(super) packets: usize,
     pub(super) bytes: usize,
     rows: usize,
+    /// The packets that were sent again are not among those.
+    pub(super) repeated_rows: usize,
 }
 
 impl Made {
     pub(super) fn count(&mut self, packet: &Packet) {
+        if packet.is_repeat {
+            self.repeated_rows += packet.rows;
+            return;
+        }
         self.packets += 1;
         self.bytes += packet.bytes.len();
         self.rows += packet.rows;

@@ -1,37 +1,43 @@
-//! A sender's state on disk, and the packets that wait there until they have left.
+//! A sender's state on disk, and its list of packets. Those at the list's end wait until they have left. Those before them
+//! are the journal, from which any can be sent again.
 
 use std::path::Path;
-use std::time::SystemTime;
 
-use edn_node::{Packet, Route, repack};
+use edn_node::{Journal, Packet, Route, repack};
 
+use super::broker::Parcel;
 use super::earlier::{self, MessageQueue};
-use super::exit::{Exit, Parcel};
-use super::state::State;
+use super::exit::Exit;
+use super::state::{State, store_name};
 use crate::error::Error;
 use crate::storage;
 use crate::store::Store;
+use crate::time::machine_seconds;
 
 /// So many parcels, or fewer if they have so many bytes, are handed over before it is known that they were taken.
 const WINDOW: usize = 500;
-const WINDOW_BYTES: usize = 1 << 20;
+const WINDOW_BYTES: u64 = 1 << 20;
 
-/// Packets that a broker has taken stay on disk until they have so many bytes, which saves a write for each.
-const DEPARTED_BYTES: u64 = 1 << 20;
+const DEFAULT_JOURNAL_BYTES: u64 = 16 << 20;
 
 #[derive(Debug)]
 pub(super) struct Queue {
     store: Store,
     /// Its sensor and its bookmarks are changed only to be committed at once.
     pub(super) state: State,
+    /// Whether packets have left since the last commit.
+    pub(super) has_unsaved_departures: bool,
     /// It leaves before any packet.
     messages: Option<MessageQueue>,
+    pub(super) journal_bytes: u64,
     /// If packets are spaced by the machine's clock: the seconds in the unit of their durations.
     pub(super) real_time: Option<f64>,
     /// The present plan's payload, if it has one, and every edition of the station's routes. A packet that an earlier
-    /// plan has made longer leaves as several.
+    /// plan has made longer goes to a radio as several.
     pub(super) payload: Option<usize>,
     pub(super) editions: Vec<Route>,
+    /// The packets that could not leave, since they were damaged, or their routes have been forgotten.
+    pub(super) dropped_packets: usize,
 }
 
 impl Queue {
@@ -39,16 +45,38 @@ impl Queue {
         let messages = MessageQueue::open(folder, label_type)?;
         let first_state = || earlier::read_state(folder, label_type);
         let (store, mut state) =
-            Store::open(folder, &format!("sensor-{label_type}"), "edn send", first_state)?;
+            Store::open(folder, &store_name(label_type), "edn send", first_state)?;
         earlier::remove_state(folder, label_type)?;
-        let was_cut = state.departed_bytes > store.bytes();
-        state.departed_bytes = if was_cut { 0 } else { state.departed_bytes };
-        Ok(Self { store, state, messages, real_time: None, payload: None, editions: Vec::new() })
+        // A crash may have come as the list was shortened, when all of it had left.
+        state.departed_bytes = state.departed_bytes.min(store.bytes());
+        state.has_ended = false;
+        Ok(Self {
+            store,
+            state,
+            has_unsaved_departures: false,
+            messages,
+            journal_bytes: DEFAULT_JOURNAL_BYTES,
+            real_time: None,
+            payload: None,
+            editions: Vec::new(),
+            dropped_packets: 0,
+        })
     }
 
     /// Puts the state on disk, with the packets that its sensor has made since the last commit.
     pub(super) fn commit(&mut self, packets: &[Packet]) -> Result<(), Error> {
+        self.has_unsaved_departures = false;
         self.store.commit(&self.state, packets)
+    }
+
+    /// The latest packets.
+    pub(super) fn journal(&self) -> Result<Journal, Error> {
+        let mut journal = Journal::new(self.journal_bytes);
+        for entry in packets_in(&self.store, self.store.bytes().saturating_sub(self.journal_bytes))?
+        {
+            entry?.0.iter().for_each(|packet| journal.keep(packet));
+        }
+        Ok(journal)
     }
 
     /// The room that the waiting packets take on disk.
@@ -62,12 +90,9 @@ impl Queue {
     }
 
     pub(super) fn waiting_rows(&self) -> Result<usize, Error> {
-        let mut rows = 0;
-        if let Some(queue) = &self.messages {
-            rows += queue.messages().map_err(Error::at(&queue.path))?.count();
-        }
-        for entry in self.store.entries::<Packet>(self.state.departed_bytes)? {
-            rows += entry?.0.rows;
+        let mut rows = self.messages.as_ref().map_or(Ok(0), MessageQueue::count)?;
+        for entry in packets_in(&self.store, self.state.departed_bytes)? {
+            rows += entry?.0.map_or(0, |packet| packet.rows);
         }
         Ok(rows)
     }
@@ -80,40 +105,39 @@ impl Queue {
         // A radio pays for a packet that is sent twice, so its going is put on disk at once.
         let is_dear = self.real_time.is_some() || matches!(exit, Exit::Lines(_));
         while self.send_window(exit)? {
-            if is_dear || (self.waiting_bytes() == 0 && self.state.departed_bytes >= DEPARTED_BYTES)
-            {
-                self.save_departures()?;
+            if is_dear {
+                self.commit(&[])?;
             }
+        }
+        // To shorten the list only once it is twice too long writes each packet twice at most.
+        if self.waiting_bytes() == 0 && self.store.bytes() / 2 > self.journal_bytes {
+            self.store.keep_last(self.journal_bytes)?;
+            self.state.departed_bytes = self.store.bytes();
+            self.commit(&[])?;
         }
         Ok(())
     }
 
-    pub(super) fn save_departures(&mut self) -> Result<(), Error> {
-        match (self.state.departed_bytes, self.waiting_bytes()) {
-            (0, _) => Ok(()),
-            (_, 0) => {
-                self.state.departed_bytes = 0;
-                self.store.clear(&self.state)
-            }
-            _ => self.commit(&[]),
-        }
-    }
-
-    /// Says whether any packet has left.
+    /// Says whether the queue has become shorter.
     fn send_window(&mut self, exit: &mut Exit) -> Result<bool, Error> {
-        let (mut parcels, mut end) = (Vec::new(), self.state.departed_bytes);
+        let start = self.state.departed_bytes;
+        let (mut parcels, mut dropped_packets, mut end) = (Vec::new(), 0, start);
         let (mut throttle, now) = (self.state.throttle.clone(), machine_seconds());
-        for entry in self.store.entries::<Packet>(end)?.take(WINDOW) {
+        for entry in packets_in(&self.store, start)?.take(WINDOW) {
             let (packet, own_end) = entry?;
-            let is_early = self
-                .real_time
-                .is_some_and(|unit| !throttle.admits(packet.route, packet.duration * unit, now));
-            if is_early {
-                break;
+            let mut is_early = |packet: &Packet| {
+                self.real_time
+                    .is_some_and(|unit| !throttle.admits(packet.route, packet.duration * unit, now))
+            };
+            match packet
+                .filter(|packet| self.editions.iter().any(|route| route.number == packet.route))
+            {
+                None => dropped_packets += 1,
+                Some(packet) if is_early(&packet) => break,
+                Some(packet) => parcels.extend(self.parcels_of(packet, exit)),
             }
-            parcels.extend(self.parcels_of(packet));
             end = own_end;
-            if end - self.state.departed_bytes > WINDOW_BYTES as u64 {
+            if end - start > WINDOW_BYTES {
                 break;
             }
         }
@@ -122,11 +146,19 @@ impl Queue {
         }
         // A throttle that has admitted nothing may still have seen the clock go back.
         (self.state.departed_bytes, self.state.throttle) = (end, throttle);
-        Ok(!parcels.is_empty())
+        self.dropped_packets += dropped_packets;
+        self.has_unsaved_departures |= end > start;
+        Ok(end > start)
     }
 
-    fn parcels_of(&self, Packet { route, bytes, .. }: Packet) -> impl Iterator<Item = Parcel> {
-        let too_long_for = self.payload.filter(|&payload| bytes.len() > payload);
+    /// A broker takes a packet of any length, and a heartbeat's digests are of the packets as they were made.
+    fn parcels_of(
+        &self,
+        Packet { route, bytes, .. }: Packet,
+        exit: &Exit,
+    ) -> impl Iterator<Item = Parcel> + use<> {
+        let too_long_for =
+            self.payload.filter(|&payload| bytes.len() > payload && matches!(exit, Exit::Lines(_)));
         let pieces = too_long_for
             .and_then(|payload| self.editions.iter().find_map(|it| repack(it, &bytes, payload)));
         pieces.unwrap_or(vec![bytes]).into_iter().map(move |bytes| (route, bytes))
@@ -151,7 +183,14 @@ impl Queue {
     }
 }
 
-/// Since 1970.
-pub(super) fn machine_seconds() -> f64 {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
+/// The packet on each line of a sender's list from some `start` on, unless that is damaged, with the place at which
+/// the line ends.
+pub(super) fn packets_in(
+    store: &Store,
+    start: u64,
+) -> Result<impl Iterator<Item = Result<(Option<Packet>, u64), Error>>, Error> {
+    let packet = |(line, end): (Vec<u8>, u64)| {
+        (serde_json::from_slice(&line).ok().filter(Packet::is_sound), end)
+    };
+    Ok(store.lines(start)?.map(move |line| line.map(packet)))
 }

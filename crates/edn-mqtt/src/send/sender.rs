@@ -1,34 +1,26 @@
-//! The driver of a station's sensor.
-//!
-//! It pushes rows into the sensor until they pause. Then it commits the place in the input, the sensor's checkpoint and
-//! the new packets in one step, and only then lets any of those leave. So after a crash, the rows since the last commit
-//! are read again, and no packet has had them.
+//! The driver of a station's sensor: its folder, its settings, and what it reports.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
 
 use edn_data::{Filter, Sent, Tally};
-use edn_io::{FilterJob, Outlet, SensorInput};
-use edn_node::{Packet, Sensor};
-use edn_text::HalfRows;
+use edn_io::{FilterJob, Outlet};
+use edn_node::Sensor;
 
 use super::bookmark::Reading;
+use super::broker::Broker;
 use super::earlier::row_in_json;
-use super::exit::{Broker, Exit, LineWriter};
-use super::made::Made;
-use super::queue::{Queue, machine_seconds};
-use crate::client::PATIENCE;
+use super::exit::{Exit, LineWriter};
+use super::queue::Queue;
+use super::rotation::files_before;
+use super::run::{Outpost, Run};
 use crate::edition::Editions;
 use crate::error::Error;
-use crate::node::{Node, Route, filter_file};
+use crate::node::{Node, filter_file};
+use crate::numbers::RowNumbers;
 
 const DEFAULT_QUEUE_BYTES: u64 = 256 << 20;
-
-/// While rows come and none is chosen, the state is committed this often.
-const IDLE_COMMITS: Duration = Duration::from_secs(60);
 
 /// Sends one station's rows of one type, in packets on its routes.
 pub struct Sender<'a> {
@@ -37,11 +29,9 @@ pub struct Sender<'a> {
     filter: Filter,
     /// Those of the present plan. There is none if only an earlier one used this station.
     routes: Vec<edn_node::Route>,
-    queue: Queue,
-    max_queue_bytes: u64,
-    exit: Exit<'a>,
-    stop: &'a AtomicBool,
-    warn: &'a dyn Fn(&str),
+    /// The rows that it is to send again, unasked.
+    again: Vec<RowNumbers>,
+    outpost: Outpost<'a>,
 }
 
 /// What a [`Sender`] has done.
@@ -62,24 +52,14 @@ pub struct Dispatch {
     pub packets: usize,
     /// Their bytes, without any overhead.
     pub bytes: usize,
-}
-
-/// A sensor at work on one input.
-struct Run<'r> {
-    sensor: Sensor<'r>,
-    input: SensorInput<'r>,
-    /// There is one if the input is a file.
-    reading: Option<Reading>,
-    last_commit: Progress,
-    made: Made,
-}
-
-/// How far a run had got at some time.
-#[derive(Debug, Clone, Copy)]
-struct Progress {
-    time: Instant,
-    offered_rows: u64,
-    chosen_rows: u64,
+    /// The rows that it has sent again.
+    pub repeated: usize,
+    /// Those that learners have asked for, and that wait for a later run, since the cap has no room for them yet.
+    pub asked_for: u64,
+    /// Those that it was to send [`again`](Sender::again), and that its journal lacks.
+    pub not_in_journal: Vec<RowNumbers>,
+    /// The packets that it has dropped from its queue, since they were damaged, or their routes have been forgotten.
+    pub dropped_packets: usize,
 }
 
 impl<'a> Sender<'a> {
@@ -95,56 +75,75 @@ impl<'a> Sender<'a> {
         warn: &'a dyn Fn(&str),
     ) -> Result<Self, Error> {
         let node = Node::read(folder)?;
-        let first =
-            first_route(&node, label_type).map_err(|cause| Error::invalid(folder, cause))?;
-        let (label_type, station) = (first.label_type, first.station.clone());
+        let label_type =
+            chosen_type(&node, label_type).map_err(|cause| Error::invalid(folder, cause))?;
+        let station = node
+            .routes_from_here(label_type)
+            .map(|route| route.station.clone())
+            .next()
+            .unwrap_or_default();
         let filter = edn_io::read_filter(filter_file(folder, label_type))?;
         let mut queue = Queue::open(folder, label_type)?;
         let (mut editions, mut routes) = (Editions::in_folder(folder), Vec::new());
-        for route in
-            node.routes.iter().filter(|it| it.origin == node.name && it.label_type == label_type)
-        {
+        for route in node.routes_from_here(label_type) {
             let own = editions.of(route, &filter)?;
             routes.extend(own.last().filter(|_| !route.is_retired).cloned());
             queue.editions.extend(own);
         }
         queue.payload = routes.first().and_then(|route| Some(route.terms.framing?.payload()));
         if queue.state.generation != node.generation {
-            queue.state.sensor = std::mem::take(&mut queue.state.sensor).afresh();
-            (queue.state.generation, queue.state.half_rows) =
-                (node.generation, HalfRows::default());
+            queue.state.take_up_plan(node.generation, &filter);
         }
-        Ok(Self {
-            folder: folder.into(),
-            station,
-            filter,
-            routes,
-            queue,
-            max_queue_bytes: DEFAULT_QUEUE_BYTES,
-            exit: Exit::Broker(Box::new(Broker::new(node, label_type, warn))),
-            stop,
-            warn,
-        })
+        let exit = Exit::Broker(Box::new(Broker::new(node, label_type, warn)));
+        let outpost = Outpost { queue, max_queue_bytes: DEFAULT_QUEUE_BYTES, exit, stop, warn };
+        Ok(Self { folder: folder.into(), station, filter, routes, again: Vec::new(), outpost })
     }
 
     /// The size of queue at which it reads no more rows until some have left; 256 MiB by default.
     #[must_use]
-    pub fn max_queue_bytes(self, max_queue_bytes: u64) -> Self {
-        Self { max_queue_bytes, ..self }
+    pub fn max_queue_bytes(mut self, max_queue_bytes: u64) -> Self {
+        self.outpost.max_queue_bytes = max_queue_bytes;
+        self
+    }
+
+    /// The size of the journal, in which its latest packets are kept to be sent again; 16 MiB by default. The file takes
+    /// up to twice that, beside the queue.
+    #[must_use]
+    pub fn journal_bytes(mut self, journal_bytes: u64) -> Self {
+        self.outpost.queue.journal_bytes = journal_bytes;
+        self
+    }
+
+    /// Has it send the packets that hold some `rows` again, at the start of its run.
+    ///
+    /// # Errors
+    /// Their route does not start here.
+    pub fn again(mut self, rows: RowNumbers) -> Result<Self, Error> {
+        if !self.outpost.queue.editions.iter().any(|route| route.number == rows.route) {
+            let cause = format!(
+                "has no route {} of this type; name the folder of that route's station",
+                rows.route
+            );
+            return Err(Error::invalid(&self.folder, cause));
+        }
+        self.again.push(rows);
+        Ok(self)
     }
 
     /// Has it write each packet as a line of hex to an `output`, and use no broker. Errors call that `name`.
     #[must_use]
-    pub fn packets_to(self, output: impl Write + 'a, name: &Path) -> Self {
-        Self { exit: Exit::Lines(LineWriter::to_writer(output, name)), ..self }
+    pub fn packets_to(mut self, output: impl Write + 'a, name: &Path) -> Self {
+        self.outpost.exit = Exit::Lines(LineWriter::to_writer(output, name));
+        self
     }
 
     /// The same, with the lines added to a file, a named pipe or a device.
     ///
     /// # Errors
     /// It cannot be opened.
-    pub fn packets_to_file(self, path: &Path) -> Result<Self, Error> {
-        Ok(Self { exit: Exit::Lines(LineWriter::to_file(path).map_err(Error::at(path))?), ..self })
+    pub fn packets_to_file(mut self, path: &Path) -> Result<Self, Error> {
+        self.outpost.exit = Exit::Lines(LineWriter::to_file(path).map_err(Error::at(path))?);
+        Ok(self)
     }
 
     /// Has it keep each route's cap by the machine's clock too, so that a backlog leaves no faster than was planned.
@@ -153,7 +152,7 @@ impl<'a> Sender<'a> {
     /// The log has no unit of time.
     pub fn in_real_time(mut self) -> Result<Self, Error> {
         let cause = "real time needs a unit of time; give the log a `unit`, such as \"hour\", and deploy again";
-        self.queue.real_time =
+        self.outpost.queue.real_time =
             Some(self.filter.unit_seconds().ok_or_else(|| Error::invalid(&self.folder, cause))?);
         Ok(self)
     }
@@ -161,7 +160,8 @@ impl<'a> Sender<'a> {
     /// Has it start a new sampler, as another clock or burst needs. Its bookmarks and its packets are kept.
     #[must_use]
     pub fn afresh(mut self) -> Self {
-        self.queue.state.sensor = std::mem::take(&mut self.queue.state.sensor).afresh();
+        let state = &mut self.outpost.queue.state;
+        state.sensor = std::mem::take(&mut state.sensor).afresh();
         self
     }
 
@@ -176,123 +176,103 @@ impl<'a> Sender<'a> {
     }
 
     /// Runs a job, and then waits until its packets have left. If its rows are in a `file`, the part of that which
-    /// an earlier run has read is passed over.
+    /// an earlier run has read is passed over, also if the file has been cut, renamed or rotated since.
     ///
     /// # Errors
     /// The job fails, or the folder or the packets cannot be written.
     pub fn run(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
-        let open = |path: &Path| self.queue.state.bookmarks.open(path).map_err(Error::at(path));
-        let reading = file.map(open).transpose()?;
-        let job = reading.iter().fold(job.skip_bad_rows(true), |job, reading| reading.resume(job));
-        let mut run = Run {
-            sensor: self.sensor(job.filter()),
-            input: job.for_sensor(self.queue.state.half_rows.clone()),
-            reading,
-            last_commit: Progress { time: Instant::now(), offered_rows: 0, chosen_rows: 0 },
-            made: Made::default(),
-        };
-        // What an earlier run has left goes first, which also makes room on a disk that it has filled.
-        self.queue.drain(&mut self.exit)?;
-        self.queue.save_departures()?;
-        self.read_all(&mut run)?;
-        self.drain_to(0)?;
-        self.queue.save_departures()?;
+        // What an earlier run has left goes first, which may also make room on a disk that it has filled.
+        self.outpost.queue.drain(&mut self.outpost.exit)?;
+        let job = job.skip_bad_rows(true);
+        let reading = file.map(|file| self.catch_up_with(file, &job)).transpose()?;
+        let mut run = self.start(job, reading)?;
+        let mut not_in_journal = Vec::new();
+        for &RowNumbers { route, ref numbers } in &self.again {
+            let absent = run.sensor.repeat(route, numbers.clone());
+            not_in_journal.extend(absent.into_iter().map(|numbers| RowNumbers { route, numbers }));
+        }
+        run.read_all(&mut self.outpost, self.routes.first().map(|route| &route.terms))?;
+        run.end(&mut self.outpost)?;
+
+        let queue = &self.outpost.queue;
         Ok(Dispatch {
             read_before: run.input.read_before(),
             too_large: run.sensor.too_large(),
-            queued: self.queue.waiting_rows()?,
-            in_open_packets: run.sensor.open_rows(),
+            queued: queue.waiting_rows()?,
+            in_open_packets: queue.state.sensor.open_rows(),
             packets: run.made.packets,
             bytes: run.made.bytes,
+            repeated: run.made.repeated_rows,
+            asked_for: queue.state.sensor.rows_asked_for(),
+            not_in_journal,
+            dropped_packets: queue.dropped_packets,
             tally: run.input.tally(run.sensor),
         })
     }
 
+    /// A `job`'s reading of a `file`. If that has been rotated since the last run, the rest of its earlier rows are read first.
+    fn catch_up_with(&mut self, file: &Path, job: &FilterJob) -> Result<Reading, Error> {
+        let reading = self.reading(file, file, job)?;
+        if reading.follows_last_run {
+            return Ok(reading);
+        }
+        let (warn, name) = (self.outpost.warn, file.display());
+        let earlier_files =
+            files_before(file, &self.outpost.queue.state.bookmarks, job).unwrap_or_default();
+        if earlier_files.is_empty() {
+            warn(&format!(
+                "{name}: it no longer has the last row that was read from it, and no file beside it has; if rows came after \
+                 that one and were moved or removed, they have not been sent"
+            ));
+        }
+        for earlier in earlier_files {
+            let reading = self.reading(&earlier, file, job)?;
+            let mut run =
+                self.start(job.for_earlier_file(&earlier).on_warning(warn), Some(reading))?;
+            match run.read_all(&mut self.outpost, None) {
+                // It will not change, so to stop here would stop the station for good.
+                Err(Error::Input(fault)) => {
+                    warn(&format!("{fault}; the rest of that rotated file is not sent"))
+                }
+                other => other?,
+            }
+            if let rows @ 1.. = run.input.tally(run.sensor).rows {
+                warn(&format!(
+                    "{name}: it has been rotated, so the {rows} unread rows of {} were read first",
+                    earlier.display()
+                ));
+            }
+        }
+        self.reading(file, file, job)
+    }
+
+    /// A `job`'s reading of the `file` that has, or once had, this `name`.
+    fn reading(&self, file: &Path, name: &Path, job: &FilterJob) -> Result<Reading, Error> {
+        self.outpost.queue.state.bookmarks.open(file, name, job).map_err(Error::at(file))
+    }
+
+    /// A run that goes on from the last commit.
+    fn start<'r>(&self, job: FilterJob<'r>, reading: Option<Reading>) -> Result<Run<'r>, Error> {
+        let queue = &self.outpost.queue;
+        let job = reading.iter().fold(job, |job, reading| reading.resume(job));
+        let sensor =
+            self.sensor(job.filter()).with_journal(queue.journal()?, queue.editions.clone());
+        Ok(Run::new(sensor, job.for_sensor(queue.state.half_rows.clone()), reading))
+    }
+
     /// The sensor of the last commit, for rows that are read by a `filter`.
     fn sensor<'r>(&self, filter: &Filter) -> Sensor<'r> {
-        Sensor::new(filter, &self.station, self.routes.clone(), self.queue.state.sensor.clone())
-    }
-
-    fn read_all(&mut self, run: &mut Run) -> Result<(), Error> {
-        let outcome = loop {
-            match run.input.push_into(&mut run.sensor) {
-                Ok(true) => run.sensor.tick(machine_seconds()),
-                ended => break ended,
-            }
-            let packets = run.sensor.take_packets();
-            if !packets.is_empty() || run.is_due_for_commit() {
-                self.commit(run, &packets)?;
-            }
-            self.drain_to(self.max_queue_bytes)?;
-        };
-        run.sensor.tick(machine_seconds());
-        let (mut packets, mut when_due) = (run.sensor.take_packets(), run.made);
-        packets.iter().for_each(|packet| when_due.count(packet));
-        self.routes
-            .first()
-            .and_then(|route| when_due.caution(&route.terms))
-            .inspect(|it| (self.warn)(it));
-        // After a fault in the rows, those before it are committed, and the stream stays open.
-        if outcome.is_ok() && run.input.ends_stream() {
-            run.sensor.finish();
-        }
-        packets.extend(run.sensor.take_packets());
-        self.commit(run, &packets)?;
-        Ok(outcome.map(drop)?)
-    }
-
-    fn commit(&mut self, run: &mut Run, packets: &[Packet]) -> Result<(), Error> {
-        if let Some((position, half_rows)) = run.input.progress() {
-            self.queue.state.half_rows = half_rows;
-            let read = run.reading.as_ref().zip(position);
-            if let Some(bookmarks) =
-                read.and_then(|(it, position)| it.moved_to(position, run.input.read_before()))
-            {
-                self.queue.state.bookmarks = bookmarks;
-            }
-        }
-        self.commit_sensor(&mut run.sensor, packets)?;
-        run.last_commit = run.progress();
-        packets.iter().for_each(|packet| run.made.count(packet));
-        Ok(())
-    }
-
-    fn commit_sensor(&mut self, sensor: &mut Sensor, packets: &[Packet]) -> Result<(), Error> {
-        sensor.take_notices().iter().for_each(|notice| (self.warn)(&notice.to_string()));
-        self.queue.state.sensor = sensor.checkpoint();
-        self.queue.commit(packets)
-    }
-
-    /// Hands over what it can, and waits for as long as the queue is over so many bytes.
-    fn drain_to(&mut self, bytes: u64) -> Result<(), Error> {
-        loop {
-            self.queue.drain(&mut self.exit)?;
-            let has_messages = bytes == 0 && self.queue.has_messages_for(&self.exit);
-            let is_over = has_messages || self.queue.waiting_bytes() > bytes;
-            if !is_over || self.stop.load(Ordering::Relaxed) {
-                return Ok(());
-            }
-            std::thread::sleep(PATIENCE);
-        }
-    }
-}
-
-impl Run<'_> {
-    fn progress(&self) -> Progress {
-        let offered_rows = self.sensor.sampler().map_or(0, |sampler| sampler.offered());
-        Progress { time: Instant::now(), offered_rows, chosen_rows: self.sensor.chosen_rows() }
-    }
-
-    /// A pipe cannot be read twice, so a row that has been chosen is put on disk at once, and any other soon.
-    fn is_due_for_commit(&self) -> bool {
-        let (now, last) = (self.progress(), self.last_commit);
-        let is_overdue =
-            now.offered_rows != last.offered_rows && now.time - last.time >= IDLE_COMMITS;
-        is_overdue || now.chosen_rows > last.chosen_rows
+        Sensor::new(
+            filter,
+            &self.station,
+            self.routes.clone(),
+            self.outpost.queue.state.sensor.clone(),
+        )
     }
 }
 
 /// For rows that a job's own sampler has chosen. Nothing says when their stream ends, so no packet waits to be filled.
+/// Their packets go into the journal, but only a [`run`](Sender::run) sends heartbeats and answers requests.
 impl Outlet for Sender<'_> {
     fn take(&mut self, rows: Vec<Sent<String>>) -> io::Result<()> {
         if !rows.is_empty() {
@@ -302,27 +282,29 @@ impl Outlet for Sender<'_> {
             }
             sensor.finish();
             let packets = sensor.take_packets();
-            self.commit_sensor(&mut sensor, &packets).map_err(io::Error::other)?;
+            self.outpost.commit(&mut sensor, &packets).map_err(io::Error::other)?;
         }
-        self.drain_to(self.max_queue_bytes).map_err(io::Error::other)
+        loop {
+            self.outpost.queue.drain(&mut self.outpost.exit).map_err(io::Error::other)?;
+            if !self.outpost.waits_for_room(self.outpost.max_queue_bytes) {
+                return Ok(());
+            }
+        }
     }
 }
 
-/// A route that starts at a node, of the type that is named or else of the only one.
-fn first_route<'n>(node: &'n Node, label_type: Option<&str>) -> Result<&'n Route, String> {
-    let own = node.routes.iter().filter(|route| route.origin == node.name);
-    let by_type = BTreeMap::from_iter(
-        own.filter_map(|it| Some((node.types.get(it.label_type)?.as_str(), it))),
-    );
-    let listed = Vec::from_iter(by_type.keys().copied()).join("`, `");
-    match (label_type, by_type.values().next()) {
-        (_, None) => {
+/// The number of the type that is named, or else of the only one whose rows start at a `node`.
+fn chosen_type(node: &Node, name: Option<&str>) -> Result<usize, String> {
+    let types = Vec::from_iter(node.types_from_here());
+    match (name, &types[..]) {
+        (_, []) => {
             Err(format!("the plan sends no rows from `{}`; name a station's folder", node.name))
         }
-        (None, Some(only)) if by_type.len() == 1 => Ok(only),
-        (name, _) => by_type
-            .get(name.unwrap_or_default())
-            .copied()
-            .ok_or(format!("it sends `{listed}`; choose one type")),
+        (None, [(only, _)]) => Ok(*only),
+        _ => {
+            let listed = Vec::from_iter(types.iter().map(|&(_, own)| own)).join("`, `");
+            let named = types.iter().find(|&&(_, own)| Some(own) == name);
+            named.map(|&(number, _)| number).ok_or(format!("it sends `{listed}`; choose one type"))
+        }
     }
 }

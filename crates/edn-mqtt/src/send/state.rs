@@ -1,5 +1,6 @@
 //! All that a sender keeps from one run to the next, beside its packets.
 
+use edn_data::Filter;
 use edn_node::{Checkpoint, Throttle};
 use edn_text::HalfRows;
 use serde::{Deserialize, Serialize};
@@ -15,8 +16,27 @@ pub(super) struct State {
     pub(super) half_rows: HalfRows,
     /// The sensor, as it was when it had had just those rows.
     pub(super) sensor: Checkpoint,
-    /// The length of the packets at the start of the queue that have left. After a crash some may leave again, and
+    /// The length of the packets at the start of the list that have left. After a crash some may leave again, and
     /// their collectors drop those.
     pub(super) departed_bytes: u64,
     pub(super) throttle: Throttle,
+    /// Whether any packets that wait were left by a run that has ended.
+    #[serde(default)]
+    pub(super) has_ended: bool,
+}
+
+impl State {
+    /// Starts a new sampler, for the `filter` of a later `generation`. Half rows are kept, unless it reads other columns.
+    pub(super) fn take_up_plan(&mut self, generation: u32, filter: &Filter) {
+        let reads_the_same =
+            |earlier: &Filter| earlier.shape().options.columns == filter.shape().options.columns;
+        if !self.sensor.filter().is_some_and(reads_the_same) {
+            self.half_rows = HalfRows::default();
+        }
+        (self.generation, self.sensor) = (generation, std::mem::take(&mut self.sensor).afresh());
+    }
+}
+
+pub(super) fn store_name(label_type: usize) -> String {
+    format!("sensor-{label_type}")
 }

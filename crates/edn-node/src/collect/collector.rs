@@ -1,44 +1,33 @@
-//! The receiving end: from packets, in any order and with gaps and repeats, to rows.
+//! From packets, in any order and with gaps and repeats, to rows.
 
-use std::collections::{HashMap, HashSet};
-use std::ops::Range;
+use std::collections::{BTreeMap, HashMap};
 
-use rangemap::RangeSet;
+use edn_text::find_heading;
 
+use super::account::Account;
+use super::event::{Event, Kind, PacketId, PacketSeen};
+use super::report::{Loss, Standing};
 use crate::packet::{Envelope, route_bits, unpack};
 use crate::route::Route;
 use crate::row::Row;
+use crate::signal::{Heartbeat, Request, Secret, Signal};
 
-/// Turns the packets of some routes into rows, once each.
+/// Turns the packets of some routes into rows, once each, and [asks](Self::take_requests) for those that are missing.
 ///
-/// It keeps nothing itself from one run to the next. Its caller stores each delivery's [`PacketId`] with the rows,
-/// and has a later collector [`remember`](Self::remember) those.
+/// It keeps nothing itself from one run to the next. Its caller stores its [events](Self::take_events) with the rows, in
+/// one step, and has a later collector [`remember`](Self::remember) those.
 #[derive(Debug)]
 pub struct Collector {
     routes: Vec<Route>,
     /// The place of each route, by the bits of its number that a packet states, and its key.
     places: HashMap<(u8, u32), usize>,
-    seen: HashMap<u32, Seen>,
-}
-
-/// What has come by one route.
-#[derive(Debug, Default)]
-struct Seen {
-    numbers: RangeSet<u64>,
-    checksums: HashSet<u32>,
-    /// There may be more than there are numbers, since a station that is restored from a backup uses some again.
-    rows: u64,
-}
-
-/// What tells a packet from every other.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct PacketId {
-    /// The number of its route.
-    pub route: u32,
-    /// Its checksum.
-    pub checksum: u32,
-    /// Those of its rows, among all the rows of that route.
-    pub numbers: Range<u64>,
+    /// By the numbers of their routes.
+    secrets: BTreeMap<u32, Secret>,
+    accounts: HashMap<u32, Account>,
+    /// The machine's time at the last tick, in whole seconds.
+    now: u64,
+    events: Vec<Event>,
+    losses: Vec<(u32, Loss)>,
 }
 
 /// The rows of a new packet.
@@ -69,7 +58,23 @@ impl Collector {
     /// A collector that has seen nothing. Routes of several plans may share a number.
     pub fn new(routes: Vec<Route>) -> Self {
         let mark = |route: &Route| (route_bits(route.number), route.key);
-        Self { places: routes.iter().map(mark).zip(0..).collect(), routes, seen: HashMap::new() }
+        Self {
+            places: routes.iter().map(mark).zip(0..).collect(),
+            secrets: routes
+                .iter()
+                .filter_map(|route| Some((route.number, route.secret?)))
+                .collect(),
+            routes,
+            accounts: HashMap::new(),
+            now: 0,
+            events: Vec::new(),
+            losses: Vec::new(),
+        }
+    }
+
+    /// Shows it the machine's clock, in seconds since 1970.
+    pub fn tick(&mut self, seconds: f64) {
+        self.now = seconds as u64;
     }
 
     /// Takes a packet. If its carrier vouches for the `route` that it came by, it must be of that one.
@@ -78,45 +83,105 @@ impl Collector {
     /// It is a copy, or no packet of its routes.
     pub fn take(&mut self, packet: &[u8], route: Option<u32>) -> Result<Delivery<'_>, Refusal> {
         let envelope = Envelope::open(packet).ok_or(Refusal::Foreign)?;
-        let place = self.places.get(&(envelope.route_bits, envelope.key));
-        let own = place.map(|&place| &self.routes[place]);
-        let own =
-            own.filter(|own| route.is_none_or(|it| it == own.number)).ok_or(Refusal::Foreign)?;
-        let contents = unpack(own, packet).ok_or(Refusal::Foreign)?;
+        let Some(&place) = self.places.get(&(envelope.route_bits, envelope.key)) else {
+            if let Some((route, number)) = route.zip(envelope.number()) {
+                self.accounts.entry(route).or_default().note_unreadable(number);
+            }
+            return Err(Refusal::Foreign);
+        };
+        let own = Some(&self.routes[place]).filter(|own| route.is_none_or(|it| it == own.number));
+        let (own, contents) =
+            own.and_then(|own| Some((own, unpack(own, packet)?))).ok_or(Refusal::Foreign)?;
         let numbers = contents.number..contents.number + contents.rows.len() as u64;
         let id = PacketId { route: own.number, checksum: envelope.checksum, numbers };
-        if self.seen.entry(id.route).or_default().insert(&id) {
-            Ok(Delivery { route: own, id, rows: contents.rows })
-        } else {
+
+        let is_copy = self.has(&id);
+        // A copy is news too, if its numbers were in doubt.
+        if !is_copy || self.accounts[&id.route].lacks_any_of(&id.numbers) {
+            let time = |row: Option<&(Row, f64)>| time_of(&row?.0, own, self.now);
+            let seen = PacketSeen {
+                checksum: id.checksum,
+                numbers: (id.numbers.start, id.numbers.end),
+                bytes: packet.len() as u64,
+                times: time(contents.rows.first()).zip(time(contents.rows.last())),
+            };
+            self.record(id.route, Kind::Packet(seen));
+        }
+        if is_copy {
             Err(Refusal::Copy)
+        } else {
+            Ok(Delivery { route: &self.routes[place], id, rows: contents.rows })
         }
     }
 
-    /// Notes that an earlier collector has delivered these rows of a packet.
-    pub fn remember(&mut self, id: &PacketId) {
-        self.seen.entry(id.route).or_default().insert(id);
+    /// Takes a `heartbeat` that has come by a `route`, and says whether it is signed by that route's station.
+    pub fn hear(&mut self, route: u32, heartbeat: &[u8]) -> bool {
+        let Some(heartbeat) =
+            self.secrets.get(&route).and_then(|secret| Heartbeat::open(heartbeat, secret))
+        else {
+            return false;
+        };
+        let seen = self.accounts.entry(route).or_default().examine(heartbeat);
+        self.record(route, Kind::Heartbeat(seen));
+        true
     }
 
-    /// How many rows have come by a route.
-    pub fn rows(&self, route: u32) -> u64 {
-        self.seen.get(&route).map_or(0, |seen| seen.rows)
+    /// The requests that are due, for the routes that have gaps and a secret. Each is to go back to its station.
+    pub fn take_requests(&mut self) -> Vec<Signal> {
+        let due = |(&route, &secret): (&u32, &Secret)| {
+            let gaps = self.accounts.get(&route)?.request(self.now);
+            (!gaps.is_empty()).then_some((route, secret, gaps))
+        };
+        let mut requests = Vec::new();
+        for (route, secret, gaps) in Vec::from_iter(self.secrets.iter().filter_map(due)) {
+            self.record(route, Kind::Request(gaps.iter().map(|gap| gap.end - gap.start).sum()));
+            requests.push(Request(gaps).seal(route, &secret));
+        }
+        requests
     }
 
-    /// The numbers of a route's rows that have not come, though later ones have.
-    pub fn gaps(&self, route: u32) -> Vec<Range<u64>> {
-        let Some(Seen { numbers, .. }) = self.seen.get(&route) else { return Vec::new() };
-        numbers.gaps(&(0..numbers.last().map_or(0, |last| last.end))).collect()
+    /// All that it has learnt or done since the last call.
+    pub fn take_events(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.events)
+    }
+
+    /// What has turned out since the last call to be beyond making good, each with the number of its route.
+    pub fn take_losses(&mut self) -> Vec<(u32, Loss)> {
+        std::mem::take(&mut self.losses)
+    }
+
+    /// Goes on from an earlier collector's next `event`.
+    pub fn remember(&mut self, event: &Event) {
+        self.accounts.entry(event.route).or_default().apply(event);
+    }
+
+    /// Whether these rows of a packet have come.
+    pub fn has(&self, id: &PacketId) -> bool {
+        self.accounts.get(&id.route).is_some_and(|account| account.has(id.checksum, &id.numbers))
+    }
+
+    /// How things stand on a route.
+    pub fn standing(&self, route: u32) -> Standing {
+        self.accounts.get(&route).map(Account::standing).unwrap_or_default()
+    }
+
+    fn record(&mut self, route: u32, kind: Kind) {
+        let event = Event { route, at: self.now, kind };
+        let losses = self.accounts.entry(route).or_default().apply(&event);
+        self.losses.extend(losses.into_iter().map(|loss| (route, loss)));
+        self.events.push(event);
     }
 }
 
-impl Seen {
-    /// Adds a packet, and says whether it is new. Other rows under old numbers are.
-    fn insert(&mut self, PacketId { checksum, numbers, .. }: &PacketId) -> bool {
-        let is_new = self.checksums.insert(*checksum) || !self.numbers.contains(&numbers.start);
-        if is_new && !numbers.is_empty() {
-            self.numbers.insert(numbers.clone());
-            self.rows = self.rows.saturating_add(numbers.end - numbers.start);
-        }
-        is_new
+/// A row's own time, or else the time `now`, if the clock has been read.
+fn time_of(row: &Row, route: &Route, now: u64) -> Option<String> {
+    let cell = |heading: &String| {
+        Some(row.cell(find_heading(row.headings(), heading)?)).filter(|it| !it.is_empty())
+    };
+    let cells = Vec::from_iter(route.time_columns.iter().filter_map(cell));
+    if !cells.is_empty() {
+        return Some(cells.join(" "));
     }
+    let now = i64::try_from(now).ok().filter(|&now| now > 0)?;
+    jiff::Timestamp::from_second(now).ok().map(|time| time.to_string())
 }

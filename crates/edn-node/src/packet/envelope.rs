@@ -1,16 +1,18 @@
 //! What surrounds a packet's rows: its format and route before them, and its checksum after.
 
+use crate::bits::BitReader;
+use crate::row::MAX_NUMBER;
+
 /// No packet is longer. A row's own text may take half of it.
 pub const MAX_PACKET_BYTES: usize = 2 * edn_text::MAX_ROW_BYTES;
 
-/// The first two bits of a packet in this format. No ASCII text starts so, and `11` is left for later formats.
+/// The first two bits of a packet in this format. No ASCII text starts so, and a signal starts with `11`.
 const FORMAT: u8 = 0b10;
 const ROUTE_BITS: u32 = 6;
 const CHECKSUM_BYTES: usize = 4;
 
-/// The order of the code for the number of a packet's first row, and the limit on that number.
+/// The order of the code for the number of a packet's first row.
 pub(super) const NUMBER_ORDER: u8 = 14;
-pub(super) const MAX_NUMBER: u64 = 1 << 48;
 
 /// The bytes that an envelope adds to what it holds.
 pub(super) const ENVELOPE_BYTES: usize = 1 + CHECKSUM_BYTES;
@@ -53,6 +55,11 @@ impl<'a> Envelope<'a> {
             key: checksum ^ crc32fast::hash(checked),
             body,
         })
+    }
+
+    /// The number of its first row, which needs no book.
+    pub(crate) fn number(&self) -> Option<u64> {
+        BitReader::new(self.body).golomb(NUMBER_ORDER).filter(|&number| number < MAX_NUMBER)
     }
 }
 

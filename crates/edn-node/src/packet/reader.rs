@@ -5,11 +5,11 @@ use std::sync::Arc;
 use edn_data::CoarseWeight;
 
 use super::cell::{Escape, Track, entry};
-use super::envelope::{Envelope, MAX_NUMBER, NUMBER_ORDER, route_bits};
+use super::envelope::{Envelope, NUMBER_ORDER, route_bits};
 use crate::bits::BitReader;
 use crate::book::Expectation;
 use crate::route::{MAX_PAYLOAD, Route};
-use crate::row::Row;
+use crate::row::{MAX_NUMBER, Row};
 
 /// What a packet holds.
 #[derive(Debug, Clone, PartialEq)]

@@ -32,7 +32,7 @@ impl Meter {
     ) -> f64 {
         let Some(size) = terms.size else { return 0.0 };
         let own = bits as f64 / 8.0;
-        let fixed = HEADER_BITS as f64 / 8.0 + overhead(terms);
+        let fixed = HEADER_BITS as f64 / 8.0 + terms.overhead();
         let unpaid = (fixed - self.fixed_charged).max(0.0);
         let share = match (self.rows_when_full, rows_in_wait) {
             (Some(rows), _) => unpaid.min(fixed / rows as f64),
@@ -49,7 +49,7 @@ impl Meter {
     pub(super) fn charge_packet(&mut self, terms: &Terms, bytes: usize) -> f64 {
         self.rows_when_full = None;
         let Some(size) = terms.size else { return 0.0 };
-        let rest = bytes as f64 + overhead(terms) - self.charged;
+        let rest = bytes as f64 + terms.overhead() - self.charged;
         (self.charged, self.fixed_charged) = (0.0, 0.0);
         self.slots_for(rest, terms, size)
     }
@@ -69,8 +69,4 @@ impl Meter {
         self.saved = (-unpaid).clamp(0.0, size);
         unpaid.max(0.0) / size
     }
-}
-
-pub(super) fn overhead(terms: &Terms) -> f64 {
-    terms.framing.map_or(0.0, |framing| framing.overhead() as f64)
 }

@@ -1,16 +1,26 @@
 //! The sending end. The `sensor` runs the sampler on the `columns` that travel, and the `packer` deals its rows out to
-//! the routes. Each route's `outbox` fills a packet, and its `meter` says what that has cost. A `throttle` can space
-//! the packets by the machine's clock.
+//! the routes. Each route's `outbox` fills a packet, which leaves as a `parcel`, and its `meter` says what that has cost.
+//! A `throttle` can space the packets by the machine's clock.
+//!
+//! The `courier` then keeps them in a `journal`, and says so in heartbeats, which its `pulse` times. What a learner asks
+//! for joins the route's `arrears`.
 
+mod arrears;
 mod columns;
+mod courier;
+mod journal;
 mod meter;
 mod notice;
 mod outbox;
 mod packer;
+mod parcel;
+mod pulse;
 mod sensor;
 mod throttle;
 
+pub use journal::Journal;
 pub use notice::Notice;
-pub use outbox::Packet;
+pub use parcel::Packet;
+pub use pulse::HEARTBEAT_SECONDS;
 pub use sensor::{Checkpoint, Sensor};
 pub use throttle::Throttle;

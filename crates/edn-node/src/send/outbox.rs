@@ -2,25 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::meter::{Meter, overhead};
+use super::meter::Meter;
+use super::parcel::Packet;
 use crate::packet::{MAX_PACKET_BYTES, PacketWriter, unpack};
 use crate::route::{Framing, Route};
 use crate::row::Row;
-
-/// A packet that is ready to leave.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Packet {
-    /// The number of its route.
-    pub route: u32,
-    /// How many rows it has.
-    pub rows: usize,
-    /// The time in which its route earns what it costs, in the log's unit.
-    pub duration: f64,
-    /// What a carrier is to take.
-    #[serde(with = "hex")]
-    pub bytes: Vec<u8>,
-}
 
 /// A time by the station's steady clock, and by the machine's if that has been read.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -33,7 +19,7 @@ pub(super) struct Moment {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Ledger {
     /// The rows of all the packets that have left. It is the number of the next packet's first.
-    rows_sent: u64,
+    pub(super) rows_sent: u64,
     /// The slots that the route is owed, by its share of its quota.
     pub(super) credit: f64,
     meter: Meter,
@@ -46,10 +32,14 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
+    pub(super) fn open_rows(&self) -> usize {
+        self.open.as_ref().map_or(0, |packet| packet.rows)
+    }
+
     /// Starts afresh but for the numbering, and returns any packet that was open.
     pub(super) fn settle(&mut self) -> Option<Packet> {
+        let rows_sent = self.rows_sent + self.open_rows() as u64;
         let open = self.open.take();
-        let rows_sent = self.rows_sent + open.as_ref().map_or(0, |packet| packet.rows as u64);
         *self = Self { rows_sent, ..Self::default() };
         open
     }
@@ -85,10 +75,6 @@ impl Outbox {
 
     pub(super) fn saved_ledger(&self) -> Ledger {
         Ledger { open: self.open_packet(), ..self.ledger.clone() }
-    }
-
-    pub(super) fn open_rows(&self) -> usize {
-        self.writer.rows()
     }
 
     /// The most bytes in a packet that has only one row.
@@ -137,14 +123,8 @@ impl Outbox {
 
     fn open_packet(&self) -> Option<Packet> {
         let (Route { number, rate, terms, .. }, rows) = (&self.route, self.writer.rows());
-        let cost = self.writer.bytes() as f64 + overhead(terms);
-        let slots = terms.size.map_or(rows as f64, |size| cost / size);
-        (rows > 0).then(|| Packet {
-            route: *number,
-            rows,
-            duration: slots / rate,
-            bytes: self.writer.seal(&self.route),
-        })
+        let duration = terms.slots_of(rows, self.writer.bytes()) / rate;
+        (rows > 0).then(|| Packet::new(*number, rows, duration, self.writer.seal(&self.route)))
     }
 }
 

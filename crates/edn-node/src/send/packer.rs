@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use edn_data::Filter;
 
-use super::outbox::{Ledger, Moment, Outbox, Packet};
+use super::outbox::{Ledger, Moment, Outbox};
+use super::parcel::Packet;
 use crate::route::Route;
 use crate::row::Row;
 
@@ -55,6 +56,19 @@ impl Packer {
 
     pub(super) fn outboxes(&self) -> impl Iterator<Item = &Outbox> {
         self.quotas.values().flatten()
+    }
+
+    /// The rows of all the packets that a route has closed.
+    pub(super) fn rows_sent(&self, route: u32) -> u64 {
+        let in_use = self.outboxes().find(|outbox| outbox.route.number == route);
+        let ledger = in_use.map(|outbox| &outbox.ledger).or(self.idle_ledgers.get(&route));
+        ledger.map_or(0, |ledger| ledger.rows_sent)
+    }
+
+    /// Takes some `slots` from a route's later rows. One that only an earlier plan had has none.
+    pub(super) fn charge(&mut self, route: u32, slots: f64) {
+        let own = self.quotas.values_mut().flatten().filter(|outbox| outbox.route.number == route);
+        own.for_each(|outbox| outbox.ledger.extra_slots += slots);
     }
 
     /// Gives a row of a `quota` to the route that is owed most, so that each stays within two rows of its share.

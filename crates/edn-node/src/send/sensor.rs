@@ -1,18 +1,24 @@
 //! A station's sampler, with the packets that its rows fill.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use edn_data::{Driver, Filter, FilterRun, Sampler, SamplerSettings, Sent, Tally};
 use edn_text::BoundRecord;
 use serde::{Deserialize, Serialize};
 
+use super::arrears::Arrears;
 use super::columns::Columns;
+use super::courier::{Courier, Duties};
+use super::journal::Journal;
 use super::notice::Notice;
-use super::outbox::{Ledger, Moment, Packet};
+use super::outbox::{Ledger, Moment};
 use super::packer::Packer;
+use super::parcel::Packet;
 use crate::error::Error;
 use crate::route::Route;
 use crate::row::Row;
+use crate::signal::Signal;
 
 /// One station at work: records go in, and packets come out. It does no I/O, and has no clock.
 ///
@@ -22,6 +28,10 @@ use crate::row::Row;
 ///
 /// In any span of the rows' time, a route sends at most the bytes that were planned for that span, plus two packets,
 /// plus the bytes of as many rows as the sampler's burst.
+///
+/// With a [`Journal`], it also sends [heartbeats](Self::take_heartbeats), and sends again the packets that a collector
+/// [asks for](Self::hear). Those take the slots of later rows, and can double that burst.
+/// Where the links have [room to spare](crate::Terms::spare_slots), they take the room that earlier rows have left unused instead.
 #[derive(Debug)]
 pub struct Sensor<'a> {
     station: String,
@@ -32,6 +42,7 @@ pub struct Sensor<'a> {
     stored: Option<Sampler<Row>>,
     columns: Columns,
     packer: Packer,
+    courier: Courier,
     /// The machine's time at the last tick.
     now: Option<f64>,
     chosen_rows: u64,
@@ -39,7 +50,7 @@ pub struct Sensor<'a> {
     notices: Vec<Notice>,
 }
 
-/// All that a [`Sensor`] has to keep: its sampler, its open packets and its numbering.
+/// All that a [`Sensor`] has to keep: its sampler, its open packets, its numbering, and what it has been asked for.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Checkpoint {
     sampler: Option<Sampler<Row>>,
@@ -47,6 +58,8 @@ pub struct Checkpoint {
     ledgers: BTreeMap<u32, Ledger>,
     /// The packets that nobody had taken.
     ready: Vec<Packet>,
+    #[serde(default)]
+    duties: Duties,
 }
 
 impl Checkpoint {
@@ -62,6 +75,27 @@ impl Checkpoint {
         self.ready.extend(self.ledgers.values_mut().filter_map(Ledger::settle));
         Self { sampler: None, ..self }
     }
+
+    /// That of its sampler, if it has one.
+    pub fn filter(&self) -> Option<&Filter> {
+        self.sampler.as_ref().map(Sampler::filter)
+    }
+
+    /// How many rows are in packets that are not full yet.
+    pub fn open_rows(&self) -> usize {
+        self.ledgers.values().map(Ledger::open_rows).sum()
+    }
+
+    /// When the first of those came, in seconds since 1970 by the machine's clock.
+    pub fn open_since(&self) -> Option<f64> {
+        let open = self.ledgers.values().filter(|ledger| ledger.open_rows() > 0);
+        open.filter_map(|ledger| ledger.opened_at.machine).reduce(f64::min)
+    }
+
+    /// How many rows have been asked for, and wait until the cap lets them go again.
+    pub fn rows_asked_for(&self) -> u64 {
+        self.duties.arrears.values().map(Arrears::rows).sum()
+    }
 }
 
 impl<'a> Sensor<'a> {
@@ -75,12 +109,21 @@ impl<'a> Sensor<'a> {
             driver: None,
             stored: checkpoint.sampler,
             columns: Columns::new(book, filter.shape(), fills_packets),
+            courier: Courier::new(&routes, filter.unit_seconds(), checkpoint.duties),
             packer: Packer::resume(filter, routes, checkpoint.ledgers, checkpoint.ready),
             now: None,
             chosen_rows: 0,
             too_large: 0,
             notices: Vec::new(),
         }
+    }
+
+    /// Gives it a `journal` of the packets that it has made so far. It also answers for those of some `earlier` routes,
+    /// which its plan no longer has.
+    #[must_use]
+    pub fn with_journal(mut self, journal: Journal, earlier: Vec<Route>) -> Self {
+        self.courier.adopt(journal, earlier, &self.packer);
+        self
     }
 
     /// Starts on a `run` of its filter for its station, once the rows have shown their header.
@@ -128,12 +171,48 @@ impl<'a> Sensor<'a> {
 
     /// Shows it the machine's clock, in seconds since 1970. Call it before and after each wait for rows.
     ///
-    /// A packet then leaves if it has waited its time, or if its route has no framing.
+    /// A packet then leaves if it has waited its time, or if its route has no framing. So does one that was asked for,
+    /// once the cap allows.
     pub fn tick(&mut self, seconds: f64) {
         self.now = Some(seconds);
         self.driver.iter_mut().for_each(|driver| driver.tick(seconds));
         self.pack_chosen_rows();
         self.packer.close(|route| route.terms.framing.is_none());
+        self.courier.repeat_due(&mut self.packer, seconds);
+        self.charge_sampler();
+    }
+
+    /// Takes a collector's `request`, which has come back by a `route`. It says whether that is signed by one of
+    /// the route's learners, and heeds no other. The packets follow from the next [tick](Self::tick) on.
+    pub fn hear(&mut self, route: u32, request: &[u8]) -> bool {
+        self.courier.hear(route, request)
+    }
+
+    /// Sends the packets with these `numbers` of a route again, at once. Later rows or repeats make up for their bytes.
+    /// Returns the numbers that its journal lacks.
+    pub fn repeat(&mut self, route: u32, numbers: Range<u64>) -> Vec<Range<u64>> {
+        let absent = self.courier.repeat_now((route, numbers), &mut self.packer, self.now);
+        self.charge_sampler();
+        absent
+    }
+
+    /// Tells it that a carrier has just been reached, at the start of a run or after a break. A heartbeat then goes early.
+    pub fn note_connection(&mut self) {
+        let only_with_news = false;
+        self.courier.want_heartbeat(only_with_news);
+    }
+
+    /// Tells it that its run ends. A heartbeat then goes early, if a packet has left since the last.
+    pub fn note_end_of_run(&mut self) {
+        let only_with_news = true;
+        self.courier.want_heartbeat(only_with_news);
+    }
+
+    /// A heartbeat for each route that has a secret, if they are due. Call it only once all its packets have left, or a
+    /// collector would ask for those too.
+    pub fn take_heartbeats(&mut self) -> Vec<Signal> {
+        let now = self.now.filter(|_| self.packer.ready.is_empty());
+        now.map_or(Vec::new(), |now| self.courier.heartbeats(&self.packer, now))
     }
 
     /// Ends the stream. Each open slot sends its row by the chance that it has earned, and every packet leaves.
@@ -146,7 +225,12 @@ impl<'a> Sensor<'a> {
 
     /// The packets that have become ready since the last call, in the order in which they are to leave.
     pub fn take_packets(&mut self) -> Vec<Packet> {
-        std::mem::take(&mut self.packer.ready)
+        let mut packets = std::mem::take(&mut self.packer.ready);
+        for packet in &mut packets {
+            packet.ready_at = self.now.map(|seconds| seconds as u64);
+            self.courier.keep(packet, self.now);
+        }
+        packets
     }
 
     /// The warnings since the last call.
@@ -160,6 +244,7 @@ impl<'a> Sensor<'a> {
             sampler: self.sampler().cloned(),
             ledgers: self.packer.ledgers(),
             ready: self.packer.ready.clone(),
+            duties: self.courier.duties.clone(),
         }
     }
 
@@ -181,11 +266,6 @@ impl<'a> Sensor<'a> {
     /// How many of those were too large for any packet, and were dropped.
     pub fn too_large(&self) -> usize {
         self.too_large
-    }
-
-    /// How many rows are in packets that are not full yet.
-    pub fn open_rows(&self) -> usize {
-        self.packer.outboxes().map(|outbox| outbox.open_rows()).sum()
     }
 
     /// What became of the rows that were pushed.

@@ -18,7 +18,7 @@ fn costs(route: &Route, packets: &[(usize, Packet)]) -> Vec<(f64, f64)> {
 }
 
 /// The most by which the cost of any span is over a `rate`.
-fn burst(costs: &[(f64, f64)], rate: f64) -> f64 {
+pub(crate) fn burst(costs: &[(f64, f64)], rate: f64) -> f64 {
     let over = |first: usize, last: usize| {
         costs[first..=last].iter().map(|(_, cost)| cost).sum::<f64>()
             - rate * (costs[last].0 - costs[first].0)

@@ -45,19 +45,19 @@ fn each_row_that_gets_through_comes_once_and_the_rest_are_missed() {
         post.shuffle(&mut rng);
 
         // The collector is lost now and then, and a new one is told what the old ones have delivered.
-        let (mut collector, mut delivered, mut times) =
+        let (mut collector, mut events, mut times) =
             (Collector::new(station.routes.clone()), Vec::new(), Vec::new());
         for packet in &post {
             if rng.random_ratio(1, 50) {
                 collector = Collector::new(station.routes.clone());
-                delivered.iter().for_each(|id| collector.remember(id));
+                events.iter().for_each(|event| collector.remember(event));
             }
             let Ok(delivery) = collector.take(packet, None) else { continue };
             for (row, _) in &delivery.rows {
                 assert!(row.cells().eq(by_time[row.cell(0)]), "{row:?}");
                 times.push(row.cell(0).to_owned());
             }
-            delivered.push(delivery.id);
+            events.extend(collector.take_events());
         }
         times.sort();
         assert!(times.windows(2).all(|pair| pair[0] != pair[1]));
@@ -66,7 +66,12 @@ fn each_row_that_gets_through_comes_once_and_the_rest_are_missed() {
             let missed =
                 (0..came.iter().rposition(|&came| came).unwrap()).filter(|&number| !came[number]);
             assert!(
-                collector.gaps(route).into_iter().flatten().eq(missed.map(|number| number as u64))
+                collector
+                    .standing(route)
+                    .gaps
+                    .into_iter()
+                    .flat_map(|gap| gap.numbers)
+                    .eq(missed.map(|number| number as u64))
             );
         }
     }

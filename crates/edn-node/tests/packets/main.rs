@@ -3,6 +3,8 @@
 mod cap;
 mod cells;
 mod damage;
+mod delivery;
+mod field;
 mod manual;
 mod restarts;
 mod station;

@@ -53,5 +53,6 @@ fn an_open_packet_of_an_earlier_plan_leaves_as_it_is_and_the_numbers_go_on() {
         chosen += sensor.chosen_rows();
         checkpoint = sensor.checkpoint();
     }
-    assert_eq!((collector.rows(1), collector.gaps(1)), (chosen, Vec::new()));
+    let standing = collector.standing(1);
+    assert_eq!((standing.rows, standing.gaps), (chosen, Vec::new()));
 }

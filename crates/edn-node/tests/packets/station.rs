@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use edn_data::{Filter, Formula, Log, LogLayout, Quota, SamplerSettings};
-use edn_node::{Checkpoint, Framing, Packet, Route, Sensor, Survey, Terms, Trial};
+use edn_node::{Checkpoint, Framing, Packet, Route, Secret, Sensor, Survey, Terms, Trial};
 use edn_text::{Frame, Input, Step};
 use rand::{RngExt, SeedableRng};
 pub(crate) use rand_xoshiro::Xoshiro256PlusPlus as Rng;
@@ -47,13 +47,15 @@ pub(crate) struct Station {
 }
 
 impl Station {
-    /// With a route for each of these learners and rates. Its rows are planned at their measured size.
+    /// With a route for each of these learners and rates. A tree's learners are parted by spaces. Its rows are planned at their measured size.
     pub(crate) fn new(framing: Framing, rates: &[(&str, f64)]) -> Self {
         let table = Frame::from_rows(&HEADINGS, readings(0..LOG_HOURS, 0)).unwrap();
         let layout = LogLayout::new(Formula::parse("damp ~ temp").unwrap(), "site");
         let log = Log::fit(&table, &layout.time("when", None).unit(HOUR)).unwrap();
-        let quota = |&(learner, rate): &(&str, f64)| {
-            Quota::new("roof", learner, rate).for_scarce_bytes(true)
+        let quota = |&(learners, rate): &(&str, f64)| {
+            let mut names = learners.split(' ');
+            let first = Quota::new("roof", names.next().unwrap(), rate);
+            names.fold(first, Quota::copied_to).for_scarce_bytes(true)
         };
         let filter = Filter::new(&log, &Vec::from_iter(rates.iter().map(quota))).unwrap();
         let trial = Survey::new(&log, &table)
@@ -63,10 +65,13 @@ impl Station {
         terms.framing = Some(framing);
         terms.size = Some(trial.stations[0].size(framing, rates[0].1 / HOUR));
         terms.spends_savings = true;
-        let route = |(&(learner, rate), number): (&(&str, f64), u32)| {
+        let route = |(&(learners, rate), number): (&(&str, f64), u32)| {
             let mut route = Route::new(number, 0x0123_4567 * number, &trial.book, "roof");
-            route.learners =
-                vec![(learner.into(), filter.quota_to("roof", &[learner]).unwrap().1[0])];
+            let names = Vec::from_iter(learners.split(' '));
+            let (_, weightings) = filter.quota_to("roof", &names).unwrap();
+            route.learners = names.into_iter().map(String::from).zip(weightings).collect();
+            (route.secret, route.time_columns) =
+                (Some(Secret::new([number as u8; 32])), vec!["when".into()]);
             (route.rate, route.terms) = (rate, terms);
             route
         };

@@ -12,13 +12,11 @@ use crate::release::assert_same_rows;
 #[ignore = "left out: it needs Mosquitto, and `.ci/run` runs it"]
 fn rows_wait_for_a_receiver_that_is_away_and_say_what_they_stand_for() {
     let rig = Rig::of_problem(&CHAIN.replace("unit = ", "stands_for = true, unit = "));
-    let _brokers = rig.brokers();
+    let brokers = rig.brokers();
     rig.folder.expect(0, "receive net/lab -o lab.csv --idle 0.2");
     rig.folder.write("rows.csv", readings(100..1100));
     rig.folder.expect(0, "send net/roof rows.csv");
-    // The lab's broker saves the rows that it holds, so they have come while nobody listened.
-    let holds_rows = |store: Vec<u8>| store.windows(5).any(|bytes| bytes == b"edn/1");
-    wait_until(|| std::fs::read(rig.path("net/lab/mosquitto.db")).is_ok_and(holds_rows));
+    rig.wait_until_held("lab", &brokers["lab"]);
     let expected = rig.filtered("rows.csv", "lab/y");
     rig.receive("lab", expected.len());
     assert_eq!(rig.received("lab"), expected);

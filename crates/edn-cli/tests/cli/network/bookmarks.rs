@@ -13,10 +13,7 @@ fn roomy() -> Rig {
 #[track_caller]
 fn assert_received(rig: &Rig, seconds: std::ops::Range<usize>) {
     rig.receive("lab", seconds.len());
-    let time = |row: &String| row.split(',').nth(1).unwrap().parse::<usize>().unwrap();
-    let mut times = Vec::from_iter(rig.received("lab").iter().map(time));
-    times.sort_unstable();
-    assert_eq!(times, Vec::from_iter(seconds));
+    rig.assert_has(seconds);
 }
 
 #[test]

@@ -237,24 +237,3 @@ fn a_wrong_key_a_topic_off_the_route_and_what_is_no_row_are_refused() {
     );
     assert_eq!(rig.received("lab"), ["roof,5,2,,lab/y,1"]);
 }
-
-#[test]
-#[ignore = "left out: it needs Mosquitto, and `.ci/run` runs it"]
-fn packets_of_a_plan_that_the_receiver_lacks_are_kept_until_it_has_that() {
-    let mut rig = Rig::of_problem(CHAIN);
-    let _brokers = rig.brokers();
-    let receiver = rig.start("receive net/lab -o lab.csv");
-    wait_until(|| rig.folder.read("net/lab/broker.log").contains(" as edn-receive "));
-    rig.folder.replace("problem.toml", "0.3", "0.5");
-    rig.deploy("");
-    rig.folder.write("rows.csv", readings(100..1100));
-    rig.folder.expect(0, "send net/roof rows.csv");
-    wait_until(|| rig.path("net/lab/set-aside.txt").exists());
-    receiver.stop();
-    assert_eq!(rig.rows("lab.csv").len(), 0);
-
-    let expected = rig.filtered("rows.csv", "lab/y");
-    rig.receive("lab", expected.len());
-    assert_eq!(rig.received("lab"), expected);
-    assert!(!rig.path("net/lab/set-aside.txt").exists());
-}

@@ -1,10 +1,11 @@
 //! A kill or a full disk, at either end, loses no row of a file and doubles none.
 
+use std::io::Write;
 use std::process::Command;
 use std::time::Duration;
 
 use super::packets::{by_radio, cells};
-use super::rig::{Rig, readings};
+use super::rig::{Rig, readings, roomy_line, wait_until};
 use crate::assert_says;
 
 const SEND: &str = "send net/roof rows.csv --packets packets.txt";
@@ -116,4 +117,26 @@ fn the_output_may_be_moved_cut_or_edited_between_batches() {
         std::fs::remove_file(rig.path("net/lab").join(file)).unwrap();
     }
     assert_eq!(rig.folder.json(RECEIVE)["added"], 20);
+}
+
+#[test]
+fn a_killed_reader_of_a_pipe_keeps_all_that_it_had_committed_and_doubles_nothing() {
+    let rig = Rig::of_problem(&roomy_line());
+    let feed = |args: &str, text: String| {
+        let mut program = rig.start(args);
+        program.0.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+        program
+    };
+    let receive = "receive net/lab --packets - -o lab.csv";
+    for end in [200, 300] {
+        let lines = || std::fs::read_to_string(rig.path("packets.txt")).unwrap_or_default();
+        let before = lines();
+        let sender = feed("send net/roof - --packets packets.txt", readings(end - 100..end));
+        wait_until(|| lines() != before);
+        drop(sender);
+        let _killed_at_the_end = feed(receive, lines());
+        wait_until(|| rig.rows("lab.csv").len() >= end - 100);
+    }
+    rig.folder.expect(0, RECEIVE);
+    rig.assert_has(100..300);
 }

@@ -102,3 +102,49 @@ fn a_stations_folder_is_no_larger_among_many_stations() {
     // Each further station's entry would take over 200 bytes. Only the digits of some numbers differ.
     assert!(among_few > 1000 && among_many < among_few + 500, "{among_few}, {among_many}");
 }
+
+#[test]
+fn deploy_states_what_an_idle_link_costs_and_warns_where_the_plan_leaves_less() {
+    let metered =
+        CHAIN.replace("0.3 }", "\"100 kB/day\" }").replace("0.1 }", "0 }").replace("1000", "1e6");
+    let mut rig = Rig::of_problem(&metered);
+    let deploy = "deploy problem.toml plan.json net";
+    // 48 keepalives of 256 bytes, and 6 heartbeats of 350.
+    let (summary, warnings) = rig.folder.expect(0, deploy);
+    assert_says(&summary, &["roof → relay        14388"]);
+    assert_says(&warnings, &["take 14.4% of", "`max_utilization` to 0.85"]);
+    assert_says(
+        &rig.folder.read("net/roof/mosquitto.conf"),
+        &["keepalive_interval 1800\n", "restart_timeout 1 900\n"],
+    );
+
+    rig.folder.write("problem.toml", format!("network.max_utilization = 0.85{metered}"));
+    rig.deploy("");
+    assert_eq!(rig.folder.expect(0, deploy).1, "");
+    rig.deploy("--keepalive 600");
+    assert_says(&rig.folder.expect(0, deploy).1, &["take 39.0% of"]);
+    assert_says(&rig.folder.read("net/roof/mosquitto.conf"), &["keepalive_interval 600\n"]);
+}
+
+#[test]
+#[ignore = "left out: it needs systemd, and `.ci/run` runs it"]
+#[cfg(target_os = "linux")]
+fn systemd_finds_no_fault_in_the_units_whatever_a_type_is_called() {
+    let rig = Rig::of_problem(&CHAIN.replace("\"y\"", r#""100% $y \"é\"\nExecStart=hit""#));
+    for (node, units) in [("roof", 3), ("relay", 1), ("lab", 2)] {
+        let files =
+            rig.path(&format!("net/{node}")).read_dir().unwrap().map(|file| file.unwrap().path());
+        let files =
+            Vec::from_iter(files.filter(|file| {
+                file.extension().is_some_and(|it| it == "service" || it == "timer")
+            }));
+        assert_eq!(files.len(), units);
+        let output = std::process::Command::new("systemd-analyze")
+            .arg("verify")
+            .args(&files)
+            .output()
+            .unwrap();
+        let complaints = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && !complaints.contains("edn-"), "{complaints}");
+    }
+}

@@ -29,6 +29,11 @@ name = "y"
 log = { file = "log.csv", model = "y ~ x", node = "site", time = "time", time_format = "number", unit = "second" }
 "#;
 
+/// One route from `roof` over `relay` to `lab`, with room for every row three times over.
+pub(super) fn roomy_line() -> String {
+    CHAIN.replace(r#"{ from = "roof", to = "lab", capacity = 0.1 },"#, "").replace("0.3", "3")
+}
+
 /// A row from `roof` each second.
 pub(super) fn readings(seconds: std::ops::Range<usize>) -> String {
     let row = |time: usize| format!("roof,{time},{},{}\n", time % 7, time % 7 + time % 3);
@@ -41,8 +46,12 @@ pub(super) struct Process(pub(super) Child);
 impl Process {
     /// Asks it to end, and waits until it has done so in good order.
     pub(super) fn stop(mut self) {
-        Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
+        self.signal("TERM");
         assert!(self.0.wait().unwrap().success());
+    }
+
+    pub(super) fn signal(&self, name: &str) {
+        Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]).status().unwrap();
     }
 }
 
@@ -166,9 +175,37 @@ impl Rig {
         self.folder.json(&format!("{command} --idle 0.2"))
     }
 
+    /// Waits until a node's `broker` holds rows, which it shows by saving them.
+    pub(super) fn wait_until_held(&self, node: &str, broker: &Process) {
+        let holds_rows = |store: Vec<u8>| store.windows(6).any(|bytes| bytes == b"edn/1\x81");
+        wait_until(|| {
+            broker.signal("USR1");
+            std::fs::read(self.path(&format!("net/{node}/mosquitto.db"))).is_ok_and(holds_rows)
+        });
+    }
+
+    /// What `edn status` says of a node, and whether all is well.
+    pub(super) fn status(&self, node_and_options: &str) -> (Value, bool) {
+        let output =
+            self.folder.command(&format!("status net/{node_and_options} --json")).output().unwrap();
+        let status: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(output.status.code(), Some(i32::from(status["problems"] != json!([]))));
+        (status, output.status.success())
+    }
+
+    /// Checks that the lab's file has a row of each of these seconds, once.
+    #[track_caller]
+    pub(super) fn assert_has(&self, seconds: impl IntoIterator<Item = usize>) {
+        let time = |row: &String| row.split(',').nth(1).unwrap().parse::<usize>().unwrap();
+        let mut times = Vec::from_iter(self.rows("lab.csv").iter().map(time));
+        times.sort_unstable();
+        assert_eq!(times, Vec::from_iter(seconds));
+    }
+
     /// Whether the sender at `roof` has committed any packet that has not left.
     pub(super) fn has_queued(&self) -> bool {
-        self.sender_state().is_some_and(|state| state["list_bytes"] != 0)
+        self.sender_state()
+            .is_some_and(|state| state["list_bytes"] != state["state"]["departed_bytes"])
     }
 
     /// What that sender has last committed.
