@@ -138,6 +138,7 @@ enum Table {
     Packets,
     Network,
     Wire,
+    Idle,
     Parts,
     Programmes,
 }
@@ -157,6 +158,7 @@ impl Args {
                 Table::Packets => crate::sender_bench::table(&bench.edn, bench.scratch.path()),
                 Table::Network => crate::relay::table(&bench.edn),
                 Table::Wire => crate::wire::table(&bench.edn),
+                Table::Idle => crate::idle::table(&bench.edn),
                 Table::Parts => printed_table("run --bin parts", "Part"),
                 Table::Programmes => {
                     printed_table("test --lib race -- --ignored --nocapture", "Interior points")

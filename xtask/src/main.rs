@@ -10,10 +10,12 @@ macro_rules! say {
 
 mod bench;
 mod budget_bench;
+mod idle;
 #[cfg(test)]
 mod import_cycles;
 mod install;
 mod markdown;
+mod proxy;
 mod relay;
 mod reproduce;
 mod sender_bench;

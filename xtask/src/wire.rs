@@ -1,23 +1,18 @@
 //! What a row of the weather example costs on one link between real brokers, as a proxy on that link counts it.
 
-use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
+use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use crate::markdown;
+use crate::proxy::put_proxy_after;
 use crate::timing::SEEDS;
 use crate::workspace::{root, run};
-
-/// The headers of IPv4 and of TCP with its timestamps, and the most that a segment holds on Ethernet.
-const HEADER_BYTES: usize = 52;
-const SEGMENT_BYTES: usize = 1448;
 
 /// The shared link's capacity, with which about a third of the rows go.
 const CAPACITY: &str = "\"5 B/hour\"";
@@ -53,7 +48,7 @@ fn measure(edn: &Path, seed: u64) -> Result<(f64, u64)> {
     std::fs::write(folder.join("problem.toml"), problem.replace("0.04", CAPACITY))?;
     std::fs::copy(example.join("log.csv"), folder.join("log.csv"))?;
     run(&mut command(edn, "solve problem.toml -o plan.json -q"))?;
-    run(&mut command(edn, "deploy problem.toml plan.json net"))?;
+    run(&mut command(edn, "deploy problem.toml plan.json net -q"))?;
     let bytes = put_proxy_after(&folder.join("net/hub/mosquitto.conf"))?;
 
     let script = folder.join("net/network.sh");
@@ -93,42 +88,4 @@ fn count_in(json: &str, key: &str) -> Result<u64> {
     serde_json::from_str::<Value>(json)?[key]
         .as_u64()
         .with_context(|| format!("no `{key}` in {json}"))
-}
-
-/// Leads the only bridge in a broker's `configuration` through a proxy, and returns that proxy's count of bytes.
-fn put_proxy_after(configuration: &Path) -> Result<Arc<AtomicUsize>> {
-    let text = std::fs::read_to_string(configuration)?;
-    let neighbour = text
-        .lines()
-        .find_map(|line| line.strip_prefix("address "))
-        .context("no bridge")?
-        .to_owned();
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    std::fs::write(configuration, text.replace(&neighbour, &listener.local_addr()?.to_string()))?;
-    let bytes = Arc::new(AtomicUsize::new(0));
-    let count = Arc::clone(&bytes);
-    std::thread::spawn(move || -> io::Result<()> {
-        for bridge in listener.incoming() {
-            // The bridge tries again if its neighbour is not up yet.
-            let (bridge, Ok(neighbour)) = (bridge?, TcpStream::connect(&neighbour)) else {
-                continue;
-            };
-            for (from, to) in [(bridge.try_clone()?, neighbour.try_clone()?), (neighbour, bridge)] {
-                let count = Arc::clone(&count);
-                std::thread::spawn(move || relay(from, to, &count));
-            }
-        }
-        Ok(())
-    });
-    Ok(bytes)
-}
-
-/// Each segment counts with its own headers, and with those of an acknowledgement that carries nothing else.
-fn relay(mut from: TcpStream, mut to: TcpStream, count: &AtomicUsize) -> io::Result<()> {
-    let mut piece = [0; SEGMENT_BYTES];
-    while let length @ 1.. = from.read(&mut piece)? {
-        count.fetch_add(length + 2 * HEADER_BYTES, Ordering::Relaxed);
-        to.write_all(&piece[..length])?;
-    }
-    to.shutdown(Shutdown::Both)
 }
