@@ -78,7 +78,7 @@ fn account_for_rows(field: &Field, mishaps: &Mishaps) -> Outcome {
                     let is_explained = |hours| is_lost_by_restore(row, hours, field, learner);
                     assert!(
                         mishaps.restore.as_ref().is_some_and(is_explained),
-                        "{name} lacks {row:?}: {standing:?}"
+                        "{name} lacks {row:?} under {mishaps:?}: {standing:?}"
                     );
                     outcome.lost_by_restore += 1;
                 }
@@ -205,7 +205,6 @@ fn with_a_full_journal_a_restore_and_a_dead_learner_too_what_does_not_come_is_re
         let mishaps = Mishaps { outage, restore, death, ..any_bad_network(&mut rng) };
         let journal_bytes = [LARGE_JOURNAL, SMALL_JOURNAL][seed as usize % 2];
         let field = Field::run(&station, HOURS, mishaps.clone(), journal_bytes, seed);
-        println!("{seed}: {mishaps:?}");
         let outcome = account_for_rows(&field, &mishaps);
         assert_caps(&field, &station, &mishaps);
         in_lost_gaps += outcome.in_lost_gaps;
