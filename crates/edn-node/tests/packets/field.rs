@@ -16,7 +16,7 @@ use crate::station::{HEADINGS, HOUR, Rng, Station, later_readings};
 /// The machine's clock at the first hour.
 const START: f64 = 1.9e9;
 
-/// After the last reading the network is sound for so long, in which all that can be is made good.
+/// After the last packet the network is sound for so long, in which all that can be is made good.
 const CALM_HOURS: usize = 4000;
 
 /// What goes wrong. Each chance is for one message, or for one hour.
@@ -123,7 +123,7 @@ impl<'a> Field<'a> {
         };
         for hour in 0..hours + CALM_HOURS {
             field.hour = hour;
-            if hour == hours {
+            if hour == hours + 1 {
                 field.mishaps = Mishaps { death: field.mishaps.death, ..Mishaps::default() };
             }
             field.upset_station();
