@@ -91,14 +91,15 @@ impl Store {
         Ok(())
     }
 
-    /// Drops all of the list but its last so many `bytes`, which have to be half of it at most. A commit has to follow.
+    /// Replaces the list by some of its `entries`. A commit has to follow.
     ///
-    /// They are copied to the start of the same file, so that this works on a full disk. A crash leaves them whole at its end.
-    pub(crate) fn keep_last(&mut self, bytes: u64) -> Result<(), Error> {
-        let mut kept = Vec::new();
-        for line in self.lines(self.list_bytes.saturating_sub(bytes))?.skip(1) {
-            kept.extend(line?.0.into_iter().chain([b'\n']));
-        }
+    /// They are written over the start of the same file, so that this works on a full disk. A crash can then spoil a line, and
+    /// leave some twice.
+    pub(crate) fn shorten_to(
+        &mut self,
+        entries: impl IntoIterator<Item = impl Serialize>,
+    ) -> Result<(), Error> {
+        let kept = lines_of(entries).map_err(Error::at(&self.list_path))?;
         let mut shorten = || {
             self.list.rewind()?;
             self.list.write_all(&kept)?;
@@ -148,11 +149,7 @@ impl Store {
 
     /// Puts some entries on disk after those that count, and returns their length.
     fn append(&mut self, entries: impl IntoIterator<Item = impl Serialize>) -> io::Result<u64> {
-        let mut lines = Vec::new();
-        for entry in entries {
-            serde_json::to_writer(&mut lines, &entry)?;
-            lines.push(b'\n');
-        }
+        let lines = lines_of(entries)?;
         if !lines.is_empty() {
             self.list.set_len(self.list_bytes)?;
             self.list.seek(SeekFrom::End(0))?;
@@ -161,6 +158,15 @@ impl Store {
         }
         Ok(lines.len() as u64)
     }
+}
+
+fn lines_of(entries: impl IntoIterator<Item = impl Serialize>) -> io::Result<Vec<u8>> {
+    let mut lines = Vec::new();
+    for entry in entries {
+        serde_json::to_writer(&mut lines, &entry)?;
+        lines.push(b'\n');
+    }
+    Ok(lines)
 }
 
 /// Those of a store's state and its list.
@@ -201,7 +207,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (mut store, ..) = open(folder.path());
         store.commit(&1, ["a long first entry", "second", "last"]).unwrap();
-        store.keep_last(10).unwrap();
+        store.shorten_to(["last"]).unwrap();
         drop(store);
         open(folder.path()).0.append(["next"]).unwrap();
         let (_, state, entries) = open(folder.path());

@@ -53,8 +53,8 @@ pub use memory::{check_memory, check_memory_to_parse};
 pub use options::{Conventions, Join, ReadOptions};
 pub use packing::{gunzip, is_gzip};
 pub use records::{
-    Binding, BoundRecord, Fault, HalfRows, Input, Joiner, Keep, Position, Record, Records, Step,
-    WideRow,
+    Binding, BoundRecord, Fault, FoundPosition, HalfRows, Input, Joiner, Keep, Position, Record,
+    Records, Step, WideRow,
 };
 pub use row::Row;
 pub use sheet::Sheet;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use edn_io::{FilterJob, Outputs};
+use edn_io::Outputs;
 use edn_mqtt::{Dispatch, RowNumbers, Sender};
 use edn_report::wording::count;
 use edn_task::Failure;
@@ -47,7 +47,7 @@ pub(crate) struct Args {
     /// The size of the queue on disk at which no more rows are read until some have left
     #[arg(long, value_name = "MIB", default_value_t = 256)]
     queue: u32,
-    /// The size of the journal, in which the latest packets are kept to be sent again [default: 16]
+    /// The size of the journal, in which the latest packets are kept to be sent again; it is remembered [default: 16]
     #[arg(long, value_name = "MIB", value_parser = parse_mebibytes)]
     journal: Option<u64>,
     /// Send these rows again, by the numbers that `edn status` lists at the learner, such as 1:120-129
@@ -76,27 +76,10 @@ impl Args {
         }
         let warn = |warning: &str| console.warn(warning);
         let sender = self.sender(&warn).map_err(network_failure)?;
-        let (mut filter, station) = (sender.filter().clone(), sender.station().to_owned());
-        let table = self.table.settings(Some(&station));
-        filter.adopt(&table.format);
-
-        let file = self.rows.as_deref().filter(|rows| !is_stdin(rows) && rows.is_file());
-        let job = match self.rows {
-            Some(_) => self.pace.job(&filter, self.rows.as_slice())?.may_grow(self.more),
-            None => FilterJob::new(&filter, std::io::empty(), Path::new("no rows")).may_grow(true),
+        let dispatch = match &self.rows {
+            Some(rows) => self.send_rows(rows, sender, seed, warn)?,
+            None => sender.run_without_rows().map_err(network_failure)?,
         };
-        let job = job
-            .table(table)
-            .seed(seed)
-            .ends_stream(file.is_some() && !self.more)
-            .stop_on(stop_flag())
-            .on_warning(warn);
-        let dispatch = sender.run(job, file).map_err(network_failure)?;
-        let is_idle =
-            dispatch.read_before == 0 && dispatch.tally.rows == 0 && dispatch.packets == 0;
-        if is_idle && self.rows.is_some() {
-            warn(&format!("no row was from `{station}`"));
-        }
         report(&dispatch, console)?;
         let absent =
             Vec::from_iter(dispatch.not_in_journal.iter().map(RowNumbers::to_string)).join(", ");
@@ -105,6 +88,34 @@ impl Args {
         } else {
             Err(Failure::Other(format!("--again: the journal does not have the rows {absent}")))
         }
+    }
+
+    fn send_rows(
+        &self,
+        rows: &Path,
+        sender: Sender,
+        seed: u64,
+        warn: impl Fn(&str) + Copy,
+    ) -> Result<Dispatch, Failure> {
+        let (mut filter, station) = (sender.filter().clone(), sender.station().to_owned());
+        let table = self.table.settings(Some(&station));
+        filter.adopt(&table.format);
+
+        let file = Some(rows).filter(|rows| !is_stdin(rows) && rows.is_file());
+        let job = self
+            .pace
+            .job(&filter, self.rows.as_slice())?
+            .table(table)
+            .seed(seed)
+            .ends_stream(file.is_some() && !self.more)
+            .may_grow(self.more)
+            .stop_on(stop_flag())
+            .on_warning(warn);
+        let dispatch = sender.run(job, file).map_err(network_failure)?;
+        if dispatch.read_before == 0 && dispatch.tally.rows == 0 && dispatch.packets == 0 {
+            warn(&format!("no row was from `{station}`"));
+        }
+        Ok(dispatch)
     }
 
     fn sender<'a>(&self, warn: &'a dyn Fn(&str)) -> Result<Sender<'a>, edn_mqtt::Error> {

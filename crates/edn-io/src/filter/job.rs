@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
 use edn_data::{Filter, Tally};
-use edn_text::{HalfRows, Input, Keep, Position};
+use edn_text::{FoundPosition, HalfRows, Input, Keep, Position};
 
 use super::chooser::Method;
 use super::feed::Feed;
@@ -63,25 +63,30 @@ impl<'a> FilterJob<'a> {
         Self { filter, feed, method: Method::default(), warn: Box::new(|_| {}) }
     }
 
-    /// A job with the same settings, on a `file` that is no longer written to and that does not end the stream. It has no
+    /// A job with the same settings, on a `file` whose rows come before its own, and so do not end the stream. It has no
     /// positions, and gives no warnings yet.
     pub fn for_earlier_file(&self, file: &Path) -> Self {
         let is_live = false;
         let feed = Feed {
             table: self.feed.table.clone(),
             stop: self.feed.stop,
+            may_grow: self.feed.may_grow,
             ..Feed::new(vec![Input::file(file)], is_live)
         };
         let method = Method { settings: self.method.settings, ..Method::default() };
         Self { method, ..Self::fed_by(self.filter, feed) }
     }
 
-    /// The places in a `file` at which a [sensor's input](Self::for_sensor) has the last rows of some `earlier` positions,
-    /// the furthest last.
-    pub fn find_again(&self, file: &Path, earlier: &[Position]) -> Vec<Position> {
+    /// The places in a `file` at which a [sensor's input](Self::for_sensor) has the last rows of some `earlier` positions.
+    pub fn find_again(&self, file: &Path, earlier: &[Position]) -> Vec<FoundPosition> {
         let (_, _, intake) =
             self.for_earlier_file(file).into_parts(HalfRows::default(), Keep::Never);
         intake.records.find_again(earlier)
+    }
+
+    /// Whether it leaves out a last line that has not ended, as [`may_grow`](Self::may_grow) asks.
+    pub fn leaves_unended_line(&self) -> bool {
+        self.feed.may_grow
     }
 
     /// Its filter.

@@ -34,18 +34,19 @@ pub fn receive(
              come while no receiver runs; upgrade edn on every host, and run `edn deploy` again",
         );
     }
-    let mut line = Line { client: None, has_connected: false, last_warning: None, warn };
+    let mut connection =
+        Connection { client: None, has_connected: false, last_warning: None, warn };
     let mut last_message = Instant::now();
     serve(folder, file, warn, |inbox| {
         if stop.load(Ordering::Relaxed) {
             return Ok(ControlFlow::Break(()));
         }
-        if line.exchange(inbox)? {
+        if connection.exchange(inbox)? {
             last_message = Instant::now();
             return Ok(ControlFlow::Continue(()));
         }
         match idle.filter(|&idle| last_message.elapsed() >= idle) {
-            Some(_) if !line.has_connected => {
+            Some(_) if !connection.has_connected => {
                 Err(Error::NoBroker { port: inbox.node().local_port })
             }
             Some(_) => Ok(ControlFlow::Break(())),
@@ -54,15 +55,15 @@ pub fn receive(
     })
 }
 
-/// A receiver's line to its broker, which may be down.
-struct Line<'a> {
+/// A receiver's connection to its broker, which may be down.
+struct Connection<'a> {
     client: Option<Client>,
     has_connected: bool,
     last_warning: Option<String>,
     warn: &'a dyn Fn(&str),
 }
 
-impl Line<'_> {
+impl Connection<'_> {
     /// Puts the messages that have come in an `inbox`, sends its requests, and says whether there were any messages.
     fn exchange(&mut self, inbox: &mut Inbox) -> Result<bool, Error> {
         let (mut client, messages) = match self.listen(inbox.node()) {

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use edn_node::Throttle;
 use serde::Serialize;
 
 use super::earlier::{self, MessageQueue};
@@ -56,7 +55,7 @@ impl Backlog {
             open_since: state.sensor.open_since().map(|seconds| Time(seconds as u64)),
             asked_for: state.sensor.rows_asked_for(),
             has_ended: state.has_ended,
-            is_throttled: state.throttle != Throttle::default(),
+            is_throttled: state.is_throttled,
         };
         for entry in packets_in(&store, state.departed_bytes)? {
             let Some(packet) = entry?.0 else { continue };

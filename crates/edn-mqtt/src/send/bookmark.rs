@@ -27,12 +27,14 @@ pub(super) struct Bookmarks(Vec<Bookmark>);
 pub(super) struct Reading {
     /// A mark at the file's start.
     start: Bookmark,
-    /// All the marks as the run found them, and those of them that are in this file. Each of its sheets, and each
-    /// choice of its rows, has its own.
+    /// All the marks as the run found them, and those of them that are in this file, at their places in it. Each of its
+    /// sheets, and each choice of its rows, has its own.
     all: Bookmarks,
-    earlier: Vec<Bookmark>,
-    /// The places that were found by their rows.
-    found: Vec<Position>,
+    earlier: Vec<(Bookmark, Option<Position>)>,
+    /// Those of them whose very bytes it starts with.
+    starts_with: Vec<Bookmark>,
+    /// How many more rows it has before those places than were ever read.
+    pub(super) surplus_rows: u64,
     /// Whether it goes on from the last mark that was made under its name, or there is none.
     pub(super) follows_last_run: bool,
 }
@@ -43,51 +45,66 @@ impl Bookmarks {
         let name = Some(std::path::absolute(name)?.to_string_lossy().into_owned());
         let start = Bookmark { name, ..Bookmark::of_first(u64::MAX, file)? };
         let marks = Vec::from_iter(self.0.iter().filter(|it| it.rows > 0 || it.position.is_some()));
-        let mut earlier = Vec::new();
+        let last_run = marks.iter().copied().rfind(|mark| mark.name == start.name);
+        let mut starts_with = Vec::new();
         for &mark in &marks {
-            earlier.extend(mark.is_in(file)?.then(|| mark.clone()));
+            starts_with.extend(mark.is_in(file)?.then(|| mark.clone()));
         }
-        let last_run = marks.iter().rfind(|mark| mark.name == start.name);
-        let (mut follows_last_run, mut found) =
-            (last_run.is_some_and(|mark| earlier.contains(mark)), Vec::new());
-        if !follows_last_run {
-            let others = marks.iter().filter(|mark| !earlier.contains(mark));
-            found = job
-                .find_again(file, &Vec::from_iter(others.filter_map(|mark| mark.position.clone())));
-            let is_found = |last: &Position| found.iter().any(|it| it.has_last_rows_of(last));
-            follows_last_run =
-                last_run.is_none_or(|mark| mark.position.as_ref().is_some_and(is_found));
+        let earlier =
+            starts_with.iter().map(|mark| (mark.clone(), mark.position.clone())).collect();
+        let mut reading = Reading {
+            start,
+            all: self.clone(),
+            earlier,
+            starts_with,
+            surplus_rows: 0,
+            follows_last_run: false,
+        };
+        if !last_run.is_some_and(|mark| reading.has(mark)) {
+            let others = Vec::from_iter(marks.into_iter().filter(|mark| !reading.has(mark)));
+            let positions =
+                Vec::from_iter(others.iter().map(|mark| mark.position.clone().unwrap_or_default()));
+            let found = job.find_again(file, &positions);
+            reading.surplus_rows = found.iter().map(|it| it.surplus_rows).min().unwrap_or(0);
+            reading.earlier.extend(
+                found.into_iter().map(|it| (others[it.earlier].clone(), Some(it.position))),
+            );
         }
-        Ok(Reading { start, all: self.clone(), earlier, found, follows_last_run })
+        reading.follows_last_run = last_run.is_none_or(|mark| reading.has(mark));
+        Ok(reading)
     }
 }
 
 impl Reading {
     /// A `job` that passes over what earlier runs have read.
     pub(super) fn resume<'a>(&self, job: FilterJob<'a>) -> FilterJob<'a> {
-        let mut positions =
-            Vec::from_iter(self.earlier.iter().filter_map(|mark| mark.position.clone()));
-        // Of those in the same part of the file, the last counts.
-        for place in &self.found {
-            let is_further =
-                positions.iter().all(|other| !other.is_in_part_of(place) || place.is_beyond(other));
-            positions.extend(is_further.then(|| place.clone()));
-        }
-        job.resume_after(self.counted_rows()).resume_from(positions)
+        let places = || self.earlier.iter().filter_map(|(_, place)| place.as_ref());
+        let is_furthest = |place: &&Position| {
+            !places().any(|other| other.is_in_part_of(place) && other.is_beyond(place))
+        };
+        job.resume_after(self.counted_rows())
+            .resume_from(places().filter(is_furthest).cloned().collect())
     }
 
     /// The marks, with one at a `position` in place of those that led there. There are none until the run has
     /// `passed_over` all the rows that the last had counted.
     pub(super) fn moved_to(&self, position: &Position, passed_over: u64) -> Option<Bookmarks> {
         let mut marks = self.all.0.clone();
-        marks.retain(|other| !(self.earlier.contains(other) && other.leads_to(position)));
+        // A file of another name that only overlaps this one may be given again.
+        let is_this_file =
+            |mark: &Bookmark| mark.name == self.start.name || self.starts_with.contains(mark);
+        marks.retain(|other| !(self.has(other) && is_this_file(other) && other.leads_to(position)));
         marks.push(Bookmark { position: Some(position.clone()), ..self.start.clone() });
         marks.drain(..marks.len().saturating_sub(MAX_BOOKMARKS));
         (passed_over >= self.counted_rows()).then_some(Bookmarks(marks))
     }
 
+    fn has(&self, mark: &Bookmark) -> bool {
+        self.earlier.iter().any(|(own, _)| own == mark)
+    }
+
     fn counted_rows(&self) -> u64 {
-        self.earlier.last().filter(|_| self.found.is_empty()).map_or(0, |mark| mark.rows)
+        self.earlier.last().map_or(0, |(mark, _)| mark.rows)
     }
 }
 

@@ -11,6 +11,8 @@ pub(super) struct Made {
     pub(super) packets: usize,
     pub(super) bytes: usize,
     rows: usize,
+    /// The chosen rows that fitted in no packet.
+    pub(super) too_large: usize,
     /// The packets that were sent again are not among those.
     pub(super) repeated_rows: usize,
 }

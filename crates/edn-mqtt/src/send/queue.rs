@@ -1,6 +1,7 @@
 //! A sender's state on disk, and its list of packets. Those at the list's end wait until they have left. Those before them
 //! are the journal, from which any can be sent again.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use edn_node::{Journal, Packet, Route, repack};
@@ -29,7 +30,6 @@ pub(super) struct Queue {
     pub(super) has_unsaved_departures: bool,
     /// It leaves before any packet.
     messages: Option<MessageQueue>,
-    pub(super) journal_bytes: u64,
     /// If packets are spaced by the machine's clock: the seconds in the unit of their durations.
     pub(super) real_time: Option<f64>,
     /// The present plan's payload, if it has one, and every edition of the station's routes. A packet that an earlier
@@ -55,7 +55,6 @@ impl Queue {
             state,
             has_unsaved_departures: false,
             messages,
-            journal_bytes: DEFAULT_JOURNAL_BYTES,
             real_time: None,
             payload: None,
             editions: Vec::new(),
@@ -65,18 +64,26 @@ impl Queue {
 
     /// Puts the state on disk, with the packets that its sensor has made since the last commit.
     pub(super) fn commit(&mut self, packets: &[Packet]) -> Result<(), Error> {
-        self.has_unsaved_departures = false;
+        (self.has_unsaved_departures, self.state.is_throttled) = (false, self.real_time.is_some());
         self.store.commit(&self.state, packets)
     }
 
-    /// The latest packets.
+    /// The latest packets, but for any of a plan that has been forgotten.
     pub(super) fn journal(&self) -> Result<Journal, Error> {
-        let mut journal = Journal::new(self.journal_bytes);
-        for entry in packets_in(&self.store, self.store.bytes().saturating_sub(self.journal_bytes))?
-        {
-            entry?.0.iter().for_each(|packet| journal.keep(packet));
+        let mut journal = Journal::new(self.journal_bytes());
+        let keys = BTreeSet::from_iter(self.editions.iter().map(|edition| Some(edition.key)));
+        for entry in packets_in(&self.store, 0)? {
+            entry?
+                .0
+                .iter()
+                .filter(|packet| keys.contains(&packet.key()))
+                .for_each(|packet| journal.keep(packet));
         }
         Ok(journal)
+    }
+
+    fn journal_bytes(&self) -> u64 {
+        self.state.journal_bytes.unwrap_or(DEFAULT_JOURNAL_BYTES)
     }
 
     /// The room that the waiting packets take on disk.
@@ -110,8 +117,8 @@ impl Queue {
             }
         }
         // To shorten the list only once it is twice too long writes each packet twice at most.
-        if self.waiting_bytes() == 0 && self.store.bytes() / 2 > self.journal_bytes {
-            self.store.keep_last(self.journal_bytes)?;
+        if self.waiting_bytes() == 0 && self.store.bytes() / 2 > self.journal_bytes() {
+            self.store.shorten_to(self.journal()?.packets())?;
             self.state.departed_bytes = self.store.bytes();
             self.commit(&[])?;
         }

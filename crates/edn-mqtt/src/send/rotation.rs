@@ -2,9 +2,10 @@
 //!
 //! Such a file may have gained rows after the last run had read it, and those come before the present file's.
 
-use std::io;
+use std::cmp::Reverse;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use edn_io::FilterJob;
 
@@ -25,32 +26,57 @@ pub(super) fn files_before(
         bookmarks.open(file, present, job).is_ok_and(|reading| reading.follows_last_run)
     };
     let Some(place) = suspects.iter().position(has_place) else { return Ok(Vec::new()) };
-    let family = pattern(&suspects[place]);
-    let later = suspects[..place]
-        .iter()
-        .rev()
-        .filter(|file| pattern(file) == family && file.metadata().is_ok_and(|it| it.len() > 0));
-    Ok([&suspects[place]].into_iter().chain(later).cloned().collect())
+    let family = family_of(&suspects[place], present);
+    let is_later = |file: &&PathBuf| {
+        family_of(file, present) == family && file.metadata().is_ok_and(|it| it.len() > 0)
+    };
+    Ok([&suspects[place]]
+        .into_iter()
+        .chain(suspects[..place].iter().rev().filter(is_later))
+        .cloned()
+        .collect())
 }
 
-/// The other files in its folder whose names start as its own does, the newest first.
+/// Whether a `file`'s last line has not ended.
+pub(super) fn ends_in_mid_line(file: &Path) -> io::Result<bool> {
+    let mut file = BufReader::new(File::open(file)?);
+    let text: Box<dyn Read> = if edn_text::is_gzip(file.fill_buf()?) {
+        Box::new(edn_text::gunzip(file))
+    } else {
+        Box::new(file)
+    };
+    let last_byte = BufReader::new(text).bytes().try_fold(b'\n', |_, byte| byte)?;
+    Ok(!b"\r\n".contains(&last_byte))
+}
+
+/// The files in its folder that the `present` one may have been rotated to, the newest first.
 fn suspects(present: &Path) -> io::Result<Vec<PathBuf>> {
     let folder = present.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let stem = present.file_prefix().unwrap_or_default().as_encoded_bytes();
-    let mut files = Vec::<(SystemTime, PathBuf)>::new();
+    let mut files = Vec::new();
     for entry in folder.read_dir()? {
-        let name = entry?.file_name();
-        let file = present.with_file_name(&name);
-        if name.as_encoded_bytes().starts_with(stem) && file != present && file.is_file() {
-            files.push((file.metadata()?.modified()?, file));
+        let file = present.with_file_name(entry?.file_name());
+        if let Some(ending) =
+            ending_of(&file, present).filter(|_| file != present && file.is_file())
+        {
+            // Among files of the same age, `rows.csv.2` is older than `rows.csv.1`, and one with an earlier date is too.
+            let count = ending.rsplit_once('.').and_then(|(_, count)| count.parse::<u16>().ok());
+            files.push((file.metadata()?.modified()?, Reverse(count), file));
         }
     }
     files.sort();
-    Ok(files.into_iter().rev().take(MAX_SUSPECTS).map(|(_, file)| file).collect())
+    Ok(files.into_iter().rev().take(MAX_SUSPECTS).map(|(.., file)| file).collect())
 }
 
-/// What the names of a family of rotated files share: all but their digits, and whether they are packed.
-fn pattern(file: &Path) -> String {
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
-    name.trim_end_matches(".gz").replace(|letter: char| letter.is_ascii_digit(), "")
+/// What a `file`'s name has after the stem of the `present` one's, and before any `.gz`. `probe12` has no stem `probe1`.
+fn ending_of(file: &Path, present: &Path) -> Option<String> {
+    let (name, stem) =
+        (file.file_name()?.to_string_lossy(), present.file_prefix()?.to_string_lossy());
+    let ending =
+        name.strip_prefix(&*stem).filter(|ending| !ending.starts_with(char::is_alphanumeric))?;
+    Some(ending.trim_end_matches(".gz").into())
+}
+
+/// What the endings of one logger's rotated files share: all but their digits.
+fn family_of(file: &Path, present: &Path) -> Option<String> {
+    Some(ending_of(file, present)?.replace(|letter: char| letter.is_ascii_digit(), ""))
 }

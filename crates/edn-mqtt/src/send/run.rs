@@ -76,8 +76,9 @@ impl<'r> Run<'r> {
         sensor: Sensor<'r>,
         input: SensorInput<'r>,
         reading: Option<Reading>,
+        made: Made,
     ) -> Self {
-        Self { last_commit: Progress::of(&sensor), sensor, input, reading, made: Made::default() }
+        Self { last_commit: Progress::of(&sensor), sensor, input, reading, made }
     }
 
     /// Reads to the end of the input, and commits all that has come of it.
@@ -101,6 +102,7 @@ impl<'r> Run<'r> {
             self.sensor.finish();
         }
         packets.extend(self.sensor.take_packets());
+        self.made.too_large += self.sensor.too_large();
         self.commit(&packets, outpost)?;
         Ok(outcome.map(drop)?)
     }

@@ -12,8 +12,9 @@ use super::bookmark::Reading;
 use super::broker::Broker;
 use super::earlier::row_in_json;
 use super::exit::{Exit, LineWriter};
+use super::made::Made;
 use super::queue::Queue;
-use super::rotation::files_before;
+use super::rotation::{ends_in_mid_line, files_before};
 use super::run::{Outpost, Run};
 use crate::edition::Editions;
 use crate::error::Error;
@@ -107,10 +108,10 @@ impl<'a> Sender<'a> {
     }
 
     /// The size of the journal, in which its latest packets are kept to be sent again; 16 MiB by default. The file takes
-    /// up to twice that, beside the queue.
+    /// up to twice that, beside the queue. The folder remembers it for later runs.
     #[must_use]
     pub fn journal_bytes(mut self, journal_bytes: u64) -> Self {
-        self.outpost.queue.journal_bytes = journal_bytes;
+        self.outpost.queue.state.journal_bytes = Some(journal_bytes);
         self
     }
 
@@ -180,12 +181,42 @@ impl<'a> Sender<'a> {
     ///
     /// # Errors
     /// The job fails, or the folder or the packets cannot be written.
-    pub fn run(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
+    pub fn run(self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
+        if self.routes.is_empty() {
+            (self.outpost.warn)(&format!(
+                "only earlier plans had `{}` send these rows, so none are read",
+                self.station
+            ));
+            return self.run_without_rows();
+        }
+        self.run_job(job, file)
+    }
+
+    /// The same with no new rows. It sends what waits in its queue, and what it is asked for or is to send [`again`](Self::again).
+    ///
+    /// # Errors
+    /// The folder or the packets cannot be written.
+    pub fn run_without_rows(self) -> Result<Dispatch, Error> {
+        let filter = self.filter.clone();
+        self.run_job(
+            FilterJob::new(&filter, io::empty(), Path::new("no rows")).may_grow(true),
+            None,
+        )
+    }
+
+    fn run_job(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
         // What an earlier run has left goes first, which may also make room on a disk that it has filled.
         self.outpost.queue.drain(&mut self.outpost.exit)?;
-        let job = job.skip_bad_rows(true);
-        let reading = file.map(|file| self.catch_up_with(file, &job)).transpose()?;
-        let mut run = self.start(job, reading)?;
+        let (job, mut made) = (job.skip_bad_rows(true), Made::default());
+        let reading = file.map(|file| self.catch_up_with(file, &job, &mut made)).transpose()?;
+        if let Some((file, rows @ 1..)) = file.zip(reading.as_ref().map(|it| it.surplus_rows)) {
+            (self.outpost.warn)(&format!(
+                "{}: it has {rows} more rows before the last that was read than were ever read, and they are passed over; if \
+                 they are new, send them in a file of their own",
+                file.display()
+            ));
+        }
+        let mut run = self.start(job, reading, made)?;
         let mut not_in_journal = Vec::new();
         for &RowNumbers { route, ref numbers } in &self.again {
             let absent = run.sensor.repeat(route, numbers.clone());
@@ -197,7 +228,7 @@ impl<'a> Sender<'a> {
         let queue = &self.outpost.queue;
         Ok(Dispatch {
             read_before: run.input.read_before(),
-            too_large: run.sensor.too_large(),
+            too_large: run.made.too_large,
             queued: queue.waiting_rows()?,
             in_open_packets: queue.state.sensor.open_rows(),
             packets: run.made.packets,
@@ -210,8 +241,14 @@ impl<'a> Sender<'a> {
         })
     }
 
-    /// A `job`'s reading of a `file`. If that has been rotated since the last run, the rest of its earlier rows are read first.
-    fn catch_up_with(&mut self, file: &Path, job: &FilterJob) -> Result<Reading, Error> {
+    /// A `job`'s reading of a `file`. If that has been rotated since the last run, the rest of its earlier rows are read first,
+    /// and their packets are added to those that were `made`.
+    fn catch_up_with(
+        &mut self,
+        file: &Path,
+        job: &FilterJob,
+        made: &mut Made,
+    ) -> Result<Reading, Error> {
         let reading = self.reading(file, file, job)?;
         if reading.follows_last_run {
             return Ok(reading);
@@ -222,19 +259,26 @@ impl<'a> Sender<'a> {
         if earlier_files.is_empty() {
             warn(&format!(
                 "{name}: it no longer has the last row that was read from it, and no file beside it has; if rows came after \
-                 that one and were moved or removed, they have not been sent"
+                 that one and were moved or removed, they have not been sent, and if it was edited, its rows are read again"
             ));
         }
         for earlier in earlier_files {
             let reading = self.reading(&earlier, file, job)?;
             let mut run =
-                self.start(job.for_earlier_file(&earlier).on_warning(warn), Some(reading))?;
+                self.start(job.for_earlier_file(&earlier).on_warning(warn), Some(reading), *made)?;
             match run.read_all(&mut self.outpost, None) {
                 // It will not change, so to stop here would stop the station for good.
                 Err(Error::Input(fault)) => {
                     warn(&format!("{fault}; the rest of that rotated file is not sent"))
                 }
                 other => other?,
+            }
+            *made = run.made;
+            if job.leaves_unended_line() && ends_in_mid_line(&earlier).unwrap_or(false) {
+                warn(&format!(
+                    "{}: its last line was cut short when it was rotated, and is not sent",
+                    earlier.display()
+                ));
             }
             if let rows @ 1.. = run.input.tally(run.sensor).rows {
                 warn(&format!(
@@ -252,12 +296,17 @@ impl<'a> Sender<'a> {
     }
 
     /// A run that goes on from the last commit.
-    fn start<'r>(&self, job: FilterJob<'r>, reading: Option<Reading>) -> Result<Run<'r>, Error> {
+    fn start<'r>(
+        &self,
+        job: FilterJob<'r>,
+        reading: Option<Reading>,
+        made: Made,
+    ) -> Result<Run<'r>, Error> {
         let queue = &self.outpost.queue;
         let job = reading.iter().fold(job, |job, reading| reading.resume(job));
         let sensor =
             self.sensor(job.filter()).with_journal(queue.journal()?, queue.editions.clone());
-        Ok(Run::new(sensor, job.for_sensor(queue.state.half_rows.clone()), reading))
+        Ok(Run::new(sensor, job.for_sensor(queue.state.half_rows.clone()), reading, made))
     }
 
     /// The sensor of the last commit, for rows that are read by a `filter`.

@@ -20,6 +20,12 @@ pub(super) struct State {
     /// their collectors drop those.
     pub(super) departed_bytes: u64,
     pub(super) throttle: Throttle,
+    /// Whether that was in use in the last run.
+    #[serde(default)]
+    pub(super) is_throttled: bool,
+    /// If a size has been stated. It lasts, so that one run by hand cannot cut a larger journal short.
+    #[serde(default)]
+    pub(super) journal_bytes: Option<u64>,
     /// Whether any packets that wait were left by a run that has ended.
     #[serde(default)]
     pub(super) has_ended: bool,

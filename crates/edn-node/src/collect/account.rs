@@ -24,7 +24,7 @@ pub(super) struct Account {
     asking: Asking,
     /// The first numbers of the packets that have come, and that are of a plan which the collector lacks.
     unreadable: HashSet<u64>,
-    /// The station's own time, and its next number, at its latest heartbeat.
+    /// The latest time that the station's clock has shown in a heartbeat, and its next number in the last that was believed.
     last_heartbeat: Option<(u64, u64)>,
     /// The spans of its heartbeats that had gaps then.
     unchecked: Vec<Span>,
@@ -112,6 +112,7 @@ impl Account {
         } else if numbers.start < self.gaps.end {
             self.asking.note_answer(at);
         }
+        self.unreadable.remove(&numbers.start);
         self.checksums.insert(packet.checksum);
         self.latest_checksums.insert(numbers.clone(), packet.checksum);
         self.gaps.fill(numbers, packet.times.as_ref());
@@ -142,7 +143,8 @@ impl Account {
     /// Takes a heartbeat for how its station stands now. Returns the gaps that are newly lost.
     fn believe(&mut self, heartbeat: &HeartbeatSeen, at: u64) -> Vec<Gap> {
         let HeartbeatSeen { sent_at, end, .. } = *heartbeat;
-        self.last_heartbeat = Some((sent_at, end));
+        let latest = self.last_heartbeat.map_or(sent_at, |last| last.0.max(sent_at));
+        self.last_heartbeat = Some((latest, end));
         heartbeat
             .wrong
             .iter()

@@ -15,7 +15,7 @@ use rangemap::RangeSet;
 use serde::{Deserialize, Serialize};
 
 use super::journal::Journal;
-use super::parcel::Packet;
+use super::ready::Packet;
 use crate::route::{Route, Terms};
 
 /// The share of its rate at which a route with no spare room repeats packets while it has no new ones.

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::arrears::Arrears;
 use super::journal::Journal;
 use super::packer::Packer;
-use super::parcel::Packet;
 use super::pulse::Pulse;
+use super::ready::Packet;
 use crate::route::Route;
 use crate::signal::{Heartbeat, Request, Signal};
 

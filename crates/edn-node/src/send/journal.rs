@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
-use super::parcel::Packet;
+use super::ready::Packet;
 use crate::signal::{MAX_RUNS, Span, digest};
 
 /// A stored packet is counted as its bytes in hex, and so many more for what is noted beside them.
-const NOTE_BYTES: u64 = 80;
+const NOTE_BYTES: u64 = 120;
 
 /// The latest packets of a station's routes, up to a stated size. The oldest make room.
 ///
@@ -47,6 +47,11 @@ impl Journal {
         }
     }
 
+    /// All its packets, the oldest first.
+    pub fn packets(&self) -> impl Iterator<Item = &Packet> {
+        self.order.iter().map(|key| &self.packets[key])
+    }
+
     /// Drops a route's packets that have any row from this number on.
     pub(super) fn drop_from(&mut self, route: u32, number: u64) {
         let stale = Vec::from_iter(
@@ -59,7 +64,7 @@ impl Journal {
     }
 
     /// A route's packets that have any of these numbers, in order.
-    pub fn with_rows(
+    pub(super) fn with_rows(
         &self,
         route: u32,
         numbers: Range<u64>,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::meter::Meter;
-use super::parcel::Packet;
+use super::ready::Packet;
 use crate::packet::{MAX_PACKET_BYTES, PacketWriter, unpack};
 use crate::route::{Framing, Route};
 use crate::row::Row;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use edn_data::Filter;
 
 use super::outbox::{Ledger, Moment, Outbox};
-use super::parcel::Packet;
+use super::ready::Packet;
 use crate::route::Route;
 use crate::row::Row;
 

@@ -14,7 +14,7 @@ use super::journal::Journal;
 use super::notice::Notice;
 use super::outbox::{Ledger, Moment};
 use super::packer::Packer;
-use super::parcel::Packet;
+use super::ready::Packet;
 use crate::error::Error;
 use crate::route::Route;
 use crate::row::Row;

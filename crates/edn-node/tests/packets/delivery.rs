@@ -16,7 +16,7 @@ const LONGEST_SLOT: f64 = 10.0 * HOUR;
 
 /// It holds every packet, or about the last 12 of all routes together.
 const LARGE_JOURNAL: u64 = 1 << 20;
-const SMALL_JOURNAL: u64 = 2200;
+const SMALL_JOURNAL: u64 = 2700;
 
 /// The lab's rows are split between two routes, and a tree serves three more learners.
 fn station() -> Station {

@@ -1,29 +1,39 @@
 //! The last rows that were read of a file, by which their place is found again once the file has been cut or edited.
+//!
+//! To take new rows for old ones would lose them in silence, while to miss the place only sends some rows twice, and is
+//! warned of. So a doubtful likeness counts as none.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
 use super::record::Record;
 
-/// So many rows are remembered. Rows that have no time may repeat, but hardly in such a run.
+/// So many rows are remembered.
 const ROWS: usize = 8;
-
-// Those of the hash FNV-1a, which no release of Rust can change.
-const HASH_START: u32 = 0x811c_9dc5;
-const HASH_PRIME: u32 = 0x0100_0193;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct LastRows {
     /// Of their cells, the latest last.
-    pub(super) hashes: VecDeque<u32>,
+    checksums: VecDeque<u32>,
     /// How many rows the file has up to the latest.
     pub(super) end: u64,
+    /// How many more were read, and have since been cut from its start.
+    pub(super) cut: u64,
+}
+
+/// How far some rows are those that were last read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likeness {
+    None,
+    /// The very last is the same, and so are half of them or more.
+    Edited,
+    Same,
 }
 
 impl LastRows {
     pub(super) fn is_empty(&self) -> bool {
-        self.hashes.is_empty()
+        self.checksums.is_empty()
     }
 
     /// Adds the `record` that follows so many `rows`, unless it has had that one.
@@ -31,21 +41,51 @@ impl LastRows {
         if rows < self.end {
             return;
         }
-        let cells = (0..record.filled()).flat_map(|column| record.text(column).bytes().chain([0]));
-        if self.hashes.len() == ROWS {
-            self.hashes.pop_front();
+        let mut hasher = crc32fast::Hasher::new();
+        for column in 0..record.filled() {
+            hasher.update(record.text(column).as_bytes());
+            hasher.update(&[0]);
         }
-        self.hashes.push_back(
-            cells.fold(HASH_START, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(HASH_PRIME)),
-        );
+        if self.checksums.len() == ROWS {
+            self.checksums.pop_front();
+        }
+        self.checksums.push_back(hasher.finalize());
         self.end = rows + 1;
     }
 
-    /// Whether these rows end as some `earlier` ones did. Where either has fewer, since that is the start of its file,
-    /// those are enough only if they `have_times`.
-    pub(super) fn end_as(&self, earlier: &Self, have_times: impl Fn() -> bool) -> bool {
-        let mut pairs = self.hashes.iter().rev().zip(earlier.hashes.iter().rev());
-        let is_full_run = pairs.len() == ROWS;
-        pairs.all(|(own, other)| own == other) && (is_full_run || have_times())
+    /// Compares these rows with some `earlier` ones. Either may be fewer, at the start of its file.
+    ///
+    /// Rows that do not `have_times` can repeat, as those of an idle sensor do. So they must all be there, be varied, and
+    /// come no later in the file than they did.
+    pub(super) fn likeness_to(
+        &self,
+        earlier: &Self,
+        have_times: impl FnOnce() -> bool,
+    ) -> Likeness {
+        if self.checksums.back() != earlier.checksums.back() {
+            return Likeness::None;
+        }
+        let mut pairs = self.checksums.iter().rev().zip(earlier.checksums.iter().rev());
+        let (compared, are_same) = (pairs.len(), pairs.all(|(own, other)| own == other));
+        let [own, others] = [self, earlier].map(|rows| BTreeSet::from_iter(&rows.checksums));
+        let shared = own.intersection(&others).count();
+        match have_times() {
+            true if are_same => Likeness::Same,
+            true if 2 * shared >= compared => Likeness::Edited,
+            false
+                if are_same
+                    && compared == ROWS
+                    && 2 * shared >= ROWS
+                    && self.end <= earlier.read() =>
+            {
+                Likeness::Same
+            }
+            _ => Likeness::None,
+        }
+    }
+
+    /// All the rows that have been read of the file.
+    pub(super) fn read(&self) -> u64 {
+        self.end + self.cut
     }
 }

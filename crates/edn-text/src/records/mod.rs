@@ -35,7 +35,7 @@ pub use binding::{Binding, BoundRecord};
 pub use input::Input;
 pub use iterator::{Keep, Records, Step};
 pub use joiner::{Joiner, WideRow};
-pub use position::Position;
+pub use position::{FoundPosition, Position};
 pub(crate) use record::Provenance;
 pub use record::{Fault, Record};
 pub(crate) use warnings::count_rows;

@@ -26,6 +26,18 @@ pub struct Position {
     pub(super) last_rows: LastRows,
 }
 
+/// An earlier [`Position`], as it has been [found again](crate::Records::find_again) in another file.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct FoundPosition {
+    /// Its place among those that were looked for.
+    pub earlier: usize,
+    /// Where it is in this file.
+    pub position: Position,
+    /// How many more rows this file has before it than were ever read of the other.
+    pub surplus_rows: u64,
+}
+
 impl Position {
     /// Whether both are in the same part of a file: in one sheet, with one choice of rows.
     pub fn is_in_part_of(&self, other: &Self) -> bool {
@@ -39,13 +51,9 @@ impl Position {
             self.unused.iter().map(|run| moved(run.start)..moved(run.end.min(self.last_rows.end)));
         let mut position =
             Self { rows, unused: unused.filter(|run| !run.is_empty()).collect(), ..self.clone() };
-        position.last_rows.end = rows;
+        (position.last_rows.end, position.last_rows.cut) =
+            (rows, self.last_rows.read().saturating_sub(rows));
         position
-    }
-
-    /// Whether it is after the same rows as another, which may be in another file.
-    pub fn has_last_rows_of(&self, other: &Self) -> bool {
-        !self.last_rows.is_empty() && self.last_rows.hashes == other.last_rows.hashes
     }
 
     /// Whether it is further on than another, in the same file.

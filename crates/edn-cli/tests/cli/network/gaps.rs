@@ -277,11 +277,13 @@ fn a_journal_keeps_to_its_size_and_has_the_latest_packets() {
         send(&rig, 100..end, "--journal 0.01 --packets packets.txt");
         assert!(rig.folder.read("net/roof/sensor-0.jsonl").len() <= 2 * 10_486);
     }
-    let again =
-        |rows: &str| format!("send net/roof --again {rows} --journal 0.01 --packets again.txt");
+    let again = |rows: &str| format!("send net/roof --again {rows} --packets again.txt");
     rig.folder.expect(1, &again("1:100"));
     rig.folder.expect(0, &again("1:7500-7800"));
     assert!(rig.folder.read("packets.txt").contains(&rig.folder.read("again.txt")));
+    // Repeats push no packet out, and the size lasts.
+    (0..12).for_each(|_| drop(rig.folder.expect(0, &again("1:7500-7800"))));
+    assert!(rig.folder.read("net/roof/sensor-0.jsonl").len() <= 2 * 10_486);
 }
 
 #[test]

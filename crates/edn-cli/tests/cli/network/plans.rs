@@ -232,7 +232,9 @@ fn a_station_that_a_new_plan_leaves_out_still_sends_what_it_had() {
     rig.folder.write("problem.toml", two_stations("0", "3"));
     rig.deploy("");
     rig.folder.write("rows.csv", readings(100..300));
-    rig.carry("roof rows.csv --more");
+    let (_, warnings) = rig.folder.expect(0, "send net/roof rows.csv --more --packets packets.txt");
+    assert_says(&warnings, &["only earlier plans had `roof`", "none are read"]);
+    rig.folder.expect(0, &format!("{RECEIVE} --packets packets.txt"));
     rig.assert_has(100..200);
     assert_eq!(rig.status("lab").0["stations"]["roof"]["is_in_plan"], false);
 }
@@ -268,4 +270,17 @@ fn half_a_row_of_a_long_table_outlasts_its_plan() {
     rig.folder.write("rows.csv", format!("{first_half}roof,101,y,4\n"));
     rig.carry("roof rows.csv --long name,value");
     rig.assert_has(100..102);
+}
+
+#[test]
+fn a_journal_offers_no_packet_that_its_learners_can_no_longer_read() {
+    let mut rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("rows.csv", readings(100..200));
+    rig.carry("roof rows.csv");
+    rig.folder.write("log.csv", readings(0..90));
+    let again = "send net/roof --again 1:0 --packets again.txt";
+    for (options, code) in [("", 0), ("--forget", 1)] {
+        rig.deploy(options);
+        rig.folder.expect(code, again);
+    }
 }

@@ -16,6 +16,27 @@ fn send(rig: &Rig, file_and_options: &str) -> String {
     said.lines().filter(|line| line.starts_with("warning")).collect()
 }
 
+/// Its column `time` is no time to it.
+fn untimed_rig() -> Rig {
+    Rig::of_problem(
+        &roomy_line()
+            .replace(r#"time = "time", time_format = "number", unit = "second""#, "rate = 1"),
+    )
+}
+
+/// Gives its file a row for each of some `readings`, and returns how many are then sent.
+fn send_untimed(rig: &Rig, readings: &[usize]) -> serde_json::Value {
+    let rows = String::from_iter(readings.iter().map(|x| format!("roof,0,{x},1\n")));
+    rig.folder.write("rows.csv", format!("site,time,x,y\n{rows}"));
+    rig.folder.json("send net/roof rows.csv --more --packets packets.txt")["sent"].take()
+}
+
+fn write_at_hour(rig: &Rig, name: &str, bytes: &[u8], hour: u64) {
+    rig.folder.write(name, bytes);
+    let file = std::fs::File::options().append(true).open(rig.path(name)).unwrap();
+    file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_hours(hour)).unwrap();
+}
+
 #[track_caller]
 fn assert_received(rig: &Rig, seconds: impl IntoIterator<Item = usize>) {
     rig.folder.expect(0, "receive net/lab --packets packets.txt -o lab.csv");
@@ -54,9 +75,7 @@ fn rows_that_were_rotated_away_unread_are_read_first() {
         ("rows.csv", readings(300..350).into_bytes()),
     ];
     for ((name, bytes), hour) in files.iter().zip(1..) {
-        rig.folder.write(name, bytes);
-        let file = std::fs::File::options().append(true).open(rig.path(name)).unwrap();
-        file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_hours(hour)).unwrap();
+        write_at_hour(&rig, name, bytes, hour);
     }
     assert_says(
         &send(&rig, "rows.csv"),
@@ -85,20 +104,60 @@ fn a_file_that_has_lost_the_last_row_read_is_read_from_its_start_with_a_warning(
 
 #[test]
 fn rows_without_a_time_are_not_taken_for_old_ones_because_one_is_the_same() {
-    let rig = Rig::of_problem(
-        &roomy_line()
-            .replace(r#"time = "time", time_format = "number", unit = "second""#, "rate = 1"),
-    );
-    let untimed = |rows: &[usize]| {
-        rows.iter().fold("site,time,x,y\n".to_owned(), |text, x| text + &format!("roof,0,{x},1\n"))
-    };
+    let rig = untimed_rig();
     let first = Vec::from_iter(0..20);
     for (rows, sent) in [(&first[..], 20), (&[&first[10..], &[5, 6]].concat(), 2), (&[6, 7, 8], 3)]
     {
-        rig.folder.write("rows.csv", untimed(rows));
-        assert_eq!(
-            rig.folder.json("send net/roof rows.csv --more --packets packets.txt")["sent"],
-            sent
-        );
+        assert_eq!(send_untimed(&rig, rows), sent);
     }
+}
+
+#[test]
+fn an_idle_sensors_equal_rows_are_never_taken_for_old_ones() {
+    let rig = untimed_rig();
+    let night = [Vec::from_iter(1..60), vec![0; 9]].concat();
+    let next_day = [Vec::from_iter(70..90), vec![0; 9], vec![5]].concat();
+    for rows in [night, next_day] {
+        assert_eq!(send_untimed(&rig, &rows), rows.len());
+    }
+}
+
+#[test]
+fn an_edit_among_the_last_rows_doubles_nothing_and_rows_put_before_them_are_warned_of() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("rows.csv", readings(200..300));
+    send(&rig, "rows.csv");
+    rig.folder.write("rows.csv", readings(200..310).replace("roof,296,2,4\n", ""));
+    assert_eq!(send(&rig, "rows.csv"), "");
+    rig.folder.write("all.csv", readings(100..320));
+    assert_says(&send(&rig, "all.csv"), &["all.csv: it has 100 more rows", "a file of their own"]);
+    assert_received(&rig, 200..320);
+}
+
+#[test]
+fn only_whole_lines_of_the_same_loggers_files_are_read_even_if_those_are_of_one_age() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("probe1.csv", readings(100..200));
+    send(&rig, "probe1.csv");
+    let files = [
+        ("probe1.csv.2", readings(100..250)),
+        ("probe1.csv.1", readings(250..300) + "roof,300,6,1"),
+        ("probe12.csv.1", readings(900..950)),
+        ("probe1.csv", readings(301..350)),
+    ];
+    files.iter().for_each(|(name, text)| write_at_hour(&rig, name, text.as_bytes(), 1));
+    assert_says(&send(&rig, "probe1.csv"), &["probe1.csv.1: its last line was cut short"]);
+    assert_received(&rig, (100..300).chain(301..350));
+}
+
+#[test]
+fn a_file_that_is_cut_at_every_run_takes_no_other_files_bookmark() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("other.csv", readings(50..100));
+    send(&rig, "other.csv");
+    for start in 100..140 {
+        rig.folder.write("rows.csv", readings(start..start + 5));
+        send(&rig, "rows.csv");
+    }
+    assert_eq!(rig.folder.json("send net/roof other.csv --packets packets.txt")["rows"], 0);
 }

@@ -3,8 +3,8 @@
 use super::{Progress, Records};
 use crate::error::Error;
 use crate::headings::find_heading;
-use crate::records::last_rows::LastRows;
-use crate::records::position::Position;
+use crate::records::last_rows::{LastRows, Likeness};
+use crate::records::position::{FoundPosition, Position};
 use crate::records::text::Item;
 use crate::records::wide::{HalfRows, Widener};
 
@@ -31,13 +31,15 @@ impl Records<'_> {
     }
 
     /// Looks through its rows for the last ones of each of some `earlier` positions, which may be from a file with other
-    /// rows before those. Returns the places where it has them, the furthest last. The search ends at any fault in the
-    /// input as a whole.
-    pub fn find_again(mut self, earlier: &[Position]) -> Vec<Position> {
-        let mut sought =
-            Vec::from_iter(earlier.iter().filter(|position| !position.last_rows.is_empty()));
-        let (mut found, mut last_rows, mut rows) = (Vec::new(), LastRows::default(), 0);
-        while !sought.is_empty() {
+    /// rows before those. The search ends at any fault in the input as a whole.
+    pub fn find_again(mut self, earlier: &[Position]) -> Vec<FoundPosition> {
+        // For each of them: the first of the best likenesses, and the rows up to there.
+        let mut best = vec![(Likeness::None, 0); earlier.len()];
+        let is_sought = |(position, best): (&Position, &(Likeness, u64))| {
+            !position.last_rows.is_empty() && best.0 != Likeness::Same
+        };
+        let (mut last_rows, mut rows) = (LastRows::default(), 0);
+        while earlier.iter().zip(&best).any(is_sought) {
             match self.files.advance() {
                 Ok(Item::Row) => {}
                 Ok(Item::Fault(_)) => {
@@ -58,11 +60,21 @@ impl Records<'_> {
                     .and_then(|it| find_heading(record.header().headings(), it));
                 column.is_some_and(|column| !record.text(column).is_empty())
             };
-            let is_here =
-                |position: &mut &Position| last_rows.end_as(&position.last_rows, has_time);
-            found.extend(sought.extract_if(.., is_here).map(|position| position.moved_to(rows)));
+            for (position, best) in earlier.iter().zip(&mut best) {
+                let likeness = last_rows.likeness_to(&position.last_rows, has_time);
+                *best = if likeness > best.0 { (likeness, rows) } else { *best };
+            }
         }
-        found
+        let found = |(place, (_, rows)): (usize, (Likeness, u64))| FoundPosition {
+            earlier: place,
+            position: earlier[place].moved_to(rows),
+            surplus_rows: rows.saturating_sub(earlier[place].last_rows.read()),
+        };
+        best.into_iter()
+            .enumerate()
+            .filter(|(_, best)| best.0 != Likeness::None)
+            .map(found)
+            .collect()
     }
 
     /// The rows that it has passed over because an earlier run has had them.

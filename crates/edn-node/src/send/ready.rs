@@ -48,6 +48,11 @@ impl Packet {
         first..first.saturating_add(self.rows as u64)
     }
 
+    /// The [key](crate::Route::key) that it was made with, which tells its plan.
+    pub fn key(&self) -> Option<u32> {
+        Envelope::open(&self.bytes).map(|envelope| envelope.key)
+    }
+
     pub(super) fn checksum(&self) -> u32 {
         Envelope::open(&self.bytes).map_or(0, |envelope| envelope.checksum)
     }
