@@ -2,6 +2,7 @@
 //!
 //! Names are only ever data here. Topics, identities and files go by numbers.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use edn_data::Weighting;
@@ -137,6 +138,32 @@ impl Node {
 }
 
 impl Route {
+    /// Those of `all` routes by which its packets and heartbeats now go. A plan may have dropped it because a relay has died,
+    /// so a retired route uses the present ones from its station to its learners' nodes. It uses its own way too, last, if those
+    /// leave any node out.
+    pub(crate) fn ways<'a>(&'a self, all: &'a [Self]) -> Vec<&'a Self> {
+        let mut unreached = BTreeSet::from_iter(self.learners.iter().map(|(_, node)| node));
+        let mut ways = Vec::new();
+        for other in self
+            .successors(all)
+            .filter(|other| other.learners.iter().all(|(_, node)| self.ends_at(node)))
+        {
+            let before = unreached.len();
+            unreached.retain(|node| !other.ends_at(node));
+            ways.extend((unreached.len() < before).then_some(other));
+        }
+        ways.extend((!unreached.is_empty()).then_some(self));
+        ways
+    }
+
+    /// If it is retired: those of `all` routes that carry its station's rows of its type under the present plan.
+    pub(crate) fn successors<'a>(&'a self, all: &'a [Self]) -> impl Iterator<Item = &'a Self> {
+        let others = if self.is_retired { all } else { &[] };
+        others.iter().filter(|it| {
+            !it.is_retired && (it.label_type, &it.station) == (self.label_type, &self.station)
+        })
+    }
+
     /// The name of each edition's code book.
     pub(crate) fn books(&self) -> impl Iterator<Item = &String> {
         self.editions.iter().filter_map(|edition| edition.book.as_ref())

@@ -32,6 +32,8 @@ pub struct Route {
     pub terms: Terms,
     /// Without one, its station sends no heartbeats, and its learners ask for no gaps.
     pub secret: Option<Secret>,
+    /// If only earlier plans had it: the present route that now carries its packets, and whose cap pays for its repeats.
+    pub successor: Option<u32>,
     /// The headings of its rows' time, by which a gap is reported.
     pub time_columns: Vec<String>,
 }
@@ -48,6 +50,7 @@ impl Route {
             rate: 1.0,
             terms: Terms::default(),
             secret: None,
+            successor: None,
             time_columns: Vec::new(),
         }
     }

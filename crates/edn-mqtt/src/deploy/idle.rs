@@ -42,8 +42,15 @@ pub struct Overrun {
 
 /// Those of each link that any route crosses.
 pub(super) fn costs(manifest: &Manifest) -> Vec<IdleCost> {
-    let mut routes = BTreeMap::<_, f64>::new();
-    for ends in manifest.routes.iter().flat_map(|route| &route.links) {
+    let mut routes = BTreeMap::from_iter(
+        manifest.routes.iter().flat_map(|route| &route.links).map(|ends| (ends, 0.0)),
+    );
+    for ends in manifest
+        .routes
+        .iter()
+        .flat_map(|route| route.ways(&manifest.routes))
+        .flat_map(|way| &way.links)
+    {
         *routes.entry(ends).or_default() += 1.0;
     }
     let keepalives = KEEPALIVE_BYTES * DAY_SECONDS / f64::from(manifest.keepalive_seconds());

@@ -78,7 +78,10 @@ impl Connection<'_> {
             messages.iter().map(|it| Post::Message(Topic::Rows.route_of(&it.topic), &it.payload));
         inbox.take(&Vec::from_iter(posts))?;
         let requests = inbox.take_requests()?;
-        let requests = requests.iter().map(|it| (Topic::Requests.of(it.route), &it.bytes[..]));
+        let node = inbox.node();
+        let requests = requests.iter().flat_map(|it| {
+            ways_back(node, it.route).map(|way| (Topic::Requests.of(way), &it.bytes[..]))
+        });
         // If this fails, the broker sends the messages again, and the collector asks again.
         self.client = client
             .acknowledge(&messages)
@@ -102,6 +105,15 @@ impl Connection<'_> {
         }
         std::thread::sleep(RETRY);
     }
+}
+
+/// The routes by which a `node`'s requests for a `route` go. If that is retired, its own way may be gone, but its station may
+/// not know the new one yet.
+fn ways_back(node: &Node, route: u32) -> impl Iterator<Item = u32> {
+    let own = node.routes.iter().find(|own| own.number == route);
+    let successor =
+        own.and_then(|own| own.successors(&node.routes).find(|other| other.ends_at(&node.name)));
+    [route].into_iter().chain(successor.map(|other| other.number))
 }
 
 fn subscribe(node: &Node) -> io::Result<Client> {

@@ -1,12 +1,13 @@
 //! A sender's connection to the broker on its machine, which may be down.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::time::Instant;
 
 use mqttbytes::v4::Publish;
 
 use crate::client::{Client, RETRY, refusal};
-use crate::node::{Node, Topic, sender};
+use crate::node::{Node, Route, Topic, sender};
 
 /// A payload, and the number of its route.
 pub(super) type Parcel = (u32, Vec<u8>);
@@ -15,14 +16,15 @@ pub(super) type Parcel = (u32, Vec<u8>);
 #[derive(Debug, Default)]
 pub(super) struct News {
     pub(super) has_connected: bool,
-    pub(super) requests: Vec<Parcel>,
+    pub(super) requests: Vec<Vec<u8>>,
 }
 
 pub(super) struct Broker<'a> {
     node: Node,
     user: String,
-    /// The latest of the sender's routes, if its folder has topics for requests.
-    newest_route: Option<u32>,
+    /// For each of the sender's routes, those by which its packets and heartbeats go. There are none in a folder from
+    /// before there were requests.
+    ways: BTreeMap<u32, Vec<u32>>,
     client: Option<Client>,
     /// When it last failed, if it has not worked since.
     failed_at: Option<Instant>,
@@ -33,11 +35,14 @@ pub(super) struct Broker<'a> {
 impl<'a> Broker<'a> {
     pub(super) fn new(node: Node, label_type: usize, warn: &'a dyn Fn(&str)) -> Self {
         let own = node.routes_from_here(label_type).filter(|route| route.secret.is_some());
-        let newest_route = own.map(|route| route.number).max();
+        let ways = |route: &Route| {
+            (route.number, route.ways(&node.routes).iter().map(|way| way.number).collect())
+        };
+        let ways = BTreeMap::from_iter(own.map(ways));
         Self {
             node,
             user: sender(label_type),
-            newest_route,
+            ways,
             client: None,
             failed_at: None,
             news: News::default(),
@@ -70,9 +75,16 @@ impl<'a> Broker<'a> {
     }
 
     /// Says whether the broker has taken them all.
-    pub(super) fn publish(&mut self, parcels: &[Parcel]) -> bool {
-        let messages =
-            parcels.iter().map(|(route, payload)| (Topic::Rows.of(*route), &payload[..]));
+    pub(super) fn publish<'p>(&mut self, parcels: &'p [Parcel]) -> bool {
+        let on_each_way = |(route, payload): &'p Parcel| {
+            // An earlier sender's message does not say which route it is of, so it keeps to its own.
+            let ways = self.ways.get(route).filter(|_| !payload.starts_with(b"{"));
+            ways.cloned()
+                .unwrap_or(vec![*route])
+                .into_iter()
+                .map(|way| (Topic::Rows.of(way), &payload[..]))
+        };
+        let messages = parcels.iter().flat_map(on_each_way);
         if let Some(Err(error)) = self.client.as_mut().map(|client| client.publish(messages)) {
             self.fail(&error);
         }
@@ -83,9 +95,9 @@ impl<'a> Broker<'a> {
     /// first, by an echo, that it knows the newest route.
     fn connect(&mut self) -> io::Result<Client> {
         // Requests wait in a lasting session for the next run.
-        let is_lasting = self.newest_route.is_some();
+        let is_lasting = !self.ways.is_empty();
         let mut client = Client::connect(&self.node, &self.user, is_lasting)?;
-        let Some(route) = self.newest_route else { return Ok(client) };
+        let Some(&route) = self.ways.keys().last() else { return Ok(client) };
         client.subscribe(&Topic::Requests.all())?;
         client.subscribe(&Topic::Echo.all())?;
         client.call_out(Topic::Echo.of(route))?;
@@ -113,9 +125,8 @@ impl<'a> Broker<'a> {
 
 /// Adds the requests among some `messages` to the `news`. If a crash loses one, its learner asks again.
 fn take(messages: &[Publish], client: &mut Client, news: &mut News) -> io::Result<()> {
-    let request = |message: &Publish| {
-        Some((Topic::Requests.route_of(&message.topic)?, message.payload.to_vec()))
-    };
-    news.requests.extend(messages.iter().filter_map(request));
+    let requests =
+        messages.iter().filter(|message| Topic::Requests.route_of(&message.topic).is_some());
+    news.requests.extend(requests.map(|message| message.payload.to_vec()));
     client.acknowledge(messages)
 }

@@ -131,11 +131,7 @@ impl<'r> Run<'r> {
         if news.has_connected {
             self.sensor.note_connection();
         }
-        let heeded = news
-            .requests
-            .iter()
-            .filter(|(route, request)| self.sensor.hear(*route, request))
-            .count();
+        let heeded = news.requests.iter().filter(|request| self.sensor.hear(request)).count();
         self.sensor.tick(machine_seconds());
         let packets = self.sensor.take_packets();
         if !packets.is_empty() || heeded > 0 || self.is_due_for_commit(&outpost.queue) {

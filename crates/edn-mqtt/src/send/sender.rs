@@ -87,7 +87,13 @@ impl<'a> Sender<'a> {
         let mut queue = Queue::open(folder, label_type)?;
         let (mut editions, mut routes) = (Editions::in_folder(folder), Vec::new());
         for route in node.routes_from_here(label_type) {
-            let own = editions.of(route, &filter)?;
+            let mut own = editions.of(route, &filter)?;
+            let successor = route
+                .ways(&node.routes)
+                .first()
+                .map(|way| way.number)
+                .filter(|&way| way != route.number);
+            own.iter_mut().for_each(|edition| edition.successor = successor);
             routes.extend(own.last().filter(|_| !route.is_retired).cloned());
             queue.editions.extend(own);
         }

@@ -22,6 +22,7 @@ pub struct Collector {
     /// The place of each route, by the bits of its number that a packet states, and its key.
     places: HashMap<(u8, u32), usize>,
     /// By the numbers of their routes.
+    stations: HashMap<u32, String>,
     secrets: BTreeMap<u32, Secret>,
     accounts: HashMap<u32, Account>,
     /// The machine's time at the last tick, in whole seconds.
@@ -64,6 +65,7 @@ impl Collector {
                 .iter()
                 .filter_map(|route| Some((route.number, route.secret?)))
                 .collect(),
+            stations: routes.iter().map(|route| (route.number, route.station.clone())).collect(),
             routes,
             accounts: HashMap::new(),
             now: 0,
@@ -77,7 +79,7 @@ impl Collector {
         self.now = seconds as u64;
     }
 
-    /// Takes a packet. If its carrier vouches for the `route` that it came by, it must be of that one.
+    /// Takes a packet. If its carrier vouches for the `route` that it came by, it must be from that one's station.
     ///
     /// # Errors
     /// It is a copy, or no packet of its routes.
@@ -89,7 +91,8 @@ impl Collector {
             }
             return Err(Refusal::Foreign);
         };
-        let own = Some(&self.routes[place]).filter(|own| route.is_none_or(|it| it == own.number));
+        let own = Some(&self.routes[place])
+            .filter(|own| route.is_none_or(|it| self.stations.get(&it) == Some(&own.station)));
         let (own, contents) =
             own.and_then(|own| Some((own, unpack(own, packet)?))).ok_or(Refusal::Foreign)?;
         let numbers = contents.number..contents.number + contents.rows.len() as u64;
@@ -114,10 +117,18 @@ impl Collector {
         }
     }
 
-    /// Takes a `heartbeat` that has come by a `route`, and says whether it is signed by that route's station.
+    /// Takes a `heartbeat` that has come by a `route`, and says whether it is signed by that route's station. It may be for
+    /// another of that station's routes, which this one [succeeds](Route::successor).
     pub fn hear(&mut self, route: u32, heartbeat: &[u8]) -> bool {
-        let Some(heartbeat) =
-            self.secrets.get(&route).and_then(|secret| Heartbeat::open(heartbeat, secret))
+        let open = |(&number, secret): (&u32, &Secret)| {
+            Some((number, Heartbeat::open(heartbeat, secret)?))
+        };
+        let mut of_station = self
+            .secrets
+            .iter()
+            .filter(|(number, _)| self.stations.get(number) == self.stations.get(&route));
+        let Some((route, heartbeat)) =
+            self.secrets.get_key_value(&route).and_then(open).or_else(|| of_station.find_map(open))
         else {
             return false;
         };

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use rangemap::RangeSet;
 use serde::{Deserialize, Serialize};
 
-use super::arrears::Arrears;
+use super::credit::Credit;
 use super::journal::Journal;
 use super::packer::Packer;
 use super::pulse::Pulse;
@@ -29,9 +30,20 @@ pub(super) struct Courier {
 /// What lasts of a courier from one run to the next, beside its journal.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Duties {
-    /// By the numbers of their routes.
-    pub(super) arrears: BTreeMap<u32, Arrears>,
+    /// For each route, by its number: the rows that have been asked for and have not gone again, and its credit.
+    wanted: BTreeMap<u32, RangeSet<u64>>,
+    credits: BTreeMap<u32, Credit>,
     pulse: Pulse,
+}
+
+impl Duties {
+    pub(super) fn wanted_rows(&self) -> u64 {
+        self.wanted
+            .values()
+            .flat_map(RangeSet::iter)
+            .map(|numbers| numbers.end - numbers.start)
+            .sum()
+    }
 }
 
 impl Courier {
@@ -56,7 +68,7 @@ impl Courier {
         for &route in self.routes.keys() {
             self.journal.drop_from(route, packer.rows_sent(route));
         }
-        self.duties.arrears.retain(|route, _| self.routes.contains_key(route));
+        self.duties.wanted.retain(|route, _| self.routes.contains_key(route));
     }
 
     /// Keeps a packet that is ready `now`.
@@ -64,7 +76,7 @@ impl Courier {
         self.has_news = true;
         self.journal.keep(packet);
         if let Some(route) = self.routes.get(&packet.route).filter(|_| !packet.is_repeat) {
-            self.duties.arrears.entry(route.number).or_default().note_packet(
+            self.duties.credits.entry(route.number).or_default().note_packet(
                 packet,
                 &route.terms,
                 now,
@@ -72,49 +84,72 @@ impl Courier {
         }
     }
 
-    /// Takes a request, and says whether it is one by a learner of this route.
-    pub(super) fn hear(&mut self, route: u32, request: &[u8]) -> bool {
-        let Some(route) = self.routes.get(&route) else { return false };
-        let Some(Request(gaps)) = route.secret.and_then(|secret| Request::open(request, &secret))
-        else {
-            return false;
-        };
-        let has_all =
-            self.duties.arrears.entry(route.number).or_default().want(&gaps, route, &self.journal);
-        // Only a heartbeat can tell the learner that the rest is lost.
-        self.wants_heartbeat |= !has_all;
+    /// Takes a request, and says whether a learner on one of its routes has signed that.
+    pub(super) fn hear(&mut self, request: &[u8]) -> bool {
+        let signed = self
+            .routes
+            .values()
+            .find_map(|route| Some((route, Request::open(request, &route.secret?)?)));
+        let Some((route, Request(gaps))) = signed else { return false };
+        let kept = self.journal.with_rows(route.number, 0..u64::MAX);
+        self.duties.credits.entry(route.number).or_default().limit_to(kept, &route.terms);
+
+        let wanted = self.duties.wanted.entry(route.number).or_default();
+        for gap in gaps {
+            wanted.extend(self.journal.with_rows(route.number, gap.clone()).map(Packet::numbers));
+            // Only a heartbeat can tell the learner that the rest is lost.
+            self.wants_heartbeat |= wanted.gaps(&gap).next().is_some();
+        }
         true
     }
 
     /// Has a `packer` send again what is wanted, as far as the caps allow `now`.
     pub(super) fn repeat_due(&mut self, packer: &mut Packer, now: f64) {
-        for (number, arrears) in &mut self.duties.arrears {
-            let Some(route) = self.routes.get(number) else { continue };
-            while let Some(packet) =
-                arrears.next_due(route, &self.journal, (now, self.unit_seconds))
-            {
-                repeat(packet, route, arrears, packer, Some(now));
+        for route in Vec::from_iter(self.duties.wanted.keys().copied()) {
+            while let Some(packet) = self.next_due(route, now) {
+                self.repeat(packet, packer, Some(now));
             }
         }
+        self.duties.wanted.retain(|_, numbers| !numbers.is_empty());
     }
 
-    /// The same for some `numbers` of a route, at once. Returns those of them that the journal lacks.
+    /// The same for some `numbers` of a `route`, at once. Returns those of them that the journal lacks.
     pub(super) fn repeat_now(
         &mut self,
         (route, numbers): (u32, Range<u64>),
         packer: &mut Packer,
         now: Option<f64>,
     ) -> Vec<Range<u64>> {
-        let mut absent =
-            rangemap::RangeSet::from_iter(Some(numbers.clone()).filter(|it| !it.is_empty()));
-        if let Some(route) = self.routes.get(&route) {
-            let arrears = self.duties.arrears.entry(route.number).or_default();
-            for packet in self.journal.with_rows(route.number, numbers) {
-                repeat(packet, route, arrears, packer, now);
-                absent.remove(packet.numbers());
+        let packets = Vec::from_iter(self.journal.with_rows(route, numbers.clone()).cloned());
+        let absent =
+            RangeSet::from_iter(packets.iter().map(Packet::numbers)).gaps(&numbers).collect();
+        packets.into_iter().for_each(|packet| self.repeat(packet, packer, now));
+        absent
+    }
+
+    /// The next packet of a `route` that is wanted, if the cap lets it go `now`.
+    fn next_due(&mut self, route: u32, now: f64) -> Option<Packet> {
+        let wanted = self.duties.wanted.get_mut(&route)?;
+        let packet = loop {
+            let numbers = wanted.first()?.clone();
+            match self.journal.with_rows(route, numbers.clone()).next() {
+                Some(packet) => break packet,
+                None => wanted.remove(numbers),
             }
+        };
+        let payer = payer_of(route, &self.routes)?;
+        let credit = self.duties.credits.entry(payer.number).or_default();
+        credit.allows_repeat(payer, now, self.unit_seconds).then(|| packet.clone())
+    }
+
+    fn repeat(&mut self, mut packet: Packet, packer: &mut Packer, now: Option<f64>) {
+        if let Some(payer) = payer_of(packet.route, &self.routes) {
+            let credit = self.duties.credits.entry(payer.number).or_default();
+            packer.charge(payer.number, credit.note_repeat(&packet, &payer.terms, now));
         }
-        absent.into_iter().collect()
+        self.duties.wanted.entry(packet.route).and_modify(|wanted| wanted.remove(packet.numbers()));
+        packet.is_repeat = true;
+        packer.ready.push(packet);
     }
 
     /// Has the next heartbeat go early, unless it is to go `only_with_news` and there is none.
@@ -140,15 +175,7 @@ impl Courier {
     }
 }
 
-fn repeat(
-    packet: &Packet,
-    route: &Route,
-    arrears: &mut Arrears,
-    packer: &mut Packer,
-    now: Option<f64>,
-) {
-    packer.charge(route.number, arrears.note_repeat(packet, &route.terms, now));
-    let mut again = packet.clone();
-    again.is_repeat = true;
-    packer.ready.push(again);
+/// The one among some `routes` whose cap pays for a `route`'s repeats.
+fn payer_of(route: u32, routes: &BTreeMap<u32, Route>) -> Option<&Route> {
+    routes.get(&routes.get(&route)?.successor.unwrap_or(route))
 }

@@ -3,11 +3,11 @@
 //! A `throttle` can space the packets by the machine's clock.
 //!
 //! The `courier` then keeps them in a `journal`, and says so in heartbeats, which its `pulse` times. What a learner asks
-//! for joins the route's `arrears`.
+//! for goes again as the route's `credit` allows.
 
-mod arrears;
 mod columns;
 mod courier;
+mod credit;
 mod journal;
 mod meter;
 mod notice;

@@ -45,7 +45,7 @@ impl Packet {
     /// Those of its rows, among all the rows of its route.
     pub fn numbers(&self) -> Range<u64> {
         let first = Envelope::open(&self.bytes).and_then(|envelope| envelope.number()).unwrap_or(0);
-        first..first.saturating_add(self.rows as u64)
+        first..first.saturating_add(self.rows.max(1) as u64)
     }
 
     /// The [key](crate::Route::key) that it was made with, which tells its plan.

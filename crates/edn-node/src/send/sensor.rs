@@ -7,7 +7,6 @@ use edn_data::{Driver, Filter, FilterRun, Sampler, SamplerSettings, Sent, Tally}
 use edn_text::BoundRecord;
 use serde::{Deserialize, Serialize};
 
-use super::arrears::Arrears;
 use super::columns::Columns;
 use super::courier::{Courier, Duties};
 use super::journal::Journal;
@@ -94,7 +93,7 @@ impl Checkpoint {
 
     /// How many rows have been asked for, and wait until the cap lets them go again.
     pub fn rows_asked_for(&self) -> u64 {
-        self.duties.arrears.values().map(Arrears::rows).sum()
+        self.duties.wanted_rows()
     }
 }
 
@@ -182,10 +181,10 @@ impl<'a> Sensor<'a> {
         self.charge_sampler();
     }
 
-    /// Takes a collector's `request`, which has come back by a `route`. It says whether that is signed by one of
-    /// the route's learners, and heeds no other. The packets follow from the next [tick](Self::tick) on.
-    pub fn hear(&mut self, route: u32, request: &[u8]) -> bool {
-        self.courier.hear(route, request)
+    /// Takes a collector's `request`. It says whether that is signed by a learner on one of its routes, and heeds no other.
+    /// The packets follow from the next [tick](Self::tick) on.
+    pub fn hear(&mut self, request: &[u8]) -> bool {
+        self.courier.hear(request)
     }
 
     /// Sends the packets with these `numbers` of a route again, at once. Later rows or repeats make up for their bytes.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use edn_data::SamplerSettings;
-use edn_node::{Checkpoint, Framing, Gap, Loss, Route, Sensor};
+use edn_node::{Checkpoint, Framing, Gap, Loss, Route, Secret, Sensor};
 use rand::{RngExt, SeedableRng};
 
 use crate::cap::burst;
@@ -254,7 +254,7 @@ fn where_links_have_room_a_repeat_costs_no_new_row_and_stays_within_that_room() 
 }
 
 #[test]
-fn a_request_is_heeded_only_on_its_own_route_and_from_its_own_learner() {
+fn a_request_is_heeded_only_if_a_learner_has_signed_it() {
     let station = station();
     let mut packets = station.send(&later_readings(600, 0), 0, &[]).into_iter();
     let (_, second) = packets.by_ref().filter(|(_, packet)| packet.route == 1).nth(1).unwrap();
@@ -265,13 +265,10 @@ fn a_request_is_heeded_only_on_its_own_route_and_from_its_own_learner() {
         collector.take(&second.bytes, None).unwrap();
         collector.take_requests().pop().map(|request| request.bytes)
     };
-    let [own, of_other_route] =
-        [0, 2].map(|place| request_by(station.routes[place].secret).unwrap());
+    let requests =
+        [station.routes[0].secret, Some(Secret::new([9; 32]))].map(|it| request_by(it).unwrap());
     let mut sensor =
         Sensor::new(&station.filter, "roof", station.routes.clone(), Checkpoint::default());
-    assert_eq!(
-        [sensor.hear(1, &own), sensor.hear(2, &own), sensor.hear(1, &of_other_route)],
-        [true, false, false]
-    );
+    assert_eq!(requests.map(|request| sensor.hear(&request)), [true, false]);
     assert_eq!(request_by(None), None);
 }

@@ -152,9 +152,7 @@ impl<'a> Field<'a> {
 
     fn run_station(&mut self, letters: &[Letter]) {
         let requests = Vec::from_iter(letters.iter().filter(|letter| letter.to.is_none()));
-        requests
-            .iter()
-            .for_each(|request| assert!(self.sensor.hear(request.route, &request.bytes)));
+        requests.iter().for_each(|request| assert!(self.sensor.hear(&request.bytes)));
         let end = self.readings.len().min(self.hour + 1);
         if self.rows_read < end {
             let table =

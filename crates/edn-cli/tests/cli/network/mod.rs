@@ -16,7 +16,7 @@
 //! | The logger's file is cut, renamed or rotated | `rotation::a_file_that_is_cut…`, `rotation::rows_that_were_rotated…` |
 //! | Its place is in no file any more | `rotation::a_file_that_has_lost…` |
 //! | The received file is moved or edited | `crashes::the_output_may_be_moved…` |
-//! | A new plan comes | `plans::nodes_take_up…`, `packets::an_open_packet_outlasts…` |
+//! | A new plan comes | `plans::nodes_take_up…`, `plans::rows_that_died…`, `packets::an_open_packet_outlasts…` |
 //! | Earlier plans are forgotten | `plans::earlier_plans_are_kept…` |
 //! | A row fits in no packet | `packets::columns_travel…` |
 

@@ -284,3 +284,25 @@ fn a_journal_offers_no_packet_that_its_learners_can_no_longer_read() {
         rig.folder.expect(code, again);
     }
 }
+
+#[test]
+#[ignore = "left out: it needs Mosquitto, and `.ci/run` runs it"]
+fn rows_that_died_with_a_relay_come_by_the_way_that_a_new_plan_takes_round_it() {
+    let mut rig = Rig::of_problem(&roomy_line());
+    let roof = rig.broker("roof");
+    rig.folder.write("rows.csv", readings(100..200));
+    rig.folder.expect(0, "send net/roof rows.csv --more");
+    roof.stop();
+
+    rig.folder.replace(
+        "problem.toml",
+        r#"{ from = "relay", to = "lab", "#,
+        r#"{ from = "roof", to = "lab", "#,
+    );
+    rig.deploy("");
+    let _brokers = ["lab", "roof"].map(|node| rig.broker(node));
+    let (receiver, _sender) = (rig.start(RECEIVE), rig.start("send net/roof -"));
+    wait_until(|| rig.rows("lab.csv").len() >= 100);
+    receiver.stop();
+    rig.assert_has(100..200);
+}
