@@ -33,6 +33,10 @@ pub(super) struct Account {
     restores: Vec<Restore>,
     /// The numbers before this one had been used when the last restore showed, and may now come again.
     reused_until: u64,
+    /// Those that have come again since then.
+    reused: RangeSet<u64>,
+    /// Whether a restore has shown since the last heartbeat, which the next may show again.
+    has_fresh_restore: bool,
     rows: u64,
     bytes: u64,
     last_word: Option<u64>,
@@ -101,8 +105,7 @@ impl Account {
             Some(packet.numbers.0..packet.numbers.1).filter(|numbers| !numbers.is_empty())?;
         let is_new = !self.has(packet.checksum, &numbers);
         let reuses_numbers = is_new && self.latest_checksums.overlaps(&numbers);
-        let restore =
-            if reuses_numbers { self.note_sign_of_restore(numbers.start, at) } else { None };
+        let restore = if reuses_numbers { self.note_reuse(&numbers, at) } else { None };
         if is_new {
             self.rows = self.rows.saturating_add(numbers.end - numbers.start);
             self.bytes = self.bytes.saturating_add(packet.bytes);
@@ -129,7 +132,7 @@ impl Account {
             self.last_heartbeat.is_some_and(|last| sent_at <= last.0 && end <= last.1);
         let has_gone_back = !is_overtaken && self.last_heartbeat.is_some_and(|last| end < last.1);
         let restore = match first_wrong {
-            _ if has_gone_back => Some(self.note_restore(end, at)),
+            _ if has_gone_back && !self.has_fresh_restore => Some(self.note_restore(end, at)),
             Some(number) => self.note_sign_of_restore(number, at),
             None => None,
         };
@@ -144,7 +147,7 @@ impl Account {
     fn believe(&mut self, heartbeat: &HeartbeatSeen, at: u64) -> Vec<Gap> {
         let HeartbeatSeen { sent_at, end, .. } = *heartbeat;
         let latest = self.last_heartbeat.map_or(sent_at, |last| last.0.max(sent_at));
-        self.last_heartbeat = Some((latest, end));
+        (self.last_heartbeat, self.has_fresh_restore) = (Some((latest, end)), false);
         heartbeat
             .wrong
             .iter()
@@ -185,6 +188,25 @@ impl Account {
             )
     }
 
+    /// Notes a new packet under some old `numbers`. Any between those and the last that came again are a gap, which no
+    /// heartbeat need show. Numbers that come a third time are from another restore.
+    fn note_reuse(&mut self, numbers: &Range<u64>, at: u64) -> Option<Restore> {
+        let restore = match self.reused.overlaps(numbers) {
+            true => Some(self.note_restore(numbers.start, at)),
+            false => self.note_sign_of_restore(numbers.start, at),
+        };
+        if let Some(skipped) =
+            self.reused.last().map(|last| last.end..numbers.start).filter(|it| !it.is_empty())
+        {
+            self.gaps.open(skipped, at);
+            self.asking.note_new_gap();
+        }
+        self.reused.extend(
+            self.latest_checksums.overlapping(numbers).map(|(earlier, _)| common(earlier, numbers)),
+        );
+        restore
+    }
+
     /// Notes that a `number` has been used twice. That is a new restore, unless the last one explains it.
     fn note_sign_of_restore(&mut self, number: u64, at: u64) -> Option<Restore> {
         self.gaps.forget_times_from(number);
@@ -195,7 +217,8 @@ impl Account {
         let missing = self.gaps.missing().iter().map(|numbers| numbers.end - numbers.start).sum();
         let restore = Restore { after: self.whole_until.clone(), missing, noticed_at: at };
         self.restores.push(restore.clone());
-        self.reused_until = self.gaps.end;
+        (self.reused_until, self.reused, self.has_fresh_restore) =
+            (self.gaps.end, RangeSet::new(), true);
         self.gaps.forget_times_from(number);
         restore
     }

@@ -310,3 +310,23 @@ fn status_tells_of_silence_and_of_what_waits_and_refuses_a_relay() {
         &["`roof` has been silent since"],
     );
 }
+
+#[test]
+fn over_a_radio_each_new_station_is_reported_once_and_its_own_gaps_show() {
+    let rig = Rig::of_problem(&by_radio(1000.0).replace("\"250 B/s\"", "0"));
+    copy(&rig, "net/roof", "spare");
+    for (restores, seconds) in [100..1100, 1100..1600, 1600..2100].into_iter().enumerate() {
+        copy(&rig, "spare", "net/roof");
+        rig.folder.write("rows.csv", readings(seconds.clone()));
+        let (sent, _) = rig.folder.expect(0, "send net/roof rows.csv --packets -");
+        let is_lost = |place: usize| restores == 2 && place == 4;
+        let lines = sent.split_inclusive('\n').enumerate().filter(|&(place, _)| !is_lost(place));
+        rig.folder.write("packets.txt", String::from_iter(lines.map(|(_, line)| line)));
+        let added =
+            rig.folder.json(&format!("{RECEIVE} --packets packets.txt"))["added"].as_u64().unwrap();
+        let roof = rig.status("lab").0["stations"]["roof"].take();
+        assert_eq!(roof["restores"].as_array().unwrap().len(), restores);
+        assert_eq!(roof["missing"], seconds.len() as u64 - added);
+        assert_eq!(roof["missing"] != 0, restores == 2);
+    }
+}
