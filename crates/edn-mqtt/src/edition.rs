@@ -3,7 +3,7 @@
 //! A route keeps its number for as long as it goes the same way. Each plan that changes its book or its weights gives it
 //! a new *edition*, and both ends keep the earlier ones, for the packets that are under way or may be asked for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use edn_data::{Filter, Weighting};
 use edn_node::CodeBook;
 
 use crate::error::Error;
-use crate::node::{Edition, Route};
+use crate::node::{Edition, Node, Route, filter_file};
 use crate::storage;
 
 impl Edition {
@@ -65,6 +65,18 @@ pub(crate) fn is_book(file: &str) -> bool {
     name.is_some_and(|name| {
         name.len() == book_name("").len() && name.bytes().all(|digit| digit.is_ascii_hexdigit())
     })
+}
+
+/// Checks that the `folder` of a `node` has the filters and the books of all its routes, whole.
+pub(crate) fn check_plan(folder: &Path, node: &Node) -> Result<(), Error> {
+    for label_type in BTreeSet::from_iter(node.routes.iter().map(|route| route.label_type)) {
+        edn_io::read_filter(filter_file(folder, label_type))?;
+    }
+    let mut editions = Editions::in_folder(folder);
+    node.routes
+        .iter()
+        .flat_map(Route::books)
+        .try_for_each(|name| editions.book(Some(name.clone())).map(drop))
 }
 
 /// Reads the editions of a folder's routes, and each of their books once.

@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::Serialize;
 
+use crate::edition::check_plan;
 use crate::error::Error;
 use crate::node::Node;
 use crate::receive::{SetAside, StationAccount, accounts_in};
@@ -38,6 +39,7 @@ pub struct Status {
 /// The folder is not that of a station or a learner's node, or a file in it is damaged.
 pub fn status(folder: &Path, within: Duration) -> Result<Status, Error> {
     let node = Node::read(folder)?;
+    check_plan(folder, &node)?;
     let backlog =
         |(number, name): (usize, &str)| Ok((name.to_owned(), Backlog::read(folder, number)?));
     let sending = node.types_from_here().map(backlog).collect::<Result<BTreeMap<_, _>, Error>>()?;
@@ -98,6 +100,12 @@ impl Watch {
             }
             Some(_) => None,
         });
+        problems.extend(
+            backlog
+                .fault
+                .as_ref()
+                .map(|fault| format!("`edn send` could not read its rows: {fault}")),
+        );
         // Under `--real-time`, packets are meant to wait.
         let patience = if backlog.is_throttled { self.within } else { SLOW_QUEUE };
         let is_stuck = backlog.has_ended

@@ -187,7 +187,10 @@ fn report(dispatch: &Dispatch, console: Console) -> Result<(), Failure> {
         packets, bytes, too_large, queued, in_open_packets, repeated, asked_for, ..
     } = *dispatch;
     let more = json!({ "packets": packets, "bytes": bytes, "too_large": too_large, "queued": queued, "in_open_packets": in_open_packets, "repeated": repeated, "asked_for": asked_for });
-    sampling::report(&dispatch.tally, is_scored, more, console)?;
+    // A run that has only sent earlier rows has no use for "0 of 0".
+    if console.json || dispatch.tally.rows > 0 || packets + repeated == 0 {
+        sampling::report(&dispatch.tally, is_scored, more, console)?;
+    }
     if packets > 0 && !console.json {
         console.note(&format!(
             "Made {}, of {} in all.",

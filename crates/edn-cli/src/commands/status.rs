@@ -112,6 +112,14 @@ pub(super) fn gaps<'a>(stations: impl IntoIterator<Item = (&'a String, &'a Vec<G
         ["Station", "Numbers", ">Rows", "After", "Before", "State"],
         listed.iter().map(row),
     );
+    let unasked = listed.iter().rfind(|(_, gap)| !gap.is_lost && !gap.is_asked_for);
+    let hint = |(_, gap): &(_, &Gap)| {
+        format!(
+            "To fill one that is missing, run at its station: edn send DIR/NODE --again {}\n",
+            gap.numbers
+        )
+    };
+    let table = table.to_string() + &unasked.map_or(String::new(), hint);
     match (listed.len(), unlisted.len()) {
         (0, _) => String::new(),
         (_, 0) => format!("Gaps:\n{table}"),

@@ -64,7 +64,9 @@ systemd 251 or later can run them all over MQTT, from each boot on.
     systemctl --user link \"$PWD\"/edn-*
     systemctl --user enable --now {enabled}
 
-For an earlier systemd, first put this folder's path in the units: sed -i \"s|%Y|$PWD|\" edn-*.service
+For an earlier systemd, first put this folder's path in the units, also after each new plan:
+
+    sed -i \"s|%Y|$PWD|\" edn-*.service
 "
     )
 }

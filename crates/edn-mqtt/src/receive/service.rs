@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use super::inbox::{Inbox, Receipt};
 use super::routes::Routes;
+use crate::edition::check_plan;
 use crate::error::Error;
 use crate::node::{NODE_FILE, Node};
 
@@ -31,7 +32,7 @@ pub(super) fn serve(
             }
             if looked_at.elapsed() >= LOOK_FOR_PLAN {
                 looked_at = Instant::now();
-                if plan_written_at(folder) != written_at && check_whole(folder).is_ok() {
+                if plan_written_at(folder) != written_at && is_whole(folder) {
                     break;
                 }
             }
@@ -44,7 +45,7 @@ fn plan_written_at(folder: &Path) -> Option<SystemTime> {
     folder.join(NODE_FILE).metadata().and_then(|file| file.modified()).ok()
 }
 
-/// Fails while a new folder is only partly copied.
-fn check_whole(folder: &Path) -> Result<(), Error> {
-    Routes::ending_at(&Node::read(folder)?, folder)?.editions(folder).map(drop)
+/// Whether a folder has a plan for its learners, and is not only partly copied.
+fn is_whole(folder: &Path) -> bool {
+    Node::read(folder).is_ok_and(|node| node.has_learners() && check_plan(folder, &node).is_ok())
 }

@@ -17,6 +17,8 @@ use crate::time::Time;
 pub struct Backlog {
     /// When its sender last saved its state, if that has ever run.
     pub last_run: Option<Time>,
+    /// Why it could not read its last rows, if it could not.
+    pub fault: Option<String>,
     /// The rows in packets that are ready, and that no broker or radio has taken.
     pub queued: usize,
     /// When the first of those packets became ready.
@@ -49,6 +51,7 @@ impl Backlog {
         };
         let mut backlog = Self {
             last_run: store.committed_at(),
+            fault: state.fault,
             queued,
             queued_since: None,
             in_open_packets: state.sensor.open_rows(),

@@ -99,6 +99,10 @@ impl Reading {
         (passed_over >= self.counted_rows()).then_some(Bookmarks(marks))
     }
 
+    pub(super) fn has_bytes(&self) -> bool {
+        self.start.length > 0
+    }
+
     fn has(&self, mark: &Bookmark) -> bool {
         self.earlier.iter().any(|(own, _)| own == mark)
     }

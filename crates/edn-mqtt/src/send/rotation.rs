@@ -76,7 +76,11 @@ fn ending_of(file: &Path, present: &Path) -> Option<String> {
     Some(ending.trim_end_matches(".gz").into())
 }
 
-/// What the endings of one logger's rotated files share: all but their digits.
+/// What the endings of one logger's rotated files share: their form, whatever their numbers, and their months' names.
 fn family_of(file: &Path, present: &Path) -> Option<String> {
-    Some(ending_of(file, present)?.replace(|letter: char| letter.is_ascii_digit(), ""))
+    Some(
+        ending_of(file, present)?
+            .replace(|letter: char| letter.is_ascii_digit(), "")
+            .replace(char::is_alphabetic, "a"),
+    )
 }

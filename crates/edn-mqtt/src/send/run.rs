@@ -102,6 +102,7 @@ impl<'r> Run<'r> {
             self.sensor.finish();
         }
         packets.extend(self.sensor.take_packets());
+        self.note_fault(outcome.as_ref().err(), outpost);
         self.made.too_large += self.sensor.too_large();
         self.commit(&packets, outpost)?;
         Ok(outcome.map(drop)?)
@@ -114,6 +115,25 @@ impl<'r> Run<'r> {
         outpost.queue.state.has_ended = true;
         let is_saved = !outpost.queue.has_unsaved_departures && !outpost.has_more_than(0);
         if is_saved { Ok(()) } else { self.commit(&[], outpost) }
+    }
+
+    /// Keeps any `error` in its rows for the node's status. A file that may grow is none while it waits for its header, but
+    /// that may have been cut away.
+    fn note_fault(&self, error: Option<&edn_io::Error>, outpost: &mut Outpost) {
+        let has_started = self.input.progress().is_some();
+        let is_stopped = outpost.stop.load(Ordering::Relaxed);
+        let fault = match (error, &self.reading) {
+            (Some(error), _) => Some(error.to_string()),
+            (None, Some(reading)) if !has_started && !is_stopped && reading.has_bytes() => {
+                let warning = "the file has no header with the model's columns yet, so none of it was read; if it was cut \
+                               and its header with it, name its columns by `--headings`";
+                (outpost.warn)(warning);
+                Some(warning.into())
+            }
+            _ if has_started => None,
+            _ => return,
+        };
+        outpost.queue.state.fault = fault;
     }
 
     /// Goes on until the queue has so many `bytes` at most, or it is told to stop.

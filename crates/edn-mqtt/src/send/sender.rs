@@ -288,7 +288,7 @@ impl<'a> Sender<'a> {
             }
             if let rows @ 1.. = run.input.tally(run.sensor).rows {
                 warn(&format!(
-                    "{name}: it has been rotated, so the {rows} unread rows of {} were read first",
+                    "{name}: it has been rotated, so the unread rows of {} ({rows}) were read first",
                     earlier.display()
                 ));
             }

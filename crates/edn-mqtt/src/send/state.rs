@@ -26,6 +26,9 @@ pub(super) struct State {
     /// If a size has been stated. It lasts, so that one run by hand cannot cut a larger journal short.
     #[serde(default)]
     pub(super) journal_bytes: Option<u64>,
+    /// Why the last run that had rows could not read them, if it could not.
+    #[serde(default)]
+    pub(super) fault: Option<String>,
     /// Whether any packets that wait were left by a run that has ended.
     #[serde(default)]
     pub(super) has_ended: bool,

@@ -79,7 +79,7 @@ fn rows_that_were_rotated_away_unread_are_read_first() {
     }
     assert_says(
         &send(&rig, "rows.csv"),
-        &["50 unread rows of rows.csv.2.gz", "50 unread rows of rows.csv.1"],
+        &["unread rows of rows.csv.2.gz (50)", "unread rows of rows.csv.1 (50)"],
     );
 
     // A file that has been read to its end, and a new one that is still empty, are worth no word.
@@ -160,4 +160,30 @@ fn a_file_that_is_cut_at_every_run_takes_no_other_files_bookmark() {
         send(&rig, "rows.csv");
     }
     assert_eq!(rig.folder.json("send net/roof other.csv --packets packets.txt")["rows"], 0);
+}
+
+#[test]
+fn a_file_whose_last_lines_a_power_cut_has_taken_goes_on_after_those_that_are_left() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("rows.csv", readings(100..200));
+    send(&rig, "rows.csv");
+    rig.folder.write("rows.csv", readings(100..170) + &readings(205..250)[readings(0..0).len()..]);
+    assert_eq!(send(&rig, "rows.csv"), "");
+    assert_received(&rig, (100..200).chain(205..250));
+}
+
+#[test]
+fn a_file_that_has_lost_its_header_is_warned_of_and_shows_in_the_status() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("rows.csv", readings(100..200));
+    send(&rig, "rows.csv");
+    rig.folder.write("rows.csv", &readings(190..250)[readings(0..0).len()..]);
+    assert_says(&send(&rig, "rows.csv"), &["no header", "--headings"]);
+    assert_says(
+        &rig.folder.expect(1, "status net/roof").0,
+        &["could not read its rows", "no header"],
+    );
+    send(&rig, "rows.csv --headings site,time,x,y");
+    assert!(rig.status("roof").1);
+    assert_received(&rig, 100..250);
 }

@@ -2,7 +2,6 @@
 
 use super::{Progress, Records};
 use crate::error::Error;
-use crate::headings::find_heading;
 use crate::records::last_rows::{LastRows, Likeness};
 use crate::records::position::{FoundPosition, Position};
 use crate::records::text::Item;
@@ -33,12 +32,12 @@ impl Records<'_> {
     /// Looks through its rows for the last ones of each of some `earlier` positions, which may be from a file with other
     /// rows before those. The search ends at any fault in the input as a whole.
     pub fn find_again(mut self, earlier: &[Position]) -> Vec<FoundPosition> {
-        // For each of them: the first of the best likenesses, and the rows up to there.
+        // For each of them: the best likeness, and the rows up to there.
         let mut best = vec![(Likeness::None, 0); earlier.len()];
         let is_sought = |(position, best): (&Position, &(Likeness, u64))| {
             !position.last_rows.is_empty() && best.0 != Likeness::Same
         };
-        let (mut last_rows, mut rows) = (LastRows::default(), 0);
+        let (mut last_rows, mut rows, mut has_gone_back) = (LastRows::default(), 0, false);
         while earlier.iter().zip(&best).any(is_sought) {
             match self.files.advance() {
                 Ok(Item::Row) => {}
@@ -49,20 +48,19 @@ impl Records<'_> {
                 Ok(Item::Drained | Item::Pause) => continue,
                 Ok(Item::End) | Err(_) => break,
             }
-            let Some(record) = self.files.record() else { break };
+            let Some(record) = self.files.timed_record() else { break };
+            // A clock that goes back may have been set anew, so the times of its rows say nothing.
+            has_gone_back |=
+                record.1.zip(last_rows.time()).is_some_and(|(time, before)| time < before);
             last_rows.add(record, rows);
             rows += 1;
-            let has_time = || {
-                let column = self
-                    .options
-                    .time_columns
-                    .first()
-                    .and_then(|it| find_heading(record.header().headings(), it));
-                column.is_some_and(|column| !record.text(column).is_empty())
-            };
             for (position, best) in earlier.iter().zip(&mut best) {
-                let likeness = last_rows.likeness_to(&position.last_rows, has_time);
-                *best = if likeness > best.0 { (likeness, rows) } else { *best };
+                match last_rows.likeness_to(&position.last_rows) {
+                    Likeness::InTime if has_gone_back => {}
+                    Likeness::InTime if best.0 == Likeness::InTime => best.1 = rows,
+                    likeness if likeness > best.0 => *best = (likeness, rows),
+                    _ => {}
+                }
             }
         }
         let found = |(place, (_, rows)): (usize, (Likeness, u64))| FoundPosition {
@@ -122,7 +120,7 @@ impl Records<'_> {
         });
         let is_taken = position.takes(progress.met, progress.tries_again);
         if progress.notes_last_rows
-            && let (Item::Row, Some(record)) = (item, files.record())
+            && let (Item::Row, Some(record)) = (item, files.timed_record())
         {
             position.last_rows.add(record, progress.met);
         }
