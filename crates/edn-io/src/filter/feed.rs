@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use edn_data::Filter;
+use edn_data::{Filter, RowShape};
 use edn_text::{Input, Position, Records};
 
 use crate::rows::TableSettings;
@@ -19,6 +19,8 @@ pub(super) struct Feed<'a> {
     pub(super) table: TableSettings,
     pub(super) may_grow: bool,
     pub(super) stop: Option<&'a AtomicBool>,
+    /// Those that the rows stood under in an earlier run.
+    pub(super) earlier_headings: Vec<String>,
     /// Where earlier runs have got to.
     pub(super) positions: Vec<Position>,
     /// The same as a count of whole rows.
@@ -38,9 +40,28 @@ impl<'a> Feed<'a> {
             if self.is_live { input.live() } else { input }.of_station(station)
         };
         let inputs = std::mem::take(&mut self.inputs).into_iter().map(prepared).collect();
-        let records = self.table.shaping(filter.shape()).records(inputs).may_grow(self.may_grow);
+        let records = self.shape(filter).records(inputs).may_grow(self.may_grow);
         let records = records.resuming(std::mem::take(&mut self.positions), self.settings_hash());
         self.stop.into_iter().fold(records, Records::stop_on)
+    }
+
+    /// How a `filter`'s rows are read. A file that has lost its header, and starts with a row, has the earlier headings.
+    fn shape(&self, filter: &Filter) -> RowShape {
+        let plain = self.table.shaping(filter.shape());
+        if self.is_live
+            || self.earlier_headings.is_empty()
+            || !plain.options.conventions.headings.is_empty()
+        {
+            return plain;
+        }
+        let mut as_before = plain.clone();
+        as_before.options.conventions.headings.clone_from(&self.earlier_headings);
+        // A line of other headings above the rows would be warned of as a title.
+        let has_clear_start = |shape: &RowShape| {
+            let mut records = shape.records(vec![Input::file(&self.name)]).may_grow(self.may_grow);
+            matches!(records.header(), Ok(Some(_))) && records.take_warnings().is_empty()
+        };
+        if !has_clear_start(&plain) && has_clear_start(&as_before) { as_before } else { plain }
     }
 
     pub(super) fn is_stopped(&self) -> bool {

@@ -71,6 +71,7 @@ impl<'a> FilterJob<'a> {
             table: self.feed.table.clone(),
             stop: self.feed.stop,
             may_grow: self.feed.may_grow,
+            earlier_headings: self.feed.earlier_headings.clone(),
             ..Feed::new(vec![Input::file(file)], is_live)
         };
         let method = Method { settings: self.method.settings, ..Method::default() };
@@ -174,6 +175,12 @@ impl<'a> FilterJob<'a> {
     /// tried again, if the table's settings have changed.
     pub fn resume_from(mut self, positions: Vec<Position>) -> Self {
         self.feed.positions = positions;
+        self
+    }
+
+    /// The headings that its file had in an earlier run. They hold if it has lost its header since, and starts with a row.
+    pub fn earlier_headings(mut self, headings: &[String]) -> Self {
+        self.feed.earlier_headings = headings.to_vec();
         self
     }
 

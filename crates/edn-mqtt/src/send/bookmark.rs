@@ -40,9 +40,16 @@ pub(super) struct Reading {
 }
 
 impl Bookmarks {
+    /// Those that the last rows stood under, of the file with this `name`.
+    pub(super) fn last_headings(&self, name: &Path) -> &[String] {
+        let name = name_of(name).ok();
+        let last_run = self.0.iter().rfind(|mark| mark.name == name);
+        last_run.and_then(|mark| mark.position.as_ref()).map_or(&[], Position::headings)
+    }
+
     /// A `job`'s reading of the `file` that has, or once had, this `name`.
     pub(super) fn open(&self, file: &Path, name: &Path, job: &FilterJob) -> io::Result<Reading> {
-        let name = Some(std::path::absolute(name)?.to_string_lossy().into_owned());
+        let name = Some(name_of(name)?);
         let start = Bookmark { name, ..Bookmark::of_first(u64::MAX, file)? };
         let marks = Vec::from_iter(self.0.iter().filter(|it| it.rows > 0 || it.position.is_some()));
         let last_run = marks.iter().copied().rfind(|mark| mark.name == start.name);
@@ -151,4 +158,8 @@ impl Bookmark {
         }
         Ok(Self { length, hash, rows: 0, position: None, name: None })
     }
+}
+
+fn name_of(file: &Path) -> io::Result<String> {
+    Ok(std::path::absolute(file)?.to_string_lossy().into_owned())
 }

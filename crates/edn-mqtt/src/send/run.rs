@@ -117,16 +117,16 @@ impl<'r> Run<'r> {
         if is_saved { Ok(()) } else { self.commit(&[], outpost) }
     }
 
-    /// Keeps any `error` in its rows for the node's status. A file that may grow is none while it waits for its header, but
-    /// that may have been cut away.
+    /// Keeps any `error` in its rows for the node's status. It is no error for a file that may grow to lack its header, but
+    /// that may never come.
     fn note_fault(&self, error: Option<&edn_io::Error>, outpost: &mut Outpost) {
         let has_started = self.input.progress().is_some();
         let is_stopped = outpost.stop.load(Ordering::Relaxed);
         let fault = match (error, &self.reading) {
             (Some(error), _) => Some(error.to_string()),
             (None, Some(reading)) if !has_started && !is_stopped && reading.has_bytes() => {
-                let warning = "the file has no header with the model's columns yet, so none of it was read; if it was cut \
-                               and its header with it, name its columns by `--headings`";
+                let warning = "the file has no header with the model's columns yet, so none of it was read; if none will come, name \
+                               its columns by `--headings`";
                 (outpost.warn)(warning);
                 Some(warning.into())
             }

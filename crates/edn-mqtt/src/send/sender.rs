@@ -213,7 +213,9 @@ impl<'a> Sender<'a> {
     fn run_job(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
         // What an earlier run has left goes first, which may also make room on a disk that it has filled.
         self.outpost.queue.drain(&mut self.outpost.exit)?;
-        let (job, mut made) = (job.skip_bad_rows(true), Made::default());
+        let headings =
+            file.map_or(&[][..], |file| self.outpost.queue.state.bookmarks.last_headings(file));
+        let (job, mut made) = (job.skip_bad_rows(true).earlier_headings(headings), Made::default());
         let reading = file.map(|file| self.catch_up_with(file, &job, &mut made)).transpose()?;
         if let Some((file, rows @ 1..)) = file.zip(reading.as_ref().map(|it| it.surplus_rows)) {
             (self.outpost.warn)(&format!(

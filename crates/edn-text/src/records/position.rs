@@ -24,6 +24,9 @@ pub struct Position {
     /// There are some only if it was [asked for](crate::Records::noting_last_rows).
     #[serde(default, skip_serializing_if = "LastRows::is_empty")]
     pub(super) last_rows: LastRows,
+    /// Those that they stood under.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) headings: Vec<String>,
 }
 
 /// An earlier [`Position`], as it has been [found again](crate::Records::find_again) in another file.
@@ -54,6 +57,11 @@ impl Position {
         (position.last_rows.end, position.last_rows.cut) =
             (rows, self.last_rows.read().saturating_sub(rows));
         position
+    }
+
+    /// The headings of the file's last row, if its [last rows](crate::Records::noting_last_rows) were noted.
+    pub fn headings(&self) -> &[String] {
+        &self.headings
     }
 
     /// Whether it is further on than another, in the same file.

@@ -173,17 +173,21 @@ fn a_file_whose_last_lines_a_power_cut_has_taken_goes_on_after_those_that_are_le
 }
 
 #[test]
-fn a_file_that_has_lost_its_header_is_warned_of_and_shows_in_the_status() {
+fn a_file_that_has_lost_its_header_keeps_its_columns_unless_another_stands_there() {
     let rig = Rig::of_problem(&roomy_line());
+    let headless = |seconds| readings(seconds).split_off(readings(0..0).len());
     rig.folder.write("rows.csv", readings(100..200));
     send(&rig, "rows.csv");
-    rig.folder.write("rows.csv", &readings(190..250)[readings(0..0).len()..]);
-    assert_says(&send(&rig, "rows.csv"), &["no header", "--headings"]);
-    assert_says(
-        &rig.folder.expect(1, "status net/roof").0,
-        &["could not read its rows", "no header"],
-    );
+    rig.folder.write("rows.csv", headless(190..250));
+    assert_eq!(send(&rig, "rows.csv"), "");
+    write_at_hour(&rig, "rows.csv.1", headless(190..260).as_bytes(), 1);
+    rig.folder.write("rows.csv", headless(260..300));
+    assert_says(&send(&rig, "rows.csv"), &["rows.csv.1 (10)"]);
+
+    rig.folder.write("rows.csv", "place,second,wet,warm\n".to_owned() + &headless(300..350));
+    assert_says(&send(&rig, "rows.csv"), &["no header with the model's columns", "--headings"]);
+    assert_says(&rig.folder.expect(1, "status net/roof").0, &["could not read its rows"]);
+    assert_received(&rig, 100..300);
     send(&rig, "rows.csv --headings site,time,x,y");
     assert!(rig.status("roof").1);
-    assert_received(&rig, 100..250);
 }

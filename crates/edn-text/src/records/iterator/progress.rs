@@ -123,6 +123,9 @@ impl Records<'_> {
             && let (Item::Row, Some(record)) = (item, files.timed_record())
         {
             position.last_rows.add(record, progress.met);
+            if position.headings != record.0.header().headings() {
+                position.headings = record.0.header().headings().to_vec();
+            }
         }
         progress.met += 1;
         progress.passed_over += u64::from(!is_taken);
