@@ -95,10 +95,17 @@ impl Courier {
         self.duties.credits.entry(route.number).or_default().limit_to(kept, &route.terms);
 
         let wanted = self.duties.wanted.entry(route.number).or_default();
+        // The numbers before this have just gone again, and may have crossed the request. If not, they are asked for anew.
+        let next = wanted.first().map_or(0, |numbers| numbers.start);
         for gap in gaps {
-            wanted.extend(self.journal.with_rows(route.number, gap.clone()).map(Packet::numbers));
+            let kept = RangeSet::from_iter(
+                self.journal.with_rows(route.number, gap.clone()).map(Packet::numbers),
+            );
             // Only a heartbeat can tell the learner that the rest is lost.
-            self.wants_heartbeat |= wanted.gaps(&gap).next().is_some();
+            self.wants_heartbeat |= kept.gaps(&gap).next().is_some();
+            wanted.extend(
+                kept.into_iter().map(|it| it.start.max(next)..it.end).filter(|it| !it.is_empty()),
+            );
         }
         true
     }

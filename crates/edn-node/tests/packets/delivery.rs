@@ -12,7 +12,9 @@ use crate::field::{Field, Learner, Mishaps, Trace};
 use crate::station::{HOUR, Rng, Station, later_readings};
 
 const HOURS: usize = 3000;
-const LONGEST_SLOT: f64 = 10.0 * HOUR;
+
+/// A slot takes 10 hours at most, and a repeat lengthens one by those of its 12 rows.
+const LONGEST_SLOT: f64 = 13.0 * 10.0 * HOUR;
 
 /// It holds every packet, or about the last 12 of all routes together.
 const LARGE_JOURNAL: u64 = 1 << 20;
@@ -211,6 +213,23 @@ fn with_a_full_journal_a_restore_and_a_dead_learner_too_what_does_not_come_is_re
         lost_by_restore += outcome.lost_by_restore;
     }
     assert!(in_lost_gaps > 0 && lost_by_restore > 0);
+}
+
+#[test]
+fn a_long_gap_is_sent_again_about_once_though_requests_cross_its_repeats() {
+    let station = Station::new(Framing::new(51, 13).unwrap(), &[("lab", 0.2)]);
+    let mishaps = Mishaps { outage: 0..1000, longest_delay: 3, ..Mishaps::default() };
+    let field = Field::run(&station, HOURS, mishaps, LARGE_JOURNAL, 0);
+    let lost =
+        Vec::from_iter(field.sent.iter().filter(|(hour, _)| *hour < 1000).map(|(_, it)| &it.bytes));
+    let repeats =
+        field.sent.iter().filter(|(_, it)| it.is_repeat && lost.contains(&&it.bytes)).count();
+    // Only the last is not known to have just gone.
+    assert!(
+        lost.len() > 10 && (lost.len()..=lost.len() + 1).contains(&repeats),
+        "{repeats} of {}",
+        lost.len()
+    );
 }
 
 #[test]
