@@ -28,7 +28,7 @@ pub(super) struct Account {
     last_heartbeat: Option<(u64, u64)>,
     /// The spans of its heartbeats that had gaps then.
     unchecked: Vec<Span>,
-    /// The time of the last row before which nothing was missing at a heartbeat.
+    /// The time of the last row before which nothing was missing or lost at a heartbeat.
     whole_until: Option<String>,
     restores: Vec<Restore>,
     /// The numbers before this one had been used when the last restore showed, and may now come again.
@@ -160,7 +160,7 @@ impl Account {
         let lost = self.gaps.judge(end.max(self.reused_until), &kept, at);
 
         self.unchecked.retain(|span| kept.overlaps(&span.numbers));
-        if self.gaps.missing().is_empty() && end >= self.reused_until {
+        if self.gaps.rows() == 0 && end >= self.reused_until {
             self.whole_until = self.gaps.time_before(end).or(self.whole_until.take());
         }
         lost
@@ -214,8 +214,8 @@ impl Account {
     }
 
     fn note_restore(&mut self, number: u64, at: u64) -> Restore {
-        let missing = self.gaps.missing().iter().map(|numbers| numbers.end - numbers.start).sum();
-        let restore = Restore { after: self.whole_until.clone(), missing, noticed_at: at };
+        let restore =
+            Restore { after: self.whole_until.clone(), missing: self.gaps.rows(), noticed_at: at };
         self.restores.push(restore.clone());
         (self.reused_until, self.reused, self.has_fresh_restore) =
             (self.gaps.end, RangeSet::new(), true);

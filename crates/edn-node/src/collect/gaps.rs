@@ -86,6 +86,11 @@ impl Gaps {
         numbers.end > self.end || self.fates.overlaps(numbers)
     }
 
+    /// How many rows they have, lost or not.
+    pub(super) fn rows(&self) -> u64 {
+        self.fates.iter().map(|(numbers, _)| numbers.end - numbers.start).sum()
+    }
+
     /// The numbers that may yet come.
     pub(super) fn missing(&self) -> RangeSet<u64> {
         self.fates
