@@ -33,7 +33,8 @@ pub(super) struct Account {
     restores: Vec<Restore>,
     /// The numbers before this one had been used when the last restore showed, and may now come again.
     reused_until: u64,
-    /// Those that have come again since then.
+    /// The numbers that have come since then, and those of them that had come before.
+    since_restore: RangeSet<u64>,
     reused: RangeSet<u64>,
     /// Whether a restore has shown since the last heartbeat, which the next may show again.
     has_fresh_restore: bool,
@@ -107,6 +108,7 @@ impl Account {
         let reuses_numbers = is_new && self.latest_checksums.overlaps(&numbers);
         let restore = if reuses_numbers { self.note_reuse(&numbers, at) } else { None };
         if is_new {
+            self.since_restore.insert(numbers.clone());
             self.rows = self.rows.saturating_add(numbers.end - numbers.start);
             self.bytes = self.bytes.saturating_add(packet.bytes);
         }
@@ -195,9 +197,9 @@ impl Account {
             true => Some(self.note_restore(numbers.start, at)),
             false => self.note_sign_of_restore(numbers.start, at),
         };
-        if let Some(skipped) =
-            self.reused.last().map(|last| last.end..numbers.start).filter(|it| !it.is_empty())
-        {
+        let passed = self.reused.last().map_or(numbers.start, |last| last.end.min(numbers.start))
+            ..numbers.start;
+        for skipped in self.since_restore.gaps(&passed) {
             self.gaps.open(skipped, at);
             self.asking.note_new_gap();
         }
@@ -217,8 +219,8 @@ impl Account {
         let restore =
             Restore { after: self.whole_until.clone(), missing: self.gaps.rows(), noticed_at: at };
         self.restores.push(restore.clone());
-        (self.reused_until, self.reused, self.has_fresh_restore) =
-            (self.gaps.end, RangeSet::new(), true);
+        (self.reused_until, self.has_fresh_restore) = (self.gaps.end, true);
+        (self.since_restore, self.reused) = Default::default();
         self.gaps.forget_times_from(number);
         restore
     }

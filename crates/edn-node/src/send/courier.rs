@@ -29,9 +29,12 @@ pub(super) struct Courier {
 
 /// What lasts of a courier from one run to the next, beside its journal.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Duties {
-    /// For each route, by its number: the rows that have been asked for and have not gone again, and its credit.
+    /// For each route, by its number: the rows that have been asked for and have not gone again, those that went again last,
+    /// and its credit.
     wanted: BTreeMap<u32, RangeSet<u64>>,
+    last_repeats: BTreeMap<u32, Range<u64>>,
     credits: BTreeMap<u32, Credit>,
     pulse: Pulse,
 }
@@ -95,18 +98,17 @@ impl Courier {
         self.duties.credits.entry(route.number).or_default().limit_to(kept, &route.terms);
 
         let wanted = self.duties.wanted.entry(route.number).or_default();
-        // The numbers before this have just gone again, and may have crossed the request. If not, they are asked for anew.
-        let next = wanted.first().map_or(0, |numbers| numbers.start);
+        // The last repeat may have crossed the request. If it has been lost instead, it is asked for again after the next.
+        let crossed = self.duties.last_repeats.get(&route.number).filter(|_| !wanted.is_empty());
         for gap in gaps {
             let kept = RangeSet::from_iter(
                 self.journal.with_rows(route.number, gap.clone()).map(Packet::numbers),
             );
             // Only a heartbeat can tell the learner that the rest is lost.
             self.wants_heartbeat |= kept.gaps(&gap).next().is_some();
-            wanted.extend(
-                kept.into_iter().map(|it| it.start.max(next)..it.end).filter(|it| !it.is_empty()),
-            );
+            wanted.extend(kept);
         }
+        crossed.into_iter().for_each(|numbers| wanted.remove(numbers.clone()));
         true
     }
 
@@ -155,6 +157,7 @@ impl Courier {
             packer.charge(payer.number, credit.note_repeat(&packet, &payer.terms, now));
         }
         self.duties.wanted.entry(packet.route).and_modify(|wanted| wanted.remove(packet.numbers()));
+        self.duties.last_repeats.insert(packet.route, packet.numbers());
         packet.is_repeat = true;
         packer.ready.push(packet);
     }

@@ -319,7 +319,7 @@ fn over_a_radio_each_new_station_is_reported_once_and_its_own_gaps_show() {
         copy(&rig, "spare", "net/roof");
         rig.folder.write("rows.csv", readings(seconds.clone()));
         let (sent, _) = rig.folder.expect(0, "send net/roof rows.csv --packets -");
-        let is_lost = |place: usize| restores == 2 && place == 4;
+        let is_lost = |place: usize| [(0, 4), (0, 5), (0, 6), (2, 9)].contains(&(restores, place));
         let lines = sent.split_inclusive('\n').enumerate().filter(|&(place, _)| !is_lost(place));
         rig.folder.write("packets.txt", String::from_iter(lines.map(|(_, line)| line)));
         let added =
@@ -327,6 +327,6 @@ fn over_a_radio_each_new_station_is_reported_once_and_its_own_gaps_show() {
         let roof = rig.status("lab").0["stations"]["roof"].take();
         assert_eq!(roof["restores"].as_array().unwrap().len(), restores);
         assert_eq!(roof["missing"], seconds.len() as u64 - added);
-        assert_eq!(roof["missing"] != 0, restores == 2);
+        assert_eq!(roof["missing"] != 0, restores != 1);
     }
 }
