@@ -1,6 +1,6 @@
 //! Tables that are packed: in gzip, which is read, and as Parquet, which is not.
 
-use std::io::Read;
+use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::read::MultiGzDecoder;
 
@@ -19,6 +19,19 @@ pub fn is_gzip(bytes: &[u8]) -> bool {
 /// What a `.gz` file holds, as it is read.
 pub fn gunzip(input: impl Read) -> impl Read {
     MultiGzDecoder::new(input)
+}
+
+/// What a file holds, whether or not it is packed so.
+///
+/// # Errors
+/// Its first bytes cannot be read.
+pub fn unpacked<'a>(input: impl Read + 'a) -> io::Result<Box<dyn BufRead + 'a>> {
+    let mut input = BufReader::new(input);
+    Ok(if is_gzip(input.fill_buf()?) {
+        Box::new(BufReader::new(gunzip(input)))
+    } else {
+        Box::new(input)
+    })
 }
 
 pub(crate) fn refuse_parquet(bytes: &[u8]) -> Result<(), Error> {

@@ -102,9 +102,14 @@ impl Args {
         filter.adopt(&table.format);
 
         let file = Some(rows).filter(|rows| !is_stdin(rows) && rows.is_file());
-        let job = self
-            .pace
-            .job(&filter, self.rows.as_slice())?
+        let job = match self.pace.job(&filter, self.rows.as_slice()) {
+            Ok(job) => job,
+            Err(failure) => {
+                sender.give_up(&failure.to_string()).map_err(network_failure)?;
+                return Err(failure);
+            }
+        };
+        let job = job
             .table(table)
             .seed(seed)
             .ends_stream(file.is_some() && !self.more)

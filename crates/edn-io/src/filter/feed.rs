@@ -1,6 +1,8 @@
 //! Where a job's rows come from, and how they are read.
 
+use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -56,12 +58,12 @@ impl<'a> Feed<'a> {
         }
         let mut as_before = plain.clone();
         as_before.options.conventions.headings.clone_from(&self.earlier_headings);
-        // A line of other headings above the rows would be warned of as a title.
-        let has_clear_start = |shape: &RowShape| {
-            let mut records = shape.records(vec![Input::file(&self.name)]).may_grow(self.may_grow);
-            matches!(records.header(), Ok(Some(_))) && records.take_warnings().is_empty()
-        };
-        if !has_clear_start(&plain) && has_clear_start(&as_before) { as_before } else { plain }
+        let mut records = as_before.records(vec![Input::file(&self.name)]).may_grow(self.may_grow);
+        let has_rows = matches!(records.header(), Ok(Some(_)));
+        // A line above them is warned of as a title. It may be the rest of a row that was cut, or else other headings.
+        let starts_with_row = records.take_warnings().is_empty()
+            || first_line_ends_with_number(&self.name).unwrap_or(false);
+        if has_rows && starts_with_row { as_before } else { plain }
     }
 
     pub(super) fn is_stopped(&self) -> bool {
@@ -75,4 +77,14 @@ impl<'a> Feed<'a> {
         format!("{:?}", (self.table.header, &self.table.format)).hash(&mut hasher);
         hasher.finish()
     }
+}
+
+fn first_line_ends_with_number(file: &Path) -> io::Result<bool> {
+    let mut line = Vec::new();
+    edn_text::unpacked(File::open(file)?)?
+        .take(edn_text::MAX_ROW_BYTES as u64)
+        .read_until(b'\n', &mut line)?;
+    let last_cell =
+        line.trim_ascii_end().rsplit(|byte| b",;\t |".contains(byte)).next().unwrap_or_default();
+    Ok(String::from_utf8_lossy(last_cell).parse::<f64>().is_ok())
 }

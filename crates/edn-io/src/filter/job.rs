@@ -71,17 +71,15 @@ impl<'a> FilterJob<'a> {
             table: self.feed.table.clone(),
             stop: self.feed.stop,
             may_grow: self.feed.may_grow,
-            earlier_headings: self.feed.earlier_headings.clone(),
             ..Feed::new(vec![Input::file(file)], is_live)
         };
         let method = Method { settings: self.method.settings, ..Method::default() };
         Self { method, ..Self::fed_by(self.filter, feed) }
     }
 
-    /// The places in a `file` at which a [sensor's input](Self::for_sensor) has the last rows of some `earlier` positions.
-    pub fn find_again(&self, file: &Path, earlier: &[Position]) -> Vec<FoundPosition> {
-        let (_, _, intake) =
-            self.for_earlier_file(file).into_parts(HalfRows::default(), Keep::Never);
+    /// The places at which its rows have the last ones of some `earlier` positions, which a [sensor's input](Self::for_sensor) gave.
+    pub fn find_again(self, earlier: &[Position]) -> Vec<FoundPosition> {
+        let (_, _, intake) = self.into_parts(HalfRows::default(), Keep::Never);
         intake.records.find_again(earlier)
     }
 

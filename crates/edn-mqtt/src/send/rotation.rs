@@ -4,7 +4,7 @@
 
 use std::cmp::Reverse;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use edn_io::FilterJob;
@@ -23,7 +23,7 @@ pub(super) fn files_before(
 ) -> io::Result<Vec<PathBuf>> {
     let suspects = suspects(present)?;
     let has_place = |file: &PathBuf| {
-        bookmarks.open(file, present, job).is_ok_and(|reading| reading.follows_last_run)
+        bookmarks.open(file, present, job).is_ok_and(|reading| reading.has_last_row)
     };
     let Some(place) = suspects.iter().position(has_place) else { return Ok(Vec::new()) };
     let family = family_of(&suspects[place], present);
@@ -39,13 +39,8 @@ pub(super) fn files_before(
 
 /// Whether a `file`'s last line has not ended.
 pub(super) fn ends_in_mid_line(file: &Path) -> io::Result<bool> {
-    let mut file = BufReader::new(File::open(file)?);
-    let text: Box<dyn Read> = if edn_text::is_gzip(file.fill_buf()?) {
-        Box::new(edn_text::gunzip(file))
-    } else {
-        Box::new(file)
-    };
-    let last_byte = BufReader::new(text).bytes().try_fold(b'\n', |_, byte| byte)?;
+    let last_byte =
+        edn_text::unpacked(File::open(file)?)?.bytes().try_fold(b'\n', |_, byte| byte)?;
     Ok(!b"\r\n".contains(&last_byte))
 }
 

@@ -124,7 +124,7 @@ impl<'r> Run<'r> {
         let is_stopped = outpost.stop.load(Ordering::Relaxed);
         let fault = match (error, &self.reading) {
             (Some(error), _) => Some(error.to_string()),
-            (None, Some(reading)) if !has_started && !is_stopped && reading.has_bytes() => {
+            (None, Some(reading)) if !has_started && !is_stopped && reading.has_rows => {
                 let warning = "the file has no header with the model's columns yet, so none of it was read; if none will come, name \
                                its columns by `--headings`";
                 (outpost.warn)(warning);

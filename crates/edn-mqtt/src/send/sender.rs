@@ -210,12 +210,20 @@ impl<'a> Sender<'a> {
         )
     }
 
+    /// Ends it, since its rows cannot be opened. The node's [status](crate::status) shows the `cause` until a run has read some.
+    ///
+    /// # Errors
+    /// The folder cannot be written.
+    pub fn give_up(mut self, cause: &str) -> Result<(), Error> {
+        let queue = &mut self.outpost.queue;
+        (queue.state.fault, queue.state.has_ended) = (Some(cause.into()), true);
+        queue.commit(&[])
+    }
+
     fn run_job(mut self, job: FilterJob, file: Option<&Path>) -> Result<Dispatch, Error> {
         // What an earlier run has left goes first, which may also make room on a disk that it has filled.
         self.outpost.queue.drain(&mut self.outpost.exit)?;
-        let headings =
-            file.map_or(&[][..], |file| self.outpost.queue.state.bookmarks.last_headings(file));
-        let (job, mut made) = (job.skip_bad_rows(true).earlier_headings(headings), Made::default());
+        let (job, mut made) = (job.skip_bad_rows(true), Made::default());
         let reading = file.map(|file| self.catch_up_with(file, &job, &mut made)).transpose()?;
         if let Some((file, rows @ 1..)) = file.zip(reading.as_ref().map(|it| it.surplus_rows)) {
             (self.outpost.warn)(&format!(

@@ -9,17 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::record::Record;
 
-/// So many rows are remembered.
-const ROWS: usize = 8;
+/// So many rows are remembered, and the last so many of those are compared.
+const REMEMBERED: usize = 64;
+const COMPARED: usize = 8;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct LastRows {
     /// Of their cells, the latest last.
     checksums: VecDeque<u32>,
-    /// That of the file's first row.
-    first: Option<u32>,
-    /// The bits of the latest's time, if that could be read.
-    time: Option<u64>,
     /// How many rows the file has up to the latest.
     pub(super) end: u64,
     /// How many more were read, and have since been cut from its start.
@@ -30,8 +27,8 @@ pub(super) struct LastRows {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Likeness {
     None,
-    /// The file starts with the same row, and no row so far is later than the very last. A power cut may have taken that.
-    InTime,
+    /// They end with two that were read shortly before the last. A power cut may have taken the rest.
+    Earlier,
     /// The very last is the same, and so are half of them or more.
     Edited,
     Same,
@@ -42,55 +39,54 @@ impl LastRows {
         self.checksums.is_empty()
     }
 
-    /// Adds the `record` that follows so many `rows`, with any `time` that it has, unless it has had that one.
-    pub(super) fn add(&mut self, (record, time): (Record, Option<f64>), rows: u64) {
-        if rows == 0 {
-            self.first = Some(checksum(record));
-        }
+    /// Adds the `record` that follows so many `rows`, unless it has had that one.
+    pub(super) fn add(&mut self, record: Record, rows: u64) {
         if rows < self.end {
             return;
         }
-        if self.checksums.len() == ROWS {
+        let mut hasher = crc32fast::Hasher::new();
+        for column in 0..record.filled() {
+            hasher.update(record.text(column).as_bytes());
+            hasher.update(&[0]);
+        }
+        if self.checksums.len() == REMEMBERED {
             self.checksums.pop_front();
         }
-        self.checksums.push_back(checksum(record));
-        (self.time, self.end) = (time.map(f64::to_bits), rows + 1);
-    }
-
-    pub(super) fn time(&self) -> Option<f64> {
-        self.time.map(f64::from_bits)
+        self.checksums.push_back(hasher.finalize());
+        self.end = rows + 1;
     }
 
     /// Compares these rows with some `earlier` ones. Either may be fewer, at the start of its file.
     ///
-    /// Rows that have no time can repeat, as those of an idle sensor do. So they must all be there, be varied, and
+    /// Rows that do not `have_times` can repeat, as those of an idle sensor do. So they must all be there, be varied, and
     /// come no later in the file than they did.
-    pub(super) fn likeness_to(&self, earlier: &Self) -> Likeness {
-        let is_in_time = self.time().zip(earlier.time()).is_some_and(|(own, last)| own <= last);
-        let otherwise = if is_in_time && self.first == earlier.first && self.first.is_some() {
-            Likeness::InTime
-        } else {
-            Likeness::None
-        };
-        if self.checksums.back() != earlier.checksums.back() {
-            return otherwise;
+    pub(super) fn likeness_to(
+        &self,
+        earlier: &Self,
+        have_times: impl FnOnce() -> bool,
+    ) -> Likeness {
+        if !self.checksums.back().is_some_and(|last| earlier.checksums.contains(last)) {
+            return Likeness::None;
         }
-        let mut pairs = self.checksums.iter().rev().zip(earlier.checksums.iter().rev());
-        let (compared, are_same) = (pairs.len(), pairs.all(|(own, other)| own == other));
-        let [own, others] = [self, earlier].map(|rows| BTreeSet::from_iter(&rows.checksums));
-        let shared = own.intersection(&others).count();
-        match self.time.is_some() {
+        let [own, others] =
+            [self, earlier].map(|rows| Vec::from_iter(rows.checksums.iter().rev().copied()));
+        let compared = COMPARED.min(own.len()).min(others.len());
+        let are_same = own[..compared] == others[..compared];
+        let shared =
+            BTreeSet::from_iter(own[..compared].iter().filter(|row| others.contains(row))).len();
+        match have_times() {
             true if are_same => Likeness::Same,
-            true if 2 * shared >= compared => Likeness::Edited,
+            true if own[0] == others[0] && 2 * shared >= compared => Likeness::Edited,
+            true if others.windows(2).any(|pair| own.starts_with(pair)) => Likeness::Earlier,
             false
                 if are_same
-                    && compared == ROWS
-                    && 2 * shared >= ROWS
+                    && compared == COMPARED
+                    && 2 * shared >= COMPARED
                     && self.end <= earlier.read() =>
             {
                 Likeness::Same
             }
-            _ => otherwise,
+            _ => Likeness::None,
         }
     }
 
@@ -98,13 +94,4 @@ impl LastRows {
     pub(super) fn read(&self) -> u64 {
         self.end + self.cut
     }
-}
-
-fn checksum(record: Record) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
-    for column in 0..record.filled() {
-        hasher.update(record.text(column).as_bytes());
-        hasher.update(&[0]);
-    }
-    hasher.finalize()
 }

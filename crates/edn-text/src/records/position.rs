@@ -35,6 +35,8 @@ pub struct Position {
 pub struct FoundPosition {
     /// Its place among those that were looked for.
     pub earlier: usize,
+    /// If not, this file has only some rows before that one, and the position is after those.
+    pub has_last_row: bool,
     /// Where it is in this file.
     pub position: Position,
     /// How many more rows this file has before it than were ever read of the other.

@@ -86,7 +86,7 @@ fn rows_that_were_rotated_away_unread_are_read_first() {
     std::fs::rename(rig.path("rows.csv"), rig.path("rows.csv.1")).unwrap();
     for text in [String::new(), readings(350..350), readings(350..400)] {
         rig.folder.write("rows.csv", text);
-        assert!(!send(&rig, "rows.csv").contains("rows.csv"));
+        assert!(!send(&rig, "rows.csv").contains("rows.csv") && rig.status("roof").1);
     }
     assert_received(&rig, 100..400);
 }
@@ -96,6 +96,7 @@ fn a_file_that_has_lost_the_last_row_read_is_read_from_its_start_with_a_warning(
     let rig = Rig::of_problem(&roomy_line());
     rig.folder.write("rows.csv", readings(100..200));
     assert_eq!(send(&rig, "rows.csv"), "");
+    rig.folder.write("rows.csv.bak", readings(100..190));
     rig.folder.write("rows.csv", readings(205..300));
     assert_says(&send(&rig, "rows.csv"), &["rows.csv: it no longer has the last row"]);
     assert_eq!(send(&rig, "rows.csv"), "");
@@ -181,8 +182,11 @@ fn a_file_that_has_lost_its_header_keeps_its_columns_unless_another_stands_there
     rig.folder.write("rows.csv", headless(190..250));
     assert_eq!(send(&rig, "rows.csv"), "");
     write_at_hour(&rig, "rows.csv.1", headless(190..260).as_bytes(), 1);
-    rig.folder.write("rows.csv", headless(260..300));
+    rig.folder.write("rows.csv", ",3,4\n".to_owned() + &headless(260..270));
     assert_says(&send(&rig, "rows.csv"), &["rows.csv.1 (10)"]);
+    // The logger is started again, and writes its header below those rows.
+    rig.folder.write("rows.csv", ",3,4\n".to_owned() + &headless(260..280) + &readings(280..300));
+    send(&rig, "rows.csv");
 
     rig.folder.write("rows.csv", "place,second,wet,warm\n".to_owned() + &headless(300..350));
     assert_says(&send(&rig, "rows.csv"), &["no header with the model's columns", "--headings"]);
@@ -190,4 +194,31 @@ fn a_file_that_has_lost_its_header_keeps_its_columns_unless_another_stands_there
     assert_received(&rig, 100..300);
     send(&rig, "rows.csv --headings site,time,x,y");
     assert!(rig.status("roof").1);
+}
+
+#[test]
+fn a_file_that_is_seen_half_copied_or_not_at_all_keeps_its_place() {
+    let rig = Rig::of_problem(&roomy_line());
+    for end in [200, 160, 210] {
+        rig.folder.write("rows.csv", readings(100..end));
+        assert_eq!(send(&rig, "rows.csv"), "");
+    }
+    rig.folder.expect(2, "send net/roof absent.csv --packets packets.txt");
+    assert_says(
+        &rig.folder.expect(1, "status net/roof").0,
+        &["could not read its rows: absent.csv"],
+    );
+    assert_received(&rig, 100..210);
+}
+
+#[test]
+fn new_rows_under_a_clock_that_starts_at_each_boot_are_not_passed_over() {
+    let rig = Rig::of_problem(&roomy_line());
+    rig.folder.write("rows.csv", readings(0..100));
+    send(&rig, "rows.csv");
+    rig.folder.write(
+        "rows.csv",
+        readings(0..1) + &String::from_iter((1..120).map(|time| format!("roof,{time},9,9\n"))),
+    );
+    assert_eq!(rig.folder.json("send net/roof rows.csv --packets packets.txt")["rows"], 120);
 }

@@ -2,6 +2,7 @@
 
 use super::{Progress, Records};
 use crate::error::Error;
+use crate::headings::find_heading;
 use crate::records::last_rows::{LastRows, Likeness};
 use crate::records::position::{FoundPosition, Position};
 use crate::records::text::Item;
@@ -37,7 +38,7 @@ impl Records<'_> {
         let is_sought = |(position, best): (&Position, &(Likeness, u64))| {
             !position.last_rows.is_empty() && best.0 != Likeness::Same
         };
-        let (mut last_rows, mut rows, mut has_gone_back) = (LastRows::default(), 0, false);
+        let (mut last_rows, mut rows) = (LastRows::default(), 0);
         while earlier.iter().zip(&best).any(is_sought) {
             match self.files.advance() {
                 Ok(Item::Row) => {}
@@ -48,23 +49,27 @@ impl Records<'_> {
                 Ok(Item::Drained | Item::Pause) => continue,
                 Ok(Item::End) | Err(_) => break,
             }
-            let Some(record) = self.files.timed_record() else { break };
-            // A clock that goes back may have been set anew, so the times of its rows say nothing.
-            has_gone_back |=
-                record.1.zip(last_rows.time()).is_some_and(|(time, before)| time < before);
+            let Some(record) = self.files.record() else { break };
             last_rows.add(record, rows);
             rows += 1;
+            let has_time = || {
+                let column = self
+                    .options
+                    .time_columns
+                    .first()
+                    .and_then(|it| find_heading(record.header().headings(), it));
+                column.is_some_and(|column| !record.text(column).is_empty())
+            };
             for (position, best) in earlier.iter().zip(&mut best) {
-                match last_rows.likeness_to(&position.last_rows) {
-                    Likeness::InTime if has_gone_back => {}
-                    Likeness::InTime if best.0 == Likeness::InTime => best.1 = rows,
-                    likeness if likeness > best.0 => *best = (likeness, rows),
-                    _ => {}
+                let likeness = last_rows.likeness_to(&position.last_rows, has_time);
+                if likeness > best.0 || [likeness, best.0] == [Likeness::Earlier; 2] {
+                    *best = (likeness, rows);
                 }
             }
         }
-        let found = |(place, (_, rows)): (usize, (Likeness, u64))| FoundPosition {
+        let found = |(place, (likeness, rows)): (usize, (Likeness, u64))| FoundPosition {
             earlier: place,
+            has_last_row: likeness > Likeness::Earlier,
             position: earlier[place].moved_to(rows),
             surplus_rows: rows.saturating_sub(earlier[place].last_rows.read()),
         };
@@ -120,11 +125,11 @@ impl Records<'_> {
         });
         let is_taken = position.takes(progress.met, progress.tries_again);
         if progress.notes_last_rows
-            && let (Item::Row, Some(record)) = (item, files.timed_record())
+            && let (Item::Row, Some(record)) = (item, files.record())
         {
             position.last_rows.add(record, progress.met);
-            if position.headings != record.0.header().headings() {
-                position.headings = record.0.header().headings().to_vec();
+            if position.headings != record.header().headings() {
+                position.headings = record.header().headings().to_vec();
             }
         }
         progress.met += 1;
