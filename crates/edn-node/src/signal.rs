@@ -73,6 +73,8 @@ pub(crate) struct Heartbeat {
     pub(crate) sent_at: u64,
     /// The number that the route's next row will have.
     pub(crate) end: u64,
+    /// That of all the rows before that, whether or not the journal has them.
+    pub(crate) digest: u32,
     /// The rows in its journal, in order.
     pub(crate) spans: Vec<Span>,
 }
@@ -95,6 +97,7 @@ impl Heartbeat {
         let mut bits = BitWriter::default();
         bits.fixed(self.sent_at, TIME_BITS);
         bits.golomb(self.end, ROWS_ORDER);
+        bits.fixed(self.digest.into(), u32::BITS);
         write_runs(self.spans.iter().map(|span| &span.numbers), &mut bits);
         self.spans.iter().for_each(|span| bits.fixed(span.digest.into(), u32::BITS));
         seal(HEARTBEAT, &bits, route, secret)
@@ -104,11 +107,11 @@ impl Heartbeat {
         let mut bits = open(HEARTBEAT, bytes, secret)?;
         let sent_at = bits.fixed(TIME_BITS)?;
         let end = bits.golomb(ROWS_ORDER).filter(|&end| end <= MAX_NUMBER)?;
-        let mut spans = Vec::new();
+        let (digest, mut spans) = (bits.fixed(u32::BITS)? as u32, Vec::new());
         for numbers in read_runs(&mut bits)? {
             spans.push(Span { numbers, digest: bits.fixed(u32::BITS)? as u32 });
         }
-        Some(Self { sent_at, end, spans })
+        Some(Self { sent_at, end, digest, spans })
     }
 }
 
@@ -176,7 +179,7 @@ mod tests {
             flipped_bit in 0..10_000_usize,
         ) {
             let (own, other) = (Secret([1; 32]), Secret([2; 32]));
-            let mut heartbeat = Heartbeat { sent_at: 1 << 41, end: 0, spans: Vec::new() };
+            let mut heartbeat = Heartbeat { sent_at: 1 << 41, end: 0, digest: 7, spans: Vec::new() };
             for (skipped, rows, digest) in steps {
                 let start = heartbeat.end + skipped;
                 heartbeat.end = start + rows;

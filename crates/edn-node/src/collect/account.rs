@@ -2,7 +2,8 @@
 //!
 //! Numbers alone would do, if no station ever went back. But one that is restored from a backup sends new rows under
 //! old numbers, and if such a packet is lost, no number is missing. So a heartbeat also has a digest of each span of the
-//! journal. A span whose digest differs from that of the packets which have come becomes a gap again.
+//! journal. A span whose digest differs from that of the packets which have come becomes a gap again. A digest of all
+//! the route's rows shows a restore even once the journal has moved on.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -64,7 +65,10 @@ impl Account {
     }
 
     /// Checks a heartbeat's spans against the packets that have come.
-    pub(super) fn examine(&self, Heartbeat { sent_at, end, spans }: Heartbeat) -> HeartbeatSeen {
+    pub(super) fn examine(
+        &self,
+        Heartbeat { sent_at, end, digest, spans }: Heartbeat,
+    ) -> HeartbeatSeen {
         let kept = RangeSet::from_iter(spans.iter().map(|span| span.numbers.clone()))
             .into_iter()
             .collect();
@@ -75,7 +79,9 @@ impl Account {
             .filter(|span| !self.bears_out(span))
             .map(|span| span.numbers)
             .collect();
-        HeartbeatSeen { sent_at, end, kept, unchecked, wrong }
+        let history = Span { numbers: 0..end, digest };
+        let has_other_history = !self.gaps.overlap(&history.numbers) && !self.bears_out(&history);
+        HeartbeatSeen { sent_at, end, kept, unchecked, wrong, has_other_history }
     }
 
     /// Returns any loss that the event shows.
@@ -136,6 +142,9 @@ impl Account {
         let restore = match first_wrong {
             _ if has_gone_back && !self.has_fresh_restore => Some(self.note_restore(end, at)),
             Some(number) => self.note_sign_of_restore(number, at),
+            None if heartbeat.has_other_history && self.restores.is_empty() => {
+                Some(self.note_restore(end, at))
+            }
             None => None,
         };
         let mut losses = Vec::from_iter(restore.map(Loss::Restore));

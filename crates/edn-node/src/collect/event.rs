@@ -58,6 +58,9 @@ pub(super) struct HeartbeatSeen {
     /// The numbers of those under which other packets had come than the station has.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) wrong: Vec<Range<u64>>,
+    /// Whether the same holds for the route's rows as a whole, though none was missing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) has_other_history: bool,
 }
 
 /// That these rows of a packet have come, at no known time.

@@ -177,8 +177,13 @@ impl Courier {
         let heartbeat = |(&number, route): (&u32, &Route)| {
             let (sent_at, end) = ((1000.0 * now) as u64, packer.rows_sent(number));
             Some(
-                Heartbeat { sent_at, end, spans: self.journal.spans(number) }
-                    .seal(number, &route.secret?),
+                Heartbeat {
+                    sent_at,
+                    end,
+                    digest: packer.digest(number),
+                    spans: self.journal.spans(number),
+                }
+                .seal(number, &route.secret?),
             )
         };
         self.routes.iter().filter_map(heartbeat).collect()

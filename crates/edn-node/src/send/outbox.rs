@@ -7,6 +7,7 @@ use super::ready::Packet;
 use crate::packet::{MAX_PACKET_BYTES, PacketWriter, unpack};
 use crate::route::{Framing, Route};
 use crate::row::Row;
+use crate::signal::digest;
 
 /// A time by the station's steady clock, and by the machine's if that has been read.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,9 @@ pub(super) struct Moment {
 pub(super) struct Ledger {
     /// The rows of all the packets that have left. It is the number of the next packet's first.
     pub(super) rows_sent: u64,
+    /// That of those rows, for heartbeats.
+    #[serde(default)]
+    pub(super) digest: u32,
     /// The slots that the route is owed, by its share of its quota.
     pub(super) credit: f64,
     meter: Meter,
@@ -38,10 +42,16 @@ impl Ledger {
 
     /// Starts afresh but for the numbering, and returns any packet that was open.
     pub(super) fn settle(&mut self) -> Option<Packet> {
-        let rows_sent = self.rows_sent + self.open_rows() as u64;
         let open = self.open.take();
-        *self = Self { rows_sent, ..Self::default() };
+        open.iter().for_each(|packet| self.count(packet));
+        *self = Self { rows_sent: self.rows_sent, digest: self.digest, ..Self::default() };
         open
+    }
+
+    fn count(&mut self, packet: &Packet) {
+        self.rows_sent += packet.rows as u64;
+        self.digest =
+            digest([(self.digest, 1), (packet.checksum(), packet.rows as u64)].into_iter());
     }
 }
 
@@ -116,7 +126,7 @@ impl Outbox {
         let packet = self.open_packet()?;
         self.ledger.extra_slots +=
             self.ledger.meter.charge_packet(&self.route.terms, packet.bytes.len());
-        self.ledger.rows_sent += packet.rows as u64;
+        self.ledger.count(&packet);
         self.writer = PacketWriter::new(&self.route.book, self.ledger.rows_sent);
         Some(packet)
     }

@@ -60,9 +60,17 @@ impl Packer {
 
     /// The rows of all the packets that a route has closed.
     pub(super) fn rows_sent(&self, route: u32) -> u64 {
+        self.ledger(route).map_or(0, |ledger| ledger.rows_sent)
+    }
+
+    /// That of those rows.
+    pub(super) fn digest(&self, route: u32) -> u32 {
+        self.ledger(route).map_or(0, |ledger| ledger.digest)
+    }
+
+    fn ledger(&self, route: u32) -> Option<&Ledger> {
         let in_use = self.outboxes().find(|outbox| outbox.route.number == route);
-        let ledger = in_use.map(|outbox| &outbox.ledger).or(self.idle_ledgers.get(&route));
-        ledger.map_or(0, |ledger| ledger.rows_sent)
+        in_use.map(|outbox| &outbox.ledger).or(self.idle_ledgers.get(&route))
     }
 
     /// Takes some `slots` from a route's later rows. One that only an earlier plan had has none.

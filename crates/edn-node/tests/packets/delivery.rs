@@ -211,6 +211,18 @@ fn with_a_full_journal_a_restore_and_a_dead_learner_too_what_does_not_come_is_re
 }
 
 #[test]
+fn a_restore_shows_though_no_number_is_missing_and_the_journal_has_moved_on() {
+    let mut station = Station::new(Framing::new(51, 13).unwrap(), &[("lab", 1.0)]);
+    // Each row leaves at once. In the outage, the restored station sends just as many as it had since its backup.
+    station.routes[0].terms = Default::default();
+    let room_for_one_packet = 200;
+    let mishaps = Mishaps { restore: Some(100..200), outage: 200..300, ..Mishaps::default() };
+    let field = Field::run(&station, 400, mishaps, room_for_one_packet, 0);
+    let standing = field.learners["lab"].collector.standing(1);
+    assert_eq!((standing.rows, standing.gaps.len(), standing.restores.len()), (300, 0, 1));
+}
+
+#[test]
 fn a_long_gap_is_sent_again_about_once_though_requests_cross_its_repeats() {
     let station = Station::new(Framing::new(51, 13).unwrap(), &[("lab", 0.2)]);
     let mishaps = Mishaps { outage: 0..1000, longest_delay: 3, ..Mishaps::default() };
