@@ -153,7 +153,7 @@ fn every_command_has_an_example_and_a_completion() {
     let tasks = help.split("Options:").next().unwrap();
     let listed = tasks.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     let commands = Vec::from_iter(listed);
-    assert_eq!(commands.len(), 19);
+    assert_eq!(commands.len(), 20);
     for command in commands {
         assert_says(
             folder.expect(0, &format!("{command} --help")).0.split("Example").nth(1).unwrap(),
