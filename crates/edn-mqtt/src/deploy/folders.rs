@@ -91,19 +91,67 @@ pub fn deploy(
 ) -> Result<Deployment, Error> {
     let manifest_file = folder.join(MANIFEST_FILE);
     let mut manifest = earlier_manifest(folder)?;
-    let outline = |manifest: &Manifest| {
-        let addresses =
-            manifest.sites.iter().map(|site| (site.host.clone(), site.port, site.password.clone()));
-        (
-            manifest.generation,
-            manifest.routes.clone(),
-            manifest.keepalive_seconds(),
-            Vec::from_iter(addresses),
-        )
-    };
-    let (is_first, earlier) = (manifest.generation == 0, outline(&manifest));
+    let (is_first, earlier) = (manifest.generation == 0, manifest.outline());
     manifest.keepalive =
         settings.keepalive_seconds.map(|it| it.max(LEAST_KEEPALIVE_SECONDS)).or(manifest.keepalive);
+    let Traffic { routes, types, types_without_stands_for, route_costs } =
+        traffic(loaded, plan, &mut manifest, folder)?;
+    manifest.prepare_for_packets(&manifest_file)?;
+    manifest.adopt(routes, &types);
+    if settings.forgets_earlier_plans {
+        manifest.forget_earlier_plans();
+    }
+    let addresses = settings.hosts.as_ref().map(|path| hosts::read(path, loaded)).transpose()?;
+    let placed = manifest.place_nodes(addresses.as_ref(), settings.first_port);
+    placed.map_err(|cause| Error::invalid(settings.hosts.as_deref().unwrap_or(folder), cause))?;
+    manifest.make_keys(&manifest_file)?;
+
+    storage::create_folder(folder)?;
+    storage::write_json(&manifest_file, &manifest)?;
+    let sites = Vec::from_iter(manifest.nodes().iter().filter_map(|node| manifest.site(node)));
+    let sources = plan.routes.iter().map(|route| &route.source);
+    let idle_costs = idle::costs(&manifest);
+    let uses_brokers = !route_costs.iter().all(is_for_radio);
+    Ok(Deployment {
+        earlier_routes: manifest.routes.iter().filter(|route| route.is_retired).count(),
+        overruns: if uses_brokers {
+            idle::overruns(&idle_costs, &loaded.problem, plan)
+        } else {
+            Vec::new()
+        },
+        idle_costs,
+        nodes: sites
+            .iter()
+            .map(|site| write_node(&manifest, &types, site, folder))
+            .collect::<Result<_, _>>()?,
+        script: write_script(&sites, folder)?,
+        replaces_a_plan: !is_first && earlier != manifest.outline(),
+        sources_without_a_log: sources
+            .filter(|it| loaded.station_of(it).is_none())
+            .cloned()
+            .collect(),
+        types_without_stands_for,
+        route_costs,
+    })
+}
+
+/// What a plan sends, and how.
+struct Traffic {
+    /// They have their terms, and no numbers yet.
+    routes: Vec<Route>,
+    /// By their numbers.
+    types: BTreeMap<usize, TypePlan>,
+    types_without_stands_for: BTreeSet<String>,
+    route_costs: Vec<RouteCost>,
+}
+
+/// That of a `plan`, which is to follow the one in the `manifest` of a `folder`. That manifest gains any new type.
+fn traffic(
+    loaded: &LoadedProblem,
+    plan: &Plan,
+    manifest: &mut Manifest,
+    folder: &Path,
+) -> Result<Traffic, Error> {
     let mut routes = routes::of_plan(loaded, plan, &mut manifest.types);
     if routes.is_empty() {
         let cause =
@@ -125,44 +173,12 @@ pub fn deploy(
         route_costs.extend(packing.routes);
         types.insert(number, TypePlan { filter, book: storage::json_text(folder, &packing.book)? });
     }
-    manifest.prepare_for_packets(&manifest_file)?;
-    manifest.adopt(routes, &types);
-    if settings.forgets_earlier_plans {
-        manifest.forget_earlier_plans();
-    }
-    let addresses = settings.hosts.as_ref().map(|path| hosts::read(path, loaded)).transpose()?;
-    let placed = manifest.place_nodes(addresses.as_ref(), settings.first_port);
-    placed.map_err(|cause| Error::invalid(settings.hosts.as_deref().unwrap_or(folder), cause))?;
-    manifest.make_keys(&manifest_file)?;
+    Ok(Traffic { routes, types, types_without_stands_for, route_costs })
+}
 
-    storage::create_folder(folder)?;
-    storage::write_json(&manifest_file, &manifest)?;
-    let sites = Vec::from_iter(manifest.nodes().iter().filter_map(|node| manifest.site(node)));
-    let sources = plan.routes.iter().map(|route| &route.source);
-    let idle_costs = idle::costs(&manifest);
-    let is_for_radio = |cost: &RouteCost| cost.framing.overhead() < Framing::MQTT.overhead() / 2;
-    let uses_brokers = !route_costs.iter().all(is_for_radio);
-    Ok(Deployment {
-        earlier_routes: manifest.routes.iter().filter(|route| route.is_retired).count(),
-        overruns: if uses_brokers {
-            idle::overruns(&idle_costs, &loaded.problem, plan)
-        } else {
-            Vec::new()
-        },
-        idle_costs,
-        nodes: sites
-            .iter()
-            .map(|site| write_node(&manifest, &types, site, folder))
-            .collect::<Result<_, _>>()?,
-        script: write_script(&sites, folder)?,
-        replaces_a_plan: !is_first && earlier != outline(&manifest),
-        sources_without_a_log: sources
-            .filter(|it| loaded.station_of(it).is_none())
-            .cloned()
-            .collect(),
-        types_without_stands_for,
-        route_costs,
-    })
+/// A packet with under half of MQTT's overhead cannot be meant for a broker.
+fn is_for_radio(cost: &RouteCost) -> bool {
+    cost.framing.overhead() < Framing::MQTT.overhead() / 2
 }
 
 fn earlier_manifest(folder: &Path) -> Result<Manifest, Error> {

@@ -165,6 +165,13 @@ impl Manifest {
         self.keepalive.unwrap_or(DEFAULT_KEEPALIVE_SECONDS)
     }
 
+    /// All that a running node depends on. If this changes, the node has to take up its new folder.
+    pub(super) fn outline(&self) -> impl PartialEq + use<> {
+        let addresses =
+            self.sites.iter().map(|site| (site.host.clone(), site.port, site.password.clone()));
+        (self.generation, self.routes.clone(), self.keepalive_seconds(), Vec::from_iter(addresses))
+    }
+
     /// The nodes that its routes touch.
     pub(super) fn nodes(&self) -> BTreeSet<String> {
         let heads = self.routes.iter().flat_map(|route| &route.links).map(|(_, head)| head);
