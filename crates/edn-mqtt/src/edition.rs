@@ -101,14 +101,14 @@ impl<'a> Editions<'a> {
         if editions.is_empty() {
             editions.extend(Edition::without_a_book(route, filter));
         }
-        let mut all = Vec::new();
+        let (mut all, time_columns) = (Vec::new(), filter.shape().time);
         for Edition { key, book, weightings } in editions {
             let mut own =
                 edn_node::Route::new(route.number, key, &self.book(book)?, &route.station);
             own.learners =
                 route.learners.iter().map(|(name, _)| name.clone()).zip(weightings).collect();
             (own.rate, own.terms, own.secret) = (route.rate, route.terms, route.secret);
-            own.time_columns = filter.shape().time;
+            own.time_columns.clone_from(&time_columns);
             all.push(own);
         }
         Ok(all)

@@ -60,10 +60,6 @@ impl SeenMessages {
         is_new
     }
 
-    pub(super) fn has(&self, series: &(u32, String, String), number: u64) -> bool {
-        self.seen.get(series).is_some_and(|numbers| numbers.contains(&number))
-    }
-
     /// The rows that have come by a route, and those that are missing before them.
     pub(super) fn count(&self, route: u32) -> (u64, u64) {
         let (mut rows, mut missing) = (0, 0_u64);

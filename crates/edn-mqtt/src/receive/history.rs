@@ -33,27 +33,23 @@ impl History {
         Ok(history)
     }
 
-    pub(super) fn remember(&mut self, entry: Entry) {
+    /// Adds an `entry`, and says whether it was new.
+    pub(super) fn remember(&mut self, entry: Entry) -> bool {
         match entry {
-            Entry::Event(event) => self.collector.remember(&event),
+            Entry::Event(event) => {
+                self.collector.remember(&event);
+                true
+            }
             Entry::Rows(route, checksum, start, end) => {
-                self.collector.remember(&PacketId { route, checksum, numbers: start..end }.into());
+                let id = PacketId { route, checksum, numbers: start..end };
+                let is_new = !self.collector.has(&id);
+                if is_new {
+                    self.collector.remember(&id.into());
+                }
+                is_new
             }
             Entry::Message(route, sender, learner, number) => {
-                self.seen_messages.insert((route, sender, learner), number);
-            }
-        }
-    }
-
-    /// Whether it has the rows of an `entry`.
-    pub(super) fn has(&self, entry: &Entry) -> bool {
-        match entry.clone() {
-            Entry::Event(_) => false,
-            Entry::Rows(route, checksum, start, end) => {
-                self.collector.has(&PacketId { route, checksum, numbers: start..end })
-            }
-            Entry::Message(route, sender, learner, number) => {
-                self.seen_messages.has(&(route, sender, learner), number)
+                self.seen_messages.insert((route, sender, learner), number)
             }
         }
     }

@@ -82,13 +82,7 @@ impl<'a> Inbox<'a> {
         let editions = routes.editions(folder)?;
         let mut record = Record::open(folder, file, routes.wanted(&editions), warn)?;
         let mut history = History::of(record.entries()?, editions)?;
-        record.catch_up(routes.node, |entry| {
-            let is_new = !history.has(entry);
-            if is_new {
-                history.remember(entry.clone());
-            }
-            is_new
-        })?;
+        record.catch_up(routes.node, |entry| history.remember(entry.clone()))?;
         if routes.node.has_had_other_plans() {
             record.make_way_for_new_columns()?;
         }
@@ -107,6 +101,9 @@ impl<'a> Inbox<'a> {
     /// Puts the new rows of some `posts` on disk, counts the rest, and sets aside any packet of another plan.
     pub(super) fn take(&mut self, posts: &[Post]) -> Result<(), Error> {
         let foreign = self.take_own(posts)?;
+        if foreign.is_empty() {
+            return Ok(());
+        }
         self.receipt.not_rows += foreign.len();
         if !self.set_aside.add(foreign.into_iter().flat_map(Post::strays).collect())? {
             self.warn_once("`set-aside.txt` is full, so more packets that this folder has no key for are dropped".into());
