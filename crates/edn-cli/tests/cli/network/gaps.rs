@@ -1,7 +1,6 @@
 //! What is lost on the way is asked for, and what cannot be made good is reported.
 
 use std::io::Write;
-use std::process::Command;
 
 use serde_json::json;
 
@@ -16,18 +15,6 @@ fn send(rig: &Rig, seconds: std::ops::Range<usize>, options: &str) {
     rig.folder.expect(0, &format!("send net/roof rows.csv --more {options}"));
 }
 
-fn copy(rig: &Rig, from: &str, to: &str) {
-    let _ = std::fs::remove_dir_all(rig.path(to));
-    assert!(
-        Command::new("cp")
-            .args(["-a", from, to])
-            .current_dir(rig.path(""))
-            .status()
-            .unwrap()
-            .success()
-    );
-}
-
 /// Runs the station again and again, as a timer would, until something `has_happened`.
 fn run_station_until(rig: &Rig, options: &str, mut has_happened: impl FnMut() -> bool) {
     wait_until(|| {
@@ -39,7 +26,7 @@ fn run_station_until(rig: &Rig, options: &str, mut has_happened: impl FnMut() ->
 /// The seconds 100 to 200 have arrived. The next 300 were with a relay that has been replaced, and the brokers run again.
 fn with_replaced_relay(options: &str) -> (Rig, Vec<Process>) {
     let rig = Rig::of_problem(&roomy_line());
-    copy(&rig, "net/relay", "spare");
+    rig.copy("net/relay", "spare");
     let [lab, relay, roof] = ["lab", "relay", "roof"].map(|node| rig.broker(node));
     send(&rig, 100..200, options);
     rig.receive("lab", 100);
@@ -48,7 +35,7 @@ fn with_replaced_relay(options: &str) -> (Rig, Vec<Process>) {
     rig.wait_until_held("relay", &relay);
     roof.stop();
     drop(relay);
-    copy(&rig, "spare", "net/relay");
+    rig.copy("spare", "net/relay");
     let brokers = ["lab", "relay", "roof"].map(|node| rig.broker(node));
     (rig, brokers.into())
 }
@@ -95,12 +82,12 @@ fn a_killed_broker_at_the_station_or_the_learner_loses_nothing() {
     send(&rig, 100..200, "");
     drop(roof);
     let [lab, relay, _roof] = ["lab", "relay", "roof"].map(|node| rig.broker(node));
-    copy(&rig, "net/lab", "before");
+    rig.copy("net/lab", "before");
     send(&rig, 100..300, "");
     rig.wait_until_held("lab", &lab);
     relay.stop();
     drop(lab);
-    copy(&rig, "before", "net/lab");
+    rig.copy("before", "net/lab");
     let _brokers = ["lab", "relay"].map(|node| rig.broker(node));
 
     let (receiver, mut sender) = (rig.start(RECEIVE), rig.start("send net/roof -"));
@@ -116,7 +103,7 @@ fn a_restored_station_is_reported_and_its_new_rows_are_asked_for_under_old_numbe
     let rig = Rig::of_problem(&roomy_line());
     let (_brokers, receiver) = (rig.brokers(), rig.start(RECEIVE));
     send(&rig, 100..200, "");
-    copy(&rig, "net/roof", "backup");
+    rig.copy("net/roof", "backup");
     send(&rig, 100..300, "");
     wait_until(|| rig.rows("lab.csv").len() >= 200);
     for file in ["sensor-0.json", "sensor-0.jsonl"] {
@@ -314,9 +301,9 @@ fn status_tells_of_silence_and_of_what_waits_and_refuses_a_relay() {
 #[test]
 fn over_a_radio_each_new_station_is_reported_once_and_its_own_gaps_show() {
     let rig = Rig::of_problem(&by_radio(1000.0).replace("\"250 B/s\"", "0"));
-    copy(&rig, "net/roof", "spare");
+    rig.copy("net/roof", "spare");
     for (restores, seconds) in [100..1100, 1100..1600, 1600..2100].into_iter().enumerate() {
-        copy(&rig, "spare", "net/roof");
+        rig.copy("spare", "net/roof");
         rig.folder.write("rows.csv", readings(seconds.clone()));
         let (sent, _) = rig.folder.expect(0, "send net/roof rows.csv --packets -");
         let is_lost = |place: usize| [(0, 4), (0, 5), (0, 6), (2, 9)].contains(&(restores, place));

@@ -1,7 +1,6 @@
 //! Nodes take up a new plan one at a time, and the rows of earlier plans still arrive.
 
 use std::collections::BTreeMap;
-use std::process::Command;
 
 use super::rig::{CHAIN, Rig, readings, roomy_line, wait_until};
 use crate::assert_says;
@@ -9,10 +8,10 @@ use crate::assert_says;
 const RECEIVE: &str = "receive net/lab -o lab.csv";
 
 /// Gives the lab's learner another name, so that its rows go by a new route.
-fn rename_learner(rig: &mut Rig, name: &str, options: &str) {
+fn rename_learner(rig: &mut Rig, name: &str) {
     let problem = roomy_line().replace("{ node = ", &format!("{{ name = \"{name}\", node = "));
     rig.folder.write("problem.toml", problem);
-    rig.deploy(options);
+    rig.deploy("");
 }
 
 /// Copies the files that `edn deploy` has written for a node, from one copy of the deployment to another.
@@ -20,25 +19,7 @@ fn copy_plan(rig: &Rig, node: &str, from: &str, to: &str) {
     let script = format!(
         "cd {from}/{node} && cp book-* filter-* *.acl *.conf ../../{to}/{node}/ 2>/dev/null; cp node.json ../../{to}/{node}/"
     );
-    assert!(
-        Command::new("sh")
-            .args(["-c", &script])
-            .current_dir(rig.path(""))
-            .status()
-            .unwrap()
-            .success()
-    );
-}
-
-fn keep_copy(rig: &Rig, name: &str) {
-    assert!(
-        Command::new("cp")
-            .args(["-a", "net", name])
-            .current_dir(rig.path(""))
-            .status()
-            .unwrap()
-            .success()
-    );
+    rig.shell(&script);
 }
 
 #[test]
@@ -48,9 +29,9 @@ fn nodes_take_up_a_new_plan_in_any_order_while_rows_flow() {
     let nodes = ["lab", "relay", "roof"];
     let in_order = |order: [usize; 3]| {
         let mut rig = Rig::of_problem(&roomy_line());
-        keep_copy(&rig, "old");
-        rename_learner(&mut rig, "second", "");
-        keep_copy(&rig, "new");
+        rig.copy("net", "old");
+        rename_learner(&mut rig, "second");
+        rig.copy("net", "new");
         nodes.iter().for_each(|node| copy_plan(&rig, node, "old", "net"));
         let mut brokers = BTreeMap::from(nodes.map(|node| (node, rig.broker(node))));
         let receiver = rig.start(RECEIVE);
@@ -78,7 +59,7 @@ fn nodes_take_up_a_new_plan_in_any_order_while_rows_flow() {
 fn rows_wait_at_a_station_whose_broker_has_not_taken_up_their_route() {
     let mut rig = Rig::of_problem(&roomy_line());
     let stale = rig.broker("roof");
-    rename_learner(&mut rig, "second", "");
+    rename_learner(&mut rig, "second");
     rig.folder.write("rows.csv", readings(100..200));
     let mut sender = rig.start("send net/roof rows.csv");
     wait_until(|| rig.has_queued());
@@ -94,10 +75,10 @@ fn rows_wait_at_a_station_whose_broker_has_not_taken_up_their_route() {
 #[ignore = "left out: it needs Mosquitto, and `.ci/run` runs it"]
 fn packets_of_a_plan_that_the_receiver_lacks_are_kept_until_it_has_that() {
     let mut rig = Rig::of_problem(CHAIN);
-    keep_copy(&rig, "old");
+    rig.copy("net", "old");
     rig.folder.replace("problem.toml", "0.3", "0.5");
     rig.deploy("");
-    keep_copy(&rig, "new");
+    rig.copy("net", "new");
     copy_plan(&rig, "lab", "old", "net");
     let (_brokers, receiver) = (rig.brokers(), rig.start(RECEIVE));
     rig.folder.write("rows.csv", readings(100..1100));
@@ -116,9 +97,9 @@ fn packets_of_a_plan_that_the_receiver_lacks_are_kept_until_it_has_that() {
 #[test]
 fn so_are_a_radios() {
     let mut rig = Rig::of_problem(&roomy_line());
-    keep_copy(&rig, "old");
-    rename_learner(&mut rig, "second", "");
-    keep_copy(&rig, "new");
+    rig.copy("net", "old");
+    rename_learner(&mut rig, "second");
+    rig.copy("net", "new");
     copy_plan(&rig, "lab", "old", "net");
     rig.folder.write("rows.csv", readings(100..200));
     assert_eq!(rig.carry("roof rows.csv")["added"], 0);
@@ -142,8 +123,8 @@ fn rows_of_an_earlier_learner_and_model_arrive_and_stop_no_fit() {
         )
         .replacen("y,0", "y,z", 1)
     };
-    rename_learner(&mut rig, "second", "");
-    rename_learner(&mut rig, "third", "");
+    rename_learner(&mut rig, "second");
+    rename_learner(&mut rig, "third");
     rig.folder.write("log.csv", with_z(0..100));
     rig.folder.replace("problem.toml", "y ~ x", "y ~ x + z");
     rig.deploy("");
@@ -195,7 +176,7 @@ fn earlier_plans_are_kept_until_they_are_forgotten_and_what_that_drops_is_said()
     );
     rig.folder.write("log.csv", readings(0..90));
     for name in ["second", "third", "fourth"] {
-        rename_learner(&mut rig, name, "");
+        rename_learner(&mut rig, name);
     }
     let books = |rig: &Rig| {
         rig.path("net/lab")
@@ -266,7 +247,7 @@ fn half_a_row_of_a_long_table_outlasts_its_plan() {
     let first_half = "site,time,name,value\nroof,100,x,1\nroof,100,y,2\nroof,101,x,3\n";
     rig.folder.write("rows.csv", first_half);
     rig.carry("roof rows.csv --long name,value --more");
-    rename_learner(&mut rig, "second", "");
+    rename_learner(&mut rig, "second");
     rig.folder.write("rows.csv", format!("{first_half}roof,101,y,4\n"));
     rig.carry("roof rows.csv --long name,value");
     rig.assert_has(100..102);

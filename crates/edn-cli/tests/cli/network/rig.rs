@@ -126,6 +126,23 @@ impl Rig {
         self.folder.0.path().join(name)
     }
 
+    /// Runs a script, which has to succeed, in its folder.
+    pub(super) fn shell(&self, script: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", script])
+                .current_dir(self.path(""))
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    /// Puts a copy of one of its folders in the place of another.
+    pub(super) fn copy(&self, from: &str, to: &str) {
+        self.shell(&format!("rm -rf {to} && cp -a {from} {to}"));
+    }
+
     /// Where a node listens for its neighbours. The next port is for its own machine.
     pub(super) fn port(&self, node: &str) -> u16 {
         self.node(node)["port"].as_u64().unwrap() as u16
