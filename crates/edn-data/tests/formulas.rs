@@ -315,3 +315,61 @@ fn a_column_named_pi_is_not_passed_over_for_the_constant() {
     assert_refused("~ I(x * pi)", table, "backticks");
     assert_eq!(design("~ I(x * `pi`) - 1", table).unwrap().1.as_slice(), [10.0, 21.0]);
 }
+
+#[test]
+fn comparisons_are_one_or_zero() {
+    let column = |term: &str| design(&format!("~ 0 + {term}"), RUNS).unwrap().1.as_slice().to_vec();
+    for (term, expected) in [
+        ("I(a > 2)", [0.0, 0.0, 1.0, 1.0]),
+        ("I(a >= 2)", [0.0, 1.0, 1.0, 1.0]),
+        ("I(a < b)", [1.0, 0.0, 0.0, 0.0]),
+        ("I(a <= b)", [1.0, 0.0, 0.0, 1.0]),
+        ("I(a + 1 == b)", [1.0, 0.0, 0.0, 0.0]),
+        ("I(b != -1)", [1.0, 1.0, 0.0, 1.0]),
+        ("I(a > 3 | a > 1 & b > 1)", [0.0, 0.0, 1.0, 1.0]),
+        ("I(!a > 1 || !lit && b > 1)", [1.0, 0.0, 0.0, 1.0]),
+        ("I((a > 2) * b)", [0.0, 0.0, -1.0, 3.0]),
+        ("I(site == 'north')", [0.0, 1.0, 0.0, 1.0]),
+        ("I(site != \"north\" & a > 1)", [0.0, 0.0, 1.0, 0.0]),
+    ] {
+        assert_eq!(column(term), expected, "{term}");
+    }
+    assert_refused("~ a > 2", RUNS, "put a comparison in `I()`");
+    assert_refused("~ I(a = 2)", RUNS, "write `==`");
+    assert_refused("~ I(1 < a < 2)", RUNS, "cannot be chained");
+    assert_refused("~ I(site > 'north')", RUNS, "a text can only follow");
+    assert_refused("~ I(site == 'north)", RUNS, "never closed");
+    assert_refused("~ I(sqrt(b) > 1)", RUNS, "makes `I(sqrt(b) > 1)` NaN");
+    assert_refused(&format!("~ I({}a)", "!".repeat(1000)), RUNS, "at most 256 operands");
+}
+
+/// A Thursday, the Sunday that was the 366th day of 2000, and a Wednesday before 1970.
+const TIMES: &str = "\
+t,x
+2024-02-29 23:59:59,1
+2000-12-31T09:00:00+02:00,2
+1969-12-31 04:00,3
+";
+
+#[test]
+fn a_time_has_an_hour_a_weekday_and_a_day_of_the_year() {
+    let (design_in_utc, features) = design("~ 0 + hour(t) + weekday(t) + yday(t)", TIMES).unwrap();
+    assert_eq!(features.as_slice(), [23.0, 4.0, 60.0, 7.0, 7.0, 366.0, 4.0, 3.0, 365.0]);
+    let stored: Design = serde_json::from_value(serde_json::json!(design_in_utc)).unwrap();
+    assert_eq!(stored.features(&Frame::parse(TIMES).unwrap()).unwrap(), features);
+
+    let (_, local) = design("~ 0 + hour(t, offset = -5) + yday(t, 8)", TIMES).unwrap();
+    assert_eq!(local.as_slice(), [18.0, 61.0, 2.0, 366.0, 23.0, 365.0]);
+
+    let (by_day, features) = design("~ factor(weekday(t))", TIMES).unwrap();
+    assert_eq!(by_day.feature_names()[1..], ["factor(weekday(t))4", "factor(weekday(t))7"]);
+    assert_eq!(features.as_slice(), [1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0]);
+    let monday = Frame::parse("t,x\n2024-03-04 12:00,1\n").unwrap();
+    assert!(
+        by_day.features(&monday).unwrap_err().to_string().contains("1 is not among the levels")
+    );
+
+    assert_refused("~ hour(t) + yday(x)", TIMES, "a row has one time");
+    assert_refused("~ hour(x)", TIMES, "is a plain number");
+    assert_refused("~ factor(x > 0)", TIMES, "fewer than two levels");
+}

@@ -9,6 +9,7 @@ use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
 use super::columns::values_of;
 use crate::error::Error;
 use crate::formula::{Basis, Definition, Formula, Variable};
+use crate::time::Clock;
 
 /// With more levels than this, all of which begin with a number, a column is not taken for a factor.
 const MAX_NUMBERLIKE_LEVELS: usize = 12;
@@ -18,6 +19,9 @@ const EXACT_DIGITS: usize = 15;
 
 /// What R and spreadsheets write for a missing cell, and nobody means as a category.
 const NOT_LEVELS: [&str; 4] = ["NA", "<NA>", "#N/A", edn_text::UNSAVED_FORMULA];
+
+const TOO_FEW_LEVELS: &str =
+    "is a factor with fewer than two levels, so it tells nothing; leave it out";
 
 /// How the cells of a variable are read.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -59,6 +63,19 @@ impl Levels {
         }
     }
 
+    /// The levels among some numbers.
+    fn of_numbers(numbers: Vec<f64>) -> Self {
+        let mut levels = Vec::from_iter(numbers.into_iter().map(without_negative_zero));
+        levels.sort_by(f64::total_cmp);
+        levels.dedup();
+        Self::Numbers(levels)
+    }
+
+    pub(super) fn find_number(&self, number: f64) -> Option<usize> {
+        let Self::Numbers(levels) = self else { return None };
+        levels.binary_search_by(|level| level.total_cmp(&without_negative_zero(number))).ok()
+    }
+
     /// The level in a cell, if it is one of these.
     pub(super) fn find(&self, cells: &impl Cells, column: usize) -> Option<usize> {
         match self {
@@ -66,10 +83,7 @@ impl Levels {
                 let value = quantity(cells, column)?;
                 [0.0, 1.0].iter().position(|&level| level == value)
             }
-            Self::Numbers(levels) => {
-                let value = without_negative_zero(cells.number(column)?);
-                levels.binary_search_by(|level| level.total_cmp(&value)).ok()
-            }
+            Self::Numbers(_) => self.find_number(cells.number(column)?),
             Self::Texts(levels) => {
                 levels.binary_search_by(|level| level.as_str().cmp(cells.text(column))).ok()
             }
@@ -90,7 +104,11 @@ impl Coding {
         match (self, &variable.definition) {
             (Self::Basis(basis), Definition::Basis(..)) => basis.is_valid(),
             (Self::Basis(_), _) | (_, Definition::Basis(..)) => false,
-            (Self::Number, Definition::Factor(_))
+            (Self::Factor(Levels::Numbers(levels)), Definition::Categories(_)) => {
+                levels.len() > 1 && levels.is_sorted()
+            }
+            (_, Definition::Categories(_))
+            | (Self::Number, Definition::Factor(_))
             | (Self::Factor(_), Definition::Arithmetic(_)) => false,
             (Self::Number | Self::Factor(Levels::Boolean), _) => true,
             (Self::Factor(Levels::Numbers(levels)), _) => levels.len() > 1 && levels.is_sorted(),
@@ -102,7 +120,7 @@ impl Coding {
     /// Decides from the first table, in which the formula's columns stand at `places`. That at the
     /// place `stations` names them, and so is a factor whatever it holds.
     pub(super) fn infer(
-        formula: &Formula,
+        (formula, clock): (&Formula, Option<&Clock>),
         variable: &Variable,
         frame: &Frame,
         places: &[usize],
@@ -110,13 +128,17 @@ impl Coding {
     ) -> Result<Self, Error> {
         let column =
             |place: usize| Column { frame, place: places[place], name: &formula.columns()[place] };
+        let values = || values_of((formula, clock), variable, frame);
+        let refusal = |cause| Error::model(format!("has `{}`, which {cause}", variable.name));
         match variable.definition {
             Definition::Arithmetic(_) => Ok(Self::Number),
             Definition::Basis(_, ref kind) => {
-                let refusal =
-                    |cause| Error::model(format!("has `{}`, which {cause}", variable.name));
-                kind.fit(&values_of(formula, variable, frame)?).map(Self::Basis).map_err(refusal)
+                kind.fit(&values()?).map(Self::Basis).map_err(refusal)
             }
+            Definition::Categories(_) => match Levels::of_numbers(values()?) {
+                levels if levels.len() < 2 => Err(refusal(TOO_FEW_LEVELS)),
+                levels => Ok(Self::Factor(levels)),
+            },
             Definition::Column(place) if Some(places[place]) == stations => {
                 column(place).ids().map(Self::Factor)
             }
@@ -212,19 +234,13 @@ impl Column<'_> {
         }
         let texts: BTreeSet<&str> =
             (0..self.frame.height()).map(|row| self.frame.text(row, self.place)).collect();
-        let numbers: Option<Vec<f64>> = rows(self.frame)
-            .map(|cells| cells.number(self.place).map(without_negative_zero))
-            .collect();
-        let numbers = numbers.map(|mut numbers| {
-            numbers.sort_by(f64::total_cmp);
-            numbers.dedup();
+        let numbers: Option<Vec<f64>> =
+            rows(self.frame).map(|cells| cells.number(self.place)).collect();
+        let merges_names =
+            |numbers: &Levels| numbers.len() < texts.len() && texts.iter().any(|it| is_a_name(it));
+        let by_value = numbers.map(Levels::of_numbers).filter(|numbers| !merges_names(numbers));
+        let levels = if let Some(numbers) = by_value {
             numbers
-        });
-        let merges_names = |numbers: &Vec<f64>| {
-            numbers.len() < texts.len() && texts.iter().any(|it| is_a_name(it))
-        };
-        let levels = if let Some(numbers) = numbers.filter(|numbers| !merges_names(numbers)) {
-            Levels::Numbers(numbers)
         } else if texts.iter().all(|text| boolean(text).is_some()) {
             Levels::Boolean
         } else if let Some(listed) =
@@ -237,9 +253,7 @@ impl Column<'_> {
             Levels::Texts(texts.into_iter().map(String::from).collect())
         };
         if levels.len() < 2 {
-            let cause =
-                "is a factor with fewer than two levels, so it tells nothing; leave it out".into();
-            return Err(Error::Column { name: self.name.into(), cause });
+            return Err(Error::Column { name: self.name.into(), cause: TOO_FEW_LEVELS.into() });
         }
         Ok(levels)
     }

@@ -4,7 +4,8 @@ use edn_text::Frame;
 
 use super::cells::{Cells, find_columns, rows, why_no_number, yes_or_no};
 use crate::error::Error;
-use crate::formula::{Definition, Formula, Variable};
+use crate::formula::{Definition, Formula, Operands, Variable};
+use crate::time::Clock;
 
 /// The columns of one side of a formula, found in a table.
 #[derive(Debug)]
@@ -16,15 +17,41 @@ pub(super) struct Columns<'a> {
     numeric: Vec<usize>,
     /// The current row's number in each.
     pub(super) numbers: Vec<f64>,
+    /// If the formula asks for an hour or a day: the clock, and the places of its columns.
+    clock: Option<(&'a Clock, Vec<usize>)>,
+    /// The current row's time.
+    seconds: f64,
+}
+
+/// A complete row, once its numbers are read.
+struct ReadRow<'a, C> {
+    columns: &'a Columns<'a>,
+    cells: &'a C,
+}
+
+impl<C: Cells> Operands for ReadRow<'_, C> {
+    fn number(&self, column: usize) -> f64 {
+        self.columns.numbers[column]
+    }
+
+    fn text(&self, column: usize) -> Option<&str> {
+        Some(self.cells.text(self.columns.places[column]))
+    }
+
+    fn seconds(&self) -> f64 {
+        self.columns.seconds
+    }
 }
 
 impl<'a> Columns<'a> {
     pub(super) fn find<'v>(
         names: &'a [String],
         numeric_variables: impl Iterator<Item = &'v Variable>,
+        clock: Option<&'a Clock>,
         headings: Option<&[String]>,
     ) -> Result<Self, Error> {
-        let mut numeric: Vec<usize> = numeric_variables.flat_map(Variable::columns).collect();
+        let mut numeric: Vec<usize> =
+            numeric_variables.flat_map(Variable::numeric_columns).collect();
         numeric.sort_unstable();
         numeric.dedup();
         Ok(Self {
@@ -32,6 +59,8 @@ impl<'a> Columns<'a> {
             places: find_columns(headings, names)?,
             numeric,
             numbers: vec![0.0; names.len()],
+            clock: clock.zip(clock.map(|clock| clock.find(headings)).transpose()?),
+            seconds: f64::NAN,
         })
     }
 
@@ -41,6 +70,9 @@ impl<'a> Columns<'a> {
                 Some(number) if number.is_finite() => number,
                 _ => self.read_answer(cells, column)?,
             };
+        }
+        if let Some((clock, places)) = &self.clock {
+            self.seconds = clock.read_seconds(cells, places)?;
         }
         Ok(())
     }
@@ -56,8 +88,10 @@ impl<'a> Columns<'a> {
     pub(super) fn value(&self, variable: &Variable, cells: &impl Cells) -> Result<f64, Error> {
         let value = match &variable.definition {
             Definition::Column(column) | Definition::Factor(column) => self.numbers[*column],
-            Definition::Arithmetic(expression) | Definition::Basis(expression, _) => {
-                expression.evaluate(&self.numbers)
+            Definition::Categories(expression)
+            | Definition::Arithmetic(expression)
+            | Definition::Basis(expression, _) => {
+                expression.evaluate(&ReadRow { columns: self, cells })
             }
         };
         if value.is_finite() { Ok(value) } else { Err(self.not_finite(variable, cells, value)) }
@@ -82,11 +116,12 @@ impl<'a> Columns<'a> {
 
 /// The number that a variable is made from, in each row.
 pub(super) fn values_of(
-    formula: &Formula,
+    (formula, clock): (&Formula, Option<&Clock>),
     variable: &Variable,
     frame: &Frame,
 ) -> Result<Vec<f64>, Error> {
-    let mut columns = Columns::find(formula.columns(), [variable].into_iter(), frame.headings())?;
+    let mut columns =
+        Columns::find(formula.columns(), [variable].into_iter(), clock, frame.headings())?;
     rows(frame)
         .map(|cells| columns.read_numbers(&cells).and_then(|()| columns.value(variable, &cells)))
         .collect()

@@ -8,6 +8,7 @@ use super::columns::Columns;
 use super::layout::{Block, Part};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
+use crate::time::Clock;
 
 impl Columns<'_> {
     fn level(&self, levels: &Levels, column: usize, cells: &impl Cells) -> Result<usize, Error> {
@@ -20,6 +21,11 @@ impl Columns<'_> {
             self.error(cells, column, cause)
         })
     }
+}
+
+fn unknown_value(factor: &Variable, value: f64, cells: &impl Cells) -> Error {
+    let cause = format!("{value} is not among the levels that the first table fixed");
+    Error::Cell { line: cells.line(), column: factor.name.clone(), cause }
 }
 
 /// A variable in the current row: its values, from some level on. A number has one at level 0, a basis
@@ -47,19 +53,20 @@ pub(crate) struct FeatureEncoder<'a> {
 
 impl<'a> FeatureEncoder<'a> {
     pub(super) fn new(
-        formula: &'a Formula,
+        (formula, clock): (&'a Formula, Option<&'a Clock>),
         codings: &'a [Coding],
         blocks: &'a [Block],
         headings: Option<&[String]>,
     ) -> Result<Self, Error> {
         let variables = formula.variables();
-        let numeric = variables
-            .iter()
-            .zip(codings)
-            .filter(|(_, coding)| !matches!(coding, Coding::Factor(_)));
+        let numeric = variables.iter().zip(codings).filter(|(variable, coding)| {
+            !matches!(coding, Coding::Factor(_))
+                || matches!(variable.definition, Definition::Categories(_))
+        });
         let columns = Columns::find(
             formula.columns(),
             numeric.map(|(variable, _)| variable).chain(formula.offset()),
+            clock,
             headings,
         )?;
         let reading = |coding: &Coding| match coding {
@@ -131,6 +138,13 @@ impl<'a> FeatureEncoder<'a> {
                     reading.level = *level.as_ref().unwrap_or(&0);
                     unknown_level = unknown_level.or(level.err());
                 }
+                (Coding::Factor(levels), _) => {
+                    let value = self.columns.value(variable, cells)?;
+                    let level = levels.find_number(value);
+                    reading.level = level.unwrap_or(0);
+                    let complaint = || unknown_value(variable, value, cells);
+                    unknown_level = unknown_level.or_else(|| level.is_none().then(complaint));
+                }
                 (Coding::Basis(basis), _) => {
                     basis.evaluate(self.columns.value(variable, cells)?, &mut reading.values)
                 }
@@ -168,11 +182,15 @@ pub(crate) struct LabelEncoder<'a> {
 }
 
 impl<'a> LabelEncoder<'a> {
-    pub(super) fn new(formula: &'a Formula, headings: Option<&[String]>) -> Result<Self, Error> {
+    pub(super) fn new(
+        (formula, clock): (&'a Formula, Option<&'a Clock>),
+        headings: Option<&[String]>,
+    ) -> Result<Self, Error> {
         let response = formula
             .response()
             .ok_or_else(|| Error::model("has no response; name one before the `~`"))?;
-        let columns = Columns::find(formula.response_columns(), [response].into_iter(), headings)?;
+        let columns =
+            Columns::find(formula.response_columns(), [response].into_iter(), clock, headings)?;
         Ok(Self { response, trials: formula.trials(), columns })
     }
 

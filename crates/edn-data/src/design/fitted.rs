@@ -9,7 +9,8 @@ use super::coding::Coding;
 use super::encoder::{FeatureEncoder, LabelEncoder};
 use super::layout::{Block, blocks, feature_names};
 use crate::error::Error;
-use crate::formula::Formula;
+use crate::formula::{Definition, Formula};
+use crate::time::Clock;
 
 /// The most numbers in a design matrix, which then takes 800 MB.
 const MAX_ENTRIES: usize = 100_000_000;
@@ -26,6 +27,8 @@ pub struct Design {
     codings: Vec<Coding>,
     blocks: Vec<Block>,
     feature_names: Vec<String>,
+    /// It has one if the formula asks for an hour or a day.
+    clock: Option<Clock>,
 }
 
 impl Design {
@@ -35,14 +38,17 @@ impl Design {
     /// A column is absent, mixes numbers with text, has an empty cell or is a factor of one level,
     /// or there would be over 4,096 features.
     pub fn fit(formula: &Formula, frame: &Frame) -> Result<Self, Error> {
-        Self::fit_with_stations(formula, frame, None)
+        let unit_seconds = 1.0;
+        let infer = |heading: &str| Clock::infer(frame, &[heading.into()], None, unit_seconds);
+        Self::fit_to_log(formula, frame, None, formula.time_column().map(infer).transpose()?)
     }
 
-    /// The same, where the column at the place `stations` is a factor even if it holds numbers.
-    pub(crate) fn fit_with_stations(
+    /// The same with the log's `clock`, where the column at the place `stations` is a factor even if it holds numbers.
+    pub(crate) fn fit_to_log(
         formula: &Formula,
         frame: &Frame,
         stations: Option<usize>,
+        clock: Option<Clock>,
     ) -> Result<Self, Error> {
         if formula.uses_pi() && frame.headings().is_some_and(|all| all.iter().any(|it| it == "pi"))
         {
@@ -51,16 +57,29 @@ impl Design {
                  the column, or write 3.14159265358979",
             ));
         }
+        let clock =
+            formula.time_column().map(|heading| Clock::named(heading, clock)).transpose()?;
         let places = find_columns(frame.headings(), formula.columns())?;
-        let infer = |variable| Coding::infer(formula, variable, frame, &places, stations);
+        let infer =
+            |variable| Coding::infer((formula, clock.as_ref()), variable, frame, &places, stations);
         let codings = formula.variables().iter().map(infer).collect::<Result<_, _>>()?;
-        Self::new(formula.clone(), codings)
+        Self::new(formula.clone(), codings, clock)
     }
 
-    fn new(formula: Formula, codings: Vec<Coding>) -> Result<Self, Error> {
+    fn new(formula: Formula, codings: Vec<Coding>, clock: Option<Clock>) -> Result<Self, Error> {
         let blocks = blocks(&formula, &codings)?;
         let feature_names = feature_names(&formula, &codings, &blocks);
-        Ok(Self { formula, codings, blocks, feature_names })
+        Ok(Self { formula, codings, blocks, feature_names, clock })
+    }
+
+    /// Whether both make the same features of a reading, however its time is written.
+    pub(crate) fn has_same_features(&self, other: &Self) -> bool {
+        (&self.formula, &self.codings) == (&other.formula, &other.codings)
+    }
+
+    /// Reads any hour or day by another `clock` from now on.
+    pub(crate) fn set_clock(&mut self, clock: &Clock) {
+        self.clock.iter_mut().for_each(|own| own.clone_from(clock));
     }
 
     /// The formula.
@@ -126,12 +145,19 @@ impl Design {
         rows(frame).map(|cells| encoder.encode(&cells)).collect()
     }
 
-    /// Whether the column under a heading is read as the levels of a factor.
+    /// Whether the column under a heading is read as the levels of a factor, or is compared with texts.
     pub fn is_factor(&self, heading: &str) -> bool {
+        self.formula.text_columns().any(|column| column == heading) || self.has_levels(heading)
+    }
+
+    fn has_levels(&self, heading: &str) -> bool {
         let variables = self.formula.variables().iter().zip(&self.codings);
         let mut factors = variables.filter(|(_, coding)| matches!(coding, Coding::Factor(_)));
-        factors.any(|(factor, _)| {
-            factor.columns().iter().any(|&at| self.formula.columns()[at] == heading)
+        factors.any(|(factor, _)| match factor.definition {
+            Definition::Column(at) | Definition::Factor(at) => {
+                self.formula.columns()[at] == heading
+            }
+            _ => false,
         })
     }
 
@@ -139,14 +165,19 @@ impl Design {
         &self,
         headings: Option<&[String]>,
     ) -> Result<FeatureEncoder<'_>, Error> {
-        FeatureEncoder::new(&self.formula, &self.codings, &self.blocks, headings)
+        FeatureEncoder::new(
+            (&self.formula, self.clock.as_ref()),
+            &self.codings,
+            &self.blocks,
+            headings,
+        )
     }
 
     pub(crate) fn label_encoder(
         &self,
         headings: Option<&[String]>,
     ) -> Result<LabelEncoder<'_>, Error> {
-        LabelEncoder::new(&self.formula, headings)
+        LabelEncoder::new((&self.formula, self.clock.as_ref()), headings)
     }
 }
 
@@ -155,6 +186,8 @@ impl Design {
 struct StoredDesign {
     formula: StoredFormula,
     codings: Vec<Coding>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    clock: Option<Clock>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -171,14 +204,14 @@ impl From<Design> for StoredDesign {
         } else {
             StoredFormula::Model(design.formula.to_string())
         };
-        Self { formula, codings: design.codings }
+        Self { formula, codings: design.codings, clock: design.clock }
     }
 }
 
 impl TryFrom<StoredDesign> for Design {
     type Error = Error;
 
-    fn try_from(StoredDesign { formula, codings }: StoredDesign) -> Result<Self, Error> {
+    fn try_from(StoredDesign { formula, codings, clock }: StoredDesign) -> Result<Self, Error> {
         let formula = match formula {
             StoredFormula::Model(text) => Formula::parse(&text)?,
             StoredFormula::Columns(headings) => Formula::of_columns(&headings),
@@ -186,9 +219,12 @@ impl TryFrom<StoredDesign> for Design {
         let variables = formula.variables();
         let all_suit =
             codings.iter().zip(variables).all(|(coding, variable)| coding.suits(variable));
-        if codings.len() != variables.len() || !all_suit {
+        if codings.len() != variables.len()
+            || !all_suit
+            || clock.is_some() != formula.time_column().is_some()
+        {
             return Err(Error::model("does not agree with its stored levels; save it again"));
         }
-        Self::new(formula, codings)
+        Self::new(formula, codings, clock)
     }
 }

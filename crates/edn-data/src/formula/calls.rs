@@ -13,7 +13,7 @@ const SPLINE_DEGREE: usize = 3;
 impl Parser<'_> {
     /// What stands in the brackets of `poly(x, 2)`, or of `poly(x, degree = 2, raw = TRUE)`.
     pub(super) fn polynomial(&mut self) -> Result<Definition, Error> {
-        let argument = self.addition()?;
+        let argument = self.expression()?;
         let (mut degree, mut is_raw) = (1, false);
         while self.take(',') {
             match self.keyword() {
@@ -27,7 +27,7 @@ impl Parser<'_> {
 
     /// What stands in the brackets of `bs(x, df = 5)`, or of `bs(x, knots = c(1, 2), degree = 1)`.
     pub(super) fn spline(&mut self) -> Result<Definition, Error> {
-        let argument = self.addition()?;
+        let argument = self.expression()?;
         let (mut size, mut degree, mut knots) = (None, SPLINE_DEGREE, Vec::new());
         while self.take(',') {
             match self.keyword() {
@@ -54,20 +54,20 @@ impl Parser<'_> {
             return Ok(false);
         }
         self.begin_call();
-        let term = self.bracketed(Self::addition)?;
+        let term = self.bracketed(Self::expression)?;
         let sum = self.offset.take().unwrap_or(Expression::Constant(0.0));
-        self.offset = Some(Expression::Operation(Operator::Add, Box::new([sum, term])));
+        self.offset = Some(Expression::operation(Operator::Add, sum, term));
         Ok(true)
     }
 
     /// What stands in the brackets of `cbind(yes, no)`: the share of yeses, and the number of trials.
     pub(super) fn trials(&mut self) -> Result<[Variable; 2], Error> {
-        let yes = self.addition()?;
+        let yes = self.expression()?;
         if !self.take(',') {
             return Err(self.error("expected `,`; write `cbind(yes, no)`, with a count of each"));
         }
-        let operation = |operator, a, b| Expression::Operation(operator, Box::new([a, b]));
-        let trials = operation(Operator::Add, yes.clone(), self.addition()?);
+        let operation = Expression::operation;
+        let trials = operation(Operator::Add, yes.clone(), self.expression()?);
         let divisor =
             operation(Operator::Max, trials.clone(), Expression::Constant(f64::MIN_POSITIVE));
         let variable =
@@ -104,22 +104,15 @@ impl Parser<'_> {
     /// A number, or several in `c(…)`.
     fn knots(&mut self) -> Result<Vec<f64>, Error> {
         if self.peek() != Kind::Name("c") || !self.is_call() {
-            return Ok(vec![self.knot()?]);
+            return Ok(vec![self.signed_number()?]);
         }
         self.next += 1;
         self.bracketed(|parser| {
-            let mut knots = vec![parser.knot()?];
+            let mut knots = vec![parser.signed_number()?];
             while knots.len() < MAX_SIZE && parser.take(',') {
-                knots.push(parser.knot()?);
+                knots.push(parser.signed_number()?);
             }
             Ok(knots)
         })
-    }
-
-    fn knot(&mut self) -> Result<f64, Error> {
-        let sign = if self.take('-') { -1.0 } else { 1.0 };
-        let Kind::Number(knot) = self.peek() else { return Err(self.error("expected a number")) };
-        self.next += 1;
-        Ok(sign * knot)
     }
 }

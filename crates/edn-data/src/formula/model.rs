@@ -17,9 +17,11 @@ use crate::error::Error;
 /// | `I(a^2 / b)` | Arithmetic, in which `pi` is the constant |
 /// | `log`, `log2`, `log10`, `log1p`, `exp`, `sqrt`, `abs`, `sin`, `cos` | Functions of arithmetic |
 /// | `pmin(a, b)`, `pmax(a, b)`, `log(a, base)` | The same, of two |
+/// | `I(a > 2 & site != "roof")` | 1 if so, and else 0; with `<`, `<=`, `>=`, `==`, `!`, and a bar for "or" |
+/// | `hour(t)`, `weekday(t)`, `yday(t, offset = 8)` | Of the row's time: from 0, from Monday as 1, and from 1. The offset is in hours ahead of UTC. |
 /// | `poly(a, 2)`, `bs(a, df = 5)` | Orthogonal polynomials and B-splines, fixed by the first table |
 /// | `offset(log(n))`, `cbind(yes, no) ~` | A term whose coefficient is 1; a response of several trials |
-/// | `factor(a)` | A factor, though its levels are numbers. A column of text is one anyway. |
+/// | `factor(a)`, `factor(hour(t))` | A factor, though its levels are numbers. A column of text is one anyway. |
 /// | `` `wind speed` `` | Any heading |
 #[derive(Debug, Clone, PartialEq)]
 pub struct Formula {
@@ -62,6 +64,7 @@ impl Formula {
             terms: (0..headings.len()).map(|place| vec![place]).collect(),
             offset: None,
             uses_pi: false,
+            time: None,
         };
         Self { text: None, parsed }
     }
@@ -74,6 +77,11 @@ impl Formula {
     /// The headings that stand to the left of the `~`.
     pub fn response_columns(&self) -> &[String] {
         &self.parsed.response.columns
+    }
+
+    /// The heading of the time, if it asks for an hour or a day. That is not among its other columns.
+    pub fn time_column(&self) -> Option<&str> {
+        self.parsed.time.as_deref()
     }
 
     /// Whether anything stands to the left of the `~`.
@@ -94,6 +102,11 @@ impl Formula {
     /// Its columns go by their places in [`response_columns`](Self::response_columns).
     pub(crate) fn trials(&self) -> Option<&Variable> {
         self.parsed.response.variables.get(1)
+    }
+
+    /// The headings of the columns that are compared with texts, and not read as numbers there.
+    pub(crate) fn text_columns(&self) -> impl Iterator<Item = &String> {
+        self.parsed.response.text_columns().chain(self.parsed.predictors.text_columns())
     }
 
     pub(crate) fn uses_pi(&self) -> bool {

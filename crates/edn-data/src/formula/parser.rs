@@ -1,8 +1,6 @@
 //! Recursive descent, with one function for each level of precedence, loosest first.
 
-use std::f64::consts::PI;
-
-use super::arithmetic::{Expression, FUNCTIONS, Function, Operator};
+use super::arithmetic::Expression;
 use super::terms::{Expansion, Term, Terms};
 use super::tokens::{Kind, Token, syntax_error, tokenize};
 use super::variable::{Definition, Variable};
@@ -10,9 +8,6 @@ use crate::error::Error;
 
 /// How deep brackets may nest. No real formula comes near, and the stack is safe.
 const MAX_DEPTH: usize = 64;
-
-/// The most operands in one call, which bounds the depth of its expression.
-const MAX_OPERANDS: usize = 256;
 
 /// The names of the call that makes a factor: R's two, and that of Python's patsy and formulaic.
 const FACTOR_NAMES: [&str; 3] = ["factor", "as.factor", "C"];
@@ -23,6 +18,17 @@ pub(super) struct Side {
     /// The headings that it names.
     pub(super) columns: Vec<String>,
     pub(super) variables: Vec<Variable>,
+}
+
+impl Side {
+    /// The headings of the columns that a variable only compares with texts.
+    pub(super) fn text_columns(&self) -> impl Iterator<Item = &String> {
+        self.variables.iter().flat_map(|variable| {
+            let numeric = variable.numeric_columns();
+            let others = variable.columns().into_iter().filter(move |it| !numeric.contains(it));
+            others.map(|column| &self.columns[column])
+        })
+    }
 }
 
 /// A formula as it is written, with its terms multiplied out.
@@ -36,32 +42,24 @@ pub(super) struct Parsed {
     /// Its columns are among the predictors'.
     pub(super) offset: Option<Variable>,
     pub(super) uses_pi: bool,
+    /// The heading of the time, if it asks for an hour or a day. That is among neither side's columns.
+    pub(super) time: Option<String>,
 }
 
 pub(super) fn parse(text: &str) -> Result<Parsed, Error> {
-    let mut parser = Parser {
-        text,
-        tokens: tokenize(text)?,
-        next: 0,
-        depth: 0,
-        operands: 0,
-        side: Side::default(),
-        has_intercept: true,
-        expansion: Expansion::default(),
-        offset: None,
-        uses_pi: false,
-    };
+    let mut parser = Parser::new(text)?;
     let response = parser.response()?;
     let terms = parser.sum()?.into_sorted();
     if parser.peek() != Kind::End {
-        return Err(parser.error(
-            "expected `+`, `-`, `*`, `:` or the end; put a heading with spaces in backticks",
-        ));
+        return Err(parser.error(match parser.peek() {
+            Kind::Comparison(_) => "put a comparison in `I()`, as in `I(a > 2)`",
+            _ => "expected `+`, `-`, `*`, `:` or the end; put a heading with spaces in backticks",
+        }));
     }
-    let Parser { side: predictors, has_intercept, offset, uses_pi, .. } = parser;
+    let Parser { side: predictors, has_intercept, offset, uses_pi, time, .. } = parser;
     let offset = offset
         .map(|sum| Variable { name: "offset".into(), definition: Definition::Arithmetic(sum) });
-    Ok(Parsed { response, predictors, has_intercept, terms, offset, uses_pi })
+    Ok(Parsed { response, predictors, has_intercept, terms, offset, uses_pi, time })
 }
 
 pub(super) struct Parser<'a> {
@@ -70,14 +68,15 @@ pub(super) struct Parser<'a> {
     pub(super) next: usize,
     depth: usize,
     /// In the call that is being read.
-    operands: usize,
+    pub(super) operands: usize,
     /// The side that is being read.
-    side: Side,
+    pub(super) side: Side,
     has_intercept: bool,
     expansion: Expansion,
     /// The sum of the offsets so far.
     pub(super) offset: Option<Expression>,
-    uses_pi: bool,
+    pub(super) uses_pi: bool,
+    pub(super) time: Option<String>,
 }
 
 // The terms.
@@ -193,8 +192,8 @@ impl Parser<'_> {
         let start = self.tokens[self.next].span.start;
         let definition = match self.peek() {
             Kind::Name(name) if self.is_call() && FACTOR_NAMES.contains(&name) => {
-                self.next += 1;
-                Definition::Factor(self.bracketed(Self::column)?)
+                self.begin_call();
+                self.bracketed(Self::factor)?
             }
             Kind::Name(name @ ("poly" | "bs")) if self.is_call() => {
                 self.begin_call();
@@ -219,11 +218,25 @@ impl Parser<'_> {
         Ok(variables.len() - 1)
     }
 
+    /// What stands in the brackets of `factor(site)`, or of `factor(weekday(time))`.
+    fn factor(&mut self) -> Result<Definition, Error> {
+        if self.peek_after(1) == Kind::Sign(')') {
+            self.column().map(Definition::Factor)
+        } else {
+            self.expression().map(Definition::Categories)
+        }
+    }
+
     /// A heading. Returns its place among this side's columns.
-    fn column(&mut self) -> Result<usize, Error> {
+    pub(super) fn column(&mut self) -> Result<usize, Error> {
         let name = match self.peek() {
             Kind::Name(".") => return Err(self.error("`.` is not read; name each column")),
             Kind::Name(name) | Kind::Quoted(name) => name,
+            Kind::Text(_) => {
+                return Err(self.error(
+                    "a text can only follow a column and `==` or `!=`; put a heading in backticks",
+                ));
+            }
             _ => return Err(self.error("expected the heading of a column")),
         };
         self.next += 1;
@@ -240,112 +253,31 @@ impl Parser<'_> {
     }
 }
 
-// The arithmetic inside a call.
-impl Parser<'_> {
-    fn call(&mut self, name: &str) -> Result<Expression, Error> {
-        let function = FUNCTIONS.iter().find(|(known, _)| *known == name);
-        let operator = match name {
-            "pmin" => Some(Operator::Min),
-            "pmax" => Some(Operator::Max),
-            "log" => Some(Operator::Log),
-            _ => None,
-        };
-        if function.is_none() && operator.is_none() {
-            let known = FUNCTIONS.map(|(known, _)| known).join(", ");
-            return Err(self.error(format!(
-                "`{name}` cannot be called here; there are {known}, pmin and pmax; outside them factor, \
-                 poly and bs; offset as a term of its own; and cbind as a response"
-            )));
-        }
-        self.next += 1;
-        let mut arguments = self.bracketed(Self::arguments)?.into_iter();
-        let first = arguments.next().expect("a call has an argument");
-        match (arguments.len(), function, operator) {
-            (0, Some(&(_, function)), _) => Ok(Expression::Call(function, Box::new(first))),
-            (1, _, Some(operator)) | (2.., None, Some(operator)) => {
-                Ok(arguments.fold(first, |a, b| Expression::Operation(operator, Box::new([a, b]))))
-            }
-            (others, ..) => {
-                Err(self.error(format!("`{name}` cannot take {} arguments", others + 1)))
-            }
-        }
-    }
-
-    fn arguments(&mut self) -> Result<Vec<Expression>, Error> {
-        let mut arguments = vec![self.addition()?];
-        while self.take(',') {
-            if self.keyword().is_some_and(|keyword| keyword != "base") {
-                return Err(self.error("only the `base` of `log` may be named here"));
-            }
-            arguments.push(self.addition()?);
-        }
-        Ok(arguments)
-    }
-
-    pub(super) fn addition(&mut self) -> Result<Expression, Error> {
-        let mut sum = self.multiplication()?;
-        while let Some(is_plus) = self.plus_or_minus() {
-            let operator = if is_plus { Operator::Add } else { Operator::Subtract };
-            sum = Expression::Operation(operator, Box::new([sum, self.multiplication()?]));
-        }
-        Ok(sum)
-    }
-
-    fn multiplication(&mut self) -> Result<Expression, Error> {
-        let mut product = self.signed_power()?;
-        loop {
-            let operator = if self.take('*') {
-                Operator::Multiply
-            } else if self.take('/') {
-                Operator::Divide
-            } else {
-                return Ok(product);
-            };
-            product = Expression::Operation(operator, Box::new([product, self.signed_power()?]));
-        }
-    }
-
-    /// As in R, `-a^2` is `-(a^2)`, and `a^b^c` is `a^(b^c)`.
-    fn signed_power(&mut self) -> Result<Expression, Error> {
-        self.operands += 1;
-        if self.operands > MAX_OPERANDS {
-            return Err(self.error(format!("one call may have at most {MAX_OPERANDS} operands")));
-        }
-        match self.plus_or_minus() {
-            Some(true) => return self.signed_power(),
-            Some(false) => {
-                return Ok(Expression::Call(Function::Negation, Box::new(self.signed_power()?)));
-            }
-            None => {}
-        }
-        let base = self.operand()?;
-        if self.take('^') {
-            Ok(Expression::Operation(Operator::Power, Box::new([base, self.signed_power()?])))
-        } else {
-            Ok(base)
-        }
-    }
-
-    fn operand(&mut self) -> Result<Expression, Error> {
-        let constant = match self.peek() {
-            Kind::Sign('(') => return self.bracketed(Self::addition),
-            Kind::Name(name) if self.is_call() => return self.call(name),
-            Kind::Name("pi") => {
-                self.uses_pi = true;
-                PI
-            }
-            Kind::Number(value) => value,
-            _ => return self.column().map(Expression::Column),
-        };
-        self.next += 1;
-        Ok(Expression::Constant(constant))
-    }
-}
-
 // The tokens.
 impl<'a> Parser<'a> {
+    pub(super) fn new(text: &'a str) -> Result<Self, Error> {
+        Ok(Self {
+            text,
+            tokens: tokenize(text)?,
+            next: 0,
+            depth: 0,
+            operands: 0,
+            side: Side::default(),
+            has_intercept: true,
+            expansion: Expansion::default(),
+            offset: None,
+            uses_pi: false,
+            time: None,
+        })
+    }
+
     pub(super) fn peek(&self) -> Kind<'a> {
         self.tokens[self.next].kind
+    }
+
+    /// The token that is so many `places` after the next.
+    pub(super) fn peek_after(&self, places: usize) -> Kind<'a> {
+        self.tokens.get(self.next + places).map_or(Kind::End, |token| token.kind)
     }
 
     /// Whether a bracket follows the name that comes next.
@@ -376,14 +308,14 @@ impl<'a> Parser<'a> {
     }
 
     /// Takes a `+` or a `-`, and says whether it was a `+`.
-    fn plus_or_minus(&mut self) -> Option<bool> {
+    pub(super) fn plus_or_minus(&mut self) -> Option<bool> {
         if self.take('+') { Some(true) } else { self.take('-').then_some(false) }
     }
 
     /// Reads what stands between the `(` that comes next and its `)`.
     pub(super) fn bracketed<T>(
         &mut self,
-        inside: fn(&mut Self) -> Result<T, Error>,
+        inside: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
         if self.depth == MAX_DEPTH {
             return Err(self.error(format!("brackets may nest at most {MAX_DEPTH} deep")));

@@ -2,13 +2,24 @@
 
 use std::ops::Range;
 
+use super::arithmetic::Comparison;
 use crate::error::Error;
 
 /// The longest formula, in bytes. It is room for thousands of columns.
 const MAX_LENGTH: usize = 1 << 16;
 
 /// Characters that stand for themselves.
-const SIGNS: &str = "~+-*/:^(),=";
+const SIGNS: &str = "~+-*/:^(),=&|!";
+
+/// Each comes before any that it starts with.
+const COMPARISONS: [(&str, Comparison); 6] = [
+    ("<=", Comparison::AtMost),
+    (">=", Comparison::AtLeast),
+    ("==", Comparison::Equal),
+    ("!=", Comparison::Unequal),
+    ("<", Comparison::Under),
+    (">", Comparison::Over),
+];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind<'a> {
@@ -16,8 +27,11 @@ pub(super) enum Kind<'a> {
     Name(&'a str),
     /// A name in backticks, which is always a column.
     Quoted(&'a str),
+    /// What stands between quotes.
+    Text(&'a str),
     Number(f64),
     Sign(char),
+    Comparison(Comparison),
     End,
 }
 
@@ -58,8 +72,17 @@ fn first_token(text: &str) -> Result<(Kind<'_>, usize), String> {
     if text.starts_with("**") {
         // Python's spelling of a power.
         Ok((Kind::Sign('^'), 2))
+    } else if let Some((sign, it)) = COMPARISONS.iter().find(|(sign, _)| text.starts_with(sign)) {
+        Ok((Kind::Comparison(*it), sign.len()))
+    } else if text.starts_with("&&") || text.starts_with("||") {
+        Ok((Kind::Sign(first), 2))
     } else if SIGNS.contains(first) {
         Ok((Kind::Sign(first), 1))
+    } else if first == '"' || first == '\'' {
+        let never_closed =
+            "this quote is never closed; if it is in a heading, put that in backticks";
+        let (quoted, _) = text[1..].split_once(first).ok_or(never_closed)?;
+        Ok((Kind::Text(quoted), quoted.len() + 2))
     } else if first == '`' {
         let (name, _) = text[1..].split_once('`').ok_or("this backtick is never closed")?;
         Ok((Kind::Quoted(name), name.len() + 2))

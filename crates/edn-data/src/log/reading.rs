@@ -142,7 +142,7 @@ pub(super) fn fit_schema(
     weights: &[f64],
 ) -> Result<(Schema, Matrix), Error> {
     let stations = find_column(frame.headings(), &layout.node_column)?;
-    let design = Design::fit_with_stations(&layout.formula, frame, Some(stations))?;
+    let design = Design::fit_to_log(&layout.formula, frame, Some(stations), clock.clone())?;
     let (rows, dimension) = (frame.height(), design.feature_names().len());
     let copies = if layout.family == Family::Gaussian { LOG_COPIES } else { ITERATED_COPIES };
     check_room(

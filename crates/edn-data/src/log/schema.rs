@@ -55,8 +55,8 @@ impl Schema {
     /// Whether both make the same numbers of a reading, however its cells were written.
     pub(crate) fn has_same_model(&self, other: &Self) -> bool {
         let origin = |schema: &Self| schema.clock.as_ref().map(|clock| clock.format.is_dated());
-        (&self.design, self.family, &self.standardization)
-            == (&other.design, other.family, &other.standardization)
+        self.design.has_same_features(&other.design)
+            && (self.family, &self.standardization) == (other.family, &other.standardization)
             && origin(self) == origin(other)
     }
 
@@ -73,6 +73,7 @@ impl Schema {
             if !format.time.is_empty() {
                 *clock = Clock::new(&format.time, clock.format.clone());
             }
+            self.design.set_clock(clock);
         }
     }
 
@@ -111,9 +112,11 @@ impl Schema {
         &self,
         headings: Option<&[String]>,
     ) -> Result<RowReader<'_>, Error> {
-        let used = self.design.formula().columns().iter().map(|it| self.column(headings, it));
-        let used: Vec<_> = used.collect::<Result<_, _>>()?;
-        let clock = self.clock.iter().flat_map(Clock::columns).map(|it| self.column(headings, it));
+        let (formula, time) = (self.design.formula(), self.clock.iter().flat_map(Clock::columns));
+        let time_in_model = time.clone().filter(|_| formula.time_column().is_some());
+        let used = formula.columns().iter().map(String::as_str).chain(time_in_model);
+        let used: Vec<_> = used.map(|it| self.column(headings, it)).collect::<Result<_, _>>()?;
+        let clock = time.map(|it| self.column(headings, it));
         let time_columns: Vec<_> = clock.collect::<Result<_, _>>().unwrap_or_default();
         let mut reader = RowReader {
             schema: self,

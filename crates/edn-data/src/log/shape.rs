@@ -52,6 +52,6 @@ impl RowShape {
         let records = Records::new(inputs, self.options.clone());
         let Some(clock) = self.clock.clone() else { return records };
         let places = Vec::from_iter(0..self.time.len());
-        records.timed_by(move |row: &BoundRecord| clock.seconds(row, &places))
+        records.timed_by(move |row: &BoundRecord| clock.read_seconds(row, &places).ok())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use edn_text::Frame;
+use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
 use super::format::TimeFormat;
@@ -45,7 +45,23 @@ impl Clock {
         Ok(Self::new(columns, TimeFormat::infer(&stamps, &columns.join("`, `"), unit_seconds)?))
     }
 
-    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+    /// A log's `clock`, if that is the time whose hour or day is asked for under this `heading`.
+    pub(crate) fn named(heading: &str, clock: Option<Self>) -> Result<Self, Error> {
+        let is_named = |clock: &Self| clock.columns().any(|it| is_same_heading(it, heading));
+        let cause = match clock {
+            Some(clock) if is_named(&clock) && clock.format.is_dated() => return Ok(clock),
+            Some(clock) if is_named(&clock) => {
+                "holds plain numbers, which have no hour or day; use dates".into()
+            }
+            Some(clock) => {
+                format!("is not the log's time; ask for the hour or day of `{}`", clock.column)
+            }
+            None => "is asked for its hour or day; name it as the log's `time`".into(),
+        };
+        Err(Error::Column { name: heading.into(), cause })
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> + Clone {
         std::iter::once(&self.column).chain(&self.more_columns).map(String::as_str)
     }
 
@@ -71,9 +87,9 @@ impl Clock {
         })
     }
 
-    /// The same in seconds, if it can be read.
-    pub(crate) fn seconds(&self, cells: &impl Cells, places: &[usize]) -> Option<f64> {
-        Some(self.read(cells, places).ok()? * self.format.unit_seconds())
+    /// The same in seconds.
+    pub(crate) fn read_seconds(&self, cells: &impl Cells, places: &[usize]) -> Result<f64, Error> {
+        Ok(self.read(cells, places)? * self.format.unit_seconds())
     }
 }
 
