@@ -20,6 +20,7 @@
 
 // Each group of modules uses only those above it.
 mod error;
+mod small_set;
 mod vector;
 
 mod aliases;

@@ -132,8 +132,9 @@ impl<'a> Received<'a> {
     /// The same table, in which a column that the model reads is a reading, whatever its heading.
     pub(crate) fn for_model(self, formula: &Formula) -> Self {
         let is_reading = |&column: &usize| {
-            let mut in_model = formula.columns().iter().chain(formula.response_columns());
-            in_model.any(|heading| find_column(self.frame.headings(), heading) == Ok(column))
+            formula
+                .all_columns()
+                .any(|heading| find_column(self.frame.headings(), heading) == Ok(column))
         };
         Self {
             weight_column: self.weight_column.filter(|column| !is_reading(column)),

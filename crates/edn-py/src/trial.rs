@@ -20,7 +20,6 @@ use crate::worker::{Caller, Worker};
 /// and whether the labels are yes or no. Arrays are bytes. It runs on the calling thread.
 struct PythonRegressor {
     function: Arc<Py<PyAny>>,
-    is_logistic: bool,
     caller: Caller,
 }
 
@@ -32,11 +31,12 @@ impl fmt::Debug for PythonRegressor {
 
 impl Regressor for PythonRegressor {
     fn predict(&self, exercise: Exercise) -> Result<Vec<f64>, String> {
-        let Exercise { features, labels, weights, test_features, .. } = &exercise;
+        let Exercise { features, labels, weights, test_features, family, .. } = &exercise;
         let arrays = [features.as_slice(), labels, weights, test_features.as_slice()];
         let arrays =
             arrays.map(|array| Vec::from_iter(array.iter().flat_map(|it| it.to_le_bytes())));
-        let (function, is_logistic) = (Arc::clone(&self.function), self.is_logistic);
+        let (function, is_logistic) =
+            (Arc::clone(&self.function), *family == edn_design::Family::Logistic);
         let (reply, answer) = mpsc::channel();
         self.caller.call(move |py| {
             let _ = reply.send(function.call1(py, (arrays, is_logistic))?.extract(py)?);
@@ -71,10 +71,8 @@ pub(crate) fn backtest(
         let plan = crate::problem::plan_from_json(&loaded, plan)?;
         let (label_type, need_labels) = (settings.label_type.as_deref(), true);
         let rows = rows.read(&loaded, label_type, &settings.table, need_labels)?;
-        let is_logistic = loaded.chosen_log(label_type)?.family() == edn_design::Family::Logistic;
         let regressor = function.map(|function| PythonRegressor {
             function: Arc::new(function),
-            is_logistic,
             caller: caller.clone(),
         });
         let regressor = regressor.as_ref().map(|it| it as &dyn Regressor);

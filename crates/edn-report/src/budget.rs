@@ -80,8 +80,8 @@ fn chart(outcome: &BudgetOutcome, learner: &LearnerBudget) -> LineChart {
     );
     let span = span(&budgets);
     let level = |error: f64| span.iter().flatten().map(move |&budget| (budget, error));
-    let chart = LineChart::new("Capacity", &words::error_name(outcome))
-        .units(Some(unit), words::error_unit(outcome))
+    let chart = LineChart::new("Capacity", &words::error_name(learner))
+        .units(Some(unit), words::error_unit(learner))
         .logarithmic()
         .ceiling(floor + reach)
         .series("edn", with_edn)

@@ -101,7 +101,7 @@ fn learning_curves(outcome: &BacktestOutcome, score: &LearnerScore) -> LineChart
     };
     let best = [0.5, 1.0].map(|share| (share * score.planned.time, score.best_error));
     LineChart::new("Time", "Held-out error")
-        .units(time_unit(outcome), Some(format!("mean {} of {}", outcome.measure, outcome.label)))
+        .units(time_unit(outcome), Some(format!("mean {} of {}", score.measure, score.label)))
         .series("plan", over_time(&score.plan))
         .series("random rows", over_time(&score.random))
         .series("every k-th row", over_time(&score.regular))

@@ -7,10 +7,9 @@ use rayon::prelude::*;
 use super::fold::{Fold, OFFERED_SHARE, PARTS, Reference};
 use super::outcome::{AllRows, Excess, Horizons};
 use super::student::Student;
-use super::window::{Pick, Stream, Window, picks_for};
+use super::window::{Pick, Shares, Stream, Window, picks_for};
 use crate::error::Error;
 use crate::filter::Filter;
-use crate::log::Log;
 use crate::vector::{mean, standard_error};
 
 /// A fit to all the rows of a horizon is a yardstick once it has this many,
@@ -35,8 +34,6 @@ pub(super) struct ExcessTrial<'a> {
     /// One for each repeat.
     seeds: Vec<u64>,
     pub(super) horizons: Horizons,
-    /// Of predicting a horizon's mean label.
-    mean_error: f64,
 }
 
 /// One arm's result for one learner.
@@ -48,51 +45,65 @@ pub(super) struct Excesses {
 }
 
 /// The horizons of a whole stream. One that a gap has left with too few rows is used only if all are such.
-pub(super) fn full_windows(stream: &Stream, log: &Log, horizon: f64) -> Vec<Window> {
-    let mut windows = stream.windows(stream.samples.len(), horizon);
-    let has_enough = |window: &Window| window.samples().len() >= enough_rows(log);
+pub(super) fn full_windows(stream: &Stream, students: &[Student], horizon: f64) -> Vec<Window> {
+    let mut windows = stream.windows(stream.rows.len(), horizon);
+    let has_enough = |window: &Window| fewest_rows(window, students) >= enough_rows(students);
     if windows.iter().any(has_enough) {
         windows.retain(has_enough);
     }
-    windows.retain(|window| !window.samples().is_empty());
+    windows.retain(|window| fewest_rows(window, students) > 0);
     windows
 }
 
+/// The rows of a horizon that the worst served of some `students` can use.
+pub(super) fn fewest_rows(window: &Window, students: &[Student]) -> usize {
+    let usable = |student: &Student| window.offered(student.model).count();
+    students.iter().map(usable).min().unwrap_or(window.rows().len())
+}
+
 /// The rows that a horizon needs, for a fit to all of them to be a yardstick.
-pub(super) fn enough_rows(log: &Log) -> usize {
-    ENOUGH_ROWS.max(ENOUGH_ROWS_PER_FEATURE * log.schema().dimension())
+pub(super) fn enough_rows(students: &[Student]) -> usize {
+    let features = students.iter().map(|student| student.log.schema().dimension());
+    features.map(|features| ENOUGH_ROWS_PER_FEATURE * features).fold(ENOUGH_ROWS, usize::max)
 }
 
 impl<'a> ExcessTrial<'a> {
     /// A trial with a repeat for each of the `seeds`.
     pub(super) fn new(
-        log: &Log,
         students: Vec<Student<'a>>,
         windows: &[Window],
         seeds: Vec<u64>,
     ) -> Result<Self, Error> {
         if windows.is_empty() {
-            return Err(Error::unusable("the horizon is too short to hold a row; lengthen it"));
+            return Err(Error::unusable(
+                "the horizon is too short to hold a row for each learner's model; lengthen it",
+            ));
         }
         let windows = &windows[..windows.len().min(seeds.len())];
         let parts = (seeds.len() / (REPEATS_TO_A_FOLD * windows.len())).clamp(1, PARTS);
         let fold = |number: usize| {
             let (part, window) = (number / windows.len(), number % windows.len());
             // The complement keeps these draws apart from those of the repeat with that seed.
-            Fold::new(&windows[window], log.family(), part, !seeds[window])
+            Fold::new(&windows[window], part, !seeds[window])
         };
         let folds = Vec::from_iter((0..parts * windows.len()).map(fold));
+        if let Some(student) =
+            students.iter().find(|it| folds.iter().any(|fold| fold.tests_of(it).is_empty()))
+        {
+            return Err(student.too_few_rows());
+        }
         // A fit to all rows holds several copies of them, so a learner makes one at a time.
         let references = |student| folds.iter().map(|fold| fold.reference(student)).collect();
         Ok(Self {
             references: students.par_iter().map(references).collect::<Result<_, Error>>()?,
-            mean_error: mean(folds.iter().map(Fold::error_of_mean)),
             horizons: Horizons {
                 count: windows.len(),
                 length: windows[0].horizon,
-                rows: mean(windows.iter().map(|window| window.samples().len() as f64)),
-                offered_rows: mean(folds.iter().map(|fold| fold.window.offered().count() as f64)),
-                enough_rows: enough_rows(log),
+                rows: mean(windows.iter().map(|window| fewest_rows(window, &students) as f64)),
+                offered_rows: mean(
+                    folds.iter().map(|fold| fewest_rows(&fold.window, &students) as f64),
+                ),
+                enough_rows: enough_rows(&students),
             },
             students,
             folds,
@@ -106,14 +117,16 @@ impl<'a> ExcessTrial<'a> {
 
     /// The errors that a learner's excess is measured beside.
     pub(super) fn all_rows(&self, learner: usize) -> AllRows {
-        let best_error = mean(self.references[learner].iter().map(|reference| reference.error));
+        let references = &self.references[learner];
+        let best_error = mean(references.iter().map(|reference| reference.error));
+        let mean_error = mean(references.iter().map(|reference| reference.error_of_mean));
         let log = self.students[learner].log;
         let noise = match log.family() {
             Family::Gaussian => best_error.max(LEAST_ERROR * log.noise_variance().unwrap_or(1.0)),
             // A deviance already counts each squared distance in units of the label's own variance.
             _ => 1.0,
         };
-        AllRows { best_error, mean_error: self.mean_error, noise }
+        AllRows { best_error, mean_error, noise }
     }
 
     /// Each learner's result with the sampler of a `plan`.
@@ -122,7 +135,7 @@ impl<'a> ExcessTrial<'a> {
         let by_repeat = self.each_repeat(|fold, seed| {
             let sent = self.folds[fold].window.sampled(plan, seed)?;
             let measure = |(learner, student): (usize, &Student)| {
-                self.measure(learner, fold, &picks_for(student.name, plan, &sent))
+                self.measure(learner, fold, &picks_for(student.recipient(), plan, &sent))
             };
             self.students.iter().enumerate().map(measure).collect::<Result<Vec<_>, _>>()
         })?;
@@ -154,13 +167,13 @@ impl<'a> ExcessTrial<'a> {
     /// The excess that a learner would have with every row, if each station's counted by its share in these
     /// `rates`. That is what the mix of stations costs, and no choice of rows within them undoes it.
     pub(super) fn of_mix(&self, learner: usize, rates: &Filter) -> Result<f64, Error> {
-        let rates = &rates.thinned(OFFERED_SHARE);
+        let (student, rates) = (&self.students[learner], &rates.thinned(OFFERED_SHARE));
         let excess = |fold: usize| {
             let window = &self.folds[fold].window;
-            let shares = window.shares(rates, self.students[learner].name);
-            let weighed = window.offered().filter_map(|Pick { sample, .. }| {
-                let weight = shares[sample.station].min(1.0);
-                (weight > 0.0).then_some(Pick { sample, weight })
+            let shares = window.shares(rates, student.recipient());
+            let weighed = window.offered(student.model).filter_map(|pick| {
+                let weight = shares.by_station[pick.row.station].min(1.0);
+                (weight > 0.0).then_some(Pick { weight, ..pick })
             });
             Ok(self.measure(learner, fold, &Vec::from_iter(weighed))?.1)
         };
@@ -174,10 +187,12 @@ impl<'a> ExcessTrial<'a> {
         &self,
         learner: usize,
         rates: &Filter,
-        choose: impl for<'w> Fn(&'w Window, &[f64], u64) -> Vec<Pick<'w>> + Sync,
+        choose: impl for<'w> Fn(&'w Window, &Shares, u64) -> Vec<Pick<'w>> + Sync,
     ) -> Result<Excesses, Error> {
-        let (name, rates) = (self.students[learner].name, &rates.thinned(OFFERED_SHARE));
-        let shares = Vec::from_iter(self.folds.iter().map(|fold| fold.window.shares(rates, name)));
+        let (recipient, rates) =
+            (self.students[learner].recipient(), &rates.thinned(OFFERED_SHARE));
+        let shares =
+            Vec::from_iter(self.folds.iter().map(|fold| fold.window.shares(rates, recipient)));
         let by_repeat = self.each_repeat(|fold, seed| {
             self.measure(learner, fold, &choose(&self.folds[fold].window, &shares[fold], seed))
         })?;

@@ -22,7 +22,6 @@ pub(super) const OFFERED_SHARE: f64 = 1.0 - 1.0 / PARTS as f64;
 pub(super) struct Fold {
     /// It does not offer the rows that are set aside.
     pub(super) window: Window,
-    family: Family,
     /// The places of the rows that fits are scored on.
     tests: Vec<usize>,
 }
@@ -34,32 +33,34 @@ pub(super) struct Reference {
     means: Vec<f64>,
     /// Its mean deviance on them.
     pub(super) error: f64,
+    /// That of predicting the mean label of the offered rows.
+    pub(super) error_of_mean: f64,
 }
 
 impl Fold {
     /// Under one `seed`, the folds of a window's [`PARTS`] set each of its rows aside in turn.
-    pub(super) fn new(window: &Window, family: Family, part: usize, seed: u64) -> Self {
-        let mut places = Vec::from_iter(0..window.samples().len());
+    pub(super) fn new(window: &Window, part: usize, seed: u64) -> Self {
+        let mut places = Vec::from_iter(0..window.rows().len());
         places.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
         let size = places.len().div_ceil(PARTS);
         let mut tests = Vec::from_iter(places.into_iter().cycle().skip(part * size).take(size));
         let window = window.without(&tests);
         tests.truncate(MAX_SCORED_ROWS);
         tests.sort_unstable();
-        Self { window, family, tests }
+        Self { window, tests }
     }
 
     pub(super) fn reference(&self, student: &Student) -> Result<Reference, Error> {
-        let predictors = self.predictors(student, &Vec::from_iter(self.window.offered()))?;
-        let means = predictors.iter().map(|&predictor| self.family.mean(predictor)).collect();
-        Ok(Reference { means, error: self.error(&predictors) })
-    }
-
-    /// The mean deviance of predicting the mean label of the offered rows.
-    pub(super) fn error_of_mean(&self) -> f64 {
-        let offered = Vec::from_iter(self.window.offered());
-        let fitted = Fitted::mean_of(self.family, &offered, self.tests.len());
-        self.error(&fitted.predictors(&self.test_rows()))
+        let (family, tests) = (student.log.family(), self.tests_of(student));
+        let offered = Vec::from_iter(self.window.offered(student.model));
+        let labels = Vec::from_iter(tests.iter().map(|test| test.label));
+        let predictors = student.fit(&offered, &tests)?.predictors(&tests);
+        let of_mean = Fitted::mean_of(family, &offered, tests.len()).predictors(&tests);
+        Ok(Reference {
+            means: predictors.iter().map(|&predictor| family.mean(predictor)).collect(),
+            error: deviance(family, &tests, &labels, &predictors),
+            error_of_mean: deviance(family, &tests, &labels, &of_mean),
+        })
     }
 
     /// How far the fit to some `picks` lies from the `reference`: the mean deviance that it would have if
@@ -70,28 +71,22 @@ impl Fold {
         picks: &[Pick],
         reference: &Reference,
     ) -> Result<f64, Error> {
-        let predictors = self.predictors(student, picks)?;
+        let tests = self.tests_of(student);
+        let predictors = student.fit(picks, &tests)?.predictors(&tests);
         // Rounding can leave the deviance between equal predictions just under zero.
-        Ok(self.deviance(&reference.means, &predictors).max(0.0))
+        Ok(deviance(student.log.family(), &tests, &reference.means, &predictors).max(0.0))
     }
 
-    fn test_rows(&self) -> Vec<&Sample> {
-        self.tests.iter().map(|&place| &self.window.samples()[place]).collect()
+    /// The test rows that a student's model can use.
+    pub(super) fn tests_of(&self, student: &Student) -> Vec<&Sample> {
+        self.tests
+            .iter()
+            .filter_map(|&place| self.window.rows()[place].sample(student.model))
+            .collect()
     }
+}
 
-    fn predictors(&self, student: &Student, picks: &[Pick]) -> Result<Vec<f64>, Error> {
-        let tests = self.test_rows();
-        Ok(student.fit(picks, &tests)?.predictors(&tests))
-    }
-
-    fn error(&self, predictors: &[f64]) -> f64 {
-        self.deviance(&Vec::from_iter(self.test_rows().iter().map(|row| row.label)), predictors)
-    }
-
-    fn deviance(&self, labels: &[f64], predictors: &[f64]) -> f64 {
-        let rows = self.test_rows().into_iter().zip(labels).zip(predictors);
-        mean(rows.map(|((row, &label), &predictor)| {
-            row.exposure * self.family.deviance(label, predictor)
-        }))
-    }
+fn deviance(family: Family, tests: &[&Sample], labels: &[f64], predictors: &[f64]) -> f64 {
+    let rows = tests.iter().zip(labels).zip(predictors);
+    mean(rows.map(|((row, &label), &predictor)| row.exposure * family.deviance(label, predictor)))
 }

@@ -31,7 +31,8 @@ pub(super) const MAX_CURVE_ROWS: f64 = 50_000.0;
 pub(super) struct LaterTrial<'a> {
     pub(super) students: &'a [Student<'a>],
     pub(super) windows: Vec<Window>,
-    pub(super) test_set: TestSet<'a>,
+    /// One for each of the log's models.
+    pub(super) test_sets: Vec<TestSet<'a>>,
     pub(super) plan: &'a Filter,
     pub(super) baseline: &'a Filter,
     pub(super) meter: Meter<'a>,
@@ -95,12 +96,12 @@ impl LaterTrial<'_> {
         let sent = window.sampled(self.plan, seed)?;
         let curves = |student: &Student| {
             let over_time = |picks: Vec<Pick>| self.fits_over_time(student, window, &picks);
-            let shares = window.shares(self.baseline, student.name);
+            let shares = window.shares(self.baseline, student.recipient());
             let mut random = over_time(window.at_random(&shares, 1.0, seed))?;
             for multiple in self.faster_rates(student) {
                 random.push(self.fit(student, &window.at_random(&shares, multiple, seed))?);
             }
-            let planned = over_time(picks_for(student.name, self.plan, &sent))?;
+            let planned = over_time(picks_for(student.recipient(), self.plan, &sent))?;
             Ok([planned, random, over_time(window.at_regular_steps(&shares, seed))?])
         };
         Ok(Repeat {
@@ -116,15 +117,16 @@ impl LaterTrial<'_> {
         picks: &[Pick],
     ) -> Result<Vec<Fit>, Error> {
         let fit_by = |share: f64| {
-            let has_arrived = |pick: &&Pick| share == 1.0 || window.progress(pick.sample) < share;
+            let has_arrived = |pick: &&Pick| share == 1.0 || window.progress(pick.row) < share;
             self.fit(student, &Vec::from_iter(picks.iter().filter(has_arrived).copied()))
         };
         SHARES_OF_HORIZON.into_iter().map(fit_by).collect()
     }
 
     fn fit(&self, student: &Student, picks: &[Pick]) -> Result<Fit, Error> {
-        let fitted = student.fit(picks, self.test_set.samples())?;
-        Ok((picks.len(), self.test_set.errors(fitted)))
+        let test_set = &self.test_sets[student.model];
+        let fitted = student.fit(picks, test_set.samples())?;
+        Ok((picks.len(), test_set.errors(fitted)))
     }
 
     fn score(&self, learner: usize, repeats: &[Repeat]) -> Result<LaterScore, Error> {
@@ -132,12 +134,14 @@ impl LaterTrial<'_> {
             horizon: self.windows[0].horizon,
             by_repeat: repeats.iter().map(|repeat| repeat.curves[learner][arm].clone()).collect(),
         });
-        let (student, tests) = (&self.students[learner], self.test_set.samples());
+        let student = &self.students[learner];
+        let test_set = &self.test_sets[student.model];
+        let tests = test_set.samples();
         let with_all_rows = |window: &Window| {
-            let picks = Vec::from_iter(window.offered());
+            let picks = Vec::from_iter(window.offered(student.model));
             let mean_label = Fitted::mean_of(student.log.family(), &picks, tests.len());
             let fits = [student.fit(&picks, tests)?, mean_label];
-            Ok(fits.map(|fitted| mean(self.test_set.errors(fitted).into_iter())))
+            Ok(fits.map(|fitted| mean(test_set.errors(fitted).into_iter())))
         };
         let by_window: Vec<[f64; 2]> =
             self.windows.par_iter().map(with_all_rows).collect::<Result<_, Error>>()?;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::outcome::LinkScore;
-use super::split::Sample;
+use super::split::Row;
 use super::window::Window;
 use crate::filter::{Filter, Quota};
 use crate::sampler::Sent;
@@ -59,7 +59,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Each link's load in each of its periods, as a share of its capacity.
-    pub(super) fn loads(&self, sent: &[Sent<&Sample>], window: &Window) -> Vec<Vec<f64>> {
+    pub(super) fn loads(&self, sent: &[Sent<&Row>], window: &Window) -> Vec<Vec<f64>> {
         let room = |link: usize| self.links[link].capacity * window.horizon;
         let rows = |link: usize| room(link) / self.largest_rows[link].unwrap_or(1.0);
         let periods = |link| ((rows(link) / ROWS_TO_A_PERIOD) as usize).clamp(1, MAX_PERIODS);

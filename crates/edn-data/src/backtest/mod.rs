@@ -1,6 +1,6 @@
 //! Does a plan give better models than rows taken blindly?
 //!
-//! `split` reads the rows and puts them in order. In each `window` of one horizon, an arm chooses among
+//! `split` reads the rows, leaves out their `overlap` with the log, and puts them in order. In each `window` of one horizon, an arm chooses among
 //! them, and a `student` is fitted to its choice. Two trials score such fits:
 //!
 //! - `excess` holds them against a fit to all the rows of a `fold`, and `verdict` reads the result.
@@ -15,6 +15,7 @@ mod fold;
 mod later;
 mod loads;
 mod outcome;
+mod overlap;
 mod regressor;
 mod split;
 mod student;

@@ -12,7 +12,7 @@ use serde::Serialize;
 pub struct BacktestOutcome {
     /// What each error is the mean of: `squared error` or, for yes-or-no labels and counts, `deviance`.
     pub measure: &'static str,
-    /// The kind of label.
+    /// The kind of label in the log's own model.
     #[serde(skip)]
     pub family: Family,
     /// The response, as the model writes it.
@@ -55,7 +55,7 @@ pub struct Horizons {
     pub count: usize,
     /// The time that each covers: the problem's horizon, or all that the rows cover.
     pub length: f64,
-    /// The mean number of rows in one.
+    /// The mean number of rows in one, under the model that can use fewest.
     pub rows: f64,
     /// Those of them that the arms chose from. The other fifth were set aside, to score the fits.
     pub offered_rows: f64,
@@ -139,6 +139,13 @@ pub enum Split {
 pub struct LearnerScore {
     /// The learner's name.
     pub name: String,
+    /// What its errors are. They may differ from the outcome's if it has a model of its own, as may the next two.
+    pub measure: &'static str,
+    /// The kind of its label.
+    #[serde(skip)]
+    pub family: Family,
+    /// Its response, as its model writes it.
+    pub label: String,
     /// With the plan.
     pub excess: Excess,
     /// With random rows.

@@ -2,12 +2,14 @@
 
 use std::fmt::Debug;
 
-use edn_design::Matrix;
+use edn_design::{Family, Matrix};
 
 /// The rows that one arm of a backtest has chosen, and those that it is scored on.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Exercise {
+    /// The kind of label.
+    pub family: Family,
     /// The standardised features of the chosen rows. There is at least one.
     pub features: Matrix,
     /// Their labels.

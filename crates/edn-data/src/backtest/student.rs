@@ -4,7 +4,7 @@ use edn_design::{Family, Matrix, Prior};
 
 use super::regressor::{Exercise, Regressor};
 use super::split::Sample;
-use super::window::Pick;
+use super::window::{Pick, Recipient};
 use crate::error::Error;
 use crate::log::Log;
 use crate::model::Training;
@@ -17,6 +17,8 @@ const LEAST_MEAN: f64 = 1e-6;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Student<'a> {
     pub(super) name: &'a str,
+    /// The place of its model among the log's, and the log under that model.
+    pub(super) model: usize,
     pub(super) log: &'a Log,
     pub(super) prior: &'a Prior,
     /// It stands in for the log's model, wherever there are rows to fit.
@@ -32,7 +34,11 @@ pub(super) enum Fitted {
     Predictors(Vec<f64>),
 }
 
-impl Student<'_> {
+impl<'a> Student<'a> {
+    pub(super) fn recipient(&self) -> Recipient<'a> {
+        Recipient { name: self.name, model: self.model }
+    }
+
     /// The fit to these `picks`, ready to be scored on the `tests`.
     pub(super) fn fit(&self, picks: &[Pick], tests: &[&Sample]) -> Result<Fitted, Error> {
         if let Some(regressor) = self.regressor.filter(|_| !picks.is_empty()) {
@@ -47,9 +53,17 @@ impl Student<'_> {
         Ok(Fitted::Linear(training.posterior(self.log.prior_for_fit(self.prior))?.mean()))
     }
 
+    pub(super) fn too_few_rows(&self) -> Error {
+        Error::unusable(format!(
+            "has too few rows that the model of `{}` can use; give more rows that have all its cells",
+            self.name
+        ))
+    }
+
     fn exercise(&self, picks: &[Pick], tests: &[&Sample]) -> Exercise {
         let width = self.prior.dimension();
         Exercise {
+            family: self.log.family(),
             features: Matrix::from_fn(picks.len(), width, |row, at| picks[row].sample.features[at]),
             labels: picks.iter().map(|pick| pick.sample.label).collect(),
             weights: picks.iter().map(|pick| pick.weight * pick.sample.exposure).collect(),

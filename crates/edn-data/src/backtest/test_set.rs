@@ -4,6 +4,7 @@ use edn_design::{Family, Matrix};
 
 use super::split::Sample;
 use super::student::Fitted;
+use crate::log::Log;
 use crate::vector::{add_scaled, dot};
 
 /// The test rows are scored in this many consecutive blocks. Neighbouring rows are alike, so it is
@@ -37,13 +38,15 @@ pub(super) struct Moments {
 }
 
 impl<'a> TestSet<'a> {
-    pub(super) fn new(family: Family, samples: &'a [Sample], reference: Vec<f64>) -> Self {
+    /// Of some `samples` under the model of this `log`.
+    pub(super) fn new(log: &Log, samples: &[&'a Sample]) -> Self {
+        let (family, reference) = (log.family(), log.scorer().coefficients().to_vec());
         let moments = (family == Family::Gaussian).then(|| {
             let blocks = by_block(samples, |block, weight| Moments::new(block, &reference, weight));
             (reference, blocks)
         });
-        let stride = samples.len().div_ceil(MAX_SCORED_ROWS);
-        Self { family, samples: samples.iter().step_by(stride).collect(), moments }
+        let stride = samples.len().div_ceil(MAX_SCORED_ROWS).max(1);
+        Self { family, samples: samples.iter().copied().step_by(stride).collect(), moments }
     }
 
     pub(super) fn samples(&self) -> &[&'a Sample] {
@@ -78,7 +81,7 @@ fn by_block<S, T>(samples: &[S], figure: impl Fn(&[S], f64) -> T) -> [T; BLOCKS]
 }
 
 impl Moments {
-    fn new(samples: &[Sample], reference: &[f64], weight: f64) -> Self {
+    fn new(samples: &[&Sample], reference: &[f64], weight: f64) -> Self {
         let dimension = reference.len();
         let mut moments = Self {
             features: Matrix::zeros(dimension, dimension),

@@ -10,7 +10,7 @@ use super::later::{LaterScore, LaterTrial};
 use super::loads::{Link, Meter};
 use super::outcome::{BacktestOutcome, LearnerScore, Verdict, Worth};
 use super::regressor::Regressor;
-use super::split::Samples;
+use super::split::{Row, Samples};
 use super::student::Student;
 use super::test_set::{BLOCKS, TestSet};
 use super::verdict::{verdict, worth};
@@ -73,7 +73,7 @@ impl<'a> Backtest<'a> {
         }
     }
 
-    /// Adds a learner, whose prior is on the log's standardised features.
+    /// Adds a learner, whose prior is on the standardised features of [its model](Log::of_learner).
     #[must_use]
     pub fn learner(mut self, name: &str, prior: Prior) -> Self {
         self.learners.push((name.into(), prior));
@@ -138,27 +138,25 @@ impl<'a> Backtest<'a> {
         let plan = Filter::new(self.log, &self.plan)?;
         let baseline = Filter::new(self.log, &self.baseline)?;
 
-        let reference = self.log.scorer().coefficients().to_vec();
         let later = LaterTrial {
             students: &students,
             windows: stream.windows(training_rows, self.horizon),
-            test_set: TestSet::new(self.log.family(), &stream.samples[training_rows..], reference),
+            test_sets: self.test_sets(&stream.rows[training_rows..], &students)?,
             plan: &plan,
             baseline: &baseline,
             meter: Meter::new(&self.links, &self.plan, &plan),
         };
-        let windows = full_windows(&stream, self.log, self.horizon);
+        let windows = full_windows(&stream, &students, self.horizon);
         let repeats = self.repeats.unwrap_or_else(|| self.affordable_repeats(&later, &windows));
         let seeds: Vec<u64> = (0..repeats).map(|_| rng.random()).collect();
         let (later_scores, links) = later.run(&seeds)?;
 
-        let within = ExcessTrial::new(self.log, students.clone(), &windows, seeds)?;
+        let within = ExcessTrial::new(students.clone(), &windows, seeds)?;
         let results = within.sampled(&plan)?.into_iter().zip(later_scores).enumerate();
         let learners = results
             .map(|(learner, (planned, later))| score(&within, learner, &planned, &baseline, later));
-        let is_measurement = self.log.family() == Family::Gaussian;
         Ok(BacktestOutcome {
-            measure: if is_measurement { "squared error" } else { "deviance" },
+            measure: measure(self.log.family()),
             family: self.log.family(),
             label: self.log.label().into(),
             time_unit: self.log.time_unit(),
@@ -185,24 +183,53 @@ impl<'a> Backtest<'a> {
         if !(self.horizon.is_finite() && self.horizon > 0.0) {
             return Err(Error::unusable("the horizon must be a finite number above zero"));
         }
-        Training::new(self.log).map(drop)
+        self.students().iter().try_for_each(|student| Training::new(student.log).map(drop))
     }
 
     pub(super) fn students(&self) -> Vec<Student<'_>> {
-        let (log, regressor) = (self.log, self.regressor);
-        self.learners.iter().map(|(name, prior)| Student { name, log, prior, regressor }).collect()
+        let mut students = Vec::new();
+        for (name, prior) in &self.learners {
+            let (model, regressor) = (self.log.model_place(name), self.regressor);
+            students.push(Student { name, model, log: self.log.model(model), prior, regressor });
+        }
+        students
+    }
+
+    /// One for each of the log's models, of those of the `later` rows that it can use.
+    fn test_sets<'r>(
+        &self,
+        later: &'r [Row],
+        students: &[Student],
+    ) -> Result<Vec<TestSet<'r>>, Error> {
+        let test_set = |(model, log): (usize, &Log)| {
+            let samples = Vec::from_iter(later.iter().filter_map(|row| row.sample(model)));
+            match students.iter().find(|student| student.model == model) {
+                Some(student) if samples.len() < LEAST_ROWS_IN_A_HALF => {
+                    Err(student.too_few_rows())
+                }
+                Some(_) => Ok(TestSet::new(log, &samples)),
+                None => Ok(TestSet::new(log, &[])),
+            }
+        };
+        self.log.models().enumerate().map(test_set).collect()
     }
 
     /// Each repeat samples a horizon of the `later` trial, and one of the `full_windows`.
     fn affordable_repeats(&self, later: &LaterTrial, full_windows: &[Window]) -> usize {
         let (by_squares, by_newton) = FITTING_COST;
-        let cost = if self.log.family() == Family::Gaussian { by_squares } else { by_newton };
+        let are_all_linear = self.log.models().all(|log| log.family() == Family::Gaussian);
+        let cost = if are_all_linear { by_squares } else { by_newton };
         let horizons = later.windows.first().into_iter().chain(full_windows.first());
-        let sampled_rows: usize = horizons.map(|window| window.samples().len()).sum();
+        let sampled_rows: usize = horizons.map(|window| window.rows().len()).sum();
         let rows = sampled_rows as f64 + cost * later.fitted_rows();
         let (least, most) = DEFAULT_REPEATS;
         ((WORK / (rows * self.log.schema().dimension() as f64)) as usize).clamp(least, most)
     }
+}
+
+/// What an error is the mean of.
+fn measure(family: Family) -> &'static str {
+    if family == Family::Gaussian { "squared error" } else { "deviance" }
 }
 
 fn too_few_rows(samples: &Samples, training: usize) -> Error {
@@ -232,8 +259,12 @@ fn score(
             Ok(trial.at_random(learner, baseline, multiple)?.summary())
         })?,
     };
+    let Student { name, log, .. } = trial.students[learner];
     Ok(LearnerScore {
-        name: trial.students[learner].name.into(),
+        name: name.into(),
+        measure: measure(log.family()),
+        family: log.family(),
+        label: log.label().into(),
         excess: planned.summary(),
         excess_random: random.summary(),
         excess_kth: regular.summary(),

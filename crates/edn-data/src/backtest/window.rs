@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::split::{Sample, Samples};
+use super::split::{Row, Sample, Samples};
 use crate::error::Error;
 use crate::filter::Filter;
 use crate::log::Log;
@@ -20,14 +20,30 @@ const MAX_WINDOWS: usize = 10;
 /// A row that a learner gets.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pick<'a> {
+    pub(super) row: &'a Row,
+    /// That row under the learner's model.
     pub(super) sample: &'a Sample,
     pub(super) weight: f64,
+}
+
+/// A learner's name, and the place of its model among the log's.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Recipient<'a> {
+    pub(super) name: &'a str,
+    pub(super) model: usize,
+}
+
+/// For each station, a share of those of its offered rows that a model can use.
+#[derive(Debug)]
+pub(super) struct Shares {
+    model: usize,
+    pub(super) by_station: Vec<f64>,
 }
 
 /// Rows in the order in which they reach the sensors, and the clock by which those send them.
 #[derive(Debug, Clone)]
 pub(super) struct Stream {
-    pub(super) samples: Arc<[Sample]>,
+    pub(super) rows: Arc<[Row]>,
     pub(super) pacing: Pacing,
 }
 
@@ -35,32 +51,32 @@ impl Stream {
     /// Takes the usable rows of a `table`, once they are in order. Those without a time in the problem's unit
     /// are taken to come evenly, at the log's rate.
     pub(super) fn take_from(table: &mut Samples, log: &Log) -> Self {
-        let mut samples = std::mem::take(&mut table.usable);
+        let mut rows = std::mem::take(&mut table.usable);
         if table.has_times && log.unit_seconds().is_some() {
-            return Self { samples: samples.into(), pacing: Pacing::Timestamps };
+            return Self { rows: rows.into(), pacing: Pacing::Timestamps };
         }
         let rate: f64 = log.stations().iter().map(|station| station.rate).sum();
-        for (place, sample) in samples.iter_mut().enumerate() {
-            sample.time = place as f64 / rate;
+        for (place, row) in rows.iter_mut().enumerate() {
+            row.time = place as f64 / rate;
         }
-        Self { samples: samples.into(), pacing: Pacing::Rows }
+        Self { rows: rows.into(), pacing: Pacing::Rows }
     }
 
-    /// Horizons that do not overlap, spread over the first so many `rows`, of which there must be some.
+    /// Horizons that do not overlap, spread over the first `count` rows, of which there must be some.
     /// If those cover less than a horizon, they are the one.
-    pub(super) fn windows(&self, rows: usize, horizon: f64) -> Vec<Window> {
-        let samples = &self.samples[..rows];
-        let (first, last) = (samples[0].time, samples[rows - 1].time);
-        let steps = samples.chunk_by(|a, b| a.time == b.time).count() - 1;
+    pub(super) fn windows(&self, count: usize, horizon: f64) -> Vec<Window> {
+        let rows = &self.rows[..count];
+        let (first, last) = (rows[0].time, rows[count - 1].time);
+        let steps = rows.chunk_by(|a, b| a.time == b.time).count() - 1;
         // The last instant stands for a step of time, as every other does.
         let span =
             if steps == 0 { horizon } else { (last - first) * (1.0 + (steps as f64).recip()) };
         let count = ((span / horizon) as usize).clamp(1, MAX_WINDOWS);
         let length = horizon.min(span);
-        let place = |time: f64| samples.partition_point(|sample| sample.time < time);
+        let place = |time: f64| rows.partition_point(|row| row.time < time);
         let window = |number: usize| {
             // Each starts at a row, so that none lies wholly in a gap.
-            let row = samples.get(place(first + span * number as f64 / count as f64));
+            let row = rows.get(place(first + span * number as f64 / count as f64));
             let start = row.map_or(first, |row| row.time.min(first + span - horizon).max(first));
             let rows = place(start)..place(start + length);
             let is_offered = vec![true; rows.len()];
@@ -83,8 +99,8 @@ pub(super) struct Window {
 
 impl Window {
     /// All of its rows, offered or not. A row's place is counted among these.
-    pub(super) fn samples(&self) -> &[Sample] {
-        &self.stream.samples[self.rows.clone()]
+    pub(super) fn rows(&self) -> &[Row] {
+        &self.stream.rows[self.rows.clone()]
     }
 
     /// The same window, in which no arm sees the rows at these places.
@@ -95,38 +111,35 @@ impl Window {
     }
 
     /// The share of the horizon that has passed at a row.
-    pub(super) fn progress(&self, sample: &Sample) -> f64 {
-        (sample.time - self.start) / self.horizon
+    pub(super) fn progress(&self, row: &Row) -> f64 {
+        (row.time - self.start) / self.horizon
     }
 
-    /// Every row that is offered.
-    pub(super) fn offered(&self) -> impl Iterator<Item = Pick<'_>> {
-        let rows = self.samples().iter().zip(&self.is_offered);
-        rows.filter_map(|(sample, is_offered)| is_offered.then_some(Pick { sample, weight: 1.0 }))
+    /// Every row that is offered, and that a `model` can use.
+    pub(super) fn offered(&self, model: usize) -> impl Iterator<Item = Pick<'_>> {
+        let rows = self.rows().iter().zip(&self.is_offered).filter(|(_, is_offered)| **is_offered);
+        rows.filter_map(move |(row, _)| Some(Pick { row, sample: row.sample(model)?, weight: 1.0 }))
     }
 
     /// What a sensor's sampler sends, to all learners.
-    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Result<Vec<Sent<&Sample>>, Error> {
+    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Result<Vec<Sent<&Row>>, Error> {
         let mut driver =
             Driver::of_examples(filter, self.stream.pacing == Pacing::Timestamps, seed)?;
-        for (place, sample) in self.samples().iter().enumerate() {
+        for (place, row) in self.rows().iter().enumerate() {
             if self.is_offered[place] {
-                driver.push_example(
-                    (sample.station, sample.time),
-                    sample.example(),
-                    (place as u64, sample),
-                );
+                driver.push_example((row.station, row.time), row, (place as u64, row));
             }
         }
         driver.flush();
         Ok(driver.take_sent())
     }
 
-    /// For each station, the share of its offered rows that makes up a learner's rate in a `filter`.
-    pub(super) fn shares(&self, filter: &Filter, learner: &str) -> Vec<f64> {
-        let (rules, learner) = (&filter.rules().stations, filter.place_of(learner));
+    /// What makes up a learner's rate in a `filter`.
+    pub(super) fn shares(&self, filter: &Filter, learner: Recipient) -> Shares {
+        let (rules, model) = (&filter.rules().stations, learner.model);
+        let learner = filter.place_of(learner.name);
         let mut offered = vec![0.0; rules.len()];
-        self.offered().for_each(|pick| offered[pick.sample.station] += 1.0);
+        self.offered(model).for_each(|pick| offered[pick.row.station] += 1.0);
         let shares = rules.iter().zip(offered).map(|(rule, offered)| {
             let planned = learner.map_or(0.0, |learner| rule.rounded_share_of(learner));
             match self.stream.pacing {
@@ -134,41 +147,42 @@ impl Window {
                 _ => planned,
             }
         });
-        shares.collect()
+        Shares { model, by_station: shares.collect() }
     }
 
     /// Rows that are drawn by a `multiple` of their stations' shares. Under one seed, a larger
     /// multiple only adds rows.
-    pub(super) fn at_random(&self, shares: &[f64], multiple: f64, seed: u64) -> Vec<Pick<'_>> {
+    pub(super) fn at_random(&self, shares: &Shares, multiple: f64, seed: u64) -> Vec<Pick<'_>> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let is_drawn = |pick: &Pick| rng.random::<f64>() < multiple * shares[pick.sample.station];
-        self.offered().filter(is_drawn).collect()
+        let is_drawn =
+            |pick: &Pick| rng.random::<f64>() < multiple * shares.by_station[pick.row.station];
+        self.offered(shares.model).filter(is_drawn).collect()
     }
 
     /// Every k-th row of each station, from a random first.
-    pub(super) fn at_regular_steps(&self, shares: &[f64], seed: u64) -> Vec<Pick<'_>> {
+    pub(super) fn at_regular_steps(&self, shares: &Shares, seed: u64) -> Vec<Pick<'_>> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut earned: Vec<f64> = shares.iter().map(|_| rng.random()).collect();
+        let mut earned: Vec<f64> = shares.by_station.iter().map(|_| rng.random()).collect();
         let is_due = |pick: &Pick| {
-            let station = pick.sample.station;
-            let sum = earned[station] + shares[station];
+            let station = pick.row.station;
+            let sum = earned[station] + shares.by_station[station];
             earned[station] = sum.fract();
             sum >= 1.0
         };
-        self.offered().filter(is_due).collect()
+        self.offered(shares.model).filter(is_due).collect()
     }
 }
 
-/// Of the rows that were `sent` under a `filter`, those of one learner.
+/// Of the rows that were `sent` under a `filter`, those that one learner gets and can use.
 pub(super) fn picks_for<'a>(
-    learner: &str,
+    learner: Recipient,
     filter: &Filter,
-    sent: &[Sent<&'a Sample>],
+    sent: &[Sent<&'a Row>],
 ) -> Vec<Pick<'a>> {
-    let learner = filter.place_of(learner);
-    let pick = |row: &Sent<&'a Sample>| {
-        let own = row.learners.iter().find(|&&(place, _)| Some(place) == learner);
-        own.map(|&(_, weight)| Pick { sample: row.row, weight })
+    let place = filter.place_of(learner.name);
+    let pick = |&Sent { row, ref learners, .. }: &Sent<&'a Row>| {
+        let &(_, weight) = learners.iter().find(|&&(other, _)| Some(other) == place)?;
+        Some(Pick { row, sample: row.sample(learner.model)?, weight })
     };
     sent.iter().filter_map(pick).collect()
 }

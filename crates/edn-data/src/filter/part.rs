@@ -1,6 +1,7 @@
 //! What one node needs of a filter.
 
-use super::rules::{Filter, Rules, Standing, StationRule};
+use super::rules::{Filter, Rules};
+use super::station_rule::{Standing, StationRule};
 use super::weight::Weighting;
 
 impl Rules {
@@ -38,6 +39,7 @@ impl Filter {
         Self(Rules {
             schema: whole.schema.clone(),
             scorer: whole.scorer.clone(),
+            own_models: whole.own_models.clone(),
             learners: learners.iter().map(|&learner| whole.learners[learner].clone()).collect(),
             stations: places.iter().map(own_rule).collect(),
             ..*whole

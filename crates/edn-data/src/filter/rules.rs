@@ -1,33 +1,12 @@
-//! From a plan's rates to each row's chance of being sent, and its weight if it is.
+//! The filter: a plan's rates, with all that a sensor has to know of the log.
 
 use serde::{Deserialize, Serialize};
 
 use super::quota::Quota;
-use super::weight::Weighting;
+use super::station_rule::{ROUNDING, Standing, StationRule, score_factor};
 use crate::error::Error;
-use crate::log::{Log, RowFormat, RowShape, Schema, Scorer, Station};
-
-/// The relative excess over a station's rate that the rounding in a plan can explain.
-const ROUNDING: f64 = 1e-6;
-
-/// One learner's chance of a row.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Chance {
-    /// The learner's place in [`Filter::learners`].
-    pub learner: usize,
-    /// The probability that the row goes to it.
-    pub probability: f64,
-    /// The row's weight in its least squares, if it does.
-    pub weight: f64,
-}
-
-impl Chance {
-    /// How many of its station's rows the row represents, if it goes to the learner.
-    pub fn stands_for(&self) -> f64 {
-        self.probability.recip()
-    }
-}
+use crate::log::{Log, RowFormat, RowShape, Schema, Scorer};
+use crate::small_set::SmallSet;
 
 /// Which rows a sensor sends, to whom, and with what weight.
 ///
@@ -59,8 +38,12 @@ pub struct Filter(pub(super) Rules);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rules {
+    /// Those of the log's own model.
     pub(crate) schema: Schema,
     pub(crate) scorer: Scorer,
+    /// Those of the models that learners have in its place.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) own_models: Vec<(Schema, Scorer)>,
     pub(crate) learners: Vec<String>,
     /// In the order of their names, as in the log.
     pub(crate) stations: Vec<StationRule>,
@@ -74,124 +57,19 @@ pub(crate) struct Rules {
     pub(super) adds_stands_for: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct StationRule {
-    pub(crate) name: String,
-    /// The rate of its rows.
-    pub(crate) rate: f64,
-    /// `c`.
-    score_factor: f64,
-    /// The sets of learners that it sends to, each with the share of its rows that all of them get.
-    pub(super) audiences: Vec<(Vec<usize>, f64)>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) are_bytes_scarce: bool,
-    /// It has one only in a [part](Filter::part) of a filter.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) standing: Option<Standing>,
-}
-
-/// Where a station stands in its whole filter. Its luck and the phases of its slots depend on that.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Standing {
-    /// Its place among all the stations.
-    pub(crate) station: usize,
-    /// The place of its first quota among all the stations' quotas, and how many those are.
-    pub(crate) first_quota: usize,
-    pub(crate) all_quotas: usize,
-}
-
-impl StationRule {
-    /// The share of its rows that it sends.
-    pub(crate) fn kept_share(&self) -> f64 {
-        self.audiences.iter().map(|&(_, share)| share).sum()
-    }
-
-    /// The share of its rows that one learner gets.
-    pub(crate) fn share_of(&self, learner: usize) -> f64 {
-        let own = self.audiences.iter().filter(|(learners, _)| learners.contains(&learner));
-        own.fold(0.0, |sum, &(_, share)| sum + share)
-    }
-
-    /// The same, less the solver's rounding where that is all of them.
-    pub(crate) fn rounded_share_of(&self, learner: usize) -> f64 {
-        Some(self.share_of(learner)).filter(|&share| share < 1.0 - ROUNDING).unwrap_or(1.0)
-    }
-
-    /// How a learner weighs the rows of one quota.
-    pub(crate) fn weighting(&self, quota: usize, learner: usize) -> Weighting {
-        let part = self.audiences[quota].1 / self.share_of(learner);
-        Weighting { part, share: self.rounded_share_of(learner) }
-    }
-
-    /// Makes it the rule of a station that offers only this share of its rows. Its quotas keep their rates if
-    /// those fit. Otherwise several quotas are cut alike, so that a large one does not starve a small one.
-    fn thin(&mut self, offered: f64) {
-        let whole = self.kept_share().max(offered);
-        self.audiences.iter_mut().for_each(|(_, share)| *share /= whole);
-        // A lone quota starves no other, so it is not cut. A cut one would hold rows back wherever few happen
-        // to have been set aside.
-        self.rate *= if self.audiences.len() == 1 { whole } else { offered };
-    }
-
-    /// The share of its rows in each of its quotas.
-    pub(crate) fn shares(&self) -> impl Iterator<Item = f64> {
-        self.audiences.iter().map(|&(_, share)| share)
-    }
-
-    pub(crate) fn learners_of(&self, quota: usize) -> &[usize] {
-        &self.audiences[quota].0
-    }
-
-    /// By what factor a row with this score is likelier to be sent than the mean row.
-    ///
-    /// Its weight is the inverse: a learner's share over its probability. That does not make up for the
-    /// rows that narrow links hold back, since weighting a few rows up to a whole station would swamp
-    /// the others.
-    pub(crate) fn preference(&self, score: f64) -> f64 {
-        (self.score_factor * score).min(1.0) / self.kept_share()
-    }
-
-    /// One learner's chance of a row with this score, if it has any.
-    pub(crate) fn chance(&self, learner: usize, score: f64) -> Option<Chance> {
-        let share = self.share_of(learner);
-        let preference = self.preference(score);
-        (share > 0.0).then(|| Chance {
-            learner,
-            probability: share * preference,
-            weight: preference.recip(),
-        })
-    }
-
-    /// The learners that get a row with this score, by a `draw` that is uniform from 0 to 1.
-    pub(crate) fn audience(&self, score: f64, mut draw: f64) -> &[usize] {
-        let preference = self.preference(score);
-        let drawn = self.audiences.iter().find(|(_, share)| {
-            draw -= share * preference;
-            draw < 0.0
-        });
-        drawn.map_or(&[], |(learners, _)| learners)
-    }
-}
-
 impl Filter {
     /// The filter that sends these rates, on rows like the log's.
     ///
     /// # Errors
     /// A quota names no station of the log or is negative, or a station's add up to over its rate.
     pub fn new(log: &Log, quotas: &[Quota]) -> Result<Self, Error> {
-        let idle = |station: &Station| StationRule {
-            name: station.name.clone(),
-            rate: station.rate,
-            score_factor: 0.0,
-            audiences: Vec::new(),
-            are_bytes_scarce: false,
-            standing: None,
-        };
+        let own_model = |log: &Log| (log.schema().clone(), log.scorer().clone());
         let mut rules = Rules {
             schema: log.schema().clone(),
             scorer: log.scorer().clone(),
+            own_models: log.models().skip(1).map(own_model).collect(),
             learners: Vec::new(),
-            stations: log.stations().iter().map(idle).collect(),
+            stations: log.stations().iter().map(StationRule::idle).collect(),
             time_step: log.time_step(),
             unit_seconds: log.unit_seconds(),
             adds_stands_for: log.adds_stands_for(),
@@ -202,11 +80,17 @@ impl Filter {
                 learners.iter().map(|name| rules.place_of_learner(name)).collect();
             learners.sort_unstable();
             learners.dedup();
-            add_quota(&mut rules.stations[station], learners, *rate)?;
+            rules.stations[station].add_quota(learners, *rate)?;
             rules.stations[station].are_bytes_scarce |= are_bytes_scarce;
         }
         for (place, station) in rules.stations.iter_mut().enumerate() {
             station.score_factor = score_factor(log.scores_of(place), station.kept_share());
+            if !rules.own_models.is_empty() {
+                let model_of = |&learner: &usize| log.model_place(&rules.learners[learner]);
+                let audiences = station.audiences.iter();
+                station.models =
+                    audiences.map(|(all, _)| all.iter().map(model_of).collect()).collect();
+            }
         }
         rules.try_into()
     }
@@ -254,12 +138,12 @@ impl Filter {
 
     /// What a reader has to know of the rows.
     pub fn shape(&self) -> RowShape {
-        self.0.schema.shape()
+        self.0.schema.shape_with(self.0.schemas())
     }
 
-    /// Whether the model has the station among its features.
+    /// Whether any model has the station among its features.
     pub fn models_stations(&self) -> bool {
-        self.0.schema.design.formula().columns().contains(&self.0.schema.node_column)
+        self.0.schemas().any(|it| it.design.formula().columns().contains(&it.node_column))
     }
 
     /// Whether its log asks for the column `stands_for` in the rows that are sent.
@@ -282,16 +166,20 @@ impl Filter {
         weight / self.0.stations[station].rounded_share_of(learner)
     }
 
-    /// Whether `other` has the same model, and sends the same rates. It may read rows in another format.
+    /// Whether `other` has the same models, and sends the same rates. It may read rows in another format.
     ///
     /// How they score rows is not compared, since that rests on a fit of the log, which another version of
     /// this crate may make a little differently.
     pub(crate) fn has_same_plan(&self, other: &Self) -> bool {
         let (own, other) = (&self.0, &other.0);
         let are_alike = |(a, b): (&StationRule, &StationRule)| {
-            a.name == b.name && a.rate == b.rate && a.audiences == b.audiences
+            a.name == b.name
+                && a.rate == b.rate
+                && a.audiences == b.audiences
+                && a.models == b.models
         };
-        own.schema.has_same_model(&other.schema)
+        own.own_models.len() == other.own_models.len()
+            && own.schemas().zip(other.schemas()).all(|(a, b)| a.has_same_model(b))
             && own.learners == other.learners
             && (own.time_step, own.unit_seconds) == (other.time_step, other.unit_seconds)
             && own.stations.len() == other.stations.len()
@@ -301,6 +189,7 @@ impl Filter {
     /// Takes the rows to have this `format` too, in place of the log's where they differ.
     pub fn adopt(&mut self, format: &RowFormat) {
         self.0.schema.adopt(format);
+        self.0.own_models.iter_mut().for_each(|(schema, _)| schema.adopt(format));
     }
 
     /// The least burst with which a sampler can send every rate. It is large where many slots share one
@@ -314,38 +203,6 @@ impl Filter {
     pub(crate) fn rules(&self) -> &Rules {
         &self.0
     }
-}
-
-fn add_quota(station: &mut StationRule, learners: Vec<usize>, rate: f64) -> Result<(), Error> {
-    if !(rate.is_finite() && rate >= 0.0) {
-        return Err(Error::unusable(format!("a rate must be zero or more, and one is {rate}")));
-    }
-    let share = rate / station.rate;
-    match station.audiences.iter_mut().find(|(others, _)| *others == learners) {
-        Some((_, sum)) => *sum += share,
-        None if share > 0.0 => station.audiences.push((learners, share)),
-        None => {}
-    }
-    Ok(())
-}
-
-/// The `c` at which the weighted mean of `min(1, c·score)` is `share`. The highest scores reach 1 first,
-/// and the rest share what is left in proportion.
-fn score_factor(mut weighted_scores: Vec<(f64, f64)>, share: f64) -> f64 {
-    if share >= 1.0 - ROUNDING {
-        return Scorer::saturating_factor();
-    }
-    weighted_scores.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut rows_left = share * weighted_scores.iter().map(|(_, weight)| weight).sum::<f64>();
-    let mut score_left: f64 = weighted_scores.iter().map(|(score, weight)| weight * score).sum();
-    while let Some((highest, weight)) = weighted_scores.pop()
-        && !weighted_scores.is_empty()
-        && rows_left * highest > score_left
-    {
-        rows_left -= weight;
-        score_left -= weight * highest;
-    }
-    rows_left / score_left
 }
 
 impl From<Filter> for Rules {
@@ -374,6 +231,16 @@ impl TryFrom<Rules> for Filter {
 }
 
 impl Rules {
+    /// That of each model: the log's own, and then the learners'.
+    pub(crate) fn schemas(&self) -> impl Iterator<Item = &Schema> {
+        std::iter::once(&self.schema).chain(self.own_models.iter().map(|(schema, _)| schema))
+    }
+
+    /// In the same order.
+    pub(crate) fn scorers(&self) -> impl Iterator<Item = &Scorer> {
+        std::iter::once(&self.scorer).chain(self.own_models.iter().map(|(_, scorer)| scorer))
+    }
+
     /// A filter that was saved without its unit has it in its clock, if that gave the rates.
     pub(crate) fn unit_seconds(&self) -> Option<f64> {
         let clock = self.time_step.and(self.schema.clock.as_ref());
@@ -404,8 +271,18 @@ impl Rules {
     }
 
     fn is_consistent(&self) -> bool {
-        let dimension = self.schema.dimension();
-        let standardization = &self.schema.standardization;
+        if self.schemas().count() > SmallSet::LIMIT {
+            return false;
+        }
+        let all_models = SmallSet::under(self.schemas().count());
+        let are_known =
+            |models: &SmallSet| !models.is_empty() && models.without(all_models).is_empty();
+        let agree = |(schema, scorer): (&Schema, &Scorer)| {
+            let dimension = schema.dimension();
+            scorer.suits(dimension, schema.design.formula().has_response())
+                && schema.standardization.centres().len() == dimension
+                && schema.standardization.scales().len() == dimension
+        };
         let is_valid = |station: &StationRule| {
             let is_share = |(learners, share): &(Vec<usize>, f64)| {
                 learners.iter().all(|&learner| learner < self.learners.len())
@@ -417,11 +294,11 @@ impl Rules {
             };
             station.rate > 0.0
                 && station.audiences.iter().all(is_share)
+                && [0, station.audiences.len()].contains(&station.models.len())
+                && station.models.iter().all(are_known)
                 && station.standing.is_none_or(stands_among_quotas)
         };
-        self.scorer.suits(dimension, self.schema.design.formula().has_response())
-            && standardization.centres().len() == dimension
-            && standardization.scales().len() == dimension
+        self.schemas().zip(self.scorers()).all(agree)
             && self.stations.is_sorted_by(|a, b| a.name < b.name)
             && self.stations.iter().all(is_valid)
     }

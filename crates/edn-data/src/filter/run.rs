@@ -5,11 +5,12 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::drift::{Drift, Window};
-use super::rules::{Chance, Filter};
+use super::rules::Filter;
+use super::station_rule::Chance;
 use super::tally::{StationTally, Tally};
 use crate::design::{Cells, find_column};
 use crate::error::Error;
-use crate::log::{Example, Reading, RowReader};
+use crate::log::{Examples, JointReader, JointReading};
 use crate::missing::ColumnCodes;
 use crate::pacing::Pacing;
 
@@ -19,12 +20,12 @@ const UNKNOWN_LEVEL_SCORE: f64 = 1.0;
 /// A clock stands still once one stamp has had the rows of so many usual ones.
 const STUCK_STAMPS: f64 = 200.0;
 
-/// A complete row from one of the log's stations.
+/// A row from one of the log's stations, which a model of that station's can use.
 #[derive(Debug)]
 pub(crate) struct StationRow<'a> {
     pub(crate) station: usize,
     pub(crate) time: Option<f64>,
-    pub(crate) example: Example<'a>,
+    pub(crate) examples: &'a JointReader<'a>,
     has_unknown_level: bool,
 }
 
@@ -76,7 +77,7 @@ impl<C: Cells> Cells for WithStation<'_, C> {
 #[derive(Debug)]
 pub struct FilterRun<'a> {
     filter: &'a Filter,
-    reader: RowReader<'a>,
+    reader: JointReader<'a>,
     /// The place of the station that every row is from, if that was stated.
     only_station: Option<usize>,
     width: usize,
@@ -117,7 +118,10 @@ impl Filter {
         let tally_of = |name: &str| StationTally { name: name.into(), ..StationTally::default() };
         Ok(FilterRun {
             filter: self,
-            reader: rules.schema.reader(node_column.map_or(Some(&with_stations), |_| headings))?,
+            reader: JointReader::new(
+                rules.schemas(),
+                node_column.map_or(Some(&with_stations), |_| headings),
+            )?,
             width,
             only_station,
             node_column,
@@ -128,6 +132,19 @@ impl Filter {
             stuck_clock: None,
             tally: Tally { stations: self.stations().map(tally_of).collect(), ..Tally::default() },
         })
+    }
+
+    /// Checks that its rows can be [drawn one by one](FilterRun::offer).
+    ///
+    /// # Errors
+    /// It has what only a [`Sampler`](crate::Sampler) can serve.
+    pub fn check_independent_draws(&self) -> Result<(), Error> {
+        if !self.rules().own_models.is_empty() {
+            return Err(Error::unusable(
+                "independent draws serve only the log's own model, and a learner has another; use the sampler",
+            ));
+        }
+        Ok(())
     }
 
     /// Starts on `records`, which are from this filter's [`shape`](Self::shape), once they have shown their `header`.
@@ -153,7 +170,8 @@ impl<'a> FilterRun<'a> {
     /// Each learner's chance of the next row, with no draw. There is none for a row that is left out.
     ///
     /// # Errors
-    /// A cell that the model uses is neither missing nor of its kind. The run may go on.
+    /// A cell that the model uses is neither missing nor of its kind. The run may go on. Or else the filter
+    /// [cannot draw](Filter::check_independent_draws) rows one by one.
     pub fn chances(&mut self, cells: &impl Cells) -> Result<&[Chance], Error> {
         if let Some((station, score)) = self.score_row(cells)? {
             let rules = self.filter.rules();
@@ -223,7 +241,8 @@ impl<'a> FilterRun<'a> {
         self.tally
     }
 
-    pub(crate) fn filter(&self) -> &'a Filter {
+    /// The filter that it runs.
+    pub fn filter(&self) -> &'a Filter {
         self.filter
     }
 
@@ -269,39 +288,37 @@ impl<'a> FilterRun<'a> {
         let Self { filter, reader, tally, stuck_clock, width, .. } = self;
         tally.stations[station].rows += 1;
         let name = &filter.rules().stations[station].name;
-        match reader.read(&WithStation { cells, column: *width, name }, needs_time) {
-            Err(error) => {
-                tally.unreadable += 1;
-                tally.stations[station].unreadable += 1;
-                Err(error)
-            }
-            Ok(Reading::Incomplete { heading }) => {
-                tally.count_missing_cell(heading);
-                tally.stations[station].incomplete += 1;
-                Ok(None)
-            }
-            Ok(Reading::Complete { example, time, has_unknown_level, .. }) => {
-                tally.unknown_levels += usize::from(has_unknown_level);
-                if let Some(time) = time {
-                    tally.stations[station].note_time(time);
-                    let usual =
-                        filter.rules().stations[station].rate * filter.rules().step_of(station);
-                    if tally.stations[station].repeats.1 == (STUCK_STAMPS * usual) as usize {
-                        *stuck_clock = Some(station);
-                    }
-                }
-                Ok(Some(StationRow { station, time, example, has_unknown_level }))
+        let reading = reader.read(&WithStation { cells, column: *width, name }, needs_time);
+        let JointReading { serves, unknown_levels, lacks, time } = reading.inspect_err(|_| {
+            tally.unreadable += 1;
+            tally.stations[station].unreadable += 1;
+        })?;
+        let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
+        if !serves.meets(rule.all_models()) {
+            tally.count_missing_cell(lacks.unwrap_or_default());
+            tally.stations[station].incomplete += 1;
+            return Ok(None);
+        }
+        let has_unknown_level = unknown_levels.meets(rule.all_models());
+        tally.unknown_levels += usize::from(has_unknown_level);
+        if let Some(time) = time {
+            tally.stations[station].note_time(time);
+            let usual = rule.rate * rules.step_of(station);
+            if tally.stations[station].repeats.1 == (STUCK_STAMPS * usual) as usize {
+                *stuck_clock = Some(station);
             }
         }
+        Ok(Some(StationRow { station, time, examples: reader, has_unknown_level }))
     }
 
     /// Empties `chances`, and returns the row's station and score unless the row is left out.
     fn score_row(&mut self, cells: &impl Cells) -> Result<Option<(usize, f64)>, Error> {
         self.chances.clear();
+        self.filter.check_independent_draws()?;
         let scorer = &self.filter.rules().scorer;
-        let score = |row: &StationRow| match row.has_unknown_level {
-            true => UNKNOWN_LEVEL_SCORE,
-            false => scorer.score(row.example),
+        let score = |row: &StationRow| match row.examples.of(0) {
+            Some(example) if !row.has_unknown_level => scorer.score(example),
+            _ => UNKNOWN_LEVEL_SCORE,
         };
         Ok(self.read(cells, false)?.map(|row| (row.station, score(&row))))
     }
@@ -327,7 +344,7 @@ impl<'a> FilterRun<'a> {
         let rules = self.filter.rules();
         let rule = &rules.stations[station];
         // The time only serves this watch, so a cell that has none does not stop the rows.
-        let time = rules.unit_seconds().and(self.reader.time(cells).ok().flatten());
+        let time = rules.unit_seconds().and(self.reader.time(cells));
         let rows_due = time.map(|time| rule.rate * window.span_with(time, rules.step_of(station)));
         if let Some(ratio) = window.count(is_sent, rule.kept_share(), rows_due) {
             self.tally.drifts.push(Drift { station: rule.name.clone(), line: cells.line(), ratio });

@@ -79,6 +79,11 @@ impl Formula {
         &self.parsed.response.columns
     }
 
+    /// The headings of both sides: those to the right, and then those to the left.
+    pub fn all_columns(&self) -> impl Iterator<Item = &String> {
+        self.columns().iter().chain(self.response_columns())
+    }
+
     /// The heading of the time, if it asks for an hour or a day. That is not among its other columns.
     pub fn time_column(&self) -> Option<&str> {
         self.parsed.time.as_deref()

@@ -10,11 +10,12 @@ use super::cautions::{
     copied_rows, long_gaps, merged_levels, packed_dates, wild_values, wrapping_clock,
 };
 use super::layout::{LogLayout, RowFormat};
+use super::own_models::OwnModel;
 use super::prior::{DefaultPrior, LabelSpread};
 use super::rates::{Rates, check_rate};
 use super::reading::{Omissions, Responses, check_family, complete_rows, fit_schema, read_times};
 use super::schema::{Example, Schema, fingerprint};
-use super::score::{Examples, Scorer};
+use super::score::{LogRows, Scorer};
 use super::shape::RowShape;
 use super::weights::{LogWeights, in_proportion};
 use crate::aliases::aliases;
@@ -32,9 +33,12 @@ const LEAST_NOISE: f64 = 1e-8;
 /// Past rows of readings, and what they tell: the sources, their rates, the features and the noise.
 #[derive(Debug, Clone)]
 pub struct Log {
-    schema: Schema,
+    pub(super) layout: LogLayout,
+    pub(super) schema: Schema,
     scorer: Scorer,
-    stations: Vec<Station>,
+    /// The same table under the models that learners have in place of its own.
+    pub(super) own_models: Vec<OwnModel>,
+    pub(super) stations: Vec<Station>,
     /// The places of each station's rows.
     station_rows: Vec<Vec<usize>>,
     /// Standardised.
@@ -50,12 +54,10 @@ pub struct Log {
     time_step: Option<f64>,
     /// The time that the timestamps cover, if the rates come from them.
     timed_duration: Option<f64>,
-    unit_seconds: Option<f64>,
-    adds_stands_for: bool,
     omissions: Omissions,
     noise_variance: Option<f64>,
     default_prior: DefaultPrior,
-    cautions: Vec<String>,
+    pub(super) cautions: Vec<String>,
 }
 
 /// A place at which a log's rows were taken.
@@ -64,7 +66,8 @@ pub struct Log {
 pub struct Station {
     /// As the node column writes it.
     pub name: String,
-    /// Its complete readings in a unit of the time in which it reported.
+    /// Its complete readings in a unit of the time in which it reported. Where learners have models of their own, it is
+    /// the highest such rate under any.
     pub rate: f64,
     /// Its complete rows in the log.
     pub rows: usize,
@@ -100,7 +103,7 @@ impl Log {
 
         // The rates take several numbers for each row, which are freed before the labels are read.
         let Responses { labels, exposures } = Responses::read(&schema, &complete)?;
-        let examples = Examples {
+        let examples = LogRows {
             features: &features,
             labels: labels.as_deref(),
             exposures: &exposures,
@@ -123,8 +126,10 @@ impl Log {
             cautions.extend(copied_rows(&complete, &station_rows, times, of_row));
         }
         Ok(Self {
+            layout: layout.clone(),
             schema,
             scorer,
+            own_models: Vec::new(),
             stations,
             station_rows,
             features: Arc::new(features),
@@ -135,8 +140,6 @@ impl Log {
             times,
             time_step,
             timed_duration,
-            unit_seconds: layout.unit_seconds,
-            adds_stands_for: layout.adds_stands_for,
             omissions,
             noise_variance,
             default_prior,
@@ -144,14 +147,15 @@ impl Log {
         })
     }
 
-    /// What a reader has to know of more rows like these.
+    /// What a reader has to know of more rows like these, for all its [models](Self::models).
     pub fn shape(&self) -> RowShape {
-        self.schema.shape()
+        self.schema.shape_with(self.models().map(Self::schema))
     }
 
     /// Takes later rows to have this `format` too, in place of the log's where they differ.
     pub fn adopt(&mut self, format: &RowFormat) {
         self.schema.adopt(format);
+        self.own_models.iter_mut().for_each(|own| own.log.adopt(format));
     }
 
     /// The stations, in the order of their names.
@@ -289,7 +293,7 @@ impl Log {
     }
 
     pub(crate) fn adds_stands_for(&self) -> bool {
-        self.adds_stands_for
+        self.layout.adds_stands_for
     }
 
     pub(crate) fn schema(&self) -> &Schema {
@@ -306,12 +310,12 @@ impl Log {
 
     /// The seconds in the unit of its rates, if it has one.
     pub fn unit_seconds(&self) -> Option<f64> {
-        self.unit_seconds
+        self.layout.unit_seconds
     }
 
     /// The name of the unit of time, if there is one.
     pub(crate) fn time_unit(&self) -> Option<&'static str> {
-        self.unit_seconds.and_then(unit_of)
+        self.layout.unit_seconds.and_then(unit_of)
     }
 
     /// The response, as the model writes it.
@@ -319,7 +323,8 @@ impl Log {
         self.design().formula().response().map_or("", |response| &response.name)
     }
 
-    pub(crate) fn find_station(&self, name: &str) -> Option<usize> {
+    /// The place of a station among the [`stations`](Self::stations), if it is one.
+    pub fn find_station(&self, name: &str) -> Option<usize> {
         self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
     }
 
@@ -352,7 +357,7 @@ impl Log {
 
     fn example(&self, row: usize) -> Example<'_> {
         let Self { features, labels, exposures, weights, .. } = self;
-        Examples { features, labels: labels.as_deref(), exposures, weights }.get(row)
+        LogRows { features, labels: labels.as_deref(), exposures, weights }.get(row)
     }
 }
 
@@ -363,7 +368,7 @@ fn noise_variance(scorer: &Scorer, features: &Matrix, spread: &LabelSpread) -> O
     Some((mean_square * rows / degrees_of_freedom).max(LEAST_NOISE * spread.variance))
 }
 
-fn check_not_separated(family: Family, log: Examples) -> Result<(), Error> {
+fn check_not_separated(family: Family, log: LogRows) -> Result<(), Error> {
     if family == Family::Logistic && log.labels.is_some_and(|it| is_separated(log.features, it)) {
         return Err(Error::unusable(
             "is separated: the features tell every yes from every no, so no finite model fits best; \

@@ -92,6 +92,11 @@ impl LogLayout {
         Self { adds_stands_for, ..self }
     }
 
+    /// The same columns and rates, under a learner's own model.
+    pub(super) fn for_model(&self, formula: Formula, family: Family) -> Self {
+        Self { formula, family, ..self.clone() }
+    }
+
     /// More codes for a missing cell. An empty cell, `NA`, `NaN`, `null` and the like always are.
     #[must_use]
     pub fn missing(mut self, codes: &[String]) -> Self {

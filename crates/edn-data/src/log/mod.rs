@@ -1,11 +1,14 @@
 //! A log of past readings. Its `layout` says what the columns hold, and fitting it fixes a `schema`
 //! by which all later rows are read, a `score` for each, and the stations' `rates`. If its rows are
-//! themselves a sample, their `weights` count in all of these.
+//! themselves a sample, their `weights` count in all of these. Learners may have their `own_models`, and a `joint_reader`
+//! reads a row for all of them.
 
 mod bad_times;
 mod cautions;
 mod fitted;
+mod joint_reader;
 mod layout;
+mod own_models;
 mod prior;
 mod rates;
 mod reading;
@@ -15,7 +18,8 @@ mod shape;
 mod weights;
 
 pub use self::fitted::{Log, Station};
+pub(crate) use self::joint_reader::{Examples, JointReader, JointReading};
 pub use self::layout::{LogLayout, RowFormat};
-pub(crate) use self::schema::{Example, Reading, RowReader, Schema, fingerprint};
+pub(crate) use self::schema::{Example, Reading, Schema, fingerprint};
 pub(crate) use self::score::{RESIDUAL_FLOOR, Scorer};
 pub use self::shape::RowShape;

@@ -6,7 +6,7 @@
 
 use edn_design::{Family, Matrix, Prior};
 
-use super::score::Examples;
+use super::score::LogRows;
 use crate::aliases::whitener;
 use crate::design::Design;
 use crate::error::Error;
@@ -40,7 +40,7 @@ pub(super) struct LabelSpread {
 }
 
 impl LabelSpread {
-    pub(super) fn new(design: &Design, log: Examples) -> Result<Self, Error> {
+    pub(super) fn new(design: &Design, log: LogRows) -> Result<Self, Error> {
         let Some(labels) = log.labels else { return Ok(Self { centre: None, variance: 1.0 }) };
         if labels.iter().all(|&label| label == labels[0]) {
             return Err(Error::unusable(
@@ -66,7 +66,7 @@ pub(super) struct DefaultPrior {
 }
 
 impl DefaultPrior {
-    pub(super) fn new(family: Family, spread: &LabelSpread, log: Examples) -> Result<Self, Error> {
+    pub(super) fn new(family: Family, spread: &LabelSpread, log: LogRows) -> Result<Self, Error> {
         let axes = axes(family, spread, log);
         let size = axes.height();
         // An intercept is the first feature.
@@ -90,7 +90,7 @@ impl DefaultPrior {
 
 /// A lower triangle, with a row for each whitened feature: what one deviation of its coefficient adds to
 /// those of the standardised features.
-fn axes(family: Family, spread: &LabelSpread, log: Examples) -> Matrix {
+fn axes(family: Family, spread: &LabelSpread, log: LogRows) -> Matrix {
     let mut axes = whitener(log.features, log.weights);
     for place in 0..axes.height() {
         let axis = &mut axes[place];

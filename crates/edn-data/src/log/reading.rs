@@ -94,9 +94,7 @@ pub(super) fn complete_rows(
     frame: &Frame,
     layout: &LogLayout,
 ) -> Result<(Frame, Omissions), Error> {
-    let formula = &layout.formula;
-    let in_model = formula.columns().iter().chain(formula.response_columns());
-    let used = in_model.chain([&layout.node_column]).chain(&layout.format.time);
+    let used = layout.formula.all_columns().chain([&layout.node_column]).chain(&layout.format.time);
     let places: Vec<usize> =
         used.map(|heading| find_column(frame.headings(), heading)).collect::<Result<_, _>>()?;
     for (heading, _) in layout.format.missing.columns() {

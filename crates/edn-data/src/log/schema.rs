@@ -77,10 +77,12 @@ impl Schema {
         }
     }
 
-    pub(crate) fn shape(&self) -> RowShape {
+    /// The shape of rows that are also read by some `others`.
+    pub(crate) fn shape_with<'a>(&self, others: impl Iterator<Item = &'a Self>) -> RowShape {
         let time = Vec::from_iter(self.clock.iter().flat_map(Clock::columns).map(String::from));
         let long = self.long.as_ref().map(|[name, value]| Long::new(name, value));
         let mut shape = RowShape::new(self.design.formula(), &self.node_column, &time, long);
+        shape.add_columns(others.flat_map(|other| other.design.formula().all_columns()));
         shape.options.decimal_mark = self.decimal_mark;
         shape.options.conventions.clone_from(&self.conventions);
         shape.clock.clone_from(&self.clock);
@@ -129,6 +131,7 @@ impl Schema {
             has_number_codes: false,
             numbers: vec![f64::NAN; headings.map_or(0, <[_]>::len)],
             buffer: vec![0.0; self.dimension()],
+            response: (None, 1.0),
         };
         used.into_iter().for_each(|column| reader.add(column));
         Ok(reader)
@@ -172,16 +175,16 @@ pub(crate) struct Example<'a> {
 
 /// What one row turns out to be.
 #[derive(Debug)]
-pub(crate) enum Reading<'a> {
+pub(crate) enum Reading<'row, 'schema> {
     Complete {
-        example: Example<'a>,
+        example: Example<'row>,
         time: Option<f64>,
         offset: f64,
         /// Whether a factor has a level that the log lacks. Its first level then stands in.
         has_unknown_level: bool,
     },
     /// A cell that is used is missing.
-    Incomplete { heading: &'a str },
+    Incomplete { heading: &'schema str },
 }
 
 #[derive(Debug)]
@@ -198,7 +201,9 @@ pub(crate) struct RowReader<'a> {
     has_number_codes: bool,
     /// The number in each of the current row's used cells, or NaN.
     numbers: Vec<f64>,
+    /// The features of the last complete row, and its label and exposure.
     buffer: Vec<f64>,
+    response: (Option<f64>, f64),
 }
 
 /// A row whose used cells have had their numbers read. Each is asked for several times, and read only once.
@@ -251,7 +256,7 @@ impl<'a> RowReader<'a> {
         &mut self,
         cells: &impl Cells,
         needs_time: bool,
-    ) -> Result<Reading<'_>, Error> {
+    ) -> Result<Reading<'_, 'a>, Error> {
         cells.read_numbers(&self.places, &mut self.numbers);
         let parsed = Parsed { cells, numbers: &self.numbers };
         let may_lack_some = self.has_number_codes
@@ -265,11 +270,16 @@ impl<'a> RowReader<'a> {
         }
         let time = if needs_time { self.time(cells)? } else { None };
         let offset = self.features.offset(&parsed)?;
-        let (label, exposure) = response(self.schema, self.labels.as_mut(), &parsed, offset)?;
+        self.response = response(self.schema, self.labels.as_mut(), &parsed, offset)?;
         let has_unknown_level = self.features.encode(&parsed, &mut self.buffer)?.is_some();
         self.schema.standardization.apply(&mut self.buffer);
-        let example = Example { features: &self.buffer, label, exposure };
-        Ok(Reading::Complete { example, time, offset, has_unknown_level })
+        Ok(Reading::Complete { example: self.last_example(), time, offset, has_unknown_level })
+    }
+
+    /// That of the last complete row.
+    pub(super) fn last_example(&self) -> Example<'_> {
+        let (label, exposure) = self.response;
+        Example { features: &self.buffer, label, exposure }
     }
 
     /// The label and the exposure of a complete row.

@@ -50,7 +50,7 @@ struct Fit {
 
 /// All the rows of a log.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Examples<'a> {
+pub(super) struct LogRows<'a> {
     pub(super) features: &'a Matrix,
     pub(super) labels: Option<&'a [f64]>,
     pub(super) exposures: &'a [f64],
@@ -58,7 +58,7 @@ pub(super) struct Examples<'a> {
     pub(super) weights: &'a [f64],
 }
 
-impl<'a> Examples<'a> {
+impl<'a> LogRows<'a> {
     pub(super) fn get(self, row: usize) -> Example<'a> {
         let label = self.labels.map(|labels| labels[row]);
         Example { features: &self.features[row], label, exposure: self.exposures[row] }
@@ -91,9 +91,9 @@ impl Scorer {
     pub(super) fn fit(
         family: Family,
         prior: &Prior,
-        log: Examples,
+        log: LogRows,
     ) -> Result<Self, edn_design::Error> {
-        let Examples { features, labels, exposures, weights } = log;
+        let LogRows { features, labels, exposures, weights } = log;
         let fit = log.laplace_fit(family, prior)?.zip(labels);
         let fit = fit.map(|(coefficients, labels)| Fit::of(family, coefficients, log, labels));
         let information = |row: usize| {
@@ -130,13 +130,14 @@ impl Scorer {
         self.whitener.len() + usize::from(self.fit.is_some())
     }
 
-    /// Writes a row as one of least squares: its features and then, if it has a label, its residual
+    /// Appends a row to some `numbers`, as one of least squares: its features and then, if it has a label, its residual
     /// under the log's fit, in deviations. Another family is linearised at that fit plus `shift`, as a
     /// step of iteratively reweighted least squares would do.
-    pub(crate) fn linearize(&self, example: Example, shift: &[f64], row: &mut Vec<f64>) {
-        row.clear();
-        row.extend_from_slice(example.features);
+    pub(crate) fn linearize(&self, example: Example, shift: &[f64], numbers: &mut Vec<f64>) {
+        let start = numbers.len();
+        numbers.extend_from_slice(example.features);
         if let (Some(fit), Some(label)) = (&self.fit, example.label) {
+            let row = &mut numbers[start..];
             let predictor = dot(&fit.coefficients, row);
             let residual = if fit.family == Family::Gaussian {
                 let least = LEAST_VARIANCE * dot(&fit.coefficients, &fit.coefficients);
@@ -148,11 +149,13 @@ impl Scorer {
                 row.iter_mut().for_each(|feature| *feature *= root);
                 root * ((label - fit.family.mean(predictor + moved)) / information + moved)
             };
-            row.push(residual);
+            numbers.push(residual);
         }
         // An overflow to NaN is as wild as any number, and `min` gives it the limit where `clamp` would not.
         #[expect(clippy::manual_clamp, reason = "see above")]
-        row.iter_mut().for_each(|number| *number = number.min(MAX_MAGNITUDE).max(-MAX_MAGNITUDE));
+        numbers[start..]
+            .iter_mut()
+            .for_each(|number| *number = number.min(MAX_MAGNITUDE).max(-MAX_MAGNITUDE));
     }
 
     /// The factor on scores at which every row is sure to be kept.
@@ -210,8 +213,8 @@ impl Scorer {
 
 impl Fit {
     /// Least squares, as `WᵀW·mean(xy)`.
-    fn least_squares(whitener: &[Vec<f64>], log: Examples, labels: &[f64]) -> Self {
-        let Examples { features, weights, .. } = log;
+    fn least_squares(whitener: &[Vec<f64>], log: LogRows, labels: &[f64]) -> Self {
+        let LogRows { features, weights, .. } = log;
         let mut cross_moment = vec![0.0; features.width()];
         for ((row, label), weight) in features.rows().zip(labels).zip(weights) {
             add_scaled(&mut cross_moment, weight * label / labels.len() as f64, row);
@@ -223,7 +226,7 @@ impl Fit {
         Self::of(Family::Gaussian, coefficients, log, labels)
     }
 
-    fn of(family: Family, coefficients: Vec<f64>, log: Examples, labels: &[f64]) -> Self {
+    fn of(family: Family, coefficients: Vec<f64>, log: LogRows, labels: &[f64]) -> Self {
         let squared_residual =
             |(row, label): (&[f64], &f64)| (label - family.mean(dot(&coefficients, row))).powi(2);
         let squared_residuals = log.features.rows().zip(labels).map(squared_residual);

@@ -1,6 +1,6 @@
 //! What the reader of a table of readings has to know, to hand over the rows that a model needs.
 
-use edn_text::{BoundRecord, Frame, Input, Long, ReadOptions, Records};
+use edn_text::{BoundRecord, Frame, Input, Long, ReadOptions, Records, find_heading};
 
 use super::bad_times::drop_bad_times;
 use super::layout::{RowFormat, missing_cells};
@@ -25,13 +25,23 @@ impl RowShape {
     /// The shape of rows for this formula.
     pub fn new(formula: &Formula, node: &str, time: &[String], long: Option<Long>) -> Self {
         let mut options = ReadOptions::default();
-        let in_model = formula.columns().iter().chain(formula.response_columns());
-        options.columns = in_model.filter(|&column| column != node).cloned().collect();
+        options.columns = formula.all_columns().filter(|&column| column != node).cloned().collect();
         options.long = long;
         options.optional_columns = [&[node.to_owned()], time].concat();
         options.station_column = Some(node.into());
         options.time_columns = time.to_vec();
         Self { options, node: node.into(), time: time.to_vec(), clock: None }
+    }
+
+    /// Has it read the columns under these `headings` too.
+    pub fn add_columns<'a>(&mut self, headings: impl IntoIterator<Item = &'a String>) {
+        for heading in headings {
+            let is_known = find_heading(&self.options.columns, heading).is_some();
+            if !is_known && *heading != self.node {
+                // The label stays last, since a long table may be joined at each reading of the last column.
+                self.options.columns.insert(0, heading.clone());
+            }
+        }
     }
 
     /// Learns how times are spelt, from a `table` in this `format` that has their columns. Plain numbers count

@@ -30,7 +30,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Fits the log's model to a learner's rows, from a `prior` on the standardised features.
+    /// Fits a learner's [model](Log::of_learner) to its rows, from a `prior` on the standardised features.
     ///
     /// Rows count by their `stands_for` where they have it, scaled so that each station weighs as much as the
     /// rows that came from it. Otherwise they count by their `weight`.
@@ -38,6 +38,7 @@ impl Model {
     /// # Errors
     /// The model has no response, a column is absent, or a cell cannot be read.
     pub fn fit(log: &Log, prior: &Prior, table: Received, learner: &str) -> Result<Self, Error> {
+        let log = log.of_learner(learner);
         let schema = log.schema();
         let Weighed { training, skipped_rows, mut cautions } = Weighed::read(log, table, learner)?;
         let posterior = training.posterior(log.prior_for_fit(prior))?;

@@ -52,8 +52,8 @@ pub(super) struct Payment {
     residuals: Option<[f64; 2]>,
     /// The square of its own `zzᵀ`.
     size: f64,
-    /// How unusual the row is: `√(xᵀM⁻¹x·(r² + ¼))`.
-    pub(super) score: f64,
+    /// How unusual the row is: `xᵀM⁻¹x·(r² + ¼)`.
+    pub(super) squared_score: f64,
 }
 
 impl Payments {
@@ -92,7 +92,7 @@ impl Payment {
         Self {
             residuals,
             size: aim.moment_weight / features as f64 * leverage * leverage + gradients,
-            score: (leverage * surprise).sqrt(),
+            squared_score: leverage * surprise,
         }
     }
 }
@@ -111,8 +111,11 @@ impl Debt {
         self.0.fade_and_add(kept, sums);
     }
 
-    pub(super) fn pay(&mut self, weight: f64, row: &[f64]) {
+    /// Pays by the `z` that some `numbers` start with, and returns the rest of them.
+    pub(super) fn pay<'a>(&mut self, weight: f64, numbers: &'a [f64]) -> &'a [f64] {
+        let (row, rest) = numbers.split_at(self.0.size());
         self.0.add_outer(-weight, row);
+        rest
     }
 
     /// What sending each of some rows gains, at these `weights`.

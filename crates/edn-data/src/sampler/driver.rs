@@ -8,7 +8,7 @@ use super::stream::Sampler;
 use crate::design::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun, Tally};
-use crate::log::Example;
+use crate::log::Examples;
 use crate::pacing::Pacing;
 
 /// A [`Sampler`] at work on the rows of a [`FilterRun`]. It has no clock of its own, and does no I/O.
@@ -129,11 +129,11 @@ impl<'a, R: Clone> Driver<'a, R> {
     pub(crate) fn push_example(
         &mut self,
         (station, time): (usize, f64),
-        example: Example,
+        examples: &impl Examples,
         (place, row): (u64, R),
     ) {
         let stamp = (self.sampler.pacing() == Pacing::Timestamps).then_some(time);
-        self.sampler.take(station, stamp, example, (place, || row), &mut self.sent);
+        self.sampler.take(station, stamp, examples, (place, || row), &mut self.sent);
     }
 
     /// Sets the wall clock, in seconds since 1970. Call it before rows are pushed, and now and then while none come.

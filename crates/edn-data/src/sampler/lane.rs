@@ -4,10 +4,12 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::debt::{Aim, Debt, Payments};
+use super::debt::{Aim, Debt};
+use super::models::{JointPayments, PerModel, row_length};
 use super::moments::Moments;
 use super::pace::Pace;
-use crate::filter::CoarseWeight;
+use crate::filter::{CoarseWeight, Rules};
+use crate::small_set::SmallSet;
 use crate::vector::mean;
 
 /// A slot chooses among half of its rows, within these limits, or as many as it may send if that is more.
@@ -45,7 +47,7 @@ pub struct Sent<R> {
 pub(super) struct Candidate<R> {
     pub(super) row: R,
     pub(super) place: u64,
-    /// `z`, shrunk if it is wild.
+    /// Its `z` under each model, shrunk if it is wild.
     pub(super) numbers: Vec<f64>,
     /// The share of a row that it counts for.
     pub(super) trust: f64,
@@ -60,9 +62,16 @@ pub(super) struct Weighing {
     pub(super) heeds_trust: bool,
     /// If so, weights are coarse, and the choice aims at the planned model.
     pub(super) are_bytes_scarce: bool,
+    /// The models of the quota's learners.
+    pub(super) models: SmallSet,
 }
 
 impl Weighing {
+    /// Learners that have stated several models have said what the rows will be put to.
+    fn aim(self) -> Aim {
+        if self.are_bytes_scarce || self.models.len() > 1 { Aim::PLANNED_MODEL } else { Aim::BROAD }
+    }
+
     /// The rows that a candidate stands for at about this `weight`, and the exact weight at which it then pays the
     /// debt. Any rounding is thus left in the debt, for later rows to make good.
     fn settle<R>(self, candidate: &Candidate<R>, weight: f64) -> (f64, f64) {
@@ -78,7 +87,7 @@ impl Weighing {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Lane<R> {
     pub(super) pace: Pace,
-    pub(super) debt: Debt,
+    pub(super) debt: PerModel<Debt>,
     /// The share of the station's rows that the plan sends this way.
     share: f64,
     /// A uniform sample of the `waiting` rows.
@@ -92,17 +101,17 @@ pub(super) struct Lane<R> {
 }
 
 impl<R> Lane<R> {
-    pub(super) fn new(pace: Pace, share: f64, row_length: usize, burst: usize) -> Self {
-        let debt = Debt::none(row_length);
+    pub(super) fn new(pace: Pace, share: f64, rules: &Rules, burst: usize) -> Self {
+        let debt = PerModel::none(rules);
         let (least, most) = CANDIDATES;
         let capacity = ((0.5 / share) as usize).clamp(least, most).max(burst);
         Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0, spare: Vec::new() }
     }
 
-    pub(super) fn is_valid(&self, row_length: usize) -> bool {
+    pub(super) fn suits(&self, rules: &Rules) -> bool {
         self.pace.is_valid()
-            && self.debt.has_size(row_length)
-            && self.candidates.iter().all(|candidate| candidate.numbers.len() == row_length)
+            && self.debt.suit(rules)
+            && self.candidates.iter().all(|candidate| candidate.numbers.len() == row_length(rules))
     }
 
     pub(super) fn candidates(&self) -> &[Candidate<R>] {
@@ -148,7 +157,7 @@ impl<R> Lane<R> {
     /// and drops the other candidates.
     pub(super) fn choose(
         &mut self,
-        moments: &Moments,
+        moments: &PerModel<Moments>,
         weighing: Weighing,
     ) -> Vec<(Candidate<R>, f64)> {
         let due = self.rows_due();
@@ -171,26 +180,25 @@ impl<R> Lane<R> {
         &mut self,
         mut candidates: Vec<Candidate<R>>,
         (due, rows_each): (usize, f64),
-        moments: &Moments,
+        moments: &PerModel<Moments>,
         weighing: Weighing,
     ) -> Vec<(Candidate<R>, f64)> {
-        let aim = if weighing.are_bytes_scarce { Aim::PLANNED_MODEL } else { Aim::BROAD };
         let numbers = Vec::from_iter(candidates.iter().map(|it| &it.numbers[..]));
-        let payments = Payments::new(&numbers, moments, aim);
-        let scores = || payments.rows.iter().map(|payment| payment.score);
-        let mean_score = mean(scores()) + f64::MIN_POSITIVE;
+        let payments = JointPayments::new(&numbers, (moments, weighing.models), weighing.aim());
+        let scores = Vec::from_iter((0..candidates.len()).map(|place| payments.score(place)));
+        let mean_score = mean(scores.iter().copied()) + f64::MIN_POSITIVE;
         // An unusual row stands for few others, as it would in importance sampling.
         let weigh = |(candidate, score): (&Candidate<R>, f64)| {
             weighing.settle(candidate, rows_each / (score / mean_score).max(LEAST_SCORE))
         };
         let (rows, weights): (Vec<f64>, Vec<f64>) =
-            candidates.iter().zip(scores()).map(weigh).unzip();
+            candidates.iter().zip(scores).map(weigh).unzip();
 
         // The place among those payments of each candidate that is left.
         let mut places = Vec::from_iter(0..candidates.len());
         let mut chosen = Vec::new();
         for _ in 0..due {
-            let gains = self.debt.gains(&payments, &weights, moments);
+            let gains = payments.gains(&self.debt, &weights);
             let best =
                 (0..places.len()).max_by(|&a, &b| gains[places[a]].total_cmp(&gains[places[b]]));
             let best = best.expect("fewer rows are due than there are candidates");

@@ -86,6 +86,11 @@ impl Moments {
         self.features
     }
 
+    /// The length of a row's `z`.
+    pub(super) fn row_length(&self) -> usize {
+        self.sums.size()
+    }
+
     pub(super) fn whitener(&self) -> &Triangle {
         &self.whitener
     }
@@ -99,22 +104,21 @@ impl Moments {
         (self.sums.row(self.features)[self.features] / self.rows + RIDGE).sqrt()
     }
 
-    /// Adds a row, after shrinking it if it is wild. Returns the share of a row that it counts for.
-    pub(super) fn add(&mut self, row: &mut [f64]) -> f64 {
+    /// The share of a row that this one counts for. It is under 1 if the row is wild.
+    pub(super) fn trust_in(&mut self, row: &[f64]) -> f64 {
         let limit = WILD * row.len() as f64;
         let length = || self.whitener.times(row).map(|entry| entry * entry).sum::<f64>();
         // `|Wz|²` is at most `‖W‖²·|z|²`, which settles most rows in far fewer steps.
         let stretch = *self.stretch.get_or_insert_with(|| self.whitener.squared_norm());
-        let trust = if stretch * dot(row, row) < limit { 1.0 } else { (limit / length()).min(1.0) };
-        if trust < 1.0 {
-            row.iter_mut().for_each(|entry| *entry *= trust.sqrt());
-        }
+        if stretch * dot(row, row) < limit { 1.0 } else { (limit / length()).min(1.0) }
+    }
+
+    pub(super) fn add(&mut self, row: &[f64]) {
         vectorized(
             #[inline(always)]
             || self.fresh.add_outer(1.0, row),
         );
         self.fresh_rows += 1.0;
-        trust
     }
 
     /// Moves the fresh rows into the sums, which forget what is over `memory` rows old. Before that,

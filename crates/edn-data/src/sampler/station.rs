@@ -5,11 +5,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::lane::{Candidate, Lane, Sent, Weighing};
+use super::models::{PerModel, row_length};
 use super::moments::Moments;
 use super::pace::Pace;
 use super::timeline::{STEADY_STEPS, Stamp, Timeline};
 use crate::filter::{Rules, StationRule};
-use crate::log::Example;
+use crate::log::Examples;
+use crate::small_set::SmallSet;
 
 /// A station that is to send this share of its rows has no choice to make, and passes them on at once.
 const ALL_ROWS: f64 = 0.995;
@@ -17,9 +19,6 @@ const ALL_ROWS: f64 = 0.995;
 /// A row that counts for less than this is a fault, and is never sent. No weight would be small enough
 /// to keep it from spoiling a fit that is not linear.
 const LEAST_TRUST: f64 = 1e-3;
-
-/// Moments and debts fade over this many slots for each feature, so that no fault or season lasts.
-const MEMORY_SLOTS_PER_FEATURE: f64 = 200.0;
 
 /// A stamp that is this many usual steps ahead is believed only if the next one bears it out.
 const DOUBTFUL_STEPS: f64 = 10.0;
@@ -55,7 +54,10 @@ pub(super) struct Station<R> {
     step: f64,
     /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
     doubted: Option<(f64, Candidate<R>)>,
-    moments: Moments,
+    /// What else is known of that row.
+    #[serde(default, skip_serializing_if = "Traits::are_plain")]
+    doubted_traits: Traits,
+    moments: PerModel<Moments>,
     lanes: Vec<Lane<R>>,
     rng: Xoshiro256PlusPlus,
     /// The rows that were too wild to send, since this was last taken.
@@ -64,8 +66,10 @@ pub(super) struct Station<R> {
 
 impl<R: Clone> Station<R> {
     /// The `first` row is mixed into the seed, so that short runs under one seed differ in their luck.
-    pub(super) fn new(rules: &Rules, place: usize, start: &Start, first: Example) -> Self {
-        let numbers = first.features.iter().chain(&first.label).chain([&start.time]);
+    pub(super) fn new(rules: &Rules, place: usize, start: &Start, first: &impl Examples) -> Self {
+        let first = rules.stations[place].all_models().members().find_map(|model| first.of(model));
+        let of_row = first.iter().flat_map(|first| first.features.iter().chain(&first.label));
+        let numbers = of_row.chain([&start.time]);
         let mix = |hash: u64, number: &f64| {
             (hash.rotate_left(u64::BITS / 2) ^ number.to_bits()).wrapping_mul(HASH_PRIME)
         };
@@ -76,7 +80,7 @@ impl<R: Clone> Station<R> {
             // rounding down sends a part of a slot's row by just the chance that the part has earned.
             let allowance = (rate * start.step).min(1.0) + rng.random::<f64>();
             let pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst);
-            Lane::new(pace, share, rules.scorer.row_length(), start.burst)
+            Lane::new(pace, share, rules, start.burst)
         };
         Self {
             place,
@@ -84,7 +88,8 @@ impl<R: Clone> Station<R> {
             elapsed: 0.0,
             step: start.step,
             doubted: None,
-            moments: Moments::of_log(&rules.scorer),
+            doubted_traits: Traits::default(),
+            moments: PerModel::of_log(rules),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
             rng,
             wild_rows: 0,
@@ -93,11 +98,11 @@ impl<R: Clone> Station<R> {
 
     /// Whether it could have come from the rule at this place, as a stored one must show.
     pub(super) fn suits(&self, rules: &Rules, place: usize) -> bool {
-        let length = rules.scorer.row_length();
+        let length = row_length(rules);
         self.place == place
-            && self.moments.suits(&rules.scorer)
+            && self.moments.suit(rules)
             && self.lanes.len() == rules.stations[place].shares().count()
-            && self.lanes.iter().all(|lane| lane.is_valid(length))
+            && self.lanes.iter().all(|lane| lane.suits(rules))
             && self.doubted.iter().all(|(_, candidate)| candidate.numbers.len() == length)
     }
 
@@ -110,9 +115,14 @@ impl<R: Clone> Station<R> {
         self.timeline.lead_of(stamp)
     }
 
-    /// Writes a row's `z`.
-    pub(super) fn linearize(&self, rules: &Rules, example: Example, numbers: &mut Vec<f64>) {
-        rules.scorer.linearize(example, self.moments.shift(), numbers);
+    /// Writes a row's numbers, and returns the models that it does not serve.
+    pub(super) fn linearize(
+        &self,
+        rules: &Rules,
+        examples: &impl Examples,
+        numbers: &mut Vec<f64>,
+    ) -> SmallSet {
+        self.moments.linearize(rules, (examples, self.rule(rules).all_models()), numbers)
     }
 
     /// Takes a row at the time of its own `stamp`.
@@ -120,17 +130,18 @@ impl<R: Clone> Station<R> {
         &mut self,
         rules: &Rules,
         stamp: f64,
-        (place, numbers, keep): Arrival<impl FnOnce() -> R>,
+        arrival: Arrival<impl FnOnce() -> R>,
         sent: &mut Vec<Sent<R>>,
     ) {
         self.resolve_doubt(rules, Some(stamp), sent);
         if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step {
+            let Arrival { place, numbers, traits, keep } = arrival;
             let (numbers, came_at) = (numbers.to_vec(), self.elapsed);
             let candidate = Candidate { row: keep(), place, numbers, trust: 1.0, came_at };
-            self.doubted = Some((stamp, candidate));
+            (self.doubted, self.doubted_traits) = (Some((stamp, candidate)), traits);
         } else {
             self.advance_to(rules, stamp, sent);
-            self.take(self.rule(rules), (place, numbers, keep), sent);
+            self.take(self.rule(rules), arrival, sent);
         }
     }
 
@@ -138,10 +149,10 @@ impl<R: Clone> Station<R> {
     pub(super) fn take(
         &mut self,
         rule: &StationRule,
-        (place, numbers, keep): Arrival<impl FnOnce() -> R>,
+        Arrival { place, numbers, traits, keep }: Arrival<impl FnOnce() -> R>,
         sent: &mut Vec<Sent<R>>,
     ) {
-        let trust = self.moments.add(numbers);
+        let trust = self.moments.add(numbers, traits.unserved);
         if trust < LEAST_TRUST && !passes_all(rule) {
             self.wild_rows += 1;
             return;
@@ -149,7 +160,9 @@ impl<R: Clone> Station<R> {
         let came_at = self.elapsed;
         let Self { lanes, rng, .. } = self;
         let arrival = |row: R| Candidate { row, place, numbers: Vec::new(), trust, came_at };
-        let mut takers = lanes.iter_mut().filter_map(|lane| Some((lane.consider(rng)?, lane)));
+        let is_served = |lane: usize| !rule.models_of(lane).without(traits.unserved).is_empty();
+        let served = lanes.iter_mut().enumerate().filter(|&(lane, _)| is_served(lane));
+        let mut takers = served.filter_map(|(_, lane)| Some((lane.consider(rng)?, lane)));
         if let Some((first_place, first)) = takers.next() {
             let row = keep();
             takers
@@ -158,8 +171,8 @@ impl<R: Clone> Station<R> {
         }
         if passes_all(rule) {
             let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();
-            let richest =
-                (0..self.lanes.len()).max_by(|a, b| allowance(a).total_cmp(&allowance(b)));
+            let served = (0..self.lanes.len()).filter(|&lane| is_served(lane));
+            let richest = served.max_by(|a, b| allowance(a).total_cmp(&allowance(b)));
             richest.into_iter().for_each(|lane| self.settle(rule, lane, sent));
         }
     }
@@ -229,7 +242,12 @@ impl<R: Clone> Station<R> {
         if next.is_none_or(|next| self.lead_of(next) >= self.lead_of(stamp) / 2.0) {
             self.advance_to(rules, stamp, sent);
         }
-        self.take(self.rule(rules), (place, &mut numbers, || row), sent);
+        let traits = std::mem::take(&mut self.doubted_traits);
+        self.take(
+            self.rule(rules),
+            Arrival { place, numbers: &mut numbers, traits, keep: || row },
+            sent,
+        );
     }
 
     /// Sends the rows that are due from one lane.
@@ -238,12 +256,13 @@ impl<R: Clone> Station<R> {
             return;
         }
         let least_share = rule.shares().fold(1.0, f64::min);
-        let memory = MEMORY_SLOTS_PER_FEATURE * self.moments.features() as f64 / least_share;
-        self.moments.absorb(memory, |sums, kept| {
-            self.lanes.iter_mut().for_each(|lane| lane.debt.charge(sums, kept));
-        });
-        let weighing =
-            Weighing { heeds_trust: !passes_all(rule), are_bytes_scarce: rule.are_bytes_scarce };
+        let mut debts = Vec::from_iter(self.lanes.iter_mut().map(|lane| &mut lane.debt));
+        self.moments.absorb(least_share, &mut debts);
+        let weighing = Weighing {
+            heeds_trust: !passes_all(rule),
+            are_bytes_scarce: rule.are_bytes_scarce,
+            models: rule.models_of(lane),
+        };
         let chosen = self.lanes[lane].choose(&self.moments, weighing);
         for (Candidate { row, place, came_at, .. }, rows) in chosen {
             self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));
@@ -262,8 +281,28 @@ impl<R: Clone> Station<R> {
     }
 }
 
-/// A row's place in the stream, its `z`, and what makes a copy of it to keep.
-type Arrival<'a, Keep> = (u64, &'a mut [f64], Keep);
+/// A row, as it comes to its station.
+pub(super) struct Arrival<'a, Keep> {
+    /// Its place in the stream.
+    pub(super) place: u64,
+    pub(super) numbers: &'a mut [f64],
+    pub(super) traits: Traits,
+    /// Makes a copy of it to keep.
+    pub(super) keep: Keep,
+}
+
+/// What sets a row apart from one that serves every model.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Traits {
+    /// The models that cannot use it.
+    pub(super) unserved: SmallSet,
+}
+
+impl Traits {
+    fn are_plain(&self) -> bool {
+        *self == Self::default()
+    }
+}
 
 fn passes_all(rule: &StationRule) -> bool {
     rule.kept_share() >= ALL_ROWS

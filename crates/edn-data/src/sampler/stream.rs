@@ -6,11 +6,11 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::lane::Sent;
 use super::settings::SamplerSettings;
-use super::station::{Start, Station};
+use super::station::{Arrival, Start, Station, Traits};
 use crate::design::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun};
-use crate::log::Example;
+use crate::log::Examples;
 use crate::pacing::Pacing;
 
 /// Sends a [`Filter`]'s rates and never more, in rows that together give nearly the fit of all rows.
@@ -55,7 +55,7 @@ struct State<R> {
     wall_time: f64,
     /// Each starts at its first row.
     stations: Vec<Option<Station<R>>>,
-    /// Room for one row's `z`.
+    /// Room for one row's numbers.
     #[serde(skip)]
     numbers: Vec<f64>,
 }
@@ -179,7 +179,7 @@ impl<R: Clone> Sampler<R> {
         let station = row.station;
         let is_late = Option::zip(self.0.stations[station].as_ref(), row.time)
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
-        self.take(station, row.time, row.example, (place, keep), sent);
+        self.take(station, row.time, row.examples, (place, keep), sent);
         run.tally_of(station).out_of_order += usize::from(is_late);
         if let Some(state) = &mut self.0.stations[station] {
             run.tally_of(station).wild += std::mem::take(&mut state.wild_rows);
@@ -220,7 +220,7 @@ impl<R: Clone> Sampler<R> {
         &mut self,
         station: usize,
         stamp: Option<f64>,
-        example: Example,
+        examples: &impl Examples,
         (place, keep): (u64, impl FnOnce() -> R),
         sent: &mut Vec<Sent<R>>,
     ) {
@@ -229,18 +229,19 @@ impl<R: Clone> Sampler<R> {
         let State { filter, pacing, stations, numbers, .. } = &mut self.0;
         let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
         if let Some(start) = start.filter(|start| !start.phases.is_empty()) {
-            stations[station] = Some(Station::new(rules, station, &start, example));
+            stations[station] = Some(Station::new(rules, station, &start, examples));
         }
         let Some(station) = &mut stations[station] else { return };
 
-        station.linearize(rules, example, numbers);
+        let traits = Traits { unserved: station.linearize(rules, examples, numbers) };
+        let arrival = Arrival { place, numbers, traits, keep };
         if let Some(stamp) = stamp {
-            return station.take_stamped(rules, stamp, (place, numbers, keep), sent);
+            return station.take_stamped(rules, stamp, arrival, sent);
         }
         if *pacing == Pacing::Rows && !is_first {
             station.pass(rule, 1.0, sent);
         }
-        station.take(rule, (place, numbers, keep), sent);
+        station.take(rule, arrival, sent);
     }
 
     fn start(&self, station: usize, stamp: Option<f64>) -> Start {

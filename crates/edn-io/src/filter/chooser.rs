@@ -36,8 +36,11 @@ impl Method {
         &self,
         run: FilterRun<'a>,
         stored: Option<Sampler<String>>,
-        fault: impl FnOnce(edn_data::Error) -> Error,
+        fault: impl Fn(edn_data::Error) -> Error,
     ) -> Result<Chooser<'a>, Error> {
+        if !self.has_sampler() {
+            run.filter().check_independent_draws().map_err(&fault)?;
+        }
         Ok(match stored.zip(self.state.as_ref()) {
             _ if self.lists_probabilities => Chooser::Listing(Box::new(run)),
             _ if self.is_independent => Chooser::OneByOne(Box::new(run)),

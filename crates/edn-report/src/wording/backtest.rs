@@ -86,7 +86,7 @@ pub fn backtest_verdicts(outcome: &BacktestOutcome) -> Vec<String> {
         let doubt = (!outcome.excess_horizons.have_enough_rows())
             .then(|| "But a horizon has too few rows to tell.".to_owned());
         let exact_fit = excess::exact_fit(score.all_rows.best_error, score.all_rows.mean_error)
-            .filter(|_| outcome.family == Family::Gaussian);
+            .filter(|_| score.family == Family::Gaussian);
         let remarks = doubt.into_iter().chain(exact_fit).chain(worse_than_the_mean(score));
         Vec::from_iter([verdict(score)].into_iter().chain(remarks)).join(" ")
     };
@@ -153,7 +153,7 @@ fn worse_than_the_mean(score: &LearnerScore) -> Option<String> {
 /// Sentences on how a backtest measured the excess, for a problem with this `horizon`.
 pub fn backtest_excess_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<String> {
     let horizons = &outcome.excess_horizons;
-    let definition = excess::definition(outcome.family);
+    let definition = excess::definition(outcome.learners.iter().map(|score| score.family));
     let mut sentences = vec![definition.into(), excess::method(horizons, outcome.repeats)];
     sentences.extend(excess::doubts(horizons, horizon, outcome.has_sent_rows));
     sentences
@@ -161,7 +161,13 @@ pub fn backtest_excess_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<St
 
 /// Sentences on how a backtest used its rows for the held-out errors, for a problem with this `horizon`.
 pub fn backtest_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<String> {
-    let (measure, training, test) = (outcome.measure, outcome.training_rows, outcome.test_rows);
+    let (training, test) = (outcome.training_rows, outcome.test_rows);
+    let measure = match &outcome.learners[..] {
+        [first, others @ ..] if others.iter().all(|it| it.measure == first.measure) => {
+            first.measure
+        }
+        _ => "squared error, or deviance,",
+    };
     let (times, horizons) = (count(outcome.repeats, "time"), count(outcome.horizons, "horizon"));
     let mut sentences = match outcome.split {
         Split::ByTime => vec![

@@ -19,7 +19,7 @@ pub fn budget_method(outcome: &BudgetOutcome) -> Vec<String> {
                 "Each factor multiplies every link's capacity. A learner's capacity is what the links then carry for it, in {unit}."
             ),
         },
-        excess::definition(outcome.family).into(),
+        excess::definition(outcome.learners.iter().map(|learner| learner.family)).into(),
         excess::method(&outcome.horizons, outcome.repeats),
     ];
     let left_out = [outcome.rows_in_log, outcome.incomplete_rows, outcome.unknown_rows];
@@ -31,8 +31,8 @@ pub fn budget_method(outcome: &BudgetOutcome) -> Vec<String> {
 pub fn budget_floor(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String {
     format!(
         "The {} of {} is {} with all rows, and an excess of {} makes it {}. Predicting the mean gives {}.",
-        outcome.measure,
-        outcome.label,
+        learner.measure,
+        learner.label,
         number(learner.best_error),
         short_percent(outcome.within),
         number(learner.target_error),
@@ -41,8 +41,8 @@ pub fn budget_floor(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String 
 }
 
 /// A learner's error at each rung.
-pub fn budget(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Table {
-    let error = if is_measurement(outcome) { ">Error" } else { ">Deviance" };
+pub fn budget(_: &BudgetOutcome, learner: &LearnerBudget) -> Table {
+    let error = if is_measurement(learner) { ">Error" } else { ">Deviance" };
     let [edn, kth] = [">Rows, edn", ">Rows, every k‑th"];
     let headings = [">Factor", ">Capacity", edn, error, ">Excess", kth, error, ">Excess"];
     let row = |rung: &Rung| {
@@ -61,17 +61,17 @@ pub fn budget(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Table {
 }
 
 /// What the errors are, to start a sentence or name an axis.
-pub(crate) fn error_name(outcome: &BudgetOutcome) -> String {
-    if is_measurement(outcome) {
+pub(crate) fn error_name(learner: &LearnerBudget) -> String {
+    if is_measurement(learner) {
         "RMS error".into()
     } else {
-        format!("Mean deviance of {}", outcome.label)
+        format!("Mean deviance of {}", learner.label)
     }
 }
 
 /// A deviance has no unit.
-pub(crate) fn error_unit(outcome: &BudgetOutcome) -> Option<String> {
-    is_measurement(outcome).then(|| format!("units of {}", outcome.label))
+pub(crate) fn error_unit(learner: &LearnerBudget) -> Option<String> {
+    is_measurement(learner).then(|| format!("units of {}", learner.label))
 }
 
 /// What follows a capacity: `rows per hour`, or `MB/month on data plan`.
@@ -84,6 +84,6 @@ pub(crate) fn capacity_unit(outcome: &BudgetOutcome) -> String {
     }
 }
 
-pub(super) fn is_measurement(outcome: &BudgetOutcome) -> bool {
-    outcome.family == Family::Gaussian
+pub(super) fn is_measurement(learner: &LearnerBudget) -> bool {
+    learner.family == Family::Gaussian
 }

@@ -11,10 +11,14 @@ const NEARLY_A_HORIZON: f64 = 0.9;
 /// A model that leaves under this share of the labels' variance has no noise to speak of.
 const EXACT_FIT: f64 = 1e-6;
 
-/// What an excess is, for labels of this `family`.
-pub(super) fn definition(family: Family) -> &'static str {
-    if family == Family::Gaussian {
+/// What an excess is, for learners of these `families`.
+pub(super) fn definition(families: impl Iterator<Item = Family> + Clone) -> &'static str {
+    let mut are_measurements = families.map(|family| family == Family::Gaussian);
+    if are_measurements.clone().all(|it| it) {
         "The excess is what a choice of rows adds to the mean squared error of a fit to all the rows of a horizon."
+    } else if are_measurements.any(|it| it) {
+        "The excess is what a choice of rows adds to the mean squared error of a fit to all the rows of a horizon. \
+         For yes-or-no labels and counts it is what that adds to the mean deviance, and 1% is 0.01."
     } else {
         "The excess is what a choice of rows adds to the mean deviance of a fit to all the rows of a horizon; 1% is 0.01."
     }

@@ -200,7 +200,7 @@ fn doubts_about_the_target(outcome: &BudgetOutcome, learner: &LearnerBudget) -> 
                 .into(),
         );
     }
-    if is_measurement(outcome) {
+    if is_measurement(learner) {
         sentences.extend(excess::exact_fit(best_error.powi(2), mean_error.powi(2)));
     } else if !(USUAL_DEVIANCE.recip()..=USUAL_DEVIANCE).contains(&best_error) {
         sentences.push(format!(

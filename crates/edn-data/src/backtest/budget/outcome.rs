@@ -14,7 +14,7 @@ pub struct BudgetOutcome {
     /// What each error is: a `root mean square error` in the label's own units or, for yes-or-no labels and
     /// counts, a `mean deviance`.
     pub measure: &'static str,
-    /// The kind of label.
+    /// The kind of label in the log's own model.
     #[serde(skip)]
     pub family: Family,
     /// The response, as the model writes it.
@@ -68,6 +68,13 @@ impl BudgetOutcome {
 pub struct LearnerBudget {
     /// The learner's name.
     pub name: String,
+    /// What its errors are. They may differ from the outcome's if it has a model of its own, as may the next two.
+    pub measure: &'static str,
+    /// The kind of its label.
+    #[serde(skip)]
+    pub family: Family,
+    /// Its response, as its model writes it.
+    pub label: String,
     /// The least multiple of the problem's capacities with which edn comes within the target. It is 0 if
     /// the learner does so without the links that have a limit.
     pub least_factor: Option<f64>,

@@ -7,8 +7,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::ladder::{Arm, Ladder, Reading, Step};
 use super::outcome::{BudgetOutcome, Lean, LearnerBudget, Rung};
-use crate::backtest::excess::{ExcessTrial, enough_rows, full_windows};
+use crate::backtest::excess::{ExcessTrial, enough_rows, fewest_rows, full_windows};
 use crate::backtest::split::Samples;
+use crate::backtest::student::Student;
 use crate::backtest::trial::Backtest;
 use crate::backtest::window::Stream;
 use crate::error::Error;
@@ -80,7 +81,8 @@ impl Backtest<'_> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut samples = Samples::read(log, frame)?;
         samples.put_in_order(rng.random());
-        let (usable, enough) = (samples.usable.len(), enough_rows(log));
+        let students = self.students();
+        let (usable, enough) = (samples.usable.len(), enough_rows(&students));
         if usable < enough {
             return Err(Error::unusable(format!(
                 "has too few rows to tell: {usable}, where this model needs {enough}, after leaving out \
@@ -88,8 +90,8 @@ impl Backtest<'_> {
                 samples.left_out()
             )));
         }
-        let windows = full_windows(&Stream::take_from(&mut samples, log), log, horizon);
-        let rows = windows.iter().map(|window| window.samples().len()).max().unwrap_or(0);
+        let windows = full_windows(&Stream::take_from(&mut samples, log), &students, horizon);
+        let rows = windows.iter().map(|window| fewest_rows(window, &students)).max().unwrap_or(0);
         if rows < enough {
             return Err(Error::unusable(format!(
                 "has too few rows to tell: {rows} in a horizon, where this model needs {enough}; lengthen \
@@ -101,7 +103,7 @@ impl Backtest<'_> {
         let (fewest, most) = DEFAULT_REPEATS;
         let affordable = ((WORK / (rows * features) as f64) as usize).clamp(fewest, most);
         let seeds = (0..self.repeats.unwrap_or(affordable)).map(|_| rng.random()).collect();
-        let trial = ExcessTrial::new(log, self.students(), &windows, seeds)?;
+        let trial = ExcessTrial::new(students, &windows, seeds)?;
         let ladder = Ladder::new(within, features as f64 / trial.horizons.length);
         let leans = vec![None; trial.students.len()];
         Ok(Budget { log, horizon, samples, trial, ladder, leans })
@@ -172,10 +174,9 @@ impl Budget<'_> {
 
     /// What the rungs so far have shown.
     pub fn outcome(&self) -> BudgetOutcome {
-        let is_measurement = self.log.family() == Family::Gaussian;
         BudgetOutcome {
             within: self.ladder.target,
-            measure: if is_measurement { "root mean square error" } else { "mean deviance" },
+            measure: measure(self.log.family()),
             family: self.log.family(),
             label: self.log.label().into(),
             time_unit: self.log.time_unit(),
@@ -209,7 +210,8 @@ impl Budget<'_> {
 
     fn learner(&self, learner: usize) -> LearnerBudget {
         let all_rows = self.trial.all_rows(learner);
-        let error_with = |excess: f64| self.in_own_units(all_rows.error_with(excess));
+        let Student { name, log, .. } = self.trial.students[learner];
+        let error_with = |excess: f64| in_own_units(log.family(), all_rows.error_with(excess));
         let rung = |step: &Step| {
             let Reading { rate, sampled, regular, .. } = step.learners[learner];
             Rung {
@@ -226,7 +228,10 @@ impl Budget<'_> {
         let with_edn = self.ladder.least(learner, Arm::Sampler);
         let with_kth = self.ladder.least(learner, Arm::EveryKth);
         LearnerBudget {
-            name: self.trial.students[learner].name.into(),
+            name: name.into(),
+            measure: measure(log.family()),
+            family: log.family(),
+            label: log.label().into(),
             least_factor: with_edn.map(|least| least.factor),
             least_factor_kth: with_kth.map(|least| least.factor),
             least_capacity: with_edn.map(|least| least.rate),
@@ -235,13 +240,18 @@ impl Budget<'_> {
             least_rows_kth: with_kth.map(|least| least.rows),
             best_error: error_with(0.0),
             target_error: error_with(self.ladder.target),
-            mean_error: self.in_own_units(all_rows.mean_error),
+            mean_error: in_own_units(log.family(), all_rows.mean_error),
             lean: self.leans[learner].clone(),
             rungs: self.ladder.steps().iter().map(rung).collect(),
         }
     }
+}
 
-    fn in_own_units(&self, mean_deviance: f64) -> f64 {
-        if self.log.family() == Family::Gaussian { mean_deviance.sqrt() } else { mean_deviance }
-    }
+/// What an error is called.
+fn measure(family: Family) -> &'static str {
+    if family == Family::Gaussian { "root mean square error" } else { "mean deviance" }
+}
+
+fn in_own_units(family: Family, mean_deviance: f64) -> f64 {
+    if family == Family::Gaussian { mean_deviance.sqrt() } else { mean_deviance }
 }

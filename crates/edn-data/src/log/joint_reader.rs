@@ -1,0 +1,80 @@
+//! Reading a row for all of a log's models at once. A model goes by its place, and the log's own is the first.
+
+use super::schema::{Example, Reading, RowReader, Schema};
+use crate::design::Cells;
+use crate::error::Error;
+use crate::small_set::SmallSet;
+
+/// What each model learns from one row. A stream's rows are read one at a time, and a backtest keeps all of its own.
+pub(crate) trait Examples {
+    /// There is none if the row lacks a cell that this model needs.
+    fn of(&self, model: usize) -> Option<Example<'_>>;
+}
+
+#[derive(Debug)]
+pub(crate) struct JointReader<'a> {
+    readers: Vec<RowReader<'a>>,
+    /// The models that could use the last row.
+    served: SmallSet,
+}
+
+/// What one row turns out to be. Its reader has its [`Examples`] until the next.
+#[derive(Debug, Default)]
+pub(crate) struct JointReading<'a> {
+    /// The models that have all their cells in it.
+    pub(crate) serves: SmallSet,
+    /// Those of them in which a factor has a level that the log lacks.
+    pub(crate) unknown_levels: SmallSet,
+    /// The heading of the first cell that any other misses.
+    pub(crate) lacks: Option<&'a str>,
+    pub(crate) time: Option<f64>,
+}
+
+impl<'a> JointReader<'a> {
+    /// A reader for the rows under these `headings`, by the `schemas` of one or more models.
+    pub(crate) fn new(
+        schemas: impl Iterator<Item = &'a Schema>,
+        headings: Option<&[String]>,
+    ) -> Result<Self, Error> {
+        let readers = schemas.map(|schema| schema.reader(headings)).collect::<Result<_, _>>()?;
+        Ok(Self { readers, served: SmallSet::EMPTY })
+    }
+
+    pub(crate) fn has_time(&self) -> bool {
+        self.readers[0].has_time()
+    }
+
+    /// A row's time, if it has one that can be read.
+    pub(crate) fn time(&self, cells: &impl Cells) -> Option<f64> {
+        self.readers[0].time(cells).ok().flatten()
+    }
+
+    /// Reads a row and, if it `needs_time` and some model can use it, its time.
+    pub(crate) fn read(
+        &mut self,
+        cells: &impl Cells,
+        needs_time: bool,
+    ) -> Result<JointReading<'a>, Error> {
+        let mut reading = JointReading::default();
+        for (model, reader) in self.readers.iter_mut().enumerate() {
+            match reader.read(cells, needs_time)? {
+                Reading::Complete { time, has_unknown_level, .. } => {
+                    reading.serves.insert(model);
+                    reading.time = time;
+                    if has_unknown_level {
+                        reading.unknown_levels.insert(model);
+                    }
+                }
+                Reading::Incomplete { heading } => reading.lacks = reading.lacks.or(Some(heading)),
+            }
+        }
+        self.served = reading.serves;
+        Ok(reading)
+    }
+}
+
+impl Examples for JointReader<'_> {
+    fn of(&self, model: usize) -> Option<Example<'_>> {
+        self.served.contains(model).then(|| self.readers[model].last_example())
+    }
+}
