@@ -80,8 +80,8 @@ pub use plan::{
     Audit, Cost, Delivery, Exchange, LinkLoad, Plan, PredictionError, SharedLoad, forwarding_tables,
 };
 pub use problem::{
-    Experiment, LabelType, Learner, Limit, Offer, Problem, Routing, SharedLimit, SharedLink,
-    Source, Spec, Supply,
+    Experiment, LabelType, Learner, Limit, Offer, OwnModel, Problem, Routing, SharedLimit,
+    SharedLink, Source, Spec, Supply,
 };
 pub use routes::{Action, ForwardingTable, Route, Rule};
 pub use search::Search;

@@ -63,7 +63,7 @@ pub(crate) fn channels(problem: &Problem, place: usize) -> Value {
                 *channel = json!({
                     "label": experiment.map_or(&source.name, |it| &it.name),
                     "features": experiment.map(|it| &it.features),
-                    "noise_variance": problem.noise_variance(number),
+                    "noise_variance": problem.noise_variance_for(place, number),
                 });
             }
         }

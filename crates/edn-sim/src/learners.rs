@@ -1,6 +1,8 @@
 //! The learners of one run: their true models, the labels that they get, and their posteriors.
 
-use edn_opt::{Distribution, Problem, Sampling, Supply};
+use std::collections::HashMap;
+
+use edn_opt::{Distribution, Problem, Sampling};
 use rand::RngExt;
 
 use crate::belief::{Belief, Replicates};
@@ -70,15 +72,19 @@ impl<'a> Learners<'a> {
         let spec = self.problem.spec();
         let sinks = network.forwarding().sinks();
         let mut replicates = vec![Replicates::default(); sinks.len()];
-        let mut batches = vec![FeatureBatch::default(); spec.sources.len()];
+        // By the source, and by the learner if that has a model of its own.
+        let mut batches = HashMap::<(usize, Option<usize>), FeatureBatch>::new();
         let mut result = Ok(());
 
         network.run_for(duration, |id| {
             let sink = sinks[id.index()];
             let noise = standard_normal(&mut self.rng);
             self.states[sink.learner.index()].samples_received += 1;
-            if let Supply::Drawn(distribution, _) = &spec.sources[sink.source.index()].supply {
-                let features = batches[sink.source.index()].take(distribution, &mut self.rng);
+            let (source, learner) = (sink.source.index(), sink.learner.index());
+            if let Some(distribution) = self.problem.distribution_for(learner, source) {
+                let reader = spec.learners[learner].own_model.is_some().then_some(learner);
+                let features =
+                    batches.entry((source, reader)).or_default().take(distribution, &mut self.rng);
                 if result.is_ok() {
                     result =
                         self.observe(sink, &features, Replicates { count: 1, noise_sum: noise });
@@ -105,7 +111,7 @@ impl<'a> Learners<'a> {
         let experiment = sink.experiment.map(|experiment| experiment.index());
         state.counts[self.problem.channel_of(sink.source.index(), experiment)] +=
             labels.count as f64;
-        let variance = self.problem.noise_variance(sink.source.index());
+        let variance = self.problem.noise_variance_for(sink.learner.index(), sink.source.index());
         state.belief.observe(features, labels, variance, &mut self.rng)
     }
 

@@ -41,17 +41,17 @@ impl TestSet {
     /// parts. Each part gives a sample of the stream at its middle.
     pub(crate) fn new(problem: &Problem, learner: LearnerId, rng: &mut Rng) -> Self {
         let has_noise = problem.family(learner.index()) == Family::Gaussian;
-        let learner = &problem.spec().learners[learner.index()];
-        let streams = streams_of_type(problem, &learner.label_type);
+        let learner = learner.index();
+        let streams = streams_for(problem, learner);
         let spacing = streams.iter().map(|stream| stream.rate).sum::<f64>() / TEST_SAMPLES as f64;
 
-        let mut features = Matrix::zeros(0, learner.prior.dimension());
+        let mut features = Matrix::zeros(0, problem.spec().learners[learner].prior.dimension());
         let mut noise_variances = Vec::new();
         let mut cumulative_rate = 0.0;
         for stream in streams {
             cumulative_rate += stream.rate;
             while (features.height() as f64 + 0.5) * spacing < cumulative_rate {
-                let noise_variance = problem.noise_variance(stream.source.index());
+                let noise_variance = problem.noise_variance_for(learner, stream.source.index());
                 noise_variances.push(if has_noise { noise_variance } else { 0.0 });
                 features.push_row(match stream.features {
                     Features::Fixed(row) => row.to_vec(),
@@ -85,16 +85,17 @@ impl TestSet {
     }
 }
 
-fn streams_of_type<'a>(problem: &'a Problem, label_type: &str) -> Vec<Stream<'a>> {
+fn streams_for(problem: &Problem, learner: usize) -> Vec<Stream<'_>> {
     let spec = problem.spec();
     let mut streams = Vec::new();
     for (index, emitter) in spec.sources.iter().enumerate() {
-        if emitter.label_type != label_type {
+        if emitter.label_type != spec.learners[learner].label_type {
             continue;
         }
         let source = SourceId::new(index);
-        if let Supply::Drawn(distribution, rate) = &emitter.supply {
-            streams.push(Stream { source, features: Features::Drawn(distribution), rate: *rate });
+        if let Supply::Drawn(_, rate) = emitter.supply {
+            let drawn = problem.distribution_for(learner, index).map(Features::Drawn);
+            streams.extend(drawn.map(|features| Stream { source, features, rate }));
         } else {
             for (index, experiment) in spec.experiments.iter().enumerate() {
                 let features = Features::Fixed(&experiment.features);

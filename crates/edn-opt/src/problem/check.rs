@@ -26,6 +26,9 @@ pub(super) fn check(spec: &Spec) -> Result<(), Error> {
             let cause = "only the I criterion predicts; set `criterion = \"I\"`, or remove this";
             return Err(Part::Learner(i).invalid("predict_at", cause));
         }
+        if let Some(model) = &learner.own_model {
+            model.check(learner, &spec.sources_for(learner), Part::Learner(i))?;
+        }
     }
     for (i, source) in spec.sources.iter().enumerate() {
         check_source(source, Part::Source(i), spec.experiments.len())?;

@@ -1,6 +1,6 @@
 //! The checked problem, and the phases that build it from a description.
 
-use edn_estimator::{Estimator, Family};
+use edn_estimator::{Distribution, Estimator, Family};
 use edn_graph::{LinkId, NodeId};
 use index_vec::IndexVec;
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use super::limit::Limit;
 use super::placement::Placement;
 use super::resources::Resources;
 use super::router::{Demands, Pair, Router};
-use super::spec::{Learner, Spec};
+use super::spec::{Learner, Spec, Supply};
 use super::streams::{Emissions, ResolvedSource, Stream, check_entries};
 use crate::error::{Error, Part};
 use crate::index::{AllocationId, ChannelId, LearnerId, PairId, SourceId, StreamId};
@@ -125,9 +125,14 @@ fn build_estimators(
 ) -> Result<IndexVec<LearnerId, Estimator>, Error> {
     let estimator = |(i, learner): (usize, &Learner)| {
         let supply = &emissions.types[placement.learners[i].label_type];
-        let estimator =
-            Estimator::new(&learner.prior, &supply.channels, spec.horizon, learner.criterion)
-                .map_err(|error| Part::Learner(i).invalid("prior_variance", error))?;
+        // Each source that draws from a distribution has one channel, in the order of the sources.
+        let own_channels = learner.own_model.as_ref().map(|model| {
+            let channel = |source| model.channel(source, learner.prior.dimension());
+            Vec::from_iter(spec.sources_for(learner).into_iter().map(channel))
+        });
+        let channels = own_channels.as_ref().unwrap_or(&supply.channels);
+        let estimator = Estimator::new(&learner.prior, channels, spec.horizon, learner.criterion)
+            .map_err(|error| Part::Learner(i).invalid("prior_variance", error))?;
         match &learner.predict_at {
             Some(points) => estimator
                 .predicting_at(points)
@@ -169,6 +174,23 @@ impl Problem {
         self.sources[source].noise_variance
     }
 
+    /// The same for one learner, which may have a model of its own.
+    pub fn noise_variance_for(&self, learner: usize, source: usize) -> f64 {
+        let own_model = self.spec.learners[learner].own_model.as_ref();
+        own_model.map_or(self.noise_variance(source), |model| model.noise_variance)
+    }
+
+    /// The distribution of the features that a learner reads from a source's samples. There is none if the source runs
+    /// experiments, or does not serve the learner's own model.
+    pub fn distribution_for(&self, learner: usize, source: usize) -> Option<&Distribution> {
+        let source = &self.spec.sources[source];
+        match (&self.spec.learners[learner].own_model, &source.supply) {
+            (Some(model), _) => model.features.get(&source.name),
+            (None, Supply::Drawn(distribution, _)) => Some(distribution),
+            (None, _) => None,
+        }
+    }
+
     /// What one of a source's samples takes of a link: its own size, or else its type's.
     pub fn size(&self, source: usize) -> f64 {
         self.sources[source].size
@@ -187,9 +209,10 @@ impl Problem {
 
     /// The family of a learner's labels.
     pub fn family(&self, learner: usize) -> Family {
-        let name = &self.spec.learners[learner].label_type;
+        let Learner { label_type: name, own_model, .. } = &self.spec.learners[learner];
         let label_type = self.spec.types.iter().find(|label_type| label_type.name == *name);
-        label_type.map(|label_type| label_type.family).unwrap_or_default()
+        let own = own_model.as_ref().map(|model| model.family);
+        own.or(label_type.map(|label_type| label_type.family)).unwrap_or_default()
     }
 
     /// The number of a learner's channels: the distinct pairs of features and noise of its type.

@@ -60,6 +60,7 @@ impl Placement {
             let found = learner.prior.dimension();
             if let Some(expected) = dimensions[site.label_type]
                 && expected != found
+                && learner.own_model.is_none()
             {
                 let field =
                     if learner.prior.is_diagonal() { "prior_variance" } else { "prior_covariance" };

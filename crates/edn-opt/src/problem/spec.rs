@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
 use edn_graph::{LinkId, Network};
 
+use super::own_model::OwnModel;
 use super::shared::SharedLimit;
 use crate::unit::Unit;
 
@@ -129,6 +130,8 @@ pub struct Learner {
     /// Under the I criterion, the features at which it predicts, one point to a row. By default they are
     /// what the sources of its type emit.
     pub predict_at: Option<Matrix>,
+    /// What it reads from its type's samples, if that is not their own features and label.
+    pub own_model: Option<OwnModel>,
 }
 
 /// Limits on the paths that a plan may use. The default has none.
@@ -219,6 +222,11 @@ impl Spec {
         self
     }
 
+    /// The sources of a learner's type.
+    pub(super) fn sources_for(&self, learner: &Learner) -> Vec<&Source> {
+        self.sources.iter().filter(|source| source.label_type == learner.label_type).collect()
+    }
+
     /// Whether any source's samples cost anything.
     pub(crate) fn has_costs(&self) -> bool {
         self.sources.iter().any(|source| source.cost > 0.0)
@@ -283,6 +291,7 @@ impl Learner {
             weight: 1.0,
             criterion: Criterion::D,
             predict_at: None,
+            own_model: None,
         }
     }
 
