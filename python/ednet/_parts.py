@@ -129,6 +129,10 @@ class Learner:
     """Under I, the rows of features at which it predicts."""
     observations: pd.DataFrame | Table | FilePath | None = None
     """Data that it already holds."""
+    model: str | None = None
+    """A formula in place of the log's. Under multicast, one row then serves several models."""
+    family: str | None = None
+    """In place of its type's."""
 
 
 @dataclass(frozen=True, eq=False)

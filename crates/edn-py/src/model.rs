@@ -25,7 +25,7 @@ pub(crate) struct Model {
 #[pymethods]
 impl Model {
     fn figures(&self) -> String {
-        let log = self.loaded.type_of(&self.learner).ok().and_then(|it| self.loaded.log(it));
+        let log = self.loaded.log_of_learner(&self.learner).ok();
         json!({
             "columns": log.map(|log| log.design().formula().columns()),
             "learner": self.learner,

@@ -1,5 +1,6 @@
 //! `edn fit`: each learner's model, from the rows that it got.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use edn_data::{Interval, Model, Received};
@@ -77,8 +78,8 @@ impl Args {
                 None => add_predictions(&models, &unseen, &mut learners)?,
             };
             if self.interval.is_some() {
-                console
-                    .note(wording::interval_assumptions(loaded.chosen_log(label_type)?.family()));
+                let notes = models.iter().map(|(_, it)| wording::interval_assumptions(it.family()));
+                BTreeSet::from_iter(notes).into_iter().for_each(|note| console.note(note));
             }
             match file {
                 Some(file) => file.write(&csv)?,

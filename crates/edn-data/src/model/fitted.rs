@@ -1,6 +1,6 @@
 //! A learner's model, from the rows that it got.
 
-use edn_design::{Matrix, Prior};
+use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
 use super::interval::{Interval, Intervals};
@@ -73,6 +73,11 @@ impl Model {
     /// belong together.
     pub fn cautions(&self) -> &[String] {
         &self.cautions
+    }
+
+    /// The kind of its label.
+    pub fn family(&self) -> Family {
+        self.schema.family
     }
 
     /// The name of each feature.

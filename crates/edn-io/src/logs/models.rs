@@ -1,7 +1,8 @@
 //! Later rows, read as a type's log was, and the learners' models of them.
 
-use edn_data::{Model, Received};
+use edn_data::{Log, Model, Received, RowShape};
 use edn_opt::Learner;
+use edn_text::{ReadOptions, find_heading};
 
 use crate::error::Error;
 use crate::problem::LoadedProblem;
@@ -21,16 +22,7 @@ impl LoadedProblem {
         need_labels: bool,
     ) -> Result<Rows, Error> {
         let log = self.choose_log(label_type)?.adopting(settings);
-        let mut shape = log.shape();
-        shape.options.optional_columns.extend(
-            Received::USUAL_HEADINGS.into_iter().chain([Received::ID_HEADING]).map(String::from),
-        );
-        if !need_labels {
-            shape
-                .options
-                .columns
-                .retain(|column| log.design().formula().columns().contains(column));
-        }
+        let shape = shape_for_fits(&log, need_labels);
         let stations = || log.stations().iter().map(|station| station.name.as_str());
         let mut rows = Rows::read(input, &settings.shaping(shape), |path| {
             settings.station_of(path, stations())
@@ -74,7 +66,37 @@ impl LoadedProblem {
         all.iter().filter(is_wanted).map(fit).collect()
     }
 
+    /// The log of a learner's type, under that learner's model.
+    ///
+    /// # Errors
+    /// There is no such learner, or its type has no log.
+    pub fn log_of_learner(&self, learner: &str) -> Result<&Log, Error> {
+        Ok(self.chosen_log(Some(self.type_of(learner)?))?.of_learner(learner))
+    }
+
     fn learner_names(&self) -> Vec<&str> {
         self.problem.spec().learners.iter().map(|learner| learner.name.as_str()).collect()
     }
+}
+
+/// The shape of rows that the models of a `log` are to read. Only the columns that all of them use have to be there,
+/// since one model may be wanted alone. A long table is made wide by every model's.
+fn shape_for_fits(log: &Log, need_labels: bool) -> RowShape {
+    let mut shape = log.shape();
+    let ReadOptions { columns, optional_columns, long, .. } = &mut shape.options;
+    let reads = |model: &Log, heading: &String| {
+        let formula = model.design().formula();
+        let is_among = |headings| find_heading(headings, heading).is_some();
+        is_among(formula.columns()) || (need_labels && is_among(formula.response_columns()))
+    };
+    let is_needed = |heading: &String| match long {
+        Some(_) => log.models().any(|model| reads(model, heading)),
+        None => log.models().all(|model| reads(model, heading)),
+    };
+    let others = columns.extract_if(.., |heading| !is_needed(heading));
+    optional_columns
+        .extend(others.filter(|heading| log.models().any(|model| reads(model, heading))));
+    let added = Received::USUAL_HEADINGS.into_iter().chain([Received::ID_HEADING]);
+    optional_columns.extend(added.map(String::from));
+    shape
 }

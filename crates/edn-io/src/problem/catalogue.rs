@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
+use edn_data::Log;
 use edn_opt::LabelType;
 
 use super::features::Features;
 use super::field::Field;
 use super::rank::Emitted;
+use super::selection::Selection;
 
 /// The features that the samples of one type have.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -69,7 +71,15 @@ impl Catalogue {
 }
 
 impl Entry {
-    fn report(&self, type_name: &str, root: Field) -> Option<TypeFeatures> {
+    /// That of a log, which was fitted to `selection`.
+    pub(super) fn of_log(selection: Selection, log: &Log) -> Self {
+        let mut emitted = Emitted::default();
+        emitted.add(log.features());
+        Self { features: Features::of_log(selection, log), emitted, runs_experiments: false }
+    }
+
+    /// Its features, with a warning where some are aliased.
+    pub(super) fn report(&self, type_name: &str, root: Field) -> Option<TypeFeatures> {
         let size = self.features.axis().size?;
         let names = match self.features.names() {
             Some(names) => names.to_vec(),

@@ -1,5 +1,6 @@
 //! `[[learners]]`: the models, with their priors and criteria.
 
+use edn_data::Log;
 use edn_design::MAX_FEATURES;
 use edn_opt::{Criterion, LabelType, Learner, Matrix, Prior, Spec};
 
@@ -8,6 +9,7 @@ use super::features::Features;
 use super::field::Field;
 use super::log::TypeLog;
 use super::observations;
+use super::own_model::{self, StatedModel};
 use super::table::{TableFile, names_a_table};
 use crate::error::Error;
 
@@ -22,6 +24,8 @@ const KEYS: &[&str] = &[
     "criterion",
     "predict_at",
     "observations",
+    "model",
+    "family",
 ];
 
 const SPREAD_KEYS: &[&str] = &["prior_variance", "prior_covariance"];
@@ -35,19 +39,33 @@ pub(super) fn read(
 ) -> Result<Learner, Error> {
     entry.check_keys(KEYS)?;
     let type_name = entry.require("type")?.name()?;
-    let features = &mut catalogue.entry(&type_name).features;
-    let log = logs.iter().find(|log| log.label_type == type_name);
+    let of_type = logs.iter().find(|log| log.label_type == type_name);
+    if let (Some(key), None) = (StatedModel::key_in(entry), of_type) {
+        return Err(
+            key.error("needs a type with a `log`, whose rows have several columns to choose from")
+        );
+    }
+    let name = own_model::learner_name(entry)?;
+    let log = of_type.map(|of_type| of_type.log.of_learner(&name));
+    let (mut own_entry, own_model) =
+        of_type.map(|it| it.own_model(entry)).transpose()?.flatten().unzip();
+    own_entry.as_ref().and_then(|own| own.report(&name, entry));
+    let features = &mut own_entry.as_mut().unwrap_or(catalogue.entry(&type_name)).features;
+
     let mut prior = prior(entry, features, log)?;
     // An unknown type or a bad noise is left for `Spec::build` to report.
     if let Some(table) = entry.get("observations")
-        && let Some(label_type) = usable_type(spec, &type_name)
+        && let Some(mut label_type) = usable_type(spec, &type_name).cloned()
     {
-        prior = observations::update(prior, table, label_type, features)?;
+        if let Some(own) = &own_model {
+            (label_type.family, label_type.noise_variance) = (own.family, own.noise_variance);
+        }
+        prior = observations::update(prior, table, &label_type, features)?;
     }
 
     let node = entry.require("node")?.name()?;
     let mut learner = Learner::new(&node, &type_name, prior);
-    learner.name = entry.optional("name", Field::name)?.unwrap_or(learner.name);
+    (learner.name, learner.own_model) = (name, own_model);
     learner.weight = entry.optional("weight", Field::number)?.unwrap_or(learner.weight);
     learner.predict_at =
         entry.get("predict_at").map(|field| points(field, features)).transpose()?;
@@ -78,9 +96,9 @@ fn usable_type<'a>(spec: &'a Spec, name: &str) -> Option<&'a LabelType> {
     spec.types.iter().find(|label_type| label_type.name == name && label_type.noise_variance > 0.0)
 }
 
-fn prior(entry: Field, features: &mut Features, log: Option<&TypeLog>) -> Result<Prior, Error> {
+fn prior(entry: Field, features: &mut Features, log: Option<&Log>) -> Result<Prior, Error> {
     let centred = match log {
-        Some(of_type) if entry.at_most_one(SPREAD_KEYS)?.is_none() => of_type.log.default_prior(),
+        Some(log) if entry.at_most_one(SPREAD_KEYS)?.is_none() => log.default_prior(),
         _ => stated_prior(entry, features)?,
     };
 

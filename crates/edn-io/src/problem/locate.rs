@@ -29,7 +29,7 @@ pub(super) fn blame_cell(
     else {
         return None;
     };
-    let learner = &learners[*index];
+    let learner = Some(&learners[*index]).filter(|it| it.own_model.is_none())?;
     catalogue.features(&learner.label_type)?.peaks().blame(&learner.prior)
 }
 

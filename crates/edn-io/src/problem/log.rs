@@ -7,15 +7,15 @@ use std::sync::Arc;
 use edn_data::{Log, LogLayout};
 use edn_graph::Network;
 use edn_node::{Framing, Survey, Trial};
-use edn_opt::{Distribution, Family, Source, Supply};
+use edn_opt::{Distribution, Family, OwnModel, Source, Supply};
 
 use super::catalogue::Entry;
-use super::features::Features;
 use super::field::Field;
 use super::layout;
 use super::log_keys::{self, table_settings};
 use super::log_rows::{HIDDEN_STATION, LogFiles};
 use super::measure::{Measure, time_unit};
+use super::own_model::{self, StatedModel};
 use super::selection::Selection;
 use super::suspects::similar_levels;
 use super::table::{keys_with, texts, with_levels};
@@ -30,6 +30,8 @@ const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for", "send"
 pub(crate) struct TypeLog {
     pub(crate) label_type: String,
     pub(crate) log: Log,
+    /// The log's own `model` or `columns`.
+    selection: Selection,
     /// The name of each station's source, once it has one.
     pub(crate) source_names: Vec<Option<String>>,
     /// The cost of a sample, at stations that state none of their own.
@@ -40,9 +42,10 @@ pub(crate) struct TypeLog {
 }
 
 impl TypeLog {
-    /// Reads and fits a log, and makes its features those of the type's `entry`.
+    /// Reads a log, and fits its model and those that the learners under the `root` have in its place. Its features
+    /// become those of the type's `entry`.
     pub(super) fn read(
-        field: Field,
+        [root, field]: [Field; 2],
         label_type: &str,
         family: Family,
         network: &Network,
@@ -57,6 +60,7 @@ impl TypeLog {
         let Some((selection, _)) = Selection::read(field)? else {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
+        let own_models = StatedModel::read_all(root, label_type, (&selection, family))?;
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
         let unit_seconds = field.optional("unit", time_unit)?.or(measure.stated_unit_seconds());
         let files = LogFiles {
@@ -66,7 +70,11 @@ impl TypeLog {
             settings: &settings,
             unit_seconds,
         };
-        let (rows, layout) = files.read(&selection.formula, |path| station_in(network, path))?;
+        let more_columns = Vec::from_iter(
+            own_models.iter().flat_map(|it| it.selection.formula.all_columns()).cloned(),
+        );
+        let (rows, layout) =
+            files.read(&selection.formula, &more_columns, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
         let layout = with_rates(
@@ -74,12 +82,15 @@ impl TypeLog {
             field,
             unit_seconds.is_some(),
         )?;
-        let log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
+        let mut log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
+        for StatedModel { learner, selection, family, field } in own_models {
+            let added = log.add_model(rows.frame(), &learner, selection.formula, family);
+            added.map_err(|error| field.error(rows.locate(&error)))?;
+        }
         warnings(&log, &rows).into_iter().for_each(|warning| field.warn(warning));
         check_stations(&log, network, &rows)?;
 
-        entry.features = Features::of_log(selection, &log);
-        entry.emitted.add(log.features());
+        *entry = Entry::of_log(selection.clone(), &log);
         let cost = field.optional("cost", cost)?.unwrap_or(0.0);
         let mut survey = Survey::new(&log, rows.frame());
         if let Some(list) = field.get("send") {
@@ -91,6 +102,7 @@ impl TypeLog {
             survey,
             source_names: vec![None; log.stations().len()],
             log,
+            selection,
             cost,
         })
     }
@@ -146,6 +158,20 @@ impl TypeLog {
         self.source_names.iter().enumerate().filter_map(of_station).collect()
     }
 
+    /// If a learner's `entry` gives it another model than the log's: its features, and what the solver knows of it.
+    pub(super) fn own_model(&self, entry: Field) -> Result<Option<(Entry, OwnModel)>, Error> {
+        let stated = StatedModel::read(entry, (&self.selection, self.log.family()))?;
+        let Some(StatedModel { learner, selection, field, .. }) = stated else { return Ok(None) };
+        let model = self.log.of_learner(&learner);
+        if std::ptr::eq(model, &self.log) {
+            return Ok(None);
+        }
+        let stations = self.log.stations().iter().zip(&self.source_names);
+        let sources =
+            stations.filter_map(|(station, source)| Some((&station.name, source.as_ref()?)));
+        Ok(Some((Entry::of_log(selection, model), own_model::for_solver(model, sources, field)?)))
+    }
+
     pub(crate) fn survey(&self) -> &Survey {
         &self.survey
     }
@@ -180,7 +206,8 @@ impl TypeLog {
 /// What a log's owner should know of how it was read.
 fn warnings(log: &Log, rows: &Rows) -> Vec<String> {
     let (frame, node) = (rows.frame(), log.shape().node);
-    let in_model = log.design().formula().columns().iter().filter(|&it| *it != node);
+    let in_model =
+        log.models().flat_map(|it| it.design().formula().columns()).filter(|&it| *it != node);
     let factors =
         in_model.filter_map(|it| frame.find_column(it)).filter(|&it| layout::is_factor(frame, it));
     let similar =
@@ -191,7 +218,7 @@ fn warnings(log: &Log, rows: &Rows) -> Vec<String> {
     let own = log
         .omissions()
         .into_iter()
-        .chain(log.cautions().iter().cloned())
+        .chain(log.models().flat_map(Log::cautions).cloned())
         .chain(similar)
         .chain(in_turns);
     let own = own.map(|warning| format!("{}: {warning}", rows.name().display()));

@@ -25,14 +25,16 @@ pub(crate) struct LogFiles<'a> {
 }
 
 impl LogFiles<'_> {
-    /// The rows, and their layout but for its family and its rate. `named_after` gives the station of a file, where
-    /// nothing else does.
+    /// The rows, with the columns of a `formula` and some `more_columns`, and their layout but for its family and its
+    /// rate. `named_after` gives the station of a file, where nothing else does.
     pub(crate) fn read(
         &self,
         formula: &Formula,
+        more_columns: &[String],
         named_after: impl Fn(&Path) -> String,
     ) -> Result<(Rows, LogLayout), Error> {
-        let models_stations = formula.columns().iter().any(|column| column == STATION);
+        let models_stations =
+            formula.columns().iter().chain(more_columns).any(|column| column == STATION);
         let heading = self.node.unwrap_or(if models_stations { STATION } else { HIDDEN_STATION });
         let format = &self.settings.whole_format();
         let mut shape = self.settings.shaping(RowShape::new(
@@ -41,6 +43,7 @@ impl LogFiles<'_> {
             &format.time,
             format.long.clone(),
         ));
+        shape.add_columns(more_columns);
         shape.options.conventions.clone_from(&format.conventions);
         shape.options.optional_columns.push(Received::stands_for_heading(&[]));
         if format.long.is_some() {

@@ -27,6 +27,7 @@ mod magnitude;
 mod measure;
 mod network;
 mod observations;
+mod own_model;
 mod packet;
 mod rank;
 mod read;

@@ -10,7 +10,7 @@ use super::field::Field;
 use super::locate::{blame_cell, locate};
 use super::log::TypeLog;
 use super::measure::Measure;
-use super::{experiments, learners, network, packet, routing, sources, types};
+use super::{experiments, learners, network, own_model, packet, routing, sources, types};
 use crate::error::Error;
 use crate::files::Files;
 use crate::version::{PROBLEM_FORMAT, check_format};
@@ -116,7 +116,7 @@ fn add_sources_and_learners(
     let mut catalogue = Catalogue::default();
     let type_entries = root.require("types")?;
     for entry in type_entries.items()? {
-        spec = types::add(spec, entry, measure, &mut catalogue, logs)?;
+        spec = types::add(spec, [root, entry], measure, &mut catalogue, logs)?;
     }
     let section =
         root.optional("experiments", |section| experiments::read(section, &spec.types))?;
@@ -142,6 +142,7 @@ fn add_sources_and_learners(
         let learner = learners::read(entry, &spec, &mut catalogue, logs)?;
         spec = spec.learner(learner);
     }
+    own_model::warn_of_unshared_rows(&spec, root);
     Ok((spec, catalogue))
 }
 

@@ -60,7 +60,7 @@ impl Selection {
         Ok(Self::of_columns(&headings))
     }
 
-    fn read_model(field: Field) -> Result<Self, Error> {
+    pub(super) fn read_model(field: Field) -> Result<Self, Error> {
         let Some(text) = field.as_text() else {
             return Err(field.error("expected a formula in quotes, such as \"~ a + b\""));
         };

@@ -6,6 +6,7 @@ use super::catalogue::Catalogue;
 use super::field::Field;
 use super::log::TypeLog;
 use super::measure::Measure;
+use super::own_model::read_family;
 use crate::error::Error;
 
 const KEYS: &[&str] = &["name", "family", "noise_variance", "size", "log"];
@@ -13,19 +14,20 @@ const KEYS: &[&str] = &["name", "family", "noise_variance", "size", "log"];
 /// The noise of a log without labels, whose default prior is on the same scale.
 const UNLABELLED_NOISE: f64 = 1.0;
 
-/// The problem with the type of this entry added. Its log, if it has one, joins `logs`.
+/// The problem with the type of this `entry` added. Its log, if it has one, joins `logs`.
 pub(super) fn add(
     spec: Spec,
-    entry: Field,
+    [root, entry]: [Field; 2],
     measure: Measure,
     catalogue: &mut Catalogue,
     logs: &mut Vec<TypeLog>,
 ) -> Result<Spec, Error> {
     entry.check_keys(KEYS)?;
     let name = entry.require("name")?.name()?;
-    let family = entry.optional("family", family)?.unwrap_or_default();
-    let read_log =
-        |field| TypeLog::read(field, &name, family, &spec.network, measure, catalogue.entry(&name));
+    let family = entry.optional("family", read_family)?.unwrap_or_default();
+    let read_log = |field| {
+        TypeLog::read([root, field], &name, family, &spec.network, measure, catalogue.entry(&name))
+    };
     let log = entry.get("log").map(read_log).transpose()?;
     let mut spec = match (family, entry.get("noise_variance"), &log) {
         (Family::Gaussian, None, Some(read)) => {
@@ -62,8 +64,4 @@ pub(super) fn check_sizes(entries: Field, spec: &Spec) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-fn family(field: Field) -> Result<Family, Error> {
-    field.name()?.parse().map_err(|error| field.error(error))
 }

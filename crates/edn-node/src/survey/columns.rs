@@ -79,7 +79,8 @@ impl Survey {
             } else {
                 Role::Other
             };
-            let by_value = role == Role::InModel && !log.design().is_factor(heading);
+            let by_value =
+                role == Role::InModel && !log.models().any(|it| it.design().is_factor(heading));
             Surveyed {
                 entry: Column {
                     heading: heading.clone(),
