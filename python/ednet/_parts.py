@@ -70,6 +70,8 @@ class Log:
     skip_bad_rows: bool | None = None
     send: Sequence[str] | None = None
     """The columns that travel in packets, beside the station and the time; by default all."""
+    incomplete: str | None = None
+    """With `send`, a slot that has no complete row sends an incomplete one, of weight 0."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,13 @@ pub(crate) struct Weight {
     pub(crate) stands_for: Option<f64>,
 }
 
+impl Weight {
+    /// Whether its row was sent only to show that its station is there, and so has no part in a fit.
+    pub(crate) fn is_none(self) -> bool {
+        self.plain == 0.0 || self.stands_for == Some(0.0)
+    }
+}
+
 impl<'a> Received<'a> {
     /// The headings that sent rows may gain, unless they have such columns of their own.
     pub const USUAL_HEADINGS: [&'static str; 3] = [LEARNER, WEIGHT, STANDS_FOR];
@@ -170,14 +177,14 @@ impl<'a> Received<'a> {
     /// A row's weight. A sent row's `stands_for` is blank if its plan did not ask for that.
     pub(crate) fn weight(&self, row: usize) -> Result<Weight, Error> {
         let stated = self.stands_for_column.filter(|&column| self.is_filled(row, column));
-        let stands_for = stated.map(|column| self.positive(row, column)).transpose()?;
+        let stands_for = stated.map(|column| self.amount(row, column)).transpose()?;
         if self.learner(row).is_none() {
             return Ok(Weight {
                 plain: 1.0,
                 stands_for: stands_for.or(self.has_stands_for().then_some(1.0)),
             });
         }
-        let plain = self.weight_column.map_or(Ok(1.0), |column| self.positive(row, column))?;
+        let plain = self.weight_column.map_or(Ok(1.0), |column| self.amount(row, column))?;
         Ok(Weight { plain, stands_for })
     }
 
@@ -186,13 +193,13 @@ impl<'a> Received<'a> {
         !cells.is_missing(column).unwrap_or_else(|| cells.text(column).is_empty())
     }
 
-    fn positive(&self, row: usize, column: usize) -> Result<f64, Error> {
+    fn amount(&self, row: usize, column: usize) -> Result<f64, Error> {
         let cells = FrameRow::new(self.frame, row);
-        cells.number(column).filter(|&number| number > 0.0).ok_or_else(|| Error::Cell {
+        cells.number(column).filter(|&number| number >= 0.0).ok_or_else(|| Error::Cell {
             line: cells.line(),
             column: self.frame.headings().unwrap_or_default()[column].clone(),
             cause: format!(
-                "`{}` is no weight; write a number above zero, or rename the column if it holds no weights",
+                "`{}` is no weight; write a number of zero or more, or rename the column if it holds no weights",
                 cells.text(column)
             ),
         })

@@ -104,6 +104,8 @@ name = {label_type}
 file = {file_name}
 {keys}# Sent rows say how many readings they stand for, so that those of several plans can be fitted together.
 stands_for = true
+# A station with a dead probe is still heard: a slot that has no complete row sends an incomplete one.
+incomplete = \"send\"
 
 # It needs no prior. Add more learners in the same way.
 [[learners]]

@@ -103,8 +103,13 @@ pub(crate) fn in_rows(error: edn_data::Error) -> Failure {
 
 /// Warnings of the rows that were left out.
 pub(crate) fn omissions(tally: &Tally) -> Vec<String> {
+    let sends_some = tally.stations.iter().any(|station| station.sent_weightless > 0);
+    let but_for = if sends_some { ", but for those that are sent with a weight of 0" } else { "" };
     let missing = tally.missing_cells.iter().map(|(heading, &rows)| {
-        format!("left out {}, for a missing cell in `{heading}`", wording::count(rows, "row"))
+        format!(
+            "left out {}, for a missing cell in `{heading}`{but_for}",
+            wording::count(rows, "row")
+        )
     });
     missing.chain(wording::unknown_rows(tally)).collect()
 }

@@ -134,6 +134,7 @@ fn describe(name: &str, model: &Model) -> Value {
         "name": name,
         "rows": model.rows(),
         "skipped_rows": model.skipped_rows(),
+        "weightless_rows": model.weightless_rows(),
         "coefficients": by_feature(model, model.coefficients()),
         "standard_errors": by_feature(model, model.standard_errors().iter().copied()),
         "covariance": by_feature(model, covariances),

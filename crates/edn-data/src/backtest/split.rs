@@ -42,6 +42,15 @@ impl Row {
     pub(super) fn sample(&self, model: usize) -> Option<&Sample> {
         self.samples[model].as_ref()
     }
+
+    /// Whether any model can use it.
+    pub(super) fn is_usable(&self) -> bool {
+        self.samples.iter().any(Option::is_some)
+    }
+}
+
+pub(super) fn usable_rows(rows: &[Row]) -> usize {
+    rows.iter().filter(|row| row.is_usable()).count()
 }
 
 impl Examples for Row {
@@ -66,7 +75,8 @@ impl Sample {
 /// The rows that a backtest can use, and counts of those that it cannot.
 #[derive(Debug, Default)]
 pub(super) struct Samples {
-    pub(super) usable: Vec<Row>,
+    /// Among them are those that no model can use, if a sampler may send such rows.
+    pub(super) rows: Vec<Row>,
     pub(super) in_log: usize,
     pub(super) incomplete: usize,
     pub(super) unknown: usize,
@@ -97,22 +107,24 @@ impl Samples {
                 let example = reader.of(model).filter(|_| usable.contains(model));
                 example.map(|example| Sample::new(example, cells.line())).transpose()
             };
-            if let Some(station) = station.filter(|_| !usable.is_empty()) {
-                samples.usable.push(Row {
+            let is_usable = station.is_some() && !usable.is_empty();
+            let is_incomplete = serves.is_empty() || node_codes.matches(&cells, node_column);
+            samples.incomplete += usize::from(!is_usable && is_incomplete);
+            samples.unknown += usize::from(!is_usable && !is_incomplete);
+            let may_be_sent =
+                log.sends_incomplete() && serves.is_empty() && time.is_some() == samples.has_times;
+            if let Some(station) = station.filter(|_| is_usable || may_be_sent) {
+                samples.rows.push(Row {
                     station,
                     time: time.unwrap_or_default(),
                     samples: (0..log.models().count()).map(sample).collect::<Result<_, _>>()?,
                 });
-            } else if serves.is_empty() || node_codes.matches(&cells, node_column) {
-                samples.incomplete += 1;
-            } else {
-                samples.unknown += 1;
             }
         }
-        let before = samples.usable.len();
+        let before = usable_rows(&samples.rows);
         samples.leave_out(|rows| at_logged_times(rows, log));
         samples.leave_out(|rows| with_logged_values(rows, log));
-        samples.in_log = before - samples.usable.len();
+        samples.in_log = before - usable_rows(&samples.rows);
         Ok(samples)
     }
 
@@ -120,12 +132,12 @@ impl Samples {
     /// which are all that the log remembers. Any other row goes the way of the one before it.
     fn leave_out(&mut self, are_logged: impl FnOnce(&[KnownRow]) -> Vec<bool>) {
         let known =
-            Vec::from_iter(self.usable.iter().filter_map(|row| {
+            Vec::from_iter(self.rows.iter().filter_map(|row| {
                 Some((row.station, self.has_times.then_some(row.time), row.of(0)?))
             }));
         let mut verdicts = are_logged(&known).into_iter().peekable();
         let mut is_logged = verdicts.peek() == Some(&true);
-        self.usable.retain(|row| {
+        self.rows.retain(|row| {
             is_logged = row.sample(0).and_then(|_| verdicts.next()).unwrap_or(is_logged);
             !is_logged
         });
@@ -134,21 +146,21 @@ impl Samples {
     /// Sorts the rows by time or, if they have none, shuffles them.
     pub(super) fn put_in_order(&mut self, seed: u64) {
         if self.has_times {
-            self.usable.sort_by(|a, b| a.time.total_cmp(&b.time));
+            self.rows.sort_by(|a, b| a.time.total_cmp(&b.time));
         } else {
-            self.usable.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+            self.rows.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
         }
     }
 
     /// The place at which the test rows start, once the rows are in order.
     pub(super) fn split(&self) -> (Split, usize) {
-        let middle = self.usable.len() / 2;
+        let middle = self.rows.len() / 2;
         if !self.has_times {
             return (Split::AtRandom, middle);
         }
         // Rows of one instant are alike, so they stay on one side.
-        let is_earlier = |row: &Row| row.time < self.usable[middle].time;
-        (Split::ByTime, self.usable.partition_point(is_earlier))
+        let is_earlier = |row: &Row| row.time < self.rows[middle].time;
+        (Split::ByTime, self.rows.partition_point(is_earlier))
     }
 
     /// The rows that were left out, in words for an error.

@@ -10,7 +10,7 @@ use super::later::{LaterScore, LaterTrial};
 use super::loads::{Link, Meter};
 use super::outcome::{BacktestOutcome, LearnerScore, Verdict, Worth};
 use super::regressor::Regressor;
-use super::split::{Row, Samples};
+use super::split::{Row, Samples, usable_rows};
 use super::student::Student;
 use super::test_set::{BLOCKS, TestSet};
 use super::verdict::{verdict, worth};
@@ -128,10 +128,11 @@ impl<'a> Backtest<'a> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut samples = Samples::read(self.log, frame)?;
         samples.put_in_order(rng.random());
-        let (split, training_rows) = samples.split();
-        let test_rows = samples.usable.len() - training_rows;
+        let (split, first_test) = samples.split();
+        let (earlier, later) = samples.rows.split_at(first_test);
+        let (training_rows, test_rows) = (usable_rows(earlier), usable_rows(later));
         if training_rows.min(test_rows) < LEAST_ROWS_IN_A_HALF {
-            return Err(too_few_rows(&samples, training_rows));
+            return Err(too_few_rows(&samples, [training_rows, test_rows]));
         }
         let stream = Stream::take_from(&mut samples, self.log);
         let students = self.students();
@@ -140,8 +141,8 @@ impl<'a> Backtest<'a> {
 
         let later = LaterTrial {
             students: &students,
-            windows: stream.windows(training_rows, self.horizon),
-            test_sets: self.test_sets(&stream.rows[training_rows..], &students)?,
+            windows: stream.windows(first_test, self.horizon),
+            test_sets: self.test_sets(&stream.rows[first_test..], &students)?,
             plan: &plan,
             baseline: &baseline,
             meter: Meter::new(&self.links, &self.plan, &plan),
@@ -232,11 +233,10 @@ fn measure(family: Family) -> &'static str {
     if family == Family::Gaussian { "squared error" } else { "deviance" }
 }
 
-fn too_few_rows(samples: &Samples, training: usize) -> Error {
+fn too_few_rows(samples: &Samples, [training, test]: [usize; 2]) -> Error {
     Error::unusable(format!(
-        "has {training} rows to train on and {} to test on, and each needs {LEAST_ROWS_IN_A_HALF}, after leaving \
+        "has {training} rows to train on and {test} to test on, and each needs {LEAST_ROWS_IN_A_HALF}, after leaving \
          out {}; give rows that the log does not have",
-        samples.usable.len() - training,
         samples.left_out()
     ))
 }

@@ -48,16 +48,18 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// Takes the usable rows of a `table`, once they are in order. Those without a time in the problem's unit
+    /// Takes the rows of a `table`, once they are in order. Those without a time in the problem's unit
     /// are taken to come evenly, at the log's rate.
     pub(super) fn take_from(table: &mut Samples, log: &Log) -> Self {
-        let mut rows = std::mem::take(&mut table.usable);
+        let mut rows = std::mem::take(&mut table.rows);
         if table.has_times && log.unit_seconds().is_some() {
             return Self { rows: rows.into(), pacing: Pacing::Timestamps };
         }
         let rate: f64 = log.stations().iter().map(|station| station.rate).sum();
-        for (place, row) in rows.iter_mut().enumerate() {
-            row.time = place as f64 / rate;
+        let mut usable_before = 0.0;
+        for row in &mut rows {
+            row.time = usable_before / rate;
+            usable_before += f64::from(row.is_usable());
         }
         Self { rows: rows.into(), pacing: Pacing::Rows }
     }
@@ -181,7 +183,8 @@ pub(super) fn picks_for<'a>(
 ) -> Vec<Pick<'a>> {
     let place = filter.place_of(learner.name);
     let pick = |&Sent { row, ref learners, .. }: &Sent<&'a Row>| {
-        let &(_, weight) = learners.iter().find(|&&(other, _)| Some(other) == place)?;
+        let &(_, weight) =
+            learners.iter().find(|&&(other, weight)| Some(other) == place && weight > 0.0)?;
         Some(Pick { row, sample: row.sample(learner.model)?, weight })
     };
     sent.iter().filter_map(pick).collect()

@@ -55,6 +55,9 @@ pub(crate) struct Rules {
     /// Whether sent rows gain the column `stands_for`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) adds_stands_for: bool,
+    /// Whether a slot without a complete row sends another.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) sends_incomplete: bool,
 }
 
 impl Filter {
@@ -73,6 +76,7 @@ impl Filter {
             time_step: log.time_step(),
             unit_seconds: log.unit_seconds(),
             adds_stands_for: log.adds_stands_for(),
+            sends_incomplete: log.sends_incomplete(),
         };
         for Quota { station, learners, rate, are_bytes_scarce, .. } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;

@@ -20,12 +20,14 @@ const UNKNOWN_LEVEL_SCORE: f64 = 1.0;
 /// A clock stands still once one stamp has had the rows of so many usual ones.
 const STUCK_STAMPS: f64 = 200.0;
 
-/// A row from one of the log's stations, which a model of that station's can use.
+/// A row from one of the log's stations.
 #[derive(Debug)]
 pub(crate) struct StationRow<'a> {
     pub(crate) station: usize,
     pub(crate) time: Option<f64>,
     pub(crate) examples: &'a JointReader<'a>,
+    /// Whether any model that the station serves can use it.
+    pub(crate) is_complete: bool,
     has_unknown_level: bool,
 }
 
@@ -192,7 +194,8 @@ impl<'a> FilterRun<'a> {
             let audience = rule.audience(score, self.rng.random());
             self.chances.extend(audience.iter().filter_map(|&learner| rule.chance(learner, score)));
             if !audience.is_empty() {
-                self.count_sent(station);
+                let is_weightless = false;
+                self.count_sent(station, is_weightless);
             }
             self.watch(station, !audience.is_empty(), cells);
         }
@@ -234,7 +237,7 @@ impl<'a> FilterRun<'a> {
             station.relative_rate = station.span.map(|span| complete / expected(span));
             let allowed =
                 station.span.map(|span| rules.stations[place].kept_share() * expected(span));
-            let slots = station.sent as f64 + station.charged_slots;
+            let slots = (station.sent - station.sent_weightless) as f64 + station.charged_slots;
             station.relative_load = allowed.filter(|&rows| rows > 0.0).map(|rows| slots / rows);
         }
         self.tally.stations.retain(|station| station.rows > 0);
@@ -258,7 +261,9 @@ impl<'a> FilterRun<'a> {
         self.tally.pacing = Some(pacing);
     }
 
-    pub(crate) fn count_sent(&mut self, station: usize) {
+    /// Counts a row that a station has sent, which `is_weightless` if it stands for none.
+    pub(crate) fn count_sent(&mut self, station: usize, is_weightless: bool) {
+        self.tally_of(station).sent_weightless += usize::from(is_weightless);
         self.tally.sent += 1;
         self.tally_of(station).sent += 1;
     }
@@ -277,7 +282,7 @@ impl<'a> FilterRun<'a> {
         self.reader.read(&WithStation { cells, column: self.width, name }, needs_time).map(|_| ())
     }
 
-    /// Reads and counts the next row, and returns it unless it is left out.
+    /// Reads and counts the next row, and returns it unless it is of no station.
     pub(crate) fn read(
         &mut self,
         cells: &impl Cells,
@@ -294,21 +299,20 @@ impl<'a> FilterRun<'a> {
             tally.stations[station].unreadable += 1;
         })?;
         let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
-        if !serves.meets(rule.all_models()) {
-            tally.count_missing_cell(lacks.unwrap_or_default());
-            tally.stations[station].incomplete += 1;
-            return Ok(None);
-        }
+        let is_complete = serves.meets(rule.all_models());
         let has_unknown_level = unknown_levels.meets(rule.all_models());
         tally.unknown_levels += usize::from(has_unknown_level);
-        if let Some(time) = time {
+        if !is_complete {
+            tally.count_missing_cell(lacks.unwrap_or_default());
+            tally.stations[station].incomplete += 1;
+        } else if let Some(time) = time {
             tally.stations[station].note_time(time);
             let usual = rule.rate * rules.step_of(station);
             if tally.stations[station].repeats.1 == (STUCK_STAMPS * usual) as usize {
                 *stuck_clock = Some(station);
             }
         }
-        Ok(Some(StationRow { station, time, examples: reader, has_unknown_level }))
+        Ok(Some(StationRow { station, time, examples: reader, is_complete, has_unknown_level }))
     }
 
     /// Empties `chances`, and returns the row's station and score unless the row is left out.
@@ -320,7 +324,10 @@ impl<'a> FilterRun<'a> {
             Some(example) if !row.has_unknown_level => scorer.score(example),
             _ => UNKNOWN_LEVEL_SCORE,
         };
-        Ok(self.read(cells, false)?.map(|row| (row.station, score(&row))))
+        Ok(self
+            .read(cells, false)?
+            .filter(|row| row.is_complete)
+            .map(|row| (row.station, score(&row))))
     }
 
     fn station_of(&mut self, cells: &impl Cells) -> Option<usize> {

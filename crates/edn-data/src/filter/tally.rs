@@ -19,7 +19,7 @@ pub struct Tally {
     pub rows: usize,
     /// Those that were sent.
     pub sent: usize,
-    /// Those left out for a missing cell.
+    /// Those with a missing cell. They are left out, unless they are sent as standing for none.
     pub incomplete: usize,
     /// Those left out because they could not be read.
     pub unreadable: usize,
@@ -53,7 +53,9 @@ pub struct StationTally {
     pub rows: usize,
     /// Those that were sent.
     pub sent: usize,
-    /// Those left out for a missing cell.
+    /// Those of them that stand for none, since they are incomplete or wild.
+    pub sent_weightless: usize,
+    /// Those with a missing cell.
     pub incomplete: usize,
     /// Those left out because a cell could not be read.
     pub unreadable: usize,

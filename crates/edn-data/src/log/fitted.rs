@@ -296,6 +296,10 @@ impl Log {
         self.layout.adds_stands_for
     }
 
+    pub(crate) fn sends_incomplete(&self) -> bool {
+        self.layout.sends_incomplete
+    }
+
     pub(crate) fn schema(&self) -> &Schema {
         &self.schema
     }

@@ -49,7 +49,7 @@ impl<'a> JointReader<'a> {
         self.readers[0].time(cells).ok().flatten()
     }
 
-    /// Reads a row and, if it `needs_time` and some model can use it, its time.
+    /// Reads a row and, if it `needs_time`, its time. A bad time is an error only if some model could use the row.
     pub(crate) fn read(
         &mut self,
         cells: &impl Cells,
@@ -67,6 +67,9 @@ impl<'a> JointReader<'a> {
                 }
                 Reading::Incomplete { heading } => reading.lacks = reading.lacks.or(Some(heading)),
             }
+        }
+        if needs_time && reading.serves.is_empty() {
+            reading.time = self.time(cells);
         }
         self.served = reading.serves;
         Ok(reading)

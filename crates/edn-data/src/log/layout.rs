@@ -36,6 +36,7 @@ pub struct LogLayout {
     pub(super) format: RowFormat,
     pub(super) unit_seconds: Option<f64>,
     pub(super) adds_stands_for: bool,
+    pub(super) sends_incomplete: bool,
 }
 
 impl LogLayout {
@@ -49,6 +50,7 @@ impl LogLayout {
             format: RowFormat::default(),
             unit_seconds: None,
             adds_stands_for: false,
+            sends_incomplete: false,
         }
     }
 
@@ -90,6 +92,13 @@ impl LogLayout {
     #[must_use]
     pub fn stands_for(self, adds_stands_for: bool) -> Self {
         Self { adds_stands_for, ..self }
+    }
+
+    /// Whether a sampler's slot that has no complete row sends an incomplete one; by default not. Such a row stands for
+    /// none, and only shows that its station is there.
+    #[must_use]
+    pub fn send_incomplete(self, sends_incomplete: bool) -> Self {
+        Self { sends_incomplete, ..self }
     }
 
     /// The same columns and rates, under a learner's own model.

@@ -12,6 +12,7 @@ use super::schema::Schema;
 use crate::design::{Design, check_room, find_column, rows};
 use crate::error::Error;
 use crate::missing::Missing;
+use crate::received::{Received, Weight};
 use crate::standardization::Standardization;
 use crate::time::Clock;
 
@@ -20,6 +21,9 @@ const LISTED_CAUSES: usize = 6;
 
 /// What stands for the text of a time that cannot be read. No cell has it, since cells are trimmed.
 const NO_TIME: &str = " no time";
+
+/// The same for the weight of a row that stands for none.
+const NO_WEIGHT: &str = " no weight";
 
 /// Reading a log's times, stations and weights takes so many numbers for each row.
 const READING_NUMBERS_PER_ROW: usize = 16;
@@ -65,6 +69,7 @@ impl fmt::Display for Omissions {
         {
             "" => format!("{count} with an empty `{heading}`"),
             NO_TIME => format!("{count} with no time in `{heading}`"),
+            NO_WEIGHT => format!("{count} that stand for no reading"),
             Missing::NON_NUMERIC => format!("{count} with no number in `{heading}`"),
             text => format!("{count} with `{text}` in `{heading}`"),
         };
@@ -108,11 +113,26 @@ pub(super) fn complete_rows(
     counts.extend(
         (bad_times > 0).then(|| ((layout.format.time.join("`, `"), NO_TIME.into()), bad_times)),
     );
+    let weightless = drop_weightless(&mut complete, layout);
+    counts.extend((weightless > 0).then(|| ((String::new(), NO_WEIGHT.into()), weightless)));
     let omissions = Omissions { counts, all_rows: frame.height() };
     if complete.height() == 0 {
         return Err(omissions.too_few("has no complete rows"));
     }
     Ok((complete, omissions))
+}
+
+/// Drops the rows that stand for none, if these are received rows, and returns how many there were.
+fn drop_weightless(frame: &mut Frame, layout: &LogLayout) -> usize {
+    let table = Received::new(frame).for_model(&layout.formula);
+    if !table.has_stands_for() {
+        return 0;
+    }
+    let is_kept = Vec::from_iter(
+        (0..frame.height()).map(|row| !table.weight(row).is_ok_and(Weight::is_none)),
+    );
+    frame.retain_rows(|row| is_kept[row]);
+    is_kept.len() - frame.height()
 }
 
 /// The clock of the complete rows and the time of each, if the layout has times.

@@ -26,6 +26,7 @@ pub struct Model {
     standard_errors: Vec<f64>,
     rows: usize,
     skipped_rows: usize,
+    weightless_rows: usize,
     cautions: Vec<String>,
 }
 
@@ -40,7 +41,8 @@ impl Model {
     pub fn fit(log: &Log, prior: &Prior, table: Received, learner: &str) -> Result<Self, Error> {
         let log = log.of_learner(learner);
         let schema = log.schema();
-        let Weighed { training, skipped_rows, mut cautions } = Weighed::read(log, table, learner)?;
+        let Weighed { training, skipped_rows, weightless_rows, mut cautions } =
+            Weighed::read(log, table, learner)?;
         let posterior = training.posterior(log.prior_for_fit(prior))?;
         let coefficients = posterior.mean();
         let in_own_units = schema.standardization.to_own_units();
@@ -55,6 +57,7 @@ impl Model {
             uncertainty,
             rows: training.rows(),
             skipped_rows,
+            weightless_rows,
             cautions,
         })
     }
@@ -67,6 +70,12 @@ impl Model {
     /// The learner's rows that were left out, for a missing cell or a level that the log lacks.
     pub fn skipped_rows(&self) -> usize {
         self.skipped_rows
+    }
+
+    /// Its other rows that were left out, since they stand for none: they were too wild, or were incomplete under the
+    /// model that they were sent for.
+    pub fn weightless_rows(&self) -> usize {
+        self.weightless_rows
     }
 
     /// What its reader should know: that a stated prior outweighs the rows, or that their weights do not

@@ -20,6 +20,8 @@ pub(super) struct Weighed {
     pub(super) training: Training,
     /// Those with a missing cell, or a level that the log lacks.
     pub(super) skipped_rows: usize,
+    /// The others that stand for none.
+    pub(super) weightless_rows: usize,
     pub(super) cautions: Vec<String>,
 }
 
@@ -42,7 +44,7 @@ impl Weighed {
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column).ok();
         let mut stations = BTreeMap::<Option<&str>, Vec<StationRow>>::new();
-        let mut skipped_rows = 0;
+        let (mut skipped_rows, mut weightless_rows) = (0, 0);
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
             let Reading::Complete { example, has_unknown_level: false, .. } =
@@ -51,6 +53,10 @@ impl Weighed {
                 skipped_rows += 1;
                 continue;
             };
+            if weight.is_none() {
+                weightless_rows += 1;
+                continue;
+            }
             let place = training.rows();
             training.push(example, weight.plain);
             // The time only serves to tell two plans' plain weights apart, so a bad one stops no fit.
@@ -74,7 +80,7 @@ impl Weighed {
             }
         }
         cautions.extend(two_plans);
-        Ok(Self { training, skipped_rows, cautions })
+        Ok(Self { training, skipped_rows, weightless_rows, cautions })
     }
 }
 

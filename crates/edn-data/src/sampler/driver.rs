@@ -112,7 +112,7 @@ impl<'a, R: Clone> Driver<'a, R> {
     pub fn push(&mut self, cells: &impl Cells, keep: impl FnOnce() -> R) -> Result<bool, Error> {
         let already_sent = self.sent.len();
         let taken = self.sampler.offer_into(&mut self.run, cells, keep, &mut self.sent)?;
-        self.sent[already_sent..].iter().for_each(|row| self.run.count_sent(row.station));
+        self.sent[already_sent..].iter().for_each(|row| row.count_in(&mut self.run));
         let Some(station) = taken else { return Ok(false) };
 
         let is_stuck = self.run.take_stuck_clock().is_some();

@@ -8,7 +8,7 @@ use super::debt::{Aim, Debt};
 use super::models::{JointPayments, PerModel, row_length};
 use super::moments::Moments;
 use super::pace::Pace;
-use crate::filter::{CoarseWeight, Rules};
+use crate::filter::{CoarseWeight, FilterRun, Rules, StationRule};
 use crate::small_set::SmallSet;
 use crate::vector::mean;
 
@@ -34,12 +34,31 @@ pub struct Sent<R> {
     /// The place of its quota among its station's, as [`Filter::quota_to`](crate::Filter::quota_to) gives it.
     #[serde(default)]
     pub quota: usize,
-    /// How many of its station's rows it stands for in that quota. Each learner's weight follows from that.
+    /// How many of its station's rows it stands for in that quota. Each learner's weight follows from that. It is 0
+    /// for a row that no fit is to use, which is sent only to show that its station is there.
     #[serde(default)]
     pub rows: f64,
     /// When it was offered, by its station's [steady clock](crate::Sampler::clock_of).
     #[serde(default)]
     pub came_at: f64,
+}
+
+impl<R> Sent<R> {
+    /// A row that the `station` with this `rule` sends by one `quota`, as standing for so many `rows`.
+    pub(super) fn new(
+        (rule, station): (&StationRule, usize),
+        quota: usize,
+        Candidate { row, place, came_at, .. }: Candidate<R>,
+        rows: f64,
+    ) -> Self {
+        let weigh = |&learner: &usize| (learner, rule.weighting(quota, learner).weight(rows));
+        let learners = rule.learners_of(quota).iter().map(weigh).collect();
+        Self { row, place, station, learners, quota, rows, came_at }
+    }
+
+    pub(super) fn count_in(&self, run: &mut FilterRun) {
+        run.count_sent(self.station, self.rows == 0.0);
+    }
 }
 
 /// A row that may yet be sent.
@@ -95,6 +114,9 @@ pub(super) struct Lane<R> {
     capacity: usize,
     /// The rows that have come since the last was sent.
     waiting: u64,
+    /// The open slot's latest row that cannot be a candidate. It is sent if no other can be.
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    stand_in: Option<Candidate<R>>,
     /// The memory of dropped candidates' `numbers`, for the next ones.
     #[serde(skip)]
     spare: Vec<Vec<f64>>,
@@ -105,7 +127,16 @@ impl<R> Lane<R> {
         let debt = PerModel::none(rules);
         let (least, most) = CANDIDATES;
         let capacity = ((0.5 / share) as usize).clamp(least, most).max(burst);
-        Self { pace, debt, share, candidates: Vec::new(), capacity, waiting: 0, spare: Vec::new() }
+        Self {
+            pace,
+            debt,
+            share,
+            candidates: Vec::new(),
+            capacity,
+            waiting: 0,
+            stand_in: None,
+            spare: Vec::new(),
+        }
     }
 
     pub(super) fn suits(&self, rules: &Rules) -> bool {
@@ -114,8 +145,14 @@ impl<R> Lane<R> {
             && self.candidates.iter().all(|candidate| candidate.numbers.len() == row_length(rules))
     }
 
-    pub(super) fn candidates(&self) -> &[Candidate<R>] {
-        &self.candidates
+    /// Its candidates, and any stand-in.
+    pub(super) fn held_rows(&self) -> impl Iterator<Item = &Candidate<R>> {
+        self.candidates.iter().chain(&self.stand_in)
+    }
+
+    /// Whether the end of its slot has anything to settle.
+    pub(super) fn holds_rows(&self) -> bool {
+        self.has_candidates() || self.stand_in.is_some()
     }
 
     pub(super) fn has_candidates(&self) -> bool {
@@ -136,14 +173,28 @@ impl<R> Lane<R> {
     pub(super) fn admit(&mut self, place: usize, mut candidate: Candidate<R>, numbers: &[f64]) {
         candidate.numbers = self.spare.pop().unwrap_or_default();
         numbers.clone_into(&mut candidate.numbers);
+        self.stand_in = None;
         match self.candidates.get_mut(place) {
             Some(old) => self.spare.push(std::mem::replace(old, candidate).numbers),
             None => self.candidates.push(candidate),
         }
     }
 
+    pub(super) fn set_stand_in(&mut self, row: Candidate<R>) {
+        self.stand_in = Some(row);
+    }
+
+    /// Gives up its stand-in, and returns it if it can be sent now. If it `yields` to complete rows, it takes only an
+    /// allowance that could not be saved up for those.
+    pub(super) fn take_stand_in(&mut self, yields: bool) -> Option<Candidate<R>> {
+        let has_room =
+            if yields { self.pace.has_saved_all() } else { self.pace.allowed_rows() > 0 };
+        self.stand_in.take().filter(|_| has_room).inspect(|_| self.pace.spend(1))
+    }
+
     /// Drops a row that another quota has sent.
     pub(super) fn withdraw(&mut self, place: u64) {
+        self.stand_in.take_if(|stand_in| stand_in.place == place);
         self.candidates.retain(|candidate| candidate.place != place);
     }
 

@@ -83,6 +83,11 @@ impl Pace {
         self.allowance
     }
 
+    /// Whether its allowance can grow no more.
+    pub(super) fn has_saved_all(&self) -> bool {
+        self.allowance + ROUNDING >= self.max_allowance
+    }
+
     /// The rows that may be sent now.
     pub(super) fn allowed_rows(&self) -> usize {
         (self.allowance + ROUNDING) as usize

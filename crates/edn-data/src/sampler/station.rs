@@ -141,33 +141,42 @@ impl<R: Clone> Station<R> {
             (self.doubted, self.doubted_traits) = (Some((stamp, candidate)), traits);
         } else {
             self.advance_to(rules, stamp, sent);
-            self.take(self.rule(rules), arrival, sent);
+            self.take(rules, arrival, sent);
         }
     }
 
     /// Takes a row at the present time.
     pub(super) fn take(
         &mut self,
-        rule: &StationRule,
-        Arrival { place, numbers, traits, keep }: Arrival<impl FnOnce() -> R>,
+        rules: &Rules,
+        arrival: Arrival<impl FnOnce() -> R>,
         sent: &mut Vec<Sent<R>>,
     ) {
+        let (rule, Arrival { place, numbers, traits, keep }) = (self.rule(rules), arrival);
         let trust = self.moments.add(numbers, traits.unserved);
-        if trust < LEAST_TRUST && !passes_all(rule) {
-            self.wild_rows += 1;
-            return;
-        }
+        let is_fault = trust < LEAST_TRUST && !passes_all(rule);
+        self.wild_rows += usize::from(is_fault);
+        let is_served = |lane: usize| !is_fault && traits.serves(rule.models_of(lane));
+
         let came_at = self.elapsed;
-        let Self { lanes, rng, .. } = self;
-        let arrival = |row: R| Candidate { row, place, numbers: Vec::new(), trust, came_at };
-        let is_served = |lane: usize| !rule.models_of(lane).without(traits.unserved).is_empty();
-        let served = lanes.iter_mut().enumerate().filter(|&(lane, _)| is_served(lane));
-        let mut takers = served.filter_map(|(_, lane)| Some((lane.consider(rng)?, lane)));
-        if let Some((first_place, first)) = takers.next() {
+        let copy = |row: R| Candidate { row, place, numbers: Vec::new(), trust, came_at };
+        let mut roles = self.lanes.iter_mut().enumerate().filter_map(|(quota, lane)| {
+            let role = if is_served(quota) {
+                Role::Candidate(lane.consider(&mut self.rng)?)
+            } else {
+                (rules.sends_incomplete && !lane.has_candidates()).then_some(Role::StandIn)?
+            };
+            Some((lane, role))
+        });
+        // Most rows have no role, and most of the rest have one. Only further roles need a clone.
+        if let Some(first) = roles.next() {
+            let give = |(lane, role): (&mut Lane<R>, Role), row: R| match role {
+                Role::Candidate(place) => lane.admit(place, copy(row), numbers),
+                Role::StandIn => lane.set_stand_in(copy(row)),
+            };
             let row = keep();
-            takers
-                .for_each(|(own_place, lane)| lane.admit(own_place, arrival(row.clone()), numbers));
-            first.admit(first_place, arrival(row), numbers);
+            roles.for_each(|further| give(further, row.clone()));
+            give(first, row);
         }
         if passes_all(rule) {
             let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();
@@ -175,6 +184,11 @@ impl<R: Clone> Station<R> {
             let richest = served.max_by(|a, b| allowance(a).total_cmp(&allowance(b)));
             richest.into_iter().for_each(|lane| self.settle(rule, lane, sent));
         }
+    }
+
+    /// Whether any quota has a row that a fit could use.
+    pub(super) fn has_candidates(&self) -> bool {
+        self.lanes.iter().any(Lane::has_candidates)
     }
 
     fn advance_to(&mut self, rules: &Rules, time: f64, sent: &mut Vec<Sent<R>>) {
@@ -208,8 +222,7 @@ impl<R: Clone> Station<R> {
         for lane in 0..self.lanes.len() {
             let sent_before = sent.len();
             let mut slots = self.lanes[lane].pace.earn(time);
-            while self.lanes[lane].has_candidates() && slots >= self.lanes[lane].pace.rest_of_slot()
-            {
+            while self.lanes[lane].holds_rows() && slots >= self.lanes[lane].pace.rest_of_slot() {
                 slots -= self.lanes[lane].pace.rest_of_slot();
                 self.lanes[lane].pace.end_slot();
                 self.settle(rule, lane, sent);
@@ -231,7 +244,7 @@ impl<R: Clone> Station<R> {
 
     pub(super) fn waiting_rows(&self) -> impl Iterator<Item = &R> {
         let doubted = self.doubted.iter().map(|(_, candidate)| candidate);
-        self.lanes.iter().flat_map(Lane::candidates).chain(doubted).map(|it| &it.row)
+        self.lanes.iter().flat_map(Lane::held_rows).chain(doubted).map(|it| &it.row)
     }
 
     /// Takes the doubted row: at its own stamp, unless the `next` is nearer to the time before it.
@@ -243,41 +256,39 @@ impl<R: Clone> Station<R> {
             self.advance_to(rules, stamp, sent);
         }
         let traits = std::mem::take(&mut self.doubted_traits);
-        self.take(
-            self.rule(rules),
-            Arrival { place, numbers: &mut numbers, traits, keep: || row },
-            sent,
-        );
+        self.take(rules, Arrival { place, numbers: &mut numbers, traits, keep: || row }, sent);
     }
 
     /// Sends the rows that are due from one lane.
     fn settle(&mut self, rule: &StationRule, lane: usize, sent: &mut Vec<Sent<R>>) {
-        if self.lanes[lane].rows_due() == 0 {
-            return;
-        }
-        let least_share = rule.shares().fold(1.0, f64::min);
-        let mut debts = Vec::from_iter(self.lanes.iter_mut().map(|lane| &mut lane.debt));
-        self.moments.absorb(least_share, &mut debts);
-        let weighing = Weighing {
-            heeds_trust: !passes_all(rule),
-            are_bytes_scarce: rule.are_bytes_scarce,
-            models: rule.models_of(lane),
+        let chosen = if self.lanes[lane].rows_due() > 0 {
+            let least_share = rule.shares().fold(1.0, f64::min);
+            let mut debts = Vec::from_iter(self.lanes.iter_mut().map(|lane| &mut lane.debt));
+            self.moments.absorb(least_share, &mut debts);
+            self.lanes[lane].choose(&self.moments, weighing(rule, lane))
+        } else {
+            let stand_in = self.lanes[lane].take_stand_in(passes_all(rule));
+            Vec::from_iter(stand_in.map(|row| (row, 0.0)))
         };
-        let chosen = self.lanes[lane].choose(&self.moments, weighing);
-        for (Candidate { row, place, came_at, .. }, rows) in chosen {
-            self.lanes.iter_mut().for_each(|lane| lane.withdraw(place));
-            let weigh = |&learner: &usize| (learner, rule.weighting(lane, learner).weight(rows));
-            let learners = rule.learners_of(lane).iter().map(weigh).collect();
-            sent.push(Sent {
-                row,
-                place,
-                station: self.place,
-                learners,
-                quota: lane,
-                rows,
-                came_at,
-            });
+        for (candidate, rows) in chosen {
+            self.lanes.iter_mut().for_each(|lane| lane.withdraw(candidate.place));
+            sent.push(Sent::new((rule, self.place), lane, candidate, rows));
         }
+    }
+}
+
+/// What a lane does with a row.
+enum Role {
+    /// It takes this place among the candidates.
+    Candidate(usize),
+    StandIn,
+}
+
+fn weighing(rule: &StationRule, lane: usize) -> Weighing {
+    Weighing {
+        heeds_trust: !passes_all(rule),
+        are_bytes_scarce: rule.are_bytes_scarce,
+        models: rule.models_of(lane),
     }
 }
 
@@ -299,6 +310,11 @@ pub(super) struct Traits {
 }
 
 impl Traits {
+    /// Whether any of these `models` can use the row.
+    pub(super) fn serves(self, models: SmallSet) -> bool {
+        !models.without(self.unserved).is_empty()
+    }
+
     fn are_plain(&self) -> bool {
         *self == Self::default()
     }

@@ -176,6 +176,10 @@ impl<R: Clone> Sampler<R> {
         let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps)? else {
             return Ok(None);
         };
+        let has_time = row.time.is_some() || self.0.pacing != Pacing::Timestamps;
+        if !(row.is_complete || (has_time && self.0.filter.rules().sends_incomplete)) {
+            return Ok(None);
+        }
         let station = row.station;
         let is_late = Option::zip(self.0.stations[station].as_ref(), row.time)
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
@@ -238,10 +242,12 @@ impl<R: Clone> Sampler<R> {
         if let Some(stamp) = stamp {
             return station.take_stamped(rules, stamp, arrival, sent);
         }
-        if *pacing == Pacing::Rows && !is_first {
+        // Rates count complete rows, so any other is a step only of a slot that has none.
+        let is_a_step = traits.serves(rule.all_models()) || !station.has_candidates();
+        if *pacing == Pacing::Rows && !is_first && is_a_step {
             station.pass(rule, 1.0, sent);
         }
-        station.take(rule, arrival, sent);
+        station.take(rules, arrival, sent);
     }
 
     fn start(&self, station: usize, stamp: Option<f64>) -> Start {
@@ -269,7 +275,7 @@ impl<R: Clone> Sampler<R> {
 }
 
 fn counted<R>(sent: Vec<Sent<R>>, run: &mut FilterRun) -> Vec<Sent<R>> {
-    sent.iter().for_each(|row| run.count_sent(row.station));
+    sent.iter().for_each(|row| row.count_in(run));
     sent
 }
 

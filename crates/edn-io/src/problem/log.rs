@@ -23,7 +23,7 @@ use crate::error::Error;
 use crate::rows::{Rows, known_station, stem};
 
 /// The keys of a log, beside those that name a table or say how its rows are written.
-const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for", "send"];
+const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for", "send", "incomplete"];
 
 /// One type's log, and the sources that it has given the problem.
 #[derive(Debug, Clone)]
@@ -77,8 +77,9 @@ impl TypeLog {
             files.read(&selection.formula, &more_columns, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
+        let sends_incomplete = field.optional("incomplete", sends_incomplete)?.unwrap_or(false);
         let layout = with_rates(
-            layout.family(family).stands_for(adds_stands_for),
+            layout.family(family).stands_for(adds_stands_for).send_incomplete(sends_incomplete),
             field,
             unit_seconds.is_some(),
         )?;
@@ -239,6 +240,14 @@ fn with_rates(layout: LogLayout, field: Field, has_unit: bool) -> Result<LogLayo
         None => {
             Err(field.error("needs a `rate`, or else a `time` and its `unit`, such as \"hour\""))
         }
+    }
+}
+
+fn sends_incomplete(field: Field) -> Result<bool, Error> {
+    match field.as_text() {
+        Some("send") => Ok(true),
+        Some("skip") => Ok(false),
+        _ => Err(field.error("expected \"send\" or \"skip\"")),
     }
 }
 

@@ -17,11 +17,13 @@ pub(super) enum Escape {
     ExactWeight,
     /// In the place of a weight: the heading of a further column, for the rest of the packet. The weight follows.
     Heading,
+    /// In the place of a weight: the row stands for none.
+    NoWeight,
 }
 
 impl Escape {
     /// In the order of their numbers.
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Empty,
         Self::OffGrid,
         Self::Decimal,
@@ -29,6 +31,7 @@ impl Escape {
         Self::Pattern,
         Self::ExactWeight,
         Self::Heading,
+        Self::NoWeight,
     ];
 
     /// Announces it, in the place of the value that is `expected`.
@@ -138,7 +141,7 @@ impl Track {
                     self.respelt = scale.with_pattern(bits.text(scale.pattern()?)?);
                     continue;
                 }
-                Escape::ExactWeight | Escape::Heading => return None,
+                Escape::ExactWeight | Escape::Heading | Escape::NoWeight => return None,
             }
             return Some(());
         }

@@ -60,7 +60,7 @@ struct PacketReader<'a> {
 impl PacketReader<'_> {
     /// The next row, under the book's headings alone, and the rows that it stands for.
     fn row(&mut self) -> Option<(Row, f64)> {
-        let rows = self.weight().filter(|&rows| rows.is_finite() && rows > 0.0)?;
+        let rows = self.weight().filter(|&rows| rows.is_finite() && rows >= 0.0)?;
         let mut row = Row::empty(self.route.book.headings());
         for (place, track) in self.tracks.iter_mut().enumerate() {
             let column = entry(self.route.book.columns(), place);
@@ -78,6 +78,7 @@ impl PacketReader<'_> {
             }
             match Escape::read(&mut self.bits)? {
                 Escape::ExactWeight => return self.bits.fixed(u64::BITS).map(f64::from_bits),
+                Escape::NoWeight => return Some(0.0),
                 Escape::Heading => self.added_headings.push(self.bits.text("")?),
                 _ => return None,
             }

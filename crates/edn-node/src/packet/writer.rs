@@ -111,6 +111,9 @@ impl PacketWriter {
     }
 
     fn write_weight(&mut self, rows: f64) {
+        if rows == 0.0 {
+            return Escape::NoWeight.write(&self.weight, &mut self.bits);
+        }
         let coarse = Some(CoarseWeight::nearest(rows)).filter(|coarse| coarse.rows() == rows);
         let distance = coarse.and_then(|coarse| self.weight.distance_to(coarse.0.into()));
         if let Some(steps) = distance.and_then(|distance| self.weight.steps_in(distance)) {

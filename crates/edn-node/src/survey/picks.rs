@@ -92,7 +92,7 @@ fn run_sampler(
             }
             _ => {}
         }
-        for sent in driver.take_sent() {
+        for sent in driver.take_sent().into_iter().filter(|sent| sent.rows > 0.0) {
             let own = picks.entry((sent.station, sent.quota)).or_default();
             own.extend(sent.row.filter(|_| own.len() < most).map(|place| (place, sent.rows)));
         }

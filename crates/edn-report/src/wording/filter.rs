@@ -75,11 +75,20 @@ pub fn tally(tally: &Tally, scored: bool) -> String {
         format!("Sent {sent} of ")
     } + &count(rows, "row");
     let columns = Vec::from_iter(tally.missing_cells.keys().map(String::as_str)).join("`, `");
-    for (left_out, why) in [
-        (incomplete, format!("with a missing cell in `{columns}`").as_str()),
-        (unreadable, "that could not be read"),
-        (unknown_stations, "from an unknown node"),
-    ] {
+    let weightless: usize = tally.stations.iter().map(|station| station.sent_weightless).sum();
+    if weightless > 0 {
+        summary +=
+            &format!(", {weightless} of them with a weight of 0, to show that a station is there");
+    }
+    if incomplete > 0 {
+        summary += &match weightless {
+            0 => format!("; left out {incomplete} with a missing cell in `{columns}`"),
+            _ => format!("; {incomplete} had a missing cell in `{columns}`"),
+        };
+    }
+    for (left_out, why) in
+        [(unreadable, "that could not be read"), (unknown_stations, "from an unknown node")]
+    {
         if left_out > 0 {
             summary += &format!("; left out {left_out} {why}");
         }

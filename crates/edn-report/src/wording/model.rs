@@ -45,6 +45,10 @@ pub fn model_cautions(learner: &str, model: &Model) -> Vec<String> {
         let rows = count(model.skipped_rows(), "row");
         format!("{learner}: left out {rows}, for a missing cell or a level that the log lacks")
     });
+    let weightless = (model.weightless_rows() > 0).then(|| {
+        let rows = count(model.weightless_rows(), "row");
+        format!("{learner}: left out {rows} of weight 0, sent only to show that a station is there")
+    });
     let too_few = (rows < features).then(|| {
         format!(
             "{learner} has {} for {features} coefficients, so its prior sets them",
@@ -52,5 +56,5 @@ pub fn model_cautions(learner: &str, model: &Model) -> Vec<String> {
         )
     });
     let own = model.cautions().iter().map(|caution| format!("{learner}: {caution}"));
-    skipped.into_iter().chain(too_few).chain(own).collect()
+    skipped.into_iter().chain(weightless).chain(too_few).chain(own).collect()
 }

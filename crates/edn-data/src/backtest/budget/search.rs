@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::ladder::{Arm, Ladder, Reading, Step};
 use super::outcome::{BudgetOutcome, Lean, LearnerBudget, Rung};
 use crate::backtest::excess::{ExcessTrial, enough_rows, fewest_rows, full_windows};
-use crate::backtest::split::Samples;
+use crate::backtest::split::{Samples, usable_rows};
 use crate::backtest::student::Student;
 use crate::backtest::trial::Backtest;
 use crate::backtest::window::Stream;
@@ -82,7 +82,7 @@ impl Backtest<'_> {
         let mut samples = Samples::read(log, frame)?;
         samples.put_in_order(rng.random());
         let students = self.students();
-        let (usable, enough) = (samples.usable.len(), enough_rows(&students));
+        let (usable, enough) = (usable_rows(&samples.rows), enough_rows(&students));
         if usable < enough {
             return Err(Error::unusable(format!(
                 "has too few rows to tell: {usable}, where this model needs {enough}, after leaving out \
