@@ -45,22 +45,24 @@ mod backtest;
 
 pub use aliases::{Alias, Aliases, aliases};
 pub use backtest::{
-    AllRows, Backtest, BacktestOutcome, Budget, BudgetOutcome, CurvePoint, Excess, Exercise,
-    Horizons, Lean, LearnerBudget, LearnerScore, LinkScore, Regressor, Rung, Split, Verdict, Worth,
+    Alarms, AllRows, Backtest, BacktestOutcome, Budget, BudgetOutcome, CurvePoint, Excess,
+    Exercise, Horizons, Lean, LearnerBudget, LearnerScore, LinkScore, Regressor, Rung, Split,
+    Verdict, Worth,
 };
 pub use design::yes_or_no;
 pub use design::{Cells, Design, FrameRow};
 pub use error::Error;
 pub use filter::{
-    Chance, CoarseWeight, Drift, Filter, FilterRun, Quota, StationTally, Tally, Weighting,
+    AlarmPrice, Chance, CoarseWeight, Drift, Filter, FilterRun, Quota, StationTally, Tally,
+    Weighting,
 };
-pub use formula::Formula;
+pub use formula::{Condition, Formula};
 pub use log::{Log, LogLayout, RowFormat, RowShape, Station};
 pub use missing::Missing;
 pub use model::{Interval, Model};
 pub use pacing::Pacing;
 pub use received::Received;
-pub use sampler::{ClockAlert, Driver, Sampler, SamplerSettings, Sent};
+pub use sampler::{ClockAlert, Driver, HeldAlarm, Sampler, SamplerSettings, Sent};
 pub use separation::is_separated;
 pub use standardization::Standardization;
 pub use time::{parse_join, seconds_in, seconds_of, unit_of};

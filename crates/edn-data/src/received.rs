@@ -1,4 +1,4 @@
-//! The columns that a sent row gains: who gets it, its weight, and how many rows it stands for.
+//! The columns that a sent row gains: who gets it, its weight, how many rows it stands for, and any alarm.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,7 @@ use crate::formula::Formula;
 const LEARNER: &str = "learner";
 const WEIGHT: &str = "weight";
 const STANDS_FOR: &str = "stands_for";
+const ALARM: &str = "alarm";
 
 /// Goes before an added heading that the table already has.
 const CLASH_PREFIX: &str = "edn_";
@@ -22,6 +23,7 @@ pub struct Received<'a> {
     learner_column: Option<usize>,
     weight_column: Option<usize>,
     stands_for_column: Option<usize>,
+    alarm_column: Option<usize>,
 }
 
 /// What a received row counts for.
@@ -53,12 +55,21 @@ impl<'a> Received<'a> {
     pub fn new(frame: &'a Frame) -> Self {
         let headings = frame.headings().unwrap_or_default();
         // Of `weight` and `edn_weight`, the added one is that with the most prefixes.
-        let [learner_column, weight_column, stands_for_column] =
-            Self::USUAL_HEADINGS.map(|usual| {
+        let [learner_column, weight_column, stands_for_column, alarm_column] =
+            [LEARNER, WEIGHT, STANDS_FOR, ALARM].map(|usual| {
                 let free = free_heading(usual, headings);
                 find_column(Some(headings), free.strip_prefix(CLASH_PREFIX)?).ok()
             });
-        Self { frame, learner_column, weight_column, stands_for_column }
+        // Loggers have columns of that name too. Only one that names conditions has been added.
+        let names_conditions = |&column: &usize| {
+            let mut cells = (0..frame.height()).map(|row| frame.text(row, column));
+            let is_condition = |text: &str| {
+                text.contains(['<', '>', '=', '!', '&', '|']) || frame.find_column(text).is_some()
+            };
+            cells.find(|text| !text.is_empty()).is_none_or(is_condition)
+        };
+        let alarm_column = learner_column.and(alarm_column).filter(names_conditions);
+        Self { frame, learner_column, weight_column, stands_for_column, alarm_column }
     }
 
     /// Whether there is a `weight` that is not used, for want of a `learner`, and no `stands_for` in its place.
@@ -76,10 +87,20 @@ impl<'a> Received<'a> {
         free_heading(STANDS_FOR, headings)
     }
 
+    /// The heading for the conditions that each row has turned true, when it is added to a table with these.
+    pub fn alarm_heading(headings: &[String]) -> String {
+        free_heading(ALARM, headings)
+    }
+
+    /// The cell under that heading, for a row that has turned these `conditions` true.
+    pub fn alarm_cell(conditions: impl Iterator<Item = impl ToString>) -> String {
+        Vec::from_iter(conditions.map(|condition| condition.to_string())).join("; ")
+    }
+
     /// Whether a heading is one that sent rows may have gained.
     pub fn is_added(heading: &str) -> bool {
         let heading = heading.to_ascii_lowercase();
-        Self::USUAL_HEADINGS.contains(&heading.trim_start_matches(CLASH_PREFIX))
+        [LEARNER, WEIGHT, STANDS_FOR, ALARM].contains(&heading.trim_start_matches(CLASH_PREFIX))
     }
 
     /// The learner that each row is for, if the table says.
@@ -129,6 +150,7 @@ impl<'a> Received<'a> {
     pub fn gained_headings(&self) -> impl Iterator<Item = &'a String> + use<'a> {
         let headings = self.frame.headings().unwrap_or_default();
         let columns = [
+            self.alarm_column,
             self.stands_for_column,
             self.learner_column,
             self.learner_column.and(self.weight_column),
@@ -161,6 +183,11 @@ impl<'a> Received<'a> {
     /// Whether rows count by their `weight`.
     pub(crate) fn has_plain_weights(&self) -> bool {
         self.learner_column.and(self.weight_column).is_some()
+    }
+
+    /// Whether a row was sent as an alarm.
+    pub(crate) fn is_alarm(&self, row: usize) -> bool {
+        self.alarm_column.is_some_and(|column| self.is_filled(row, column))
     }
 
     pub(crate) fn is_for(&self, row: usize, learner: &str) -> bool {

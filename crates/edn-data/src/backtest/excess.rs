@@ -5,7 +5,7 @@ use edn_design::Family;
 use rayon::prelude::*;
 
 use super::fold::{Fold, OFFERED_SHARE, PARTS, Reference};
-use super::outcome::{AllRows, Excess, Horizons};
+use super::outcome::{Alarms, AllRows, Excess, Horizons};
 use super::student::Student;
 use super::window::{Pick, Shares, Stream, Window, picks_for};
 use crate::error::Error;
@@ -129,18 +129,25 @@ impl<'a> ExcessTrial<'a> {
         AllRows { best_error, mean_error, noise }
     }
 
-    /// Each learner's result with the sampler of a `plan`.
-    pub(super) fn sampled(&self, plan: &Filter) -> Result<Vec<Excesses>, Error> {
+    /// Each learner's result with the sampler of a `plan`, and what becomes of its alarms, if it has any.
+    pub(super) fn sampled(&self, plan: &Filter) -> Result<(Vec<Excesses>, Option<Alarms>), Error> {
         let plan = &plan.thinned(OFFERED_SHARE);
         let by_repeat = self.each_repeat(|fold, seed| {
-            let sent = self.folds[fold].window.sampled(plan, seed)?;
+            let (sent, alarms) = self.folds[fold].window.sampled(plan, seed)?;
             let measure = |(learner, student): (usize, &Student)| {
                 self.measure(learner, fold, &picks_for(student.recipient(), plan, &sent))
             };
-            self.students.iter().enumerate().map(measure).collect::<Result<Vec<_>, _>>()
+            let learners: Vec<_> =
+                self.students.iter().enumerate().map(measure).collect::<Result<_, _>>()?;
+            Ok((learners, alarms))
         })?;
-        let of_learner = |learner| Excesses::new(by_repeat.iter().map(|all| all[learner]));
-        Ok((0..self.students.len()).map(of_learner).collect())
+        let of_learner =
+            |learner: usize| Excesses::new(by_repeat.iter().map(|(all, _)| all[learner]));
+        let alarms = (!plan.alarms().is_empty()).then(|| Alarms {
+            raised: mean(by_repeat.iter().map(|(_, alarms)| alarms.raised)),
+            held_back: mean(by_repeat.iter().map(|(_, alarms)| alarms.held_back)),
+        });
+        Ok(((0..self.students.len()).map(of_learner).collect(), alarms))
     }
 
     /// A learner's result with random rows, at a `multiple` of these `rates`.

@@ -93,7 +93,7 @@ impl LaterTrial<'_> {
     }
 
     fn repeat(&self, window: &Window, seed: u64) -> Result<Repeat, Error> {
-        let sent = window.sampled(self.plan, seed)?;
+        let (sent, _) = window.sampled(self.plan, seed)?;
         let curves = |student: &Student| {
             let over_time = |picks: Vec<Pick>| self.fits_over_time(student, window, &picks);
             let shares = window.shares(self.baseline, student.recipient());

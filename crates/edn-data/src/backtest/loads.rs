@@ -69,7 +69,8 @@ impl<'a> Meter<'a> {
             for &(link, amount) in &self.crossings[&(row.station, learners)] {
                 let periods = loads[link].len();
                 let period = (window.progress(row.row) * periods as f64) as usize;
-                loads[link][period.min(periods - 1)] += amount * periods as f64 / room(link);
+                loads[link][period.min(periods - 1)] +=
+                    (1.0 + row.extra_slots) * amount * periods as f64 / room(link);
             }
         }
         loads

@@ -26,7 +26,7 @@ mod window;
 
 pub use self::budget::{Budget, BudgetOutcome, Lean, LearnerBudget, Rung};
 pub use self::outcome::{
-    AllRows, BacktestOutcome, CurvePoint, Excess, Horizons, LearnerScore, LinkScore, Split,
+    Alarms, AllRows, BacktestOutcome, CurvePoint, Excess, Horizons, LearnerScore, LinkScore, Split,
     Verdict, Worth,
 };
 pub use self::trial::Backtest;

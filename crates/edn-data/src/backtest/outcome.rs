@@ -45,6 +45,19 @@ pub struct BacktestOutcome {
     pub learners: Vec<LearnerScore>,
     /// What the plan's rows put on each link and each shared limit that it uses.
     pub links: Vec<LinkScore>,
+    /// What becomes of the log's alarms under the plan, if it has any. The rivals send none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alarms: Option<Alarms>,
+}
+
+/// The mean numbers of alarms in a horizon.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Alarms {
+    /// The rows at which a condition turned true.
+    pub raised: f64,
+    /// Those of them that the cap held back.
+    pub held_back: f64,
 }
 
 /// The horizons of a table in which excesses were measured.

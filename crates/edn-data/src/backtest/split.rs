@@ -1,5 +1,7 @@
 //! Rows to train on and rows to test on, none of them from the log.
 
+use std::collections::HashMap;
+
 use edn_text::Frame;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -9,8 +11,9 @@ use super::outcome::Split;
 use super::overlap::{KnownRow, at_logged_times, with_logged_values};
 use crate::design::{Cells, check_room, find_column, rows};
 use crate::error::Error;
-use crate::log::{Example, Examples, JointReader, JointReading, Log};
+use crate::log::{Example, Examples, Findings, JointReader, JointReading, Log, Watch};
 use crate::received::Received;
+use crate::small_set::SmallSet;
 
 /// Past this, the fourth powers in a standard error of squared errors would overflow.
 const MAX_MAGNITUDE: f64 = 1e50;
@@ -26,6 +29,9 @@ pub(super) struct Row {
     pub(super) station: usize,
     /// Its timestamp, if the log has any.
     pub(super) time: f64,
+    /// What it says of the log's alarms and, once the rows are in order, those that it raises.
+    findings: Findings,
+    pub(super) alarms: SmallSet,
     /// One for each of the log's models that can use it.
     samples: Box<[Option<Sample>]>,
 }
@@ -56,6 +62,13 @@ pub(super) fn usable_rows(rows: &[Row]) -> usize {
 impl Examples for Row {
     fn of(&self, model: usize) -> Option<Example<'_>> {
         self.sample(model).map(Sample::example)
+    }
+}
+
+/// A row that is set aside has none.
+impl Examples for Option<&Row> {
+    fn of(&self, model: usize) -> Option<Example<'_>> {
+        self.as_ref()?.of(model)
     }
 }
 
@@ -101,7 +114,8 @@ impl Samples {
         let mut samples = Self { has_times: clock.is_some(), were_sent, ..Self::default() };
         for cells in rows(frame) {
             let station = log.find_station(cells.text(node_column));
-            let JointReading { serves, unknown_levels, time, .. } = reader.read(&cells, true)?;
+            let JointReading { serves, unknown_levels, time, findings, .. } =
+                reader.read(&cells, true)?;
             let usable = serves.without(unknown_levels);
             let sample = |model| {
                 let example = reader.of(model).filter(|_| usable.contains(model));
@@ -111,12 +125,15 @@ impl Samples {
             let is_incomplete = serves.is_empty() || node_codes.matches(&cells, node_column);
             samples.incomplete += usize::from(!is_usable && is_incomplete);
             samples.unknown += usize::from(!is_usable && !is_incomplete);
-            let may_be_sent =
-                log.sends_incomplete() && serves.is_empty() && time.is_some() == samples.has_times;
+            let may_be_sent = (log.sends_incomplete() || !log.alarms().is_empty())
+                && serves.is_empty()
+                && time.is_some() == samples.has_times;
             if let Some(station) = station.filter(|_| is_usable || may_be_sent) {
                 samples.rows.push(Row {
                     station,
                     time: time.unwrap_or_default(),
+                    findings,
+                    alarms: SmallSet::EMPTY,
                     samples: (0..log.models().count()).map(sample).collect::<Result<_, _>>()?,
                 });
             }
@@ -143,11 +160,16 @@ impl Samples {
         });
     }
 
-    /// Sorts the rows by time or, if they have none, shuffles them.
+    /// Sorts the rows by time or, if they have none, shuffles them. Alarms are raised in the order in which they were taken.
     pub(super) fn put_in_order(&mut self, seed: u64) {
         if self.has_times {
             self.rows.sort_by(|a, b| a.time.total_cmp(&b.time));
-        } else {
+        }
+        let mut watches = HashMap::<usize, Watch>::new();
+        for row in &mut self.rows {
+            row.alarms = watches.entry(row.station).or_default().raise(row.findings);
+        }
+        if !self.has_times {
             self.rows.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
         }
     }

@@ -153,7 +153,8 @@ impl<'a> Backtest<'a> {
         let (later_scores, links) = later.run(&seeds)?;
 
         let within = ExcessTrial::new(students.clone(), &windows, seeds)?;
-        let results = within.sampled(&plan)?.into_iter().zip(later_scores).enumerate();
+        let (planned, alarms) = within.sampled(&plan)?;
+        let results = planned.into_iter().zip(later_scores).enumerate();
         let learners = results
             .map(|(learner, (planned, later))| score(&within, learner, &planned, &baseline, later));
         Ok(BacktestOutcome {
@@ -174,6 +175,7 @@ impl<'a> Backtest<'a> {
             horizon: later.windows[0].horizon,
             learners: learners.collect::<Result<_, _>>()?,
             links,
+            alarms,
         })
     }
 

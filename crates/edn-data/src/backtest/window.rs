@@ -7,9 +7,10 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::outcome::Alarms;
 use super::split::{Row, Sample, Samples};
 use crate::error::Error;
-use crate::filter::Filter;
+use crate::filter::{Filter, StationTally};
 use crate::log::Log;
 use crate::pacing::Pacing;
 use crate::sampler::{Driver, Sent};
@@ -123,17 +124,28 @@ impl Window {
         rows.filter_map(move |(row, _)| Some(Pick { row, sample: row.sample(model)?, weight: 1.0 }))
     }
 
-    /// What a sensor's sampler sends, to all learners.
-    pub(super) fn sampled(&self, filter: &Filter, seed: u64) -> Result<Vec<Sent<&Row>>, Error> {
+    /// What a sensor's sampler sends, to all learners, and what becomes of its alarms. An alarm that is set aside still
+    /// takes its slots.
+    pub(super) fn sampled(
+        &self,
+        filter: &Filter,
+        seed: u64,
+    ) -> Result<(Vec<Sent<&Row>>, Alarms), Error> {
         let mut driver =
             Driver::of_examples(filter, self.stream.pacing == Pacing::Timestamps, seed)?;
         for (place, row) in self.rows().iter().enumerate() {
-            if self.is_offered[place] {
-                driver.push_example((row.station, row.time), row, (place as u64, row));
+            let offered = Some(row).filter(|_| self.is_offered[place]);
+            let may_be_sent = row.is_usable() || filter.rules().sends_incomplete;
+            if (offered.is_some() && may_be_sent) || !row.alarms.is_empty() {
+                driver.push_example(
+                    (row.station, row.time),
+                    (&offered, row.alarms),
+                    (place as u64, row),
+                );
             }
         }
         driver.flush();
-        Ok(driver.take_sent())
+        Ok((driver.take_sent(), alarms_in(driver.run_mut().stations())))
     }
 
     /// What makes up a learner's rate in a `filter`.
@@ -173,6 +185,11 @@ impl Window {
         };
         self.offered(shares.model).filter(is_due).collect()
     }
+}
+
+fn alarms_in(stations: &[StationTally]) -> Alarms {
+    let sum = |count: fn(&StationTally) -> usize| stations.iter().map(count).sum::<usize>() as f64;
+    Alarms { raised: sum(|it| it.alarms), held_back: sum(|it| it.alarms_held_back) }
 }
 
 /// Of the rows that were `sent` under a `filter`, those that one learner gets and can use.

@@ -67,7 +67,7 @@ impl Cells for BoundRecord<'_> {
 }
 
 /// The number in a cell, or 1 for `TRUE` or `yes` and 0 for `FALSE` or `no`.
-pub(super) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
+pub(crate) fn quantity(cells: &impl Cells, column: usize) -> Option<f64> {
     cells.number(column).or_else(|| yes_or_no(cells.text(column)).map(f64::from))
 }
 
@@ -136,7 +136,7 @@ pub(super) fn boolean(text: &str) -> Option<bool> {
 }
 
 /// Why a cell that holds no [`quantity`] cannot serve where one is needed.
-pub(super) fn why_no_number(text: &str) -> String {
+pub(crate) fn why_no_number(text: &str) -> String {
     let is_made_of_digits = text.chars().all(|c| c.is_ascii_digit() || ".,+-".contains(c));
     if text.is_empty() {
         EMPTY.into()

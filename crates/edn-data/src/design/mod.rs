@@ -9,6 +9,6 @@ mod fitted;
 mod layout;
 
 pub use self::cells::{Cells, FrameRow, yes_or_no};
-pub(crate) use self::cells::{check_room, find_column, rows};
+pub(crate) use self::cells::{check_room, find_column, quantity, rows, why_no_number};
 pub(crate) use self::encoder::{FeatureEncoder, LabelEncoder};
 pub use self::fitted::Design;

@@ -11,7 +11,7 @@ mod tally;
 mod weight;
 
 pub use self::drift::Drift;
-pub use self::quota::Quota;
+pub use self::quota::{AlarmPrice, Quota};
 pub use self::rules::Filter;
 pub(crate) use self::rules::Rules;
 pub use self::run::FilterRun;

@@ -1,5 +1,37 @@
 //! What a plan asks of one station.
 
+use serde::{Deserialize, Serialize};
+
+/// What an alarm takes of a quota's slots. By default it takes one, as any row does.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct AlarmPrice {
+    pub(crate) slots: f64,
+    pub(crate) extra_burst: f64,
+}
+
+impl AlarmPrice {
+    /// That of an alarm that takes so many `slots`, as it does if it needs a packet of its own. The carrier's burst has
+    /// room for an `extra_burst` of slots, beyond the sampler's.
+    pub fn new(slots: f64, extra_burst: f64) -> Self {
+        Self { slots: slots.max(1.0), extra_burst: extra_burst.max(0.0) }
+    }
+
+    /// The slots that an alarm takes. It is 1 or more.
+    pub fn slots(self) -> f64 {
+        self.slots
+    }
+
+    pub(super) fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Default for AlarmPrice {
+    fn default() -> Self {
+        Self::new(1.0, 0.0)
+    }
+}
+
 /// The rate that a plan sends from one station to one learner, or to several by copying.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Quota {
@@ -11,6 +43,7 @@ pub struct Quota {
     /// The place of each link that its rows cross, and how many times they count there.
     pub(crate) links: Vec<(usize, f64)>,
     pub(super) are_bytes_scarce: bool,
+    pub(super) alarm_price: AlarmPrice,
 }
 
 impl Quota {
@@ -23,6 +56,7 @@ impl Quota {
             size: 1.0,
             links: Vec::new(),
             are_bytes_scarce: false,
+            alarm_price: AlarmPrice::default(),
         }
     }
 
@@ -60,6 +94,12 @@ impl Quota {
     #[must_use]
     pub fn for_scarce_bytes(self, are_bytes_scarce: bool) -> Self {
         Self { are_bytes_scarce, ..self }
+    }
+
+    /// The same quota, where an alarm has this price. All the quotas of a station have that of its last.
+    #[must_use]
+    pub fn with_alarm_price(self, alarm_price: AlarmPrice) -> Self {
+        Self { alarm_price, ..self }
     }
 
     pub(crate) fn reaches(&self, learner: &str) -> bool {

@@ -5,8 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::quota::Quota;
 use super::station_rule::{ROUNDING, Standing, StationRule, score_factor};
 use crate::error::Error;
+use crate::formula::Condition;
 use crate::log::{Log, RowFormat, RowShape, Schema, Scorer};
 use crate::small_set::SmallSet;
+
+/// Where a log has alarms, a quota saves up only this share of its burst. At one row a day, a winter of smog in
+/// Beijing borrows over half of the default burst.
+const SAVING_BESIDE_ALARMS: f64 = 0.25;
 
 /// Which rows a sensor sends, to whom, and with what weight.
 ///
@@ -78,7 +83,7 @@ impl Filter {
             adds_stands_for: log.adds_stands_for(),
             sends_incomplete: log.sends_incomplete(),
         };
-        for Quota { station, learners, rate, are_bytes_scarce, .. } in quotas {
+        for Quota { station, learners, rate, are_bytes_scarce, alarm_price, .. } in quotas {
             let station = rules.find_station(station).ok_or_else(|| rules.no_station(station))?;
             let mut learners: Vec<usize> =
                 learners.iter().map(|name| rules.place_of_learner(name)).collect();
@@ -86,6 +91,7 @@ impl Filter {
             learners.dedup();
             rules.stations[station].add_quota(learners, *rate)?;
             rules.stations[station].are_bytes_scarce |= are_bytes_scarce;
+            rules.stations[station].alarm_price = *alarm_price;
         }
         for (place, station) in rules.stations.iter_mut().enumerate() {
             station.score_factor = score_factor(log.scores_of(place), station.kept_share());
@@ -150,6 +156,11 @@ impl Filter {
         self.0.schemas().any(|it| it.design.formula().columns().contains(&it.node_column))
     }
 
+    /// The conditions of its log's [alarms](Log::set_alarms).
+    pub fn alarms(&self) -> &[Condition] {
+        &self.0.schema.alarms
+    }
+
     /// Whether its log asks for the column `stands_for` in the rows that are sent.
     pub fn adds_stands_for(&self) -> bool {
         self.0.adds_stands_for
@@ -181,6 +192,7 @@ impl Filter {
                 && a.rate == b.rate
                 && a.audiences == b.audiences
                 && a.models == b.models
+                && a.alarm_price == b.alarm_price
         };
         own.own_models.len() == other.own_models.len()
             && own.schemas().zip(other.schemas()).all(|(a, b)| a.has_same_model(b))
@@ -201,7 +213,7 @@ impl Filter {
     pub fn least_burst(&self) -> usize {
         let rates = self.0.stations.iter().flat_map(|it| it.shares().map(|share| share * it.rate));
         let slots_to_a_stamp = self.0.time_step.unwrap_or(0.0) * rates.fold(0.0, f64::max);
-        slots_to_a_stamp.round() as usize + 1
+        (slots_to_a_stamp.round() / self.0.saving_share()) as usize + 1
     }
 
     pub(crate) fn rules(&self) -> &Rules {
@@ -251,6 +263,11 @@ impl Rules {
         self.unit_seconds.or(clock.map(|clock| clock.format.unit_seconds()))
     }
 
+    /// The share of its burst that a quota may save up. Alarms borrow the rest.
+    pub(crate) fn saving_share(&self) -> f64 {
+        if self.schema.alarms.is_empty() { 1.0 } else { SAVING_BESIDE_ALARMS }
+    }
+
     /// The time that one of a station's stamps stands for.
     pub(crate) fn step_of(&self, station: usize) -> f64 {
         self.stations[station].rate.recip().max(self.time_step.unwrap_or(0.0))
@@ -275,7 +292,7 @@ impl Rules {
     }
 
     fn is_consistent(&self) -> bool {
-        if self.schemas().count() > SmallSet::LIMIT {
+        if self.schemas().count().max(self.schema.alarms.len()) > SmallSet::LIMIT {
             return false;
         }
         let all_models = SmallSet::under(self.schemas().count());
@@ -297,6 +314,8 @@ impl Rules {
                 it.first_quota.saturating_add(station.audiences.len()) <= it.all_quotas
             };
             station.rate > 0.0
+                && station.alarm_price.slots >= 1.0
+                && station.alarm_price.extra_burst >= 0.0
                 && station.audiences.iter().all(is_share)
                 && [0, station.audiences.len()].contains(&station.models.len())
                 && station.models.iter().all(are_known)

@@ -10,7 +10,7 @@ use super::station_rule::Chance;
 use super::tally::{StationTally, Tally};
 use crate::design::{Cells, find_column};
 use crate::error::Error;
-use crate::log::{Examples, JointReader, JointReading};
+use crate::log::{Examples, Findings, JointReader, JointReading};
 use crate::missing::ColumnCodes;
 use crate::pacing::Pacing;
 
@@ -28,6 +28,7 @@ pub(crate) struct StationRow<'a> {
     pub(crate) examples: &'a JointReader<'a>,
     /// Whether any model that the station serves can use it.
     pub(crate) is_complete: bool,
+    pub(crate) findings: Findings,
     has_unknown_level: bool,
 }
 
@@ -141,12 +142,14 @@ impl Filter {
     /// # Errors
     /// It has what only a [`Sampler`](crate::Sampler) can serve.
     pub fn check_independent_draws(&self) -> Result<(), Error> {
-        if !self.rules().own_models.is_empty() {
-            return Err(Error::unusable(
-                "independent draws serve only the log's own model, and a learner has another; use the sampler",
-            ));
-        }
-        Ok(())
+        let cause = if !self.alarms().is_empty() {
+            "independent draws send no alarms, and the log has some"
+        } else if !self.rules().own_models.is_empty() {
+            "independent draws serve only the log's own model, and a learner has another"
+        } else {
+            return Ok(());
+        };
+        Err(Error::unusable(format!("{cause}; use the sampler")))
     }
 
     /// Starts on `records`, which are from this filter's [`shape`](Self::shape), once they have shown their `header`.
@@ -253,6 +256,11 @@ impl<'a> FilterRun<'a> {
         self.reader.has_time() && self.filter.rules().unit_seconds().is_some()
     }
 
+    /// The counts of each station so far.
+    pub(crate) fn stations(&self) -> &[StationTally] {
+        &self.tally.stations
+    }
+
     pub(crate) fn tally_of(&mut self, station: usize) -> &mut StationTally {
         &mut self.tally.stations[station]
     }
@@ -294,10 +302,11 @@ impl<'a> FilterRun<'a> {
         tally.stations[station].rows += 1;
         let name = &filter.rules().stations[station].name;
         let reading = reader.read(&WithStation { cells, column: *width, name }, needs_time);
-        let JointReading { serves, unknown_levels, lacks, time } = reading.inspect_err(|_| {
-            tally.unreadable += 1;
-            tally.stations[station].unreadable += 1;
-        })?;
+        let JointReading { serves, unknown_levels, lacks, time, findings } =
+            reading.inspect_err(|_| {
+                tally.unreadable += 1;
+                tally.stations[station].unreadable += 1;
+            })?;
         let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
         let is_complete = serves.meets(rule.all_models());
         let has_unknown_level = unknown_levels.meets(rule.all_models());
@@ -312,7 +321,14 @@ impl<'a> FilterRun<'a> {
                 *stuck_clock = Some(station);
             }
         }
-        Ok(Some(StationRow { station, time, examples: reader, is_complete, has_unknown_level }))
+        Ok(Some(StationRow {
+            station,
+            time,
+            examples: reader,
+            is_complete,
+            findings,
+            has_unknown_level,
+        }))
     }
 
     /// Empties `chances`, and returns the row's station and score unless the row is left out.

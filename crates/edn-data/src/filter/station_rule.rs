@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::quota::AlarmPrice;
 use super::weight::Weighting;
 use crate::error::Error;
 use crate::log::{Scorer, Station};
@@ -46,6 +47,8 @@ pub(crate) struct StationRule {
     pub(super) models: Vec<SmallSet>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) are_bytes_scarce: bool,
+    #[serde(default, skip_serializing_if = "AlarmPrice::is_default")]
+    pub(crate) alarm_price: AlarmPrice,
     /// It has one only in a [part](Filter::part) of a filter.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) standing: Option<Standing>,
@@ -71,6 +74,7 @@ impl StationRule {
             audiences: Vec::new(),
             models: Vec::new(),
             are_bytes_scarce: false,
+            alarm_price: AlarmPrice::default(),
             standing: None,
         }
     }

@@ -61,6 +61,10 @@ pub struct StationTally {
     pub unreadable: usize,
     /// Those that a sampler left out as faults, being hundreds of deviations from the usual.
     pub wild: usize,
+    /// Those that raised an alarm.
+    pub alarms: usize,
+    /// Those of them that the cap held back, from one quota or more, or for which there was no quota.
+    pub alarms_held_back: usize,
     /// Those with a stamp earlier than one before them. A sampler takes them, and counts no time.
     pub out_of_order: usize,
     /// The rate of its complete rows, over the rate that the plan expects, if they have timestamps.

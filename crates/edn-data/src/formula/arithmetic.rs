@@ -104,6 +104,17 @@ impl Expression {
         }
     }
 
+    /// Whether it is true or false by its form, and no other number.
+    pub(super) fn is_logical(&self) -> bool {
+        match self {
+            Self::Call(Function::Identity, argument) => argument.is_logical(),
+            Self::HasText(..)
+            | Self::Call(Function::Not, _)
+            | Self::Operation(Operator::Compare(_) | Operator::And | Operator::Or, _) => true,
+            _ => false,
+        }
+    }
+
     /// Appends the columns, cells and times that it is made from.
     pub(super) fn collect_leaves<'a>(&'a self, leaves: &mut Vec<&'a Self>) {
         match self {

@@ -69,6 +69,8 @@ pub struct Station {
     /// Its complete readings in a unit of the time in which it reported. Where learners have models of their own, it is
     /// the highest such rate under any.
     pub rate: f64,
+    /// Its rows that raise an [alarm](Log::set_alarms), in a unit of that time.
+    pub alarm_rate: f64,
     /// Its complete rows in the log.
     pub rows: usize,
     /// The first of those, as an editor or a spreadsheet counts.
@@ -332,6 +334,12 @@ impl Log {
         self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
     }
 
+    /// The complete readings that a station's rows stand for.
+    pub(super) fn readings_of(&self, station: usize) -> f64 {
+        let weight: f64 = self.station_rows[station].iter().map(|&row| self.weights[row]).sum();
+        weight * self.readings / self.rows() as f64
+    }
+
     /// The score and the weight of each row of a station.
     pub(crate) fn scores_of(&self, station: usize) -> Vec<(f64, f64)> {
         let weighed = |&row: &usize| (self.scorer.score(self.example(row)), self.weights[row]);
@@ -419,6 +427,7 @@ fn stations(
     let station = |rows: &Vec<usize>| Station {
         name: frame.text(rows[0], place).into(),
         rate: rates.of(rows, rows.iter().map(|&row| readings[row]).sum()),
+        alarm_rate: 0.0,
         rows: rows.len(),
         line: frame.line(rows[0]),
     };

@@ -1,5 +1,6 @@
 //! Reading a row for all of a log's models at once. A model goes by its place, and the log's own is the first.
 
+use super::alarms::{AlarmReader, Findings};
 use super::schema::{Example, Reading, RowReader, Schema};
 use crate::design::Cells;
 use crate::error::Error;
@@ -14,6 +15,7 @@ pub(crate) trait Examples {
 #[derive(Debug)]
 pub(crate) struct JointReader<'a> {
     readers: Vec<RowReader<'a>>,
+    alarms: AlarmReader<'a>,
     /// The models that could use the last row.
     served: SmallSet,
 }
@@ -28,6 +30,7 @@ pub(crate) struct JointReading<'a> {
     /// The heading of the first cell that any other misses.
     pub(crate) lacks: Option<&'a str>,
     pub(crate) time: Option<f64>,
+    pub(crate) findings: Findings,
 }
 
 impl<'a> JointReader<'a> {
@@ -36,8 +39,14 @@ impl<'a> JointReader<'a> {
         schemas: impl Iterator<Item = &'a Schema>,
         headings: Option<&[String]>,
     ) -> Result<Self, Error> {
-        let readers = schemas.map(|schema| schema.reader(headings)).collect::<Result<_, _>>()?;
-        Ok(Self { readers, served: SmallSet::EMPTY })
+        let schemas = Vec::from_iter(schemas);
+        let readers =
+            schemas.iter().map(|schema| schema.reader(headings)).collect::<Result<_, _>>()?;
+        Ok(Self {
+            readers,
+            alarms: AlarmReader::new(schemas[0], headings)?,
+            served: SmallSet::EMPTY,
+        })
     }
 
     pub(crate) fn has_time(&self) -> bool {
@@ -55,7 +64,8 @@ impl<'a> JointReader<'a> {
         cells: &impl Cells,
         needs_time: bool,
     ) -> Result<JointReading<'a>, Error> {
-        let mut reading = JointReading::default();
+        let mut reading =
+            JointReading { findings: self.alarms.read(cells)?, ..JointReading::default() };
         for (model, reader) in self.readers.iter_mut().enumerate() {
             match reader.read(cells, needs_time)? {
                 Reading::Complete { time, has_unknown_level, .. } => {

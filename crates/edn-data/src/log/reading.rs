@@ -184,6 +184,7 @@ pub(super) fn fit_schema(
         clock,
         long: layout.format.long.as_ref().map(|long| long.headings().map(String::from)),
         conventions: layout.format.conventions.clone(),
+        alarms: Vec::new(),
         decimal_mark: Some(if frame.has_decimal_commas() { ',' } else { '.' }),
     };
     Ok((schema, features))

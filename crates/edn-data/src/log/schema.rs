@@ -10,6 +10,7 @@ use super::layout::RowFormat;
 use super::shape::RowShape;
 use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, find_column};
 use crate::error::Error;
+use crate::formula::Condition;
 use crate::missing::{ColumnCodes, Missing};
 use crate::standardization::Standardization;
 use crate::time::{Clock, TimeFormat};
@@ -31,6 +32,9 @@ pub(crate) struct Schema {
     pub(crate) decimal_mark: Option<char>,
     #[serde(default, skip_serializing_if = "Conventions::is_empty")]
     pub(crate) conventions: Conventions,
+    /// The conditions of the log's alarms. The schema of a learner's own model has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) alarms: Vec<Condition>,
 }
 
 /// A family is stored as its name.
@@ -58,6 +62,7 @@ impl Schema {
         self.design.has_same_features(&other.design)
             && (self.family, &self.standardization) == (other.family, &other.standardization)
             && origin(self) == origin(other)
+            && self.alarms == other.alarms
     }
 
     /// The same, for rows that also have this `format`.
@@ -83,6 +88,7 @@ impl Schema {
         let long = self.long.as_ref().map(|[name, value]| Long::new(name, value));
         let mut shape = RowShape::new(self.design.formula(), &self.node_column, &time, long);
         shape.add_columns(others.flat_map(|other| other.design.formula().all_columns()));
+        shape.add_columns(self.alarms.iter().flat_map(Condition::columns));
         shape.options.decimal_mark = self.decimal_mark;
         shape.options.conventions.clone_from(&self.conventions);
         shape.clock.clone_from(&self.clock);
@@ -92,8 +98,12 @@ impl Schema {
     /// The codes for the column under a heading, which is not one of numbers if it names or dates rows.
     pub(crate) fn codes(&self, heading: &str) -> ColumnCodes<'_> {
         let is_time = self.clock.iter().flat_map(Clock::columns).any(|column| column == heading);
-        let holds_numbers =
-            || !(is_time || heading == self.node_column || self.design.is_factor(heading));
+        let is_text_of = |alarm: &Condition| {
+            let mut columns = alarm.columns().iter().enumerate();
+            columns.any(|(place, column)| column == heading && !alarm.reads_number(place))
+        };
+        let is_text = || self.design.is_factor(heading) || self.alarms.iter().any(is_text_of);
+        let holds_numbers = || !(is_time || heading == self.node_column || is_text());
         self.missing.of_column(heading, holds_numbers)
     }
 
@@ -137,7 +147,7 @@ impl Schema {
         Ok(reader)
     }
 
-    fn column<'a>(
+    pub(super) fn column<'a>(
         &'a self,
         headings: Option<&[String]>,
         heading: &'a str,
@@ -151,10 +161,10 @@ impl Schema {
 }
 
 #[derive(Debug)]
-struct UsedColumn<'a> {
-    place: usize,
-    heading: &'a str,
-    codes: ColumnCodes<'a>,
+pub(super) struct UsedColumn<'a> {
+    pub(super) place: usize,
+    pub(super) heading: &'a str,
+    pub(super) codes: ColumnCodes<'a>,
 }
 
 /// No row counts for less than this, so that every weight is positive.

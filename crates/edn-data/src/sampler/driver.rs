@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::filter::{Filter, FilterRun, Tally};
 use crate::log::Examples;
 use crate::pacing::Pacing;
+use crate::small_set::SmallSet;
 
 /// A [`Sampler`] at work on the rows of a [`FilterRun`]. It has no clock of its own, and does no I/O.
 ///
@@ -40,6 +41,31 @@ pub struct Driver<'a, R> {
     alerts: Vec<ClockAlert>,
     /// The stations whose clocks have been said to repeat.
     repeating: Vec<usize>,
+    held_alarms: Vec<HeldAlarm>,
+    /// For each station, how many alarms have to be held back for the next warning.
+    next_warnings: Vec<usize>,
+}
+
+/// A station is warned of at its first held alarm, and again each time that there are this many times as many.
+const WARNING_STEP: usize = 10;
+
+/// An alarm that the cap has held back. It displays as a warning.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct HeldAlarm {
+    /// The station's name.
+    pub station: String,
+    /// The row at which it showed, as an editor or a spreadsheet counts.
+    pub line: usize,
+    /// How many of the station's have been held back in this run.
+    pub count: usize,
+}
+
+impl fmt::Display for HeldAlarm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { station, line, count } = self;
+        write!(f, "near row {line}, the cap held back an alarm from `{station}` ({count} so far)")
+    }
 }
 
 /// A station whose clock keeps it from sending. It displays as a warning.
@@ -84,7 +110,9 @@ impl<'a, R: Clone> Driver<'a, R> {
 
     /// The driver of a sampler that has run before, and has been [checked](Sampler::check) against this `run`.
     pub fn resume(run: FilterRun<'a>, sampler: Sampler<R>) -> Self {
-        Self { run, sampler, sent: Vec::new(), alerts: Vec::new(), repeating: Vec::new() }
+        let next_warnings = vec![1; run.filter().stations().len()];
+        let (sent, alerts, repeating, held_alarms) = Default::default();
+        Self { run, sampler, sent, alerts, repeating, held_alarms, next_warnings }
     }
 
     /// The driver of a new sampler, for rows that have been read already. Their times count if it `is_timed`.
@@ -122,6 +150,12 @@ impl<'a, R: Clone> Driver<'a, R> {
             let station = self.run.filter().rules().stations[station].name.clone();
             self.alerts.push(ClockAlert { station, line: cells.line(), is_stuck });
         }
+        let count = self.run.tally_of(station).alarms_held_back;
+        if count >= self.next_warnings[station] {
+            self.next_warnings[station] = WARNING_STEP * count;
+            let station = self.run.tally_of(station).name.clone();
+            self.held_alarms.push(HeldAlarm { station, line: cells.line(), count });
+        }
         Ok(true)
     }
 
@@ -129,11 +163,12 @@ impl<'a, R: Clone> Driver<'a, R> {
     pub(crate) fn push_example(
         &mut self,
         (station, time): (usize, f64),
-        examples: &impl Examples,
+        (examples, alarms): (&impl Examples, SmallSet),
         (place, row): (u64, R),
     ) {
         let stamp = (self.sampler.pacing() == Pacing::Timestamps).then_some(time);
-        self.sampler.take(station, stamp, examples, (place, || row), &mut self.sent);
+        self.sampler.take(station, stamp, (examples, alarms), (place, || row), &mut self.sent);
+        self.sampler.count_in(&mut self.run, station, alarms);
     }
 
     /// Sets the wall clock, in seconds since 1970. Call it before rows are pushed, and now and then while none come.
@@ -164,6 +199,12 @@ impl<'a, R: Clone> Driver<'a, R> {
     /// The warnings since the last call.
     pub fn take_alerts(&mut self) -> Vec<ClockAlert> {
         std::mem::take(&mut self.alerts)
+    }
+
+    /// The warnings of alarms that the cap has held back, since the last call. A station's first has one, and so do its
+    /// tenth, its hundredth, and so on.
+    pub fn take_held_alarms(&mut self) -> Vec<HeldAlarm> {
+        std::mem::take(&mut self.held_alarms)
     }
 
     /// The sampler, which is all that a later driver needs.

@@ -41,6 +41,13 @@ pub struct Sent<R> {
     /// When it was offered, by its station's [steady clock](crate::Sampler::clock_of).
     #[serde(default)]
     pub came_at: f64,
+    /// The places in [`Filter::alarms`](crate::Filter::alarms) of the conditions that it has turned true, if it is sent
+    /// as an alarm.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub alarms: Vec<usize>,
+    /// The slots that its quota has been charged for it, beyond one. Only an alarm has a [price](crate::AlarmPrice).
+    #[serde(default)]
+    pub extra_slots: f64,
 }
 
 impl<R> Sent<R> {
@@ -53,11 +60,22 @@ impl<R> Sent<R> {
     ) -> Self {
         let weigh = |&learner: &usize| (learner, rule.weighting(quota, learner).weight(rows));
         let learners = rule.learners_of(quota).iter().map(weigh).collect();
-        Self { row, place, station, learners, quota, rows, came_at }
+        Self {
+            row,
+            place,
+            station,
+            learners,
+            quota,
+            rows,
+            came_at,
+            alarms: Vec::new(),
+            extra_slots: 0.0,
+        }
     }
 
     pub(super) fn count_in(&self, run: &mut FilterRun) {
         run.count_sent(self.station, self.rows == 0.0);
+        run.tally_of(self.station).charged_slots += self.extra_slots;
     }
 }
 
@@ -178,6 +196,19 @@ impl<R> Lane<R> {
             Some(old) => self.spare.push(std::mem::replace(old, candidate).numbers),
             None => self.candidates.push(candidate),
         }
+    }
+
+    /// Counts a row with these `numbers` as sent outside the slots, for itself alone. Returns the rows that it stands for.
+    /// That is 1, unless it is wild.
+    pub(super) fn pay_alone(
+        &mut self,
+        row: &Candidate<R>,
+        numbers: &[f64],
+        weighing: Weighing,
+    ) -> f64 {
+        let (rows, weight) = weighing.settle(row, 1.0);
+        self.debt.pay(weight, numbers);
+        rows
     }
 
     pub(super) fn set_stand_in(&mut self, row: Candidate<R>) {

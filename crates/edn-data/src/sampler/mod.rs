@@ -18,7 +18,7 @@ mod stream;
 mod timeline;
 mod triangle;
 
-pub use self::driver::{ClockAlert, Driver};
+pub use self::driver::{ClockAlert, Driver, HeldAlarm};
 pub use self::lane::Sent;
 pub use self::settings::SamplerSettings;
 pub use self::stream::Sampler;

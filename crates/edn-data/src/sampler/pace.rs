@@ -6,8 +6,19 @@
 //!
 //! A row may turn out to cost more than its slot, or less. The difference is *owed*, and the time that passes next
 //! pays it off before it counts towards any slot.
+//!
+//! An alarm cannot wait for its slot, so it takes the allowance below zero, and the next slots make that up. The
+//! allowance then moves over the same range as before, but part of that range lies under zero. So the cap is the same.
 
 use serde::{Deserialize, Serialize};
+
+use crate::filter::AlarmPrice;
+
+/// In the long run, alarms take at most this share of a quota's slots, however their conditions flap.
+const ALARM_SHARE: f64 = 0.5;
+
+/// In a short one they may take more, by this multiple of what they can borrow at once.
+const ALARM_LEEWAY: f64 = 2.0;
 
 /// An allowance that is this little short of a whole row has lost it to rounding.
 const ROUNDING: f64 = 1e-9;
@@ -26,6 +37,12 @@ pub(super) struct Pace {
     /// In slots. It is negative after rows that cost less than theirs.
     #[serde(default, skip_serializing_if = "is_zero")]
     owed: f64,
+    /// How far under zero alarms may take the allowance.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    overdraft: f64,
+    /// The slots that alarms have lately taken beyond their share.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    alarm_excess: f64,
 }
 
 fn is_zero(slots: &f64) -> bool {
@@ -37,14 +54,42 @@ impl Pace {
     pub(super) fn new(rate: f64, phase: f64, allowance: f64, burst: usize) -> Self {
         let max_allowance = (burst as f64 - 1.0).max(1.0);
         let phase = phase.clamp(-MAX_SLOTS, MAX_SLOTS).rem_euclid(1.0).fract();
-        Self { rate, phase, allowance: allowance.min(max_allowance), max_allowance, owed: 0.0 }
+        Self {
+            rate,
+            phase,
+            allowance: allowance.min(max_allowance),
+            max_allowance,
+            owed: 0.0,
+            overdraft: 0.0,
+            alarm_excess: 0.0,
+        }
+    }
+
+    /// The same, with only a `share` of its burst to save up. Alarms at this `price` may borrow the rest.
+    pub(super) fn saving_only(self, share: f64, price: AlarmPrice) -> Self {
+        let max_allowance = (share * self.max_allowance).max(1.0);
+        let overdraft = self.max_allowance - max_allowance + price.extra_burst;
+        Self { allowance: self.allowance.min(max_allowance), max_allowance, overdraft, ..self }
+    }
+
+    /// Whether an alarm at this `price` can be sent now.
+    pub(super) fn affords(&self, price: AlarmPrice) -> bool {
+        let is_within_cap =
+            self.allowance - self.owed.max(0.0) - price.slots + ROUNDING >= -self.overdraft;
+        is_within_cap && self.alarm_excess <= ALARM_LEEWAY * self.overdraft
+    }
+
+    /// Pays for one.
+    pub(super) fn borrow(&mut self, price: AlarmPrice) {
+        self.allowance -= price.slots;
+        self.alarm_excess += price.slots;
     }
 
     pub(super) fn is_valid(&self) -> bool {
         self.rate > 0.0
             && (0.0..1.0).contains(&self.phase)
             && self.max_allowance >= 1.0
-            && (-1.0..=self.max_allowance).contains(&self.allowance)
+            && (-1.0 - self.overdraft..=self.max_allowance).contains(&self.allowance)
     }
 
     /// The slots that some `time` earns, once it has paid what is owed.
@@ -70,6 +115,7 @@ impl Pace {
 
     pub(super) fn pass(&mut self, slots: f64) {
         self.allowance = (self.allowance + slots).min(self.max_allowance);
+        self.alarm_excess = (self.alarm_excess - ALARM_SHARE * slots).max(0.0);
         self.phase = (self.phase + slots).fract();
     }
 

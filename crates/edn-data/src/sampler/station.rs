@@ -62,6 +62,9 @@ pub(super) struct Station<R> {
     rng: Xoshiro256PlusPlus,
     /// The rows that were too wild to send, since this was last taken.
     pub(super) wild_rows: usize,
+    /// The alarms that the cap held back, likewise.
+    #[serde(default)]
+    pub(super) held_alarms: usize,
 }
 
 impl<R: Clone> Station<R> {
@@ -79,7 +82,8 @@ impl<R: Clone> Station<R> {
             // The first stamp stands for a step of time. With a random fraction of a row on top,
             // rounding down sends a part of a slot's row by just the chance that the part has earned.
             let allowance = (rate * start.step).min(1.0) + rng.random::<f64>();
-            let pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst);
+            let pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst)
+                .saving_only(rules.saving_share(), rules.stations[place].alarm_price);
             Lane::new(pace, share, rules, start.burst)
         };
         Self {
@@ -93,6 +97,7 @@ impl<R: Clone> Station<R> {
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
             rng,
             wild_rows: 0,
+            held_alarms: 0,
         }
     }
 
@@ -134,14 +139,20 @@ impl<R: Clone> Station<R> {
         sent: &mut Vec<Sent<R>>,
     ) {
         self.resolve_doubt(rules, Some(stamp), sent);
-        if self.lead_of(stamp) > DOUBTFUL_STEPS * self.step {
+        let price = self.rule(rules).alarm_price;
+        if self.lead_of(stamp) <= DOUBTFUL_STEPS * self.step {
+            self.advance_to(rules, stamp, sent);
+            self.take(rules, arrival, sent);
+        } else if arrival.traits.is_alarm()
+            && self.lanes.iter().all(|lane| lane.pace.affords(price))
+        {
+            // It need not wait for its time to be believed. The next stamps will show that.
+            self.take(rules, arrival, sent);
+        } else {
             let Arrival { place, numbers, traits, keep } = arrival;
             let (numbers, came_at) = (numbers.to_vec(), self.elapsed);
             let candidate = Candidate { row: keep(), place, numbers, trust: 1.0, came_at };
             (self.doubted, self.doubted_traits) = (Some((stamp, candidate)), traits);
-        } else {
-            self.advance_to(rules, stamp, sent);
-            self.take(rules, arrival, sent);
         }
     }
 
@@ -158,22 +169,45 @@ impl<R: Clone> Station<R> {
         self.wild_rows += usize::from(is_fault);
         let is_served = |lane: usize| !is_fault && traits.serves(rule.models_of(lane));
 
-        let came_at = self.elapsed;
-        let copy = |row: R| Candidate { row, place, numbers: Vec::new(), trust, came_at };
+        let (station, came_at, price) = (self.place, self.elapsed, rule.alarm_price);
+        let is_held_back =
+            traits.is_alarm() && !self.lanes.iter().all(|lane| lane.pace.affords(price));
+        self.held_alarms += usize::from(is_held_back);
+
         let mut roles = self.lanes.iter_mut().enumerate().filter_map(|(quota, lane)| {
-            let role = if is_served(quota) {
+            let role = if traits.is_alarm() && lane.pace.affords(price) {
+                Role::Alarm
+            } else if is_served(quota) {
                 Role::Candidate(lane.consider(&mut self.rng)?)
             } else {
                 (rules.sends_incomplete && !lane.has_candidates()).then_some(Role::StandIn)?
             };
-            Some((lane, role))
+            Some((quota, lane, role))
         });
+        let mut give = |(quota, lane, role): (usize, &mut Lane<R>, Role), row: R| {
+            let row = Candidate { row, place, numbers: Vec::new(), trust, came_at };
+            match role {
+                Role::Candidate(place) => lane.admit(place, row, numbers),
+                Role::StandIn => lane.set_stand_in(row),
+                Role::Alarm => {
+                    lane.pace.borrow(price);
+                    let rows = if is_served(quota) {
+                        lane.pay_alone(&row, numbers, weighing(rule, quota))
+                    } else {
+                        0.0
+                    };
+                    let (alarms, extra_slots) =
+                        (traits.alarms.members().collect(), price.slots - 1.0);
+                    sent.push(Sent {
+                        alarms,
+                        extra_slots,
+                        ..Sent::new((rule, station), quota, row, rows)
+                    });
+                }
+            }
+        };
         // Most rows have no role, and most of the rest have one. Only further roles need a clone.
         if let Some(first) = roles.next() {
-            let give = |(lane, role): (&mut Lane<R>, Role), row: R| match role {
-                Role::Candidate(place) => lane.admit(place, copy(row), numbers),
-                Role::StandIn => lane.set_stand_in(copy(row)),
-            };
             let row = keep();
             roles.for_each(|further| give(further, row.clone()));
             give(first, row);
@@ -281,7 +315,10 @@ impl<R: Clone> Station<R> {
 enum Role {
     /// It takes this place among the candidates.
     Candidate(usize),
+    /// It is sent if its slot ends with no candidate.
     StandIn,
+    /// It is sent at once.
+    Alarm,
 }
 
 fn weighing(rule: &StationRule, lane: usize) -> Weighing {
@@ -302,17 +339,23 @@ pub(super) struct Arrival<'a, Keep> {
     pub(super) keep: Keep,
 }
 
-/// What sets a row apart from one that serves every model.
+/// What sets a row apart from one that serves every model, and raises no alarm.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Traits {
     /// The models that cannot use it.
     pub(super) unserved: SmallSet,
+    /// The conditions that it has turned true.
+    pub(super) alarms: SmallSet,
 }
 
 impl Traits {
     /// Whether any of these `models` can use the row.
     pub(super) fn serves(self, models: SmallSet) -> bool {
         !models.without(self.unserved).is_empty()
+    }
+
+    pub(super) fn is_alarm(self) -> bool {
+        !self.alarms.is_empty()
     }
 
     fn are_plain(&self) -> bool {

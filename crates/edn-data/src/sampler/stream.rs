@@ -10,13 +10,17 @@ use super::station::{Arrival, Start, Station, Traits};
 use crate::design::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun};
-use crate::log::Examples;
+use crate::log::{Examples, Watch};
 use crate::pacing::Pacing;
+use crate::small_set::SmallSet;
 
 /// Sends a [`Filter`]'s rates and never more, in rows that together give nearly the fit of all rows.
 ///
 /// Each quota cuts time into slots of `1/rate`, and sends one row of each when it ends. In any span
 /// `t` it sends at most `rate·t + burst` rows, whatever the readings do. Its memory is constant.
+///
+/// The row at which an [alarm](crate::Log::set_alarms) turns true is sent at once by each of its station's quotas, and
+/// stands for itself alone. It borrows from later slots, within the same cap.
 ///
 /// `R` is what the caller keeps of a row until it is sent, such as its text. A sampler serialises
 /// with those and all its state, and then goes on as if it had never stopped.
@@ -55,6 +59,9 @@ struct State<R> {
     wall_time: f64,
     /// Each starts at its first row.
     stations: Vec<Option<Station<R>>>,
+    /// One for each station, if the log has alarms.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    watches: Vec<Watch>,
     /// Room for one row's numbers.
     #[serde(skip)]
     numbers: Vec<f64>,
@@ -78,6 +85,7 @@ impl<R: Clone> Sampler<R> {
             offered: 0,
             wall_time: 0.0,
             stations: vec![None; run.filter().stations().len()],
+            watches: vec![Watch::default(); watched_stations(run.filter())],
             numbers: Vec::new(),
         }))
     }
@@ -176,19 +184,37 @@ impl<R: Clone> Sampler<R> {
         let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps)? else {
             return Ok(None);
         };
+        let station = row.station;
+        let alarms = self
+            .0
+            .watches
+            .get_mut(station)
+            .map(|watch| watch.raise(row.findings))
+            .unwrap_or_default();
         let has_time = row.time.is_some() || self.0.pacing != Pacing::Timestamps;
-        if !(row.is_complete || (has_time && self.0.filter.rules().sends_incomplete)) {
+        let may_stand_in = has_time && self.0.filter.rules().sends_incomplete;
+        if !row.is_complete && !may_stand_in && alarms.is_empty() {
             return Ok(None);
         }
-        let station = row.station;
         let is_late = Option::zip(self.0.stations[station].as_ref(), row.time)
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
-        self.take(station, row.time, row.examples, (place, keep), sent);
+        self.take(station, row.time, (row.examples, alarms), (place, keep), sent);
         run.tally_of(station).out_of_order += usize::from(is_late);
-        if let Some(state) = &mut self.0.stations[station] {
-            run.tally_of(station).wild += std::mem::take(&mut state.wild_rows);
-        }
+        self.count_in(run, station, alarms);
         Ok(Some(station))
+    }
+
+    /// Counts the `alarms` of a station's last row, and the rows that it has had to leave out since the last call.
+    pub(super) fn count_in(&mut self, run: &mut FilterRun, station: usize, alarms: SmallSet) {
+        let (tally, alarm_rows) = (run.tally_of(station), usize::from(!alarms.is_empty()));
+        tally.alarms += alarm_rows;
+        if let Some(state) = &mut self.0.stations[station] {
+            tally.wild += std::mem::take(&mut state.wild_rows);
+            tally.alarms_held_back += std::mem::take(&mut state.held_alarms);
+        } else {
+            // It has no quota.
+            tally.alarms_held_back += alarm_rows;
+        }
     }
 
     pub(super) fn starts_to_repeat(&self, station: usize) -> bool {
@@ -216,6 +242,7 @@ impl<R: Clone> Sampler<R> {
         for station in self.0.stations.iter_mut().flatten() {
             station.flush(self.0.filter.rules(), &mut sent);
         }
+        (0..self.0.stations.len()).for_each(|station| self.count_in(run, station, SmallSet::EMPTY));
         counted(sent, run)
     }
 
@@ -224,7 +251,7 @@ impl<R: Clone> Sampler<R> {
         &mut self,
         station: usize,
         stamp: Option<f64>,
-        examples: &impl Examples,
+        (examples, alarms): (&impl Examples, SmallSet),
         (place, keep): (u64, impl FnOnce() -> R),
         sent: &mut Vec<Sent<R>>,
     ) {
@@ -237,7 +264,7 @@ impl<R: Clone> Sampler<R> {
         }
         let Some(station) = &mut stations[station] else { return };
 
-        let traits = Traits { unserved: station.linearize(rules, examples, numbers) };
+        let traits = Traits { unserved: station.linearize(rules, examples, numbers), alarms };
         let arrival = Arrival { place, numbers, traits, keep };
         if let Some(stamp) = stamp {
             return station.take_stamped(rules, stamp, arrival, sent);
@@ -274,6 +301,10 @@ impl<R: Clone> Sampler<R> {
     }
 }
 
+fn watched_stations(filter: &Filter) -> usize {
+    if filter.alarms().is_empty() { 0 } else { filter.stations().len() }
+}
+
 fn counted<R>(sent: Vec<Sent<R>>, run: &mut FilterRun) -> Vec<Sent<R>> {
     sent.iter().for_each(|row| row.count_in(run));
     sent
@@ -298,6 +329,7 @@ impl<'de, R: Clone + Deserialize<'de>> Deserialize<'de> for Sampler<R> {
             station.iter().all(|station| station.suits(rules, place))
         };
         if state.stations.len() == rules.stations.len()
+            && state.watches.len() == watched_stations(&state.filter)
             && state.stations.iter().enumerate().all(suits)
         {
             Ok(Self(state))

@@ -4,7 +4,7 @@
 //! lies next to one that is not, or once neither wider nor narrower links could change it.
 
 use crate::backtest::excess::amount_at;
-use crate::backtest::outcome::Excess;
+use crate::backtest::outcome::{Alarms, Excess};
 
 /// A plan that fills no link to this share is the plan for any wider links too.
 const FULL: f64 = 0.9;
@@ -29,6 +29,7 @@ pub(super) struct Step {
     /// Whether the plan sends every row of every station.
     pub(super) sends_all: bool,
     pub(super) learners: Vec<Reading>,
+    pub(super) alarms: Option<Alarms>,
 }
 
 /// What one learner got at one factor.
@@ -190,7 +191,13 @@ mod tests {
             let limited_share = if capacity.is_finite() { 1.0 } else { 0.0 };
             let (sampled, regular) = (excess(1.0), excess(10.0));
             let reading = Reading { fill, rate: rows, gets_all, limited_share, sampled, regular };
-            ladder.add(Step { factor, fill, sends_all: gets_all, learners: vec![reading] });
+            ladder.add(Step {
+                factor,
+                fill,
+                sends_all: gets_all,
+                learners: vec![reading],
+                alarms: None,
+            });
             assert!(ladder.steps.len() <= 12, "{ladder:?}");
         }
         ladder

@@ -3,7 +3,7 @@
 use edn_design::Family;
 use serde::Serialize;
 
-use crate::backtest::outcome::Horizons;
+use crate::backtest::outcome::{Alarms, Horizons};
 
 /// Each learner's error over a ladder of capacities, with edn's rows and with as many at regular steps.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -141,4 +141,7 @@ pub struct Rung {
     pub error: f64,
     /// The same for every k-th row.
     pub error_kth: f64,
+    /// What becomes of the log's alarms with edn, if it has any. Every k-th row sends none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alarms: Option<Alarms>,
 }

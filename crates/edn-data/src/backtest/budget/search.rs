@@ -144,7 +144,8 @@ impl Budget<'_> {
             quota.links.iter().filter_map(|&(link, _)| fills.get(link).copied()).fold(0.0, f64::max)
         };
         let mut learners = Vec::new();
-        for (learner, sampled) in self.trial.sampled(&plan)?.into_iter().enumerate() {
+        let (planned, alarms) = self.trial.sampled(&plan)?;
+        for (learner, sampled) in planned.into_iter().enumerate() {
             let name = self.trial.students[learner].name;
             let own_quotas = quotas.iter().filter(|quota| quota.reaches(name));
             let limited_quotas = own_quotas.clone().filter(|quota| fullest(quota) > 0.0);
@@ -168,7 +169,7 @@ impl Budget<'_> {
         }
         let fill = fills.iter().copied().fold(0.0, f64::max);
         let sends_all = plan.rules().stations.iter().all(|rule| rule.kept_share() >= WHOLE_SHARE);
-        self.ladder.add(Step { factor, fill, sends_all, learners });
+        self.ladder.add(Step { factor, fill, sends_all, learners, alarms });
         Ok(())
     }
 
@@ -223,6 +224,7 @@ impl Budget<'_> {
                 excess_kth: regular.mean,
                 error: error_with(sampled.mean),
                 error_kth: error_with(regular.mean),
+                alarms: step.alarms,
             }
         };
         let with_edn = self.ladder.least(learner, Arm::Sampler);

@@ -1,0 +1,70 @@
+//! Giving a log its alarms, and counting how often each station would have raised one.
+
+use edn_text::Frame;
+
+use super::alarms::{AlarmReader, Watch};
+use super::fitted::Log;
+use crate::design::{Cells, FrameRow, find_column};
+use crate::error::Error;
+use crate::formula::Condition;
+use crate::received::Received;
+use crate::small_set::SmallSet;
+use crate::time::Clock;
+
+impl Log {
+    /// Gives it alarms, in place of any that it has, and counts them in the `frame` that it was fitted to.
+    ///
+    /// A [`Sampler`](crate::Sampler) then sends the row at which a condition turns true at once, whatever else it lacks.
+    ///
+    /// # Errors
+    /// There are over 64, a column is absent, or a cell that is compared with numbers is neither one nor missing.
+    pub fn set_alarms(&mut self, frame: &Frame, conditions: Vec<Condition>) -> Result<(), Error> {
+        if conditions.len() > SmallSet::LIMIT {
+            let most = SmallSet::LIMIT;
+            return Err(Error::unusable(format!(
+                "a log may have {most} alarms; join some with `|`"
+            )));
+        }
+        for heading in conditions.iter().filter_map(Condition::time_column) {
+            Clock::named(heading, self.schema.clock.clone())?;
+        }
+        self.schema.alarms = conditions;
+        for (place, count) in self.count_alarms(frame)?.into_iter().enumerate() {
+            let reporting_time = self.readings_of(place) / self.stations[place].rate;
+            self.stations[place].alarm_rate = count / reporting_time;
+        }
+        Ok(())
+    }
+
+    /// The conditions of its alarms.
+    pub fn alarms(&self) -> &[Condition] {
+        &self.schema.alarms
+    }
+
+    /// The rows of each station that raise an alarm. Received rows are too far apart to show every turn, so there a row
+    /// also counts if it is marked as an alarm.
+    fn count_alarms(&self, frame: &Frame) -> Result<Vec<f64>, Error> {
+        let (schema, received) = (&self.schema, Received::new(frame));
+        let reader = AlarmReader::new(schema, frame.headings())?;
+        let times = schema.reader(frame.headings())?;
+        let node_column = find_column(frame.headings(), &schema.node_column)?;
+        let time_of = |row: usize| times.time(&FrameRow::new(frame, row)).ok().flatten();
+        let mut in_order = Vec::from_iter((0..frame.height()).map(|row| (time_of(row), row)));
+        in_order.retain(|(time, _)| time.is_some() || schema.clock.is_none());
+        in_order.sort_by(|a, b| a.0.unwrap_or(0.0).total_cmp(&b.0.unwrap_or(0.0)));
+
+        let mut counts = vec![0.0; self.stations.len()];
+        let mut watches = vec![Watch::default(); self.stations.len()];
+        // An alarm is received once for each learner, and only one learner's marks are counted.
+        let first_learner = received.learners().next().unwrap_or_default();
+        for (_, row) in in_order.into_iter().filter(|&(_, row)| received.is_for(row, first_learner))
+        {
+            let cells = FrameRow::new(frame, row);
+            if let Some(station) = self.find_station(cells.text(node_column)) {
+                let raised = watches[station].raise(reader.read(&cells)?);
+                counts[station] += f64::from(!raised.is_empty() || received.is_alarm(row));
+            }
+        }
+        Ok(counts)
+    }
+}
