@@ -69,6 +69,7 @@ pub(crate) fn report(
     console: Console,
 ) -> Result<(), Failure> {
     console.warn_all(&wording::unknown_rows(tally));
+    console.warn_all(&wording::held_alarms(tally));
     console.warn_all(&wording::odd_stations(tally));
     if console.json {
         let all = [counts(tally, scored), more];
@@ -84,6 +85,8 @@ fn counts(tally: &Tally, scored: bool) -> Value {
     json!({
         "rows": tally.rows,
         "sent": (!scored).then_some(tally.sent),
+        "alarms": tally.stations.iter().map(|it| it.alarms).sum::<usize>(),
+        "alarms_held_back": tally.stations.iter().map(|it| it.alarms_held_back).sum::<usize>(),
         "incomplete": tally.incomplete,
         "missing_cells": tally.missing_cells,
         "unreadable": tally.unreadable,

@@ -7,6 +7,7 @@ use super::station_rule::{ROUNDING, Standing, StationRule, score_factor};
 use crate::error::Error;
 use crate::formula::Condition;
 use crate::log::{Log, RowFormat, RowShape, Schema, Scorer};
+use crate::received::Received;
 use crate::small_set::SmallSet;
 
 /// Where a log has alarms, a quota saves up only this share of its burst. At one row a day, a winter of smog in
@@ -159,6 +160,14 @@ impl Filter {
     /// The conditions of its log's [alarms](Log::set_alarms).
     pub fn alarms(&self) -> &[Condition] {
         &self.0.schema.alarms
+    }
+
+    /// What a sent row says under `alarm`, if it has raised those at these `places`.
+    ///
+    /// # Panics
+    /// It has no alarm at one of them.
+    pub fn alarm_cell(&self, places: &[usize]) -> String {
+        Received::alarm_cell(places.iter().map(|&place| &self.alarms()[place]))
     }
 
     /// Whether its log asks for the column `stands_for` in the rows that are sent.

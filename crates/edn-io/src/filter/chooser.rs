@@ -104,6 +104,7 @@ impl<'a> Chooser<'a> {
                     .take_alerts()
                     .iter()
                     .for_each(|alert| warn(&format!("near row {}, {alert}", alert.line)));
+                driver.take_held_alarms().iter().for_each(|held| warn(&held.to_string()));
             }
             Self::OneByOne(run) | Self::Listing(run) => {
                 run.take_drift().iter().for_each(|it| warn(&it.to_string()))

@@ -22,6 +22,8 @@ pub(super) struct RowWriter<'a> {
     lost_headings: BTreeSet<String>,
     /// The heading and the name of the station, where a fit needs a column that the rows lack.
     station: Option<[String; 2]>,
+    /// The heading of the conditions that each row has turned true, if the log has alarms.
+    alarm: Option<String>,
     /// The heading of what each row stands for, if the log asks for that.
     stands_for: Option<String>,
     /// The headings of the learner and of the weight, which come last.
@@ -49,6 +51,7 @@ impl<'a> RowWriter<'a> {
             binding: Binding::new(headings.to_vec(), records.options()),
             lost_headings: BTreeSet::new(),
             station: station.filter(|_| lacks_stations).map(|name| [node, name]),
+            alarm: (!filter.alarms().is_empty()).then(|| Received::alarm_heading(headings)),
             stands_for: filter.adds_stands_for().then(|| Received::stands_for_heading(headings)),
             added: Received::added_headings(headings),
             sorter: keeps_order.then(Sorter::default),
@@ -59,8 +62,10 @@ impl<'a> RowWriter<'a> {
 
     /// A warning for each added heading that has had to take another name.
     pub(super) fn renamings(&self) -> impl Iterator<Item = String> {
-        let pairs = Received::USUAL_HEADINGS.iter().zip(self.added.iter().chain(&self.stands_for));
-        let renamed = pairs.filter(|(usual, added)| added != usual);
+        let usual = Received::USUAL_HEADINGS.map(String::from).into_iter();
+        let pairs = usual.zip(self.added.iter().chain(&self.stands_for));
+        let of_alarm = self.alarm.iter().map(|added| (Received::alarm_heading(&[]), added));
+        let renamed = pairs.chain(of_alarm).filter(|(usual, added)| *added != usual);
         renamed.map(|(usual, added)| {
             format!("the rows have a column `{usual}`, so the added one is `{added}`")
         })
@@ -73,6 +78,7 @@ impl<'a> RowWriter<'a> {
             .station
             .iter()
             .map(|[heading, _]| heading)
+            .chain(&self.alarm)
             .chain(&self.stands_for)
             .chain(&self.added);
         let line = more
@@ -124,13 +130,10 @@ impl<'a> RowWriter<'a> {
 
     /// A sampler's row, as a line for each of the learners that get it.
     fn sent(&self, sent: &Sent<String>) -> String {
+        let alarm = self.filter.alarm_cell(&sent.alarms);
         let line = |&(learner, weight): &(usize, f64)| {
-            self.line(
-                &sent.row,
-                learner,
-                weight,
-                self.filter.stands_for(sent.station, learner, weight),
-            )
+            let stands_for = self.filter.stands_for(sent.station, learner, weight);
+            self.line((&sent.row, &alarm), learner, weight, stands_for)
         };
         sent.learners.iter().map(line).collect()
     }
@@ -138,15 +141,25 @@ impl<'a> RowWriter<'a> {
     /// Adds a `row` that was drawn alone, and won these `chances`.
     pub(super) fn drawn(&mut self, row: &str, chances: &[Chance]) {
         for chance in chances {
-            self.text += &self.line(row, chance.learner, chance.weight, chance.stands_for());
+            self.text += &self.line((row, ""), chance.learner, chance.weight, chance.stands_for());
         }
     }
 
-    fn line(&self, row: &str, learner: usize, weight: f64, stands_for: f64) -> String {
+    /// The line of a `row`, with its cell for any `alarm`.
+    fn line(
+        &self,
+        (row, alarm): (&str, &str),
+        learner: usize,
+        weight: f64,
+        stands_for: f64,
+    ) -> String {
         let (style, [learner_heading, weight_heading]) = (self.header.style(), &self.added);
         let mut line = Cow::from(row);
         if let Some([heading, name]) = &self.station {
             line = style.with_text(&line, heading, name).into();
+        }
+        if let Some(heading) = &self.alarm {
+            line = style.with_text(&line, heading, alarm).into();
         }
         if let Some(heading) = &self.stands_for {
             line = style.with_number(&line, heading, stands_for).into();

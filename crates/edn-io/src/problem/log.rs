@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use edn_data::{Log, LogLayout};
+use edn_data::{Condition, Log, LogLayout};
 use edn_graph::Network;
 use edn_node::{Framing, Survey, Trial};
 use edn_opt::{Distribution, Family, OwnModel, Source, Supply};
@@ -23,7 +23,8 @@ use crate::error::Error;
 use crate::rows::{Rows, known_station, stem};
 
 /// The keys of a log, beside those that name a table or say how its rows are written.
-const OWN_KEYS: &[&str] = &["node", "rate", "unit", "cost", "stands_for", "send", "incomplete"];
+const OWN_KEYS: &[&str] =
+    &["node", "rate", "unit", "cost", "stands_for", "send", "incomplete", "alarm"];
 
 /// One type's log, and the sources that it has given the problem.
 #[derive(Debug, Clone)]
@@ -61,6 +62,7 @@ impl TypeLog {
             return Err(field.error("needs a `model`, such as \"y ~ a + b\""));
         };
         let own_models = StatedModel::read_all(root, label_type, (&selection, family))?;
+        let alarms = field.optional("alarm", conditions)?.unwrap_or_default();
         let (node, settings) = (field.optional("node", Field::name)?, table_settings(field)?);
         let unit_seconds = field.optional("unit", time_unit)?.or(measure.stated_unit_seconds());
         let files = LogFiles {
@@ -70,8 +72,9 @@ impl TypeLog {
             settings: &settings,
             unit_seconds,
         };
+        let in_own_models = own_models.iter().flat_map(|it| it.selection.formula.all_columns());
         let more_columns = Vec::from_iter(
-            own_models.iter().flat_map(|it| it.selection.formula.all_columns()).cloned(),
+            in_own_models.chain(alarms.iter().flat_map(Condition::columns)).cloned(),
         );
         let (rows, layout) =
             files.read(&selection.formula, &more_columns, |path| station_in(network, path))?;
@@ -87,6 +90,9 @@ impl TypeLog {
         for StatedModel { learner, selection, family, field } in own_models {
             let added = log.add_model(rows.frame(), &learner, selection.formula, family);
             added.map_err(|error| field.error(rows.locate(&error)))?;
+        }
+        if let Some(key) = field.get("alarm") {
+            log.set_alarms(rows.frame(), alarms).map_err(|error| key.error(rows.locate(&error)))?;
         }
         warnings(&log, &rows).into_iter().for_each(|warning| field.warn(warning));
         check_stations(&log, network, &rows)?;
@@ -241,6 +247,15 @@ fn with_rates(layout: LogLayout, field: Field, has_unit: bool) -> Result<LogLayo
             Err(field.error("needs a `rate`, or else a `time` and its `unit`, such as \"hour\""))
         }
     }
+}
+
+/// One condition, or a list of them.
+fn conditions(field: Field) -> Result<Vec<Condition>, Error> {
+    let condition = |item: Field| match item.as_text() {
+        Some(text) => Condition::parse(text).map_err(|error| item.error(error)),
+        None => Err(item.error("expected a condition in quotes, such as \"level >= 250\"")),
+    };
+    if field.is_list() { field.list_of(condition) } else { Ok(vec![condition(field)?]) }
 }
 
 fn sends_incomplete(field: Field) -> Result<bool, Error> {

@@ -1,7 +1,7 @@
 //! What a backtest found, in words and a table.
 
 use edn_data::{
-    BacktestOutcome, CurvePoint, Excess, LearnerScore, LinkScore, Split, Verdict, Worth,
+    Alarms, BacktestOutcome, CurvePoint, Excess, LearnerScore, LinkScore, Split, Verdict, Worth,
 };
 use edn_opt::Family;
 
@@ -155,6 +155,13 @@ pub fn backtest_excess_method(outcome: &BacktestOutcome, horizon: f64) -> Vec<St
     let horizons = &outcome.excess_horizons;
     let definition = excess::definition(outcome.learners.iter().map(|score| score.family));
     let mut sentences = vec![definition.into(), excess::method(horizons, outcome.repeats)];
+    sentences.extend(outcome.alarms.map(|Alarms { raised, held_back, .. }| {
+        format!(
+            "The plan's rows include its alarms: a horizon has {}, and the cap holds back {}. The rivals send none.",
+            rows(raised),
+            rows(held_back)
+        )
+    }));
     sentences.extend(excess::doubts(horizons, horizon, outcome.has_sent_rows));
     sentences
 }

@@ -44,7 +44,8 @@ pub fn budget_floor(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String 
 pub fn budget(_: &BudgetOutcome, learner: &LearnerBudget) -> Table {
     let error = if is_measurement(learner) { ">Error" } else { ">Deviance" };
     let [edn, kth] = [">Rows, edn", ">Rows, every k‑th"];
-    let headings = [">Factor", ">Capacity", edn, error, ">Excess", kth, error, ">Excess"];
+    let headings =
+        [">Factor", ">Capacity", edn, error, ">Excess", kth, error, ">Excess", ">Alarms held back"];
     let row = |rung: &Rung| {
         [
             trimmed(number(rung.factor)),
@@ -55,9 +56,14 @@ pub fn budget(_: &BudgetOutcome, learner: &LearnerBudget) -> Table {
             two_digits_or_whole(rung.rows_kth),
             number(rung.error_kth),
             short_percent(rung.excess_kth),
+            rung.alarms.map_or(String::new(), |it| {
+                [it.held_back, it.raised].map(two_digits_or_whole).join(" of ")
+            }),
         ]
     };
-    Table::new(headings, learner.rungs.iter().map(row))
+    let mut table = Table::new(headings, learner.rungs.iter().map(row));
+    table.drop_last_columns(usize::from(learner.rungs.iter().all(|rung| rung.alarms.is_none())));
+    table
 }
 
 /// What the errors are, to start a sentence or name an axis.

@@ -29,6 +29,19 @@ pub fn unknown_rows(tally: &Tally) -> Vec<String> {
     met.map(|(rows, what)| format!("{} {what}", count(rows, "row"))).collect()
 }
 
+/// A warning for each station of whose alarms the cap held any back.
+pub fn held_alarms(tally: &Tally) -> Vec<String> {
+    let warning = |station: &StationTally| {
+        format!(
+            "the cap held back {} of {} from `{}`; allow a larger burst, widen its links, or choose a rarer condition",
+            station.alarms_held_back,
+            count(station.alarms, "alarm"),
+            station.name
+        )
+    };
+    tally.stations.iter().filter(|station| station.alarms_held_back > 0).map(warning).collect()
+}
+
 /// Warnings of the stations whose rows were wild, out of order, in bunches, or at another rate than the plan expects.
 pub fn odd_stations(tally: &Tally) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -75,10 +88,13 @@ pub fn tally(tally: &Tally, scored: bool) -> String {
         format!("Sent {sent} of ")
     } + &count(rows, "row");
     let columns = Vec::from_iter(tally.missing_cells.keys().map(String::as_str)).join("`, `");
-    let weightless: usize = tally.stations.iter().map(|station| station.sent_weightless).sum();
+    let sum = |of: fn(&StationTally) -> usize| tally.stations.iter().map(of).sum::<usize>();
+    let (alarms, weightless) = (sum(|it| it.alarms), sum(|it| it.sent_weightless));
     if weightless > 0 {
-        summary +=
-            &format!(", {weightless} of them with a weight of 0, to show that a station is there");
+        summary += &format!(", {weightless} of them with a weight of 0");
+    }
+    if alarms > 0 {
+        summary += &format!("; {alarms} raised an alarm");
     }
     if incomplete > 0 {
         summary += &match weightless {

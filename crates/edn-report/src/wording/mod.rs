@@ -29,7 +29,7 @@ pub use self::backtest::{
 };
 pub use self::budget::{budget, budget_floor, budget_method};
 pub use self::course::{course_summary, recoveries};
-pub use self::filter::{odd_stations, tally, unknown_rows};
+pub use self::filter::{held_alarms, odd_stations, tally, unknown_rows};
 pub use self::limits::{
     full_limits, full_links, in_series, limit_noun, other_sizes, unlisted_direction,
     unpaced_full_links, upgrades,

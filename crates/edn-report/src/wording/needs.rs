@@ -18,6 +18,9 @@ const NOTABLE_RATIO: f64 = 1.1;
 /// An excess is close enough to a share of the whole deviance while that is within this factor of 1.
 const USUAL_DEVIANCE: f64 = 2.0;
 
+/// Each rung has this many times the capacities of the one under it.
+const RUNG_RATIO: f64 = 2.0;
+
 /// What one way of choosing rows needs, for one learner.
 struct Need {
     arm: &'static str,
@@ -56,6 +59,7 @@ pub(crate) fn answer(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<St
     }
     sentences.extend(needs.iter().filter_map(|need| need.relapse(outcome, learner)));
     sentences.extend(hindrances(outcome, learner));
+    sentences.extend(alarms_held_back(learner));
     sentences.extend(doubts_about_the_target(outcome, learner));
     sentences
 }
@@ -211,6 +215,19 @@ fn doubts_about_the_target(outcome: &BudgetOutcome, learner: &LearnerBudget) -> 
         ));
     }
     sentences
+}
+
+/// Says so if the budget that is enough for a learner's model is too little for the alarms.
+fn alarms_held_back(learner: &LearnerBudget) -> Option<String> {
+    let holds_back = |rung: &&Rung| rung.alarms.is_some_and(|alarms| alarms.held_back > 0.0);
+    let widest = learner.rungs.iter().rev().find(holds_back)?;
+    let is_near_the_answer = widest.factor * RUNG_RATIO > learner.least_factor?;
+    is_near_the_answer.then(|| {
+        format!(
+            "That counts only the model. Alarms are still held back at {} times the capacities.",
+            trimmed(number(widest.factor))
+        )
+    })
 }
 
 fn rows_in_words(rows: f64) -> String {
