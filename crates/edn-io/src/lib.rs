@@ -52,7 +52,7 @@ pub use error::{Error, ErrorKind};
 pub use events::{EventTable, course_to_csv};
 pub use files::Files;
 pub use filter::{FilterJob, Outlet, Sending, SensorInput, filter_to_json, read_filter};
-pub use logs::{Packing, RouteCost};
+pub use logs::{AlarmLoad, Packing, RouteCost};
 pub use output::{Destination, Outputs, replace_file};
 pub use plan::{plan_to_json, read_plan};
 pub use predictions::{intervals_to_csv, predictions_to_csv};

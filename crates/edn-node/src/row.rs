@@ -17,6 +17,7 @@ pub struct Row {
     /// The cells, one after the other, and where each ends.
     text: String,
     ends: Vec<usize>,
+    alarms: Vec<usize>,
 }
 
 impl Row {
@@ -46,6 +47,17 @@ impl Row {
         (0..self.ends.len()).map(|column| self.cell(column))
     }
 
+    /// The same row, as one that has raised the alarms at these places among [its book's](crate::CodeBook::alarms).
+    #[must_use]
+    pub fn with_alarms(self, alarms: Vec<usize>) -> Self {
+        Self { alarms, ..self }
+    }
+
+    /// Those places. A row that is serialised does not keep them.
+    pub fn alarms(&self) -> &[usize] {
+        &self.alarms
+    }
+
     /// Whether both are known to have the same headings, without comparing those.
     pub fn shares_headings_with(&self, other: &Self) -> bool {
         std::ptr::eq(self.headings(), other.headings())
@@ -57,6 +69,7 @@ impl Row {
             headings: Arc::clone(headings),
             text: String::with_capacity(USUAL_CELL_BYTES * headings.len()),
             ends: Vec::with_capacity(headings.len()),
+            alarms: Vec::new(),
         }
     }
 
@@ -76,7 +89,9 @@ impl Row {
 
 impl PartialEq for Row {
     fn eq(&self, other: &Self) -> bool {
-        self.headings() == other.headings() && self.cells().eq(other.cells())
+        self.headings() == other.headings()
+            && self.cells().eq(other.cells())
+            && self.alarms == other.alarms
     }
 }
 

@@ -104,13 +104,14 @@ impl Problem {
         })
     }
 
-    /// Warnings that the plan was made for other sizes, goes round a shared limit, or has slow packets.
+    /// Warnings that the plan was made for other sizes, goes round a shared limit, or has slow packets or dear alarms.
     fn doubts(&self, py: Python<'_>, plan: String) -> PyResult<Vec<String>> {
         self.with_plan(py, plan, |loaded, plan| {
             let other_sizes = wording::other_sizes(&loaded.problem, &plan);
             Ok(other_sizes
                 .into_iter()
                 .chain(wording::unlisted_direction(&loaded.problem, &plan))
+                .chain(edn_task::alarm_warnings(&loaded.alarm_loads(&plan)?))
                 .chain(edn_task::packet_warnings(
                     &loaded.route_costs(&plan)?,
                     loaded.problem.spec().horizon,

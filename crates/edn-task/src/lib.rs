@@ -4,6 +4,7 @@
 //! Each group of settings is one struct. The command fills it from options, through clap, and Python from
 //! keywords, through serde. A [`Failure`] names a setting in the [`Spelling`] of whichever asked.
 
+mod alarms;
 mod backtest;
 mod budget;
 mod failure;
@@ -15,6 +16,7 @@ mod summary;
 mod topology;
 mod tuning;
 
+pub use alarms::alarm_warnings;
 pub use backtest::backtest;
 pub use budget::budget;
 pub use failure::{Failure, Spelling};

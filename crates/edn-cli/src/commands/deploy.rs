@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use edn_mqtt::{DeploySettings, DeployedNode, Deployment, IdleCost, Overrun};
 use edn_report::wording::{Table, count, number};
-use edn_task::{Failure, packet_warnings};
+use edn_task::{Failure, alarm_warnings, packet_warnings};
 
 use crate::console::Console;
 use crate::input::{keep_from_stdout, load_problem, network_failure, read_plan};
@@ -54,6 +54,7 @@ impl Args {
                  together; receive them in a new file, and set `stands_for = true` in the log for later plans"
             ));
         }
+        console.warn_all(&alarm_warnings(&loaded.alarm_loads(&plan)?));
         console.warn_all(&packet_warnings(&deployment.route_costs, loaded.problem.spec().horizon));
         console.warn_all(overrun_warning(&deployment.overruns).as_slice());
         console.result(&deployment, || summary(&deployment))

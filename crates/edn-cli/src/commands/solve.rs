@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use edn_io::{LoadedProblem, Outputs, plan_to_json};
 use edn_opt::{Plan, Problem};
 use edn_report::{Report, wording};
-use edn_task::{Choice, Failure, packet_summary, packet_warnings, plan_summary, report_title};
+use edn_task::{
+    Choice, Failure, alarm_warnings, packet_summary, packet_warnings, plan_summary, report_title,
+};
 
 use crate::console::{Console, interrupt_flag};
 use crate::input::load_problem;
@@ -50,6 +52,7 @@ impl Args {
         }
         let costs = loaded.route_costs(&plan)?;
         console.result(&plan, || plan_summary(&plan) + &packet_summary(&costs))?;
+        console.warn_all(&alarm_warnings(&loaded.alarm_loads(&plan)?));
         console.warn_all(&packet_warnings(&costs, loaded.problem.spec().horizon));
         warn_about(&plan, &loaded, console);
         Ok(())

@@ -1,6 +1,7 @@
 //! What a problem's logs are used for: the `lookup` of a type's log; a plan's `trees`, the `limits` that they meet, and
-//! their `quotas` with the filter; their `packing`, and the `sizes` that it measures; and the learners' `models`.
+//! their `quotas` with the filter; their `packing`, and the `sizes` that it measures; what their `alarms` take; and the learners' `models`.
 
+mod alarms;
 pub(crate) mod limits;
 mod lookup;
 mod models;
@@ -9,4 +10,5 @@ mod quotas;
 mod sizes;
 mod trees;
 
+pub use alarms::AlarmLoad;
 pub use packing::{Packing, RouteCost};

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use edn_data::AlarmPrice;
 use edn_node::{CodeBook, Framing, Terms, Trial};
 use edn_opt::{Limit, Plan, Problem};
 
@@ -84,7 +85,7 @@ impl<'a> Outflow<'a> {
         self.trees.iter().map(Tree::rate).sum()
     }
 
-    fn sends_all(&self) -> bool {
+    pub(super) fn sends_all(&self) -> bool {
         self.rate() >= WHOLE_SHARE * self.entry.log.stations()[self.station].rate
     }
 
@@ -136,6 +137,11 @@ impl<'a> Outflow<'a> {
             terms.spare_slots = has_room.then_some(1.0 - fullest);
         }
         terms
+    }
+
+    /// What an alarm takes of its slots.
+    pub(super) fn alarm_price(&self, problem: &Problem, fills: &HashMap<Limit, f64>) -> AlarmPrice {
+        self.terms(problem, fills).alarm_price(problem.size(self.source()))
     }
 
     fn via(&self, tree: &Tree) -> Vec<String> {
@@ -214,7 +220,7 @@ impl LoadedProblem {
 
 /// The load that a plan's routes put on each limit that they meet, as a share of what a plan may put on it. It is 0
 /// on one without an end.
-fn fills(problem: &Problem, plan: &Plan) -> HashMap<Limit, f64> {
+pub(super) fn fills(problem: &Problem, plan: &Plan) -> HashMap<Limit, f64> {
     let (spec, mut fills) = (problem.spec(), HashMap::new());
     for tree in trees::by_source(problem, plan).iter().flatten() {
         for &(limit, factor) in &tree.limits {

@@ -3,6 +3,7 @@
 use edn_data::{Filter, Quota};
 use edn_opt::{Limit, Plan, Problem, forwarding_tables};
 
+use super::alarms;
 use super::trees::{self, Tree};
 use crate::error::Error;
 use crate::problem::{LoadedProblem, TypeLog};
@@ -30,10 +31,11 @@ impl LoadedProblem {
         let problem = &problem.with_sizes_of(plan).map_err(|error| self.error(error))?;
         // Only a feasible plan has forwarding tables.
         forwarding_tables(problem, plan).map_err(|error| self.error(error))?;
-        let mut met = Vec::new();
+        let (mut met, alarm_prices) = (Vec::new(), alarms::prices(problem, entry, plan));
         let quota = |(station, tree): &(usize, Tree)| {
-            let mut quota =
-                quota_of(entry, *station, tree, tree.rate()).with_size(problem.size(tree.source));
+            let mut quota = quota_of(entry, *station, tree, tree.rate())
+                .with_size(problem.size(tree.source))
+                .with_alarm_price(alarm_prices.get(station).copied().unwrap_or_default());
             for &(limit, factor) in &tree.limits {
                 quota = quota.over_with_factor(place_in(&mut met, limit), factor);
             }

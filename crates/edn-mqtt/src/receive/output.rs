@@ -41,6 +41,8 @@ impl RowId {
 #[derive(Debug)]
 pub(super) struct Arrival<'a> {
     pub(super) row: Row,
+    /// The conditions that it has turned true, if it is an alarm.
+    pub(super) alarm: String,
     pub(super) id: RowId,
     /// The heading of its type's stations, and its route's station. That holds, whatever the row says.
     pub(super) station: (&'a str, &'a str),
@@ -53,6 +55,8 @@ pub(super) struct Arrival<'a> {
 pub(super) struct Wanted {
     /// Those that a fit needs.
     pub(super) needed: Vec<String>,
+    /// The heading for alarms, if a log has any.
+    pub(super) alarm: Option<String>,
     pub(super) needs_stands_for: bool,
     /// Those of the code books. A new file gets them too.
     pub(super) expected: Vec<String>,
@@ -120,7 +124,7 @@ impl<'a> Output<'a> {
     }
 
     fn add_lines(&mut self, headings: &[String], arrival: &Arrival, lines: &mut Vec<String>) {
-        let Arrival { row, id, station: (stations, station), learners } = arrival;
+        let Arrival { row, alarm, id, station: (stations, station), learners } = arrival;
         let known = self.binding.take().filter(|(known, _)| known.shares_headings_with(row));
         let (_, places) = self.binding.insert(known.unwrap_or_else(|| {
             let lost = match_headings(row.headings(), headings).into_iter().zip(row.headings());
@@ -143,6 +147,10 @@ impl<'a> Output<'a> {
         let mut cells = Vec::from_iter(headings.iter().zip(places.iter()).map(cell));
         if let Some(column) = find_heading(headings, stations) {
             cells[column] = (*station).into();
+        }
+        let alarm_heading = self.wanted.alarm.as_ref().filter(|_| !alarm.is_empty());
+        if let Some(column) = alarm_heading.and_then(|heading| find_heading(headings, heading)) {
+            cells[column] = inert(alarm);
         }
         for &(learner, weight, stands_for) in learners {
             // A row from a plan without `stands_for` leaves that cell blank.
@@ -196,7 +204,7 @@ impl Wanted {
                     .map(|(it, _)| it.clone()),
             );
         }
-        for heading in self.needed.iter().chain(&self.expected) {
+        for heading in self.needed.iter().chain(&self.expected).chain(&self.alarm) {
             headings.extend(find_heading(&headings, heading).is_none().then(|| heading.clone()));
         }
         headings.extend(self.needs_stands_for.then(|| Received::stands_for_heading(&headings)));
@@ -205,7 +213,11 @@ impl Wanted {
 
     /// A heading that a fit needs, and that a file with these lacks.
     fn absent_from(&self, headings: &[String]) -> Option<String> {
-        let absent = self.needed.iter().find(|heading| find_heading(headings, heading).is_none());
+        let absent = self
+            .needed
+            .iter()
+            .chain(&self.alarm)
+            .find(|heading| find_heading(headings, heading).is_none());
         let lacks_stands_for = self.needs_stands_for && !ends_with_stands_for(headings);
         absent.cloned().or_else(|| lacks_stands_for.then(|| Received::stands_for_heading(&[])))
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use edn_data::Filter;
+use edn_data::{Filter, Received};
 use edn_node::{Collector, Refusal};
 use indexmap::IndexSet;
 
@@ -62,10 +62,13 @@ impl<'a> Routes<'a> {
         let latest = BTreeMap::from_iter(editions.iter().map(|route| (route.number, &route.book)));
         let expected =
             IndexSet::<_>::from_iter(latest.values().flat_map(|book| book.headings().iter()));
+        let expected = Vec::from_iter(expected.into_iter().cloned());
+        let has_alarms = latest.values().any(|book| !book.alarms().is_empty());
         Wanted {
             needed: self.filters.values().flat_map(needed).collect(),
+            alarm: has_alarms.then(|| Received::alarm_heading(&expected)),
             needs_stands_for: self.filters.values().any(|(filter, _)| filter.adds_stands_for()),
-            expected: expected.into_iter().cloned().collect(),
+            expected,
         }
     }
 
@@ -89,7 +92,9 @@ impl<'a> Routes<'a> {
                 (name.as_str(), weighting.weight(rows), stands_for)
             });
             let id = RowId { route: route.number, series: series.clone(), number };
+            let conditions = row.alarms().iter().map(|&alarm| &delivery.route.book.alarms()[alarm]);
             arrivals.push(Arrival {
+                alarm: Received::alarm_cell(conditions),
                 row,
                 id,
                 station: (stations, &route.station),
@@ -125,7 +130,13 @@ impl<'a> Routes<'a> {
         let id = RowId { route: number, series: message.sender.clone(), number: message.number };
         Ok((
             learners.iter().map(entry).collect(),
-            vec![Arrival { row, id, station: (stations, &route.station), learners }],
+            vec![Arrival {
+                row,
+                alarm: String::new(),
+                id,
+                station: (stations, &route.station),
+                learners,
+            }],
         ))
     }
 }

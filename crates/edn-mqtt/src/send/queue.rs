@@ -133,8 +133,14 @@ impl Queue {
         for entry in packets_in(&self.store, start)?.take(WINDOW) {
             let (packet, own_end) = entry?;
             let mut is_early = |packet: &Packet| {
-                self.real_time
-                    .is_some_and(|unit| !throttle.admits(packet.route, packet.duration * unit, now))
+                self.real_time.is_some_and(|unit| {
+                    !throttle.admits_with_lead(
+                        packet.route,
+                        packet.duration * unit,
+                        now,
+                        packet.lead * unit,
+                    )
+                })
             };
             match packet
                 .filter(|packet| self.editions.iter().any(|route| route.number == packet.route))

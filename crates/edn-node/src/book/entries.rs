@@ -28,6 +28,9 @@ struct Entries {
     /// The headings of the log's time.
     #[serde(default)]
     time: Vec<String>,
+    /// The conditions of the log's alarms.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    alarms: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -47,7 +50,20 @@ impl CodeBook {
         time: Vec<String>,
     ) -> Self {
         let headings = columns.iter().map(|column| column.heading.clone()).collect();
-        Self { entries: Entries { weight, columns, sends_others, time }, headings }
+        Self {
+            entries: Entries { weight, columns, sends_others, time, alarms: Vec::new() },
+            headings,
+        }
+    }
+
+    pub(crate) fn with_alarms(mut self, alarms: Vec<String>) -> Self {
+        self.entries.alarms = alarms;
+        self
+    }
+
+    /// The conditions of the log's alarms, as it writes them.
+    pub fn alarms(&self) -> &[String] {
+        &self.entries.alarms
     }
 
     /// The headings of its columns, in the order of the log.
@@ -82,12 +98,14 @@ impl Default for CodeBook {
 impl TryFrom<Entries> for CodeBook {
     type Error = Error;
 
-    fn try_from(Entries { weight, columns, sends_others, time }: Entries) -> Result<Self, Error> {
+    fn try_from(
+        Entries { weight, columns, sends_others, time, alarms }: Entries,
+    ) -> Result<Self, Error> {
         let is_valid = |column: &Column| column.scale.is_valid() && column.code.is_valid();
         if !(weight.is_valid() && columns.iter().all(is_valid)) {
             return Err(Error::Invalid("a number in the code book is out of range".into()));
         }
-        Ok(Self::new(weight, columns, sends_others, time))
+        Ok(Self::new(weight, columns, sends_others, time).with_alarms(alarms))
     }
 }
 

@@ -19,11 +19,13 @@ pub(super) enum Escape {
     Heading,
     /// In the place of a weight: the row stands for none.
     NoWeight,
+    /// In the place of a weight: the place of an alarm that the row has raised. The weight follows.
+    Alarm,
 }
 
 impl Escape {
     /// In the order of their numbers.
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Empty,
         Self::OffGrid,
         Self::Decimal,
@@ -32,6 +34,7 @@ impl Escape {
         Self::ExactWeight,
         Self::Heading,
         Self::NoWeight,
+        Self::Alarm,
     ];
 
     /// Announces it, in the place of the value that is `expected`.
@@ -141,7 +144,9 @@ impl Track {
                     self.respelt = scale.with_pattern(bits.text(scale.pattern()?)?);
                     continue;
                 }
-                Escape::ExactWeight | Escape::Heading | Escape::NoWeight => return None,
+                Escape::ExactWeight | Escape::Heading | Escape::NoWeight | Escape::Alarm => {
+                    return None;
+                }
             }
             return Some(());
         }

@@ -60,8 +60,9 @@ struct PacketReader<'a> {
 impl PacketReader<'_> {
     /// The next row, under the book's headings alone, and the rows that it stands for.
     fn row(&mut self) -> Option<(Row, f64)> {
-        let rows = self.weight().filter(|&rows| rows.is_finite() && rows >= 0.0)?;
-        let mut row = Row::empty(self.route.book.headings());
+        let mut alarms = Vec::new();
+        let rows = self.weight(&mut alarms).filter(|&rows| rows.is_finite() && rows >= 0.0)?;
+        let mut row = Row::empty(self.route.book.headings()).with_alarms(alarms);
         for (place, track) in self.tracks.iter_mut().enumerate() {
             let column = entry(self.route.book.columns(), place);
             track.read((column, &self.route.station), &mut self.bits, row.open_cell())?;
@@ -70,8 +71,8 @@ impl PacketReader<'_> {
         Some((row, rows))
     }
 
-    /// It adds any columns that are announced before the weight.
-    fn weight(&mut self) -> Option<f64> {
+    /// It adds any columns and `alarms` that are announced before the weight.
+    fn weight(&mut self, alarms: &mut Vec<usize>) -> Option<f64> {
         loop {
             if let Some(steps) = self.weight.read(&mut self.bits)? {
                 return Some(CoarseWeight(self.weight.step_to(steps).try_into().ok()?).rows());
@@ -79,10 +80,17 @@ impl PacketReader<'_> {
             match Escape::read(&mut self.bits)? {
                 Escape::ExactWeight => return self.bits.fixed(u64::BITS).map(f64::from_bits),
                 Escape::NoWeight => return Some(0.0),
-                Escape::Heading => self.added_headings.push(self.bits.text("")?),
+                Escape::Alarm => {
+                    let alarm = usize::try_from(self.bits.golomb(0)?).ok();
+                    alarms.push(alarm.filter(|&alarm| alarm < self.route.book.alarms().len())?);
+                }
+                Escape::Heading => {
+                    self.added_headings.push(self.bits.text("")?);
+                    self.tracks
+                        .push(Track::at_start(entry(self.route.book.columns(), self.tracks.len())));
+                }
                 _ => return None,
             }
-            self.tracks.push(Track::at_start(entry(self.route.book.columns(), self.tracks.len())));
         }
     }
 }

@@ -56,6 +56,11 @@ impl PacketWriter {
         let before = self.bits.bits();
         let known = self.binding.take().filter(|(known, _)| known.shares_headings_with(row));
         let (known, places) = known.unwrap_or_else(|| (row.clone(), self.bind(row.headings())));
+        // A book from another plan than the sampler's may lack an alarm. The row then goes without that mark.
+        for &alarm in row.alarms().iter().filter(|&&alarm| alarm < self.book.alarms().len()) {
+            Escape::Alarm.write(&self.weight, &mut self.bits);
+            self.bits.golomb(alarm as u64, 0);
+        }
         self.write_weight(rows);
         for (column, (track, place)) in self.tracks.iter_mut().zip(&places).enumerate() {
             let text = place.map_or("", |place| row.cell(place));

@@ -4,6 +4,7 @@
 //! A row is charged its own bits at once. The packet's *fixed* bytes are spread over its rows, so that slots stay about
 //! equally long, and the difference is settled when the packet leaves.
 
+use edn_data::AlarmPrice;
 use serde::{Deserialize, Serialize};
 
 use crate::packet::HEADER_BITS;
@@ -68,5 +69,21 @@ impl Meter {
         let unpaid = excess - self.saved;
         self.saved = (-unpaid).clamp(0.0, size);
         unpaid.max(0.0) / size
+    }
+}
+
+impl Terms {
+    /// What an alarm takes of a station's slots, since it ends a packet. Any row was planned to take this `size`.
+    ///
+    /// Alarms may borrow a packet's bytes, beside the sampler's burst. With the open packet, that is within the
+    /// [cap](crate::Sensor).
+    pub fn alarm_price(&self, size: f64) -> AlarmPrice {
+        let Some((slot, framing)) = self.size.zip(self.framing) else {
+            return AlarmPrice::default();
+        };
+        let header = HEADER_BITS as f64 / 8.0;
+        let fixed = header + self.overhead();
+        let on_loan = (framing.payload() as f64 - header).max(fixed);
+        AlarmPrice::new((fixed + size) / slot, on_loan / slot)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use edn_data::ClockAlert;
+use edn_data::{ClockAlert, HeldAlarm};
 
 /// Something that costs rows or bytes. It displays as a warning.
 #[derive(Debug, Clone, PartialEq)]
@@ -10,6 +10,8 @@ use edn_data::ClockAlert;
 pub enum Notice {
     /// The rows' clock keeps the station from sending.
     Clock(ClockAlert),
+    /// The cap has held back an alarm.
+    HeldAlarm(HeldAlarm),
     /// The rows have a column that the code book lacks.
     NewColumn {
         /// Its heading.
@@ -33,6 +35,7 @@ impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Clock(alert) => write!(f, "near row {}, {alert}", alert.line),
+            Self::HeldAlarm(held) => held.fmt(f),
             Self::NewColumn { heading, bits } => write!(
                 f,
                 "the log has no column `{heading}`, so it travels as text, at about {bits} bits a row and its \

@@ -79,31 +79,40 @@ impl Packer {
         own.for_each(|outbox| outbox.ledger.extra_slots += slots);
     }
 
-    /// Gives a row of a `quota` to the route that is owed most, so that each stays within two rows of its share.
+    /// Gives a row of a `quota` to the route that is owed most, so that each stays within two rows of its share. The
+    /// sampler has been charged so many `extra_slots` for it already, which its true bytes now replace.
+    ///
+    /// An alarm's packet leaves at once.
     ///
     /// # Errors
     /// The most bytes in a packet, if the row needs more.
     pub(super) fn add(
         &mut self,
         quota: usize,
-        row: (&Row, f64),
+        (row, rows): (&Row, f64),
         came_at: Moment,
+        extra_slots: f64,
     ) -> Result<(), usize> {
         // A quota lacks routes only if the sensor's maker has left them out.
         let Some(outboxes) = self.quotas.get_mut(&quota) else { return Ok(()) };
-        share_out(outboxes, 1.0);
+        share_out(outboxes, 1.0 + extra_slots);
         let owed_most =
             outboxes.iter_mut().max_by(|a, b| a.ledger.credit.total_cmp(&b.ledger.credit));
         let Some(outbox) = owed_most else { return Ok(()) };
-        outbox.ledger.credit -= 1.0;
+        outbox.ledger.credit -= 1.0 + extra_slots;
+        outbox.ledger.extra_slots -= extra_slots;
+        let ready_before = self.ready.len();
         if waited_share(outbox, came_at, self.clock_seconds) > 1.0 + ROUNDING {
             self.ready.extend(outbox.close());
         }
-        if outbox.add(row, came_at, &mut self.ready) {
-            Ok(())
-        } else {
-            Err(outbox.largest_packet())
+        if !outbox.add((row, rows), came_at, &mut self.ready) {
+            return Err(outbox.largest_packet());
         }
+        if !row.alarms().is_empty() {
+            self.ready.extend(outbox.close());
+            self.ready[ready_before..].iter_mut().for_each(|it| it.lead = outbox.burst_duration());
+        }
+        Ok(())
     }
 
     /// Closes the packets whose first rows have waited their time by `now`.

@@ -26,7 +26,7 @@ use crate::signal::Signal;
 /// never stopped. So a crash loses no row, and doubles none.
 ///
 /// In any span of the rows' time, a route sends at most the bytes that were planned for that span, plus two packets,
-/// plus the bytes of as many rows as the sampler's burst.
+/// plus the bytes of as many rows as the sampler's burst. An alarm's packet leaves at once, within that same cap.
 ///
 /// With a [`Journal`], it also sends [heartbeats](Self::take_heartbeats), and sends again the packets that a collector
 /// [asks for](Self::hear). Those take the slots of later rows, and can double that burst.
@@ -154,6 +154,7 @@ impl<'a> Sensor<'a> {
         let Self { driver: Some(driver), columns, notices, .. } = self else { return Ok(false) };
         let is_used = driver.push(record, || columns.row_of(record.record(), notices))?;
         notices.extend(driver.take_alerts().into_iter().map(Notice::Clock));
+        notices.extend(driver.take_held_alarms().into_iter().map(Notice::HeldAlarm));
         self.pack_chosen_rows();
         Ok(is_used)
     }
@@ -162,7 +163,12 @@ impl<'a> Sensor<'a> {
     pub fn forward<R>(&mut self, sent: &Sent<R>, row: &Row) {
         let came_at = Moment { steady: sent.came_at, machine: self.now };
         self.chosen_rows += 1;
-        if let Err(payload) = self.packer.add(sent.quota, (row, sent.rows), came_at) {
+        let marked =
+            (!sent.alarms.is_empty()).then(|| row.clone().with_alarms(sent.alarms.clone()));
+        let row = marked.as_ref().unwrap_or(row);
+        if let Err(payload) =
+            self.packer.add(sent.quota, (row, sent.rows), came_at, sent.extra_slots)
+        {
             self.too_large += 1;
             self.notices.extend((self.too_large == 1).then_some(Notice::RowTooLarge { payload }));
         }

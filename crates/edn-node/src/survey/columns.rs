@@ -101,7 +101,7 @@ impl Survey {
     /// The same, where only the columns with these `headings` travel, beside the station and the time.
     ///
     /// # Errors
-    /// The log lacks one of them, or they leave out one of its model's.
+    /// The log lacks one of them, or they leave out one that a model or an alarm reads.
     pub fn sending_only(mut self, headings: &[String]) -> Result<Self, Error> {
         let own = Vec::from_iter(self.columns.iter().map(|column| column.entry.heading.clone()));
         self.columns
@@ -116,7 +116,7 @@ impl Survey {
         }
         match self.columns.iter().find(|column| column.role == Role::InModel && !column.travels) {
             Some(needed) => Err(Error::Invalid(format!(
-                "the model needs the column `{}`; add it",
+                "the model needs the column `{}`, or else a learner's own does, or an alarm; add it",
                 needed.entry.heading
             ))),
             None => Ok(Self { sends_others: false, ..self }),
@@ -148,7 +148,8 @@ impl Survey {
 
     fn trial_on(&self, log: &Log, all_series: &[Series]) -> Trial {
         let runs = self.runs(all_series);
-        let book = Arc::new(self.book_for(&runs, log.shape().time));
+        let alarms = log.alarms().iter().map(ToString::to_string).collect();
+        let book = Arc::new(self.book_for(&runs, log.shape().time).with_alarms(alarms));
         Trial { stations: measure(&book, &runs, log.stations().len()), book }
     }
 

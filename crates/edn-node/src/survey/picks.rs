@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use edn_data::{Driver, Filter, Log, Quota, SamplerSettings};
+use edn_data::{Driver, Filter, Log, Quota, SamplerSettings, Sent};
 use edn_text::{Frame, Input, Step};
 
 use crate::error::Error;
@@ -92,7 +92,8 @@ fn run_sampler(
             }
             _ => {}
         }
-        for sent in driver.take_sent().into_iter().filter(|sent| sent.rows > 0.0) {
+        let is_chosen = |sent: &Sent<_>| sent.rows > 0.0 && sent.alarms.is_empty();
+        for sent in driver.take_sent().into_iter().filter(is_chosen) {
             let own = picks.entry((sent.station, sent.quota)).or_default();
             own.extend(sent.row.filter(|_| own.len() < most).map(|place| (place, sent.rows)));
         }
