@@ -30,7 +30,8 @@ class Backtest:
     verdicts: list[str]
     """A few sentences for each learner."""
     measure: str
-    """What each error is the mean of: `squared error` or `deviance`."""
+    """What each error is the mean of: `squared error` or `deviance`. A learner with a model of its
+    own has its own `measure` and `label`, among the `learners`."""
     split: str
     """How the test rows were set aside: `by_time` or `at_random`."""
     training_rows: int
@@ -41,6 +42,8 @@ class Backtest:
     difference `advantage`, beside the `mean_error` of predicting the mean."""
     curves: pd.DataFrame = field(repr=False)
     """The learning curves: the `error` after so many `rows`, by `learner` and `arm`."""
+    alarms: dict[str, float] | None = None
+    """If the log has any: how many are `raised` in a horizon, and how many are `held_back`."""
 
     def __str__(self) -> str:
         return "\n".join(self.verdicts)
@@ -96,6 +99,7 @@ def backtest(
         test_rows=outcome["test_rows"],
         learners=frame(scores, ["name"]).set_index("name"),
         curves=frame(points),
+        alarms=outcome.get("alarms"),
     )
 
 

@@ -29,7 +29,7 @@ class Budget:
     `best_error`. A least figure is NaN if no capacity is enough."""
     rungs: pd.DataFrame = field(repr=False)
     """By `learner` and `factor`: the `capacity`, `rows`, `excess` and `error`, and the last three
-    with `_kth`."""
+    with `_kth`. If the log has alarms, also `alarms_raised` and `alarms_held_back`."""
     _summary: str = field(repr=False)
     _chart: str = field(repr=False)
     capacity_of: str | None = None
@@ -88,7 +88,7 @@ def budget(
     rungs = [{"learner": it["name"], **rung} for it in learners for rung in it.pop("rungs")]
     no_lean = dict.fromkeys(["factor", "excess", "least_heard"])
     table = frame([{**it, "lean": it["lean"] or no_lean} for it in learners]).set_index("name")
-    numbers = table.columns.drop("lean_least_heard")
+    numbers = table.columns.drop(["measure", "label", "lean_least_heard"])
     return Budget(
         within=outcome["within"],
         measure=outcome["measure"],

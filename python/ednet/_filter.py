@@ -25,11 +25,13 @@ _SPARE_ROWS = 4096
 _UNIX_EPOCH = np.datetime64(0, "ns")
 _SECOND = np.timedelta64(1_000_000_000, "ns")
 
-# The places of a row and of its learner, its weight, how many rows it stands for, and its chance.
+# The places of a row and of its learner, a bit for each alarm that it has raised, its weight, how
+# many rows it stands for, and its chance.
 _DELIVERY = np.dtype(
     [
         ("row", "<i8"),
         ("learner", "<i8"),
+        ("alarms", "<u8"),
         ("weight", "<f8"),
         ("stands_for", "<f8"),
         ("chance", "<f8"),
@@ -79,9 +81,9 @@ class Filter:
     ) -> pd.DataFrame:
         """The rows to send, with their index and types, and with a `learner` and a `weight` added.
 
-        If the log asks for `stands_for`, they gain that too. Where the rows have such a column
-        already, the added one starts with `edn_`. Each call is a stream of its own. For rows that
-        come in chunks, use `stream`. A long table comes out wide, with a new index.
+        If the log has an `alarm` or asks for `stands_for`, they gain those too. Where the rows have
+        such a column already, the added one starts with `edn_`. Each call is a stream of its own.
+        For rows that come in chunks, use `stream`. A long table comes out wide, with a new index.
 
         Args:
             node: The node from which all the rows are, so that they need no column of nodes.
@@ -168,6 +170,8 @@ class Filter:
         if station and stations and not _native.columns_named(headings, stations):
             add(stations, station)
         learner, weight, stands_for = _native.added_headings(headings)
+        if alarm := self._compiled.alarm_heading(headings):
+            add(alarm, pd.array(self._compiled.alarm_cells(sent["alarms"].tolist()), dtype=str))
         if self._compiled.adds_stands_for():
             add(stands_for, sent["stands_for"])
         add(learner, self._learners[sent["learner"]])

@@ -72,6 +72,8 @@ class Log:
     """The columns that travel in packets, beside the station and the time; by default all."""
     incomplete: str | None = None
     """With `send`, a slot that has no complete row sends an incomplete one, of weight 0."""
+    alarm: str | Sequence[str] | None = None
+    """Conditions such as `PM25 >= 250`. The row at which one turns true is sent at once."""
 
 
 @dataclass(frozen=True, eq=False)

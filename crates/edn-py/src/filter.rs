@@ -57,6 +57,18 @@ impl Filter {
         self.filter.adds_stands_for()
     }
 
+    /// The heading for alarms beside these `headings`, if its log has any.
+    fn alarm_heading(&self, headings: Vec<String>) -> Option<String> {
+        (!self.filter.alarms().is_empty()).then(|| Received::alarm_heading(&headings))
+    }
+
+    /// The cell under that, for each of some sets of alarms. A set has a bit for each.
+    fn alarm_cells(&self, sets: Vec<u64>) -> Vec<String> {
+        let places =
+            |set: u64| (0..self.filter.alarms().len()).filter(move |place| set >> place & 1 == 1);
+        sets.into_iter().map(|set| self.filter.alarm_cell(&Vec::from_iter(places(set)))).collect()
+    }
+
     /// The heading under which sent rows have to name their station, if they have to.
     fn station_heading(&self) -> Option<String> {
         self.filter.weighs_stations_apart().then(|| self.filter.shape().node)
@@ -81,6 +93,7 @@ impl Filter {
     ) -> PyResult<(Deliveries, Vec<String>)> {
         let filter = Arc::clone(&self.filter);
         Worker::default().run(py, move |_| {
+            filter.check_independent_draws().map_err(bad_input)?;
             let (frame, node) = (table::frame(ROWS_NAME, rows)?, node.as_deref());
             let mut records = rows::records(&filter, &frame, node);
             let mut run = rows::start(&filter, &mut records, node, seed.unwrap_or(0))?;
@@ -91,6 +104,7 @@ impl Filter {
                     found.push(
                         place as u64,
                         chance.learner,
+                        &[],
                         [chance.weight, chance.stands_for(), chance.probability],
                     );
                 }

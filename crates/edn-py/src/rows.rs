@@ -54,8 +54,10 @@ pub(crate) struct Deliveries(Vec<u8>);
 
 impl Deliveries {
     /// Adds the places of a row and of its learner, and the row's weight, what it stands for, and its probability.
-    pub(crate) fn push(&mut self, row: u64, learner: usize, numbers: [f64; 3]) {
-        self.0.extend([row, learner as u64].into_iter().flat_map(u64::to_le_bytes));
+    /// Between those comes a bit for each of the `alarms` that it has raised.
+    pub(crate) fn push(&mut self, row: u64, learner: usize, alarms: &[usize], numbers: [f64; 3]) {
+        let alarm_bits = alarms.iter().map(|alarm| 1 << alarm).sum();
+        self.0.extend([row, learner as u64, alarm_bits].into_iter().flat_map(u64::to_le_bytes));
         self.0.extend(numbers.into_iter().flat_map(f64::to_le_bytes));
     }
 }
@@ -101,7 +103,7 @@ pub(crate) fn in_rows(error: edn_data::Error) -> Failure {
     Failure::in_file(Path::new(ROWS_NAME), error)
 }
 
-/// Warnings of the rows that were left out.
+/// Warnings of the rows that were left out, and the alarms that were held back.
 pub(crate) fn omissions(tally: &Tally) -> Vec<String> {
     let sends_some = tally.stations.iter().any(|station| station.sent_weightless > 0);
     let but_for = if sends_some { ", but for those that are sent with a weight of 0" } else { "" };
@@ -111,5 +113,5 @@ pub(crate) fn omissions(tally: &Tally) -> Vec<String> {
             wording::count(rows, "row")
         )
     });
-    missing.chain(wording::unknown_rows(tally)).collect()
+    missing.chain(wording::unknown_rows(tally)).chain(wording::held_alarms(tally)).collect()
 }

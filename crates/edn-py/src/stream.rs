@@ -168,11 +168,12 @@ fn now() -> f64 {
 
 fn deliveries(filter: &edn_data::Filter, sent: Vec<Sent<u64>>) -> Deliveries {
     let mut deliveries = Deliveries::default();
-    for Sent { row, station, learners, .. } in sent {
+    for Sent { row, station, learners, alarms, .. } in sent {
         for (learner, weight) in learners {
             deliveries.push(
                 row,
                 learner,
+                &alarms,
                 [weight, filter.stands_for(station, learner, weight), 1.0],
             );
         }
