@@ -143,7 +143,7 @@ class Writer:
                 keys = {**keys, **(table if isinstance(table, dict) else {"file": table})}
             elif part is not None:
                 keys[str(name)] = (
-                    name_of(part) if name == "node" else self.plain(part, f"{key}.{name}")
+                    name_of(part) if name in ("node", "like") else self.plain(part, f"{key}.{name}")
                 )
         return keys
 

@@ -113,6 +113,8 @@ class Source:
     """In place of its type's."""
     packet: Mapping[str, float | str] | None = None
     """For a log's station, any of `payload`, `overhead` and `wait`, in place of the network's."""
+    like: Hashable = None
+    """For a station that has no rows in the log yet, one that has, and whose rows are alike."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,15 @@ const NOT_LEVELS: [&str; 4] = ["NA", "<NA>", "#N/A", edn_text::UNSAVED_FORMULA];
 const TOO_FEW_LEVELS: &str =
     "is a factor with fewer than two levels, so it tells nothing; leave it out";
 
+/// A text that counts as one of a factor's levels, though the first table lacked it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct SharedLevel {
+    /// The factor's place among the variables.
+    pub(super) variable: usize,
+    pub(super) text: String,
+    pub(super) level: usize,
+}
+
 /// How the cells of a variable are read.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -69,6 +78,12 @@ impl Levels {
         levels.sort_by(f64::total_cmp);
         levels.dedup();
         Self::Numbers(levels)
+    }
+
+    /// The level that a station's `name` is.
+    pub(super) fn find_name(&self, name: &str) -> Option<usize> {
+        let by_text = (0..self.len()).find(|&level| self.name(level) == name);
+        by_text.or_else(|| self.find_number(name.parse().ok()?))
     }
 
     pub(super) fn find_number(&self, number: f64) -> Option<usize> {

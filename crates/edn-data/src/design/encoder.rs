@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cells::Cells;
-use super::coding::{Coding, Levels};
+use super::coding::{Coding, Levels, SharedLevel};
 use super::columns::Columns;
 use super::layout::{Block, Part};
 use crate::error::Error;
@@ -41,6 +41,7 @@ struct Reading {
 pub(crate) struct FeatureEncoder<'a> {
     variables: &'a [Variable],
     codings: &'a [Coding],
+    shared_levels: &'a [SharedLevel],
     /// The features that are just one column's number, as most are, each with that column.
     plain: Vec<(usize, usize)>,
     /// The blocks of all other features, and the variables in those.
@@ -54,7 +55,7 @@ pub(crate) struct FeatureEncoder<'a> {
 impl<'a> FeatureEncoder<'a> {
     pub(super) fn new(
         (formula, clock): (&'a Formula, Option<&'a Clock>),
-        codings: &'a [Coding],
+        (codings, shared_levels): (&'a [Coding], &'a [SharedLevel]),
         blocks: &'a [Block],
         headings: Option<&[String]>,
     ) -> Result<Self, Error> {
@@ -91,6 +92,7 @@ impl<'a> FeatureEncoder<'a> {
         Ok(Self {
             variables,
             codings,
+            shared_levels,
             plain,
             blocks,
             in_blocks,
@@ -134,7 +136,15 @@ impl<'a> FeatureEncoder<'a> {
                     Coding::Factor(levels),
                     &(Definition::Column(column) | Definition::Factor(column)),
                 ) => {
-                    let level = self.columns.level(levels, column, cells);
+                    let text = || cells.text(self.columns.places[column]);
+                    let shared = self
+                        .shared_levels
+                        .iter()
+                        .find(|it| it.variable == place && it.text == text());
+                    let level = shared.map_or_else(
+                        || self.columns.level(levels, column, cells),
+                        |it| Ok(it.level),
+                    );
                     reading.level = *level.as_ref().unwrap_or(&0);
                     unknown_level = unknown_level.or(level.err());
                 }

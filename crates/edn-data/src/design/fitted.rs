@@ -1,11 +1,11 @@
 //! A formula whose levels are fixed.
 
 use edn_design::Matrix;
-use edn_text::Frame;
+use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
 use super::cells::{FrameRow, check_room, find_columns, rows};
-use super::coding::Coding;
+use super::coding::{Coding, Levels, SharedLevel};
 use super::encoder::{FeatureEncoder, LabelEncoder};
 use super::layout::{Block, blocks, feature_names};
 use crate::error::Error;
@@ -29,6 +29,7 @@ pub struct Design {
     feature_names: Vec<String>,
     /// It has one if the formula asks for an hour or a day.
     clock: Option<Clock>,
+    shared_levels: Vec<SharedLevel>,
 }
 
 impl Design {
@@ -69,12 +70,22 @@ impl Design {
     fn new(formula: Formula, codings: Vec<Coding>, clock: Option<Clock>) -> Result<Self, Error> {
         let blocks = blocks(&formula, &codings)?;
         let feature_names = feature_names(&formula, &codings, &blocks);
-        Ok(Self { formula, codings, blocks, feature_names, clock })
+        Ok(Self { formula, codings, blocks, feature_names, clock, shared_levels: Vec::new() })
+    }
+
+    /// Takes a new `name` in the column under a `heading` for the `known` level, in every factor of that column.
+    pub(crate) fn share_level(&mut self, heading: &str, name: &str, known: &str) {
+        let factors = self.factors_of(heading);
+        let shared = Vec::from_iter(factors.filter_map(|(variable, levels)| {
+            Some(SharedLevel { variable, text: name.into(), level: levels.find_name(known)? })
+        }));
+        self.shared_levels.extend(shared);
     }
 
     /// Whether both make the same features of a reading, however its time is written.
     pub(crate) fn has_same_features(&self, other: &Self) -> bool {
-        (&self.formula, &self.codings) == (&other.formula, &other.codings)
+        (&self.formula, &self.codings, &self.shared_levels)
+            == (&other.formula, &other.codings, &other.shared_levels)
     }
 
     /// Reads any hour or day by another `clock` from now on.
@@ -147,17 +158,20 @@ impl Design {
 
     /// Whether the column under a heading is read as the levels of a factor, or is compared with texts.
     pub fn is_factor(&self, heading: &str) -> bool {
-        self.formula.text_columns().any(|column| column == heading) || self.has_levels(heading)
+        self.formula.text_columns().any(|column| column == heading)
+            || self.factors_of(heading).next().is_some()
     }
 
-    fn has_levels(&self, heading: &str) -> bool {
-        let variables = self.formula.variables().iter().zip(&self.codings);
-        let mut factors = variables.filter(|(_, coding)| matches!(coding, Coding::Factor(_)));
-        factors.any(|(factor, _)| match factor.definition {
-            Definition::Column(at) | Definition::Factor(at) => {
-                self.formula.columns()[at] == heading
+    /// The place of each variable that is the column under a `heading` as a factor, with its levels.
+    fn factors_of(&self, heading: &str) -> impl Iterator<Item = (usize, &Levels)> {
+        let variables = self.formula.variables().iter().zip(&self.codings).enumerate();
+        variables.filter_map(move |(place, (variable, coding))| {
+            match (&variable.definition, coding) {
+                (&(Definition::Column(at) | Definition::Factor(at)), Coding::Factor(levels)) => {
+                    is_same_heading(&self.formula.columns()[at], heading).then_some((place, levels))
+                }
+                _ => None,
             }
-            _ => false,
         })
     }
 
@@ -167,7 +181,7 @@ impl Design {
     ) -> Result<FeatureEncoder<'_>, Error> {
         FeatureEncoder::new(
             (&self.formula, self.clock.as_ref()),
-            &self.codings,
+            (&self.codings, &self.shared_levels),
             &self.blocks,
             headings,
         )
@@ -188,6 +202,8 @@ struct StoredDesign {
     codings: Vec<Coding>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     clock: Option<Clock>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    shared_levels: Vec<SharedLevel>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -204,14 +220,20 @@ impl From<Design> for StoredDesign {
         } else {
             StoredFormula::Model(design.formula.to_string())
         };
-        Self { formula, codings: design.codings, clock: design.clock }
+        Self {
+            formula,
+            codings: design.codings,
+            clock: design.clock,
+            shared_levels: design.shared_levels,
+        }
     }
 }
 
 impl TryFrom<StoredDesign> for Design {
     type Error = Error;
 
-    fn try_from(StoredDesign { formula, codings, clock }: StoredDesign) -> Result<Self, Error> {
+    fn try_from(stored: StoredDesign) -> Result<Self, Error> {
+        let StoredDesign { formula, codings, clock, shared_levels } = stored;
         let formula = match formula {
             StoredFormula::Model(text) => Formula::parse(&text)?,
             StoredFormula::Columns(headings) => Formula::of_columns(&headings),
@@ -219,12 +241,17 @@ impl TryFrom<StoredDesign> for Design {
         let variables = formula.variables();
         let all_suit =
             codings.iter().zip(variables).all(|(coding, variable)| coding.suits(variable));
+        let is_a_level = |shared: &SharedLevel| match codings.get(shared.variable) {
+            Some(Coding::Factor(levels)) => shared.level < levels.len(),
+            _ => false,
+        };
         if codings.len() != variables.len()
+            || !shared_levels.iter().all(is_a_level)
             || !all_suit
             || clock.is_some() != formula.time_column().is_some()
         {
             return Err(Error::model("does not agree with its stored levels; save it again"));
         }
-        Self::new(formula, codings, clock)
+        Ok(Self { shared_levels, ..Self::new(formula, codings, clock)? })
     }
 }

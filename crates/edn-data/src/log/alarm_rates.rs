@@ -29,9 +29,10 @@ impl Log {
             Clock::named(heading, self.schema.clock.clone())?;
         }
         self.schema.alarms = conditions;
-        for (place, count) in self.count_alarms(frame)?.into_iter().enumerate() {
+        let counts = self.count_alarms(frame)?;
+        for place in 0..counts.len() {
             let reporting_time = self.readings_of(place) / self.stations[place].rate;
-            self.stations[place].alarm_rate = count / reporting_time;
+            self.stations[place].alarm_rate = counts[self.lender_of(place)] / reporting_time;
         }
         Ok(())
     }

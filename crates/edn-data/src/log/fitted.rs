@@ -40,7 +40,7 @@ pub struct Log {
     pub(super) own_models: Vec<OwnModel>,
     pub(super) stations: Vec<Station>,
     /// The places of each station's rows.
-    station_rows: Vec<Vec<usize>>,
+    pub(super) station_rows: Vec<Vec<usize>>,
     /// Standardised.
     features: Arc<Matrix>,
     labels: Option<Vec<f64>>,
@@ -75,6 +75,9 @@ pub struct Station {
     pub rows: usize,
     /// The first of those, as an editor or a spreadsheet counts.
     pub line: usize,
+    /// If it has no rows of its own: the station that it is taken to be [like](Log::add_station_like), and whose figures
+    /// these are.
+    pub like: Option<String>,
 }
 
 impl Log {
@@ -168,7 +171,7 @@ impl Log {
     /// Whether there are several stations, and no two of them reported in the same period.
     pub fn stations_take_turns(&self) -> bool {
         let mut spans =
-            Vec::from_iter((0..self.stations.len()).filter_map(|station| self.span_of(station)));
+            Vec::from_iter(self.own_rows().filter_map(|(station, _)| self.span_of(station)));
         spans.sort_by(|a, b| a.0.total_cmp(&b.0));
         spans.len() > 1 && spans.windows(2).all(|pair| pair[0].1 <= pair[1].0)
     }
@@ -230,7 +233,8 @@ impl Log {
 
     /// The time that it covers: by its timestamps if they give the rates, and otherwise by the rates.
     pub fn duration(&self) -> f64 {
-        let total_rate = || self.stations.iter().map(|station| station.rate).sum::<f64>();
+        let total_rate =
+            || self.own_rows().map(|(station, _)| self.stations[station].rate).sum::<f64>();
         self.timed_duration.unwrap_or_else(|| self.readings / total_rate())
     }
 
@@ -349,7 +353,7 @@ impl Log {
     /// The [`fingerprint`] of every row, in the order of the table.
     pub(crate) fn fingerprints(&self) -> Vec<u64> {
         let mut fingerprints = vec![0; self.rows()];
-        for (station, rows) in self.station_rows.iter().enumerate() {
+        for (station, rows) in self.own_rows() {
             for &row in rows {
                 let time = self.times.as_ref().map(|times| times[row]);
                 fingerprints[row] = fingerprint(station, time, self.example(row));
@@ -360,11 +364,20 @@ impl Log {
 
     /// The station and the time of every row, if there are times.
     pub(crate) fn occasions(&self) -> impl Iterator<Item = (usize, f64)> {
-        let stations = self.times.iter().flat_map(|times| {
-            self.station_rows.iter().enumerate().map(move |(station, rows)| (times, station, rows))
-        });
+        let stations = self
+            .times
+            .iter()
+            .flat_map(|times| self.own_rows().map(move |(station, rows)| (times, station, rows)));
         stations
             .flat_map(|(times, station, rows)| rows.iter().map(move |&row| (station, times[row])))
+    }
+
+    /// The place of each station that has rows of its own, with those of its rows.
+    fn own_rows(&self) -> impl Iterator<Item = (usize, &Vec<usize>)> {
+        self.station_rows
+            .iter()
+            .enumerate()
+            .filter(|&(station, _)| self.stations[station].like.is_none())
     }
 
     fn example(&self, row: usize) -> Example<'_> {
@@ -430,6 +443,7 @@ fn stations(
         alarm_rate: 0.0,
         rows: rows.len(),
         line: frame.line(rows[0]),
+        like: None,
     };
     Ok(station_rows.iter().map(station).collect())
 }

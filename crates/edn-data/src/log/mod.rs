@@ -1,7 +1,7 @@
 //! A log of past readings. Its `layout` says what the columns hold, and fitting it fixes a `schema`
 //! by which all later rows are read, a `score` for each, and the stations' `rates`. If its rows are
 //! themselves a sample, their `weights` count in all of these. Learners may have their `own_models`, and a `joint_reader`
-//! reads a row for all of them, and for the log's `alarms`.
+//! reads a row for all of them, and for the log's `alarms`. A station without rows may be `like` another.
 
 mod alarm_rates;
 mod alarms;
@@ -10,6 +10,7 @@ mod cautions;
 mod fitted;
 mod joint_reader;
 mod layout;
+mod like;
 mod own_models;
 mod prior;
 mod rates;

@@ -114,6 +114,52 @@ impl TypeLog {
         })
     }
 
+    /// Adds the station that an entry of `[[sources]]` names as its `node`, and says is `like` another.
+    pub(super) fn add_station(
+        &mut self,
+        node: Field,
+        like: Field,
+        network: &Network,
+    ) -> Result<(), Error> {
+        let name = node.name()?;
+        if self.find_station(node, network)?.is_some() {
+            like.warn(format!(
+                "the log has rows of `{name}` now, so its `like` is not used; remove that"
+            ));
+            return Ok(());
+        }
+        let other = self
+            .find_station(like, network)
+            .ok()
+            .flatten()
+            .ok_or_else(|| self.no_station(like, ""))?;
+        let other = self.log.stations()[other].name.clone();
+        let place = self.log.add_station_like(&name, &other).map_err(|error| like.error(error))?;
+        self.source_names.insert(place, None);
+        self.framings.insert(place, None);
+        let stations = self.log.shape().node;
+        if self.log.models().any(|model| model.design().is_factor(&stations)) {
+            like.warn(format!(
+                "`{name}` counts as `{other}` in a model that has the station as a factor, so the two share \
+                 coefficients; for a level of its own, plan again from a log that has its rows"
+            ));
+        }
+        Ok(())
+    }
+
+    /// The place of the station at the node that a `field` names, if there is one.
+    fn find_station(&self, field: Field, network: &Network) -> Result<Option<usize>, Error> {
+        let wanted = network.find(&field.name()?).map_err(|error| field.error(error))?;
+        Ok(self.log.stations().iter().position(|it| network.find(&it.name).ok() == Some(wanted)))
+    }
+
+    /// The error for a `field` that names no station, with any further `cure`.
+    fn no_station(&self, field: Field, cure: &str) -> Error {
+        let names = self.log.stations().iter().map(|station| station.name.as_str());
+        let hint = edn_text::suggest(&field.name().unwrap_or_default(), names);
+        field.error(format!("the log of `{}` has no such station{cure}; {hint}", self.label_type))
+    }
+
     /// The source of the station that an entry of `[[sources]]` names as its `node`, with any
     /// `rate` that it states.
     pub(super) fn source_at(
@@ -122,18 +168,8 @@ impl TypeLog {
         rate: Option<Field>,
         network: &Network,
     ) -> Result<(usize, Source), Error> {
-        let name = node.name()?;
-        let wanted = network.find(&name).map_err(|error| node.error(error))?;
-        let stations = self.log.stations();
-        let Some(place) =
-            stations.iter().position(|station| network.find(&station.name).ok() == Some(wanted))
-        else {
-            let hint =
-                edn_text::suggest(&name, stations.iter().map(|station| station.name.as_str()));
-            return Err(
-                node.error(format!("the log of `{}` has no such station; {hint}", self.label_type))
-            );
-        };
+        let cure = ", and if it is new, name one that it is `like`";
+        let place = self.find_station(node, network)?.ok_or_else(|| self.no_station(node, cure))?;
         if self.source_names[place].is_some() {
             return Err(node.error("this station has an entry already; remove one"));
         }

@@ -21,6 +21,7 @@ const KEYS: &[&str] = &[
     "packet",
     "gaussian",
     "empirical",
+    "like",
 ];
 
 /// The rates, other than zero, that `Spec::build` accepts. It cannot name a table's cell.
@@ -44,12 +45,17 @@ pub(super) fn read(
             "concerns only a type with a `log`; give this source a `size`, a sample's whole cost",
         ));
     }
+    if let Some(like) = entry.get("like") {
+        return Err(
+            like.error("concerns only a type with a `log`; give this source a `rate` of its own")
+        );
+    }
     let supply = supply(entry, experiments, &spec.types, catalogue.entry(&label_type))?;
     let node = entry.require("node")?.name()?;
     with_options(Source::new(&node, &label_type, supply), entry, measure)
 }
 
-/// An entry whose type has a log only adds to what the log says of one station.
+/// An entry whose type has a log only adds to what the log says of one station, or adds one that is `like` another.
 fn station(
     entry: Field,
     measure: Measure,
@@ -59,8 +65,11 @@ fn station(
     if let Some(key) = ["gaussian", "empirical"].into_iter().find_map(|key| entry.get(key)) {
         return Err(key.error(
             "this type's log gives its sources their rows; \
-             here, set only a station's `name`, `rate`, `cost`, `size`, `packet` or `noise_variance`",
+             here, set only a station's `like`, `name`, `rate`, `cost`, `size`, `packet` or `noise_variance`",
         ));
+    }
+    if let Some(like) = entry.get("like") {
+        log.add_station(entry.require("node")?, like, &spec.network)?;
     }
     let (place, source) =
         log.source_at(entry.require("node")?, entry.get("rate"), &spec.network)?;

@@ -18,7 +18,7 @@ const UNDER_PLAN: f64 = 0.8;
 pub fn unknown_rows(tally: &Tally) -> Vec<String> {
     let names = Vec::from_iter(tally.unknown_names.iter().map(String::as_str)).join("`, `");
     let unknown_node = format!(
-        "came from a node that the log lacks (`{names}`); plan again from a log that has it"
+        "came from a node that the log lacks (`{names}`); plan again from a log that has it, or add a source that is `like` another"
     );
     let kinds = [
         (tally.unknown_stations, unknown_node.as_str()),
