@@ -11,6 +11,7 @@ import pandas as pd
 from . import _columns, _native
 from ._columns import Columns, in_terms_of, origin_of_rows
 from ._errors import warn
+from ._figures import frame
 from ._inputs import FilePath, expect
 from ._problem import Problem
 from ._tables import station_name
@@ -37,6 +38,26 @@ class Model:
     def rows(self) -> int:
         """The number of rows that it was fitted to."""
         return int(self._figures["rows"])
+
+    @property
+    def left_out(self) -> int:
+        """The number of its other rows: those that it cannot use, and those that stand for none."""
+        return int(self._figures["left_out"])
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """By station: its `rows`, those `left_out`, its `last_time`, and any `changes` in it.
+
+        Its mean residuals are `earlier` and `lately`, which is the last fifth of the time, and the
+        other stations' is `others_lately`. Each has its spread, as in `lately_spread`.
+        """
+        no_rows = dict.fromkeys(["mean", "spread"], float("nan"))
+        periods = ("earlier", "lately", "others_lately")
+        stations = [
+            {**station, **{period: station[period] or no_rows for period in periods}}
+            for station in self._figures["stations"]
+        ]
+        return frame(stations, ["name"]).set_index("name")
 
     @property
     def coefficients(self) -> "pd.Series[float]":

@@ -1,6 +1,6 @@
 """Where each argument of a problem stands among the keys of its file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, cast
 
@@ -59,6 +59,22 @@ def changed(
     keys["network"] = updated(network, rules, ".network")
     keys["routing"] = updated(document.get("routing", {}), routing, ".routing")
     return {name: value for name, value in updated(keys, parts, "").items() if value != {}}
+
+
+def logs_that_read_more(keys: Mapping[str, Any]) -> Iterator[str]:
+    """The file of each log whose alarms, or whose learners' own models, may read other columns."""
+
+    def tables(key: str) -> list[Mapping[str, Any]]:
+        return [entry for entry in keys.get(key, []) if isinstance(entry, Mapping)]
+
+    with_own_models = [learner.get("type") for learner in tables("learners") if "model" in learner]
+    for label_type in tables("types"):
+        log = label_type.get("log")
+        is_one_file = isinstance(log, Mapping) and isinstance(log.get("file"), str)
+        if is_one_file and (
+            "alarm" in label_type["log"] or label_type.get("name") in with_own_models
+        ):
+            yield label_type["log"]["file"]
 
 
 def as_graph(keyword: str, given: object) -> "nx.Graph[Any]":

@@ -138,11 +138,15 @@ class Problem:
     def _build(self, document: dict[str, Any], changes: Mapping[str, Any]) -> None:
         experiments = _document.experiments(changes.get("experiments"))
         writer = _document.Writer(experiments, Path(self._path).parent, self._files.keys())
-        text = tomli_w.dumps(_keys.changed(document, changes, writer))
+        keys = _keys.changed(document, changes, writer)
+        text = tomli_w.dumps(keys)
         held = writer.tables.items()
         self._files = {**self._files, self._path: text.encode()}
         self._files.update((path, table.file) for path, table in held)
         self._tables = {**self._tables, **{path: table.columns for path, table in held}}
+        # A table holds only the columns of its log's own model, and its file has them all.
+        for file in _keys.logs_that_read_more(keys):
+            self._tables.pop(fspath(Path(self._path).parent / file), None)
         if "graph" in changes:
             self._labels = _views.labels(changes["graph"])
 

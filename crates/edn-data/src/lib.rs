@@ -59,7 +59,7 @@ pub use filter::{
 pub use formula::{Condition, Formula};
 pub use log::{Log, LogLayout, RowFormat, RowShape, Station};
 pub use missing::Missing;
-pub use model::{Interval, Model};
+pub use model::{Change, ChangeKind, Interval, Model, Residuals, StationReport};
 pub use pacing::Pacing;
 pub use received::Received;
 pub use sampler::{ClockAlert, Driver, HeldAlarm, Sampler, SamplerSettings, Sent};

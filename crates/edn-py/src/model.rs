@@ -34,6 +34,8 @@ impl Model {
             "coefficients": self.model.coefficients(),
             "standard_errors": self.model.standard_errors(),
             "covariance": Vec::from_iter(self.model.covariance().rows()),
+            "left_out": self.model.skipped_rows() + self.model.weightless_rows(),
+            "stations": self.model.stations(),
             "summary": wording::model(&self.learner, &self.model),
             "warnings": wording::model_cautions(&self.learner, &self.model),
         })

@@ -62,8 +62,11 @@ impl Args {
             console.warn_all(&wording::model_cautions(name, model));
         }
         let mut learners: Vec<Value> = models.iter().map(|(name, it)| describe(name, it)).collect();
-        let summary =
-            || String::from_iter(models.iter().map(|(name, it)| wording::model(name, it)));
+        let summary = || {
+            String::from_iter(
+                models.iter().map(|(name, it)| wording::model(name, it) + &wording::stations(it)),
+            )
+        };
 
         if let Some(path) = &self.predict {
             let unseen = loaded.read_rows(
@@ -87,7 +90,9 @@ impl Args {
                 None => {}
             }
         }
-        console.result(&json!({ "learners": learners }), || summary() + wording::STANDARD_ERRORS)
+        console.result(&json!({ "learners": learners }), || {
+            summary() + wording::STANDARD_ERRORS + wording::RESIDUALS
+        })
     }
 }
 
@@ -138,6 +143,7 @@ fn describe(name: &str, model: &Model) -> Value {
         "coefficients": by_feature(model, model.coefficients()),
         "standard_errors": by_feature(model, model.standard_errors().iter().copied()),
         "covariance": by_feature(model, covariances),
+        "stations": model.stations(),
     })
 }
 

@@ -4,6 +4,7 @@ use edn_design::{Family, Matrix, Prior};
 use edn_text::Frame;
 
 use super::interval::{Interval, Intervals};
+use super::stations::{StationReport, Table, reports};
 use super::training::{Training, Uncertainty};
 use super::weighed::Weighed;
 use crate::design::rows;
@@ -28,6 +29,7 @@ pub struct Model {
     skipped_rows: usize,
     weightless_rows: usize,
     cautions: Vec<String>,
+    stations: Vec<StationReport>,
 }
 
 impl Model {
@@ -41,7 +43,7 @@ impl Model {
     pub fn fit(log: &Log, prior: &Prior, table: Received, learner: &str) -> Result<Self, Error> {
         let log = log.of_learner(learner);
         let schema = log.schema();
-        let Weighed { training, skipped_rows, weightless_rows, mut cautions } =
+        let Weighed { training, skipped_rows, weightless_rows, mut cautions, histories } =
             Weighed::read(log, table, learner)?;
         let posterior = training.posterior(log.prior_for_fit(prior))?;
         let coefficients = posterior.mean();
@@ -50,7 +52,9 @@ impl Model {
             cautions.extend(pull_of_prior(log, &training, &coefficients, &in_own_units));
         }
         let uncertainty = training.uncertainty(&posterior);
+        let predictions = training.predictions(&coefficients);
         Ok(Self {
+            stations: reports(&histories, &predictions, Table { frame: table.frame, schema }),
             schema: schema.clone(),
             coefficients,
             standard_errors: uncertainty.covariance.standard_errors(&in_own_units),
@@ -82,6 +86,11 @@ impl Model {
     /// belong together.
     pub fn cautions(&self) -> &[String] {
         &self.cautions
+    }
+
+    /// What its rows show of each station that they came from, in the order of the names.
+    pub fn stations(&self) -> &[StationReport] {
+        &self.stations
     }
 
     /// The kind of its label.

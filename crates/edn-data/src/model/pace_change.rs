@@ -4,10 +4,8 @@
 //! weights then fall too. A new plan changes the pace, and leaves the mean weight at 1. So do slower readings
 //! where rows are drawn one by one, or nearly all are sent, which is why this is only a sign.
 
+use super::step::Step;
 use crate::vector::mean;
-
-/// A pace needs so many gaps between rows to be known.
-const LEAST_GAPS: usize = 8;
 
 /// A change of pace, or of the mean weight, by less than this factor hardly moves a fit.
 const LEAST_CHANGE: f64 = 1.5;
@@ -69,35 +67,5 @@ impl PaceChange {
              with like weights; unless the readings changed their pace, those are from two plans, and the busier \
              time counts too much; fit each plan's rows apart, or send rows under `stands_for = true` in the log"
         )
-    }
-}
-
-/// A step in the mean of a series.
-#[derive(Debug, Clone, Copy)]
-struct Step {
-    /// The number of values before it.
-    place: usize,
-    height: f64,
-    /// The size of its height, in standard errors.
-    deviations: f64,
-}
-
-impl Step {
-    /// The one step that explains most of the `values`.
-    fn plainest(values: &[f64]) -> Option<Self> {
-        let count = values.len();
-        let centre = mean(values.iter().copied());
-        let total_squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
-        let mut sum_before = 0.0;
-        let steps = (1..count).map(|place| {
-            sum_before += values[place - 1] - centre;
-            let (before, after) = (place as f64, (count - place) as f64);
-            let height = -sum_before / after - sum_before / before;
-            let explained = height * height * before * after / count as f64;
-            let noise = (total_squares - explained).max(f64::MIN_POSITIVE) / (count as f64 - 2.0);
-            Self { place, height, deviations: (explained / noise).sqrt() }
-        });
-        let is_inside = |step: &Self| step.place.min(count - step.place) >= LEAST_GAPS;
-        steps.filter(is_inside).max_by(|a, b| a.deviations.total_cmp(&b.deviations))
     }
 }

@@ -28,6 +28,15 @@ pub(crate) struct Training {
     pub(super) weights: Vec<f64>,
 }
 
+/// A training row's label, with the mean that a fit predicts for it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Prediction {
+    pub(super) label: f64,
+    pub(super) mean: f64,
+    /// The row's weight, times its exposure.
+    pub(super) weight: f64,
+}
+
 /// What a fit leaves unknown.
 #[derive(Debug, Clone)]
 pub(super) struct Uncertainty {
@@ -91,6 +100,16 @@ impl Training {
         let Self { family, features, labels, .. } = self;
         Posterior::laplace(prior.clone(), *family, features, labels, &self.precisions())
             .map_err(Error::unusable)
+    }
+
+    /// One for each row, under a fit with these `coefficients`.
+    pub(super) fn predictions(&self, coefficients: &[f64]) -> Vec<Prediction> {
+        let prediction = |row: usize| Prediction {
+            label: self.labels[row],
+            mean: self.family.mean(dot(&self.features[row], coefficients)),
+            weight: self.weights[row] * self.exposures[row],
+        };
+        (0..self.rows()).map(prediction).collect()
     }
 
     /// The weights over the noise. They are scaled to a mean of 1, so that the prior counts for as

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::pace_change::{Arrival, PaceChange};
+use super::stations::{Entry, History};
 use super::training::Training;
 use crate::design::{FrameRow, check_room, find_column};
 use crate::error::Error;
@@ -12,7 +13,7 @@ use crate::vector::relative_to_mean;
 
 /// A fit takes so many copies of its rows' features, and so many more numbers for each row.
 const COPIES: usize = 4;
-const NUMBERS_PER_ROW: usize = 12;
+const NUMBERS_PER_ROW: usize = 20;
 
 /// The rows of a table that one learner can use.
 #[derive(Debug)]
@@ -23,13 +24,16 @@ pub(super) struct Weighed {
     /// The others that stand for none.
     pub(super) weightless_rows: usize,
     pub(super) cautions: Vec<String>,
+    /// In the order of the stations' names.
+    pub(super) histories: Vec<History>,
 }
 
 /// One of a station's rows.
 #[derive(Debug)]
 struct StationRow {
-    /// Its place among the training rows.
-    place: usize,
+    /// Its place in the table, and among the training rows unless it is left out.
+    row: usize,
+    place: Option<usize>,
     weight: Weight,
     time: Option<f64>,
 }
@@ -47,51 +51,82 @@ impl Weighed {
         let (mut skipped_rows, mut weightless_rows) = (0, 0);
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
-            let Reading::Complete { example, has_unknown_level: false, .. } =
-                reader.read(&cells, false)?
-            else {
-                skipped_rows += 1;
-                continue;
+            let place = match reader.read(&cells, false)? {
+                Reading::Complete { has_unknown_level: false, .. } if weight.is_none() => {
+                    weightless_rows += 1;
+                    None
+                }
+                Reading::Complete { example, has_unknown_level: false, .. } => {
+                    training.push(example, weight.plain);
+                    Some(training.rows() - 1)
+                }
+                _ => {
+                    skipped_rows += 1;
+                    None
+                }
             };
-            if weight.is_none() {
-                weightless_rows += 1;
-                continue;
-            }
-            let place = training.rows();
-            training.push(example, weight.plain);
-            // The time only serves to tell two plans' plain weights apart, so a bad one stops no fit.
-            let needs_time = table.has_plain_weights() && weight.stands_for.is_none();
-            let time = if needs_time { reader.time(&cells).ok().flatten() } else { None };
+            // The time only serves to notice changes, so a bad one stops no fit.
+            let time = reader.time(&cells).ok().flatten();
             let station = node_column.map(|column| frame.text(row, column));
-            stations.entry(station).or_default().push(StationRow { place, weight, time });
+            stations.entry(station).or_default().push(StationRow { row, place, weight, time });
         }
-
-        let mut cautions =
-            Vec::from_iter(caution_of_blanks(stations.values().flatten().map(|row| row.weight)));
-        let mut two_plans = None;
-        for (&station, rows) in &stations {
-            if let Some(represented) =
-                rows_represented(&Vec::from_iter(rows.iter().map(|row| row.weight)))
-            {
-                weigh_by(&represented, rows, &mut training.weights);
-            } else if two_plans.is_none() {
-                two_plans =
-                    pace_change(rows, training.rows()).map(|change| change.caution(station));
-            }
-        }
-        cautions.extend(two_plans);
-        Ok(Self { training, skipped_rows, weightless_rows, cautions })
+        let cautions = weigh_stations(&stations, table, &mut training);
+        let histories = stations
+            .iter()
+            .map(|(name, rows)| history(name.unwrap_or_default(), rows, reader.has_time()));
+        Ok(Self {
+            training,
+            skipped_rows,
+            weightless_rows,
+            cautions,
+            histories: histories.collect(),
+        })
     }
+}
+
+/// The history of a `station`. In a table that `has_times`, a row whose time cannot be read takes that of the row before.
+fn history(station: &str, rows: &[StationRow], has_times: bool) -> History {
+    let mut latest = rows.iter().find_map(|row| row.time).unwrap_or(0.0);
+    let entry = |&StationRow { row, place, time, .. }: &StationRow| {
+        latest = time.unwrap_or(latest);
+        Entry { row, place, time: if has_times { latest } else { row as f64 } }
+    };
+    History::new(station, rows.iter().map(entry).collect())
+}
+
+/// Weighs each station's training rows by what they stand for, where they say. Returns the cautions about their weights.
+fn weigh_stations(
+    stations: &BTreeMap<Option<&str>, Vec<StationRow>>,
+    table: Received,
+    training: &mut Training,
+) -> Vec<String> {
+    let is_used = |row: &&StationRow| row.place.is_some();
+    let blanks =
+        caution_of_blanks(stations.values().flatten().filter(is_used).map(|row| row.weight));
+    let mut two_plans = None;
+    for (&station, rows) in stations {
+        let used = Vec::from_iter(rows.iter().filter(is_used));
+        if let Some(represented) =
+            rows_represented(&Vec::from_iter(used.iter().map(|row| row.weight)))
+        {
+            weigh_by(&represented, &used, &mut training.weights);
+        } else if two_plans.is_none() && table.has_plain_weights() {
+            two_plans = pace_change(&used, training.rows()).map(|change| change.caution(station));
+        }
+    }
+    blanks.into_iter().chain(two_plans).collect()
 }
 
 /// Sets the weights of a station's rows in proportion to what they represent, with a mean of 1.
-fn weigh_by(represented: &[f64], rows: &[StationRow], weights: &mut [f64]) {
-    for (row, weight) in rows.iter().zip(relative_to_mean(represented)) {
-        weights[row.place] = weight;
+fn weigh_by(represented: &[f64], rows: &[&StationRow], weights: &mut [f64]) {
+    for (place, weight) in
+        rows.iter().filter_map(|row| row.place).zip(relative_to_mean(represented))
+    {
+        weights[place] = weight;
     }
 }
 
-fn pace_change(rows: &[StationRow], all_rows: usize) -> Option<PaceChange> {
-    let arrival = |row: &StationRow| Some(Arrival { time: row.time?, weight: row.weight.plain });
+fn pace_change(rows: &[&StationRow], all_rows: usize) -> Option<PaceChange> {
+    let arrival = |row: &&StationRow| Some(Arrival { time: row.time?, weight: row.weight.plain });
     PaceChange::find(rows.iter().filter_map(arrival).collect(), all_rows)
 }

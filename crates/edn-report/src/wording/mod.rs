@@ -34,7 +34,9 @@ pub use self::limits::{
     full_limits, full_links, in_series, limit_noun, other_sizes, unlisted_direction,
     unpaced_full_links, upgrades,
 };
-pub use self::model::{STANDARD_ERRORS, interval_assumptions, model, model_cautions};
+pub use self::model::{
+    RESIDUALS, STANDARD_ERRORS, interval_assumptions, model, model_cautions, stations,
+};
 pub use self::needs::budget_answers;
 pub use self::numbers::{count, duration, number};
 pub use self::plan::{early_end, learners, multicast_gain, routes, verdict, why_it_ended_early};

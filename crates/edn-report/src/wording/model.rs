@@ -1,9 +1,9 @@
 //! What is said about a fitted model.
 
-use edn_data::Model;
+use edn_data::{Model, Residuals, StationReport};
 use edn_opt::Family;
 
-use super::numbers::{count, number};
+use super::numbers::{count, number, two_digits_or_whole};
 use super::table::Table;
 
 /// What the standard errors of [`model`] mean.
@@ -38,7 +38,51 @@ pub fn model(learner: &str, model: &Model) -> String {
     format!("{learner}, from {}:\n{table}\n", count(model.rows(), "row"))
 }
 
-/// Warnings of rows that were left out or are too few, and the model's own.
+/// What the figures of [`stations`] mean.
+pub const RESIDUALS: &str = "A residual is a label less its prediction, and each station's are given as their mean \
+    ± their spread.\n\"Lately\" is the last fifth of the time that the rows cover.\n";
+
+/// A table lists so many stations: those that have changed, and then the first of the others.
+const LISTED_STATIONS: usize = 30;
+
+/// What a model's rows show of each station.
+pub fn stations(model: &Model) -> String {
+    let mut listed = Vec::from_iter(model.stations());
+    let mut rest = String::new();
+    if listed.len() > LISTED_STATIONS {
+        listed.sort_by_key(|station| station.changes.is_empty());
+        rest = format!("  and {}\n", count(listed.len() - LISTED_STATIONS, "more station"));
+        listed.truncate(LISTED_STATIONS);
+    }
+    let residuals = |residuals: Option<Residuals>| {
+        residuals
+            .map_or(String::new(), |it| [it.mean, it.spread].map(two_digits_or_whole).join(" ± "))
+    };
+    let row = |station: &StationReport| {
+        [
+            if station.name.is_empty() { "(not named)".into() } else { station.name.clone() },
+            station.rows.to_string(),
+            station.left_out.to_string(),
+            station.last_time.clone().unwrap_or_default(),
+            residuals(station.earlier),
+            residuals(station.lately),
+            residuals(station.others_lately),
+        ]
+    };
+    let headings = [
+        "Station",
+        ">Rows",
+        ">Left out",
+        "Last row",
+        ">Residuals earlier",
+        ">Lately",
+        ">Others lately",
+    ];
+    let table = Table::new(headings, listed.into_iter().map(row));
+    if table.is_empty() { String::new() } else { format!("{table}{rest}\n") }
+}
+
+/// Warnings of rows that were left out or are too few, of stations that have changed, and the model's own.
 pub fn model_cautions(learner: &str, model: &Model) -> Vec<String> {
     let (rows, features) = (model.rows(), model.feature_names().len());
     let skipped = (model.skipped_rows() > 0).then(|| {
@@ -56,5 +100,13 @@ pub fn model_cautions(learner: &str, model: &Model) -> Vec<String> {
         )
     });
     let own = model.cautions().iter().map(|caution| format!("{learner}: {caution}"));
-    skipped.into_iter().chain(weightless).chain(too_few).chain(own).collect()
+    let changes = model.stations().iter().flat_map(|station| {
+        let name = if station.name.is_empty() {
+            "the station".into()
+        } else {
+            format!("`{}`", station.name)
+        };
+        station.changes.iter().map(move |change| format!("{learner}: {name} {change}"))
+    });
+    skipped.into_iter().chain(weightless).chain(too_few).chain(own).chain(changes).collect()
 }
