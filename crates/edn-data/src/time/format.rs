@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::fmt::strtime;
 use serde::{Deserialize, Serialize};
@@ -115,6 +116,16 @@ impl TimeFormat {
 
     pub(crate) fn unit_seconds(&self) -> f64 {
         self.unit_seconds
+    }
+
+    /// A `time` that it has read, to the second, for people to read. One that had an offset is in UTC.
+    pub(crate) fn write(&self, time: f64) -> String {
+        let instant = Timestamp::from_second((time * self.unit_seconds).round() as i64);
+        let pattern = if self.lacks_dates(&[time]) { "%T" } else { "%F %T" };
+        match instant.ok().filter(|_| self.is_dated()) {
+            Some(instant) => instant.strftime(pattern).to_string(),
+            None => time.to_string(),
+        }
     }
 
     /// The time in units, from a fixed origin. An error is the cause and its cure.

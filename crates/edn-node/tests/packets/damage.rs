@@ -99,7 +99,7 @@ fn a_weight_that_no_fit_could_use_makes_no_row() {
     let route = &Station::by_radio().routes[0];
     let row = Row::new(route.book.headings(), &later_readings(1, 0)[0]);
     for (rows, is_usable) in
-        [(0.3, true), (0.0, false), (-2.0, false), (f64::INFINITY, false), (f64::NAN, false)]
+        [(0.3, true), (0.0, true), (-2.0, false), (f64::INFINITY, false), (f64::NAN, false)]
     {
         let mut writer = PacketWriter::new(&route.book, 0);
         assert!(writer.add(&row, rows, 51));

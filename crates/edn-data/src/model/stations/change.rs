@@ -11,7 +11,7 @@ pub struct Change {
     /// What has happened.
     #[serde(flatten)]
     pub kind: ChangeKind,
-    /// About when: a time as the rows write it or, without times, a row.
+    /// About when: a time or, without times, a row.
     pub since: String,
 }
 

@@ -7,8 +7,6 @@
 //! A season that moves all stations moves neither. Weather at one station moves its level, and another probe's drift
 //! its fit. A new gain multiplies both.
 
-use statrs::distribution::{ContinuousCDF, Normal};
-
 use super::history::{Entry, History};
 use crate::model::training::Prediction;
 use crate::vector::{mean, weighted_mean};
@@ -28,8 +26,16 @@ const LEAST_FACTOR: f64 = 1.35;
 /// apart, as they do ozone, they move several.
 const LEAST_CONTRAST: f64 = 3.5;
 
-/// The chance that noise alone passes for a gain at one of the stations, at one cut.
-const FALSE_ALARMS: f64 = 0.03;
+/// Weather can set one station apart for some weeks. So a later period that is shorter than this needs that contrast.
+const LASTING_DAYS: f64 = 60.0;
+const BRIEF_CONTRAST: f64 = 7.0;
+
+/// It must also be so many standard errors.
+const LEAST_DEVIATIONS: f64 = 3.0;
+
+/// With fewer other stations than this, the contrast may be large by chance, and it takes that many standard errors.
+const ENOUGH_OTHERS: usize = 6;
+const DEVIATIONS_AMONG_FEW: f64 = 4.0;
 
 /// A station whose label has a new gain.
 #[derive(Debug, Clone, Copy)]
@@ -54,11 +60,13 @@ struct Point<'a> {
 /// The rows of the stations that are compared, each with its place among the histories.
 type Stations<'a, 'b> = [(usize, &'b [Point<'a>])];
 
-/// The gains among some `histories`, which lie from `start` to `end`. Only stations that are `sound` so far count.
+/// The gains among some `histories`, which lie from `start` to `end` and cover so many `days`, if that is known. Only
+/// stations that are `sound` so far count.
 pub(super) fn gains<'a>(
     histories: &'a [History],
     predictions: &[Prediction],
     (start, end): (f64, f64),
+    days: Option<f64>,
     is_sound: impl Fn(usize) -> bool,
 ) -> Vec<Gain<'a>> {
     let point = |entry: &'a Entry| {
@@ -70,9 +78,15 @@ pub(super) fn gains<'a>(
     let mut stations = Vec::from_iter(
         points.iter().map(Vec::as_slice).enumerate().filter(|&(it, _)| is_sound(it)),
     );
+    let contrast = |later_blocks: usize| {
+        let is_lasting =
+            days.is_some_and(|days| days * later_blocks as f64 / BLOCKS as f64 >= LASTING_DAYS);
+        if is_lasting { LEAST_CONTRAST } else { BRIEF_CONTRAST }
+    };
     let mut found = Vec::new();
     loop {
-        let at_cuts = LATER_BLOCKS.filter_map(|later| gain_at(&stations, BLOCKS - later));
+        let at_cuts =
+            LATER_BLOCKS.filter_map(|later| gain_at(&stations, BLOCKS - later, contrast(later)));
         let Some(gain) = at_cuts.max_by(|a, b| a.deviations.total_cmp(&b.deviations)) else {
             return found;
         };
@@ -82,7 +96,7 @@ pub(super) fn gains<'a>(
 }
 
 /// The gain of the station that has changed most where the block `cut` starts, if nothing else explains that.
-fn gain_at<'a>(stations: &Stations<'a, '_>, cut: usize) -> Option<Gain<'a>> {
+fn gain_at<'a>(stations: &Stations<'a, '_>, cut: usize, contrast: f64) -> Option<Gain<'a>> {
     let shifts = Shift::all(stations, cut);
     let shift = shifts.iter().max_by(|a, b| a.size().abs().total_cmp(&b.size().abs()))?;
     let others =
@@ -95,13 +109,14 @@ fn gain_at<'a>(stations: &Stations<'a, '_>, cut: usize) -> Option<Gain<'a>> {
     // A station that the model has never fitted has seasons of its own.
     let was_usual = shift.earlier_fit.abs() < size;
     let deviations = shift.fit.abs() / shift.standard_error;
-    let beyond_chance = -Normal::standard().inverse_cdf(FALSE_ALARMS / (2 * shifts.len()) as f64);
+    let beyond_chance =
+        if shifts.len() > ENOUGH_OTHERS { LEAST_DEVIATIONS } else { DEVIATIONS_AMONG_FEW };
     if !(size >= least_size && moves_both && was_usual && deviations >= beyond_chance) {
         return None;
     }
     let others_shifts = Shift::all(&others, cut);
     let usual_size = mean(others_shifts.iter().map(|other| other.size().powi(2))).sqrt();
-    let stands_out = !others_shifts.is_empty() && size >= LEAST_CONTRAST * usual_size;
+    let stands_out = !others_shifts.is_empty() && size >= contrast * usual_size;
     stands_out.then(|| Gain {
         station: shift.station,
         factor: shift.size().exp(),

@@ -2,9 +2,9 @@
 
 use edn_text::Frame;
 
-use crate::design::{Cells, FrameRow, find_column};
+use crate::design::find_column;
 use crate::log::Schema;
-use crate::time::Clock;
+use crate::time::{Clock, seconds_in};
 
 /// So many of a station's rows show a change as well as more would.
 const ENOUGH_ROWS: usize = 2000;
@@ -56,14 +56,22 @@ pub(in crate::model) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// The time of an entry as it is written, if the table has times.
-    pub(super) fn time_text(self, entry: &Entry) -> Option<String> {
-        let places = self.schema.clock.as_ref()?.find(self.frame.headings()).ok()?;
-        let cells = FrameRow::new(self.frame, entry.row);
-        Some(Vec::from_iter(places.iter().map(|&place| cells.text(place))).join(" "))
+    /// The clock of its times, if it has any.
+    fn clock(self) -> Option<&'a Clock> {
+        self.schema.clock.as_ref().filter(|clock| clock.find(self.frame.headings()).is_ok())
     }
 
-    /// The same, or else the entry's line.
+    /// The time of an entry, if the table has times.
+    pub(super) fn time_text(self, entry: &Entry) -> Option<String> {
+        Some(self.clock()?.format.write(entry.time))
+    }
+
+    /// The days from one entry's time to another's, if the table has times.
+    pub(super) fn days_in(self, (start, end): (f64, f64)) -> Option<f64> {
+        Some((end - start) * self.clock()?.format.unit_seconds() / seconds_in("day")?)
+    }
+
+    /// The time of an entry, or else its line.
     pub(super) fn moment(self, entry: &Entry) -> String {
         self.time_text(entry).unwrap_or_else(|| self.frame.name_rows(&[entry.row]))
     }

@@ -21,7 +21,7 @@ pub struct StationReport {
     pub rows: usize,
     /// Its other rows, which are incomplete or stand for none.
     pub left_out: usize,
-    /// The time of its last row of either kind, as that is written, if the rows have times.
+    /// The time of its last row of either kind, if the rows have times. One that had an offset is in UTC.
     pub last_time: Option<String>,
     /// Its residuals in the first four fifths of the time that all the rows cover, if it has rows there.
     pub earlier: Option<Residuals>,
@@ -114,8 +114,9 @@ fn changes(histories: &[History], predictions: &[Prediction], table: Table) -> V
     // A yes or a no has no gain.
     if table.schema.family != Family::Logistic {
         let label = table.schema.design.formula().response().map_or("", |it| &it.name);
-        for gain in gain::gains(histories, predictions, span, |station| changes[station].is_empty())
-        {
+        for gain in gain::gains(histories, predictions, span, table.days_in(span), |station| {
+            changes[station].is_empty()
+        }) {
             let kind = ChangeKind::Gain { label: label.into(), factor: gain.factor };
             changes[gain.station].push(Change { kind, since: table.moment(gain.first) });
         }
