@@ -23,13 +23,16 @@ mod error;
 mod small_set;
 mod vector;
 
+mod cells;
+
 mod aliases;
-mod formula;
 mod missing;
 mod pacing;
 mod separation;
 mod standardization;
 mod time;
+
+mod formula;
 
 mod design;
 
@@ -49,8 +52,8 @@ pub use backtest::{
     Exercise, Horizons, Lean, LearnerBudget, LearnerScore, LinkScore, Regressor, Rung, Split,
     Verdict, Worth,
 };
-pub use design::yes_or_no;
-pub use design::{Cells, Design, FrameRow};
+pub use cells::{Cells, FrameRow, yes_or_no};
+pub use design::Design;
 pub use error::Error;
 pub use filter::{
     AlarmPrice, Chance, CoarseWeight, Drift, Filter, FilterRun, Quota, StationTally, Tally,

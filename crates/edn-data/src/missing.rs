@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
-use crate::design::{Cells, FrameRow, yes_or_no};
+use crate::cells::{Cells, FrameRow, yes_or_no};
 
 /// What R, pandas, databases, loggers and spreadsheets write where there is no value.
 pub(crate) const USUAL_MISSING: [&str; 18] = [

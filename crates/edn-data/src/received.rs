@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use edn_text::Frame;
 
-use crate::design::{Cells, FrameRow, find_column};
+use crate::cells::{Cells, FrameRow, find_column};
 use crate::error::Error;
 use crate::formula::Formula;
 

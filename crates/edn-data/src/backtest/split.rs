@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::outcome::Split;
 use super::overlap::{KnownRow, at_logged_times, with_logged_values};
-use crate::design::{Cells, check_room, find_column, rows};
+use crate::cells::{Cells, check_room, find_column, rows};
 use crate::error::Error;
 use crate::log::{Example, Examples, Findings, JointReader, JointReading, Log, Watch};
 use crate::received::Received;

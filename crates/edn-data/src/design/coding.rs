@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use edn_text::Frame;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
 use super::columns::values_of;
+use crate::cells::{Cells, EMPTY, boolean, quantity, rows, why_no_number};
 use crate::error::Error;
 use crate::formula::{Basis, Definition, Formula, Variable};
 use crate::time::Clock;

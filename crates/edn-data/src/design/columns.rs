@@ -2,7 +2,7 @@
 
 use edn_text::Frame;
 
-use super::cells::{Cells, find_columns, rows, why_no_number, yes_or_no};
+use crate::cells::{Cells, find_columns, rows, why_no_number, yes_or_no};
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Operands, Variable};
 use crate::time::Clock;

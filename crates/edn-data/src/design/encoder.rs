@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::cells::Cells;
 use super::coding::{Coding, Levels, SharedLevel};
 use super::columns::Columns;
 use super::layout::{Block, Part};
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::formula::{Definition, Formula, Variable};
 use crate::time::Clock;

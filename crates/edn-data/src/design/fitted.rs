@@ -4,10 +4,10 @@ use edn_design::Matrix;
 use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
-use super::cells::{FrameRow, check_room, find_columns, rows};
 use super::coding::{Coding, Levels, SharedLevel};
 use super::encoder::{FeatureEncoder, LabelEncoder};
 use super::layout::{Block, blocks, feature_names};
+use crate::cells::{FrameRow, check_room, find_columns, rows};
 use crate::error::Error;
 use crate::formula::{Definition, Formula};
 use crate::time::Clock;

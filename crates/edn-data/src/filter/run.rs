@@ -8,7 +8,7 @@ use super::drift::{Drift, Window};
 use super::rules::Filter;
 use super::station_rule::Chance;
 use super::tally::{StationTally, Tally};
-use crate::design::{Cells, find_column};
+use crate::cells::{Cells, find_column};
 use crate::error::Error;
 use crate::log::{Examples, Findings, JointReader, JointReading};
 use crate::missing::ColumnCodes;

@@ -4,7 +4,7 @@ use edn_text::Frame;
 
 use super::alarms::{AlarmReader, Watch};
 use super::fitted::Log;
-use crate::design::{Cells, FrameRow, find_column};
+use crate::cells::{Cells, FrameRow, find_column};
 use crate::error::Error;
 use crate::formula::Condition;
 use crate::received::Received;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::schema::{Schema, UsedColumn};
-use crate::design::{Cells, quantity, why_no_number};
+use crate::cells::{Cells, quantity, why_no_number};
 use crate::error::Error;
 use crate::formula::{Condition, Operands};
 use crate::small_set::SmallSet;

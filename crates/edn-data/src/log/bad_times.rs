@@ -3,7 +3,7 @@
 use edn_text::Frame;
 
 use super::layout::RowFormat;
-use crate::design::rows;
+use crate::cells::rows;
 use crate::error::Error;
 use crate::time::Clock;
 

@@ -2,7 +2,7 @@
 
 use super::alarms::{AlarmReader, Findings};
 use super::schema::{Example, Reading, RowReader, Schema};
-use crate::design::Cells;
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::small_set::SmallSet;
 

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::layout::RowFormat;
 use super::shape::RowShape;
-use crate::design::{Cells, Design, FeatureEncoder, LabelEncoder, find_column};
+use crate::cells::{Cells, find_column};
+use crate::design::{Design, FeatureEncoder, LabelEncoder};
 use crate::error::Error;
 use crate::formula::Condition;
 use crate::missing::{ColumnCodes, Missing};

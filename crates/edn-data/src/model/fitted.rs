@@ -7,7 +7,7 @@ use super::interval::{Interval, Intervals};
 use super::stations::{StationReport, Table, reports};
 use super::training::{Training, Uncertainty};
 use super::weighed::Weighed;
-use crate::design::rows;
+use crate::cells::rows;
 use crate::error::Error;
 use crate::log::{Log, Reading, Schema};
 use crate::received::Received;

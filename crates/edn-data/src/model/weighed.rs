@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::pace_change::{Arrival, PaceChange};
 use super::stations::{Entry, History};
 use super::training::Training;
-use crate::design::{FrameRow, check_room, find_column};
+use crate::cells::{FrameRow, check_room, find_column};
 use crate::error::Error;
 use crate::log::{Log, Reading};
 use crate::received::{Received, Weight, caution_of_blanks, rows_represented};

@@ -5,7 +5,7 @@ use std::fmt;
 use super::lane::Sent;
 use super::settings::SamplerSettings;
 use super::stream::Sampler;
-use crate::design::Cells;
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun, Tally};
 use crate::log::Examples;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 use super::lane::Sent;
 use super::settings::SamplerSettings;
 use super::station::{Arrival, Start, Station, Traits};
-use crate::design::Cells;
+use crate::cells::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun};
 use crate::log::{Examples, Watch};

@@ -6,7 +6,7 @@ use edn_text::{Frame, is_same_heading};
 use serde::{Deserialize, Serialize};
 
 use super::format::TimeFormat;
-use crate::design::{Cells, find_column};
+use crate::cells::{Cells, find_column};
 use crate::error::Error;
 
 /// With more columns than this, the first so many are the year, the month and the day.

@@ -2,7 +2,7 @@
 
 use super::change::{Change, ChangeKind};
 use super::history::{Entry, History, Table};
-use crate::design::{Cells, FrameRow};
+use crate::cells::{Cells, FrameRow};
 use crate::model::step::Step;
 use crate::vector::mean;
 

@@ -2,7 +2,7 @@
 
 use edn_text::Frame;
 
-use crate::design::find_column;
+use crate::cells::find_column;
 use crate::log::Schema;
 use crate::time::{Clock, seconds_in};
 

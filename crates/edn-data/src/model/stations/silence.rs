@@ -2,7 +2,7 @@
 
 use super::change::{Change, ChangeKind};
 use super::history::{Entry, History, Table};
-use crate::design::FrameRow;
+use crate::cells::FrameRow;
 
 /// A station is missed once its silence is this share of the time that all the rows cover,
 const SILENT_SHARE: f64 = 0.1;

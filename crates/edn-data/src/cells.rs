@@ -127,7 +127,7 @@ pub(crate) fn check_room(frame: &Frame, numbers_per_row: usize, more: usize) -> 
 }
 
 /// A truth value as R, Python or a spreadsheet writes it.
-pub(super) fn boolean(text: &str) -> Option<bool> {
+pub(crate) fn boolean(text: &str) -> Option<bool> {
     if text.eq_ignore_ascii_case("true") {
         Some(true)
     } else {
@@ -149,7 +149,7 @@ pub(crate) fn why_no_number(text: &str) -> String {
     }
 }
 
-pub(super) const EMPTY: &str =
+pub(crate) const EMPTY: &str =
     "the cell is empty; fill it in, or leave such rows out with `missing = [\"\"]`";
 
 /// The place of the column under `heading`. An exact match wins over one in another letter case.
@@ -166,7 +166,7 @@ pub(crate) fn find_column(headings: Option<&[String]>, heading: &str) -> Result<
     }
 }
 
-pub(super) fn find_columns(
+pub(crate) fn find_columns(
     headings: Option<&[String]>,
     wanted: &[String],
 ) -> Result<Vec<usize>, Error> {
