@@ -10,7 +10,6 @@ use super::cautions::{
     copied_rows, long_gaps, merged_levels, packed_dates, wild_values, wrapping_clock,
 };
 use super::layout::{LogLayout, RowFormat};
-use super::own_models::OwnModel;
 use super::prior::{DefaultPrior, LabelSpread};
 use super::rates::{Rates, check_rate};
 use super::reading::{Omissions, Responses, check_family, complete_rows, fit_schema, read_times};
@@ -59,6 +58,13 @@ pub struct Log {
     noise_variance: Option<f64>,
     default_prior: DefaultPrior,
     pub(super) cautions: Vec<String>,
+}
+
+/// The log's table under another model, and the learners that have that.
+#[derive(Debug, Clone)]
+pub(super) struct OwnModel {
+    pub(super) learners: Vec<String>,
+    pub(super) log: Log,
 }
 
 /// A place at which a log's rows were taken.

@@ -3,17 +3,10 @@
 use edn_design::Family;
 use edn_text::Frame;
 
-use super::fitted::Log;
+use super::fitted::{Log, OwnModel};
 use crate::error::Error;
 use crate::formula::Formula;
 use crate::small_set::SmallSet;
-
-/// The log's table under another model, and the learners that have that.
-#[derive(Debug, Clone)]
-pub(super) struct OwnModel {
-    learners: Vec<String>,
-    pub(super) log: Log,
-}
 
 impl Log {
     /// Gives a `learner` a model in place of the log's own, and fits it to the `frame` that the log was fitted to.

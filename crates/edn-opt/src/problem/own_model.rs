@@ -1,30 +1,11 @@
-//! A learner's model in place of its type's.
+//! Checking a learner's own model, and making its channels.
 
-use std::collections::BTreeMap;
+use edn_estimator::Channel;
 
-use edn_estimator::{Channel, Distribution, Family};
-
-use super::spec::{Learner, Source, Supply};
+use super::spec::{Learner, OwnModel, Source, Supply};
 use crate::error::{Error, Part};
 
-/// Other features and another label, which one learner reads from the samples of its type.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct OwnModel {
-    /// The kind of its label.
-    pub family: Family,
-    /// The variance of that label's noise, at every source. For other families than the Gaussian it is 1.
-    pub noise_variance: f64,
-    /// The features of each source's samples, by the source's name. Those of any other source tell it nothing.
-    pub features: BTreeMap<String, Distribution>,
-}
-
 impl OwnModel {
-    /// A model of this `family`, with a noise variance of 1, which no source serves yet.
-    pub fn new(family: Family) -> Self {
-        Self { family, noise_variance: 1.0, features: BTreeMap::new() }
-    }
-
     /// Checks it as the model of a `learner`, whose type has these `sources`.
     pub(super) fn check(
         &self,

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use edn_estimator::{Criterion, Distribution, Family, Matrix, Prior};
 use edn_graph::{LinkId, Network};
 
-use super::own_model::OwnModel;
 use super::shared::SharedLimit;
 use crate::unit::Unit;
 
@@ -132,6 +131,25 @@ pub struct Learner {
     pub predict_at: Option<Matrix>,
     /// What it reads from its type's samples, if that is not their own features and label.
     pub own_model: Option<OwnModel>,
+}
+
+/// Other features and another label, which one learner reads from the samples of its type.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct OwnModel {
+    /// The kind of its label.
+    pub family: Family,
+    /// The variance of that label's noise, at every source. For other families than the Gaussian it is 1.
+    pub noise_variance: f64,
+    /// The features of each source's samples, by the source's name. Those of any other source tell it nothing.
+    pub features: BTreeMap<String, Distribution>,
+}
+
+impl OwnModel {
+    /// A model of this `family`, with a noise variance of 1, which no source serves yet.
+    pub fn new(family: Family) -> Self {
+        Self { family, noise_variance: 1.0, features: BTreeMap::new() }
+    }
 }
 
 /// Limits on the paths that a plan may use. The default has none.
