@@ -109,8 +109,8 @@ impl Log {
         let LogWeights { readings: row_readings, is_sample, caution: weights_caution } =
             log_weights;
         let readings = row_readings.iter().sum();
-        let rates = Rates::new(layout, times.as_deref(), readings)?;
-        let (time_step, timed_duration) = (rates.time_step(is_sample), rates.duration());
+        let rates = Rates::new(layout, times.as_deref(), readings, is_sample)?;
+        let (time_step, timed_duration) = (rates.time_step(), rates.duration());
         let stations = stations(&complete, layout, &station_rows, rates, row_readings)?;
 
         // The rates take several numbers for each row, which are freed before the labels are read.
