@@ -20,6 +20,11 @@ const ALARM_SHARE: f64 = 0.5;
 /// In a short one they may take more, by this multiple of what they can borrow at once.
 const ALARM_LEEWAY: f64 = 2.0;
 
+/// While alarms have borrowed under this share of what they may, another row still goes after so many slots. Otherwise one
+/// would come to stand for many slots' rows. On a year of smog, that cut the excess error to a quarter.
+const LIGHT_OVERDRAFT: f64 = 0.5;
+const OVERDUE_SLOTS: f64 = 2.0;
+
 /// An allowance that is this little short of a whole row has lost it to rounding.
 const ROUNDING: f64 = 1e-9;
 
@@ -43,6 +48,9 @@ pub(super) struct Pace {
     /// The slots that alarms have lately taken beyond their share.
     #[serde(default, skip_serializing_if = "is_zero")]
     alarm_excess: f64,
+    /// The slots that have ended since the last row, up to [`OVERDUE_SLOTS`]. They count only where there is an overdraft.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    slots_waited: f64,
 }
 
 fn is_zero(slots: &f64) -> bool {
@@ -62,6 +70,7 @@ impl Pace {
             owed: 0.0,
             overdraft: 0.0,
             alarm_excess: 0.0,
+            slots_waited: 0.0,
         }
     }
 
@@ -111,6 +120,8 @@ impl Pace {
     pub(super) fn end_slot(&mut self) {
         self.pass(self.rest_of_slot());
         self.phase = 0.0;
+        self.slots_waited =
+            (self.slots_waited + f64::from(self.overdraft > 0.0)).min(OVERDUE_SLOTS);
     }
 
     pub(super) fn pass(&mut self, slots: f64) {
@@ -136,10 +147,13 @@ impl Pace {
 
     /// The rows that may be sent now.
     pub(super) fn allowed_rows(&self) -> usize {
-        (self.allowance + ROUNDING) as usize
+        let is_lightly_overdrawn = self.allowance - 1.0 >= -LIGHT_OVERDRAFT * self.overdraft;
+        let on_credit = usize::from(self.slots_waited == OVERDUE_SLOTS && is_lightly_overdrawn);
+        ((self.allowance + ROUNDING) as usize).max(on_credit)
     }
 
     pub(super) fn spend(&mut self, rows: usize) {
         self.allowance -= rows as f64;
+        self.slots_waited = 0.0;
     }
 }
