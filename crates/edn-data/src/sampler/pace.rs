@@ -136,6 +136,12 @@ impl Pace {
         self.allowance = self.allowance.min(self.max_allowance + 1.0 - rows as f64);
     }
 
+    /// Counts so many `slots` that alarms have borrowed before a silence was believed. They came at its end, so it has not
+    /// made up for them.
+    pub(super) fn note_early_alarms(&mut self, slots: f64) {
+        self.allowance = self.allowance.min(self.max_allowance - slots);
+    }
+
     pub(super) fn allowance(&self) -> f64 {
         self.allowance
     }

@@ -57,6 +57,9 @@ pub(super) struct Station<R> {
     /// What else is known of that row.
     #[serde(default, skip_serializing_if = "Traits::are_plain")]
     doubted_traits: Traits,
+    /// The alarms whose stamps leapt ahead, and which have left before time has passed to those.
+    #[serde(default)]
+    early_alarms: usize,
     moments: PerModel<Moments>,
     lanes: Vec<Lane<R>>,
     rng: Xoshiro256PlusPlus,
@@ -93,6 +96,7 @@ impl<R: Clone> Station<R> {
             step: start.step,
             doubted: None,
             doubted_traits: Traits::default(),
+            early_alarms: 0,
             moments: PerModel::of_log(rules),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
             rng,
@@ -147,6 +151,7 @@ impl<R: Clone> Station<R> {
             && self.lanes.iter().all(|lane| lane.pace.affords(price))
         {
             // It need not wait for its time to be believed. The next stamps will show that.
+            self.early_alarms += 1;
             self.take(rules, arrival, sent);
         } else {
             let Arrival { place, numbers, traits, keep } = arrival;
@@ -232,7 +237,12 @@ impl<R: Clone> Station<R> {
         let may_be_afresh =
             [0.0, year_2000].iter().any(|origin| (0.0..=soon).contains(&(time - origin)));
         let passed = self.timeline.advance_to(Stamp { time, longest_step, may_be_afresh });
-        self.pass(self.rule(rules), passed, sent);
+        let rule = self.rule(rules);
+        self.pass(rule, passed, sent);
+        if self.early_alarms > 0 {
+            let slots = std::mem::take(&mut self.early_alarms) as f64 * rule.alarm_price.slots;
+            self.lanes.iter_mut().for_each(|lane| lane.pace.note_early_alarms(slots));
+        }
     }
 
     /// Takes the time of the machine's clock, which has really passed even if that was set back.
