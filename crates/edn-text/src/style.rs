@@ -46,7 +46,8 @@ impl RowStyle {
 
     /// A row as it was written, with one more number under `heading`.
     pub fn with_number(self, row: &str, heading: &str, number: f64) -> String {
-        let text = if number.abs() < TINY { format!("{number:e}") } else { number.to_string() };
+        let is_tiny = number != 0.0 && number.abs() < TINY;
+        let text = if is_tiny { format!("{number:e}") } else { number.to_string() };
         match self.syntax {
             Syntax::Keyed(format) => format.extended(row, heading, &text, true),
             Syntax::Delimited(delimiter) if self.has_decimal_commas => {
