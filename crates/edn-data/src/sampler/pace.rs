@@ -17,13 +17,16 @@ use crate::filter::AlarmPrice;
 /// In the long run, alarms take at most this share of a quota's slots, however their conditions flap.
 const ALARM_SHARE: f64 = 0.5;
 
-/// In a short one they may take more, by this multiple of what they can borrow at once.
+/// In a short one they may take more, by this multiple of what they can borrow at once. Then they are *rationed*. Those that
+/// are held back use that leeway up too, so a condition that flaps is rationed from the start.
 const ALARM_LEEWAY: f64 = 2.0;
 
-/// While alarms have borrowed under this share of what they may, another row still goes after so many slots. Otherwise one
-/// would come to stand for many slots' rows. On a year of smog, that cut the excess error to a quarter.
-const LIGHT_OVERDRAFT: f64 = 0.5;
+/// While alarms are being made up for, another row still goes on credit after so many slots. Otherwise one would come to
+/// stand for many slots' rows. On a year of smog, that cut the excess error to a quarter.
 const OVERDUE_SLOTS: f64 = 2.0;
+
+/// Such rows may use this share of the overdraft. The rest is kept for alarms, unless those are rationed.
+const CREDIT_SHARE: f64 = 0.5;
 
 /// An allowance that is this little short of a whole row has lost it to rounding.
 const ROUNDING: f64 = 1e-9;
@@ -45,7 +48,7 @@ pub(super) struct Pace {
     /// How far under zero alarms may take the allowance.
     #[serde(default, skip_serializing_if = "is_zero")]
     overdraft: f64,
-    /// The slots that alarms have lately taken beyond their share.
+    /// The slots that alarms have lately asked for beyond their share.
     #[serde(default, skip_serializing_if = "is_zero")]
     alarm_excess: f64,
     /// The slots that have ended since the last row, up to [`OVERDUE_SLOTS`]. They count only where there is an overdraft.
@@ -85,13 +88,27 @@ impl Pace {
     pub(super) fn affords(&self, price: AlarmPrice) -> bool {
         let is_within_cap =
             self.allowance - self.owed.max(0.0) - price.slots + ROUNDING >= -self.overdraft;
-        is_within_cap && self.alarm_excess <= ALARM_LEEWAY * self.overdraft
+        is_within_cap && !self.rations_alarms()
     }
 
-    /// Pays for one.
-    pub(super) fn borrow(&mut self, price: AlarmPrice) {
-        self.allowance -= price.slots;
-        self.alarm_excess += price.slots;
+    /// Pays for one if it can, and says whether it has.
+    pub(super) fn borrow(&mut self, price: AlarmPrice) -> bool {
+        let is_afforded = self.affords(price);
+        if is_afforded {
+            self.allowance -= price.slots;
+            self.alarm_excess += price.slots;
+        } else if !self.rations_alarms() {
+            self.alarm_excess = (self.alarm_excess + price.slots).min(self.leeway());
+        }
+        is_afforded
+    }
+
+    fn leeway(&self) -> f64 {
+        ALARM_LEEWAY * self.overdraft
+    }
+
+    fn rations_alarms(&self) -> bool {
+        self.alarm_excess > self.leeway()
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -153,8 +170,9 @@ impl Pace {
 
     /// The rows that may be sent now.
     pub(super) fn allowed_rows(&self) -> usize {
-        let is_lightly_overdrawn = self.allowance - 1.0 >= -LIGHT_OVERDRAFT * self.overdraft;
-        let on_credit = usize::from(self.slots_waited == OVERDUE_SLOTS && is_lightly_overdrawn);
+        let credit = self.overdraft * if self.rations_alarms() { 1.0 } else { CREDIT_SHARE };
+        let has_credit = self.allowance - 1.0 + ROUNDING >= -credit;
+        let on_credit = usize::from(self.slots_waited == OVERDUE_SLOTS && has_credit);
         ((self.allowance + ROUNDING) as usize).max(on_credit)
     }
 

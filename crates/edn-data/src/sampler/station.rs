@@ -180,7 +180,7 @@ impl<R: Clone> Station<R> {
         self.held_alarms += usize::from(is_held_back);
 
         let mut roles = self.lanes.iter_mut().enumerate().filter_map(|(quota, lane)| {
-            let role = if traits.is_alarm() && lane.pace.affords(price) {
+            let role = if traits.is_alarm() && lane.pace.borrow(price) {
                 Role::Alarm
             } else if is_served(quota) {
                 Role::Candidate(lane.consider(&mut self.rng)?)
@@ -195,7 +195,6 @@ impl<R: Clone> Station<R> {
                 Role::Candidate(place) => lane.admit(place, row, numbers),
                 Role::StandIn => lane.set_stand_in(row),
                 Role::Alarm => {
-                    lane.pace.borrow(price);
                     let rows = if is_served(quota) {
                         lane.pay_alone(&row, numbers, weighing(rule, quota))
                     } else {
@@ -327,7 +326,7 @@ enum Role {
     Candidate(usize),
     /// It is sent if its slot ends with no candidate.
     StandIn,
-    /// It is sent at once.
+    /// It is sent at once, and has been paid for.
     Alarm,
 }
 
