@@ -31,7 +31,7 @@ impl Log {
         self.schema.alarms = conditions;
         let counts = self.count_alarms(frame)?;
         for place in 0..counts.len() {
-            let reporting_time = self.readings_of(place) / self.stations[place].rate;
+            let reporting_time = self.stations[place].reporting_time;
             self.stations[place].alarm_rate = counts[self.lender_of(place)] / reporting_time;
         }
         Ok(())

@@ -85,6 +85,8 @@ pub struct Station {
     /// If it has no rows of its own: the station that it is taken to be [like](Log::add_station_like), and whose figures
     /// these are.
     pub like: Option<String>,
+    /// The time in which it reported.
+    pub(super) reporting_time: f64,
 }
 
 impl Log {
@@ -345,12 +347,6 @@ impl Log {
         self.stations.binary_search_by(|station| station.name.as_str().cmp(name)).ok()
     }
 
-    /// The complete readings that a station's rows stand for.
-    pub(super) fn readings_of(&self, station: usize) -> f64 {
-        let weight: f64 = self.station_rows[station].iter().map(|&row| self.weights[row]).sum();
-        weight * self.readings / self.rows() as f64
-    }
-
     /// The score and the weight of each row of a station.
     pub(crate) fn scores_of(&self, station: usize) -> Vec<(f64, f64)> {
         let weighed = |&row: &usize| (self.scorer.score(self.example(row)), self.weights[row]);
@@ -444,13 +440,18 @@ fn stations(
     readings: Vec<f64>,
 ) -> Result<Vec<Station>, Error> {
     let place = find_column(frame.headings(), &layout.node_column)?;
-    let station = |rows: &Vec<usize>| Station {
-        name: frame.text(rows[0], place).into(),
-        rate: rates.of(rows, rows.iter().map(|&row| readings[row]).sum()),
-        alarm_rate: 0.0,
-        rows: rows.len(),
-        line: frame.line(rows[0]),
-        like: None,
+    let station = |rows: &Vec<usize>| {
+        let own_readings = rows.iter().map(|&row| readings[row]).sum();
+        let rate = rates.of(rows, own_readings);
+        Station {
+            name: frame.text(rows[0], place).into(),
+            rate,
+            alarm_rate: 0.0,
+            rows: rows.len(),
+            line: frame.line(rows[0]),
+            like: None,
+            reporting_time: own_readings / rate,
+        }
     };
     Ok(station_rows.iter().map(station).collect())
 }
