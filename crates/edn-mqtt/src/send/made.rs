@@ -10,7 +10,10 @@ const DEAR: f64 = 1.25;
 pub(super) struct Made {
     pub(super) packets: usize,
     pub(super) bytes: usize,
-    rows: usize,
+    /// Of the packets that no alarm has cut short: their number, their bytes and their rows.
+    whole_packets: usize,
+    whole_bytes: usize,
+    whole_rows: usize,
     /// The chosen rows that fitted in no packet.
     pub(super) too_large: usize,
     /// The packets that were sent again are not among those.
@@ -25,15 +28,20 @@ impl Made {
         }
         self.packets += 1;
         self.bytes += packet.bytes.len();
-        self.rows += packet.rows;
+        if !packet.is_for_alarm() {
+            self.whole_packets += 1;
+            self.whole_bytes += packet.bytes.len();
+            self.whole_rows += packet.rows;
+        }
     }
 
     /// A warning, if their rows were much dearer than these `terms` allow. A packet that the end of a stream has cut
     /// short should not be among them.
     pub(super) fn caution(&self, terms: &Terms) -> Option<String> {
         let (planned, overhead) = (terms.size?, terms.framing?.overhead());
-        let size = (self.bytes + overhead * self.packets) as f64 / self.rows as f64;
-        (self.rows >= TELLING_ROWS && size > DEAR * planned).then(|| {
+        let size =
+            (self.whole_bytes + overhead * self.whole_packets) as f64 / self.whole_rows as f64;
+        (self.whole_rows >= TELLING_ROWS && size > DEAR * planned).then(|| {
             format!(
                 "these rows took {size:.1} bytes each, where the plan allows {planned:.1}, so fewer were sent; if they have \
                  finer numbers or times than the log, or other texts, use such rows as the log, and solve and deploy again"

@@ -39,6 +39,11 @@ fn is_zero(time: &f64) -> bool {
 }
 
 impl Packet {
+    /// Whether it has left early for the sake of an alarm.
+    pub fn is_for_alarm(&self) -> bool {
+        self.lead > 0.0
+    }
+
     pub(super) fn new(route: u32, rows: usize, duration: f64, bytes: Vec<u8>) -> Self {
         let packet = Self {
             route,
