@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use edn_io::{LoadedProblem, TypeFeatures};
-use edn_opt::{Family, LabelType, Problem};
+use edn_opt::{Family, LabelType};
 use edn_report::wording::{Table, count, duration, number};
 use edn_task::Failure;
 use serde::Serialize;
@@ -47,7 +47,7 @@ impl Contents {
     fn of(loaded: &LoadedProblem) -> Self {
         let problem = &loaded.problem;
         let spec = problem.spec();
-        let learners = (0..spec.learners.len()).map(|index| LearnerFacts::of(problem, index));
+        let learners = (0..spec.learners.len()).map(|index| LearnerFacts::of(loaded, index));
         Self {
             horizon: spec.horizon,
             time_unit: spec.time_unit.clone(),
@@ -76,7 +76,9 @@ impl Contents {
         let horizon = duration(self.horizon, self.time_unit.as_deref());
         let headings = ["Learner", "Criterion", ">Weight", ">Features", ">Channels", "In reach"];
         let learners = Table::new(headings, self.learners.iter().map(LearnerFacts::row));
-        let features: String = self.features.iter().map(FeatureFacts::line).collect();
+        let own_models = self.learners.iter().filter_map(LearnerFacts::line);
+        let features: String =
+            self.features.iter().map(FeatureFacts::line).chain(own_models).collect();
         let logs: String = self.logs.iter().map(LogFacts::paragraph).collect();
         let path = path.display();
         format!("{path} is valid: {sizes}, horizon {horizon}.\n\n{features}\n{logs}{learners}")
@@ -102,10 +104,14 @@ impl FeatureFacts {
         let noun = if self.standardized { "standardised feature" } else { "feature" };
         let features = count(self.names.len(), noun);
         let rank = self.rank.map_or(String::new(), |rank| format!(" of rank {rank}"));
-        let (named, unnamed) = self.names.split_at(self.names.len().min(MAX_NAMED_FEATURES));
-        let rest = if unnamed.is_empty() { "" } else { ", …" };
-        format!("{} has {features}{rank}: {}{rest}\n", self.label_type, named.join(", "))
+        format!("{} has {features}{rank}: {}\n", self.label_type, listed(&self.names))
     }
+}
+
+/// The first of these names of features.
+fn listed(names: &[String]) -> String {
+    let (named, unnamed) = names.split_at(names.len().min(MAX_NAMED_FEATURES));
+    named.join(", ") + if unnamed.is_empty() { "" } else { ", …" }
 }
 
 #[derive(Debug, Serialize)]
@@ -123,15 +129,22 @@ struct StationFacts {
     name: String,
     rows: usize,
     rate: f64,
+    /// The station whose rows those are, if it has none of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    like: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    alarm_rate: Option<f64>,
 }
 
 impl LogFacts {
     fn of(loaded: &LoadedProblem, label_type: &LabelType) -> Option<Self> {
-        let stations = loaded.log(&label_type.name)?.stations().iter();
-        let stations = stations.map(|station| StationFacts {
+        let log = loaded.log(&label_type.name)?;
+        let stations = log.stations().iter().map(|station| StationFacts {
             name: station.name.clone(),
             rows: station.rows,
             rate: station.rate,
+            like: station.like.clone(),
+            alarm_rate: (!log.alarms().is_empty()).then_some(station.alarm_rate),
         });
         Some(Self {
             label_type: label_type.name.clone(),
@@ -144,9 +157,17 @@ impl LogFacts {
 
     fn paragraph(&self) -> String {
         let row = |station: &StationFacts| {
-            [station.name.clone(), station.rows.to_string(), number(station.rate)]
+            let like = station.like.as_ref().map(|other| format!("like {other}"));
+            [station.name.clone(), like.unwrap_or(station.rows.to_string()), number(station.rate)]
         };
-        let stations = Table::new(["Station", ">Rows", ">Rate"], self.stations.iter().map(row));
+        let row_with_alarms = |station: &StationFacts| {
+            let [name, rows, rate] = row(station);
+            Some([name, rows, rate, number(station.alarm_rate?)])
+        };
+        let stations = match self.stations.iter().map(row_with_alarms).collect::<Option<Vec<_>>>() {
+            Some(rows) => Table::new(["Station", ">Rows", ">Rate", ">Rate of alarms"], rows),
+            None => Table::new(["Station", ">Rows", ">Rate"], self.stations.iter().map(row)),
+        };
         let labels = match self.noise_variance {
             Some(variance) => format!("a noise variance of {}", number(variance)),
             None => format!("{} labels", self.family),
@@ -163,11 +184,21 @@ struct LearnerFacts {
     features: usize,
     channels: usize,
     reachable: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    own_model: Option<OwnModelFacts>,
+}
+
+#[derive(Debug, Serialize)]
+struct OwnModelFacts {
+    family: String,
+    features: Vec<String>,
 }
 
 impl LearnerFacts {
-    fn of(problem: &Problem, index: usize) -> Self {
+    fn of(loaded: &LoadedProblem, index: usize) -> Self {
+        let problem = &loaded.problem;
         let learner = &problem.spec().learners[index];
+        let own_log = learner.own_model.as_ref().and(loaded.log_of_learner(&learner.name).ok());
         Self {
             name: learner.name.clone(),
             criterion: learner.criterion.to_string(),
@@ -175,7 +206,18 @@ impl LearnerFacts {
             features: learner.prior.dimension(),
             channels: problem.channels(index),
             reachable: problem.is_reachable(index),
+            own_model: own_log.map(|log| OwnModelFacts {
+                family: log.family().to_string(),
+                features: log.design().feature_names().to_vec(),
+            }),
         }
+    }
+
+    /// A line on its own model, if it has one.
+    fn line(&self) -> Option<String> {
+        let OwnModelFacts { family, features } = self.own_model.as_ref()?;
+        let size = count(features.len(), "feature");
+        Some(format!("{} has its own {family} model, of {size}: {}\n", self.name, listed(features)))
     }
 
     fn row(&self) -> [String; 6] {
