@@ -18,9 +18,6 @@ const NOTABLE_RATIO: f64 = 1.1;
 /// An excess is close enough to a share of the whole deviance while that is within this factor of 1.
 const USUAL_DEVIANCE: f64 = 2.0;
 
-/// Each rung has this many times the capacities of the one under it.
-const RUNG_RATIO: f64 = 2.0;
-
 /// What one way of choosing rows needs, for one learner.
 struct Need {
     arm: &'static str,
@@ -59,7 +56,6 @@ pub(crate) fn answer(outcome: &BudgetOutcome, learner: &LearnerBudget) -> Vec<St
     }
     sentences.extend(needs.iter().filter_map(|need| need.relapse(outcome, learner)));
     sentences.extend(hindrances(outcome, learner));
-    sentences.extend(alarms_held_back(learner));
     sentences.extend(doubts_about_the_target(outcome, learner));
     sentences
 }
@@ -75,7 +71,27 @@ pub(crate) fn remarks(outcome: &BudgetOutcome) -> Vec<String> {
         _ => format!("Everything fits at a factor of {}.", two_digits_or_whole(factor)),
     });
     let doubts = excess::doubts(&outcome.horizons, outcome.horizon, outcome.has_sent_rows);
-    everything_fits.into_iter().chain(doubts).collect()
+    alarms(outcome).into_iter().chain(everything_fits).chain(doubts).collect()
+}
+
+/// What the log's alarms need, if it has any.
+fn alarms(outcome: &BudgetOutcome) -> Option<String> {
+    let rungs = &outcome.learners.first()?.rungs;
+    let held_back: Vec<f64> =
+        rungs.iter().map(|rung| Some(rung.alarms?.held_back)).collect::<Option<_>>()?;
+    let need = match held_back.iter().rposition(|&alarms| alarms > 0.0) {
+        None => "None is held back at any of these factors.".into(),
+        Some(last) => match rungs.get(last + 1) {
+            Some(enough) => {
+                format!(
+                    "From a factor of {} on, none is held back.",
+                    trimmed(number(enough.factor))
+                )
+            }
+            None => "Some are held back however wide the links.".into(),
+        },
+    };
+    Some(format!("edn's rows include the alarms, which every k-th row does not send. {need}"))
 }
 
 impl Need {
@@ -215,19 +231,6 @@ fn doubts_about_the_target(outcome: &BudgetOutcome, learner: &LearnerBudget) -> 
         ));
     }
     sentences
-}
-
-/// Says so if the budget that is enough for a learner's model is too little for the alarms.
-fn alarms_held_back(learner: &LearnerBudget) -> Option<String> {
-    let holds_back = |rung: &&Rung| rung.alarms.is_some_and(|alarms| alarms.held_back > 0.0);
-    let widest = learner.rungs.iter().rev().find(holds_back)?;
-    let is_near_the_answer = widest.factor * RUNG_RATIO > learner.least_factor?;
-    is_near_the_answer.then(|| {
-        format!(
-            "That counts only the model. Alarms are still held back at {} times the capacities.",
-            trimmed(number(widest.factor))
-        )
-    })
 }
 
 fn rows_in_words(rows: f64) -> String {

@@ -1,7 +1,8 @@
 //! The factors by which a problem's capacities are multiplied: which to try next, and what they show.
 //!
 //! Factors are powers of two. The ladder has a learner's answer once a rung that is within the target
-//! lies next to one that is not, or once neither wider nor narrower links could change it.
+//! lies next to one that is not, or once neither wider nor narrower links could change it. Where the log has
+//! alarms, it also climbs until none is held back.
 
 use crate::backtest::excess::amount_at;
 use crate::backtest::outcome::{Alarms, Excess};
@@ -89,7 +90,9 @@ impl Ladder {
             None => self.factor_over(top, learner),
         });
         // The nearest to the problem's own capacities comes first, since it may answer the others too.
-        wanted.min_by(|a, b| a.log2().abs().total_cmp(&b.log2().abs()))
+        wanted
+            .chain(top.factor_for_alarms())
+            .min_by(|a, b| a.log2().abs().total_cmp(&b.log2().abs()))
     }
 
     /// Where an arm's excess comes down to the target, between the first rung within it and the one below.
@@ -152,6 +155,12 @@ impl Step {
     /// Whether wider links would change nothing.
     fn is_widest(&self) -> bool {
         self.fill < FULL || self.learners.iter().all(|learner| learner.gets_all)
+    }
+
+    /// The next rung up, if this one holds alarms back and wider links could change that.
+    fn factor_for_alarms(&self) -> Option<f64> {
+        let holds_back = self.alarms.is_some_and(|alarms| alarms.held_back > 0.0);
+        (holds_back && !self.is_widest()).then_some(2.0 * self.factor)
     }
 
     /// The factor at which a learner's fullest link would just carry its load. It is 0 if none has a limit.
