@@ -1,8 +1,12 @@
 //! The sampler's promises, on streams whose true time and true model are known.
 
+mod alarms;
+mod incomplete;
+mod models;
+
 use edn_data::{
     Filter, Formula, FrameRow, Log, LogLayout, Model, Quota, Received, Sampler, SamplerSettings,
-    Sent,
+    Sent, StationTally,
 };
 use edn_design::Family;
 use edn_text::Frame;
@@ -31,16 +35,26 @@ fn hourly(hours: std::ops::Range<usize>, rng: &mut Rng) -> Vec<Reading> {
     hours.map(reading).collect()
 }
 
+fn layout(model: &str) -> LogLayout {
+    LogLayout::new(Formula::parse(model).unwrap(), "site").time("hour", Some("number")).unit(3600.0)
+}
+
 fn log_of(readings: &[Reading], model: &str, family: Family) -> Log {
-    let layout = LogLayout::new(Formula::parse(model).unwrap(), "site").family(family);
-    Log::fit(&table(readings), &layout.time("hour", Some("number")).unit(3600.0)).unwrap()
+    Log::fit(&table(readings), &layout(model).family(family)).unwrap()
 }
 
 /// A filter with a learner for each rate, at a station with one row an hour.
 fn filter(rates: &[f64]) -> Filter {
-    let log = log_of(&hourly(0..500, &mut Rng::seed_from_u64(0)), "y ~ x", Family::Gaussian);
+    filter_of(
+        &log_of(&hourly(0..500, &mut Rng::seed_from_u64(0)), "y ~ x", Family::Gaussian),
+        rates,
+    )
+}
+
+/// The same for any log.
+fn filter_of(log: &Log, rates: &[f64]) -> Filter {
     let quota = |(place, &rate): (usize, &f64)| Quota::new("a", &place.to_string(), rate);
-    Filter::new(&log, &Vec::from_iter(rates.iter().enumerate().map(quota))).unwrap()
+    Filter::new(log, &Vec::from_iter(rates.iter().enumerate().map(quota))).unwrap()
 }
 
 fn settings(burst: usize, seed: u64) -> SamplerSettings {
@@ -57,6 +71,16 @@ fn send(
     settings: SamplerSettings,
     stops: &[usize],
 ) -> Vec<(usize, Sent<usize>)> {
+    send_and_count(filter, readings, settings, stops).0
+}
+
+/// The same, with the station's counts.
+fn send_and_count(
+    filter: &Filter,
+    readings: &[Reading],
+    settings: SamplerSettings,
+    stops: &[usize],
+) -> (Vec<(usize, Sent<usize>)>, StationTally) {
     let rows = table(readings);
     let mut run = filter.start(rows.headings().unwrap(), None, 0).unwrap();
     let mut sampler = Sampler::new(&run, settings).unwrap();
@@ -69,8 +93,9 @@ fn send(
         sent.extend(due.into_iter().map(|due| (row, due)));
     }
     sent.extend(sampler.flush(&mut run).into_iter().map(|due| (rows.height() - 1, due)));
-    assert_eq!(run.finish().sent, sent.len());
-    sent
+    let mut tally = run.finish();
+    assert_eq!(tally.sent, sent.len());
+    (sent, tally.stations.remove(0))
 }
 
 /// Readings with surges, gaps and stuck or wild values and, if asked, a bad clock; and their true times.
