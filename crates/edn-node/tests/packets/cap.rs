@@ -9,7 +9,7 @@ use crate::station::{HOUR, Rng, Station, later_readings};
 const HOURS: usize = 6000;
 
 /// The hour and the cost of each of a route's packets.
-fn costs(route: &Route, packets: &[(usize, Packet)]) -> Vec<(f64, f64)> {
+pub(crate) fn costs(route: &Route, packets: &[(usize, Packet)]) -> Vec<(f64, f64)> {
     let framing = route.terms.framing.unwrap();
     let own = packets.iter().filter(|(_, packet)| packet.route == route.number);
     own.inspect(|(_, packet)| assert!(packet.bytes.len() <= framing.payload()))

@@ -1,5 +1,6 @@
 //! A sensor and a collector, joined with no broker and no clock.
 
+mod alarms;
 mod cap;
 mod cells;
 mod damage;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use edn_data::{Filter, Formula, Log, LogLayout, Quota, SamplerSettings};
+use edn_data::{AlarmPrice, Condition, Filter, Formula, Log, LogLayout, Quota, SamplerSettings};
 use edn_node::{Checkpoint, Framing, Packet, Route, Secret, Sensor, Survey, Terms, Trial};
 use edn_text::{Frame, Input, Step};
 use rand::{RngExt, SeedableRng};
@@ -49,22 +49,31 @@ pub(crate) struct Station {
 impl Station {
     /// With a route for each of these learners and rates. A tree's learners are parted by spaces. Its rows are planned at their measured size.
     pub(crate) fn new(framing: Framing, rates: &[(&str, f64)]) -> Self {
+        Self::with_alarms(framing, rates, &[])
+    }
+
+    /// The same, with the conditions of some alarms.
+    pub(crate) fn with_alarms(framing: Framing, rates: &[(&str, f64)], alarms: &[&str]) -> Self {
         let table = Frame::from_rows(&HEADINGS, readings(0..LOG_HOURS, 0)).unwrap();
         let layout = LogLayout::new(Formula::parse("damp ~ temp").unwrap(), "site");
-        let log = Log::fit(&table, &layout.time("when", None).unit(HOUR)).unwrap();
-        let quota = |&(learners, rate): &(&str, f64)| {
-            let mut names = learners.split(' ');
-            let first = Quota::new("roof", names.next().unwrap(), rate);
-            names.fold(first, Quota::copied_to).for_scarce_bytes(true)
-        };
-        let filter = Filter::new(&log, &Vec::from_iter(rates.iter().map(quota))).unwrap();
+        let mut log = Log::fit(&table, &layout.time("when", None).unit(HOUR)).unwrap();
+        log.set_alarms(&table, alarms.iter().map(|it| Condition::parse(it).unwrap()).collect())
+            .unwrap();
         let trial = Survey::new(&log, &table)
             .trial(&log, &Vec::from_iter(rates.iter().map(|&(_, rate)| (0, rate))))
             .unwrap();
+        let size = trial.stations[0].size(framing, rates[0].1 / HOUR);
         let mut terms = Terms::default();
         terms.framing = Some(framing);
-        terms.size = Some(trial.stations[0].size(framing, rates[0].1 / HOUR));
+        terms.size = Some(size);
         terms.spends_savings = true;
+        let price = if alarms.is_empty() { AlarmPrice::default() } else { terms.alarm_price(size) };
+        let quota = |&(learners, rate): &(&str, f64)| {
+            let mut names = learners.split(' ');
+            let first = Quota::new("roof", names.next().unwrap(), rate);
+            names.fold(first, Quota::copied_to).for_scarce_bytes(true).with_alarm_price(price)
+        };
+        let filter = Filter::new(&log, &Vec::from_iter(rates.iter().map(quota))).unwrap();
         let route = |(&(learners, rate), number): (&(&str, f64), u32)| {
             let mut route = Route::new(number, 0x0123_4567 * number, &trial.book, "roof");
             let names = Vec::from_iter(learners.split(' '));
