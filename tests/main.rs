@@ -10,6 +10,7 @@ mod extensions;
 mod families;
 mod multicast;
 mod oracle;
+mod own_models;
 mod plans;
 mod robust;
 mod shared_limits;
