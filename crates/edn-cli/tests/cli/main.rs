@@ -21,6 +21,7 @@ mod redirection;
 mod release;
 mod units;
 mod weights;
+mod year;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
