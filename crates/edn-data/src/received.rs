@@ -13,6 +13,9 @@ const WEIGHT: &str = "weight";
 const STANDS_FOR: &str = "stands_for";
 const ALARM: &str = "alarm";
 
+/// Every heading that sent rows may gain.
+const ADDED: [&str; 4] = [LEARNER, WEIGHT, STANDS_FOR, ALARM];
+
 /// Goes before an added heading that the table already has.
 const CLASH_PREFIX: &str = "edn_";
 
@@ -37,7 +40,7 @@ pub(crate) struct Weight {
 
 impl Weight {
     /// Whether its row was sent only to show that its station is there, and so has no part in a fit.
-    pub(crate) fn is_none(self) -> bool {
+    pub(crate) fn stands_for_none(self) -> bool {
         self.plain == 0.0 || self.stands_for == Some(0.0)
     }
 }
@@ -55,11 +58,10 @@ impl<'a> Received<'a> {
     pub fn new(frame: &'a Frame) -> Self {
         let headings = frame.headings().unwrap_or_default();
         // Of `weight` and `edn_weight`, the added one is that with the most prefixes.
-        let [learner_column, weight_column, stands_for_column, alarm_column] =
-            [LEARNER, WEIGHT, STANDS_FOR, ALARM].map(|usual| {
-                let free = free_heading(usual, headings);
-                find_column(Some(headings), free.strip_prefix(CLASH_PREFIX)?).ok()
-            });
+        let [learner_column, weight_column, stands_for_column, alarm_column] = ADDED.map(|usual| {
+            let free = free_heading(usual, headings);
+            find_column(Some(headings), free.strip_prefix(CLASH_PREFIX)?).ok()
+        });
         // Loggers have columns of that name too. Only one that names conditions has been added.
         let names_conditions = |&column: &usize| {
             let mut cells = (0..frame.height()).map(|row| frame.text(row, column));
@@ -100,7 +102,7 @@ impl<'a> Received<'a> {
     /// Whether a heading is one that sent rows may have gained.
     pub fn is_added(heading: &str) -> bool {
         let heading = heading.to_ascii_lowercase();
-        [LEARNER, WEIGHT, STANDS_FOR, ALARM].contains(&heading.trim_start_matches(CLASH_PREFIX))
+        ADDED.contains(&heading.trim_start_matches(CLASH_PREFIX))
     }
 
     /// The learner that each row is for, if the table says.

@@ -149,7 +149,7 @@ fn a_station_that_is_like_another_has_its_rate_its_rows_and_its_level() {
     let (duration, features) = (log.duration(), log.design().feature_names().to_vec());
     let new = log.add_station_like("bb", "c").unwrap();
     let old = log.find_station("c").unwrap();
-    assert_eq!((new, old, log.lender_of(new)), (2, 3, 3));
+    assert_eq!((new, old, log.original_of(new)), (2, 3, 3));
     assert!((log.stations()[new].rate - 0.5).abs() < 0.01);
     assert_eq!(log.features_of(new), log.features_of(old));
     assert_eq!((log.duration(), log.design().feature_names()), (duration, &features[..]));

@@ -40,7 +40,7 @@ pub(crate) fn section(outcome: &BudgetOutcome) -> Section {
             section = section
                 .chart(&chart(outcome, learner))
                 .paragraph(&words::budget_floor(outcome, learner))
-                .table(&words::budget(outcome, learner));
+                .table(&words::budget(learner));
         }
     }
     section

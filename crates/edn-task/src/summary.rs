@@ -53,7 +53,7 @@ pub fn budget_summary(outcome: &BudgetOutcome) -> String {
     let mut text = wording::budget_method(outcome).join("\n") + "\n";
     for learner in outcome.learners.iter().filter(|learner| learner.gets_rows()) {
         let floor = wording::budget_floor(outcome, learner);
-        text += &format!("\n{}. {floor}\n{}", learner.name, wording::budget(outcome, learner));
+        text += &format!("\n{}. {floor}\n{}", learner.name, wording::budget(learner));
     }
     text + "\n" + &wording::budget_answers(outcome).join("\n") + "\n"
 }

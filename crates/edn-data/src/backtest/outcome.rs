@@ -12,7 +12,7 @@ use serde::Serialize;
 pub struct BacktestOutcome {
     /// What each error is the mean of: `squared error` or, for yes-or-no labels and counts, `deviance`.
     pub measure: &'static str,
-    /// The kind of label in the log's own model.
+    /// The kind of label in the log's model.
     #[serde(skip)]
     pub family: Family,
     /// The response, as the model writes it.

@@ -1,4 +1,4 @@
-//! Which rows of a table the log has too. Each row comes as its station, any time, and what the log's own model reads.
+//! Which rows of a table the log has too. Each row comes as its station, any time, and what the log's model reads.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};

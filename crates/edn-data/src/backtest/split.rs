@@ -145,7 +145,7 @@ impl Samples {
         Ok(samples)
     }
 
-    /// Leaves out the rows that the log has too. `are_logged` tells those among the rows that the log's own model can use,
+    /// Leaves out the rows that the log has too. `are_logged` tells those among the rows that the log's model can use,
     /// which are all that the log remembers. Any other row goes the way of the one before it.
     fn leave_out(&mut self, are_logged: impl FnOnce(&[KnownRow]) -> Vec<bool>) {
         let known =

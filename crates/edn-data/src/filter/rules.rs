@@ -44,7 +44,7 @@ pub struct Filter(pub(super) Rules);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rules {
-    /// Those of the log's own model.
+    /// Those of the log's model.
     pub(crate) schema: Schema,
     pub(crate) scorer: Scorer,
     /// Those of the models that learners have in its place.

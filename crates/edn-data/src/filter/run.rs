@@ -145,7 +145,7 @@ impl Filter {
         let cause = if !self.alarms().is_empty() {
             "independent draws send no alarms, and the log has some"
         } else if !self.rules().own_models.is_empty() {
-            "independent draws serve only the log's own model, and a learner has another"
+            "independent draws serve only the log's model, and a learner has another"
         } else {
             return Ok(());
         };

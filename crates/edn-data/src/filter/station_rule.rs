@@ -11,7 +11,7 @@ use crate::small_set::SmallSet;
 /// The relative excess over a station's rate that the rounding in a plan can explain.
 pub(super) const ROUNDING: f64 = 1e-6;
 
-/// The set of just the log's own model.
+/// The set of just the log's model.
 const LOGS_MODEL: SmallSet = SmallSet::of(0);
 
 /// One learner's chance of a row.

@@ -32,7 +32,7 @@ impl Log {
         let counts = self.count_alarms(frame)?;
         for place in 0..counts.len() {
             let reporting_time = self.stations[place].reporting_time;
-            self.stations[place].alarm_rate = counts[self.lender_of(place)] / reporting_time;
+            self.stations[place].alarm_rate = counts[self.original_of(place)] / reporting_time;
         }
         Ok(())
     }

@@ -37,7 +37,7 @@ pub struct Log {
     pub(super) schema: Schema,
     scorer: Scorer,
     /// The same table under the models that learners have in place of its own.
-    pub(super) own_models: Vec<OwnModel>,
+    pub(super) own_models: Vec<FittedOwnModel>,
     pub(super) stations: Vec<Station>,
     /// The places of each station's rows.
     pub(super) station_rows: Vec<Vec<usize>>,
@@ -62,7 +62,7 @@ pub struct Log {
 
 /// The log's table under another model, and the learners that have that.
 #[derive(Debug, Clone)]
-pub(super) struct OwnModel {
+pub(super) struct FittedOwnModel {
     pub(super) learners: Vec<String>,
     pub(super) log: Log,
 }

@@ -27,8 +27,8 @@ impl Log {
             }
         }
         let mut station = Station { name: name.into(), ..self.stations[original].clone() };
-        let lender = station.like.get_or_insert_with(|| other.into());
-        self.schema.design.share_level(&self.schema.node_column, name, lender);
+        let first_original = station.like.get_or_insert_with(|| other.into());
+        self.schema.design.share_level(&self.schema.node_column, name, first_original);
         let place = self.stations.partition_point(|it| it.name.as_str() < name);
         self.station_rows.insert(place, self.station_rows[original].clone());
         self.stations.insert(place, station);
@@ -40,7 +40,7 @@ impl Log {
     ///
     /// # Panics
     /// There is no station at this place.
-    pub fn lender_of(&self, place: usize) -> usize {
+    pub fn original_of(&self, place: usize) -> usize {
         self.stations[place]
             .like
             .as_ref()

@@ -3,7 +3,7 @@
 use edn_design::Family;
 use edn_text::Frame;
 
-use super::fitted::{Log, OwnModel};
+use super::fitted::{FittedOwnModel, Log};
 use crate::error::Error;
 use crate::formula::Formula;
 use crate::small_set::SmallSet;
@@ -39,7 +39,7 @@ impl Log {
         }
         let log = Self::fit(frame, &self.layout.for_model(formula, family))?;
         self.count_rows_of(&log, learner);
-        self.own_models.push(OwnModel { learners: vec![learner.into()], log });
+        self.own_models.push(FittedOwnModel { learners: vec![learner.into()], log });
         Ok(())
     }
 
@@ -59,7 +59,7 @@ impl Log {
     }
 
     pub(crate) fn model_place(&self, learner: &str) -> usize {
-        let is_theirs = |own: &OwnModel| own.learners.iter().any(|name| name == learner);
+        let is_theirs = |own: &FittedOwnModel| own.learners.iter().any(|name| name == learner);
         self.own_models.iter().position(is_theirs).map_or(0, |own| own + 1)
     }
 
@@ -74,8 +74,8 @@ impl Log {
                     own.rate = own.rate.max(station.rate);
                 }
                 None => self.cautions.push(format!(
-                    "`{}` could serve `{learner}`, but it has no complete row for the log's own model, so it sends \
-                     nothing; give the log a `model` that every station can serve",
+                    "`{}` could serve `{learner}`, but it has no complete row for the log's model, so it is not among \
+                     the log's stations; give the log a `model` that every station can serve",
                     station.name
                 )),
             }

@@ -130,7 +130,7 @@ fn drop_weightless(frame: &mut Frame, layout: &LogLayout) -> usize {
         return 0;
     }
     let is_kept = Vec::from_iter(
-        (0..frame.height()).map(|row| !table.weight(row).is_ok_and(Weight::is_none)),
+        (0..frame.height()).map(|row| !table.weight(row).is_ok_and(Weight::stands_for_none)),
     );
     frame.retain_rows(|row| is_kept[row]);
     is_kept.len() - frame.height()

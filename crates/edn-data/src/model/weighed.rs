@@ -52,7 +52,7 @@ impl Weighed {
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
             let place = match reader.read(&cells, false)? {
-                Reading::Complete { has_unknown_level: false, .. } if weight.is_none() => {
+                Reading::Complete { has_unknown_level: false, .. } if weight.stands_for_none() => {
                     weightless_rows += 1;
                     None
                 }

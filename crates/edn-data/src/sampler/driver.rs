@@ -168,7 +168,7 @@ impl<'a, R: Clone> Driver<'a, R> {
     ) {
         let stamp = (self.sampler.pacing() == Pacing::Timestamps).then_some(time);
         self.sampler.take(station, stamp, (examples, alarms), (place, || row), &mut self.sent);
-        self.sampler.count_in(&mut self.run, station, alarms);
+        self.sampler.update_tally(&mut self.run, station, alarms);
     }
 
     /// Sets the wall clock, in seconds since 1970. Call it before rows are pushed, and now and then while none come.

@@ -55,8 +55,8 @@ pub(super) struct Station<R> {
     /// A row whose stamp leapt ahead, with that stamp. It waits for the next.
     doubted: Option<(f64, Candidate<R>)>,
     /// What else is known of that row.
-    #[serde(default, skip_serializing_if = "Traits::are_plain")]
-    doubted_traits: Traits,
+    #[serde(default, skip_serializing_if = "RowFacts::are_plain")]
+    doubted_facts: RowFacts,
     /// The alarms whose stamps leapt ahead, and which have left before time has passed to those.
     #[serde(default)]
     early_alarms: usize,
@@ -95,7 +95,7 @@ impl<R: Clone> Station<R> {
             elapsed: 0.0,
             step: start.step,
             doubted: None,
-            doubted_traits: Traits::default(),
+            doubted_facts: RowFacts::default(),
             early_alarms: 0,
             moments: PerModel::of_log(rules),
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
@@ -147,17 +147,16 @@ impl<R: Clone> Station<R> {
         if self.lead_of(stamp) <= DOUBTFUL_STEPS * self.step {
             self.advance_to(rules, stamp, sent);
             self.take(rules, arrival, sent);
-        } else if arrival.traits.is_alarm()
-            && self.lanes.iter().all(|lane| lane.pace.affords(price))
+        } else if arrival.facts.is_alarm() && self.lanes.iter().all(|lane| lane.pace.affords(price))
         {
             // It need not wait for its time to be believed. The next stamps will show that.
             self.early_alarms += 1;
             self.take(rules, arrival, sent);
         } else {
-            let Arrival { place, numbers, traits, keep } = arrival;
+            let Arrival { place, numbers, facts, keep } = arrival;
             let (numbers, came_at) = (numbers.to_vec(), self.elapsed);
             let candidate = Candidate { row: keep(), place, numbers, trust: 1.0, came_at };
-            (self.doubted, self.doubted_traits) = (Some((stamp, candidate)), traits);
+            (self.doubted, self.doubted_facts) = (Some((stamp, candidate)), facts);
         }
     }
 
@@ -168,19 +167,19 @@ impl<R: Clone> Station<R> {
         arrival: Arrival<impl FnOnce() -> R>,
         sent: &mut Vec<Sent<R>>,
     ) {
-        let (rule, Arrival { place, numbers, traits, keep }) = (self.rule(rules), arrival);
-        let trust = self.moments.add(numbers, traits.unserved);
+        let (rule, Arrival { place, numbers, facts, keep }) = (self.rule(rules), arrival);
+        let trust = self.moments.add(numbers, facts.unserved);
         let is_fault = trust < LEAST_TRUST && !passes_all(rule);
         self.wild_rows += usize::from(is_fault);
-        let is_served = |lane: usize| !is_fault && traits.serves(rule.models_of(lane));
+        let is_served = |lane: usize| !is_fault && facts.serves(rule.models_of(lane));
 
         let (station, came_at, price) = (self.place, self.elapsed, rule.alarm_price);
         let is_held_back =
-            traits.is_alarm() && !self.lanes.iter().all(|lane| lane.pace.affords(price));
+            facts.is_alarm() && !self.lanes.iter().all(|lane| lane.pace.affords(price));
         self.held_alarms += usize::from(is_held_back);
 
         let mut roles = self.lanes.iter_mut().enumerate().filter_map(|(quota, lane)| {
-            let role = if traits.is_alarm() && lane.pace.borrow(price) {
+            let role = if facts.is_alarm() && lane.pace.borrow(price) {
                 Role::Alarm
             } else if is_served(quota) {
                 Role::Candidate(lane.consider(&mut self.rng)?)
@@ -201,7 +200,7 @@ impl<R: Clone> Station<R> {
                         0.0
                     };
                     let (alarms, extra_slots) =
-                        (traits.alarms.members().collect(), price.slots - 1.0);
+                        (facts.alarms.members().collect(), price.slots - 1.0);
                     sent.push(Sent {
                         alarms,
                         extra_slots,
@@ -298,8 +297,8 @@ impl<R: Clone> Station<R> {
         if next.is_none_or(|next| self.lead_of(next) >= self.lead_of(stamp) / 2.0) {
             self.advance_to(rules, stamp, sent);
         }
-        let traits = std::mem::take(&mut self.doubted_traits);
-        self.take(rules, Arrival { place, numbers: &mut numbers, traits, keep: || row }, sent);
+        let facts = std::mem::take(&mut self.doubted_facts);
+        self.take(rules, Arrival { place, numbers: &mut numbers, facts, keep: || row }, sent);
     }
 
     /// Sends the rows that are due from one lane.
@@ -343,21 +342,21 @@ pub(super) struct Arrival<'a, Keep> {
     /// Its place in the stream.
     pub(super) place: u64,
     pub(super) numbers: &'a mut [f64],
-    pub(super) traits: Traits,
+    pub(super) facts: RowFacts,
     /// Makes a copy of it to keep.
     pub(super) keep: Keep,
 }
 
 /// What sets a row apart from one that serves every model, and raises no alarm.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Traits {
+pub(super) struct RowFacts {
     /// The models that cannot use it.
     pub(super) unserved: SmallSet,
     /// The conditions that it has turned true.
     pub(super) alarms: SmallSet,
 }
 
-impl Traits {
+impl RowFacts {
     /// Whether any of these `models` can use the row.
     pub(super) fn serves(self, models: SmallSet) -> bool {
         !models.without(self.unserved).is_empty()

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::lane::Sent;
 use super::settings::SamplerSettings;
-use super::station::{Arrival, Start, Station, Traits};
+use super::station::{Arrival, RowFacts, Start, Station};
 use crate::cells::Cells;
 use crate::error::Error;
 use crate::filter::{Filter, FilterRun};
@@ -200,12 +200,12 @@ impl<R: Clone> Sampler<R> {
             .is_some_and(|(station, stamp)| station.lead_of(stamp) < 0.0);
         self.take(station, row.time, (row.examples, alarms), (place, keep), sent);
         run.tally_of(station).out_of_order += usize::from(is_late);
-        self.count_in(run, station, alarms);
+        self.update_tally(run, station, alarms);
         Ok(Some(station))
     }
 
     /// Counts the `alarms` of a station's last row, and the rows that it has had to leave out since the last call.
-    pub(super) fn count_in(&mut self, run: &mut FilterRun, station: usize, alarms: SmallSet) {
+    pub(super) fn update_tally(&mut self, run: &mut FilterRun, station: usize, alarms: SmallSet) {
         let (tally, alarm_rows) = (run.tally_of(station), usize::from(!alarms.is_empty()));
         tally.alarms += alarm_rows;
         if let Some(state) = &mut self.0.stations[station] {
@@ -242,7 +242,8 @@ impl<R: Clone> Sampler<R> {
         for station in self.0.stations.iter_mut().flatten() {
             station.flush(self.0.filter.rules(), &mut sent);
         }
-        (0..self.0.stations.len()).for_each(|station| self.count_in(run, station, SmallSet::EMPTY));
+        (0..self.0.stations.len())
+            .for_each(|station| self.update_tally(run, station, SmallSet::EMPTY));
         counted(sent, run)
     }
 
@@ -264,13 +265,13 @@ impl<R: Clone> Sampler<R> {
         }
         let Some(station) = &mut stations[station] else { return };
 
-        let traits = Traits { unserved: station.linearize(rules, examples, numbers), alarms };
-        let arrival = Arrival { place, numbers, traits, keep };
+        let facts = RowFacts { unserved: station.linearize(rules, examples, numbers), alarms };
+        let arrival = Arrival { place, numbers, facts, keep };
         if let Some(stamp) = stamp {
             return station.take_stamped(rules, stamp, arrival, sent);
         }
         // Rates count complete rows, so any other is a step only of a slot that has none.
-        let is_a_step = traits.serves(rule.all_models()) || !station.has_candidates();
+        let is_a_step = facts.serves(rule.all_models()) || !station.has_candidates();
         if *pacing == Pacing::Rows && !is_first && is_a_step {
             station.pass(rule, 1.0, sent);
         }

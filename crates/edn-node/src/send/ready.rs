@@ -39,7 +39,7 @@ fn is_zero(time: &f64) -> bool {
 }
 
 impl Packet {
-    /// Whether it has left early for the sake of an alarm.
+    /// Whether it holds an alarm, or had to leave with one.
     pub fn is_for_alarm(&self) -> bool {
         self.lead > 0.0
     }

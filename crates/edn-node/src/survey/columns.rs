@@ -116,7 +116,7 @@ impl Survey {
         }
         match self.columns.iter().find(|column| column.role == Role::InModel && !column.travels) {
             Some(needed) => Err(Error::Invalid(format!(
-                "the model needs the column `{}`, or else a learner's own does, or an alarm; add it",
+                "the model needs the column `{}`, or an alarm does; add it",
                 needed.entry.heading
             ))),
             None => Ok(Self { sends_others: false, ..self }),

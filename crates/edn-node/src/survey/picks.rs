@@ -53,7 +53,7 @@ fn filter_for(log: &Log, rates: &[(usize, f64)]) -> Result<Filter, Error> {
     let mut quotas = Vec::new();
     let mut counts = vec![0; rates_left.len()];
     for &(place, rate) in rates {
-        let place = log.lender_of(place);
+        let place = log.original_of(place);
         let station = &log.stations()[place];
         let rate =
             rate.max(LEAST_PICKS * station.rate / station.rows as f64).min(rates_left[place]);
@@ -112,7 +112,8 @@ pub(super) fn every_kth(
     let all_rows = run_sampler(&filter_for(log, &whole)?, table, 0, usize::MAX)?;
     let most = enough_for_each(rates.len());
     let series = |&(station, rate): &(usize, f64)| {
-        let rows = &all_rows.iter().find(|series| series.station == log.lender_of(station))?.picks;
+        let rows =
+            &all_rows.iter().find(|series| series.station == log.original_of(station))?.picks;
         let step =
             (log.stations()[station].rate / rate).min(rows.len() as f64 / LEAST_PICKS).max(1.0);
         let picks =

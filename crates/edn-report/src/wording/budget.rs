@@ -41,7 +41,7 @@ pub fn budget_floor(outcome: &BudgetOutcome, learner: &LearnerBudget) -> String 
 }
 
 /// A learner's error at each rung.
-pub fn budget(_: &BudgetOutcome, learner: &LearnerBudget) -> Table {
+pub fn budget(learner: &LearnerBudget) -> Table {
     let error = if is_measurement(learner) { ">Error" } else { ">Deviance" };
     let [edn, kth] = [">Rows, edn", ">Rows, every k‑th"];
     let headings =

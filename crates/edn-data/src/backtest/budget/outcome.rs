@@ -14,7 +14,7 @@ pub struct BudgetOutcome {
     /// What each error is: a `root mean square error` in the label's own units or, for yes-or-no labels and
     /// counts, a `mean deviance`.
     pub measure: &'static str,
-    /// The kind of label in the log's own model.
+    /// The kind of label in the log's model.
     #[serde(skip)]
     pub family: Family,
     /// The response, as the model writes it.
