@@ -272,6 +272,7 @@ fn an_alarm_that_the_cap_holds_back_is_counted_and_warned_of() {
         let says = ["held back an alarm from `east` (1 so far)", "of 100 alarms from `east`"];
         assert_says(&folder.expect(0, command).1, &says);
     }
+    assert_says(&folder.expect(2, &format!("{filter} --burst 2")).1, &["3 or more"]);
     assert_says(&folder.expect(2, &format!("{filter} --independent")).1, &["send no alarms"]);
 }
 

@@ -65,6 +65,8 @@ pub struct StationTally {
     pub alarms: usize,
     /// Those of them that the cap held back, from one quota or more, or for which there was no quota.
     pub alarms_held_back: usize,
+    /// The conditions that those had turned true.
+    pub conditions_held_back: BTreeSet<String>,
     /// Those with a stamp earlier than one before them. A sampler takes them, and counts no time.
     pub out_of_order: usize,
     /// The rate of its complete rows, over the rate that the plan expects, if they have timestamps.

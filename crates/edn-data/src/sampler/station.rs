@@ -65,9 +65,9 @@ pub(super) struct Station<R> {
     rng: Xoshiro256PlusPlus,
     /// The rows that were too wild to send, since this was last taken.
     pub(super) wild_rows: usize,
-    /// The alarms that the cap held back, likewise.
-    #[serde(default)]
-    pub(super) held_alarms: usize,
+    /// The conditions of each alarm that the cap held back, likewise.
+    #[serde(skip)]
+    pub(super) held_alarms: Vec<SmallSet>,
 }
 
 impl<R: Clone> Station<R> {
@@ -85,8 +85,11 @@ impl<R: Clone> Station<R> {
             // The first stamp stands for a step of time. With a random fraction of a row on top,
             // rounding down sends a part of a slot's row by just the chance that the part has earned.
             let allowance = (rate * start.step).min(1.0) + rng.random::<f64>();
-            let pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst)
-                .saving_only(rules.saving_share(), rules.stations[place].alarm_price);
+            let mut pace = Pace::new(rate, phase + rate * start.time, allowance, start.burst);
+            if let conditions @ 1.. = rules.schema.alarms.len() {
+                let (saving, price) = (rules.saving_share(), rules.stations[place].alarm_price);
+                pace = pace.with_overdraft(saving, price, conditions, share >= ALL_ROWS);
+            }
             Lane::new(pace, share, rules, start.burst)
         };
         Self {
@@ -101,7 +104,7 @@ impl<R: Clone> Station<R> {
             lanes: rules.stations[place].shares().zip(&start.phases).map(lane).collect(),
             rng,
             wild_rows: 0,
-            held_alarms: 0,
+            held_alarms: Vec::new(),
         }
     }
 
@@ -143,11 +146,11 @@ impl<R: Clone> Station<R> {
         sent: &mut Vec<Sent<R>>,
     ) {
         self.resolve_doubt(rules, Some(stamp), sent);
-        let price = self.rule(rules).alarm_price;
         if self.lead_of(stamp) <= DOUBTFUL_STEPS * self.step {
             self.advance_to(rules, stamp, sent);
             self.take(rules, arrival, sent);
-        } else if arrival.facts.is_alarm() && self.lanes.iter().all(|lane| lane.pace.affords(price))
+        } else if arrival.facts.is_alarm()
+            && self.lanes.iter().all(|lane| lane.pace.affords(arrival.facts.alarms))
         {
             // It need not wait for its time to be believed. The next stamps will show that.
             self.early_alarms += 1;
@@ -174,12 +177,9 @@ impl<R: Clone> Station<R> {
         let is_served = |lane: usize| !is_fault && facts.serves(rule.models_of(lane));
 
         let (station, came_at, price) = (self.place, self.elapsed, rule.alarm_price);
-        let is_held_back =
-            facts.is_alarm() && !self.lanes.iter().all(|lane| lane.pace.affords(price));
-        self.held_alarms += usize::from(is_held_back);
-
+        let sent_before = sent.len();
         let mut roles = self.lanes.iter_mut().enumerate().filter_map(|(quota, lane)| {
-            let role = if facts.is_alarm() && lane.pace.borrow(price) {
+            let role = if facts.is_alarm() && lane.pace.borrow(facts.alarms) {
                 Role::Alarm
             } else if is_served(quota) {
                 Role::Candidate(lane.consider(&mut self.rng)?)
@@ -214,6 +214,9 @@ impl<R: Clone> Station<R> {
             let row = keep();
             roles.for_each(|further| give(further, row.clone()));
             give(first, row);
+        }
+        if facts.is_alarm() && sent.len() - sent_before < self.lanes.len() {
+            self.held_alarms.push(facts.alarms);
         }
         if passes_all(rule) {
             let allowance = |&lane: &usize| self.lanes[lane].pace.allowance();

@@ -14,6 +14,9 @@ use crate::log::{Examples, Watch};
 use crate::pacing::Pacing;
 use crate::small_set::SmallSet;
 
+/// A quota needs two rows of its burst for its own slots.
+const LEAST_BURST_WITH_ALARMS: usize = 3;
+
 /// Sends a [`Filter`]'s rates and never more, in rows that together give nearly the fit of all rows.
 ///
 /// Each quota cuts time into slots of `1/rate`, and sends one row of each when it ends. In any span
@@ -76,6 +79,11 @@ impl<R: Clone> Sampler<R> {
         let most = SamplerSettings::MAX_BURST;
         if !(1..=most).contains(&settings.burst) {
             return Err(Error::unusable(format!("the burst must be from 1 to {most}")));
+        }
+        if settings.burst < LEAST_BURST_WITH_ALARMS && !run.filter().alarms().is_empty() {
+            return Err(Error::unusable(format!(
+                "the burst must be {LEAST_BURST_WITH_ALARMS} or more, or the log's alarms have nothing to borrow"
+            )));
         }
         Ok(Self(State {
             filter: run.filter().clone(),
@@ -206,14 +214,21 @@ impl<R: Clone> Sampler<R> {
 
     /// Counts the `alarms` of a station's last row, and the rows that it has had to leave out since the last call.
     pub(super) fn update_tally(&mut self, run: &mut FilterRun, station: usize, alarms: SmallSet) {
-        let (tally, alarm_rows) = (run.tally_of(station), usize::from(!alarms.is_empty()));
-        tally.alarms += alarm_rows;
-        if let Some(state) = &mut self.0.stations[station] {
-            tally.wild += std::mem::take(&mut state.wild_rows);
-            tally.alarms_held_back += std::mem::take(&mut state.held_alarms);
-        } else {
+        let (conditions, tally) = (run.filter().alarms(), run.tally_of(station));
+        tally.alarms += usize::from(!alarms.is_empty());
+        let held_back = match &mut self.0.stations[station] {
+            Some(state) => {
+                tally.wild += std::mem::take(&mut state.wild_rows);
+                std::mem::take(&mut state.held_alarms)
+            }
             // It has no quota.
-            tally.alarms_held_back += alarm_rows;
+            None => Vec::from_iter((!alarms.is_empty()).then_some(alarms)),
+        };
+        for alarms in held_back {
+            tally.alarms_held_back += 1;
+            tally
+                .conditions_held_back
+                .extend(alarms.members().map(|it| conditions[it].to_string()));
         }
     }
 

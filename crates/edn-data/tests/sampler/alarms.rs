@@ -75,7 +75,7 @@ fn no_span_has_more_than_its_rate_and_the_burst_and_each_alarm_is_sent_or_counte
     for seed in 0..120 {
         let mut rng = Rng::seed_from_u64(seed);
         let rate = [0.01, 0.1, 0.5, 1.0][seed as usize % 4];
-        let (burst, level) = (rng.random_range(2..30), rng.random_range(0.0..4.5));
+        let (burst, level) = (rng.random_range(3..30), rng.random_range(0.0..4.5));
         let (readings, times) = troubled(&mut rng, false);
         let filter = filter_with(&[&format!("y > {level}")], &[rate]);
         let (sent, tally) = send_and_count(&filter, &readings, settings(burst, seed), &[]);
@@ -136,6 +136,29 @@ fn a_condition_that_flaps_leaves_the_model_half_of_the_first_slots_too() {
         let for_the_model = sent.len() - alarms(&sent).len();
         assert!(for_the_model >= 6, "seed {seed}: {for_the_model} of 14 slots");
     }
+}
+
+#[test]
+fn a_rare_condition_gets_through_while_another_flaps() {
+    let filter = filter_with(&["y > 1", "x < 0"], &[0.05]);
+    for seed in 0..8 {
+        let mut readings = hourly(0..6000, &mut Rng::seed_from_u64(seed));
+        readings.iter_mut().skip(150).step_by(300).for_each(|reading| reading[1] = -0.1);
+        let (sent, tally) = send_and_count(&filter, &readings, settings(BURST, seed), &[]);
+        assert_eq!(sent.iter().filter(|(_, sent)| sent.alarms.contains(&1)).count(), 20);
+        assert_eq!(Vec::from_iter(tally.conditions_held_back), ["y > 1"]);
+        let hours = sent.iter().map(|(_, sent)| sent.row as f64).collect();
+        assert!(most_ahead(hours, 0.05) <= BURST as f64 + 1e-6);
+    }
+}
+
+#[test]
+fn where_every_row_is_sent_no_alarm_is_held_back() {
+    let readings = hourly(0..1000, &mut Rng::seed_from_u64(1));
+    let filter = filter_with(&["y > 1", "y <= 1", "x > 1", "x <= 1"], &[1.0]);
+    let (sent, tally) = send_and_count(&filter, &readings, settings(BURST, 0), &[]);
+    assert_eq!((sent.len(), tally.alarms_held_back), (1000, 0));
+    assert!(tally.alarms > 550, "{tally:?}");
 }
 
 #[test]

@@ -33,10 +33,11 @@ pub fn unknown_rows(tally: &Tally) -> Vec<String> {
 pub fn held_alarms(tally: &Tally) -> Vec<String> {
     let warning = |station: &StationTally| {
         format!(
-            "the cap held back {} of {} from `{}`; allow a larger burst, widen its links, or choose a rarer condition",
+            "the cap held back {} of {} from `{}`, for `{}`; allow a larger burst, widen its links, or choose a rarer condition",
             station.alarms_held_back,
             count(station.alarms, "alarm"),
-            station.name
+            station.name,
+            Vec::from_iter(station.conditions_held_back.iter().map(String::as_str)).join("` and `")
         )
     };
     tally.stations.iter().filter(|station| station.alarms_held_back > 0).map(warning).collect()
@@ -95,6 +96,9 @@ pub fn tally(tally: &Tally, scored: bool) -> String {
     }
     if alarms > 0 {
         summary += &format!("; {alarms} raised an alarm");
+    }
+    if let held_back @ 1.. = sum(|it| it.alarms_held_back) {
+        summary += &format!(", of which the cap held back {held_back}");
     }
     if incomplete > 0 {
         summary += &match weightless {
