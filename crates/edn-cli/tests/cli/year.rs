@@ -277,6 +277,53 @@ fn an_alarm_that_the_cap_holds_back_is_counted_and_warned_of() {
 }
 
 #[test]
+fn a_cell_that_one_model_cannot_read_costs_neither_the_others_nor_an_alarm() {
+    let folder = planned(&MORE_MODELS.replace("I(dust > 60) ~ gas", "I(dust > 60) ~ log(gas + 1)"));
+    // Only `haze` cannot read the first of these, and no model the second.
+    let rows = readings(1, 1000..3000, sound);
+    let spoil = |(place, line): (usize, &str)| {
+        let mut cells = Vec::from_iter(line.split(','));
+        match place {
+            500..900 => cells[2] = "-9",
+            1100 => (cells[2], cells[4]) = ("ERR", "ERR"),
+            _ => {}
+        }
+        cells.join(",") + "\n"
+    };
+    folder.write("rows.csv", String::from_iter(rows.lines().enumerate().map(spoil)));
+    let (_, warnings) = folder.expect(0, "filter problem.toml plan.json rows.csv -o sent.csv");
+    assert_says(
+        &warnings,
+        &["400 rows had a cell that a model or an alarm could not read", "row 501"],
+    );
+    let sent = rows_in(&folder, "sent.csv");
+    let alarms = sent.iter().filter(|row| !row["alarm"].is_empty() && row["learner"] == "dust");
+    assert_eq!(alarms.clone().count(), 2000 / STORM_EVERY);
+    assert!(alarms.clone().any(|row| row["gas"] == "ERR" && row["weight"] == "0"));
+
+    let spoilt = sent.iter().filter(|row| row["gas"] == "-9" && row["learner"] == "haze").count();
+    let fits = folder.json("fit problem.toml sent.csv")["learners"].take();
+    let [heat, haze] = [1, 2].map(|learner| number(&fits[learner]["skipped_rows"]));
+    assert!(spoilt > 10 && (heat, haze) == (1.0, 1.0 + spoilt as f64), "{spoilt}, {heat}, {haze}");
+}
+
+#[test]
+fn a_condition_that_would_hardly_ever_be_raised_is_warned_of() {
+    let folder = planned("");
+    let noted = |(place, line): (usize, &str)| match place {
+        0 => format!("{line},code\n"),
+        _ => format!("{line},{}\n", if place % 100 == 0 { "E7" } else { "" }),
+    };
+    folder
+        .write("log.csv", String::from_iter(folder.read("log.csv").lines().enumerate().map(noted)));
+    folder.replace("problem.toml", "dust >= 150", "code == 'e7'");
+    let says = ["in 99% of the rows", "a `default`", "the log writes `E7`"];
+    assert_says(&folder.expect(0, "check problem.toml").1, &says);
+    folder.replace("problem.toml", "'e7'\"", "'E7'\"\ndefault = { code = 'none' }");
+    assert_eq!(folder.expect(0, "check problem.toml").1, "");
+}
+
+#[test]
 fn a_bad_key_is_pointed_at() {
     let folder = planned(&[MORE_MODELS, NEW_STATION].concat());
     let problem = folder.read("problem.toml");

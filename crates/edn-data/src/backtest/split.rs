@@ -114,8 +114,11 @@ impl Samples {
         let mut samples = Self { has_times: clock.is_some(), were_sent, ..Self::default() };
         for cells in rows(frame) {
             let station = log.find_station(cells.text(node_column));
-            let JointReading { serves, unknown_levels, time, findings, .. } =
-                reader.read(&cells, true)?;
+            let JointReading { serves, unknown_levels, time, findings, fault, .. } =
+                reader.read(&cells, true);
+            if let Some(fault) = fault.filter(|_| serves.is_empty()) {
+                return Err(fault);
+            }
             let usable = serves.without(unknown_levels);
             let sample = |model| {
                 let example = reader.of(model).filter(|_| usable.contains(model));

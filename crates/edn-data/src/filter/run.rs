@@ -29,6 +29,8 @@ pub(crate) struct StationRow<'a> {
     /// Whether any model that the station serves can use it.
     pub(crate) is_complete: bool,
     pub(crate) findings: Findings,
+    /// Why no such model can, if a cell could not be read.
+    pub(crate) fault: Option<Error>,
     has_unknown_level: bool,
 }
 
@@ -287,48 +289,55 @@ impl<'a> FilterRun<'a> {
         let named = || rules.find_station(cells.text(self.node_column?));
         let Some(station) = self.only_station.or_else(named) else { return Ok(()) };
         let name = &rules.stations[station].name;
-        self.reader.read(&WithStation { cells, column: self.width, name }, needs_time).map(|_| ())
+        let reading =
+            self.reader.read(&WithStation { cells, column: self.width, name }, needs_time);
+        let is_complete = reading.serves.meets(rules.stations[station].all_models());
+        // Whether a true condition raises an alarm is for a sampler to say.
+        let may_be_of_use = is_complete || reading.findings.has_any_true();
+        reading.fault.filter(|_| !may_be_of_use).map_or(Ok(()), Err)
     }
 
     /// Reads and counts the next row, and returns it unless it is of no station.
-    pub(crate) fn read(
-        &mut self,
-        cells: &impl Cells,
-        needs_time: bool,
-    ) -> Result<Option<StationRow<'_>>, Error> {
+    pub(crate) fn read(&mut self, cells: &impl Cells, needs_time: bool) -> Option<StationRow<'_>> {
         self.tally.rows += 1;
-        let Some(station) = self.station_of(cells) else { return Ok(None) };
+        let station = self.station_of(cells)?;
         let Self { filter, reader, tally, stuck_clock, width, .. } = self;
         tally.stations[station].rows += 1;
         let name = &filter.rules().stations[station].name;
-        let reading = reader.read(&WithStation { cells, column: *width, name }, needs_time);
-        let JointReading { serves, unknown_levels, lacks, time, findings } =
-            reading.inspect_err(|_| {
-                tally.unreadable += 1;
-                tally.stations[station].unreadable += 1;
-            })?;
+        let JointReading { serves, unknown_levels, lacks, time, findings, fault } =
+            reader.read(&WithStation { cells, column: *width, name }, needs_time);
         let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
         let is_complete = serves.meets(rule.all_models());
         let has_unknown_level = unknown_levels.meets(rule.all_models());
         tally.unknown_levels += usize::from(has_unknown_level);
-        if !is_complete {
-            tally.count_missing_cell(lacks.unwrap_or_default());
-            tally.stations[station].incomplete += 1;
-        } else if let Some(time) = time {
+        match (is_complete, &fault) {
+            (true, None) => {}
+            (true, Some(fault)) => tally.count_partly_unreadable(fault),
+            (false, None) => {
+                tally.count_missing_cell(lacks.unwrap_or_default());
+                tally.stations[station].incomplete += 1;
+            }
+            (false, Some(_)) => {
+                tally.unreadable += 1;
+                tally.stations[station].unreadable += 1;
+            }
+        }
+        if let Some(time) = time.filter(|_| is_complete) {
             tally.stations[station].note_time(time);
             let usual = rule.rate * rules.step_of(station);
             if tally.stations[station].repeats.1 == (STUCK_STAMPS * usual) as usize {
                 *stuck_clock = Some(station);
             }
         }
-        Ok(Some(StationRow {
+        Some(StationRow {
             station,
             time,
             examples: reader,
             is_complete,
             findings,
+            fault: fault.filter(|_| !is_complete),
             has_unknown_level,
-        }))
+        })
     }
 
     /// Empties `chances`, and returns the row's station and score unless the row is left out.
@@ -340,10 +349,10 @@ impl<'a> FilterRun<'a> {
             Some(example) if !row.has_unknown_level => scorer.score(example),
             _ => UNKNOWN_LEVEL_SCORE,
         };
-        Ok(self
-            .read(cells, false)?
-            .filter(|row| row.is_complete)
-            .map(|row| (row.station, score(&row))))
+        match self.read(cells, false) {
+            Some(StationRow { fault: Some(fault), .. }) => Err(fault),
+            row => Ok(row.filter(|row| row.is_complete).map(|row| (row.station, score(&row)))),
+        }
     }
 
     fn station_of(&mut self, cells: &impl Cells) -> Option<usize> {

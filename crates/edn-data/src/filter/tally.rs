@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::drift::Drift;
+use crate::error::Error;
 use crate::pacing::Pacing;
 
 /// So many names of unknown stations are kept, each cut to so many characters.
@@ -23,6 +24,10 @@ pub struct Tally {
     pub incomplete: usize,
     /// Those left out because they could not be read.
     pub unreadable: usize,
+    /// Those that served some model, though another or an alarm could not read a cell.
+    pub partly_unreadable: usize,
+    /// What was wrong with the first of those.
+    pub first_partial_fault: Option<String>,
     /// Those left out because their station is not in the log.
     pub unknown_stations: usize,
     /// The first few of those stations.
@@ -85,6 +90,11 @@ pub struct StationTally {
 }
 
 impl Tally {
+    pub(super) fn count_partly_unreadable(&mut self, fault: &Error) {
+        self.partly_unreadable += 1;
+        self.first_partial_fault.get_or_insert_with(|| fault.to_string());
+    }
+
     pub(super) fn count_unknown_station(&mut self, name: &str) {
         self.unknown_stations += 1;
         if self.unknown_names.len() < MAX_NAMES {

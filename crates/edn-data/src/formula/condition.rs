@@ -61,6 +61,16 @@ impl Condition {
         self.numeric_columns.contains(&place)
     }
 
+    /// Each text that it compares a column with, after that column's heading.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        let mut leaves = Vec::new();
+        self.expression.collect_leaves(&mut leaves);
+        leaves.into_iter().filter_map(|leaf| match leaf {
+            Expression::HasText(column, text) => Some((&*self.columns[*column], &**text)),
+            _ => None,
+        })
+    }
+
     /// The heading of the time, if it asks for an hour or a day.
     pub(crate) fn time_column(&self) -> Option<&str> {
         self.time.as_deref()

@@ -4,12 +4,16 @@ use edn_text::Frame;
 
 use super::alarms::{AlarmReader, Watch};
 use super::fitted::Log;
-use crate::cells::{Cells, FrameRow, find_column};
+use crate::cells::{Cells, FrameRow, find_column, rows};
 use crate::error::Error;
 use crate::formula::Condition;
 use crate::received::Received;
 use crate::small_set::SmallSet;
 use crate::time::Clock;
+use crate::vector::mean;
+
+/// A condition that missing cells leave open in over this share of the rows is warned of.
+const MOSTLY_OPEN: f64 = 0.5;
 
 impl Log {
     /// Gives it alarms, in place of any that it has, and counts them in the `frame` that it was fitted to.
@@ -30,6 +34,7 @@ impl Log {
         }
         self.schema.alarms = conditions;
         let counts = self.count_alarms(frame)?;
+        self.cautions.extend(self.doubts_about_alarms(frame)?);
         for place in 0..counts.len() {
             let reporting_time = self.stations[place].reporting_time;
             self.stations[place].alarm_rate = counts[self.original_of(place)] / reporting_time;
@@ -40,6 +45,37 @@ impl Log {
     /// The conditions of its alarms.
     pub fn alarms(&self) -> &[Condition] {
         &self.schema.alarms
+    }
+
+    /// Cautions about the conditions that may not mean what they seem to.
+    fn doubts_about_alarms(&self, frame: &Frame) -> Result<Vec<String>, Error> {
+        let reader = AlarmReader::new(&self.schema, frame.headings())?;
+        let all_findings = Vec::from_iter(rows(frame).map(|cells| reader.read(&cells).0));
+        let mut doubts = Vec::new();
+        for (alarm, condition) in self.alarms().iter().enumerate() {
+            let open_share = mean(all_findings.iter().map(|it| f64::from(!it.settles(alarm))));
+            // In a long table, a name may have readings only when it changes.
+            if open_share > MOSTLY_OPEN && self.schema.long.is_none() {
+                doubts.push(format!(
+                    "a missing cell leaves `{condition}` neither true nor false in {:.0}% of the rows, and it is \
+                     raised again only after it has been false; if an empty cell means that all is well, give its \
+                     column a `default`",
+                    100.0 * open_share
+                ));
+            }
+            for (heading, wanted) in condition.texts() {
+                let column = find_column(frame.headings(), heading)?;
+                let mut cells = (0..frame.height()).map(|row| frame.text(row, column));
+                if cells.clone().all(|text| text != wanted)
+                    && let Some(near) = cells.find(|text| text.eq_ignore_ascii_case(wanted))
+                {
+                    doubts.push(format!(
+                        "`{condition}` looks for `{wanted}`, and the log writes `{near}`; texts must match exactly"
+                    ));
+                }
+            }
+        }
+        Ok(doubts)
     }
 
     /// The rows of each station that raise an alarm. Received rows are too far apart to show every turn, so there a row
@@ -62,7 +98,9 @@ impl Log {
         {
             let cells = FrameRow::new(frame, row);
             if let Some(station) = self.find_station(cells.text(node_column)) {
-                let raised = watches[station].raise(reader.read(&cells)?);
+                let (findings, fault) = reader.read(&cells);
+                fault.map_or(Ok(()), Err)?;
+                let raised = watches[station].raise(findings);
                 counts[station] += f64::from(!raised.is_empty() || received.is_alarm(row));
             }
         }

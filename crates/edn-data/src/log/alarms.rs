@@ -16,6 +16,16 @@ pub(crate) struct Findings {
     are_false: SmallSet,
 }
 
+impl Findings {
+    pub(crate) fn has_any_true(self) -> bool {
+        !self.are_true.is_empty()
+    }
+
+    pub(super) fn settles(self, alarm: usize) -> bool {
+        self.are_true.union(self.are_false).contains(alarm)
+    }
+}
+
 /// The conditions that were true when they were last known, at one station.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Watch(SmallSet);
@@ -60,22 +70,22 @@ impl<'a> AlarmReader<'a> {
         })
     }
 
-    pub(super) fn read(&self, cells: &impl Cells) -> Result<Findings, Error> {
+    /// What a row says, and the first fault in it. A cell that cannot be read counts as a missing one does.
+    pub(super) fn read(&self, cells: &impl Cells) -> (Findings, Option<Error>) {
         let seconds =
             self.clock.as_ref().and_then(|(clock, places)| clock.read_seconds(cells, places).ok());
-        let mut findings = Findings::default();
+        let (mut findings, mut fault) = (Findings::default(), None);
         for (alarm, (condition, columns)) in self.conditions.iter().enumerate() {
             let row = Checked { cells, columns, seconds: seconds.unwrap_or(f64::NAN) };
-            (0..columns.len())
-                .filter(|&it| condition.reads_number(it))
-                .try_for_each(|it| row.check_number(it))?;
+            let mut numeric = (0..columns.len()).filter(|&it| condition.reads_number(it));
+            fault = fault.or_else(|| numeric.find_map(|it| row.check_number(it).err()));
             match condition.holds(&row) {
                 Some(true) => findings.are_true.insert(alarm),
                 Some(false) => findings.are_false.insert(alarm),
                 None => {}
             }
         }
-        Ok(findings)
+        (findings, fault)
     }
 }
 
@@ -91,7 +101,8 @@ impl<C: Cells> Checked<'_, C> {
             Some(place) => Err(Error::Cell {
                 line: self.cells.line(),
                 column: self.columns[column].heading.into(),
-                cause: why_no_number(self.cells.text(place)),
+                cause: why_no_number(self.cells.text(place))
+                    + "; a text is compared in quotes, as in `a == 'open'`",
             }),
             None => Ok(()),
         }

@@ -31,6 +31,8 @@ pub(crate) struct JointReading<'a> {
     pub(crate) lacks: Option<&'a str>,
     pub(crate) time: Option<f64>,
     pub(crate) findings: Findings,
+    /// The first cell that any model or condition could not read. The others have gone without it.
+    pub(crate) fault: Option<Error>,
 }
 
 impl<'a> JointReader<'a> {
@@ -58,31 +60,30 @@ impl<'a> JointReader<'a> {
         self.readers[0].time(cells).ok().flatten()
     }
 
-    /// Reads a row and, if it `needs_time`, its time. A bad time is an error only if some model could use the row.
-    pub(crate) fn read(
-        &mut self,
-        cells: &impl Cells,
-        needs_time: bool,
-    ) -> Result<JointReading<'a>, Error> {
-        let mut reading =
-            JointReading { findings: self.alarms.read(cells)?, ..JointReading::default() };
+    /// Reads a row and, if it `needs_time`, its time. A bad time is a fault only if some model could use the row.
+    pub(crate) fn read(&mut self, cells: &impl Cells, needs_time: bool) -> JointReading<'a> {
+        let (findings, fault) = self.alarms.read(cells);
+        let mut reading = JointReading { findings, fault, ..JointReading::default() };
         for (model, reader) in self.readers.iter_mut().enumerate() {
-            match reader.read(cells, needs_time)? {
-                Reading::Complete { time, has_unknown_level, .. } => {
+            match reader.read(cells, needs_time) {
+                Ok(Reading::Complete { time, has_unknown_level, .. }) => {
                     reading.serves.insert(model);
                     reading.time = time;
                     if has_unknown_level {
                         reading.unknown_levels.insert(model);
                     }
                 }
-                Reading::Incomplete { heading } => reading.lacks = reading.lacks.or(Some(heading)),
+                Ok(Reading::Incomplete { heading }) => {
+                    reading.lacks = reading.lacks.or(Some(heading))
+                }
+                Err(fault) => reading.fault = reading.fault.or(Some(fault)),
             }
         }
         if needs_time && reading.serves.is_empty() {
             reading.time = self.time(cells);
         }
         self.served = reading.serves;
-        Ok(reading)
+        reading
     }
 }
 

@@ -41,10 +41,10 @@ impl Model {
     /// # Errors
     /// The model has no response, a column is absent, or a cell cannot be read.
     pub fn fit(log: &Log, prior: &Prior, table: Received, learner: &str) -> Result<Self, Error> {
-        let log = log.of_learner(learner);
-        let schema = log.schema();
         let Weighed { training, skipped_rows, weightless_rows, mut cautions, histories } =
             Weighed::read(log, table, learner)?;
+        let log = log.of_learner(learner);
+        let schema = log.schema();
         let posterior = training.posterior(log.prior_for_fit(prior))?;
         let coefficients = posterior.mean();
         let in_own_units = schema.standardization.to_own_units();

@@ -40,6 +40,8 @@ struct StationRow {
 
 impl Weighed {
     pub(super) fn read(log: &Log, table: Received, learner: &str) -> Result<Self, Error> {
+        let is_shared = log.models().count() > 1 && table.learners().next().is_some();
+        let log = log.of_learner(learner);
         let (schema, frame) = (log.schema(), table.frame);
         let table = table.for_model(schema.design.formula());
         check_room(frame, COPIES * schema.dimension() + NUMBERS_PER_ROW, 0)?;
@@ -51,12 +53,20 @@ impl Weighed {
         let (mut skipped_rows, mut weightless_rows) = (0, 0);
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
-            let place = match reader.read(&cells, false)? {
-                Reading::Complete { has_unknown_level: false, .. } if weight.stands_for_none() => {
+            // A row that was sent for another model or for an alarm may be past this model's reading.
+            let may_be_unreadable = is_shared || weight.stands_for_none();
+            let reading = match reader.read(&cells, false) {
+                Err(fault) if !may_be_unreadable => return Err(fault),
+                reading => reading.ok(),
+            };
+            let place = match reading {
+                Some(Reading::Complete { has_unknown_level: false, .. })
+                    if weight.stands_for_none() =>
+                {
                     weightless_rows += 1;
                     None
                 }
-                Reading::Complete { example, has_unknown_level: false, .. } => {
+                Some(Reading::Complete { example, has_unknown_level: false, .. }) => {
                     training.push(example, weight.plain);
                     Some(training.rows() - 1)
                 }

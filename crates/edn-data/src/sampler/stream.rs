@@ -189,7 +189,7 @@ impl<R: Clone> Sampler<R> {
         let place = self.0.offered;
         self.0.offered += 1;
         run.note_pacing(self.0.pacing);
-        let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps)? else {
+        let Some(row) = run.read(cells, self.0.pacing == Pacing::Timestamps) else {
             return Ok(None);
         };
         let station = row.station;
@@ -199,6 +199,9 @@ impl<R: Clone> Sampler<R> {
             .get_mut(station)
             .map(|watch| watch.raise(row.findings))
             .unwrap_or_default();
+        if let Some(fault) = row.fault.filter(|_| alarms.is_empty()) {
+            return Err(fault);
+        }
         let has_time = row.time.is_some() || self.0.pacing != Pacing::Timestamps;
         let may_stand_in = has_time && self.0.filter.rules().sends_incomplete;
         if !row.is_complete && !may_stand_in && alarms.is_empty() {

@@ -14,13 +14,18 @@ const LEAST_ROWS: usize = 100;
 /// A station that sends under this share of its rate is named too.
 const UNDER_PLAN: f64 = 0.8;
 
-/// Warnings of the rows whose node or level the log lacks.
+/// Warnings of the rows whose node or level the log lacks, and of those that could be read only in part.
 pub fn unknown_rows(tally: &Tally) -> Vec<String> {
     let names = Vec::from_iter(tally.unknown_names.iter().map(String::as_str)).join("`, `");
     let unknown_node = format!(
         "came from a node that the log lacks (`{names}`); plan again from a log that has it, or add a source that is `like` another"
     );
+    let partly_unreadable = format!(
+        "had a cell that a model or an alarm could not read, and served only the others, as in {}",
+        tally.first_partial_fault.as_deref().unwrap_or_default()
+    );
     let kinds = [
+        (tally.partly_unreadable, partly_unreadable.as_str()),
         (tally.unknown_stations, unknown_node.as_str()),
         (tally.unknown_levels, "had a level that the log lacks, which no fit can use"),
         (tally.misattributed, "named another node than the one that was given for them all"),
@@ -68,6 +73,7 @@ pub fn odd_stations(tally: &Tally) -> Vec<String> {
             ));
         } else if let Some(load) = station.relative_load.filter(|&load| load < UNDER_PLAN)
             && station.sent >= LEAST_ROWS
+            && (*wild as f64) < (1.0 - UNDER_PLAN) * *rows as f64
             && relative_rate.is_some_and(|rate| rate > UNDER_PLAN)
         {
             warnings.push(format!(
