@@ -6,12 +6,15 @@ use edn_text::Frame;
 
 use crate::cells::{Cells, FrameRow, find_column};
 use crate::error::Error;
-use crate::formula::Formula;
+use crate::formula::{Condition, Formula};
 
 const LEARNER: &str = "learner";
 const WEIGHT: &str = "weight";
 const STANDS_FOR: &str = "stands_for";
 const ALARM: &str = "alarm";
+
+/// Parts the conditions of one alarm.
+const ALARM_SEPARATOR: &str = "; ";
 
 /// Every heading that sent rows may gain.
 const ADDED: [&str; 4] = [LEARNER, WEIGHT, STANDS_FOR, ALARM];
@@ -66,7 +69,11 @@ impl<'a> Received<'a> {
         let names_conditions = |&column: &usize| {
             let mut cells = (0..frame.height()).map(|row| frame.text(row, column));
             let is_condition = |text: &str| {
-                text.contains(['<', '>', '=', '!', '&', '|']) || frame.find_column(text).is_some()
+                let has_columns = |condition: Condition| {
+                    condition.columns().iter().all(|heading| frame.find_column(heading).is_some())
+                };
+                text.split(ALARM_SEPARATOR)
+                    .any(|part| Condition::parse(part).is_ok_and(has_columns))
             };
             cells.find(|text| !text.is_empty()).is_none_or(is_condition)
         };
@@ -96,7 +103,7 @@ impl<'a> Received<'a> {
 
     /// The cell under that heading, for a row that has turned these `conditions` true.
     pub fn alarm_cell(conditions: impl Iterator<Item = impl ToString>) -> String {
-        Vec::from_iter(conditions.map(|condition| condition.to_string())).join("; ")
+        Vec::from_iter(conditions.map(|condition| condition.to_string())).join(ALARM_SEPARATOR)
     }
 
     /// Whether a heading is one that sent rows may have gained.

@@ -324,6 +324,17 @@ fn a_condition_that_would_hardly_ever_be_raised_is_warned_of() {
 }
 
 #[test]
+fn a_loggers_own_column_of_alarms_is_kept_apart() {
+    let folder = planned("");
+    let rows = readings(1, 1000..1400, sound).replace('\n', ",E7\n");
+    folder.write("rows.csv", rows.replacen("E7", "alarm", 1));
+    serve(&folder, 1, "rows.csv");
+    let got = rows_in(&folder, "got.csv");
+    assert!(got.iter().all(|row| row["alarm"] == "E7"));
+    assert_eq!(got.iter().filter(|row| row["edn_alarm"] == "dust >= 150").count(), 1);
+}
+
+#[test]
 fn a_bad_key_is_pointed_at() {
     let folder = planned(&[MORE_MODELS, NEW_STATION].concat());
     let problem = folder.read("problem.toml");

@@ -206,6 +206,7 @@ impl Filter {
         own.own_models.len() == other.own_models.len()
             && own.schemas().zip(other.schemas()).all(|(a, b)| a.has_same_model(b))
             && own.learners == other.learners
+            && own.sends_incomplete == other.sends_incomplete
             && (own.time_step, own.unit_seconds) == (other.time_step, other.unit_seconds)
             && own.stations.len() == other.stations.len()
             && own.stations.iter().zip(&other.stations).all(are_alike)

@@ -55,8 +55,7 @@ pub(super) struct Arrival<'a> {
 pub(super) struct Wanted {
     /// Those that a fit needs.
     pub(super) needed: Vec<String>,
-    /// The heading for alarms, if a log has any.
-    pub(super) alarm: Option<String>,
+    pub(super) needs_alarm: bool,
     pub(super) needs_stands_for: bool,
     /// Those of the code books. A new file gets them too.
     pub(super) expected: Vec<String>,
@@ -125,10 +124,12 @@ impl<'a> Output<'a> {
 
     fn add_lines(&mut self, headings: &[String], arrival: &Arrival, lines: &mut Vec<String>) {
         let Arrival { row, alarm, id, station: (stations, station), learners } = arrival;
+        let alarm_column = self.wanted.alarm_column(headings);
         let known = self.binding.take().filter(|(known, _)| known.shares_headings_with(row));
         let (_, places) = self.binding.insert(known.unwrap_or_else(|| {
             let lost = match_headings(row.headings(), headings).into_iter().zip(row.headings());
-            self.strays.extend(lost.filter(|(place, _)| place.is_none()).map(|(_, it)| it.clone()));
+            let lost = lost.filter(|&(place, _)| place.is_none() || place == alarm_column);
+            self.strays.extend(lost.map(|(_, it)| it.clone()));
             (row.clone(), match_headings(headings, row.headings()))
         }));
         let cell = |(heading, place): (&String, &Option<usize>)| {
@@ -148,8 +149,7 @@ impl<'a> Output<'a> {
         if let Some(column) = find_heading(headings, stations) {
             cells[column] = (*station).into();
         }
-        let alarm_heading = self.wanted.alarm.as_ref().filter(|_| !alarm.is_empty());
-        if let Some(column) = alarm_heading.and_then(|heading| find_heading(headings, heading)) {
+        if let Some(column) = alarm_column {
             cells[column] = inert(alarm);
         }
         for &(learner, weight, stands_for) in learners {
@@ -204,20 +204,26 @@ impl Wanted {
                     .map(|(it, _)| it.clone()),
             );
         }
-        for heading in self.needed.iter().chain(&self.expected).chain(&self.alarm) {
+        for heading in self.needed.iter().chain(&self.expected) {
             headings.extend(find_heading(&headings, heading).is_none().then(|| heading.clone()));
         }
+        headings.extend(self.needs_alarm.then(|| Received::alarm_heading(&headings)));
         headings.extend(self.needs_stands_for.then(|| Received::stands_for_heading(&headings)));
         headings
     }
 
+    /// The place among a file's `headings` of the column for alarms. That follows any of the logger's own of its name.
+    fn alarm_column(&self, headings: &[String]) -> Option<usize> {
+        let name = self.needs_alarm.then(|| Received::alarm_heading(&self.expected))?;
+        headings.iter().rposition(|heading| heading.ends_with(&name) && Received::is_added(heading))
+    }
+
     /// A heading that a fit needs, and that a file with these lacks.
     fn absent_from(&self, headings: &[String]) -> Option<String> {
-        let absent = self
-            .needed
-            .iter()
-            .chain(&self.alarm)
-            .find(|heading| find_heading(headings, heading).is_none());
+        let absent = self.needed.iter().find(|heading| find_heading(headings, heading).is_none());
+        if self.needs_alarm && self.alarm_column(headings).is_none() {
+            return Some(Received::alarm_heading(&self.expected));
+        }
         let lacks_stands_for = self.needs_stands_for && !ends_with_stands_for(headings);
         absent.cloned().or_else(|| lacks_stands_for.then(|| Received::stands_for_heading(&[])))
     }

@@ -62,13 +62,11 @@ impl<'a> Routes<'a> {
         let latest = BTreeMap::from_iter(editions.iter().map(|route| (route.number, &route.book)));
         let expected =
             IndexSet::<_>::from_iter(latest.values().flat_map(|book| book.headings().iter()));
-        let expected = Vec::from_iter(expected.into_iter().cloned());
-        let has_alarms = latest.values().any(|book| !book.alarms().is_empty());
         Wanted {
             needed: self.filters.values().flat_map(needed).collect(),
-            alarm: has_alarms.then(|| Received::alarm_heading(&expected)),
+            needs_alarm: latest.values().any(|book| !book.alarms().is_empty()),
             needs_stands_for: self.filters.values().any(|(filter, _)| filter.adds_stands_for()),
-            expected,
+            expected: expected.into_iter().cloned().collect(),
         }
     }
 

@@ -26,6 +26,10 @@ pub(super) fn fields(line: &str) -> Result<Fields, String> {
 
 /// A text becomes a tag, and a number a field.
 pub(super) fn extended(line: &str, name: &str, value: &str, is_number: bool) -> String {
+    // A tag may not be empty.
+    if value.is_empty() {
+        return line.into();
+    }
     let after = parse(line).map_or(0, |it| if is_number { it.after_fields } else { it.after_tags });
     let (before, after) = line.split_at(line.len() - after);
     format!("{before},{}={}{after}", escaped(name), escaped(value))
