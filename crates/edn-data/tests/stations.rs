@@ -102,6 +102,20 @@ fn a_dead_probe_and_a_dead_station_are_told_apart() {
 }
 
 #[test]
+fn a_station_that_was_never_heard_is_listed_and_one_may_change_and_then_fall_silent() {
+    let rows = year(0, |site, day, [x, y]| match (site, day) {
+        ("a", _) | ("b", 200..) => [f64::NAN; 2],
+        ("b", 100..) => [1e3 * x, y],
+        _ => [x, y],
+    });
+    let model = fit(&log_of(&sound_year(0), "y ~ x"), &rows);
+    let [unheard, changed, ..] = model.stations() else { panic!() };
+    assert_eq!((&*unheard.name, unheard.rows, &unheard.last_time), ("a", 0, &None));
+    let kinds = Vec::from_iter(changed.changes.iter().map(|change| &change.kind));
+    assert!(matches!(kinds[..], [ChangeKind::Unit { .. }, ChangeKind::Silent]), "{kinds:?}");
+}
+
+#[test]
 fn no_season_is_taken_for_a_change_however_sudden() {
     for seed in 0..100 {
         assert_eq!(changes(&sound_year(seed)), [], "seed {seed}");

@@ -54,7 +54,12 @@ impl Model {
         let uncertainty = training.uncertainty(&posterior);
         let predictions = training.predictions(&coefficients);
         Ok(Self {
-            stations: reports(&histories, &predictions, Table { frame: table.frame, schema }),
+            stations: reports(
+                &histories,
+                log.stations(),
+                &predictions,
+                Table { frame: table.frame, schema },
+            ),
             schema: schema.clone(),
             coefficients,
             standard_errors: uncertainty.covariance.standard_errors(&in_own_units),
@@ -88,7 +93,7 @@ impl Model {
         &self.cautions
     }
 
-    /// What its rows show of each station that they came from, in the order of the names.
+    /// What its rows show of each station of the log, and of any other that they came from, in the order of the names.
     pub fn stations(&self) -> &[StationReport] {
         &self.stations
     }

@@ -42,7 +42,7 @@ pub fn model(learner: &str, model: &Model) -> String {
 pub const RESIDUALS: &str = "A residual is a label less its prediction, and each station's are given as their mean \
     ± their spread.\n\"Lately\" is the last fifth of the time that the rows cover.\n";
 
-/// A table lists so many stations: those that have changed, and then the first of the others.
+/// A table lists so many stations: those that have changed, and then the first of those that have rows.
 const LISTED_STATIONS: usize = 30;
 
 /// What a model's rows show of each station.
@@ -50,7 +50,7 @@ pub fn stations(model: &Model) -> String {
     let mut listed = Vec::from_iter(model.stations());
     let mut rest = String::new();
     if listed.len() > LISTED_STATIONS {
-        listed.sort_by_key(|station| station.changes.is_empty());
+        listed.sort_by_key(|station| (station.changes.is_empty(), station.rows == 0));
         rest = format!("  and {}\n", count(listed.len() - LISTED_STATIONS, "more station"));
         listed.truncate(LISTED_STATIONS);
     }

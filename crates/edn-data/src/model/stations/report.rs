@@ -6,13 +6,14 @@ use serde::Serialize;
 use super::change::{Change, ChangeKind};
 use super::history::{Entry, History, Table, span};
 use super::{cells, gain, silence};
+use crate::log::Station;
 use crate::model::training::Prediction;
 
 /// "Lately" is this last share of the time that all the rows cover.
 const LATELY: f64 = 0.2;
 
 /// What a learner's rows from one station show.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct StationReport {
     /// The station's name. It is empty if the rows do not say.
@@ -78,9 +79,11 @@ impl Sums {
     }
 }
 
-/// One for each of the `histories`, under a fit with these `predictions` for its training rows.
+/// One for each of the `histories`, under a fit with these `predictions` for its training rows, and one for each other
+/// of the log's `stations`. They are in the order of their names.
 pub(in crate::model) fn reports(
     histories: &[History],
+    stations: &[Station],
     predictions: &[Prediction],
     table: Table,
 ) -> Vec<StationReport> {
@@ -104,10 +107,22 @@ pub(in crate::model) fn reports(
             changes,
         }
     };
-    histories.iter().zip(changes(histories, predictions, table)).map(report).collect()
+    let mut reports =
+        Vec::from_iter(histories.iter().zip(changes(histories, predictions, table)).map(report));
+    // Rows that name no station may be from any.
+    if histories.iter().all(|history| !history.station.is_empty()) {
+        let is_heard =
+            |name: &String| histories.binary_search_by(|it| it.station.cmp(name)).is_ok();
+        let unheard = stations.iter().filter(|station| !is_heard(&station.name));
+        reports.extend(
+            unheard.map(|it| StationReport { name: it.name.clone(), ..Default::default() }),
+        );
+        reports.sort_by(|a, b| a.name.cmp(&b.name));
+    }
+    reports
 }
 
-/// Those of each station. One whose cells have changed is searched no further, since that explains the rest.
+/// Those of each station. One whose cells have changed is not searched for a gain.
 fn changes(histories: &[History], predictions: &[Prediction], table: Table) -> Vec<Vec<Change>> {
     let span = span(histories);
     let mut changes = cells::changes(histories, table);
@@ -121,8 +136,11 @@ fn changes(histories: &[History], predictions: &[Prediction], table: Table) -> V
             changes[gain.station].push(Change { kind, since: table.moment(gain.first) });
         }
     }
-    for (history, changes) in histories.iter().zip(&mut changes).filter(|(_, it)| it.is_empty()) {
-        changes.extend(silence::change(history, span, table));
+    for (history, changes) in histories.iter().zip(&mut changes) {
+        // A changed unit explains rows that are of no use, but not that none come.
+        let is_news = |change: &Change| changes.is_empty() || change.kind == ChangeKind::Silent;
+        let silence = silence::change(history, span, table).filter(is_news);
+        changes.extend(silence);
     }
     changes
 }
