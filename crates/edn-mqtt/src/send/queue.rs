@@ -130,15 +130,21 @@ impl Queue {
         let start = self.state.departed_bytes;
         let (mut parcels, mut dropped_packets, mut end) = (Vec::new(), 0, start);
         let (mut throttle, now) = (self.state.throttle.clone(), machine_seconds());
-        for entry in packets_in(&self.store, start)?.take(WINDOW) {
-            let (packet, own_end) = entry?;
+        let window = packets_in(&self.store, start)?.take(WINDOW).collect::<Result<Vec<_>, _>>()?;
+        // Packets leave in order, so an alarm lends its lead to those before it.
+        let mut leads =
+            Vec::from_iter(window.iter().map(|(it, _)| it.as_ref().map_or(0.0, |it| it.lead)));
+        for place in (1..leads.len()).rev() {
+            leads[place - 1] = leads[place - 1].max(leads[place]);
+        }
+        for ((packet, own_end), lead) in window.into_iter().zip(leads) {
             let mut is_early = |packet: &Packet| {
                 self.real_time.is_some_and(|unit| {
                     !throttle.admits_with_lead(
                         packet.route,
                         packet.duration * unit,
                         now,
-                        packet.lead * unit,
+                        lead * unit,
                     )
                 })
             };
