@@ -150,8 +150,12 @@ type = {label_type}
         let unit_seconds =
             self.unit().map(|it| seconds_in(it).ok_or_else(|| unknown(it))).transpose()?;
         let (files, settings) = (&Files::default(), &self.settings());
-        let (rows, layout) =
-            LogFiles { files, paths, node, settings, unit_seconds }.read(&formula, &[], station)?;
+        let (rows, layout) = LogFiles { files, paths, node, settings, unit_seconds }.read(
+            &formula,
+            &[],
+            &[],
+            station,
+        )?;
         let layout = layout.family(self.family);
         let fit = |layout: LogLayout| {
             Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))

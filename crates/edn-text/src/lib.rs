@@ -50,7 +50,7 @@ pub use labels::{LabelKind, names_a_total};
 pub use limits::{MAX_BYTES, MAX_ROW_BYTES, MAX_TABLE_BYTES};
 pub use long::Long;
 pub use memory::{check_memory, check_memory_to_parse};
-pub use options::{Conventions, Join, ReadOptions};
+pub use options::{Conventions, Join, Joining, ReadOptions};
 pub use packing::{gunzip, is_gzip, unpacked};
 pub use records::{
     Binding, BoundRecord, Fault, FoundPosition, HalfRows, Input, Joiner, Keep, Position, Record,

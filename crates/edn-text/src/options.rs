@@ -20,6 +20,8 @@ pub struct ReadOptions {
     pub optional_columns: Vec<String>,
     /// If the table has these two columns it is long, and the others may be among its names.
     pub long: Option<Long>,
+    /// What its rows are wanted for, if it is long.
+    pub joining: Joining,
     /// The decimal mark, `.` or `,`, wherever the cells themselves leave it in doubt.
     pub decimal_mark: Option<char>,
     /// The heading of the stations. A table for which this is given is a *log*: it was written by a machine
@@ -31,6 +33,18 @@ pub struct ReadOptions {
     pub conventions: Conventions,
     /// Whether a row that cannot be cut into cells is left out, and is no error.
     pub skips_bad_rows: bool,
+}
+
+/// What a long table's rows are wanted for. By default only whole rows are of use, so each waits for all its readings.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Joining {
+    /// Whether a row that lacks readings is of use too, and so goes on once it has waited long enough.
+    pub takes_half_rows: bool,
+    /// The names that may have no reading for a long time. Rows need not wait for their first.
+    pub rare_names: Vec<String>,
+    /// The names of which no reading may be missed. Under [`Join::Last`], each begins a row, as the last name's do.
+    pub urgent_names: Vec<String>,
 }
 
 /// What a logger takes for granted, and does not write down.

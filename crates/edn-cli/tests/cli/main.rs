@@ -12,6 +12,7 @@ mod formats;
 mod intervals;
 mod loggers;
 mod logs;
+mod long_alarms;
 mod multicast;
 #[cfg(unix)]
 mod network;

@@ -149,7 +149,9 @@ impl Filter {
 
     /// What a reader has to know of the rows.
     pub fn shape(&self) -> RowShape {
-        self.0.schema.shape_with(self.0.schemas())
+        let mut shape = self.0.schema.shape_with(self.0.schemas().skip(1));
+        shape.options.joining.takes_half_rows |= self.0.sends_incomplete;
+        shape
     }
 
     /// Whether any model has the station among its features.

@@ -163,7 +163,7 @@ impl Log {
 
     /// What a reader has to know of more rows like these, for all its [models](Self::models).
     pub fn shape(&self) -> RowShape {
-        self.schema.shape_with(self.models().map(Self::schema))
+        self.schema.shape_with(self.models().skip(1).map(Self::schema))
     }
 
     /// Takes later rows to have this `format` too, in place of the log's where they differ.

@@ -83,13 +83,13 @@ impl Schema {
         }
     }
 
-    /// The shape of rows that are also read by some `others`.
+    /// The shape of rows that are also read by some `others`, which are learners' own models.
     pub(crate) fn shape_with<'a>(&self, others: impl Iterator<Item = &'a Self>) -> RowShape {
         let time = Vec::from_iter(self.clock.iter().flat_map(Clock::columns).map(String::from));
         let long = self.long.as_ref().map(|[name, value]| Long::new(name, value));
         let mut shape = RowShape::new(self.design.formula(), &self.node_column, &time, long);
-        shape.add_columns(others.flat_map(|other| other.design.formula().all_columns()));
-        shape.add_columns(self.alarms.iter().flat_map(Condition::columns));
+        others.for_each(|other| shape.add_model(other.design.formula()));
+        self.alarms.iter().for_each(|condition| shape.add_alarm(condition));
         shape.options.decimal_mark = self.decimal_mark;
         shape.options.conventions.clone_from(&self.conventions);
         shape.clock.clone_from(&self.clock);

@@ -4,7 +4,7 @@ use edn_text::{BoundRecord, Frame, Input, Long, ReadOptions, Records, find_headi
 
 use super::bad_times::drop_bad_times;
 use super::layout::{RowFormat, missing_cells};
-use crate::formula::Formula;
+use crate::formula::{Condition, Formula};
 use crate::time::Clock;
 
 /// What the reader of a table of readings has to know, to hand over the rows that a model needs.
@@ -33,15 +33,33 @@ impl RowShape {
         Self { options, node: node.into(), time: time.to_vec(), clock: None }
     }
 
-    /// Has it read the columns under these `headings` too.
-    pub fn add_columns<'a>(&mut self, headings: impl IntoIterator<Item = &'a String>) {
-        for heading in headings {
-            let is_known = find_heading(&self.options.columns, heading).is_some();
-            if !is_known && *heading != self.node {
-                // The label stays last, since a long table may be joined at each reading of the last column.
-                self.options.columns.insert(0, heading.clone());
+    /// Has it read the columns of a learner's own `model` too.
+    pub fn add_model(&mut self, model: &Formula) {
+        model.all_columns().for_each(|heading| _ = self.add_column(heading));
+        self.options.joining.urgent_names.extend_from_slice(model.response_columns());
+        self.options.joining.takes_half_rows = true;
+    }
+
+    /// The same for the `condition` of an alarm. Add those after all models.
+    pub fn add_alarm(&mut self, condition: &Condition) {
+        for heading in condition.columns() {
+            if self.add_column(heading) {
+                self.options.joining.rare_names.push(heading.clone());
             }
         }
+        self.options.joining.urgent_names.extend_from_slice(condition.columns());
+        self.options.joining.takes_half_rows = true;
+    }
+
+    /// Says whether the column is new to it.
+    fn add_column(&mut self, heading: &String) -> bool {
+        let is_new =
+            find_heading(&self.options.columns, heading).is_none() && *heading != self.node;
+        if is_new {
+            // The label stays last, since a long table may be joined at each reading of the last column.
+            self.options.columns.insert(0, heading.clone());
+        }
+        is_new
     }
 
     /// Learns how times are spelt, from a `table` in this `format` that has their columns. Plain numbers count

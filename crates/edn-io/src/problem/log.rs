@@ -72,12 +72,9 @@ impl TypeLog {
             settings: &settings,
             unit_seconds,
         };
-        let in_own_models = own_models.iter().flat_map(|it| it.selection.formula.all_columns());
-        let more_columns = Vec::from_iter(
-            in_own_models.chain(alarms.iter().flat_map(Condition::columns)).cloned(),
-        );
+        let formulas = Vec::from_iter(own_models.iter().map(|it| &it.selection.formula));
         let (rows, layout) =
-            files.read(&selection.formula, &more_columns, |path| station_in(network, path))?;
+            files.read(&selection.formula, &formulas, &alarms, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
         let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
         let sends_incomplete = field.optional("incomplete", sends_incomplete)?.unwrap_or(false);

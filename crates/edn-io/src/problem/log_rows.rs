@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use edn_data::{Formula, LogLayout, Received, RowShape};
+use edn_data::{Condition, Formula, LogLayout, Received, RowShape};
 
 use crate::error::Error;
 use crate::files::Files;
@@ -25,16 +25,18 @@ pub(crate) struct LogFiles<'a> {
 }
 
 impl LogFiles<'_> {
-    /// The rows, with the columns of a `formula` and some `more_columns`, and their layout but for its family and its
-    /// rate. `named_after` gives the station of a file, where nothing else does.
+    /// The rows, with the columns of a `formula`, of the learners' `own_models` and of the `alarms`, and their layout but
+    /// for its family and its rate. `named_after` gives the station of a file, where nothing else does.
     pub(crate) fn read(
         &self,
         formula: &Formula,
-        more_columns: &[String],
+        own_models: &[&Formula],
+        alarms: &[Condition],
         named_after: impl Fn(&Path) -> String,
     ) -> Result<(Rows, LogLayout), Error> {
+        let in_models = own_models.iter().chain([&formula]).flat_map(|model| model.columns());
         let models_stations =
-            formula.columns().iter().chain(more_columns).any(|column| column == STATION);
+            in_models.chain(alarms.iter().flat_map(Condition::columns)).any(|it| it == STATION);
         let heading = self.node.unwrap_or(if models_stations { STATION } else { HIDDEN_STATION });
         let format = &self.settings.whole_format();
         let mut shape = self.settings.shaping(RowShape::new(
@@ -43,7 +45,8 @@ impl LogFiles<'_> {
             &format.time,
             format.long.clone(),
         ));
-        shape.add_columns(more_columns);
+        own_models.iter().for_each(|model| shape.add_model(model));
+        alarms.iter().for_each(|condition| shape.add_alarm(condition));
         shape.options.conventions.clone_from(&format.conventions);
         shape.options.optional_columns.push(Received::stands_for_heading(&[]));
         if format.long.is_some() {

@@ -31,6 +31,17 @@ impl LastValues {
         self.count
     }
 
+    /// The same, once each column has moved to its `new_place`, if it has one.
+    pub(super) fn moved(mut self, new_place: impl Fn(usize) -> Option<usize>) -> Self {
+        for Station { columns, .. } in self.stations.values_mut() {
+            let kept = std::mem::take(columns).into_iter();
+            columns.extend(kept.filter_map(|(column, values)| Some((new_place(column)?, values))));
+        }
+        self.count =
+            self.stations.values().flat_map(|it| it.columns.values()).map(BTreeMap::len).sum();
+        self
+    }
+
     /// Takes a reading for one column. It is *late* if a row that should have had it is gone.
     pub(super) fn add(&mut self, column: usize, mut reading: OpenRow) -> bool {
         let (station, time) = (self.stations.entry(reading.key).or_default(), rank(reading.time));

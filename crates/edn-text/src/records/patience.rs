@@ -1,4 +1,4 @@
-//! How long a row waits for a reading that may never come, since it has a default or holds until the next.
+//! How long a row waits for a reading that may never come, since it has a default, holds until the next, or can be done without.
 //!
 //! Waiting is counted in readings, and not in time, so that no wrong date can stall a stream.
 
@@ -26,9 +26,15 @@ impl Patience {
         self.columns.insert(column);
     }
 
-    /// Whether a `wait` has been long enough. None has, until each of so many `names` has had a reading, since a
+    /// Whether a `wait` has been long enough. None has, until each of the `awaited` columns has had a reading, since a
     /// table may list one name after another.
-    pub(super) fn is_spent_by(&self, wait: usize, names: usize) -> bool {
-        self.columns.len() == names && wait > LEAST_READINGS.max(MARGIN * self.longest_wait)
+    pub(super) fn is_spent_by(&self, wait: usize, awaited: &[usize]) -> bool {
+        wait > LEAST_READINGS.max(MARGIN * self.longest_wait)
+            && awaited.iter().all(|column| self.columns.contains(column))
+    }
+
+    /// The same, once each column has moved to its `new_place`, if it has one.
+    pub(super) fn moved(self, new_place: impl Fn(usize) -> Option<usize>) -> Self {
+        Self { columns: self.columns.into_iter().filter_map(new_place).collect(), ..self }
     }
 }

@@ -18,7 +18,7 @@ use crate::error::Error;
 use crate::headings::find_heading;
 use crate::long::Long;
 use crate::memory::check_memory;
-use crate::options::{Join, ReadOptions};
+use crate::options::{Join, Joining, ReadOptions};
 use crate::stream::Header;
 
 /// A row is given up once its input has paused so often. A sensor pauses after each reading, and a file never.
@@ -59,6 +59,22 @@ impl HalfRows {
     pub(super) fn forget_whole_rows(&mut self) {
         self.fingerprints.clear();
     }
+
+    /// The same readings under other `headings`, as when a new plan reads another name too. There are none if a row that
+    /// waits would lose a reading.
+    fn under(mut self, headings: &[String]) -> Option<Self> {
+        let new_place = |column: usize| find_heading(headings, self.headings.get(column)?);
+        for row in self.rows.iter_mut().chain(&mut self.ready) {
+            let mut cells = vec![None; headings.len()];
+            for (column, cell) in row.cells.drain(..).enumerate().filter(|(_, it)| it.is_some()) {
+                cells[new_place(column)?] = cell;
+            }
+            row.cells = cells;
+        }
+        let (last_values, patience) =
+            (self.last_values.moved(new_place), self.patience.moved(new_place));
+        Some(Self { headings: headings.to_vec(), last_values, patience, ..self })
+    }
 }
 
 pub(super) struct Widener {
@@ -73,6 +89,12 @@ pub(super) struct Widener {
     patience: Patience,
     /// Whether rows go on before all the readings have come, if they can do without those that they lack.
     is_prompt: bool,
+    /// Whether they can do without any.
+    takes_half_rows: bool,
+    /// The columns whose first readings they wait for.
+    awaited: Vec<usize>,
+    /// Where readings hold, the columns beside the last whose readings begin rows.
+    urgent: Vec<usize>,
     /// For each column, whether it has a default.
     has_default: Vec<bool>,
     /// The rows with lower numbers than this have had their wait.
@@ -112,16 +134,11 @@ impl Widener {
         });
         let columns = Vec::from_iter(chosen.chain(&options.columns).cloned());
         let mut joiner = Joiner::new(long, &headings, &keys, &columns)?;
-        let is_sound = |row: &OpenRow| {
-            earlier.headings == joiner.headings() && row.cells.len() == earlier.headings.len()
-        };
-        if !earlier.rows.iter().chain(&earlier.ready).all(is_sound) {
-            let cause = format!(
-                "its waiting rows have the columns `{}`, and these do not",
-                earlier.headings.join("`, `")
-            );
-            return Err(Error::Long { cause });
-        }
+        let cause = format!(
+            "its waiting rows have the columns `{}`, and these do not",
+            earlier.headings.join("`, `")
+        );
+        let earlier = earlier.under(joiner.headings()).ok_or(Error::Long { cause })?;
         let readings = earlier.rows.len();
         earlier.rows.into_iter().enumerate().for_each(|(number, row)| joiner.insert(number, row));
         if let Some(Join::Within(seconds)) = options.conventions.join {
@@ -130,8 +147,21 @@ impl Widener {
         let holds_values = options.conventions.join == Some(Join::Last);
         let has_default = |name: &String| options.conventions.default_of(name).is_some();
         let has_default = Vec::from_iter(joiner.headings().iter().map(has_default));
+        let Joining { takes_half_rows, rare_names, urgent_names } = &options.joining;
+        let is_among = |names: &[String], column: usize| {
+            find_heading(names, &joiner.headings()[column]).is_some()
+        };
+        let last_name = joiner.names().last();
         Ok(Self {
-            is_prompt: holds_values || has_default[joiner.names()].contains(&true),
+            is_prompt: holds_values
+                || *takes_half_rows
+                || has_default[joiner.names()].contains(&true),
+            takes_half_rows: holds_values || *takes_half_rows,
+            awaited: joiner.names().filter(|&column| !is_among(rare_names, column)).collect(),
+            urgent: joiner
+                .names()
+                .filter(|&it| holds_values && Some(it) != last_name && is_among(urgent_names, it))
+                .collect(),
             has_default,
             patience: earlier.patience,
             first_waiting: 0,
@@ -193,7 +223,7 @@ impl Widener {
         }
     }
 
-    /// A reading of the last name begins a row, and any other holds until its next.
+    /// A reading of the last name, or of an urgent one, begins a row. Any but the last holds until its next.
     fn hold(&mut self, column: usize, reading: OpenRow, has_time: bool) {
         if !has_time {
             return self.ready.push_back(reading);
@@ -205,9 +235,14 @@ impl Widener {
         }
         let waiting = self.joiner.rows_between(&key, reading.time, f64::INFINITY).next();
         self.patience.note(column, waiting.map_or(0, |(number, _)| self.readings - number));
-        if column + 1 == self.joiner.names().end {
-            self.joiner.insert(self.readings, reading);
-        } else if let Some(last_values) = &mut self.last_values {
+        let is_last = column + 1 == self.joiner.names().end;
+        if is_last && self.urgent.is_empty() {
+            self.joiner.insert(self.readings, reading.clone());
+        } else if is_last || self.urgent.contains(&column) {
+            // Readings of one time share a row.
+            self.joiner.add(self.readings, column, reading.clone());
+        }
+        if let Some(last_values) = self.last_values.as_mut().filter(|_| !is_last) {
             self.counts.late += usize::from(last_values.add(column, reading));
         }
         self.release_while(&key, LastValues::settles);
@@ -223,12 +258,11 @@ impl Widener {
 
     /// Lets the oldest rows go that are whole, or have waited long enough and can do without what they lack.
     fn release_in_turn(&mut self) {
-        let names = self.joiner.names().len();
         while let Some((&number, row)) = self.joiner.open.range(self.first_waiting..).next()
-            && (row.is_whole() || self.patience.is_spent_by(self.readings - number, names))
+            && (row.is_whole() || self.patience.is_spent_by(self.readings - number, &self.awaited))
         {
             self.first_waiting = number + 1;
-            if self.last_values.is_some() || self.lacks_only_defaults(row) {
+            if self.takes_half_rows || self.lacks_only_defaults(row) {
                 self.release(number);
             }
         }
@@ -239,6 +273,17 @@ impl Widener {
             .iter()
             .zip(&self.has_default)
             .all(|(cell, &has_default)| cell.is_some() || has_default)
+    }
+
+    /// Whether a row lacks only what has a default, or is rare.
+    fn has_awaited(&self, row: &OpenRow) -> bool {
+        self.awaited.iter().all(|&column| row.cells[column].is_some() || self.has_default[column])
+    }
+
+    /// Whether a row that lacks more is there only for the sake of a rare or an urgent reading.
+    fn is_for_one_reading(&self, row: &OpenRow) -> bool {
+        let lacks = |&column: &usize| row.cells[column].is_none();
+        self.awaited.iter().all(lacks) || (!self.urgent.is_empty() && lacks(&(row.cells.len() - 1)))
     }
 
     fn keep_within_limits(&mut self) -> Result<(), Error> {
@@ -300,9 +345,9 @@ impl Widener {
                 self.counts.copies += 1;
                 continue;
             }
-            if self.lacks_only_defaults(&row) {
+            if self.has_awaited(&row) {
                 self.counts.whole += 1;
-            } else {
+            } else if !self.is_for_one_reading(&row) {
                 self.counts.half += 1;
             }
             self.row
