@@ -35,11 +35,14 @@ pub(super) struct State {
 }
 
 impl State {
-    /// Starts a new sampler, for the `filter` of a later `generation`. Half rows are kept, unless it reads other columns.
+    /// Starts a new sampler, for the `filter` of a later `generation`. Half rows are kept, unless it has no use for one of
+    /// their columns.
     pub(super) fn take_up_plan(&mut self, generation: u32, filter: &Filter) {
-        let reads_the_same =
-            |earlier: &Filter| earlier.shape().options.columns == filter.shape().options.columns;
-        if !self.sensor.filter().is_some_and(reads_the_same) {
+        let columns = filter.shape().options.columns;
+        let is_still_read = |earlier: &Filter| {
+            earlier.shape().options.columns.iter().all(|it| columns.contains(it))
+        };
+        if !self.sensor.filter().is_some_and(is_still_read) {
             self.half_rows = HalfRows::default();
         }
         (self.generation, self.sensor) = (generation, std::mem::take(&mut self.sensor).afresh());
