@@ -125,12 +125,25 @@ impl Queue {
         Ok(())
     }
 
+    /// The next packets that wait, each with its end in the list. One that is damaged is `None`.
+    fn window(&self) -> Result<Vec<(Option<Packet>, u64)>, Error> {
+        let (start, mut window) = (self.state.departed_bytes, Vec::new());
+        for entry in packets_in(&self.store, start)?.take(WINDOW) {
+            let (packet, end) = entry?;
+            window.push((packet, end));
+            if end - start > WINDOW_BYTES {
+                break;
+            }
+        }
+        Ok(window)
+    }
+
     /// Says whether the queue has become shorter.
     fn send_window(&mut self, exit: &mut Exit) -> Result<bool, Error> {
         let start = self.state.departed_bytes;
         let (mut parcels, mut dropped_packets, mut end) = (Vec::new(), 0, start);
         let (mut throttle, now) = (self.state.throttle.clone(), machine_seconds());
-        let window = packets_in(&self.store, start)?.take(WINDOW).collect::<Result<Vec<_>, _>>()?;
+        let window = self.window()?;
         // Packets leave in order, so an alarm lends its lead to those before it.
         let mut leads =
             Vec::from_iter(window.iter().map(|(it, _)| it.as_ref().map_or(0.0, |it| it.lead)));
@@ -156,9 +169,6 @@ impl Queue {
                 Some(packet) => parcels.extend(self.parcels_of(packet, exit)),
             }
             end = own_end;
-            if end - start > WINDOW_BYTES {
-                break;
-            }
         }
         if !parcels.is_empty() && !exit.send(&parcels)? {
             return Ok(false);
