@@ -53,6 +53,19 @@ fn an_incomplete_row_never_takes_the_place_of_a_complete_one() {
 }
 
 #[test]
+fn a_station_that_sends_all_its_rows_saves_its_slots_for_the_complete_ones() {
+    // Of every ten hours, the first five have an incomplete row, and the others two complete ones.
+    let mut readings = hourly(0..1500, &mut Rng::seed_from_u64(1));
+    for (place, reading) in readings.iter_mut().enumerate() {
+        let (start, step) = ((place / 15 * 10) as f64, (place % 15) as f64);
+        reading[0] = start + if step < 5.0 { step } else { 5.0 + (step - 5.0) / 2.0 };
+        reading[1] = if step < 5.0 { f64::NAN } else { reading[1] };
+    }
+    let sent = send(&sending_incomplete(&[1.0]), &readings, settings(10, 0), &[]);
+    assert!(sent.iter().filter(|(_, sent)| sent.rows > 0.0).count() >= 995);
+}
+
+#[test]
 fn incomplete_rows_keep_the_cap_and_survive_a_restart() {
     let mut weightless = 0;
     for seed in 0..40 {
