@@ -18,9 +18,13 @@ const LATER_BLOCKS: std::ops::RangeInclusive<usize> = 4..=27;
 /// A station needs so many rows in each period.
 const LEAST_ROWS: usize = 60;
 
-/// A gain is worth a word from this factor on, or else if it moves the label by its whole standard deviation. At a row a day,
-/// the seasons moved the dust at Beijing's stations apart by up to 1.3.
-const LEAST_FACTOR: f64 = 1.35;
+/// A gain is worth a word from this factor on, or else if it moves the label by its whole standard deviation. The seasons
+/// moved the dust at one of Beijing's stations by 1.2 against the others, and so hid a gain of 1.5 down to about 1.3.
+const LEAST_FACTOR: f64 = 1.27;
+
+/// A station that the model has never fitted has seasons of its own. So its earlier misfit must be under this share of
+/// the change.
+const EARLIER_MISFIT: f64 = 0.8;
 
 /// It must also be this many times the root mean square of the other stations' changes. Where seasons move stations
 /// apart, as they do ozone, they move several.
@@ -106,8 +110,7 @@ fn gain_at<'a>(stations: &Stations<'a, '_>, cut: usize, contrast: f64) -> Option
 
     let moves_both =
         shift.level * shift.fit > 0.0 && shift.level.abs().min(shift.fit.abs()) >= least_size / 2.0;
-    // A station that the model has never fitted has seasons of its own.
-    let was_usual = shift.earlier_fit.abs() < size;
+    let was_usual = shift.earlier_fit.abs() < EARLIER_MISFIT * size;
     let deviations = shift.fit.abs() / shift.standard_error;
     let beyond_chance =
         if shifts.len() > ENOUGH_OTHERS { LEAST_DEVIATIONS } else { DEVIATIONS_AMONG_FEW };
