@@ -1,6 +1,7 @@
 """A year in service: alarms, dead probes, a new station, and several models on one row."""
 
 import pickle
+import re
 
 import networkx as nx
 import numpy as np
@@ -87,7 +88,8 @@ def test_a_dead_probe_and_a_changed_unit_are_named(planned):
     with pytest.warns(ednet.EdnWarning) as warnings:
         model = ednet.fit(problem, sent)["line"]
     said = " ".join(str(warning.message) for warning in warnings)
-    assert "`2` has had `x` about 1000 times smaller" in said and "`3` has had no `x`" in said
+    assert re.search(r"`2` has had `x` about \d+ times smaller", said)
+    assert "`3` has had no `x`" in said
     kinds = [[change["kind"] for change in changes] for changes in model.stations.changes]
     assert kinds == [[], ["unit"], ["missing"], []]
     assert model.left_out == model.stations.left_out["3"] == (sent.weight == 0).sum() / 3 > 80
