@@ -152,6 +152,13 @@ fn the_table_has_each_stations_rows_last_time_and_residuals() {
 }
 
 #[test]
+fn times_that_cannot_be_read_give_no_last_time() {
+    let rows = Frame::parse("site,day,x,y\na,Monday,1,2\na,Tuesday,2,5\n").unwrap();
+    let model = fit(&log_of(&sound_year(0), "y ~ x"), &rows);
+    assert_eq!((model.stations()[0].rows, &model.stations()[0].last_time), (2, &None));
+}
+
+#[test]
 fn a_station_that_is_like_another_has_its_rate_its_rows_and_its_level() {
     let mut log = log_of(
         &year(0, |site, day, it| match site {

@@ -303,6 +303,10 @@ fn a_cell_that_one_model_cannot_read_costs_neither_the_others_nor_an_alarm() {
 
     let spoilt = sent.iter().filter(|row| row["gas"] == "-9" && row["learner"] == "haze").count();
     let fits = folder.json("fit problem.toml sent.csv")["learners"].take();
+    assert_says(
+        &folder.expect(0, "fit problem.toml sent.csv").1,
+        &["haze: its model could not read"],
+    );
     let [heat, haze] = [1, 2].map(|learner| number(&fits[learner]["skipped_rows"]));
     assert!(spoilt > 10 && (heat, haze) == (1.0, 1.0 + spoilt as f64), "{spoilt}, {heat}, {haze}");
 }

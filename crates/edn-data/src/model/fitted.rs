@@ -41,7 +41,7 @@ impl Model {
     /// # Errors
     /// The model has no response, a column is absent, or a cell cannot be read.
     pub fn fit(log: &Log, prior: &Prior, table: Received, learner: &str) -> Result<Self, Error> {
-        let Weighed { training, skipped_rows, weightless_rows, mut cautions, histories } =
+        let Weighed { training, skipped_rows, weightless_rows, mut cautions, histories, has_times } =
             Weighed::read(log, table, learner)?;
         let log = log.of_learner(learner);
         let schema = log.schema();
@@ -58,7 +58,7 @@ impl Model {
                 &histories,
                 log.stations(),
                 &predictions,
-                Table { frame: table.frame, schema },
+                Table { frame: table.frame, schema, has_times },
             ),
             schema: schema.clone(),
             coefficients,

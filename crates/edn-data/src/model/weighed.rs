@@ -19,13 +19,15 @@ const NUMBERS_PER_ROW: usize = 20;
 #[derive(Debug)]
 pub(super) struct Weighed {
     pub(super) training: Training,
-    /// Those with a missing cell, or a level that the log lacks.
+    /// Those with a missing or unreadable cell, or a level that the log lacks.
     pub(super) skipped_rows: usize,
     /// The others that stand for none.
     pub(super) weightless_rows: usize,
     pub(super) cautions: Vec<String>,
     /// In the order of the stations' names.
     pub(super) histories: Vec<History>,
+    /// Whether those go by time. They do if each station has a row whose time can be read.
+    pub(super) has_times: bool,
 }
 
 /// One of a station's rows.
@@ -51,13 +53,19 @@ impl Weighed {
         let node_column = find_column(frame.headings(), &schema.node_column).ok();
         let mut stations = BTreeMap::<Option<&str>, Vec<StationRow>>::new();
         let (mut skipped_rows, mut weightless_rows) = (0, 0);
+        // How many of the skipped rows could not be read, and why the first could not.
+        let mut unreadable = None::<(usize, Error)>;
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
             // A row that was sent for another model or for an alarm may be past this model's reading.
             let may_be_unreadable = is_shared || weight.stands_for_none();
             let reading = match reader.read(&cells, false) {
                 Err(fault) if !may_be_unreadable => return Err(fault),
-                reading => reading.ok(),
+                Err(fault) => {
+                    unreadable.get_or_insert((0, fault)).0 += 1;
+                    None
+                }
+                Ok(reading) => Some(reading),
             };
             let place = match reading {
                 Some(Reading::Complete { has_unknown_level: false, .. })
@@ -80,16 +88,20 @@ impl Weighed {
             let station = node_column.map(|column| frame.text(row, column));
             stations.entry(station).or_default().push(StationRow { row, place, weight, time });
         }
-        let cautions = weigh_stations(&stations, table, &mut training);
-        let histories = stations
-            .iter()
-            .map(|(name, rows)| history(name.unwrap_or_default(), rows, reader.has_time()));
+        let mut cautions = weigh_stations(&stations, table, &mut training);
+        cautions.extend(unreadable.map(|(rows, fault)| {
+            format!("its model could not read {rows} of the rows that were left out, as in {fault}")
+        }));
+        let has_times = stations.values().all(|rows| rows.iter().any(|row| row.time.is_some()));
+        let histories =
+            stations.iter().map(|(name, rows)| history(name.unwrap_or_default(), rows, has_times));
         Ok(Self {
             training,
             skipped_rows,
             weightless_rows,
             cautions,
             histories: histories.collect(),
+            has_times,
         })
     }
 }

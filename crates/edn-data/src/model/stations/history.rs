@@ -53,12 +53,13 @@ pub(super) fn span(histories: &[History]) -> (f64, f64) {
 pub(in crate::model) struct Table<'a> {
     pub(in crate::model) frame: &'a Frame,
     pub(in crate::model) schema: &'a Schema,
+    pub(in crate::model) has_times: bool,
 }
 
 impl<'a> Table<'a> {
     /// The clock of its times, if it has any.
     fn clock(self) -> Option<&'a Clock> {
-        self.schema.clock.as_ref().filter(|clock| clock.find(self.frame.headings()).is_ok())
+        self.schema.clock.as_ref().filter(|_| self.has_times)
     }
 
     /// The time of an entry, if the table has times.
