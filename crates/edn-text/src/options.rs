@@ -39,9 +39,9 @@ pub struct ReadOptions {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Joining {
-    /// Whether a row that lacks readings is of use too, and so goes on once it has waited long enough.
+    /// Whether a row that lacks readings is of use too, and so goes on once its time has plainly passed.
     pub takes_half_rows: bool,
-    /// The names that may have no reading for a long time. Rows need not wait for their first.
+    /// The names that may have no reading for a long time. Rows do not wait for them.
     pub rare_names: Vec<String>,
     /// The names of which no reading may be missed. Under [`Join::Last`], each begins a row, as the last name's do.
     pub urgent_names: Vec<String>,

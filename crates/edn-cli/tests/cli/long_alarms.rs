@@ -65,6 +65,30 @@ fn each_opening_is_heard_and_so_is_the_station_while_the_stream_goes_on() {
 }
 
 #[test]
+fn readings_that_come_name_by_name_or_late_still_meet_in_their_rows() {
+    let text = readings(300..900, usize::MAX);
+    let lines = Vec::from_iter(text.lines().skip(1));
+    let time_of = |line: &str| line[..10].parse::<usize>().unwrap() - 1_893_456_000;
+    let name_of = |line: &str| line[11..15].to_owned();
+    let orders: [&dyn Fn(&str) -> (usize, String); 3] = [
+        &|line| (0, name_of(line)),
+        // In batches, of which the first is short.
+        &|line| ((time_of(line) / 600 + 98) / 100, name_of(line)),
+        &|line| (time_of(line) + if line.contains("power") { 7000 } else { 0 }, String::new()),
+    ];
+    for (keys, order) in ["", "alarm = 'door'"].into_iter().flat_map(|it| orders.map(|by| (it, by)))
+    {
+        let (folder, mut lines) = (planned(keys), lines.clone());
+        lines.sort_by_key(|line| order(line));
+        folder.write("rows.csv", format!("time,name,value\n{}\n", lines.join("\n")));
+        let tally = folder.json("filter problem.toml plan.json rows.csv -o sent.csv");
+        let extra_rows = if keys.is_empty() { 0 } else { 12 };
+        assert_eq!([&tally["rows"], &tally["incomplete"]], [600 + extra_rows, extra_rows]);
+        assert!(tally["sent"].as_u64().unwrap().abs_diff(60) <= 1, "{tally}");
+    }
+}
+
+#[test]
 fn a_new_plan_that_reads_another_name_takes_over_the_readings_that_wait() {
     let folder = planned("");
     let send = |rows: String| {

@@ -47,6 +47,10 @@ impl RowShape {
                 self.options.joining.rare_names.push(heading.clone());
             }
         }
+        // The readings of a condition with several columns have to meet in one row.
+        if let columns @ [_, _, ..] = condition.columns() {
+            self.options.joining.rare_names.retain(|name| !columns.contains(name));
+        }
         self.options.joining.urgent_names.extend_from_slice(condition.columns());
         self.options.joining.takes_half_rows = true;
     }

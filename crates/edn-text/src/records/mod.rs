@@ -7,7 +7,7 @@
 //! | `merge` | Takes the rows of several inputs in the order of time |
 //! | `position` | Passes over the rows that an earlier run has had, and knows them again by its `last_rows` |
 //! | `choice` | Passes over those that were not asked for |
-//! | `wide` | Makes a long table wide, by a `joiner` and, for readings that a row lacks, `last_values` and some `patience` |
+//! | `wide` | Makes a long table wide, by a `joiner` and, for the `needs` that a row lacks, `last_values` and some `patience`, or the `punctuality` of its station |
 //! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
 //!
 //! `iterator` joins the stages. Each moves on when it is asked to, and then lends its row until the next time.
@@ -21,9 +21,11 @@ mod joiner;
 mod last_rows;
 mod last_values;
 mod merge;
+mod needs;
 mod order;
 mod patience;
 mod position;
+mod punctuality;
 mod record;
 mod sheet;
 mod source;

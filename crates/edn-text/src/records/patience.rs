@@ -1,4 +1,4 @@
-//! How long a row waits for a reading that may never come, since it has a default, holds until the next, or can be done without.
+//! How long a row waits for a reading that may never come, since it has a default or holds until the next.
 //!
 //! Waiting is counted in readings, and not in time, so that no wrong date can stall a stream.
 

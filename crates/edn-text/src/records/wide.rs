@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::binding::Binding;
 use super::joiner::{InRun, Joiner, MAX_WAITING_CELLS, OpenRow};
 use super::last_values::LastValues;
+use super::needs::Needs;
 use super::patience::Patience;
+use super::punctuality::{Outcome, Punctuality};
 use super::record::Record;
 use super::warnings::count_rows;
 use crate::cells::Cells;
@@ -18,7 +20,7 @@ use crate::error::Error;
 use crate::headings::find_heading;
 use crate::long::Long;
 use crate::memory::check_memory;
-use crate::options::{Join, Joining, ReadOptions};
+use crate::options::{Join, ReadOptions};
 use crate::stream::Header;
 
 /// A row is given up once its input has paused so often. A sensor pauses after each reading, and a file never.
@@ -45,6 +47,8 @@ pub struct HalfRows {
     ready: VecDeque<OpenRow>,
     last_values: LastValues,
     patience: Patience,
+    #[serde(default, skip_serializing_if = "Punctuality::is_empty")]
+    punctuality: Punctuality,
     /// Of the last whole rows.
     fingerprints: Vec<u64>,
 }
@@ -60,8 +64,8 @@ impl HalfRows {
         self.fingerprints.clear();
     }
 
-    /// The same readings under other `headings`, as when a new plan reads another name too. There are none if a row that
-    /// waits would lose a reading.
+    /// The same readings under other `headings`, as when a new plan reads another name too. It gives `None` if a row
+    /// that waits would lose a reading.
     fn under(mut self, headings: &[String]) -> Option<Self> {
         let new_place = |column: usize| find_heading(headings, self.headings.get(column)?);
         for row in self.rows.iter_mut().chain(&mut self.ready) {
@@ -89,14 +93,9 @@ pub(super) struct Widener {
     patience: Patience,
     /// Whether rows go on before all the readings have come, if they can do without those that they lack.
     is_prompt: bool,
-    /// Whether they can do without any.
-    takes_half_rows: bool,
-    /// The columns whose first readings they wait for.
-    awaited: Vec<usize>,
-    /// Where readings hold, the columns beside the last whose readings begin rows.
-    urgent: Vec<usize>,
-    /// For each column, whether it has a default.
-    has_default: Vec<bool>,
+    needs: Needs,
+    /// It is watched if half rows are of use.
+    punctuality: Option<Punctuality>,
     /// The rows with lower numbers than this have had their wait.
     first_waiting: usize,
     /// How many have come. A row's number is that of its first.
@@ -112,6 +111,7 @@ pub(super) struct Widener {
 
 #[derive(Debug, Default)]
 struct Counts {
+    /// The rows that had enough readings, and those that were meant to and had not.
     whole: usize,
     half: usize,
     copies: usize,
@@ -145,24 +145,11 @@ impl Widener {
             joiner.tolerance = seconds.max(0.0);
         }
         let holds_values = options.conventions.join == Some(Join::Last);
-        let has_default = |name: &String| options.conventions.default_of(name).is_some();
-        let has_default = Vec::from_iter(joiner.headings().iter().map(has_default));
-        let Joining { takes_half_rows, rare_names, urgent_names } = &options.joining;
-        let is_among = |names: &[String], column: usize| {
-            find_heading(names, &joiner.headings()[column]).is_some()
-        };
-        let last_name = joiner.names().last();
+        let needs = Needs::new(&joiner, options);
         Ok(Self {
-            is_prompt: holds_values
-                || *takes_half_rows
-                || has_default[joiner.names()].contains(&true),
-            takes_half_rows: holds_values || *takes_half_rows,
-            awaited: joiner.names().filter(|&column| !is_among(rare_names, column)).collect(),
-            urgent: joiner
-                .names()
-                .filter(|&it| holds_values && Some(it) != last_name && is_among(urgent_names, it))
-                .collect(),
-            has_default,
+            is_prompt: holds_values || needs.has_defaults(),
+            needs,
+            punctuality: options.joining.takes_half_rows.then_some(earlier.punctuality),
             patience: earlier.patience,
             first_waiting: 0,
             header: Arc::new(Header::made(joiner.headings().to_vec(), options)),
@@ -182,7 +169,7 @@ impl Widener {
 
     /// Has every row wait to the end for its readings, as those of a table can.
     pub(super) fn wait_to_the_end(&mut self) {
-        self.is_prompt = false;
+        (self.is_prompt, self.punctuality) = (false, None);
     }
 
     /// Takes the reading at this `position`, with its `time` if that could be read.
@@ -203,14 +190,54 @@ impl Widener {
             (reading.key, reading.time) = (station.unwrap_or_default().into(), time);
         }
         self.readings += 1;
-        match self.last_values.is_some() {
-            true => self.hold(column, reading, time.is_some()),
-            false => self.join(column, reading),
+        if self.last_values.is_some() {
+            self.hold(column, reading, time.is_some());
+        } else {
+            time.into_iter().for_each(|time| self.move_on(&reading.key, time));
+            self.join(column, reading);
         }
         if self.is_prompt {
             self.release_in_turn();
         }
         self.keep_within_limits()
+    }
+
+    /// Notes that a `station` has a reading at some `time`. If it is punctual, its earlier rows will get no more, and go.
+    fn move_on(&mut self, station: &str, time: f64) {
+        let Self { punctuality: Some(punctuality), joiner, needs, .. } = self else { return };
+        let tolerance = joiner.tolerance;
+        // A whole row has gone already.
+        let outcome_at = |time: f64| match joiner.rows_between(station, time, time).next() {
+            Some((_, row)) if needs.is_extra(row) => Outcome::ExtraRow,
+            Some((_, row)) if !needs.is_enough(row) => Outcome::HalfRow,
+            _ => Outcome::FullRow,
+        };
+        if punctuality.note(station, time, tolerance, outcome_at)
+            && punctuality.is_punctual(station)
+        {
+            self.release_before(station, time - tolerance);
+        }
+    }
+
+    /// Lets a `station`'s rows from before some `time` go, in their order.
+    fn release_before(&mut self, station: &str, time: f64) {
+        let earlier = self.joiner.rows_between(station, f64::NEG_INFINITY, time.next_down());
+        Vec::from_iter(earlier.map(|(number, _)| number))
+            .into_iter()
+            .for_each(|it| self.release(it));
+    }
+
+    /// Lets the rows go that wait only for a rare reading, or that have only such a one, since the input has run dry.
+    fn stop_waiting_for_rare(&mut self) {
+        let Some(punctuality) = self.punctuality.as_ref().filter(|_| self.needs.has_rare()) else {
+            return;
+        };
+        let is_done = |row: &OpenRow| {
+            self.needs.is_full(row)
+                || (self.needs.is_extra(row) && punctuality.is_punctual(&row.key))
+        };
+        let done = self.joiner.open.iter().filter(|(_, row)| is_done(row));
+        Vec::from_iter(done.map(|(&number, _)| number)).into_iter().for_each(|it| self.release(it));
     }
 
     fn join(&mut self, column: usize, reading: OpenRow) {
@@ -236,9 +263,9 @@ impl Widener {
         let waiting = self.joiner.rows_between(&key, reading.time, f64::INFINITY).next();
         self.patience.note(column, waiting.map_or(0, |(number, _)| self.readings - number));
         let is_last = column + 1 == self.joiner.names().end;
-        if is_last && self.urgent.is_empty() {
+        if is_last && self.needs.urgent.is_empty() {
             self.joiner.insert(self.readings, reading.clone());
-        } else if is_last || self.urgent.contains(&column) {
+        } else if is_last || self.needs.urgent.contains(&column) {
             // Readings of one time share a row.
             self.joiner.add(self.readings, column, reading.clone());
         }
@@ -259,31 +286,14 @@ impl Widener {
     /// Lets the oldest rows go that are whole, or have waited long enough and can do without what they lack.
     fn release_in_turn(&mut self) {
         while let Some((&number, row)) = self.joiner.open.range(self.first_waiting..).next()
-            && (row.is_whole() || self.patience.is_spent_by(self.readings - number, &self.awaited))
+            && (row.is_whole()
+                || self.patience.is_spent_by(self.readings - number, &self.needs.usual))
         {
             self.first_waiting = number + 1;
-            if self.takes_half_rows || self.lacks_only_defaults(row) {
-                self.release(number);
+            if self.last_values.is_some() || self.needs.is_enough(row) {
+                self.release_in_order(number);
             }
         }
-    }
-
-    fn lacks_only_defaults(&self, row: &OpenRow) -> bool {
-        row.cells
-            .iter()
-            .zip(&self.has_default)
-            .all(|(cell, &has_default)| cell.is_some() || has_default)
-    }
-
-    /// Whether a row lacks only what has a default, or is rare.
-    fn has_awaited(&self, row: &OpenRow) -> bool {
-        self.awaited.iter().all(|&column| row.cells[column].is_some() || self.has_default[column])
-    }
-
-    /// Whether a row that lacks more is there only for the sake of a rare or an urgent reading.
-    fn is_for_one_reading(&self, row: &OpenRow) -> bool {
-        let lacks = |&column: &usize| row.cells[column].is_none();
-        self.awaited.iter().all(lacks) || (!self.urgent.is_empty() && lacks(&(row.cells.len() - 1)))
     }
 
     fn keep_within_limits(&mut self) -> Result<(), Error> {
@@ -309,6 +319,7 @@ impl Widener {
     /// Notes that the input has paused, and gives up the rows that have waited for too long.
     pub(super) fn pause(&mut self) {
         self.pauses += 1;
+        self.stop_waiting_for_rare();
         while self
             .joiner
             .open
@@ -322,12 +333,31 @@ impl Widener {
 
     /// Gives up one of the rows that still wait, and says whether there was one. If a later run `goes_on`, most are kept.
     pub(super) fn give_up_one(&mut self, goes_on: bool) -> bool {
+        if goes_on && self.ready.is_empty() {
+            self.stop_waiting_for_rare();
+        }
         let kept_rows = if goes_on { MAX_KEPT_ROWS } else { 0 };
         !self.ready.is_empty() || (self.joiner.open_rows() > kept_rows && self.release_oldest())
     }
 
     fn release_oldest(&mut self) -> bool {
-        self.joiner.open.keys().next().copied().map(|oldest| self.release(oldest)).is_some()
+        self.joiner
+            .open
+            .keys()
+            .next()
+            .copied()
+            .map(|oldest| self.release_in_order(oldest))
+            .is_some()
+    }
+
+    /// Lets a row go. Where several names begin rows, their numbers need not rise with their times, so any earlier row of
+    /// its station goes first.
+    fn release_in_order(&mut self, number: usize) {
+        if self.needs.has_rare() || !self.needs.urgent.is_empty() {
+            let OpenRow { key, time, .. } = &self.joiner.open[&number];
+            self.release_before(&key.clone(), *time);
+        }
+        self.release(number);
     }
 
     fn release(&mut self, number: usize) {
@@ -341,13 +371,14 @@ impl Widener {
     /// Moves on to the next row that is ready, if there is one. A copy of an earlier row is only counted.
     pub(super) fn advance(&mut self) -> bool {
         while let Some(row) = self.ready.pop_front() {
-            if row.is_whole() && !self.is_new(&row) {
+            let is_extra = self.needs.is_extra(&row);
+            if (self.needs.is_full(&row) || is_extra) && !self.is_new(&row) {
                 self.counts.copies += 1;
                 continue;
             }
-            if self.has_awaited(&row) {
+            if self.needs.is_enough(&row) {
                 self.counts.whole += 1;
-            } else if !self.is_for_one_reading(&row) {
+            } else if !is_extra {
                 self.counts.half += 1;
             }
             self.row
@@ -384,6 +415,7 @@ impl Widener {
             ready: self.ready.clone(),
             last_values: self.last_values.clone().unwrap_or_default(),
             patience: self.patience.clone(),
+            punctuality: self.punctuality.clone().unwrap_or_default(),
             fingerprints: self.fingerprints.iter().skip(forgotten).copied().collect(),
         }
     }
