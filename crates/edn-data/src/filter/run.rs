@@ -292,7 +292,6 @@ impl<'a> FilterRun<'a> {
         let reading =
             self.reader.read(&WithStation { cells, column: self.width, name }, needs_time);
         let is_complete = reading.serves.meets(rules.stations[station].all_models());
-        // Whether a true condition raises an alarm is for a sampler to say.
         let may_be_of_use = is_complete || reading.findings.has_any_true();
         reading.fault.filter(|_| !may_be_of_use).map_or(Ok(()), Err)
     }

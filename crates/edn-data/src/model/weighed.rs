@@ -57,7 +57,7 @@ impl Weighed {
         let mut unreadable = None::<(usize, Error)>;
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
-            // A row that was sent for another model or for an alarm may be past this model's reading.
+            // A row that was sent for another model or for an alarm may be unreadable to this model.
             let may_be_unreadable = is_shared || weight.stands_for_none();
             let reading = match reader.read(&cells, false) {
                 Err(fault) if !may_be_unreadable => return Err(fault),

@@ -45,7 +45,7 @@ pub(super) struct Overdraft {
 }
 
 impl Overdraft {
-    /// For so many `conditions`, in a quota that may send all its station's rows.
+    /// For so many `conditions`, in a quota that either `sends_all` its station's rows or chooses among them.
     pub(super) fn new(limit: f64, price: f64, conditions: usize, sends_all: bool) -> Self {
         Self {
             limit,

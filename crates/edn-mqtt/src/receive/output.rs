@@ -212,7 +212,7 @@ impl Wanted {
         headings
     }
 
-    /// The place among a file's `headings` of the column for alarms. That follows any of the logger's own of its name.
+    /// The place among a file's `headings` of the column for alarms. If the logger has an `alarm` too, edn's is the later one.
     fn alarm_column(&self, headings: &[String]) -> Option<usize> {
         let name = self.needs_alarm.then(|| Received::alarm_heading(&self.expected))?;
         headings.iter().rposition(|heading| heading.ends_with(&name) && Received::is_added(heading))
