@@ -28,7 +28,7 @@ impl Made {
         }
         self.packets += 1;
         self.bytes += packet.bytes.len();
-        if !packet.is_for_alarm() {
+        if !packet.has_alarm {
             self.whole_packets += 1;
             self.whole_bytes += packet.bytes.len();
             self.whole_rows += packet.rows;

@@ -144,14 +144,14 @@ impl Queue {
         let (mut parcels, mut dropped_packets, mut end) = (Vec::new(), 0, start);
         let (mut throttle, now) = (self.state.throttle.clone(), machine_seconds());
         let window = self.window()?;
-        // Packets leave in order, so an alarm lends its lead to those before it.
-        let mut leads =
-            Vec::from_iter(window.iter().map(|(it, _)| it.as_ref().map_or(0.0, |it| it.lead)));
-        for place in (1..leads.len()).rev() {
-            leads[place - 1] = leads[place - 1].max(leads[place]);
-        }
-        for ((packet, own_end), lead) in window.into_iter().zip(leads) {
+        // Packets leave in order, so those before an alarm are as urgent.
+        let last_alarm =
+            window.iter().rposition(|(it, _)| it.as_ref().is_some_and(|it| it.has_alarm));
+        for (place, (packet, own_end)) in window.into_iter().enumerate() {
             let mut is_early = |packet: &Packet| {
+                let route = self.editions.iter().rfind(|route| route.number == packet.route);
+                let lead =
+                    route.filter(|_| Some(place) <= last_alarm).map_or(0.0, Route::alarm_lead);
                 self.real_time.is_some_and(|unit| {
                     !throttle.admits_with_lead(
                         packet.route,

@@ -4,10 +4,11 @@
 //! A row is charged its own bits at once. The packet's *fixed* bytes are spread over its rows, so that slots stay about
 //! equally long, and the difference is settled when the packet leaves.
 
-use edn_data::AlarmPrice;
+use edn_data::{AlarmPrice, SamplerSettings};
 use serde::{Deserialize, Serialize};
 
 use crate::packet::HEADER_BITS;
+use crate::route::Route;
 use crate::route::Terms;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -85,5 +86,16 @@ impl Terms {
         let fixed = header + self.overhead();
         let on_loan = (framing.payload() as f64 - header).max(fixed);
         AlarmPrice::new((fixed + size) / slot, on_loan / slot)
+    }
+}
+
+impl Route {
+    /// How far ahead of its pace a [`Throttle`](crate::Throttle) may let it go for the sake of an alarm, in the log's unit.
+    /// That is the time in which it earns two full packets, and the rows of the default burst.
+    pub fn alarm_lead(&self) -> f64 {
+        let Self { terms, rate, .. } = self;
+        let of_packets =
+            terms.framing.map_or(0.0, |framing| 2.0 * terms.slots_of(1, framing.payload()));
+        (of_packets + SamplerSettings::default().burst as f64) / rate
     }
 }

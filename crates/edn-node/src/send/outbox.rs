@@ -1,6 +1,5 @@
 //! One route's open packet, and the numbering of its rows.
 
-use edn_data::SamplerSettings;
 use serde::{Deserialize, Serialize};
 
 use super::meter::Meter;
@@ -91,14 +90,6 @@ impl Outbox {
     /// The most bytes in a packet that has only one row.
     pub(super) fn largest_packet(&self) -> usize {
         self.route.terms.framing.map_or(MAX_PACKET_BYTES, Framing::payload)
-    }
-
-    /// The time in which the route earns its usual burst: two full packets, and the sampler's rows.
-    pub(super) fn burst_duration(&self) -> f64 {
-        let Route { terms, rate, .. } = &self.route;
-        let of_packets =
-            terms.framing.map_or(0.0, |framing| 2.0 * terms.slots_of(1, framing.payload()));
-        (of_packets + SamplerSettings::default().burst as f64) / rate
     }
 
     /// Adds a row that stands for so many `rows`, and says whether any packet could hold it. A packet that has no

@@ -101,7 +101,6 @@ impl Packer {
         let Some(outbox) = owed_most else { return Ok(()) };
         outbox.ledger.credit -= 1.0 + extra_slots;
         outbox.ledger.extra_slots -= extra_slots;
-        let ready_before = self.ready.len();
         if waited_share(outbox, came_at, self.clock_seconds) > 1.0 + ROUNDING {
             self.ready.extend(outbox.close());
         }
@@ -110,7 +109,8 @@ impl Packer {
         }
         if !row.alarms().is_empty() {
             self.ready.extend(outbox.close());
-            self.ready[ready_before..].iter_mut().for_each(|it| it.lead = outbox.burst_duration());
+            // A row that fills its packet has closed that already.
+            self.ready.last_mut().into_iter().for_each(|packet| packet.has_alarm = true);
         }
         Ok(())
     }

@@ -16,10 +16,9 @@ pub struct Packet {
     pub rows: usize,
     /// The time in which its route earns what it costs, in the log's unit.
     pub duration: f64,
-    /// How far ahead of its route's pace a [`Throttle`](crate::Throttle) may let it go, in the same unit. It is 0, but
-    /// for the sake of an alarm.
-    #[serde(default, skip_serializing_if = "is_zero")]
-    pub lead: f64,
+    /// Whether it holds an alarm.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_alarm: bool,
     /// When it became ready, in seconds since 1970 by the machine's clock, if that had been read.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ready_at: Option<u64>,
@@ -34,22 +33,13 @@ pub struct Packet {
     check: Option<u32>,
 }
 
-fn is_zero(time: &f64) -> bool {
-    *time == 0.0
-}
-
 impl Packet {
-    /// Whether it holds an alarm, or had to leave with one.
-    pub fn is_for_alarm(&self) -> bool {
-        self.lead > 0.0
-    }
-
     pub(super) fn new(route: u32, rows: usize, duration: f64, bytes: Vec<u8>) -> Self {
         let packet = Self {
             route,
             rows,
             duration,
-            lead: 0.0,
+            has_alarm: false,
             ready_at: None,
             is_repeat: false,
             bytes,

@@ -31,7 +31,7 @@ fn an_alarm_ends_its_packet_in_its_own_hour_also_after_a_crash() {
         let contents = unpack(&station.routes[0], &packet.bytes).unwrap();
         for (row, weight) in contents.rows.iter().filter(|(row, _)| !row.alarms().is_empty()) {
             assert_eq!((row.alarms(), *weight), (&[1][..], 1.0));
-            assert!(row.cells().eq(&rows[*hour]) && packet.is_for_alarm());
+            assert!(row.cells().eq(&rows[*hour]) && packet.has_alarm);
             marked.push(*hour);
         }
     }
