@@ -108,9 +108,11 @@ impl Packer {
             return Err(outbox.largest_packet());
         }
         if !row.alarms().is_empty() {
-            self.ready.extend(outbox.close());
-            // A row that fills its packet has closed that already.
-            self.ready.last_mut().into_iter().for_each(|packet| packet.has_alarm = true);
+            let marked = |mut packet: Packet| {
+                packet.has_alarm = true;
+                packet
+            };
+            self.ready.extend(outbox.close().map(marked));
         }
         Ok(())
     }

@@ -25,8 +25,8 @@ struct Station {
 pub(super) enum Outcome {
     FullRow,
     HalfRow,
-    /// It had only a rare reading, which shows nothing.
-    ExtraRow,
+    /// Its row may or may not get more readings: it has only a rare one, or lacks only those that have defaults.
+    Unclear,
 }
 
 impl Punctuality {
@@ -61,7 +61,7 @@ impl Punctuality {
             match outcome_at(*latest) {
                 Outcome::FullRow => *timely_rows += 1,
                 Outcome::HalfRow => *timely_rows = 0,
-                Outcome::ExtraRow => {}
+                Outcome::Unclear => {}
             }
         }
         *latest = time;

@@ -208,9 +208,10 @@ impl Widener {
         let tolerance = joiner.tolerance;
         // A whole row has gone already.
         let outcome_at = |time: f64| match joiner.rows_between(station, time, time).next() {
-            Some((_, row)) if needs.is_extra(row) => Outcome::ExtraRow,
-            Some((_, row)) if !needs.is_enough(row) => Outcome::HalfRow,
-            _ => Outcome::FullRow,
+            None => Outcome::FullRow,
+            Some((_, row)) if needs.is_full(row) => Outcome::FullRow,
+            Some((_, row)) if needs.is_enough(row) || needs.is_extra(row) => Outcome::Unclear,
+            Some(_) => Outcome::HalfRow,
         };
         if punctuality.note(station, time, tolerance, outcome_at)
             && punctuality.is_punctual(station)
