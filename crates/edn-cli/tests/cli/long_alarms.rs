@@ -39,6 +39,9 @@ fn readings(steps: Range<usize>, meter_dies_at: usize) -> String {
     text
 }
 
+/// The key by which lines are sorted.
+type Order<'a> = &'a dyn Fn(&str) -> (usize, String);
+
 fn planned(keys: &str) -> Folder {
     let folder = Folder::empty();
     folder.write("problem.toml", [PROBLEM, keys].concat());
@@ -70,7 +73,7 @@ fn readings_that_come_name_by_name_or_late_still_meet_in_their_rows() {
     let lines = Vec::from_iter(text.lines().skip(1));
     let time_of = |line: &str| line[..10].parse::<usize>().unwrap() - 1_893_456_000;
     let name_of = |line: &str| line[11..15].to_owned();
-    let orders: [&dyn Fn(&str) -> (usize, String); 3] = [
+    let orders: [Order; 3] = [
         &|line| (0, name_of(line)),
         // In batches, of which the first is short.
         &|line| ((time_of(line) / 600 + 98) / 100, name_of(line)),
