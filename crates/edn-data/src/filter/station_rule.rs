@@ -18,7 +18,7 @@ const LOGS_MODEL: SmallSet = SmallSet::of(0);
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Chance {
-    /// The learner's place in [`Filter::learners`].
+    /// The learner's place in [`Filter::learners`](crate::Filter::learners).
     pub learner: usize,
     /// The probability that the row goes to it.
     pub probability: f64,
