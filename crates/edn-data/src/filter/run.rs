@@ -29,8 +29,8 @@ pub(crate) struct StationRow<'a> {
     /// Whether any model that the station serves can use it.
     pub(crate) is_complete: bool,
     pub(crate) findings: Findings,
-    /// Why no such model can, if a cell could not be read.
-    pub(crate) fault: Option<Error>,
+    /// The fault that leaves it of no use, if it has one.
+    pub(crate) refusal: Option<Error>,
     has_unknown_level: bool,
 }
 
@@ -291,9 +291,7 @@ impl<'a> FilterRun<'a> {
         let name = &rules.stations[station].name;
         let reading =
             self.reader.read(&WithStation { cells, column: self.width, name }, needs_time);
-        let is_complete = reading.serves.meets(rules.stations[station].all_models());
-        let may_be_of_use = is_complete || reading.findings.has_any_true();
-        reading.fault.filter(|_| !may_be_of_use).map_or(Ok(()), Err)
+        reading.refusal(rules.stations[station].all_models()).map_or(Ok(()), Err)
     }
 
     /// Reads and counts the next row, and returns it unless it is of no station.
@@ -303,11 +301,13 @@ impl<'a> FilterRun<'a> {
         let Self { filter, reader, tally, stuck_clock, width, .. } = self;
         tally.stations[station].rows += 1;
         let name = &filter.rules().stations[station].name;
-        let JointReading { serves, unknown_levels, lacks, time, findings, fault } =
-            reader.read(&WithStation { cells, column: *width, name }, needs_time);
+        let reading = reader.read(&WithStation { cells, column: *width, name }, needs_time);
         let (rules, rule) = (filter.rules(), &filter.rules().stations[station]);
-        let is_complete = serves.meets(rule.all_models());
-        let has_unknown_level = unknown_levels.meets(rule.all_models());
+        let models = rule.all_models();
+        let refusal = reading.refusal(models);
+        let JointReading { serves, unknown_levels, lacks, time, findings, fault } = reading;
+        let is_complete = serves.meets(models);
+        let has_unknown_level = unknown_levels.meets(models);
         tally.unknown_levels += usize::from(has_unknown_level);
         match (is_complete, &fault) {
             (true, None) => {}
@@ -334,7 +334,7 @@ impl<'a> FilterRun<'a> {
             examples: reader,
             is_complete,
             findings,
-            fault: fault.filter(|_| !is_complete),
+            refusal,
             has_unknown_level,
         })
     }
@@ -349,7 +349,7 @@ impl<'a> FilterRun<'a> {
             _ => UNKNOWN_LEVEL_SCORE,
         };
         match self.read(cells, false) {
-            Some(StationRow { fault: Some(fault), .. }) => Err(fault),
+            Some(StationRow { refusal: Some(fault), .. }) => Err(fault),
             row => Ok(row.filter(|row| row.is_complete).map(|row| (row.station, score(&row)))),
         }
     }

@@ -17,7 +17,7 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    pub(crate) fn has_any_true(self) -> bool {
+    pub(super) fn has_any_true(self) -> bool {
         !self.are_true.is_empty()
     }
 

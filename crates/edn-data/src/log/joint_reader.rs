@@ -35,6 +35,14 @@ pub(crate) struct JointReading<'a> {
     pub(crate) fault: Option<Error>,
 }
 
+impl JointReading<'_> {
+    /// Its fault, if that leaves the row of no use: none of these `models` can use it, and no alarm's condition holds.
+    pub(crate) fn refusal(&self, models: SmallSet) -> Option<Error> {
+        let is_of_use = || self.serves.meets(models) || self.findings.has_any_true();
+        self.fault.as_ref().filter(|_| !is_of_use()).cloned()
+    }
+}
+
 impl<'a> JointReader<'a> {
     /// A reader for the rows under these `headings`, by the `schemas` of one or more models.
     pub(crate) fn new(

@@ -199,7 +199,7 @@ impl<R: Clone> Sampler<R> {
             .get_mut(station)
             .map(|watch| watch.raise(row.findings))
             .unwrap_or_default();
-        if let Some(fault) = row.fault.filter(|_| !row.findings.has_any_true()) {
+        if let Some(fault) = row.refusal {
             return Err(fault);
         }
         let has_time = row.time.is_some() || self.0.pacing != Pacing::Timestamps;
