@@ -10,12 +10,13 @@ use std::sync::atomic::AtomicBool;
 
 use super::binding::{Binding, BoundRecord, Stamps};
 use super::choice::Choice;
+use super::half_rows::HalfRows;
 use super::input::Input;
 use super::merge::Merge;
 use super::position::Position;
 use super::record::{Fault, Record};
 use super::text::Item;
-use super::wide::{HalfRows, Widener};
+use super::wide::Widener;
 use crate::error::Error;
 use crate::headings::{find_heading, match_headings};
 use crate::options::{Join, ReadOptions};

@@ -7,7 +7,7 @@
 //! | `merge` | Takes the rows of several inputs in the order of time |
 //! | `position` | Passes over the rows that an earlier run has had, and knows them again by its `last_rows` |
 //! | `choice` | Passes over those that were not asked for |
-//! | `wide` | Makes a long table wide, by a `joiner` and, for the `needs` that a row lacks, `last_values` and some `patience`, or the `punctuality` of its station |
+//! | `wide` | Makes a long table wide, by a `joiner` and, for the `needs` that a row lacks, `last_values` and some `patience`, or the `punctuality` of its station. Its `half_rows` wait for the next run. |
 //! | `binding` | Finds the columns that are used, by name, under whatever header a `record` has |
 //!
 //! `iterator` joins the stages. Each moves on when it is asked to, and then lends its row until the next time.
@@ -15,6 +15,7 @@
 mod binding;
 mod choice;
 mod frame;
+mod half_rows;
 mod input;
 mod iterator;
 mod joiner;
@@ -34,6 +35,7 @@ mod warnings;
 mod wide;
 
 pub use binding::{Binding, BoundRecord};
+pub use half_rows::HalfRows;
 pub use input::Input;
 pub use iterator::{Keep, Records, Step};
 pub use joiner::{Joiner, WideRow};
@@ -41,4 +43,3 @@ pub use position::{FoundPosition, Position};
 pub(crate) use record::Provenance;
 pub use record::{Fault, Record};
 pub(crate) use warnings::count_rows;
-pub use wide::HalfRows;

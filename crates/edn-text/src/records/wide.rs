@@ -5,9 +5,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use serde::{Deserialize, Serialize};
 
 use super::binding::Binding;
+use super::half_rows::HalfRows;
 use super::joiner::{InRun, Joiner, MAX_WAITING_CELLS, OpenRow};
 use super::last_values::LastValues;
 use super::needs::Needs;
@@ -36,50 +36,6 @@ const KEPT_FINGERPRINTS: usize = 256;
 /// Memory is asked for whenever so many readings have come. Each may take so many bytes, and more for each cell.
 const CHECKED_READINGS: usize = 1 << 14;
 const READING_BYTES: usize = 1024;
-
-/// The readings of a long table that wait for the rest of their rows. A later run can go on with them.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct HalfRows {
-    /// Those of the wide table.
-    headings: Vec<String>,
-    rows: Vec<OpenRow>,
-    /// Those that wait only to be given.
-    ready: VecDeque<OpenRow>,
-    last_values: LastValues,
-    patience: Patience,
-    #[serde(default, skip_serializing_if = "Punctuality::is_empty")]
-    punctuality: Punctuality,
-    /// Of the last whole rows.
-    fingerprints: Vec<u64>,
-}
-
-impl HalfRows {
-    /// Whether there is nothing to go on with.
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
-    }
-
-    /// The same, for a run that reads some rows again, and so must not take them for copies.
-    pub(super) fn forget_whole_rows(&mut self) {
-        self.fingerprints.clear();
-    }
-
-    /// The same readings under other `headings`, as when a new plan reads another name too. It gives `None` if a row
-    /// that waits would lose a reading.
-    fn under(mut self, headings: &[String]) -> Option<Self> {
-        let new_place = |column: usize| find_heading(headings, self.headings.get(column)?);
-        for row in self.rows.iter_mut().chain(&mut self.ready) {
-            let mut cells = vec![None; headings.len()];
-            for (column, cell) in row.cells.drain(..).enumerate().filter(|(_, it)| it.is_some()) {
-                cells[new_place(column)?] = cell;
-            }
-            row.cells = cells;
-        }
-        let (last_values, patience) =
-            (self.last_values.moved(new_place), self.patience.moved(new_place));
-        Some(Self { headings: headings.to_vec(), last_values, patience, ..self })
-    }
-}
 
 pub(super) struct Widener {
     pub(super) header: Arc<Header>,
@@ -193,7 +149,9 @@ impl Widener {
         if self.last_values.is_some() {
             self.hold(column, reading, time.is_some());
         } else {
-            time.into_iter().for_each(|time| self.move_on(&reading.key, time));
+            if let Some(time) = time {
+                self.move_on(&reading.key, time);
+            }
             self.join(column, reading);
         }
         if self.is_prompt {
@@ -265,12 +223,14 @@ impl Widener {
         self.patience.note(column, waiting.map_or(0, |(number, _)| self.readings - number));
         let is_last = column + 1 == self.joiner.names().end;
         if is_last && self.needs.urgent.is_empty() {
-            self.joiner.insert(self.readings, reading.clone());
-        } else if is_last || self.needs.urgent.contains(&column) {
-            // Readings of one time share a row.
-            self.joiner.add(self.readings, column, reading.clone());
-        }
-        if let Some(last_values) = self.last_values.as_mut().filter(|_| !is_last) {
+            self.joiner.insert(self.readings, reading);
+        } else if is_last {
+            // It shares the row of any urgent reading of its time.
+            self.joiner.add(self.readings, column, reading);
+        } else if let Some(last_values) = &mut self.last_values {
+            if self.needs.urgent.contains(&column) {
+                self.joiner.add(self.readings, column, reading.clone());
+            }
             self.counts.late += usize::from(last_values.add(column, reading));
         }
         self.release_while(&key, LastValues::settles);

@@ -3,10 +3,11 @@
 use super::{Progress, Records};
 use crate::error::Error;
 use crate::headings::find_heading;
+use crate::records::half_rows::HalfRows;
 use crate::records::last_rows::{LastRows, Likeness};
 use crate::records::position::{FoundPosition, Position};
 use crate::records::text::Item;
-use crate::records::wide::{HalfRows, Widener};
+use crate::records::wide::Widener;
 
 impl Progress {
     pub(super) fn after(earlier: Vec<Position>, settings_hash: u64) -> Self {
