@@ -117,14 +117,20 @@ impl<'a> Output<'a> {
     pub(super) fn lines_of(&mut self, arrivals: &[Arrival]) -> Vec<String> {
         let headings = self.headings.take().unwrap_or_else(|| self.wanted.headings_with(arrivals));
         let mut lines = Vec::new();
-        arrivals.iter().for_each(|arrival| self.add_lines(&headings, arrival, &mut lines));
+        let alarm_column = self.wanted.alarm_column(&headings);
+        arrivals.iter().for_each(|it| self.add_lines(&headings, alarm_column, it, &mut lines));
         (self.header, self.headings) = (header_of(&headings), Some(headings));
         lines
     }
 
-    fn add_lines(&mut self, headings: &[String], arrival: &Arrival, lines: &mut Vec<String>) {
+    fn add_lines(
+        &mut self,
+        headings: &[String],
+        alarm_column: Option<usize>,
+        arrival: &Arrival,
+        lines: &mut Vec<String>,
+    ) {
         let Arrival { row, alarm, id, station: (stations, station), learners } = arrival;
-        let alarm_column = self.wanted.alarm_column(headings);
         let known = self.binding.take().filter(|(known, _)| known.shares_headings_with(row));
         let (_, places) = self.binding.insert(known.unwrap_or_else(|| {
             let lost = match_headings(row.headings(), headings).into_iter().zip(row.headings());

@@ -148,25 +148,19 @@ impl Queue {
         let last_alarm =
             window.iter().rposition(|(it, _)| it.as_ref().is_some_and(|it| it.has_alarm));
         for (place, (packet, own_end)) in window.into_iter().enumerate() {
-            let mut is_early = |packet: &Packet| {
-                let route = self.editions.iter().rfind(|route| route.number == packet.route);
-                let lead =
-                    route.filter(|_| Some(place) <= last_alarm).map_or(0.0, Route::alarm_lead);
+            let is_urgent = last_alarm.is_some_and(|last| place <= last);
+            let mut is_early = |packet: &Packet, route: &Route| {
                 self.real_time.is_some_and(|unit| {
-                    !throttle.admits_with_lead(
-                        packet.route,
-                        packet.duration * unit,
-                        now,
-                        lead * unit,
-                    )
+                    let lead = if is_urgent { route.alarm_lead() * unit } else { 0.0 };
+                    !throttle.admits_with_lead(packet.route, packet.duration * unit, now, lead)
                 })
             };
-            match packet
-                .filter(|packet| self.editions.iter().any(|route| route.number == packet.route))
-            {
+            let route_of =
+                |packet: &Packet| self.editions.iter().rfind(|it| it.number == packet.route);
+            match packet.as_ref().and_then(route_of).zip(packet) {
                 None => dropped_packets += 1,
-                Some(packet) if is_early(&packet) => break,
-                Some(packet) => parcels.extend(self.parcels_of(packet, exit)),
+                Some((route, packet)) if is_early(&packet, route) => break,
+                Some((_, packet)) => parcels.extend(self.parcels_of(packet, exit)),
             }
             end = own_end;
         }

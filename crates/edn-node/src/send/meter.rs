@@ -8,8 +8,7 @@ use edn_data::{AlarmPrice, SamplerSettings};
 use serde::{Deserialize, Serialize};
 
 use crate::packet::HEADER_BITS;
-use crate::route::Route;
-use crate::route::Terms;
+use crate::route::{Route, Terms};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Meter {
