@@ -25,7 +25,7 @@ const POISSON_DEVIATION: f64 = 1.0;
 /// could once it is whitened.
 const POISSON_REACH: f64 = 3.0;
 
-/// A fit widens the prior until the log's model lies within so many deviations of its mean.
+/// A fit widens the prior until the log's own model lies within so many deviations of its mean.
 const PLAUSIBLE_DISTANCE: f64 = 0.5;
 
 /// A prior that is this many times wider still leaves the rows to speak alone.

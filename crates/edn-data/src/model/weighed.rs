@@ -40,6 +40,30 @@ struct StationRow {
     time: Option<f64>,
 }
 
+/// The rows that a model could not use.
+#[derive(Debug, Default)]
+struct Skipped {
+    rows: usize,
+    /// Those of them that it could not read, and why it could not read the first.
+    unreadable: usize,
+    first_fault: Option<Error>,
+}
+
+impl Skipped {
+    fn count(&mut self, fault: Option<Error>) {
+        self.rows += 1;
+        self.unreadable += usize::from(fault.is_some());
+        self.first_fault = self.first_fault.take().or(fault);
+    }
+
+    fn caution(&self) -> Option<String> {
+        let (rows, fault) = (self.unreadable, self.first_fault.as_ref()?);
+        Some(format!(
+            "its model could not read {rows} of the rows that were left out, as in {fault}"
+        ))
+    }
+}
+
 impl Weighed {
     pub(super) fn read(log: &Log, table: Received, learner: &str) -> Result<Self, Error> {
         let is_shared = log.models().count() > 1 && table.learners().next().is_some();
@@ -52,34 +76,23 @@ impl Weighed {
         let mut reader = schema.reader(frame.headings())?;
         let node_column = find_column(frame.headings(), &schema.node_column).ok();
         let mut stations = BTreeMap::<Option<&str>, Vec<StationRow>>::new();
-        let (mut skipped_rows, mut weightless_rows) = (0, 0);
-        // How many of the skipped rows could not be read, and why the first could not.
-        let mut unreadable = None::<(usize, Error)>;
+        let (mut skipped, mut weightless_rows) = (Skipped::default(), 0);
         for row in (0..frame.height()).filter(|&row| table.is_for(row, learner)) {
             let (cells, weight) = (FrameRow::new(frame, row), table.weight(row)?);
-            // A row that was sent for another model or for an alarm may be unreadable to this model.
-            let may_be_unreadable = is_shared || weight.stands_for_none();
-            let reading = match reader.read(&cells, false) {
-                Err(fault) if !may_be_unreadable => return Err(fault),
-                Err(fault) => {
-                    unreadable.get_or_insert((0, fault)).0 += 1;
-                    None
+            let place = match reader.read(&cells, false) {
+                Ok(Reading::Complete { example, has_unknown_level: false, .. }) => {
+                    if weight.stands_for_none() {
+                        weightless_rows += 1;
+                        None
+                    } else {
+                        training.push(example, weight.plain);
+                        Some(training.rows() - 1)
+                    }
                 }
-                Ok(reading) => Some(reading),
-            };
-            let place = match reading {
-                Some(Reading::Complete { has_unknown_level: false, .. })
-                    if weight.stands_for_none() =>
-                {
-                    weightless_rows += 1;
-                    None
-                }
-                Some(Reading::Complete { example, has_unknown_level: false, .. }) => {
-                    training.push(example, weight.plain);
-                    Some(training.rows() - 1)
-                }
-                _ => {
-                    skipped_rows += 1;
+                // Only a row that was sent for another model, or for an alarm, may be unreadable.
+                Err(fault) if !(is_shared || weight.stands_for_none()) => return Err(fault),
+                unusable => {
+                    skipped.count(unusable.err());
                     None
                 }
             };
@@ -89,15 +102,13 @@ impl Weighed {
             stations.entry(station).or_default().push(StationRow { row, place, weight, time });
         }
         let mut cautions = weigh_stations(&stations, table, &mut training);
-        cautions.extend(unreadable.map(|(rows, fault)| {
-            format!("its model could not read {rows} of the rows that were left out, as in {fault}")
-        }));
+        cautions.extend(skipped.caution());
         let has_times = stations.values().all(|rows| rows.iter().any(|row| row.time.is_some()));
         let histories =
             stations.iter().map(|(name, rows)| history(name.unwrap_or_default(), rows, has_times));
         Ok(Self {
             training,
-            skipped_rows,
+            skipped_rows: skipped.rows,
             weightless_rows,
             cautions,
             histories: histories.collect(),

@@ -76,13 +76,8 @@ impl TypeLog {
         let (rows, layout) =
             files.read(&selection.formula, &formulas, &alarms, |path| station_in(network, path))?;
         let rows = rows.map_frame(|frame| with_levels(frame, field))?;
-        let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
-        let sends_incomplete = field.optional("incomplete", sends_incomplete)?.unwrap_or(false);
-        let layout = with_rates(
-            layout.family(family).stands_for(adds_stands_for).send_incomplete(sends_incomplete),
-            field,
-            unit_seconds.is_some(),
-        )?;
+        let layout = with_sent_rows(layout.family(family), field)?;
+        let layout = with_rates(layout, field, unit_seconds.is_some())?;
         let mut log = Log::fit(rows.frame(), &layout).map_err(|error| rows.locate(&error))?;
         for StatedModel { learner, selection, family, field } in own_models {
             let added = log.add_model(rows.frame(), &learner, selection.formula, family);
@@ -280,6 +275,13 @@ fn with_rates(layout: LogLayout, field: Field, has_unit: bool) -> Result<LogLayo
             Err(field.error("needs a `rate`, or else a `time` and its `unit`, such as \"hour\""))
         }
     }
+}
+
+/// The `layout`, with what the log's `field` says of the rows that are sent.
+fn with_sent_rows(layout: LogLayout, field: Field) -> Result<LogLayout, Error> {
+    let adds_stands_for = field.optional("stands_for", Field::boolean)?.unwrap_or(false);
+    let sends_incomplete = field.optional("incomplete", sends_incomplete)?.unwrap_or(false);
+    Ok(layout.stands_for(adds_stands_for).send_incomplete(sends_incomplete))
 }
 
 /// One condition, or a list of them.

@@ -22,10 +22,6 @@ const LEAST_ROWS: usize = 60;
 /// moved the dust at one of Beijing's stations by 1.2 against the others, and so hid a gain of 1.5 down to about 1.3.
 const LEAST_FACTOR: f64 = 1.27;
 
-/// A station that the model has never fitted has seasons of its own. So its earlier misfit must be under this share of
-/// the change.
-const EARLIER_MISFIT: f64 = 0.8;
-
 /// It must also be this many times the root mean square of the other stations' changes. Where seasons move stations
 /// apart, as they do ozone, they move several.
 const LEAST_CONTRAST: f64 = 3.5;
@@ -40,6 +36,10 @@ const LEAST_DEVIATIONS: f64 = 3.0;
 /// With fewer other stations than this, the contrast may be large by chance, and it takes that many standard errors.
 const ENOUGH_OTHERS: usize = 6;
 const DEVIATIONS_AMONG_FEW: f64 = 4.0;
+
+/// A station that the model has never fitted has seasons of its own. So its earlier misfit must be under this share of
+/// the change.
+const EARLIER_MISFIT: f64 = 0.8;
 
 /// A station whose label has a new gain.
 #[derive(Debug, Clone, Copy)]
